@@ -1,0 +1,1 @@
+"""The front end and Gaussian mixtures: arrays in, arrays out."""

@@ -1,0 +1,75 @@
+"""Re-estimation and mixture splitting."""
+
+from __future__ import annotations
+
+import heapq
+
+import numpy as np
+
+from featlex.acoustic.mixtures import Mixtures
+from featlex.arrays import Floats, Ints, offsets_of
+
+_MIN_OCCUPANCY = 3.0
+"""A Gaussian with fewer frames is dropped or, if it is its state's heaviest, left as it was."""
+_ALLOCATION_POWER = 0.3
+_SPLIT_DISTANCE = 0.2
+"""In standard deviations."""
+
+
+def reestimate(mixtures: Mixtures, moments: Floats, floor: Floats, smoothing: float) -> Mixtures:
+    """Maximum-likelihood means and weights. Variances are floored, after being drawn towards the average
+    variance of all Gaussians as if by `smoothing` more frames."""
+    owners, counts = mixtures.owners, moments[:, 0]
+    sums, squares = np.hsplit(moments[:, 1:], 2)
+    divisor = np.maximum(counts, 1e-10)[:, None]
+    scatter = np.maximum(squares - sums**2 / divisor, 0)
+    variances = (scatter + smoothing * scatter.sum(axis=0) / divisor.sum()) / (divisor + smoothing)
+    trained = counts >= _MIN_OCCUPANCY
+    means = np.where(trained[:, None], sums / divisor, mixtures.means)
+    variances = np.where(trained[:, None], np.maximum(variances, floor), mixtures.variances)
+    kept = trained.copy()
+    kept[np.lexsort((-counts, owners))[mixtures.offsets[:-1]]] = True
+    mass = divisor[kept, 0]
+    weights = mass / np.bincount(owners[kept], mass)[owners[kept]]
+    return Mixtures(offsets_of(np.bincount(owners[kept])), weights, means[kept], variances[kept])
+
+
+def pool(statistics: Floats, groups: Ints) -> Floats:
+    """Give each row the sum of all rows in its group."""
+    totals = np.zeros((groups.max() + 1, *statistics.shape[1:]))
+    np.add.at(totals, groups, statistics)
+    return totals[groups]
+
+
+def split(mixtures: Mixtures, occupancies: Floats, total: int, min_frames: float, seed: int) -> Mixtures:
+    """Grow towards `total` Gaussians by halving the heaviest, leaving each about `min_frames` frames at least."""
+    sizes = _allocate(np.diff(mixtures.offsets), occupancies, total, min_frames)
+    random = np.random.default_rng(seed)
+    offsets = offsets_of(sizes)
+    weights = np.zeros(offsets[-1])
+    means, variances = np.zeros((2, offsets[-1], mixtures.means.shape[1]))
+    places = offsets[mixtures.owners] + np.arange(len(mixtures.weights)) - mixtures.offsets[mixtures.owners]
+    weights[places], means[places], variances[places] = mixtures.weights, mixtures.means, mixtures.variances
+    for first, present, end in zip(offsets[:-1], np.diff(mixtures.offsets), offsets[1:], strict=True):
+        for new in range(first + present, end):
+            heaviest = first + int(np.argmax(weights[first:new]))
+            shift = _SPLIT_DISTANCE * np.sqrt(variances[heaviest]) * random.choice([-1, 1], means.shape[1])
+            weights[new] = weights[heaviest] = weights[heaviest] / 2
+            variances[new] = variances[heaviest]
+            means[new], means[heaviest] = means[heaviest] + shift, means[heaviest] - shift
+    return Mixtures(offsets, weights, means, variances)
+
+
+def _allocate(present: Ints, occupancies: Floats, total: int, min_frames: float) -> Ints:
+    """Mixture sizes in proportion to a power of occupancy. No state shrinks."""
+    sizes, claims = present.copy(), occupancies**_ALLOCATION_POWER
+    queue = [(-claim / size, state) for state, (claim, size) in enumerate(zip(claims, sizes, strict=True))]
+    heapq.heapify(queue)
+    spare = total - int(sizes.sum())
+    while queue and spare > 0:
+        _, state = heapq.heappop(queue)
+        if occupancies[state] >= (sizes[state] + 1) * min_frames:
+            sizes[state] += 1
+            spare -= 1
+            heapq.heappush(queue, (-claims[state] / sizes[state], state))
+    return sizes

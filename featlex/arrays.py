@@ -1,0 +1,30 @@
+"""Array types and helpers that the acoustic and search layers share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+
+
+def offsets_of(counts: Ints) -> Ints:
+    """Where each group of a ragged array starts, and last its length.
+
+    >>> offsets_of(np.array([2, 0, 3])).tolist()
+    [0, 2, 2, 5]
+    """
+    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+
+
+def gather(offsets: Ints, groups: Ints) -> tuple[Ints, Ints]:
+    """The indices of some groups' members, end to end, and how many each group has.
+
+    >>> [part.tolist() for part in gather(np.array([0, 2, 2, 5]), np.array([2, 0]))]
+    [[2, 3, 4, 0, 1], [3, 2]]
+    """
+    counts = offsets[groups + 1] - offsets[groups]
+    return np.repeat(offsets[groups] - offsets_of(counts)[:-1], counts) + np.arange(counts.sum()), counts

@@ -1,0 +1,60 @@
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from featlex import read_lexicon
+from featlex.cli import options
+from featlex.config import read_config
+
+
+@click.command("decode")
+@click.argument("exp", type=options.FILE_OR_FOLDER)
+@click.argument("data", type=options.FOLDER)
+@click.option("--lm", required=True, type=options.FILE, help="An ARPA language model.")
+@options.out
+@click.option("--lexicon", type=options.FILE, help="[default: the one that the system was trained with]")
+@options.config
+@click.option("--lm-weight", type=click.FloatRange(1, 100), help="The inverse of the acoustic scale.")
+@click.option("--word-penalty", type=click.FloatRange(-100, 100), help="Taken from each word's LM log probability.")
+@click.option("--tune", is_flag=True, help="Choose those two by DATA's own transcripts. For dev sets only.")
+@click.option("--weights-from", type=options.FOLDER, help="Use those two as an earlier decoding in this folder did.")
+@options.engine
+@options.device
+@options.jobs
+def command(
+    *,
+    exp: Path,
+    data: Path,
+    lm: Path,
+    out: Path,
+    lexicon: Path | None,
+    config: Path | None,
+    lm_weight: float | None,
+    word_penalty: float | None,
+    tune: bool,
+    weights_from: Path | None,
+    engine: str | None,
+    device: str,
+    jobs: int | None,
+) -> None:
+    """Recognise the words in DATA with the system trained in EXP."""
+    from featlex.pipeline import decode
+    from featlex.pipeline.jobs import default_jobs
+    from featlex.pipeline.model import load_model
+    from featlex.search.choice import make_engine
+
+    model, _ = load_model(exp)
+    settings = read_config(config, model.system_name).decode
+    if weights_from:
+        settings = decode.weights_from(weights_from, settings)
+    if lm_weight is not None:
+        settings = replace(settings, lm_weight=lm_weight)
+    if word_penalty is not None:
+        settings = replace(settings, word_penalty=word_penalty)
+    features = decode.open_features(data, model)
+    words = read_lexicon(lexicon, model.language) if lexicon else model.lexicon()
+    recogniser = decode.Recogniser.build(model, words, lm, make_engine(engine, device), jobs or default_jobs())
+    decode.decode(recogniser, features, settings, out, tune=tune)

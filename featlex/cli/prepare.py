@@ -1,0 +1,17 @@
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from featlex.cli import options
+from featlex.corpus.prepare import CORPORA, prepare
+
+
+@click.command("prepare")
+@click.argument("corpus", type=click.Choice(CORPORA, case_sensitive=False))
+@click.argument("source", type=options.FOLDER)
+@options.out
+def command(corpus: str, source: Path, out: Path) -> None:
+    """Make Kaldi data directories and a lexicon from the corpus in SOURCE."""
+    prepare(corpus, source, out)

@@ -1,0 +1,16 @@
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from featlex.cli import options
+from featlex.scoring.results import gather_results
+from featlex.views.tables import score_table
+
+
+@click.command("results")
+@click.argument("work", type=options.FOLDER)
+def command(work: Path) -> None:
+    """Score all that a recipe decoded in WORK, and write WORK/results.json."""
+    click.echo(score_table(gather_results(work)))

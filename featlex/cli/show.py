@@ -1,0 +1,29 @@
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+import click
+
+from featlex import load_language, network, read_lexicon
+from featlex.cli import options
+from featlex.phonology.networks import DEFAULT_COMPLEXITY
+from featlex.views.networks import as_data, as_text
+
+
+@click.command("show")
+@click.argument("text", nargs=-1, required=True)
+@options.lexicon
+@options.language
+@options.complexity
+@options.as_json
+def command(
+    text: tuple[str, ...], lexicon: Path | None, language: Path | None, complexity: int | None, as_json: bool
+) -> None:
+    """Print an utterance's syllables, demi-syllables, tiers and network.
+
+    Write word(2) for a word's second pronunciation, and word/TAG to let a Penn Treebank tag decide its accent.
+    """
+    complexity = DEFAULT_COMPLEXITY if complexity is None else complexity
+    found = network(" ".join(text), read_lexicon(lexicon, load_language(language)), complexity=complexity)
+    click.echo(json.dumps(as_data(found), indent=2) if as_json else as_text(found))

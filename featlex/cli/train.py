@@ -1,0 +1,45 @@
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+
+from featlex import load_language, read_lexicon
+from featlex.cli import options
+from featlex.config import METHODS, SYSTEMS, read_config
+
+
+@click.command("train")
+@click.argument("data", type=options.FOLDER)
+@click.option("--system", required=True, type=click.Choice(SYSTEMS))
+@options.out
+@options.lexicon
+@options.language
+@options.config
+@click.option("--method", type=click.Choice(METHODS), help="[default: as in --config, else baum-welch]")
+@options.engine
+@options.device
+@options.jobs
+def command(
+    *,
+    data: Path,
+    system: str,
+    out: Path,
+    lexicon: Path | None,
+    language: Path | None,
+    config: Path | None,
+    method: str | None,
+    engine: str | None,
+    device: str,
+    jobs: int | None,
+) -> None:
+    """Train a system from a flat start. Run it again to resume."""
+    from featlex.pipeline.jobs import default_jobs
+    from featlex.pipeline.train import Experiment, train
+    from featlex.search.choice import make_engine
+
+    settings = read_config(config, system)
+    settings = replace(settings, train=replace(settings.train, method=method or settings.train.method))
+    experiment = Experiment(data, system, read_lexicon(lexicon, load_language(language)), settings)
+    train(experiment, out, make_engine(engine, device), jobs or default_jobs())

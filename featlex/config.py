@@ -1,0 +1,106 @@
+"""The settings of the front end, the units, training and decoding, and the YAML file that holds them."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from featlex.formats.files import read_text
+from featlex.formats.yaml import Node, parse_document
+from featlex.phonology.networks import DEFAULT_COMPLEXITY
+
+FORMAT_VERSION = 1
+SYSTEMS = ("mono", "bundle")
+ENGINES = ("k2", "numba")
+METHODS = ("baum-welch", "viterbi")
+MAX_BEAM = 600.0
+"""The numba engine's scaled probabilities are doubles, which underflow below exp(-700)."""
+
+
+def _between(default: float, low: float, high: float = math.inf) -> Any:
+    return field(default=default, metadata={"range": (low, high)})
+
+
+@dataclass(frozen=True)
+class FrontEnd:
+    sample_rate: int = _between(16000, 8000, 96000)
+    cepstra: int = _between(13, 2, 23)
+    deltas: int = _between(2, 0, 3)
+    normalise: str = field(default="mean", metadata={"choices": ("none", "mean", "variance")})
+
+
+@dataclass(frozen=True)
+class Units:
+    complexity: int = _between(DEFAULT_COMPLEXITY, 0, 10)
+    skip_probability: float = _between(0.1, 1e-6, 1)
+    silence_probability: float = _between(0.5, 0.001, 0.999)
+
+
+@dataclass(frozen=True)
+class Training:
+    method: str = field(default="baum-welch", metadata={"choices": METHODS})
+    gaussians: int = _between(10000, 1)
+    start_utterances: int = _between(500, 1)
+    start_iterations: int = _between(10, 1, 1000)
+    growth_iterations: int = _between(10, 1, 1000)
+    final_iterations: int = _between(3, 1, 1000)
+    acoustic_scale: float = _between(0.3, 0.01, 1)
+    beam: float = _between(30.0, 1, MAX_BEAM)
+    retry_beam: float = _between(300.0, 1, MAX_BEAM)
+    variance_floor: float = _between(0.01, 1e-6, 1)
+    variance_smoothing: float = _between(10.0, 0)
+    min_frames: float = _between(20.0, 1)
+
+
+@dataclass(frozen=True)
+class Decoding:
+    lm_weight: float = _between(14.0, 1, 100)
+    word_penalty: float = _between(0.0, -100, 100)
+    beam: float = _between(13.0, 1, MAX_BEAM)
+    max_active: int = _between(7000, 10, 1 << 30)
+
+
+@dataclass(frozen=True)
+class Config:
+    features: FrontEnd = FrontEnd()
+    units: Units = Units()
+    train: Training = Training()
+    decode: Decoding = Decoding()
+
+
+def read_config(path: Path | None, system: str | None = None) -> Config:
+    """The defaults, overridden by a file's sections and then by its entry for `system`."""
+    config = Config()
+    if path is None:
+        return config
+    sections = [section.name for section in fields(Config)]
+    document = parse_document(read_text(path), path, FORMAT_VERSION, optional=[*sections, "systems"])
+    config = _with_sections(config, {name: document[name] for name in sections if name in document})
+    overrides = document["systems"].fields(optional=SYSTEMS) if "systems" in document else {}
+    # Every system's entry is checked, so that a mistake shows before any long work.
+    systems = {name: _with_sections(config, node.fields(optional=sections[1:])) for name, node in overrides.items()}
+    return systems.get(system or "", config)
+
+
+def _with_sections(config: Config, nodes: dict[str, Node]) -> Config:
+    return replace(config, **{name: _with_settings(getattr(config, name), node) for name, node in nodes.items()})
+
+
+_Section = TypeVar("_Section", FrontEnd, Units, Training, Decoding)
+
+
+def _with_settings(section: _Section, node: Node) -> _Section:
+    known = {setting.name: setting for setting in fields(section)}
+    changes: dict[str, Any] = {}
+    for name, given in node.fields(optional=known).items():
+        if "choices" in known[name].metadata:
+            changes[name] = given.choice(known[name].metadata["choices"], name)
+            continue
+        low, high = known[name].metadata["range"]
+        changes[name] = given.integer() if known[name].type == "int" else given.number()
+        if not low <= changes[name] <= high:
+            bounds = f"at least {low:g}" if high == math.inf else f"between {low:g} and {high:g}"
+            raise given.error(f"{name} must be {bounds}, not {given.text()}")
+    return replace(section, **changes)

@@ -1,0 +1,92 @@
+"""Back-off n-gram models in the ARPA format."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from featlex.errors import FeatlexError
+from featlex.formats.files import numbered_lines, read_text
+
+START, END = "<s>", "</s>"
+NEVER = -99.0
+"""The log probability that stands for zero."""
+
+_COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,12})", re.IGNORECASE)
+_SECTION = re.compile(r"\\(\d{1,3})-grams:")
+
+
+@dataclass(frozen=True)
+class Arpa:
+    ngrams: dict[tuple[str, ...], tuple[float, float]]
+    """Each n-gram's probability and back-off weight, as base-10 logarithms."""
+
+    @property
+    def order(self) -> int:
+        return max(map(len, self.ngrams))
+
+    @property
+    def words(self) -> list[str]:
+        return [ngram[0] for ngram in self.ngrams if len(ngram) == 1 and ngram[0] not in (START, END)]
+
+
+def read_arpa(path: Path) -> Arpa:
+    """A model of any order, gzipped or not. Text before `\\data\\` is skipped."""
+    lines = numbered_lines(read_text(path))
+    if not any(line == "\\data\\" for _, line in lines):
+        raise FeatlexError("is not an ARPA language model: it has no \\data\\ line", path)
+    promised: dict[int, tuple[int, int]] = {}
+    ngrams: dict[tuple[str, ...], tuple[float, float]] = {}
+    order = 0
+    for number, line in lines:
+        if line == "\\end\\":
+            break
+        if section := _SECTION.fullmatch(line):
+            order = int(section[1])
+        elif order:
+            ngram, weights = _entry(line, order, path, number)
+            if ngram in ngrams:
+                raise FeatlexError(f"{' '.join(ngram)!r} is listed twice", path, number)
+            if order > 1 and (stray := next((word for word in ngram if (word,) not in ngrams), None)):
+                raise FeatlexError(f"{stray!r} is not among the 1-grams", path, number)
+            ngrams[ngram] = weights
+        elif count := _COUNT.fullmatch(line):
+            promised[int(count[1])] = int(count[2]), number
+        else:
+            raise FeatlexError(f"expected 'ngram N=COUNT' or '\\1-grams:', not {line[:40]!r}", path, number)
+    else:
+        raise FeatlexError("is cut short: it has no \\end\\ line", path)
+    found = Counter(map(len, ngrams))
+    for order, (expected, number) in promised.items():
+        if found[order] != expected:
+            raise FeatlexError(f"promises {expected} {order}-grams but has {found[order]}", path, number)
+    if (END,) not in ngrams:
+        raise FeatlexError(f"has no 1-gram {END}, so no sentence could end", path)
+    return Arpa(ngrams)
+
+
+def _entry(line: str, order: int, path: Path, number: int) -> tuple[tuple[str, ...], tuple[float, float]]:
+    fields = line.split()
+    try:
+        probability, backoff = float(fields[0]), float(fields[order + 1]) if len(fields) == order + 2 else 0.0
+    except ValueError:
+        probability = backoff = math.nan
+    if len(fields) not in (order + 1, order + 2) or not (probability <= 1e-3 and backoff < math.inf):
+        raise FeatlexError(f"expected a log probability, a {order}-gram and perhaps a back-off weight", path, number)
+    return tuple(fields[1 : order + 1]), (max(probability, NEVER), max(backoff, NEVER))
+
+
+def arpa_lines(model: Arpa) -> Iterator[str]:
+    counts = sorted(Counter(map(len, model.ngrams)).items())
+    yield "\\data\\"
+    yield from (f"ngram {order}={count}" for order, count in counts)
+    for order, _ in counts:
+        yield f"\n\\{order}-grams:"
+        for ngram in sorted(ngram for ngram in model.ngrams if len(ngram) == order):
+            probability, backoff = model.ngrams[ngram]
+            yield f"{probability:.5f}\t{' '.join(ngram)}" + (f"\t{backoff:.5f}" if backoff else "")
+    yield "\n\\end\\"

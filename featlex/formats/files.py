@@ -1,0 +1,103 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import logging
+import os
+import re
+import unicodedata
+import uuid
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from featlex.errors import FeatlexError
+
+log = logging.getLogger(__name__)
+
+# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+
+def read_text(path: Path) -> str:
+    """A text file's contents, gzipped or not, in composed Unicode and with plain line ends."""
+    try:
+        data = path.read_bytes()
+        if data.startswith(b"\x1f\x8b"):
+            data = gzip.decompress(data)
+    except (OSError, EOFError, zlib.error) as error:
+        raise FeatlexError(f"cannot be read: {reason(error)}", path) from None
+    # A mark inside the text is left by joining files; Ctrl-Z ends files from DOS tools.
+    text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if control := _CONTROL.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise FeatlexError(f"is not text (it holds the byte {ord(control[0]):#04x}); save it as UTF-8", path, line)
+    return unicodedata.normalize("NFC", text)
+
+
+def _decode(data: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    # Valid multi-byte sequences elsewhere mean damaged UTF-8, which Windows-1252 would silently garble.
+    if encoding == "utf-8" and data.decode(encoding, errors="ignore").isascii() and b"\0" not in data:
+        with suppress(UnicodeDecodeError):
+            text = data.decode("cp1252")
+            log.warning("%s:%d: not UTF-8, so read as Windows-1252 (Latin-1)", path, line)
+            return text
+    raise FeatlexError(f"is not valid {encoding.upper()} text; save it as UTF-8", path, line)
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, stripped, with their numbers."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if stripped := line.strip():
+            yield number, stripped
+
+
+def reason(error: Exception) -> str:
+    """An error's cause, without the path that the caller will name."""
+    return str(getattr(error, "strerror", None) or error)
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete."""
+    draft = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("xb") as stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        draft.replace(path)
+    except OSError as error:
+        raise FeatlexError(f"cannot be written: {reason(error)}", path) from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def write_lines(path: Path, lines: Iterable[str]) -> None:
+    with atomic(path) as stream:
+        stream.writelines(f"{line}\n".encode() for line in lines)
+
+
+def check_version(found: object, newest: int, path: Path | str, line: int | None = None) -> None:
+    if not isinstance(found, int) or found < 1:
+        raise FeatlexError("has no format version that featlex knows", path, line)
+    if found > newest:
+        raise FeatlexError(f"has format version {found}, and this featlex reads up to {newest}: upgrade it", path, line)

@@ -1,0 +1,39 @@
+"""Master macro files and dictionaries."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from featlex.formats.htk.names import escape
+
+
+def flat_start(states: Iterable[str], kind: str, size: int, variance_floor: float) -> Iterator[str]:
+    """The head of an MMF: options, the variance floor, and a standard normal `~s` macro for each state."""
+
+    def vector(tag: str, value: float) -> str:
+        return f"<{tag}> {size}\n{f' {value:g}' * size}"
+
+    yield f"~o <STREAMINFO> 1 {size} <VECSIZE> {size} <NULLD><{kind}><DIAGC>"
+    yield f'~v "varFloor1"\n{vector("VARIANCE", variance_floor)}'
+    for state in states:
+        yield f'~s "{state}"\n{vector("MEAN", 0)}\n{vector("VARIANCE", 1)}'
+
+
+def hmm(name: str, states: Sequence[str], rows: Sequence[Mapping[int, float]]) -> str:
+    """A model made of shared states. `rows` is its sparse transition matrix, entry and exit included."""
+    lines = [f'~h "{name}"', f"<BEGINHMM> <NUMSTATES> {len(rows)}"]
+    lines += [f'<STATE> {number} ~s "{state}"' for number, state in enumerate(states, 2)]
+    lines.append(f"<TRANSP> {len(rows)}")
+    for row in rows:
+        cells = ["0"] * len(rows)
+        for column, probability in row.items():
+            cells[column] = f"{probability:.4g}"
+        lines.append(" ".join(cells))
+    return "\n".join([*lines, "<ENDHMM>"])
+
+
+def dictionary(entries: Iterable[tuple[str, str]], silent: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """Lines of word and model in the byte order that HDMan wants. `silent` words print nothing when recognised."""
+    lines = [(word, f"{escape(word)} {model}") for word, model in entries]
+    lines += [(word, f"{escape(word)} [] {model}") for word, model in silent]
+    return (line for _, line in sorted(lines, key=lambda pair: pair[0].encode()))

@@ -1,0 +1,45 @@
+"""The JSON files that commands leave beside their output. Each kind has its own format version."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from featlex.errors import FeatlexError, some
+from featlex.formats.files import check_version, read_text, write_lines
+
+
+class Kind(NamedTuple):
+    file: str
+    version: int
+    needed: Mapping[str, type | tuple[type, ...]]
+    """The entries that featlex reads back, and their types."""
+
+
+_NUMBER = (int, float)
+
+SUMMARY = Kind("summary.json", 1, {})
+FEATURES = Kind("features.json", 1, {"front_end": dict, "recordings": str, "digest": str})
+TRAINING = Kind("train.json", 1, {})
+DECODING = Kind(
+    "decode.json", 1, {"engine": str, "states": int, "gaussians": int, "lm_weight": _NUMBER, "word_penalty": _NUMBER}
+)
+RESULTS = Kind("results.json", 1, {})
+
+
+def write_record(folder: Path, kind: Kind, content: Mapping[str, Any]) -> None:
+    write_lines(folder / kind.file, [json.dumps({"version": kind.version, **content}, indent=2, ensure_ascii=False)])
+
+
+def read_record(folder: Path, kind: Kind) -> dict[str, Any]:
+    path = folder / kind.file
+    try:
+        content = json.loads(read_text(path))
+    except json.JSONDecodeError as error:
+        raise FeatlexError(f"is not JSON: {error.msg}", path, error.lineno) from None
+    check_version(content.get("version") if isinstance(content, dict) else None, kind.version, path)
+    if wrong := [key for key, types in kind.needed.items() if not isinstance(content.get(key), types)]:
+        raise FeatlexError(f"has no sound value for {some(wrong)}", path)
+    return dict(content)

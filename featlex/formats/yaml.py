@@ -1,0 +1,111 @@
+"""YAML whose every value knows its file and line, so that errors can name them.
+
+Scalars stay text until asked for as something else: the words `on` and `no` and the phone `y` are not booleans.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from featlex.errors import FeatlexError, suggestion
+from featlex.formats.files import check_version
+
+_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_MAX_DEPTH = 20
+
+
+@dataclass(frozen=True)
+class Node:
+    raw: yaml.Node
+    path: Path | str
+
+    @property
+    def line(self) -> int:
+        return int(self.raw.start_mark.line) + 1
+
+    def error(self, cause: str) -> FeatlexError:
+        return FeatlexError(cause, self.path, self.line)
+
+    def text(self) -> str:
+        if not isinstance(self.raw, yaml.ScalarNode):
+            raise self.error("expected one value here, not a list or mapping (text that starts with '[' needs quotes)")
+        return str(self.raw.value)
+
+    def choice(self, choices: Collection[str], what: str) -> str:
+        if self.text() not in choices:
+            raise self.error(f"unknown {what} {self.text()!r}{suggestion(self.text(), choices)}")
+        return self.text()
+
+    def number(self) -> float:
+        try:
+            value = float(self.text())
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value):
+            raise self.error(f"expected a number, not {self.text()!r}")
+        return value
+
+    def integer(self) -> int:
+        if not self.number().is_integer():
+            raise self.error(f"expected a whole number, not {self.text()!r}")
+        return int(self.number())
+
+    def flag(self) -> bool:
+        meanings = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+        if self.text().lower() not in meanings:
+            raise self.error(f"expected true or false, not {self.text()!r}")
+        return meanings[self.text().lower()]
+
+    def _is_blank(self) -> bool:
+        return isinstance(self.raw, yaml.ScalarNode) and not self.raw.value
+
+    def items(self) -> list[Node]:
+        if not isinstance(self.raw, yaml.SequenceNode) and not self._is_blank():
+            raise self.error("expected a list here")
+        return [Node(item, self.path) for item in self.raw.value]
+
+    def pairs(self) -> list[tuple[Node, Node]]:
+        if not isinstance(self.raw, yaml.MappingNode) and not self._is_blank():
+            raise self.error("expected 'key: value' entries here")
+        pairs = [(Node(key, self.path), Node(value, self.path)) for key, value in self.raw.value]
+        seen = set()
+        for key, _ in pairs:
+            if key.text() in seen:
+                raise key.error(f"{key.text()!r} is given twice")
+            seen.add(key.text())
+        return pairs
+
+    def fields(self, required: Collection[str] = (), optional: Collection[str] = ()) -> dict[str, Node]:
+        """A mapping's entries. A key that is neither required nor optional is an error."""
+        found = {key.choice([*required, *optional], "key"): value for key, value in self.pairs()}
+        for name in required:
+            if name not in found:
+                raise self.error(f"the key {name!r} is missing")
+        return found
+
+
+def parse_document(
+    text: str, path: Path | str, version: int, required: Collection[str] = (), optional: Collection[str] = ()
+) -> dict[str, Node]:
+    """The top-level entries of a file. One without a `version` is taken to be version 1."""
+    try:
+        depth = 0
+        for event in yaml.parse(text, Loader=_Loader):
+            depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
+            if depth > _MAX_DEPTH:
+                raise FeatlexError(f"is nested more than {_MAX_DEPTH} deep", path, event.start_mark.line + 1)
+        root = Node(yaml.compose(text, Loader=_Loader) or yaml.compose("{}", Loader=_Loader), path)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "problem_mark", None)
+        cause = getattr(error, "problem", None) or "it holds a character that YAML forbids"
+        raise FeatlexError(f"is not valid YAML: {cause}", path, mark.line + 1 if mark else None) from None
+    # The version comes first: a newer file's unknown keys are not its author's mistake.
+    for key, value in root.pairs():
+        if key.text() == "version":
+            check_version(value.integer(), version, path, value.line)
+    return root.fields(required, [*optional, "version"])

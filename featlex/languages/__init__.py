@@ -1,0 +1,64 @@
+"""Language folders: the packaged English one, and the reader that turns any of them into a `Language`."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cache
+from os import PathLike
+from pathlib import Path
+
+from featlex.errors import FeatlexError
+from featlex.formats.files import read_text
+from featlex.formats.yaml import Node, parse_document
+from featlex.languages import inventory, rules, structure
+from featlex.phonology.language import Language
+
+FORMAT_VERSION = 1
+ENGLISH = Path(__file__).parent / "en"
+
+# Each file's required and optional keys.
+_FILES = {
+    "features.yaml": (["name", "values"], []),
+    "phones.yaml": (["categories", "phones"], ["classes"]),
+    "syllables.yaml": (["onsets", "medial", "codas"], ["never_onsets", "resyllabified", "inflections"]),
+    "words.yaml": ([], ["prefixes", "suffixes", "exceptions", "unaccented", "unaccented_tags"]),
+    "operators.yaml": (["leftward"], ["rightward", "carry_over", "value_classes", "exclusive_tiers", "replaces"]),
+    "patterns.yaml": (["leftward", "rightward"], ["sets"]),
+}
+
+
+def load_language(folder: str | PathLike[str] | None = None) -> Language:
+    """The language in a folder of YAML files, or the packaged American English."""
+    if folder is None:
+        return _english()
+    if not Path(folder).is_dir():
+        raise FeatlexError(f"is not a language folder (one holds {', '.join(_FILES)})", folder)
+    return parse_language({name: read_text(Path(folder, name)) for name in _FILES}, Path(folder))
+
+
+@cache
+def _english() -> Language:
+    return load_language(ENGLISH)
+
+
+def parse_language(sources: Mapping[str, str], origin: Path) -> Language:
+    """A language from its files' texts. Errors name the files as being inside `origin`."""
+
+    def document(name: str) -> dict[str, Node]:
+        return parse_document(sources[name], origin / name, FORMAT_VERSION, *_FILES[name])
+
+    features, words, operator_file = document("features.yaml"), document("words.yaml"), document("operators.yaml")
+    table = inventory.read_table(features["values"], document("phones.yaml"))
+    possibilities = rules.read_possibilities(operator_file, table)
+    operators = rules.read_operators(operator_file, table, possibilities)
+    return Language(
+        name=features["name"].text(),
+        table=table,
+        grammar=structure.read_grammar(document("syllables.yaml"), table),
+        morphology=structure.read_morphology(words, table),
+        accents=structure.read_accents(words),
+        possibilities=possibilities,
+        operators=operators,
+        patterns=rules.read_patterns(document("patterns.yaml"), table, operators),
+        sources=dict(sources),
+    )

@@ -1,0 +1,92 @@
+"""Tiers, feature values, bundles and the feature table (Sun and Deng, section 2.2)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+TIERS = ("lips", "blade", "dorsum", "velum", "larynx")
+OPEN = "0"
+MIX = "&"
+OWN, AHEAD, CARRIED = "", "<", ">"
+UNKNOWN = "#"
+"""The value that a word borrows from a neighbour it does not know."""
+
+
+class PhonologyError(ValueError):
+    """A rule or pronunciation that makes no sense. Whoever read it adds the file and line."""
+
+
+class Value(NamedTuple):
+    """A feature value, and whether it is the phone's own, anticipated (`<`) or carried over (`>`)."""
+
+    name: str
+    origin: str = OWN
+
+    def __str__(self) -> str:
+        return self.origin + self.name
+
+
+@lru_cache(maxsize=4096)
+def _values(cell: str) -> tuple[Value, ...]:
+    parts = () if cell == OPEN else cell.split(MIX)
+    return tuple(Value(part[1:], part[0]) if part[0] in (AHEAD, CARRIED) else Value(part) for part in parts)
+
+
+class Bundle(NamedTuple):
+    """What the five articulators do at one moment.
+
+    A tier holds `0` (underspecified), a value, or a mix of values joined by `&`. A value that starts
+    with `<` is anticipated from a later phone, and one with `>` is carried over from an earlier one.
+
+    >>> Bundle("<Rnd.r", "ClsAlv&<B.r", "0", "0", "V-").values("blade")
+    (Value(name='ClsAlv', origin=''), Value(name='B.r', origin='<'))
+    """
+
+    lips: str
+    blade: str
+    dorsum: str
+    velum: str
+    larynx: str
+
+    def values(self, tier: str) -> tuple[Value, ...]:
+        """The values on a tier: none if it is underspecified, several in a mix."""
+        return _values(getattr(self, tier))
+
+    def __str__(self) -> str:
+        return " ".join(self)
+
+
+@dataclass(frozen=True, eq=False)
+class Phone:
+    """A row of the feature table. Diphthongs and affricates have two phases, other phones one."""
+
+    symbol: str
+    category: str
+    phases: tuple[Bundle, ...]
+    syllabic: bool
+    sonority: int
+    blocks: frozenset[str]
+    """Tiers on which nothing spreads through this phone."""
+    reduced: bool = False
+    """Never stressed, whatever the dictionary leaves unmarked."""
+    unstressed: str | None = None
+    """The phone whose features stand in where the dictionary marks this one unstressed."""
+
+
+@dataclass(frozen=True, eq=False)
+class FeatureTable:
+    phones: Mapping[str, Phone]
+    classes: Mapping[str, frozenset[str]]
+    """The phones meant by each category, class or phone symbol."""
+    values: Mapping[str, Mapping[str, Mapping[str, str]]]
+    """Tier, then value, then its properties: place, degree, shape."""
+
+    def members(self, names: str) -> frozenset[str]:
+        """The phones in a class, or in several joined by `|`."""
+        for name in names.split("|"):
+            if name not in self.classes:
+                raise PhonologyError(f"{name!r} is no phone, category or class")
+        return frozenset().union(*(self.classes[name] for name in names.split("|")))

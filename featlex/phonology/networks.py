@@ -1,0 +1,80 @@
+"""From words to their network of feature bundles: the six steps of section 4.1."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from featlex.phonology.demisyllables import DemiSyllable, demisyllables
+from featlex.phonology.language import Language
+from featlex.phonology.merging import Arc, State, merge
+from featlex.phonology.operators import Direction
+from featlex.phonology.overlap import SILENCE, UNKNOWN_NEIGHBOUR, Outcome, scan
+from featlex.phonology.patterns import Selection, match_patterns, select_operators
+from featlex.phonology.prosody import Segment, Word, mark_prosody
+
+DEFAULT_COMPLEXITY = 1
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """What one scan did to each segment."""
+
+    selections: Sequence[Selection]
+    outcomes: Sequence[tuple[Outcome, ...]]
+
+
+@dataclass(frozen=True, repr=False)
+class Network:
+    """The bundle sequences that some words may be spoken with.
+
+    Every arc runs from a lower-numbered state to a higher one. A state names its segment, and a segment its
+    word and syllable, so the network can be cut at any phone or word boundary.
+    """
+
+    words: tuple[Word, ...]
+    segments: tuple[Segment, ...]
+    demisyllables: tuple[DemiSyllable, ...]
+    states: tuple[State, ...]
+    arcs: tuple[Arc, ...]
+    derivations: Mapping[Direction, Derivation] = field(compare=False)
+
+    def successors(self) -> dict[int | None, list[int | None]]:
+        """Where each state leads without a skip. None is the start as a key and the end as a value."""
+        following = defaultdict(list)
+        for arc in self.arcs:
+            if not arc.skipped:
+                following[arc.source].append(arc.target)
+        return dict(following)
+
+    def paths(self) -> Iterator[tuple[State, ...]]:
+        """Each way through that skips nothing. Their number grows exponentially with the words."""
+        following = self.successors()
+        pending: list[tuple[int | None, tuple[State, ...]]] = [(first, ()) for first in following[None]]
+        while pending:
+            state, path = pending.pop()
+            if state is None:
+                yield path
+            else:
+                pending += [(later, (*path, self.states[state])) for later in following[state]]
+
+    def __repr__(self) -> str:
+        return f"<Network of {' '.join(word.spelling for word in self.words)!r}: {len(self.states)} states>"
+
+
+def build_network(
+    words: Sequence[Word], language: Language, complexity: int = DEFAULT_COMPLEXITY, *, utterance: bool = True
+) -> Network:
+    """The network of an `utterance` between silences, or else of words whose neighbours are unknown."""
+    segments = mark_prosody(words, language.table, utterance=utterance)
+    halves = demisyllables(segments)
+    edge = SILENCE if utterance else UNKNOWN_NEIGHBOUR
+    derivations = {}
+    for direction, patterns in language.patterns.items():
+        selections = [select_operators(found, patterns) for found in match_patterns(segments, halves, patterns)]
+        outcomes = scan(segments, selections, direction, language.possibilities, complexity, edge)
+        derivations[direction] = Derivation(selections, outcomes)
+    leftward, rightward = derivations[Direction.LEFT].outcomes, derivations[Direction.RIGHT].outcomes
+    states, arcs = merge(segments, leftward, rightward, language.possibilities.exclusive)
+    return Network(tuple(words), segments, halves, states, arcs, derivations)

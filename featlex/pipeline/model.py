@@ -1,0 +1,147 @@
+"""A trained system, and the single file that holds it."""
+
+from __future__ import annotations
+
+import json
+import zipfile
+import zlib
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from featlex.acoustic.mixtures import Mixtures
+from featlex.arrays import Floats, Ints
+from featlex.config import SYSTEMS, Units
+from featlex.errors import FeatlexError
+from featlex.formats.files import atomic, check_version
+from featlex.languages import parse_language
+from featlex.lexicon import Lexicon, parse_lexicon, read_lexicon
+from featlex.phonology.language import Language
+from featlex.units.systems import System, make_system
+from featlex.units.topology import NON_SPEECH
+
+FORMAT_VERSION = 1
+MODEL_FILE = "model.npz"
+
+_NEIGHBOURS = 3
+_MARGIN = 0.3
+"""A neighbour counts only if it is within this distance of the nearest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Named states, each with a mixture, a self-loop probability and the frames that it was trained on.
+
+    It keeps its own language and lexicon, so that later changes to those files cannot alter what its states mean.
+    """
+
+    system_name: str
+    language: Language
+    lexicon_text: str | None
+    """None for CMUdict."""
+    units: Units
+    front_end: dict[str, Any]
+    states: tuple[str, ...]
+    mixtures: Mixtures
+    loops: Floats
+    occupancies: Floats
+
+    @cached_property
+    def system(self) -> System:
+        return make_system(self.system_name, self.language, self.units.complexity)
+
+    def lexicon(self) -> Lexicon:
+        if self.lexicon_text is None:
+            return read_lexicon(None, self.language)
+        return parse_lexicon(self.lexicon_text, "the model's lexicon", self.language)
+
+    def keeping(self, chosen: Ints) -> Model:
+        return replace(
+            self,
+            states=tuple(self.states[index] for index in chosen),
+            mixtures=self.mixtures.select(chosen),
+            loops=self.loops[chosen],
+            occupancies=self.occupancies[chosen],
+        )
+
+    def covering(self, states: Sequence[str]) -> Model:
+        """A model of just these states. One that training did not see is a blend of its nearest that it did."""
+        known = {state: index for index, state in enumerate(self.states)}
+        recipes: dict[str, tuple[Ints, Floats]] = {state: (np.array([known[state]]), np.ones(1)) for state in known}
+        if unseen := [state for state in states if state not in known]:
+            donors = np.array([index for state, index in known.items() if state not in NON_SPEECH])
+            distances = self.system.distances(unseen, [self.states[index] for index in donors])
+            for state, row in zip(unseen, distances, strict=True):
+                nearest = np.lexsort((-self.occupancies[donors], row))[:_NEIGHBOURS]
+                nearest = nearest[row[nearest] <= row[nearest[0]] + _MARGIN]
+                recipes[state] = donors[nearest], np.sqrt(self.occupancies[donors[nearest]])
+        chosen = [recipes[state] for state in states]
+        return replace(
+            self,
+            states=tuple(states),
+            mixtures=self.mixtures.blend(chosen),
+            loops=np.array([np.average(self.loops[donors], weights=shares) for donors, shares in chosen]),
+            occupancies=np.array([self.occupancies[known[state]] if state in known else 0.0 for state in states]),
+        )
+
+
+def save_model(path: Path, model: Model, progress: dict[str, Any]) -> None:
+    """`progress` is the trainer's own record of how the model came about."""
+    header = {
+        "version": FORMAT_VERSION,
+        "system": model.system_name,
+        "language": dict(model.language.sources),
+        "lexicon": model.lexicon_text,
+        "units": asdict(model.units),
+        "front_end": model.front_end,
+        "states": model.states,
+        "progress": progress,
+    }
+    arrays = {"loops": model.loops, "occupancies": model.occupancies, **asdict(model.mixtures)}
+    with atomic(path) as stream:
+        np.savez(stream, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+
+
+def load_model(path: Path) -> tuple[Model, dict[str, Any]]:
+    """The model and its `progress`. `path` is the file, or the folder that holds model.npz."""
+    path = path / MODEL_FILE if path.is_dir() else path
+    if not path.exists():
+        raise FeatlexError("does not exist: 'featlex train' writes it when it has finished", path)
+    try:
+        with np.load(path, allow_pickle=False) as arrays:
+            header = json.loads(arrays["header"].tobytes())
+            check_version(header["version"], FORMAT_VERSION, path)
+            if header["system"] not in SYSTEMS:
+                raise FeatlexError(f"holds a {header['system']!r} system, which this featlex lacks: upgrade it", path)
+            model = Model(
+                system_name=header["system"],
+                language=parse_language(header["language"], path),
+                lexicon_text=header["lexicon"],
+                units=Units(**header["units"]),
+                front_end=header["front_end"],
+                states=tuple(header["states"]),
+                mixtures=Mixtures(arrays["offsets"], arrays["weights"], arrays["means"], arrays["variances"]),
+                loops=arrays["loops"],
+                occupancies=arrays["occupancies"],
+            )
+            _check_shapes(model)
+            return model, dict(header["progress"])
+    except (OSError, EOFError, ValueError, KeyError, TypeError, IndexError, zipfile.BadZipFile, zlib.error):
+        raise FeatlexError("is not a featlex model, or is damaged", path) from None
+
+
+def _check_shapes(model: Model) -> None:
+    """The kernels check no bounds, so the arrays must agree before they get there."""
+    mixtures = model.mixtures
+    if not (
+        len(model.states) == len(mixtures) == len(model.loops) == len(model.occupancies)
+        and mixtures.offsets[0] == 0
+        and (np.diff(mixtures.offsets) > 0).all()
+        and mixtures.means.shape == mixtures.variances.shape == (mixtures.offsets[-1], mixtures.means.shape[1])
+        and len(mixtures.weights) == len(mixtures.means)
+    ):
+        raise ValueError("the arrays disagree")

@@ -1,0 +1,1 @@
+"""Graphs, and the engines that search them. No other layer knows which engine runs."""

@@ -1,0 +1,30 @@
+"""Which engine runs."""
+
+from __future__ import annotations
+
+import logging
+from importlib.util import find_spec
+
+from featlex.errors import FeatlexError
+from featlex.search.engine import Engine
+
+log = logging.getLogger(__name__)
+
+
+def make_engine(name: str | None, device: str = "cpu") -> Engine:
+    """The engine of that name, or with none, k2 wherever it imports and otherwise numba."""
+    if name != "numba":
+        try:
+            from featlex.search.k2_engine import K2Engine
+        except (ImportError, OSError) as error:
+            if name == "k2":
+                raise FeatlexError(f"k2 does not import ({error}); run local/setup.sh, or use --engine numba") from None
+            if find_spec("k2"):
+                log.warning("k2 is installed but does not import (%s), so the numba engine runs", error)
+        else:
+            return K2Engine(device)
+    if device != "cpu":
+        raise FeatlexError(f"the numba engine runs on the CPU only; --device {device} needs k2")
+    from featlex.search.numba_engine import NumbaEngine
+
+    return NumbaEngine()

@@ -1,0 +1,74 @@
+"""What every engine does."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from featlex.arrays import Floats, Ints
+from featlex.search.graph import NONE, Graph
+
+_MIN_OCCUPANCY = 1e-3
+"""Smaller occupancies are left out."""
+
+
+@dataclass(frozen=True)
+class Occupancies:
+    """Frame `frames[i]` is spent in `pdfs[i]` with probability `weights[i]`.
+
+    `entries` is how often each pdf is expected to be entered; `score` is the log of the sum over all paths.
+    """
+
+    frames: Ints
+    pdfs: Ints
+    weights: Floats
+    entries: Floats
+    score: float
+
+    @classmethod
+    def from_dense(cls, graph: Graph, dense: Floats, arc_counts: Floats, score: float) -> Occupancies:
+        """From a (frames, pdfs) table of occupancies and the expected count of each arc."""
+        frames, pdfs = np.divmod(np.flatnonzero(dense >= _MIN_OCCUPANCY), dense.shape[1])
+        entries = np.bincount(graph.pdfs, arc_counts * graph.enters, minlength=dense.shape[1])
+        return cls(frames, pdfs, dense[frames, pdfs].astype(np.float64), entries, score)
+
+
+@dataclass(frozen=True)
+class BestPath:
+    """A pdf for each frame, whether the frame enters a new HMM state, and the words on the way."""
+
+    pdfs: Ints
+    enters: np.typing.NDArray[np.bool_]
+    words: list[int]
+    score: float
+
+    @classmethod
+    def along(cls, graph: Graph, arcs: Ints, score: float) -> BestPath:
+        emitting, words = arcs[graph.pdfs[arcs] != NONE], graph.words[arcs]
+        return cls(graph.pdfs[emitting], graph.enters[emitting], words[words != NONE].tolist(), score)
+
+    def occupancies(self, pdf_count: int) -> Occupancies:
+        entries = np.bincount(self.pdfs, self.enters, minlength=pdf_count)
+        return Occupancies(np.arange(len(self.pdfs)), self.pdfs, np.ones(len(self.pdfs)), entries, self.score)
+
+
+class Engine(Protocol):
+    """Searches a batch of utterances. `scores` are (frames, pdfs) and already scaled.
+
+    The result is None for an utterance that has no path within the beam.
+    """
+
+    name: str
+    batch_frames: int
+    """About how many frames it likes at a time."""
+
+    def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float) -> list[Occupancies | None]:
+        """Forward-backward, over graphs whose arcs all take a frame."""
+
+    def best_paths(
+        self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float, max_active: int
+    ) -> list[BestPath | None]:
+        """Viterbi search, with a graph for each utterance or one for all."""

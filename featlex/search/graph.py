@@ -1,0 +1,73 @@
+"""The weighted acceptors that both engines search."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.arrays import Floats, Ints, offsets_of
+
+NONE = -1
+"""No pdf or no word on an arc; in a `WordModel`, the entry or the exit."""
+
+
+class WordModel(NamedTuple):
+    """An HMM without its self-loops: each state's pdf, and arcs with log weights. It has no cycle."""
+
+    pdfs: Ints
+    sources: Ints
+    targets: Ints
+    weights: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Graph:
+    """Arcs sorted by source, from start state 0, with log weights. `finals` is -inf where a path cannot end.
+
+    An arc with a pdf takes one frame; those without take none, and form no cycle. An arc from a state to itself
+    is an HMM self-loop, and any other arc with a pdf enters an HMM state.
+    """
+
+    sources: Ints
+    targets: Ints
+    pdfs: Ints
+    words: Ints
+    weights: Floats
+    finals: Floats
+
+    @classmethod
+    def sorted(cls, sources: Ints, targets: Ints, pdfs: Ints, words: Ints, weights: Floats, finals: Floats) -> Graph:
+        order = np.lexsort((pdfs == NONE, sources))
+        sources, targets, pdfs, words = (column[order].astype(np.int32) for column in (sources, targets, pdfs, words))
+        return cls(sources, targets, pdfs, words, weights[order].astype(np.float32), finals.astype(np.float32))
+
+    @cached_property
+    def offsets(self) -> Ints:
+        """Where each state's arcs start."""
+        return offsets_of(np.bincount(self.sources, minlength=len(self.finals)))
+
+    @cached_property
+    def splits(self) -> Ints:
+        """Where each state's arcs without a pdf start: they follow its others."""
+        return self.offsets[:-1] + np.bincount(self.sources[self.pdfs != NONE], minlength=len(self.finals))
+
+    @cached_property
+    def enters(self) -> np.typing.NDArray[np.bool_]:
+        return np.asarray((self.sources != self.targets) & (self.pdfs != NONE))
+
+    def weighted(self, loops: Floats, scale: float, word_penalty: float = 0.0) -> Graph:
+        """With each pdf's self-loop probability at the acoustic `scale`, and a cost for each word.
+
+        Leaving a state is paid for on entering it, which is the same for every complete path.
+        """
+        durations = np.where(self.enters, np.log1p(-loops)[self.pdfs], np.log(loops)[self.pdfs]) * (self.pdfs != NONE)
+        weights = self.weights + scale * durations - word_penalty * (self.words != NONE)
+        return replace(self, weights=weights.astype(np.float32))
+
+    def localised(self) -> tuple[Graph, Ints]:
+        """With its pdfs numbered from 0, and their former numbers. Every arc must have a pdf."""
+        used, local = np.unique(self.pdfs, return_inverse=True)
+        return replace(self, pdfs=local.astype(np.int32)), used

@@ -1,0 +1,145 @@
+"""The k2 engine. It uses only calls that k2 1.23.4 and 1.24.4 share."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import k2
+import numpy as np
+import torch
+
+from featlex.arrays import Floats, Ints, gather, offsets_of
+from featlex.errors import FeatlexError
+from featlex.search.engine import BestPath, Occupancies
+from featlex.search.epsilons import Closure, closure
+from featlex.search.graph import NONE, Graph
+
+_UNLIMITED = 1 << 30
+_OCCUPANCY_BEAM = 15.0
+"""Paths this far below the best add nothing that counts to an occupancy."""
+
+
+@dataclass(frozen=True)
+class _Compiled:
+    """A graph as k2 wants it. Row i stands for frameless run `runs[i]`, then arc `arcs[i]` or else the end."""
+
+    graph: Graph
+    closure: Closure
+    runs: Ints
+    arcs: Ints
+    rows: Ints
+
+
+def _compile(graph: Graph) -> _Compiled:
+    paths = closure(graph)
+    emitting = np.flatnonzero(graph.pdfs != NONE)
+    members, counts = gather(offsets_of(graph.splits - graph.offsets[:-1]), paths.ends)
+    ending = np.flatnonzero(graph.finals[paths.ends] > -np.inf)
+    runs = np.concatenate([np.repeat(np.arange(len(counts)), counts), ending])
+    arcs = np.concatenate([emitting[members], np.full(len(ending), NONE)])
+    order = np.argsort(paths.origins[runs], kind="stable")
+    runs, arcs = runs[order].astype(np.int32), arcs[order].astype(np.int32)
+    ends = arcs == NONE
+    weights = paths.weights[runs] + np.where(ends, graph.finals[paths.ends[runs]], graph.weights[arcs])
+    rows = np.empty((len(arcs), 4), np.int32)
+    rows[:, 0] = paths.origins[runs]
+    rows[:, 1] = np.where(ends, len(graph.finals), graph.targets[arcs])
+    rows[:, 2] = np.where(ends, -1, graph.pdfs[arcs])
+    rows[:, 3] = weights.astype(np.float32).view(np.int32)
+    return _Compiled(graph, paths, runs, arcs, rows)
+
+
+class K2Engine:
+    name = "k2"
+    batch_frames = 8000
+
+    def __init__(self, device: str) -> None:
+        try:
+            self._device = torch.empty(0, device=device).device
+        except (RuntimeError, AssertionError) as error:
+            raise FeatlexError(f"the device {device!r} cannot be used: {str(error).splitlines()[0]}") from None
+        if self._device.type != "cpu" and not k2.with_cuda:
+            raise FeatlexError(f"the device {device!r} cannot be used: this k2 was built for the CPU only")
+        # Jobs are threads already.
+        torch.set_num_threads(1)
+        self._lock = threading.Lock()
+        self._shared: tuple[list[_Compiled], k2.Fsa] | None = None
+
+    def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float) -> list[Occupancies | None]:
+        compiled, fsas = self._fsas(graphs)
+        fsas.requires_grad_(True)
+        table, shifts = self._table(scores)
+        table.requires_grad_(True)
+        lattices = _intersect(fsas, table, scores, beam, min(beam, _OCCUPANCY_BEAM), _UNLIMITED)
+        totals = lattices.get_tot_scores(log_semiring=True, use_double_scores=True)
+        found = torch.isfinite(totals)
+        if not found.any():
+            return [None] * len(graphs)
+        totals[found].sum().backward()
+        assert table.grad is not None
+        dense = table.grad.cpu().numpy()
+        counts = np.split(fsas.grad.cpu().numpy(), np.cumsum([len(each.rows) for each in compiled])[:-1])
+        results: list[Occupancies | None] = []
+        for index, (each, total) in enumerate(zip(compiled, totals.tolist(), strict=True)):
+            real, (frames, pdfs) = each.arcs != NONE, scores[index].shape
+            arc_counts = np.bincount(each.arcs[real], counts[index][real], minlength=len(each.graph.pdfs))
+            part = dense[index, :frames, :pdfs]
+            results.append(
+                Occupancies.from_dense(each.graph, part, arc_counts, total + shifts[index]) if found[index] else None
+            )
+        return results
+
+    def best_paths(
+        self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float, max_active: int
+    ) -> list[BestPath | None]:
+        compiled, fsas = self._shared_fsa(graphs[0]) if len(graphs) == 1 else self._fsas(graphs)
+        table, shifts = self._table(scores)
+        best = k2.shortest_path(_intersect(fsas, table, scores, beam, 1.0, max_active), use_double_scores=True)
+        bounds = best.arcs.row_splits(2)[best.arcs.row_splits(1).long()].tolist()
+        rows, values = best.row.cpu().numpy(), best.scores.cpu().numpy()
+        results: list[BestPath | None] = []
+        for index, shift in enumerate(shifts):
+            each, span = compiled[index % len(compiled)], slice(bounds[index], bounds[index + 1])
+            arcs = [arc for row in rows[span] for arc in (*each.closure.arcs_of(each.runs[row]), each.arcs[row])]
+            score = float(values[span].sum(dtype=np.float64)) + shift
+            results.append(BestPath.along(each.graph, np.array(arcs[:-1], np.int64), score) if arcs else None)
+        return results
+
+    def _fsas(self, graphs: Sequence[Graph]) -> tuple[list[_Compiled], k2.Fsa]:
+        compiled = [_compile(graph) for graph in graphs]
+        fsas = k2.create_fsa_vec([k2.Fsa(torch.from_numpy(each.rows)) for each in compiled])
+        fsas.row = torch.cat([torch.arange(len(each.rows), dtype=torch.int32) for each in compiled])
+        return compiled, fsas.to(self._device)
+
+    def _shared_fsa(self, graph: Graph) -> tuple[list[_Compiled], k2.Fsa]:
+        """A decoding graph is large and comes with every batch, so the latest is kept."""
+        with self._lock:
+            if self._shared is None or self._shared[0][0].graph is not graph:
+                self._shared = self._fsas([graph])
+            return self._shared
+
+    def _table(self, scores: Sequence[Floats]) -> tuple[torch.Tensor, list[float]]:
+        """The padded batch, with each frame's best score taken out to keep single precision exact enough."""
+        table = np.zeros((len(scores), *np.max([each.shape for each in scores], axis=0)), np.float32)
+        shifts = []
+        for padded, each in zip(table, scores, strict=True):
+            peaks = each.max(axis=1, keepdims=True)
+            padded[: len(each), : each.shape[1]] = each - peaks
+            shifts.append(float(peaks.sum(dtype=np.float64)))
+        return torch.from_numpy(table).to(self._device), shifts
+
+
+def _intersect(
+    fsas: k2.Fsa, table: torch.Tensor, scores: Sequence[Floats], beam: float, output_beam: float, max_active: int
+) -> k2.Fsa:
+    segments = torch.tensor([[index, 0, len(each)] for index, each in enumerate(scores)], dtype=torch.int32)
+    return k2.intersect_dense_pruned(
+        fsas,
+        k2.DenseFsaVec(table, segments),
+        search_beam=beam,
+        output_beam=output_beam,
+        min_active_states=0,
+        max_active_states=min(max_active, _UNLIMITED),
+    )

@@ -1,0 +1,38 @@
+"""The CPU engine."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import cycle
+
+import numpy as np
+
+from featlex.arrays import Floats
+from featlex.search.engine import BestPath, Occupancies
+from featlex.search.graph import Graph
+from featlex.search.kernels import forward_backward, viterbi
+
+
+class NumbaEngine:
+    name = "numba"
+    batch_frames = 8000
+
+    def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float) -> list[Occupancies | None]:
+        results: list[Occupancies | None] = []
+        for graph, table in zip(graphs, scores, strict=True):
+            odds = np.exp(graph.weights.astype(np.float64))
+            score, dense, counts = forward_backward(
+                graph.offsets, graph.targets, graph.pdfs, odds, graph.finals, table, beam
+            )
+            results.append(Occupancies.from_dense(graph, dense, counts, score) if score > -np.inf else None)
+        return results
+
+    def best_paths(
+        self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float, max_active: int
+    ) -> list[BestPath | None]:
+        results: list[BestPath | None] = []
+        for graph, table in zip(cycle(graphs), scores):
+            arcs = graph.offsets, graph.splits, graph.targets, graph.pdfs, graph.weights
+            score, path = viterbi(*arcs, graph.finals, table, beam, max_active)
+            results.append(BestPath.along(graph, path, score) if score > -np.inf else None)
+        return results

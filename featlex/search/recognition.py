@@ -1,0 +1,136 @@
+"""The decoding graph: word models composed with an n-gram model, determinised and minimised.
+
+Every word's model ends in a label of its own, and back-off arcs have one too. That keeps homophones apart and
+the composition determinisable. Those labels take no frame in the finished graph.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import kaldifst
+import numpy as np
+
+from featlex.arrays import gather, offsets_of
+from featlex.formats.arpa import END, NEVER, START, Arpa
+from featlex.search.graph import NONE, Graph, WordModel
+
+UNFINISHED = -1000.0
+"""The final weight of a state in mid-word, so that a search always ends somewhere."""
+
+# Labels: 0 is epsilon, 1 is back-off, the words follow, and after them the pdfs.
+_BACKOFF, _FIRST_WORD = 1, 2
+
+
+def recognition_graph(
+    lm: Arpa,
+    words: Sequence[str],
+    models: Sequence[Sequence[WordModel]],
+    silence: WordModel,
+    silence_probability: float,
+) -> Graph:
+    """`models` holds the variants of each of `words`; n-grams with any other word are left out."""
+    lexicon, grammar = _lexicon(models, silence, silence_probability), _grammar(lm, words)
+    kaldifst.arcsort(lexicon, sort_type="olabel")
+    kaldifst.arcsort(grammar, sort_type="ilabel")
+    composed = kaldifst.compose(lexicon, grammar)
+    kaldifst.determinize_star(composed)
+    kaldifst.minimize_encoded(composed)
+    return _with_self_loops(composed, len(words))
+
+
+def _arc(fst: kaldifst.StdVectorFst, source: int, target: int, labels: tuple[int, int], weight: float) -> None:
+    fst.add_arc(source, kaldifst.StdArc(*labels, -weight, target))
+
+
+def _lexicon(models: Sequence[Sequence[WordModel]], silence: WordModel, probability: float) -> kaldifst.StdVectorFst:
+    fst = kaldifst.StdVectorFst()
+    after_word, before_word = fst.add_state(), fst.add_state()
+    fst.start = after_word
+    fst.set_final(before_word, 0.0)
+    first_pdf = _FIRST_WORD + len(models)
+
+    def add(model: WordModel, begin: int, end: int, word: int, cost: float) -> None:
+        states, labels = [fst.add_state() for _ in model.pdfs], (model.pdfs + first_pdf).tolist()
+        for source, target, weight in zip(*(column.tolist() for column in model[1:]), strict=True):
+            if source == NONE:
+                _arc(fst, begin, states[target], (labels[target], word), cost + weight)
+            elif target == NONE:
+                _arc(fst, states[source], end, (word, 0), weight)
+            else:
+                _arc(fst, states[source], states[target], (labels[target], 0), weight)
+
+    _arc(fst, after_word, before_word, (0, 0), math.log1p(-probability))
+    _arc(fst, before_word, before_word, (_BACKOFF, _BACKOFF), 0.0)
+    add(silence, after_word, before_word, 0, math.log(probability))
+    for word, variants in enumerate(models, _FIRST_WORD):
+        for model in variants:
+            add(model, before_word, after_word, word, 0.0)
+    return fst
+
+
+def _grammar(lm: Arpa, words: Sequence[str]) -> kaldifst.StdVectorFst:
+    """A state for each history that some n-gram continues."""
+    labels = {word: label for label, word in enumerate(words, _FIRST_WORD)}
+    usable = {
+        ngram: probability
+        for ngram, (probability, _) in lm.ngrams.items()
+        if probability > NEVER
+        and (ngram[-1] in labels or ngram[-1] == END)
+        and all(word in labels or (word == START and not place) for place, word in enumerate(ngram[:-1]))
+    }
+    fst = kaldifst.StdVectorFst()
+    histories = dict.fromkeys([(), *(ngram[:length] for ngram in usable for length in range(1, len(ngram)))])
+    states = {history: fst.add_state() for history in histories}
+    longest = lm.order - 1
+
+    def backoff(history: tuple[str, ...]) -> float:
+        return lm.ngrams.get(history, (0.0, 0.0))[1]
+
+    def link(source: int, history: tuple[str, ...], label: int, weight: float) -> None:
+        history = history[max(len(history) - longest, 0) :]
+        while history not in states:
+            weight, history = weight + backoff(history), history[1:]
+        _arc(fst, source, states[history], (label, 0), weight * math.log(10))
+
+    for ngram, probability in usable.items():
+        if ngram[-1] == END:
+            fst.set_final(states[ngram[:-1]], -probability * math.log(10))
+        else:
+            link(states[ngram[:-1]], ngram, labels[ngram[-1]], probability)
+    for history, state in states.items():
+        if history and backoff(history) > NEVER:
+            link(state, history[1:], _BACKOFF, backoff(history))
+    fst.start = states.get((START,), states[()])
+    return fst
+
+
+def _with_self_loops(fst: kaldifst.StdVectorFst, word_count: int) -> Graph:
+    """Copy each state once for every pdf that enters it, so that the copy can loop on that pdf."""
+    rows = [
+        (state, arc.nextstate, arc.ilabel, -arc.weight.value)
+        for state in range(fst.num_states)
+        for arc in kaldifst.ArcIterator(fst, state)
+    ]
+    table = np.array(rows).reshape(-1, 4)
+    sources, targets, labels = table[:, :3].T.astype(np.int64)
+    finals = np.maximum([-fst.final(state).value for state in range(fst.num_states)], UNFINISHED)
+    first_pdf = _FIRST_WORD + word_count
+    pdfs = np.maximum(labels - first_pdf, NONE)
+    words = np.where((labels >= _FIRST_WORD) & (labels < first_pdf), labels - _FIRST_WORD, NONE)
+
+    span = pdfs.max() + 2
+    kinds, arrivals = np.unique(targets * span + pdfs + 1, return_inverse=True)
+    originals = np.concatenate([[fst.start], kinds // span])
+    looping = np.concatenate([[NONE], kinds % span - 1])
+    arcs, counts = gather(offsets_of(np.bincount(sources, minlength=fst.num_states)), originals)
+    loops = np.flatnonzero(looping != NONE)
+    return Graph.sorted(
+        np.concatenate([loops, np.repeat(np.arange(len(originals)), counts)]),
+        np.concatenate([loops, arrivals[arcs] + 1]),
+        np.concatenate([looping[loops], pdfs[arcs]]),
+        np.concatenate([np.full(len(loops), NONE), words[arcs]]),
+        np.concatenate([np.zeros(len(loops)), table[arcs, 3]]),
+        finals[originals],
+    )

@@ -1,0 +1,53 @@
+"""From a line of text to its network."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from featlex.errors import FeatlexError, some
+from featlex.lexicon import Lexicon, read_lexicon
+from featlex.phonology.networks import DEFAULT_COMPLEXITY, Network, build_network
+from featlex.phonology.prosody import Word
+
+_TOKEN = re.compile(r"(?P<word>.+?)(?:\((?P<variant>\d{1,3})\))?(?:/(?P<tag>[A-Za-z]+\$?))?")
+_PUNCTUATION = '.,;:!?"\u201c\u201d\u2026\u2013\u2014'
+
+
+def network(text: str, lexicon: Lexicon | None = None, *, complexity: int = DEFAULT_COMPLEXITY) -> Network:
+    """The bundle sequences that an utterance may be spoken with.
+
+    Each word takes its first pronunciation in `lexicon` (CMUdict unless given); `word(2)` takes the second.
+    `word/TAG` lets a Penn Treebank tag decide its accent. `complexity` is how many operators may fire on a phone
+    in each scan.
+
+    >>> network("strong").segments[0].symbol
+    's'
+    """
+    if complexity < 0:
+        raise FeatlexError(f"the complexity must be 0 or more, not {complexity}")
+    lexicon = read_lexicon() if lexicon is None else lexicon
+    tokens = unicodedata.normalize("NFC", text).split()
+    found = [(token, _word(token, lexicon)) for token in tokens if token in lexicon or any(map(str.isalnum, token))]
+    missing = dict.fromkeys(repr(token) for token, word in found if word is None)
+    if missing:
+        raise FeatlexError(f"has no entry for {some(missing)}", lexicon.source)
+    if not found:
+        raise FeatlexError("the text has no words")
+    return build_network([word for _, word in found if word is not None], lexicon.language, complexity)
+
+
+def _word(token: str, lexicon: Lexicon) -> Word | None:
+    if token in lexicon:
+        return lexicon.lookup(token)[0]
+    plain = token.replace("\u2019", "'").replace("\u2018", "'")
+    for form in (plain, plain.strip(_PUNCTUATION), plain.strip(_PUNCTUATION + "'()[]")):
+        match = _TOKEN.fullmatch(form)
+        if match and (variants := lexicon.lookup(match["word"], match["tag"])):
+            number = int(match["variant"] or 1)
+            if not 1 <= number <= len(variants):
+                raise FeatlexError(
+                    f"has no variant {number} of {match['word']!r}, only {len(variants)}", lexicon.source
+                )
+            return variants[number - 1]
+    return None
