@@ -20,6 +20,11 @@ def offsets_of(counts: Ints) -> Ints:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
 
 
+def sums_by(groups: Ints, values: NDArray[Any], count: int) -> Floats:
+    """The sum of the values in each of `count` groups."""
+    return np.bincount(groups, values, minlength=count).astype(np.float64)
+
+
 def gather(offsets: Ints, groups: Ints) -> tuple[Ints, Ints]:
     """The indices of some groups' members, end to end, and how many each group has.
 

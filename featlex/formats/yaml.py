@@ -9,6 +9,7 @@ import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -19,14 +20,18 @@ _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _MAX_DEPTH = 20
 
 
+def _line(mark: Any) -> int | None:
+    return None if mark is None else int(mark.line) + 1
+
+
 @dataclass(frozen=True)
 class Node:
     raw: yaml.Node
     path: Path | str
 
     @property
-    def line(self) -> int:
-        return int(self.raw.start_mark.line) + 1
+    def line(self) -> int | None:
+        return _line(self.raw.start_mark)
 
     def error(self, cause: str) -> FeatlexError:
         return FeatlexError(cause, self.path, self.line)
@@ -98,12 +103,11 @@ def parse_document(
         for event in yaml.parse(text, Loader=_Loader):
             depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
             if depth > _MAX_DEPTH:
-                raise FeatlexError(f"is nested more than {_MAX_DEPTH} deep", path, event.start_mark.line + 1)
-        root = Node(yaml.compose(text, Loader=_Loader) or yaml.compose("{}", Loader=_Loader), path)
+                raise FeatlexError(f"is nested more than {_MAX_DEPTH} deep", path, _line(event.start_mark))
+        root = Node(yaml.compose(text, Loader=_Loader) or yaml.MappingNode("", []), path)
     except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or "it holds a character that YAML forbids"
-        raise FeatlexError(f"is not valid YAML: {cause}", path, mark.line + 1 if mark else None) from None
+        raise FeatlexError(f"is not valid YAML: {cause}", path, _line(getattr(error, "problem_mark", None))) from None
     # The version comes first: a newer file's unknown keys are not its author's mistake.
     for key, value in root.pairs():
         if key.text() == "version":

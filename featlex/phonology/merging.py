@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from featlex.phonology.bundles import AHEAD, CARRIED, MIX, OPEN, TIERS, Bundle, Phone
+from featlex.phonology.bundles import AHEAD, CARRIED, MIX, OPEN, OWN, TIERS, Bundle, Phone
 from featlex.phonology.operators import QUARTERS, Action
 from featlex.phonology.overlap import Outcome, Spread, View
 from featlex.phonology.prosody import Segment
@@ -53,13 +53,17 @@ class _Branch(NamedTuple):
 def realise(
     phone: Phone, ahead: tuple[Spread, ...], carried: tuple[Spread, ...], exclusive: frozenset[str]
 ) -> Realisation:
-    """Lay both scans' spreads over a phone, and start a new bundle wherever a tier changes."""
+    """Lay both scans' spreads over a phone, and start a new bundle wherever a tier changes.
+
+    Carry-over is the weaker: it gives way in any quarter that an anticipated value has reached.
+    """
     bundles: list[Bundle] = []
     purest: dict[int, tuple[int, int]] = {}
     for quarter in range(QUARTERS):
         phase = quarter * len(phone.phases) // QUARTERS
-        covering = [(CARRIED, spread) for spread in carried if quarter < spread.extent]
-        covering += [(AHEAD, spread) for spread in ahead if quarter >= QUARTERS - spread.extent]
+        covering = [(AHEAD, spread) for spread in ahead if quarter >= QUARTERS - spread.extent]
+        if all(spread.action is Action.SUBSTITUTE for _, spread in covering):
+            covering += [(CARRIED, spread) for spread in carried if quarter < spread.extent]
         bundle = _overlay(phone.phases[phase], covering, exclusive)
         if not bundles or bundles[-1] != bundle:
             bundles.append(bundle)
@@ -71,16 +75,13 @@ def realise(
 def _overlay(canonical: Bundle, covering: Sequence[tuple[str, Spread]], exclusive: frozenset[str]) -> Bundle:
     cells = []
     for tier, value in zip(TIERS, canonical, strict=True):
-        own, borrowed = value, {}
+        parts = {OWN: value}
         for origin, spread in covering:
-            if spread.tier == tier and spread.action is Action.SUBSTITUTE:
-                own = spread.value
-            elif spread.tier == tier:
-                borrowed[origin] = origin + spread.value
-        parts = [part for part in (borrowed.get(CARRIED), own, borrowed.get(AHEAD)) if part and part != OPEN]
-        if borrowed and tier in exclusive:
-            parts = [borrowed.get(AHEAD) or borrowed[CARRIED]]
-        cells.append(MIX.join(parts) or OPEN)
+            if spread.tier == tier:
+                parts[OWN if spread.action is Action.SUBSTITUTE else origin] = spread.value
+        if parts[OWN] == OPEN or (tier in exclusive and len(parts) > 1):
+            del parts[OWN]
+        cells.append(MIX.join(origin + parts[origin] for origin in (CARRIED, OWN, AHEAD) if origin in parts) or OPEN)
     return Bundle(*cells)
 
 

@@ -86,4 +86,4 @@ class Aligner:
         if method == "baum-welch":
             return self.engine.occupancies(graphs, scores, beam)
         paths = self.engine.best_paths(graphs, scores, beam, _ALL_ACTIVE)
-        return [path and path.occupancies(table.shape[1]) for path, table in zip(paths, scores, strict=True)]
+        return [path.occupancies(table.shape[1]) if path else None for path, table in zip(paths, scores, strict=True)]

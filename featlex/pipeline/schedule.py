@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from featlex.acoustic.estimation import pool, reestimate, split
-from featlex.arrays import Floats
+from featlex.arrays import Floats, sums_by
 from featlex.config import Training
 from featlex.pipeline.model import Model
 from featlex.pipeline.passes import Statistics
@@ -43,7 +43,7 @@ def update(model: Model, statistics: Statistics, iteration: Iteration, settings:
         names = [state if state in NON_SPEECH else model.system.family(state) for state in model.states]
         families = np.unique(names, return_inverse=True)[1]
         moments, entries = pool(moments, families), pool(entries, families)
-    occupancies = np.bincount(model.mixtures.owners, moments[:, 0])
+    occupancies = sums_by(model.mixtures.owners, moments[:, 0], len(model.states))
     mixtures = reestimate(model.mixtures, moments, settings.variance_floor * variance, settings.variance_smoothing)
     if iteration.gaussians is not None:
         mixtures = split(mixtures, occupancies, iteration.gaussians, settings.min_frames, seed=iteration.number)

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from featlex.arrays import Floats, Ints
+from featlex.arrays import Floats, Ints, sums_by
 from featlex.search.graph import NONE, Graph
 
 _MIN_OCCUPANCY = 1e-3
@@ -32,7 +32,7 @@ class Occupancies:
     def from_dense(cls, graph: Graph, dense: Floats, arc_counts: Floats, score: float) -> Occupancies:
         """From a (frames, pdfs) table of occupancies and the expected count of each arc."""
         frames, pdfs = np.divmod(np.flatnonzero(dense >= _MIN_OCCUPANCY), dense.shape[1])
-        entries = np.bincount(graph.pdfs, arc_counts * graph.enters, minlength=dense.shape[1])
+        entries = sums_by(graph.pdfs, arc_counts * graph.enters, dense.shape[1])
         return cls(frames, pdfs, dense[frames, pdfs].astype(np.float64), entries, score)
 
 
@@ -51,7 +51,7 @@ class BestPath:
         return cls(graph.pdfs[emitting], graph.enters[emitting], words[words != NONE].tolist(), score)
 
     def occupancies(self, pdf_count: int) -> Occupancies:
-        entries = np.bincount(self.pdfs, self.enters, minlength=pdf_count)
+        entries = sums_by(self.pdfs, self.enters, pdf_count)
         return Occupancies(np.arange(len(self.pdfs)), self.pdfs, np.ones(len(self.pdfs)), entries, self.score)
 
 

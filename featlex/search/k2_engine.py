@@ -10,7 +10,7 @@ import k2
 import numpy as np
 import torch
 
-from featlex.arrays import Floats, Ints, gather, offsets_of
+from featlex.arrays import Floats, Ints, gather, offsets_of, sums_by
 from featlex.errors import FeatlexError
 from featlex.search.engine import BestPath, Occupancies
 from featlex.search.epsilons import Closure, closure
@@ -84,7 +84,7 @@ class K2Engine:
         results: list[Occupancies | None] = []
         for index, (each, total) in enumerate(zip(compiled, totals.tolist(), strict=True)):
             real, (frames, pdfs) = each.arcs != NONE, scores[index].shape
-            arc_counts = np.bincount(each.arcs[real], counts[index][real], minlength=len(each.graph.pdfs))
+            arc_counts = sums_by(each.arcs[real], counts[index][real], len(each.graph.pdfs))
             part = dense[index, :frames, :pdfs]
             results.append(
                 Occupancies.from_dense(each.graph, part, arc_counts, total + shifts[index]) if found[index] else None

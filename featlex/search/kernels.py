@@ -5,11 +5,15 @@ Both keep a *token* for each state that is active at each frame, in arrays that 
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
 from featlex.arrays import Floats, Ints
+
+_BINS = 256
 
 
 @njit(cache=True, nogil=True)
@@ -86,92 +90,148 @@ def forward_backward(
     return total + np.log(mass), dense, counts
 
 
+class Arcs(NamedTuple):
+    """The columns of a `Graph` that Viterbi search reads."""
+
+    offsets: Ints
+    splits: Ints
+    targets: Ints
+    pdfs: Ints
+    weights: Floats
+
+
+class _Frontier(NamedTuple):
+    """One frame's tokens: the state and score of each, the arc that led to it, and the token before."""
+
+    states: Ints
+    values: Floats
+    arcs: Ints
+    parents: Ints
+
+
 @njit(cache=True, nogil=True)
-def viterbi(
-    offsets: Ints,
-    splits: Ints,
-    targets: Ints,
-    pdfs: Ints,
-    weights: Floats,
-    finals: Floats,
-    scores: Floats,
-    beam: float,
-    max_active: int,
-) -> tuple[float, Ints]:
+def viterbi(graph: Arcs, finals: Floats, scores: Floats, beam: float, max_active: int) -> tuple[float, Ints]:
     """The best path's log score and its arcs."""
-    # Tokens of all frames: the arc that led to each and the token before it.
-    arcs, parents = np.full(1, -1, np.int32), np.full(1, -1, np.int32)
-    # This frame's tokens, which start at `base`: their states and scores, and each state's place among them.
-    states, values = np.zeros(len(finals), np.int32), np.zeros(len(finals), np.float32)
-    places = np.full(len(finals), -1, np.int32)
-    places[0] = 0
-    base, active, total, cutoff = 0, 1, 0.0, -beam
-    pending = np.empty(16, np.int32)
+    size = len(finals)
+    now, spare = _frontier(size), _frontier(size)
+    # Each active state's place in the frontier.
+    places = np.full(size, -1, np.int32)
+    pending, waiting = np.empty(size, np.int32), np.zeros(size, np.bool_)
+    places[0], now.states[0], now.values[0], now.arcs[0] = 0, 0, 0.0, -1
+    # The arcs and parents of all frames' tokens, of which this frame's start at `base`.
+    arcs, parents = np.empty(0, np.int32), np.empty(0, np.int32)
+    base, active, total, cutoff = 0, 1, 0.0, np.float32(-beam)
     for frame in range(len(scores) + 1):
-        # Follow the arcs that take no frame, again from any token that they improve.
-        pending, waiting = _with_room(pending, active), 0
+        active = _follow_frameless(graph, now, active, base, cutoff, places, pending, waiting)
+        arcs, parents = _with_room(arcs, base + active), _with_room(parents, base + active)
         for place in range(active):
-            if splits[states[place]] < offsets[states[place] + 1]:
-                pending[waiting] = place
-                waiting += 1
-        while waiting:
-            waiting -= 1
-            place = pending[waiting]
-            for arc in range(splits[states[place]], offsets[states[place] + 1]):
-                value, slot = values[place] + weights[arc], places[targets[arc]]
-                if value < cutoff or (slot >= 0 and value <= values[slot]):
-                    continue
-                if slot < 0:
-                    slot = places[targets[arc]] = active
-                    states[slot] = targets[arc]
-                    active += 1
-                    arcs, parents = _with_room(arcs, base + active), _with_room(parents, base + active)
-                values[slot], arcs[base + slot], parents[base + slot] = value, arc, base + place
-                pending = _with_room(pending, waiting + 1)
-                pending[waiting] = slot
-                waiting += 1
+            arcs[base + place], parents[base + place] = now.arcs[place], now.parents[place]
+            places[now.states[place]] = -1
         if frame == len(scores):
             break
-
-        old_states, old_values, old_base = states[:active].copy(), values[:active].copy(), base
-        places[old_states] = -1
-        best = np.argmax(old_values)
-        peak = old_values[best]
-        floor = peak - beam
-        if active > max_active:
-            floor = max(floor, np.partition(old_values, active - max_active)[active - max_active])
-        room = 0
-        for place in range(active):
-            if old_values[place] >= floor:
-                room += splits[old_states[place]] - offsets[old_states[place]]
-        base, active, total = base + active, 0, total + peak
-        arcs, parents = _with_room(arcs, base + room), _with_room(parents, base + room)
-        # The best token's arcs give a first cutoff, so that few hopeless tokens are ever made.
-        row, cutoff = scores[frame], -np.inf
-        for arc in range(offsets[old_states[best]], splits[old_states[best]]):
-            cutoff = max(cutoff, weights[arc] + row[pdfs[arc]] - beam)
-        for place in range(len(old_states)):
-            if old_values[place] < floor:
-                continue
-            carried = old_values[place] - peak
-            for arc in range(offsets[old_states[place]], splits[old_states[place]]):
-                value = carried + weights[arc] + row[pdfs[arc]]
-                if value < cutoff:
-                    continue
-                cutoff, slot = max(cutoff, value - beam), places[targets[arc]]
-                if slot < 0:
-                    slot = places[targets[arc]] = active
-                    states[slot] = targets[arc]
-                    active += 1
-                elif value <= values[slot]:
-                    continue
-                values[slot], arcs[base + slot], parents[base + slot] = value, arc, old_base + place
-        if active == 0:
+        peak, floor = _pruning(now.values[:active], beam, max_active)
+        reached, cutoff = _take_frame(graph, scores[frame] - peak, now, active, base, floor, beam, spare, places)
+        if reached == 0:
             return -np.inf, np.zeros(0, np.int64)
+        now, spare, base, active, total = spare, now, base + active, reached, total + peak
 
-    endings = values[:active] + finals[states[:active]]
+    endings = now.values[:active] + finals[now.states[:active]]
     token, path = base + np.argmax(endings), []
     while arcs[token] >= 0:
         path.append(np.int64(arcs[token]))
         token = parents[token]
     return total + endings.max(), np.array(path[::-1], np.int64)
+
+
+@njit(cache=True, nogil=True)
+def _frontier(size: int) -> _Frontier:
+    return _Frontier(
+        np.empty(size, np.int32), np.empty(size, np.float32), np.empty(size, np.int32), np.empty(size, np.int32)
+    )
+
+
+@njit(cache=True, nogil=True)
+def _pruning(values: Floats, beam: float, max_active: int) -> tuple[np.float32, np.float32]:
+    """The best score, and the lowest that is within the beam and, to a bin's width, among the best `max_active`."""
+    peak = values.max()
+    if len(values) > max_active:
+        counts = np.zeros(_BINS + 1, np.int64)
+        for value in values:
+            counts[int(min((peak - value) / beam, 1.0) * _BINS)] += 1
+        beam *= min(int(np.searchsorted(np.cumsum(counts), max_active)) + 1, _BINS) / _BINS
+    return peak, np.float32(peak - beam)
+
+
+@njit(cache=True, nogil=True)
+def _take_frame(
+    graph: Arcs,
+    row: Floats,
+    old: _Frontier,
+    active: int,
+    base: int,
+    floor: np.float32,
+    beam: float,
+    new: _Frontier,
+    places: Ints,
+) -> tuple[int, np.float32]:
+    """Fill `new` from the tokens of `old` above `floor`. Returns how many it has, and the score a token needs."""
+    offsets, splits, targets, pdfs, weights = graph
+    width, cutoff, reached = np.float32(beam), np.float32(-np.inf), 0
+    # The best token's arcs give a first cutoff, so that few hopeless tokens are ever made.
+    best = np.argmax(old.values[:active])
+    for arc in range(offsets[old.states[best]], splits[old.states[best]]):
+        cutoff = max(cutoff, old.values[best] + weights[arc] + row[pdfs[arc]] - width)
+    for place in range(active):
+        carried = old.values[place]
+        if carried < floor:
+            continue
+        for arc in range(offsets[old.states[place]], splits[old.states[place]]):
+            value = carried + weights[arc] + row[pdfs[arc]]
+            if value < cutoff:
+                continue
+            cutoff, slot = max(cutoff, value - width), places[targets[arc]]
+            if slot < 0:
+                slot = places[targets[arc]] = reached
+                new.states[slot] = targets[arc]
+                reached += 1
+            elif value <= new.values[slot]:
+                continue
+            new.values[slot], new.arcs[slot], new.parents[slot] = value, arc, base + place
+    return reached, cutoff
+
+
+@njit(cache=True, nogil=True)
+def _follow_frameless(
+    graph: Arcs,
+    now: _Frontier,
+    active: int,
+    base: int,
+    cutoff: np.float32,
+    places: Ints,
+    pending: Ints,
+    waiting: NDArray[np.bool_],
+) -> int:
+    """Follow the arcs that take no frame, again from any token that they improve. Returns the new token count."""
+    offsets, splits, targets, _, weights = graph
+    depth = 0
+    for place in range(active):
+        if now.values[place] >= cutoff and splits[now.states[place]] < offsets[now.states[place] + 1]:
+            pending[depth], waiting[place] = place, True
+            depth += 1
+    while depth:
+        depth -= 1
+        place = pending[depth]
+        waiting[place] = False
+        for arc in range(splits[now.states[place]], offsets[now.states[place] + 1]):
+            value, slot = now.values[place] + weights[arc], places[targets[arc]]
+            if value < cutoff or (slot >= 0 and value <= now.values[slot]):
+                continue
+            if slot < 0:
+                slot = places[targets[arc]] = active
+                now.states[slot] = targets[arc]
+                active += 1
+            now.values[slot], now.arcs[slot], now.parents[slot] = value, arc, base + place
+            if not waiting[slot]:
+                pending[depth], waiting[slot] = slot, True
+                depth += 1
+    return active

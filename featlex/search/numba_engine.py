@@ -10,7 +10,7 @@ import numpy as np
 from featlex.arrays import Floats
 from featlex.search.engine import BestPath, Occupancies
 from featlex.search.graph import Graph
-from featlex.search.kernels import forward_backward, viterbi
+from featlex.search.kernels import Arcs, forward_backward, viterbi
 
 
 class NumbaEngine:
@@ -32,7 +32,7 @@ class NumbaEngine:
     ) -> list[BestPath | None]:
         results: list[BestPath | None] = []
         for graph, table in zip(cycle(graphs), scores):
-            arcs = graph.offsets, graph.splits, graph.targets, graph.pdfs, graph.weights
-            score, path = viterbi(*arcs, graph.finals, table, beam, max_active)
+            arcs = Arcs(graph.offsets, graph.splits, graph.targets, graph.pdfs, graph.weights)
+            score, path = viterbi(arcs, graph.finals, table, beam, max_active)
             results.append(BestPath.along(graph, path, score) if score > -np.inf else None)
         return results

@@ -45,7 +45,7 @@ class Monophones:
             parts = [state.split("/") for state in group]
             bundles.append([self.language.table.phones[symbol].phases[-(place == "2")] for symbol, place in parts])
             places.append(np.array([int(place) for _, place in parts]))
-        return _bundle_distances(self.language.table, *bundles) + np.abs(np.subtract.outer(*places))
+        return np.asarray(_bundle_distances(self.language.table, *bundles) + np.abs(np.subtract.outer(*places)))
 
 
 @dataclass(frozen=True)

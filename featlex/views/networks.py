@@ -91,7 +91,7 @@ def as_text(network: Network) -> str:
         [number, network.segments[state.segment].symbol, *state.bundle, onward(number)]
         for number, state in enumerate(network.states)
     ]
-    sections = {
+    sections: dict[str, list[Any]] = {
         "Syllables": words,
         "Demi-syllables": halves,
         "Tiers, and the operators that fire": [["segment", *TIERS, *(way.value for way in Direction)], *tiers],

@@ -48,6 +48,8 @@ leftward:
   - (Op135@15, 1.L.rnd, 3.L, 5.L.V+, (.5, .25, .25; 1, .25, .25))
   # Added for what the paper describes but lists no operator for.
   - (Op25@5, 2.L, 5.L.V+, (.25, .25))  # display: the blade and voicing of l enter p
+  - (Op12@1, 1.L.rnd, 2.L, (.5, .25; 1, .25))  # cream: as the 10th, where the blade is free
+  - (Op125@15, 1.L.rnd, 2.L, 5.L.V+, (.5, .25, .25; 1, .25, .25))  # scream: as the 22nd, likewise
   - (Op3@3, 3.S.D.ax, ())  # at: reduction to schwa
   - (Op13@13, 1.S.0, 3.S.D.ax, ())  # to: the same, for a rounded vowel
   - (Op5@5, 5.L.ASP, (.25))  # ahead: breathiness beside h

@@ -37,7 +37,7 @@ leftward:
     example: step in
     match: "... [V|C (nasality, place, Op5@5) nuc] ..."
   - name: vowel before a vowel
-    example: theory
+    example: chaos
     match: "... [V (Op3) nuc]"
     before: "[V]"
   - name: reduction
@@ -58,13 +58,17 @@ leftward:
 
 rightward:
   - name: onset
-    example: attack
+    example: stew
     match: "... [C (release) ons] ..."
+  - name: onset after a vowel
+    example: attack
+    match: "[C () ons] ..."
+    after: "[V]"
   - name: nucleus
     example: step
     match: "... [V|C (Op14@4, Op24@4, Op34@4, place, Op5@5) nuc] ..."
   - name: vowel after a vowel
-    example: theory
+    example: chaos
     match: "[V (Op3) nuc] ..."
     after: "[V]"
   - name: glottal onset

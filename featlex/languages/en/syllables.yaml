@@ -68,8 +68,11 @@ medial:
     coda: 0
     clusters: [C]
 
-# These onsets take their s from the coda before them, unless a morpheme ends there: di.splay, dis+place.
+# These onsets take their first consonant from the coda before them, unless a morpheme ends there:
+# di.splay and com.plete, but dis+place.
 resyllabified:
+  - p|b|k|g|f l|r|w|y
+  - t|d r|w
   - s p l|r|y
   - s t r|y
   - s k l|r|w|y

@@ -1,0 +1,3 @@
+version: 1
+train:
+  gaussians: 10000

@@ -1,0 +1,9 @@
+#!/usr/bin/env bash
+# Word recognition on CMU's AN4: spelt names, numbers and dates. --corpus is the folder with etc/ and wav/.
+set -euo pipefail
+name=an4
+# shellcheck source=local/recipe.sh
+source "$(dirname "${BASH_SOURCE[0]}")/../../local/recipe.sh"
+
+need_corpus
+word_recognition

@@ -1,0 +1,96 @@
+import shutil
+from importlib.util import find_spec
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+import featlex
+from featlex.cli import main
+from featlex.languages import ENGLISH
+from featlex.search.choice import make_engine
+from tests import tones
+
+settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.load_profile("seeded")
+
+SHARED = Path(__file__).parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def english():
+    return featlex.load_language()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    if not SHARED.is_dir():
+        pytest.skip(f"the real speech and reference data are not at {SHARED}")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def k2_engine():
+    if not find_spec("k2"):
+        pytest.skip("k2 is not installed")
+    return make_engine("k2")
+
+
+@pytest.fixture(scope="session", params=["numba", "k2"])
+def engine(request):
+    return request.getfixturevalue("k2_engine") if request.param == "k2" else make_engine("numba")
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs a command. It must succeed, or with `fails` end in an error message rather than a traceback."""
+
+    def run(*arguments, fails=False):
+        result = CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
+        assert (result.exit_code != 0) == fails, result.output
+        return result
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
+
+
+@pytest.fixture
+def edited_english(tmp_path):
+    """A copy of the English folder with some text replaced in one file."""
+
+    def edit(name, old, new):
+        folder = shutil.copytree(ENGLISH, tmp_path / "language")
+        text = (folder / name).read_text(encoding="utf-8")
+        assert old in text
+        (folder / name).write_text(text.replace(old, new, 1), encoding="utf-8")
+        return folder
+
+    return edit
+
+
+@pytest.fixture(scope="session")
+def tone_corpus(tmp_path_factory):
+    return tones.make_corpus(tmp_path_factory.mktemp("tones"))
+
+
+@pytest.fixture(scope="session")
+def tone_data(tone_corpus, tmp_path_factory, cli):
+    """The tone corpus prepared, with features, a bigram and small settings. Tests must not change it."""
+    data = tmp_path_factory.mktemp("data")
+    cli("prepare", "librispeech", tone_corpus, "--out", data)
+    for part in ("train", "dev", "test"):
+        cli("features", data / part)
+    cli("lm", data / "train", "--lexicon", data / "lexicon.txt", "--out", data / "lm.arpa")
+    (data / "config.yaml").write_text(tones.CONFIG, encoding="utf-8")
+    return data

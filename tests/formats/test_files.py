@@ -1,0 +1,62 @@
+import pickle
+
+import kaldiio
+import numpy as np
+import pytest
+import soundfile
+
+from featlex import FeatlexError
+from featlex.formats.audio import read_audio
+from featlex.formats.files import atomic
+from featlex.formats.kaldi.archives import Location, append_matrix, read_matrix
+from featlex.formats.kaldi.data import read_recordings
+
+
+def test_a_failed_write_leaves_the_old_file_and_no_litter(write):
+    path = write("out/file", "old")
+    with pytest.raises(FeatlexError, match="file: cannot be written: No space"), atomic(path) as stream:
+        stream.write(b"half")
+        raise OSError(28, "No space left on device")
+    assert [each.read_bytes() for each in path.parent.iterdir()] == [b"old"]
+
+
+def test_archives_are_kaldis(tmp_path):
+    matrix = np.arange(6, dtype=np.float32).reshape(2, 3)
+    with atomic(tmp_path / "a.ark") as stream:
+        offsets = [append_matrix(stream, key, matrix) for key in ("é", "b")]
+    assert [key for key, _ in kaldiio.load_ark(str(tmp_path / "a.ark"))] == ["é", "b"]
+    assert np.array_equal(read_matrix(Location(tmp_path / "a.ark", offsets[1])), matrix)
+
+
+@pytest.mark.parametrize("content", [b"PKL" + pickle.dumps(np.ones((2, 2))), b"\0BFM \4\2\0\0\0\4\2\0\0\0short", b""])
+def test_anything_but_a_whole_matrix_is_refused(write, content):
+    with pytest.raises(FeatlexError, match="no sound matrix"):
+        read_matrix(Location(write("a.ark", content), 0))
+
+
+def test_audio_is_mixed_down_and_resampled(tmp_path):
+    tone = np.sin(2 * np.pi * 440 * np.arange(44100) / 44100) / 2
+    soundfile.write(tmp_path / "a.wav", np.column_stack([tone, tone * 0]), 44100, subtype="PCM_24")
+    samples = read_audio(tmp_path / "a.wav", 16000)
+    assert np.allclose(samples[100:-100], (np.sin(2 * np.pi * 440 * np.arange(16000) / 16000) / 4)[100:-100], atol=1e-3)
+
+
+def test_what_is_not_audio(write):
+    with pytest.raises(FeatlexError, match=r"a\.wav: cannot be read as audio"):
+        read_audio(write("a.wav", "text"), 16000)
+
+
+@pytest.mark.parametrize(
+    ("scp", "utt2spk", "message"),
+    [
+        ("a {0}\nb sox x.wav - |", "a s\nb s", "wav.scp:2: 'b' is a command"),
+        ("a {0}\nb /no/such.wav", "a s\nb s", "wav.scp:2: .* does not exist"),
+        ("a {0}\na {0}", "a s", "wav.scp:2: 'a' is already on line 1"),
+        ("a {0}\nb {0}", "a s", "utt2spk: has no line for b"),
+        ("a {0}", "a s t", "utt2spk:1: expected an utterance and one speaker"),
+    ],
+)
+def test_bad_data_directories(write, scp, utt2spk, message):
+    write("wav.scp", scp.format(write("with space.wav", "")))
+    with pytest.raises(FeatlexError, match=message):
+        read_recordings(write("utt2spk", utt2spk).parent)

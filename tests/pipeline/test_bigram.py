@@ -1,0 +1,31 @@
+import pytest
+
+from featlex.config import Decoding
+from featlex.pipeline.bigram import estimate_bigram
+from featlex.pipeline.tuning import climb
+
+
+@pytest.mark.parametrize("text", ["a", "a b a c|b a|a b||c c c"])
+def test_every_history_has_a_distribution_over_the_whole_vocabulary(text):
+    lm = estimate_bigram([line.split() for line in text.split("|")], ["A", "unseen"])
+    assert "unseen" in lm.words and "A" not in lm.words
+    for history in ["<s>", *lm.words]:
+        logs = [
+            lm.ngrams[history, word][0]
+            if (history, word) in lm.ngrams
+            else lm.ngrams[history,][1] + lm.ngrams[word,][0]
+            for word in [*lm.words, "</s>"]
+        ]
+        assert sum(10**each for each in logs) == pytest.approx(1)
+
+
+def test_tuning_finds_the_bottom_of_a_bowl_and_tries_nothing_twice():
+    tried = []
+
+    def error(settings):
+        tried.append(settings)
+        return (settings.lm_weight - 8) ** 2 + (settings.word_penalty - 2) ** 2
+
+    best = climb(Decoding(lm_weight=14, word_penalty=0), error)
+    assert (best.lm_weight, best.word_penalty) == (8, 2)
+    assert len(set(tried)) == len(tried)

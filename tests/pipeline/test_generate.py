@@ -1,0 +1,108 @@
+import json
+import re
+import shutil
+import struct
+import subprocess
+
+import numpy as np
+import pytest
+
+from featlex.pipeline.features import Features
+
+LEXICON = r"""
+'em ah0 m
+2nd s eh1 k ah0 n d
+nancy n ae1 n s iy0
+a.m. ey2 eh1 m
+a-m- ae1 m
+naïve n ay2 iy1 v
+back\slash b ae1 k s l ae2 sh
+read r iy1 d
+read r eh1 d
+red r eh1 d
+sil s ih1 l
+hmm hh m
+strong s t r ao1 ng
+"""
+
+
+@pytest.fixture
+def out(cli, write, tmp_path):
+    cli("generate", write("lexicon", LEXICON), "--out", tmp_path / "out")
+    return tmp_path / "out"
+
+
+def read(path):
+    return path.read_text(encoding="utf-8")
+
+
+def test_the_models_keep_htks_rules(out):
+    head, *models = read(out / "htk" / "hmmdefs").split('~h "')
+    macros = re.findall(r'~s "(.*)"', head)
+    names = [model.split('"')[0] for model in models]
+    assert head.startswith("~o") and '~v "varFloor1"' in head
+    assert names == read(out / "htk" / "hmmlist").split()
+    for group in (names, macros):
+        assert len(set(group)) == len(group)
+        assert all(re.fullmatch(r"(?!inf|nan)[A-Za-z][A-Za-z0-9_]{0,63}", name) for name in group)
+    for model in models:
+        states = re.findall(r'~s "(.*)"', model)
+        size, *cells = model.split("<TRANSP>")[1].split()[:-1]
+        matrix = np.array(cells, float).reshape(int(size), int(size))
+        assert set(states) <= set(macros) and len(states) + 2 == len(matrix)
+        assert np.allclose(matrix.sum(axis=1), [1] * (len(matrix) - 1) + [0], atol=1e-3)
+        assert matrix[0, -1] == 0 and matrix[:, 1:].any(axis=0).all() and not np.tril(matrix, -1).any()
+
+
+def test_the_dictionary_keeps_spellings_and_variants(out):
+    lines = read(out / "htk" / "dict").splitlines()
+    assert {
+        r"\'em w__em",
+        "2nd w_2nd",
+        "naïve w_naive",
+        r"back\\slash w_back_slash",
+        "sil w_sil",
+        "!SIL [] sil",
+    } <= set(lines)
+    assert [line for line in lines if line.startswith("re")] == ["read w_read", "read w_read_2", "red w_read_2"]
+    words = [line.split()[0].lstrip("\\").encode() for line in lines]
+    assert words == sorted(words)
+
+
+def test_the_summary_counts_what_was_written(out):
+    summary = json.loads(read(out / "summary.json"))
+    assert [summary[key] for key in ("words", "pronunciations", "word_models", "fallback_parses")] == [12, 13, 12, 1]
+    assert (
+        summary["bundles"]
+        == len(read(out / "htk" / "bundles").splitlines())
+        == read(out / "htk" / "hmmdefs").count('\n~s "b_')
+    )
+
+
+def test_a_bundle_has_the_same_macro_in_any_lexicon(cli, write, out, tmp_path):
+    cli("generate", write("other", "strong s t r ao1 ng"), "--out", tmp_path / "small")
+    assert set(read(tmp_path / "small" / "htk" / "bundles").splitlines()) < set(
+        read(out / "htk" / "bundles").splitlines()
+    )
+
+
+def test_a_word_too_long_for_htk_changes_nothing(cli, write, out):
+    before = read(out / "htk" / "dict")
+    assert "255 bytes" in cli("generate", write("long", "x" * 256 + " ah"), "--out", out, fails=True).stderr
+    assert read(out / "htk" / "dict") == before
+
+
+def test_the_benchmark_lexicon_has_a_compact_set_of_bundles(cli, shared, tmp_path):
+    cli("generate", shared / "librispeech" / "lexicon.txt", "--out", tmp_path)
+    assert 500 <= json.loads(read(tmp_path / "summary.json"))["bundles"] <= 2000
+
+
+@pytest.mark.skipif(not shutil.which("HVite"), reason="HTK is not on PATH")
+def test_htk_aligns_with_the_models(out, tone_data, write):
+    features = Features.open(tone_data / "dev")
+    frames = np.concatenate([features[key] for key in features.lengths]) / 10
+    recording = write("u.mfc", struct.pack(">iihh", len(frames), 100000, 156, 8966) + frames.astype(">f4").tobytes())
+    words = [line.split()[0] for line in read(out / "htk" / "dict").splitlines() if line[0] != "!"]
+    write("u.lab", "".join(f'"{word}"\n' for word in words))
+    subprocess.run(["HVite", "-a", "-H", "hmmdefs", "dict", "hmmlist", recording], cwd=out / "htk", check=True)
+    assert len(read(recording.with_suffix(".rec")).splitlines()) == len(words)

@@ -1,0 +1,131 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from featlex.formats.kaldi.tables import read_transcripts, write_table
+from featlex.pipeline import train as training
+from featlex.pipeline.model import load_model
+from featlex.scoring.files import score_file
+from tests.tones import UNHEARD
+
+
+def record(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+@pytest.fixture(scope="module")
+def train(cli, tone_data):
+    def train(out, *options, data=tone_data / "train", system="bundle", engine="numba", fails=False):
+        files = "--lexicon", tone_data / "lexicon.txt", "--config", tone_data / "config.yaml"
+        return cli("train", data, "--system", system, "--engine", engine, "--out", out, *files, *options, fails=fails)
+
+    return train
+
+
+@pytest.fixture(scope="module")
+def decode(cli, tone_data):
+    def decode(exp, out, *options, data=tone_data / "test", engine="numba", fails=False):
+        return cli(
+            "decode", exp, data, "--lm", tone_data / "lm.arpa", "--out", out, "--engine", engine, *options, fails=fails
+        )
+
+    return decode
+
+
+@pytest.fixture(scope="module")
+def trained(train, tmp_path_factory):
+    out = tmp_path_factory.mktemp("bundle")
+    train(out)
+    return out
+
+
+@pytest.mark.parametrize(
+    ("system", "method"), [("mono", "baum-welch"), ("bundle", "baum-welch"), ("bundle", "viterbi")]
+)
+def test_training_from_flat_recognises_even_a_word_it_never_heard(
+    train, decode, tone_data, tmp_path, engine, system, method
+):
+    train(tmp_path, "--method", method, system=system, engine=engine.name)
+    decode(tmp_path, tmp_path / "out", engine=engine.name)
+    report = record(tmp_path / "train.json")
+    assert (report["engine"], report["aligned"], report["train"]["method"]) == (engine.name, 80, method)
+    assert report["iterations"][-1]["log_likelihood"] > report["iterations"][0]["log_likelihood"] + 5
+    assert report["gaussians"] > report["states"]
+    assert score_file(tone_data / "test", tmp_path / "out" / "hyp.txt").error_rate < 10
+    assert any(UNHEARD in words for words in read_transcripts(tmp_path / "out" / "hyp.txt").values())
+
+
+@pytest.mark.parametrize("stop", [3, 9])
+def test_interrupted_training_resumes_to_the_same_model_with_any_number_of_jobs(
+    train, trained, tmp_path, monkeypatch, stop
+):
+    def interrupt(model, statistics, iteration, *rest, update=training.update):
+        if iteration.number > stop:
+            raise KeyboardInterrupt
+        return update(model, statistics, iteration, *rest)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(training, "update", interrupt)
+        train(tmp_path, "--jobs", 1, fails=True)
+    assert not (tmp_path / "model.npz").exists()
+    messages = train(tmp_path, "--jobs", 3).stderr
+    assert f"resuming after iteration {stop}" in messages and "iteration 1/" not in messages
+    assert np.array_equal(load_model(tmp_path)[0].mixtures.means, load_model(trained)[0].mixtures.means)
+
+
+def test_a_finished_experiment_is_kept_and_a_changed_one_redone(train, trained, tmp_path):
+    out = shutil.copytree(trained, tmp_path / "exp")
+    assert "already trained" in train(out).stderr
+    assert "iteration 1/" in train(out, "--method", "viterbi").stderr
+
+
+def test_unknown_words_train_the_garbage_model_and_failures_are_listed(train, tone_data, tmp_path):
+    data = shutil.copytree(tone_data / "train", tmp_path / "data")
+    texts = {key: " ".join(words).replace("moose", "mooze") for key, words in read_transcripts(data / "text").items()}
+    write_table(data / "text", {**texts, "1-7-0003": "tack " * 200})
+    assert "did not align" in train(tmp_path / "exp", data=data).stderr
+    assert record(tmp_path / "exp" / "train.json")["failed"] == ["1-7-0003"]
+    assert (tmp_path / "exp" / "unknown_words.txt").read_text(encoding="utf-8").split()[0] == "mooze"
+    assert "(garbage)/1" in load_model(tmp_path / "exp")[0].states
+
+
+def test_an_unseen_bundle_is_made_from_its_nearest_neighbour(trained):
+    model = load_model(trained)[0]
+    unseen, nearest = "0 CrtAlv <D.ih 0 V-", "0 CrtAlv <D.iy 0 V-"
+    assert unseen not in model.states and nearest in model.states
+    means = model.covering([unseen]).mixtures.means.tolist()
+    assert all(mean in means for mean in model.covering([nearest]).mixtures.means.tolist())
+    assert not any(mean in means for mean in model.covering(["0 0 D.iy 0 V+"]).mixtures.means.tolist())
+
+
+def test_weights_chosen_on_dev_carry_over(decode, trained, tone_data, tmp_path):
+    decode(trained, tmp_path / "dev", "--tune", "--lm-weight", 7, "--word-penalty", 0.5, data=tone_data / "dev")
+    decode(trained, tmp_path / "test", "--weights-from", tmp_path / "dev")
+    dev, test = (record(tmp_path / part / "decode.json") for part in ("dev", "test"))
+    best = min(dev["trials"], key=lambda trial: trial["error_rate"])
+    assert (test["lm_weight"], test["word_penalty"], test["trials"]) == (best["lm_weight"], best["word_penalty"], [])
+
+
+def test_features_must_exist_match_the_model_and_be_current(cli, decode, trained, tone_data, tmp_path, write):
+    data = shutil.copytree(tone_data / "test", tmp_path / "data", ignore=shutil.ignore_patterns("feat*"))
+    assert "run 'featlex features'" in decode(trained, tmp_path, data=data, fails=True).stderr
+    cli("features", data, "--config", write("c.yaml", "features: {cepstra: 10}"))
+    assert "cepstra 10, but the model was trained with 13" in decode(trained, tmp_path, data=data, fails=True).stderr
+    write("data/utt2spk", "")
+    assert "have changed" in decode(trained, tmp_path, data=data, fails=True).stderr
+
+
+@pytest.mark.parametrize("damage", ["cut", "pickle", "shape", "future"])
+def test_a_model_that_cannot_be_trusted_is_refused(decode, trained, tmp_path, damage):
+    arrays = dict(np.load(trained / "model.npz"))
+    changes = {
+        "pickle": {"loops": np.array([{}], dtype=object)},
+        "shape": {"means": arrays["means"][:-1]},
+        "future": {"header": np.frombuffer(b'{"version": 99}', np.uint8)},
+    }
+    path = tmp_path / "model.npz"
+    np.savez(path, **arrays | changes.get(damage, {}))
+    path.write_bytes(path.read_bytes()[: 5000 if damage == "cut" else None])
+    assert ("upgrade it" if damage == "future" else "damaged") in decode(tmp_path, tmp_path / "out", fails=True).stderr

@@ -1,0 +1,155 @@
+"""Both engines against an enumeration of all paths, and against each other on larger graphs."""
+
+import numpy as np
+import pytest
+
+from featlex import read_lexicon
+from featlex.formats.arpa import Arpa
+from featlex.pipeline.bigram import estimate_bigram
+from featlex.pipeline.vocabulary import Vocabulary
+from featlex.search.choice import make_engine
+from featlex.search.graph import NONE, WordModel
+from featlex.search.recognition import recognition_graph
+from featlex.search.transcripts import transcript_graph
+from featlex.units.systems import Bundles
+
+WIDE, MANY = 200.0, 1 << 30
+
+
+def chain(*pdfs):
+    places = np.array([NONE, *range(len(pdfs)), NONE])
+    return WordModel(np.array(pdfs), places[:-1], places[1:], np.zeros(len(pdfs) + 1))
+
+
+def random_scores(graph, frames, seed):
+    return np.random.default_rng(seed).normal(-5, 2, (frames, graph.pdfs.max() + 1)).astype(np.float32)
+
+
+def all_paths(graph, scores, state=0, frame=0):
+    """(score, arcs) of every complete path."""
+    if frame == len(scores) and graph.finals[state] > -np.inf:
+        yield float(graph.finals[state]), []
+    for arc in np.flatnonzero(graph.sources == state):
+        takes = int(graph.pdfs[arc] != NONE)
+        if frame + takes <= len(scores):
+            own = float(graph.weights[arc]) + (float(scores[frame, graph.pdfs[arc]]) if takes else 0)
+            for score, arcs in all_paths(graph, scores, graph.targets[arc], frame + takes):
+                yield own + score, [arc, *arcs]
+
+
+@pytest.fixture(scope="module")
+def vocabulary(english):
+    return Vocabulary(read_lexicon(), Bundles(english, 1), 0.1)
+
+
+def sentence_graph(vocabulary, text):
+    graph, used = transcript_graph(
+        [vocabulary.models(word) for word in text.split()], vocabulary.silence, 0.4
+    ).localised()
+    return graph.weighted(np.random.default_rng(0).uniform(0.2, 0.9, len(used)), 0.5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_occupancies_and_best_paths_match_an_enumeration(engine, vocabulary, seed):
+    graphs = [sentence_graph(vocabulary, text) for text in ("on", "a tree")]
+    scores = [random_scores(graph, frames, seed) for graph, frames in zip(graphs, (5, 6), strict=True)]
+    results = zip(
+        graphs,
+        scores,
+        engine.occupancies(graphs, scores, WIDE),
+        engine.best_paths(graphs, scores, WIDE, MANY),
+        strict=True,
+    )
+    for graph, table, found, best in results:
+        paths = list(all_paths(graph, table))
+        total = np.logaddexp.reduce([score for score, _ in paths])
+        expected, entries = np.zeros(table.shape), np.zeros(table.shape[1])
+        for score, arcs in paths:
+            expected[np.arange(len(table)), graph.pdfs[arcs]] += np.exp(score - total)
+            np.add.at(entries, graph.pdfs[arcs], graph.enters[arcs] * np.exp(score - total))
+        expected[found.frames, found.pdfs] -= found.weights
+        assert np.abs(expected).max() < 1.1e-3
+        assert np.allclose(found.entries, entries, atol=1e-3)
+        assert found.score == pytest.approx(total, abs=1e-3)
+        assert best.score == pytest.approx(max(paths)[0], abs=1e-3)
+        assert best.pdfs.tolist() == graph.pdfs[max(paths)[1]].tolist()
+
+
+def test_an_utterance_that_is_too_short_fails_alone(engine, vocabulary):
+    graphs = [sentence_graph(vocabulary, "strong")] * 2
+    scores = [random_scores(graphs[0], frames, 0) for frames in (4, 5)]
+    assert [each is None for each in engine.occupancies(graphs, scores, WIDE)] == [True, False]
+    assert [each is None for each in engine.best_paths(graphs, scores, WIDE, MANY)] == [True, False]
+    assert (
+        engine.occupancies(graphs[:1], scores[:1], WIDE)
+        == engine.best_paths(graphs[:1], scores[:1], WIDE, MANY)
+        == [None]
+    )
+
+
+@pytest.mark.parametrize("flat", [False, True])
+def test_the_engines_give_the_same_occupancies_on_whole_sentences(k2_engine, vocabulary, flat):
+    graphs = [sentence_graph(vocabulary, text) for text in ("the other one is too big", "a strong zzzz display", "")]
+    scores = [random_scores(graph, frames, 1) * (not flat) for graph, frames in zip(graphs, (150, 220, 9), strict=True)]
+    ours, theirs = (engine.occupancies(graphs, scores, WIDE) for engine in (make_engine("numba"), k2_engine))
+    for table, first, second in zip(scores, ours, theirs, strict=True):
+        difference = np.zeros(table.shape)
+        difference[first.frames, first.pdfs] += first.weights
+        difference[second.frames, second.pdfs] -= second.weights
+        assert np.abs(difference).max() < 2e-3
+        assert np.allclose(first.entries, second.entries, atol=5e-3)
+        assert first.score == pytest.approx(second.score, abs=5e-3)
+
+
+def test_the_engines_give_the_same_best_paths_in_recognition(k2_engine, vocabulary):
+    sentences = [text.split() for text in ("the other one is too big", "a tree at right", "the water is too strong")]
+    lm = estimate_bigram(sentences)
+    graph = recognition_graph(lm, lm.words, [vocabulary.models(word) for word in lm.words], vocabulary.silence, 0.5)
+    graph = graph.weighted(np.full(len(vocabulary.states), 0.6), 0.1, word_penalty=0.5)
+    scores = [random_scores(graph, frames, frames) for frames in (40, 120, 1, 80)]
+    ours, theirs = (engine.best_paths([graph], scores, WIDE, MANY) for engine in (make_engine("numba"), k2_engine))
+    assert sum(len(path.words) for path in ours) > 8
+    for first, second in zip(ours, theirs, strict=True):
+        assert (first.words, first.pdfs.tolist()) == (second.words, second.pdfs.tolist())
+        assert first.score == pytest.approx(second.score, abs=1e-2)
+
+
+TRIGRAM = Arpa(
+    {
+        ("<s>",): (-99, -0.3),
+        ("</s>",): (-1.0, 0),
+        ("see",): (-0.8, -0.2),
+        ("sea",): (-0.9, -0.4),
+        ("the",): (-0.7, -0.5),
+        ("absent",): (-0.5, -0.1),
+        ("<s>", "the"): (-0.2, -0.15),
+        ("the", "sea"): (-0.3, -0.25),
+        ("the", "absent"): (-0.1, 0),
+        ("sea", "</s>"): (-0.35, 0),
+        ("<s>", "the", "see"): (-0.05, 0),
+    }
+)
+
+
+@pytest.mark.parametrize(
+    ("pdfs", "words", "log10"),
+    [
+        ([1, 2], "sea", -0.3 - 0.9 - 0.35),
+        ([3, 1, 2], "the sea", -0.2 - 0.15 - 0.3 - 0.25 - 0.35),
+        ([3, 1, 2, 3], "the see the", -0.2 - 0.05 - 0.2 - 0.7 - 0.5 - 1.0),
+        ([0, 0], "", -0.3 - 1.0),
+    ],
+)
+def test_recognition_follows_a_trigram_through_homophones(engine, pdfs, words, log10):
+    spellings = ["see", "sea", "the"]
+    graph = recognition_graph(TRIGRAM, spellings, [[chain(1, 2)], [chain(1, 2)], [chain(3)]], chain(0), 0.5)
+    scores = np.where(np.eye(4)[pdfs], 0, -50).astype(np.float32)
+    (path,) = engine.best_paths([graph], [scores], WIDE, MANY)
+    assert " ".join(spellings[word] for word in path.words) == words
+    assert path.score == pytest.approx(log10 * np.log(10) + (len(path.words) + 1) * np.log(0.5), abs=5e-3)
+
+
+def test_an_utterance_cut_off_in_mid_word_keeps_the_words_before(engine):
+    graph = recognition_graph(TRIGRAM, ["see", "the"], [[chain(1, 2, 4, 5)], [chain(3)]], chain(0), 0.5)
+    (path,) = engine.best_paths([graph], [np.where(np.eye(6)[[3, 1, 2]], 0, -50).astype(np.float32)], 10.0, MANY)
+    assert path.words == [1]
