@@ -1,3 +1,4 @@
+# Settings left out keep their defaults: see docs/recognition.md.
 version: 1
 train:
-  gaussians: 1500
+  gaussians: 3000

@@ -1,5 +1,6 @@
+# Settings left out keep their defaults: see docs/recognition.md.
 version: 1
 features:
   sample_rate: 8000
 train:
-  gaussians: 1500
+  gaussians: 3000

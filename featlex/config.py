@@ -34,7 +34,7 @@ class FrontEnd:
 @dataclass(frozen=True)
 class Units:
     complexity: int = _between(DEFAULT_COMPLEXITY, 0, 10)
-    skip_probability: float = _between(0.1, 1e-6, 1)
+    skip_probability: float = _between(0.01, 1e-6, 1)
     silence_probability: float = _between(0.5, 0.001, 0.999)
 
 
@@ -44,8 +44,8 @@ class Training:
     gaussians: int = _between(10000, 1)
     start_utterances: int = _between(500, 1)
     start_iterations: int = _between(10, 1, 1000)
-    growth_iterations: int = _between(10, 1, 1000)
-    final_iterations: int = _between(3, 1, 1000)
+    growth_iterations: int = _between(12, 1, 1000)
+    final_iterations: int = _between(4, 1, 1000)
     acoustic_scale: float = _between(0.3, 0.01, 1)
     beam: float = _between(30.0, 1, MAX_BEAM)
     retry_beam: float = _between(300.0, 1, MAX_BEAM)
@@ -56,7 +56,7 @@ class Training:
 
 @dataclass(frozen=True)
 class Decoding:
-    lm_weight: float = _between(14.0, 1, 100)
+    lm_weight: float = _between(12.0, 1, 100)
     word_penalty: float = _between(0.0, -100, 100)
     beam: float = _between(13.0, 1, MAX_BEAM)
     max_active: int = _between(7000, 10, 1 << 30)

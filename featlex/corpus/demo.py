@@ -12,6 +12,7 @@ from featlex.corpus.common import Corpus
 from featlex.errors import FeatlexError
 from featlex.formats.files import numbered_lines, read_text
 from featlex.formats.kaldi.data import Utterance
+from featlex.lexicon import read_lexicon
 
 _SPEAKER = "allison"
 _NOTE = re.compile(r"\[[^]]*\]|\([^)]*\)|<[^>]*>")
@@ -27,6 +28,7 @@ def read(source: Path, _scratch: Path) -> Corpus:
             "is not the demo corpus: it needs core-sounds-en.txt and prompts such as vm-intro.wav", source
         )
     parts: list[list[Utterance]] = [[], [], []]
+    cmudict = read_lexicon()
     for number, line in numbered_lines(read_text(listing)):
         if line.startswith(";"):
             continue
@@ -36,7 +38,8 @@ def read(source: Path, _scratch: Path) -> Corpus:
         audio, words = landmark.parent / f"{name}.wav", spoken(text)
         if words and audio.is_file():
             # The words decide the set, so that no test prompt is a training prompt under another name.
-            tenth = zlib.crc32(" ".join(words).encode()) % 10
+            # One with a word that CMUdict lacks could never be recognised, and trains instead.
+            tenth = zlib.crc32(" ".join(words).encode()) % 10 if all(word in cmudict for word in words) else 0
             key = f"{_SPEAKER}-{re.sub(r'[^A-Za-z0-9_-]', '-', name)}"
             parts[{1: 1, 2: 2}.get(tenth, 0)].append(Utterance(key, _SPEAKER, audio, words))
     return Corpus(parts[0], parts[1], parts[2])

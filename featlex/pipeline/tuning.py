@@ -8,7 +8,7 @@ from functools import cache
 
 from featlex.config import Decoding
 
-_STEPS = {"lm_weight": 2.0, "word_penalty": 1.0}
+_STEPS = {"lm_weight": 2.0, "word_penalty": 0.5}
 
 
 def climb(start: Decoding, error_rate: Callable[[Decoding], float]) -> Decoding:

@@ -17,8 +17,6 @@ from featlex.search.epsilons import Closure, closure
 from featlex.search.graph import NONE, Graph
 
 _UNLIMITED = 1 << 30
-_OCCUPANCY_BEAM = 15.0
-"""Paths this far below the best add nothing that counts to an occupancy."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,7 @@ class K2Engine:
         fsas.requires_grad_(True)
         table, shifts = self._table(scores)
         table.requires_grad_(True)
-        lattices = _intersect(fsas, table, scores, beam, min(beam, _OCCUPANCY_BEAM), _UNLIMITED)
+        lattices = _intersect(fsas, table, scores, beam, beam, _UNLIMITED)
         totals = lattices.get_tot_scores(log_semiring=True, use_double_scores=True)
         found = torch.isfinite(totals)
         if not found.any():
