@@ -53,6 +53,8 @@ class Recogniser:
         vocabulary = Vocabulary(lexicon, trained.system, trained.units.skip_probability)
         models = [vocabulary.models(word) for word in words]
         graph = recognition_graph(lm, words, models, vocabulary.silence, trained.units.silence_probability)
+        if graph is None:
+            raise FeatlexError(f"allows no sentence of words that are in {lexicon.source}", lm_path)
         model = trained.covering(vocabulary.states)
         unseen = len(set(model.states) - set(trained.states))
         log.info(
@@ -92,13 +94,13 @@ def open_features(data: Path, model: Model) -> Features:
 def weights_from(folder: Path, settings: Decoding) -> Decoding:
     """`settings` with the weights that an earlier decoding used."""
     record = read_record(folder, DECODING)
-    if not record["lm_weight"] >= 1:
-        raise FeatlexError("lm_weight must be at least 1", folder / DECODING.file)
     return replace(settings, lm_weight=record["lm_weight"], word_penalty=record["word_penalty"])
 
 
 def decode(recogniser: Recogniser, features: Features, settings: Decoding, out: Path, *, tune: bool) -> None:
     """Write OUT/hyp.txt and OUT/decode.json. To `tune` is to choose the weights that suit this data best."""
+    if not (1 <= settings.lm_weight < np.inf and np.isfinite(settings.word_penalty)):
+        raise FeatlexError("the LM weight must be a number from 1 up, and the word penalty a number")
     began, trials = time.monotonic(), []
     if tune:
         references, transcripts = read_words(features.folder, features.lengths), {}

@@ -25,9 +25,14 @@ from featlex.pipeline.jobs import run
 
 log = logging.getLogger(__name__)
 
+_ARCHIVE = "featlex.ark"
+
 
 def make_features(data: Path, front_end: FrontEnd, jobs: int) -> None:
-    """Write feats.ark, feats.scp, utt2num_frames and, last, features.json."""
+    """Write the archive, feats.scp, utt2num_frames and, last, features.json."""
+    script = data / "feats.scp"
+    if script.exists() and any(f"{_ARCHIVE}:" not in row.value for row in read_table(script).values()):
+        raise FeatlexError("lists features that featlex did not make: move it aside, or work on a copy", script)
     speakers = defaultdict(list)
     for recording in read_recordings(data):
         speakers[recording.speaker].append(recording)
@@ -45,7 +50,7 @@ def make_features(data: Path, front_end: FrontEnd, jobs: int) -> None:
         matrices = (add_deltas(static, front_end.deltas) for static in normalise(statics, front_end.normalise))
         return {recording.id: matrix for recording, matrix in zip(recordings, matrices, strict=True)}
 
-    archive, locations, lengths, digest = (data / "feats.ark").absolute(), {}, {}, hashlib.sha256()
+    archive, locations, lengths, digest = (data / _ARCHIVE).absolute(), {}, {}, hashlib.sha256()
     with atomic(archive) as stream:
         for matrices in run(compute, list(speakers.values()), jobs, "features"):
             for key, matrix in matrices.items():
@@ -53,7 +58,7 @@ def make_features(data: Path, front_end: FrontEnd, jobs: int) -> None:
                 digest.update(matrix.tobytes())
         # From here until the record is written again the files may disagree, and must not pass for finished.
         (data / FEATURES.file).unlink(missing_ok=True)
-    write_table(data / "feats.scp", {key: str(location) for key, location in locations.items()})
+    write_table(script, {key: str(location) for key, location in locations.items()})
     write_table(data / "utt2num_frames", {key: str(length) for key, length in lengths.items()})
     record = {"front_end": asdict(front_end), "recordings": _listing(data), "digest": digest.hexdigest()}
     write_record(data, FEATURES, record)

@@ -29,12 +29,15 @@ def recognition_graph(
     models: Sequence[Sequence[WordModel]],
     silence: WordModel,
     silence_probability: float,
-) -> Graph:
-    """`models` holds the variants of each of `words`; n-grams with any other word are left out."""
+) -> Graph | None:
+    """`models` holds the variants of each of `words`. N-grams with any other word are left out, and if that
+    leaves no sentence the result is None."""
     lexicon, grammar = _lexicon(models, silence, silence_probability), _grammar(lm, words)
     kaldifst.arcsort(lexicon, sort_type="olabel")
     kaldifst.arcsort(grammar, sort_type="ilabel")
     composed = kaldifst.compose(lexicon, grammar)
+    if not composed.num_states:
+        return None
     kaldifst.determinize_star(composed)
     kaldifst.minimize_encoded(composed)
     return _with_self_loops(composed, len(words))

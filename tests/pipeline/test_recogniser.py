@@ -117,6 +117,25 @@ def test_features_must_exist_match_the_model_and_be_current(cli, decode, trained
     assert "have changed" in decode(trained, tmp_path, data=data, fails=True).stderr
 
 
+def test_another_tools_features_are_not_overwritten(cli, tone_data, tmp_path, write):
+    data = shutil.copytree(tone_data / "test", tmp_path / "data")
+    script = write("data/feats.scp", "u mfcc/raw.1.ark:2\n")
+    assert "did not make" in cli("features", data, fails=True).stderr
+    assert script.read_text(encoding="utf-8") == "u mfcc/raw.1.ark:2\n"
+
+
+@pytest.mark.parametrize(
+    ("unigrams", "message"), [("-1 </s>\n-1 zzz", "no word that is in"), ("-99 </s>\n-1 see", "allows no sentence")]
+)
+def test_a_language_model_that_leaves_nothing_to_recognise(decode, trained, tmp_path, write, unigrams, message):
+    lm = write("lm", f"\\data\\\n\\1-grams:\n{unigrams}\n\\end\\\n")
+    assert message in decode(trained, tmp_path, "--lm", lm, fails=True).stderr
+
+
+def test_a_weight_must_be_a_number(decode, trained, tmp_path):
+    assert "must be a number" in decode(trained, tmp_path, "--word-penalty", "nan", fails=True).stderr
+
+
 @pytest.mark.parametrize("damage", ["cut", "pickle", "shape", "future"])
 def test_a_model_that_cannot_be_trusted_is_refused(decode, trained, tmp_path, damage):
     arrays = dict(np.load(trained / "model.npz"))

@@ -1,6 +1,5 @@
 import json
 import os
-import shutil
 import subprocess
 import sys
 import tarfile
@@ -75,4 +74,3 @@ def test_real_speech_is_recognised(shared, tmp_path):
     result = run("an4/run.sh", *options, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert error_rates(tmp_path)["bundle", "dev"] < 12
-    shutil.rmtree(tmp_path / "data")
