@@ -1,3 +1,4 @@
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
@@ -42,3 +43,10 @@ def test_mistakes(write, text, message):
 @pytest.mark.parametrize("path", CONFIGS, ids=lambda path: path.name)
 def test_recipes_give_their_systems_the_same_size(path):
     assert len({read_config(path, name).train.gaussians for name in SYSTEMS}) == 1
+
+
+def test_the_documented_defaults_are_the_defaults(write):
+    page = (Path(__file__).parents[1] / "docs" / "recognition.md").read_text(encoding="utf-8")
+    text = page.split("```yaml")[1].split("```")[0]
+    assert read_config(write("c.yaml", text), "mono") == Config()
+    assert all(f"  {key}:" in text for section in asdict(Config()).values() for key in section)
