@@ -25,7 +25,6 @@ from featlex.pipeline.vocabulary import Vocabulary
 from featlex.scoring.counts import score
 from featlex.search.engine import Engine
 from featlex.search.graph import Graph
-from featlex.search.recognition import recognition_graph
 
 log = logging.getLogger(__name__)
 
@@ -50,9 +49,8 @@ class Recogniser:
             raise FeatlexError(f"has no word that is in {lexicon.source}", lm_path)
         if missing := [word for word in lm.words if word not in lexicon and word.lower() != _UNKNOWN_WORD]:
             log.warning("%s: not in the lexicon, so never recognised: %s", lm_path, some(missing))
-        vocabulary = Vocabulary(lexicon, trained.system, trained.units.skip_probability)
-        models = [vocabulary.models(word) for word in words]
-        graph = recognition_graph(lm, words, models, vocabulary.silence, trained.units.silence_probability)
+        vocabulary = Vocabulary(lexicon, trained.system, trained.units)
+        graph = vocabulary.recognition(lm, words)
         if graph is None:
             raise FeatlexError(f"allows no sentence of words that are in {lexicon.source}", lm_path)
         model = trained.covering(vocabulary.states)

@@ -28,7 +28,6 @@ from featlex.pipeline.passes import Aligner
 from featlex.pipeline.schedule import schedule, update
 from featlex.pipeline.vocabulary import Vocabulary
 from featlex.search.engine import Engine
-from featlex.search.transcripts import transcript_graph
 from featlex.units.systems import make_system
 from featlex.units.topology import NON_SPEECH, SILENCE
 
@@ -60,15 +59,8 @@ def train(experiment: Experiment, out: Path, engine: Engine, jobs: int) -> None:
         return
 
     _report_unknown(transcripts, lexicon, experiment.data, out)
-    vocabulary = Vocabulary(
-        lexicon, make_system(experiment.system, lexicon.language, units.complexity), units.skip_probability
-    )
-    graphs = {
-        key: transcript_graph(
-            [vocabulary.models(word) for word in words], vocabulary.silence, units.silence_probability
-        ).localised()
-        for key, words in transcripts.items()
-    }
+    vocabulary = Vocabulary(lexicon, make_system(experiment.system, lexicon.language, units.complexity), units)
+    graphs = {key: vocabulary.transcript(words).localised() for key, words in transcripts.items()}
     aligner, states = Aligner(features, graphs, settings, engine, jobs), vocabulary.states
     shortest = sorted(graphs, key=lambda key: (features.lengths[key], key))[: settings.start_utterances]
     mean, variance = _global_moments(features)

@@ -113,6 +113,22 @@ def test_op125_on_t_before_r_derives_two_bundles_on_two_paths(english):
     assert {plain, rounded, released} <= set(map(str, bundles("strong", 1)))
 
 
+def test_the_rule_for_strong_can_be_written_as_the_paper_prints_it(edited_english, write):
+    rule = (
+        "[FRI2 (Op2, Op3, Op13@1) ons wb] [STP2 (Op2, Op125@15) ons] [LQD (Op3, Op34@4) ons] [V (Op3, Op34@4) nuc str]"
+    )
+    folder = edited_english("patterns.yaml", "leftward:\n", f"leftward:\n  - {{name: printed, match: '{rule}'}}\n")
+    network = featlex.network(
+        "strong", featlex.read_lexicon(write("lexicon", "strong s t r ao ng"), featlex.load_language(folder))
+    )
+    leftward = network.derivations[Direction.LEFT]
+    assert [selection.patterns[0].name for selection in leftward.selections] == ["printed"] * 4 + ["coda"]
+    fired = [
+        {operator.name for outcome in outcomes for operator in outcome.operators} for outcomes in leftward.outcomes
+    ]
+    assert fired[1] == {"Op125@15"} and fired[3] == {"Op34@4"}
+
+
 def test_parallel_sequences_share_their_states():
     network = featlex.network("tree")
     assert [state.segment for state in network.states].count(0) == 3

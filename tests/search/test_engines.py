@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from featlex import read_lexicon
+from featlex.config import Units
 from featlex.formats.arpa import Arpa
 from featlex.pipeline.bigram import estimate_bigram
 from featlex.pipeline.vocabulary import Vocabulary
 from featlex.search.choice import make_engine
 from featlex.search.graph import NONE, WordModel
 from featlex.search.recognition import recognition_graph
-from featlex.search.transcripts import transcript_graph
 from featlex.units.systems import Bundles
 
 WIDE, MANY = 200.0, 1 << 30
@@ -39,13 +39,11 @@ def all_paths(graph, scores, state=0, frame=0):
 
 @pytest.fixture(scope="module")
 def vocabulary(english):
-    return Vocabulary(read_lexicon(), Bundles(english, 1), 0.1)
+    return Vocabulary(read_lexicon(), Bundles(english, 1), Units(skip_probability=0.1, silence_probability=0.4))
 
 
 def sentence_graph(vocabulary, text):
-    graph, used = transcript_graph(
-        [vocabulary.models(word) for word in text.split()], vocabulary.silence, 0.4
-    ).localised()
+    graph, used = vocabulary.transcript(text.split()).localised()
     return graph.weighted(np.random.default_rng(0).uniform(0.2, 0.9, len(used)), 0.5)
 
 
@@ -104,7 +102,7 @@ def test_the_engines_give_the_same_occupancies_on_whole_sentences(k2_engine, voc
 def test_the_engines_give_the_same_best_paths_in_recognition(k2_engine, vocabulary):
     sentences = [text.split() for text in ("the other one is too big", "a tree at right", "the water is too strong")]
     lm = estimate_bigram(sentences)
-    graph = recognition_graph(lm, lm.words, [vocabulary.models(word) for word in lm.words], vocabulary.silence, 0.5)
+    graph = vocabulary.recognition(lm, lm.words)
     graph = graph.weighted(np.full(len(vocabulary.states), 0.6), 0.1, word_penalty=0.5)
     scores = [random_scores(graph, frames, frames) for frames in (40, 120, 1, 80)]
     ours, theirs = (engine.best_paths([graph], scores, WIDE, MANY) for engine in (make_engine("numba"), k2_engine))
