@@ -62,7 +62,7 @@ def train(experiment: Experiment, out: Path, engine: Engine, jobs: int) -> None:
     vocabulary = Vocabulary(lexicon, make_system(experiment.system, lexicon.language, units.complexity), units)
     graphs = {key: vocabulary.transcript(words).localised() for key, words in transcripts.items()}
     aligner, states = Aligner(features, graphs, settings, engine, jobs), vocabulary.states
-    shortest = sorted(graphs, key=lambda key: (features.lengths[key], key))[: settings.start_utterances]
+    shortest = _shortest(features.lengths, settings.start_utterances)
     mean, variance = _global_moments(features)
     flat = Mixtures.flat(len(states), mean, variance), np.full(len(states), _FLAT_LOOP), np.zeros(len(states))
     model = Model(experiment.system, lexicon.language, lexicon_text, units, features.front_end, states, *flat)
@@ -93,6 +93,12 @@ def train(experiment: Experiment, out: Path, engine: Engine, jobs: int) -> None:
         save_model(out / CHECKPOINT_FILE, model, progress)
         log.info("%s: %d Gaussians, %.3f a frame, %d of %d aligned, %.1f s", label, *row.values())
     _finish(model, progress, experiment, out, engine)
+
+
+def _shortest(lengths: Mapping[str, int], count: int) -> list[str]:
+    """Never the longest fifth: a flat model prunes nothing, so an utterance costs the square of its length."""
+    ranked = sorted(lengths, key=lambda key: (lengths[key], key))
+    return ranked[: min(count, len(ranked) - len(ranked) // 5)]
 
 
 def _finish(model: Model, progress: dict[str, Any], experiment: Experiment, out: Path, engine: Engine) -> None:

@@ -51,7 +51,8 @@ def _compile(graph: Graph) -> _Compiled:
 
 class K2Engine:
     name = "k2"
-    batch_frames = 8000
+    # Larger batches are little faster, and from a flat start each 1,000 frames of long utterances take 400 MB.
+    batch_frames = 4000
 
     def __init__(self, device: str) -> None:
         try:
