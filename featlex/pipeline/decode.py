@@ -48,7 +48,7 @@ class Recogniser:
         if not words:
             raise FeatlexError(f"has no word that is in {lexicon.source}", lm_path)
         if missing := [word for word in lm.words if word not in lexicon and word.lower() != _UNKNOWN_WORD]:
-            log.warning("%s: not in the lexicon, so never recognised: %s", lm_path, some(missing))
+            log.info("%s: not in the lexicon, so never recognised: %s", lm_path, some(missing))
         vocabulary = Vocabulary(lexicon, trained.system, trained.units)
         graph = vocabulary.recognition(lm, words)
         if graph is None:
