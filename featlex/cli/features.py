@@ -13,7 +13,7 @@ from featlex.config import read_config
 @options.config
 @options.jobs
 def command(data: Path, config: Path | None, jobs: int | None) -> None:
-    """Compute speaker-normalised MFCCs and deltas for a data directory."""
+    """Compute speaker-normalised MFCCs and deltas for DATA."""
     from featlex.pipeline.features import make_features
     from featlex.pipeline.jobs import default_jobs
 

@@ -13,5 +13,5 @@ from featlex.corpus.prepare import CORPORA, prepare
 @click.argument("source", type=options.FOLDER)
 @options.out
 def command(corpus: str, source: Path, out: Path) -> None:
-    """Make Kaldi data directories and a lexicon from the corpus in SOURCE."""
+    """Make Kaldi data directories and a lexicon from a corpus."""
     prepare(corpus, source, out)

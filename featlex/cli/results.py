@@ -12,5 +12,5 @@ from featlex.views.tables import score_table
 @click.command("results")
 @click.argument("work", type=options.FOLDER)
 def command(work: Path) -> None:
-    """Score all that a recipe decoded in WORK, and write WORK/results.json."""
+    """Score a recipe's decodings, and write WORK/results.json."""
     click.echo(score_table(gather_results(work)))

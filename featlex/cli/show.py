@@ -20,7 +20,7 @@ from featlex.views.networks import as_data, as_text
 def command(
     text: tuple[str, ...], lexicon: Path | None, language: Path | None, complexity: int | None, as_json: bool
 ) -> None:
-    """Print an utterance's syllables, demi-syllables, tiers and network.
+    """Print the syllables, tiers and network of TEXT.
 
     Write word(2) for a word's second pronunciation, and word/TAG to let a Penn Treebank tag decide its accent.
     """
