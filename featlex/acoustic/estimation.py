@@ -7,7 +7,7 @@ import heapq
 import numpy as np
 
 from featlex.acoustic.mixtures import Mixtures
-from featlex.arrays import Floats, Ints, offsets_of
+from featlex.arrays import Floats, Ints, offsets_of, sums_by
 
 _MIN_OCCUPANCY = 3.0
 """A Gaussian with fewer frames is dropped or, if it is its state's heaviest, left as it was."""
@@ -30,7 +30,7 @@ def reestimate(mixtures: Mixtures, moments: Floats, floor: Floats, smoothing: fl
     kept = trained.copy()
     kept[np.lexsort((-counts, owners))[mixtures.offsets[:-1]]] = True
     mass = divisor[kept, 0]
-    weights = mass / np.bincount(owners[kept], mass)[owners[kept]]
+    weights = mass / sums_by(owners[kept], mass, len(mixtures))[owners[kept]]
     return Mixtures(offsets_of(np.bincount(owners[kept])), weights, means[kept], variances[kept])
 
 

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -50,10 +49,7 @@ def command(
     settings = read_config(config, model.system_name).decode
     if weights_from:
         settings = decode.weights_from(weights_from, settings)
-    if lm_weight is not None:
-        settings = replace(settings, lm_weight=lm_weight)
-    if word_penalty is not None:
-        settings = replace(settings, word_penalty=word_penalty)
+    settings = decode.with_weights(settings, lm_weight, word_penalty)
     features = decode.open_features(data, model)
     words = read_lexicon(lexicon, model.language) if lexicon else model.lexicon()
     recogniser = decode.Recogniser.build(model, words, lm, make_engine(engine, device), jobs or default_jobs())

@@ -89,16 +89,25 @@ def open_features(data: Path, model: Model) -> Features:
     return features
 
 
+def with_weights(
+    settings: Decoding, lm_weight: float | None, word_penalty: float | None, source: Path | None = None
+) -> Decoding:
+    """`settings` with each weight that is given. An error names `source`, the file that they came from."""
+    lm_weight = settings.lm_weight if lm_weight is None else lm_weight
+    word_penalty = settings.word_penalty if word_penalty is None else word_penalty
+    if not (1 <= lm_weight < np.inf and np.isfinite(word_penalty)):
+        raise FeatlexError("the LM weight must be a number from 1 up, and the word penalty a number", source)
+    return replace(settings, lm_weight=lm_weight, word_penalty=word_penalty)
+
+
 def weights_from(folder: Path, settings: Decoding) -> Decoding:
     """`settings` with the weights that an earlier decoding used."""
     record = read_record(folder, DECODING)
-    return replace(settings, lm_weight=record["lm_weight"], word_penalty=record["word_penalty"])
+    return with_weights(settings, record["lm_weight"], record["word_penalty"], folder / DECODING.file)
 
 
 def decode(recogniser: Recogniser, features: Features, settings: Decoding, out: Path, *, tune: bool) -> None:
     """Write OUT/hyp.txt and OUT/decode.json. To `tune` is to choose the weights that suit this data best."""
-    if not (1 <= settings.lm_weight < np.inf and np.isfinite(settings.word_penalty)):
-        raise FeatlexError("the LM weight must be a number from 1 up, and the word penalty a number")
     began, trials = time.monotonic(), []
     if tune:
         references, transcripts = read_words(features.folder, features.lengths), {}

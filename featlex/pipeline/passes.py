@@ -13,10 +13,8 @@ from featlex.config import Training
 from featlex.pipeline.features import Features
 from featlex.pipeline.jobs import batches, run
 from featlex.pipeline.model import Model
-from featlex.search.engine import Engine, Occupancies
+from featlex.search.engine import ALL_ACTIVE, Engine, Occupancies
 from featlex.search.graph import Graph
-
-_ALL_ACTIVE = 1 << 30
 
 
 @dataclass
@@ -85,5 +83,5 @@ class Aligner:
     def _search(self, graphs: list[Graph], scores: list[Floats], method: str, beam: float) -> list[Occupancies | None]:
         if method == "baum-welch":
             return self.engine.occupancies(graphs, scores, beam)
-        paths = self.engine.best_paths(graphs, scores, beam, _ALL_ACTIVE)
+        paths = self.engine.best_paths(graphs, scores, beam, ALL_ACTIVE)
         return [path.occupancies(table.shape[1]) if path else None for path, table in zip(paths, scores, strict=True)]

@@ -11,6 +11,9 @@ import numpy as np
 from featlex.arrays import Floats, Ints, sums_by
 from featlex.search.graph import NONE, Graph
 
+ALL_ACTIVE = 1 << 30
+"""A `max_active` that never prunes."""
+
 _MIN_OCCUPANCY = 1e-3
 """Smaller occupancies are left out."""
 

@@ -12,11 +12,9 @@ import torch
 
 from featlex.arrays import Floats, Ints, gather, offsets_of, sums_by
 from featlex.errors import FeatlexError
-from featlex.search.engine import BestPath, Occupancies
+from featlex.search.engine import ALL_ACTIVE, BestPath, Occupancies
 from featlex.search.epsilons import Closure, closure
 from featlex.search.graph import NONE, Graph
-
-_UNLIMITED = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -71,7 +69,7 @@ class K2Engine:
         fsas.requires_grad_(True)
         table, shifts = self._table(scores)
         table.requires_grad_(True)
-        lattices = _intersect(fsas, table, scores, beam, beam, _UNLIMITED)
+        lattices = _intersect(fsas, table, scores, beam, beam, ALL_ACTIVE)
         totals = lattices.get_tot_scores(log_semiring=True, use_double_scores=True)
         found = torch.isfinite(totals)
         if not found.any():
@@ -140,5 +138,5 @@ def _intersect(
         search_beam=beam,
         output_beam=output_beam,
         min_active_states=0,
-        max_active_states=min(max_active, _UNLIMITED),
+        max_active_states=min(max_active, ALL_ACTIVE),
     )

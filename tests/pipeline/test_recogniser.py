@@ -136,6 +136,13 @@ def test_a_weight_must_be_a_number(decode, trained, tmp_path):
     assert "must be a number" in decode(trained, tmp_path, "--word-penalty", "nan", fails=True).stderr
 
 
+def test_a_bad_stored_weight_is_blamed_on_its_file_before_the_graph_is_built(decode, trained, tmp_path, write):
+    stored = {"version": 1, "engine": "numba", "states": 1, "gaussians": 1, "lm_weight": 0, "word_penalty": 0}
+    path = write("dev/decode.json", json.dumps(stored))
+    messages = decode(trained, tmp_path, "--weights-from", path.parent, fails=True).stderr
+    assert f"{path}: the LM weight" in messages and "graph of" not in messages
+
+
 @pytest.mark.parametrize("damage", ["cut", "pickle", "shape", "future"])
 def test_a_model_that_cannot_be_trusted_is_refused(decode, trained, tmp_path, damage):
     arrays = dict(np.load(trained / "model.npz"))

@@ -73,6 +73,15 @@ def test_occupancies_and_best_paths_match_an_enumeration(engine, vocabulary, see
         assert best.pdfs.tolist() == graph.pdfs[max(paths)[1]].tolist()
 
 
+def test_max_active_drops_a_path_that_starts_badly():
+    lm = Arpa({("</s>",): (-1, 0), ("early",): (-1, 0), ("late",): (-1, 0)})
+    graph = recognition_graph(lm, lm.words, [[chain(1, 2, 3)], [chain(4, 5, 6)]], chain(0), 0.5)
+    scores = np.full((3, 7), -50, np.float32)
+    scores[[0, 1, 2], [1, 2, 3]], scores[[0, 1, 2], [4, 5, 6]] = [0, 0, -6], [-3, 0, 0]
+    found = [make_engine("numba").best_paths([graph], [scores], 20.0, limit)[0].words for limit in (MANY, 1)]
+    assert found == [[1], [0]]
+
+
 def test_an_utterance_that_is_too_short_fails_alone(engine, vocabulary):
     graphs = [sentence_graph(vocabulary, "strong")] * 2
     scores = [random_scores(graphs[0], frames, 0) for frames in (4, 5)]
