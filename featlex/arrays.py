@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+Bools = NDArray[np.bool_]
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 
@@ -33,3 +34,22 @@ def gather(offsets: Ints, groups: Ints) -> tuple[Ints, Ints]:
     """
     counts = offsets[groups + 1] - offsets[groups]
     return np.repeat(offsets[groups] - offsets_of(counts)[:-1], counts) + np.arange(counts.sum()), counts
+
+
+def pooled(keys: Ints, rows: Floats) -> tuple[Ints, Floats]:
+    """The distinct keys, sorted, and the sum of the rows of each.
+
+    >>> [part.tolist() for part in pooled(np.array([7, 2, 7]), np.array([[1.0], [2.0], [4.0]]))]
+    [[2, 7], [[2.0], [5.0]]]
+    """
+    order = np.argsort(keys, kind="stable")
+    distinct, starts = np.unique(keys[order], return_index=True)
+    return distinct, np.add.reduceat(rows[order], starts)
+
+
+def unique_rows(table: NDArray[Any]) -> tuple[NDArray[Any], Ints]:
+    """The distinct rows, and each row's place among them: `np.unique` with an axis, but many times faster."""
+    table = np.ascontiguousarray(table)
+    blobs = table.view(np.dtype((np.void, table.itemsize * table.shape[1]))).ravel()
+    _, examples, places = np.unique(blobs, return_index=True, return_inverse=True)
+    return table[examples], places

@@ -12,7 +12,8 @@ from featlex.formats.yaml import Node, parse_document
 from featlex.phonology.networks import DEFAULT_COMPLEXITY
 
 FORMAT_VERSION = 1
-SYSTEMS = ("mono", "bundle")
+TIED_SYSTEMS = ("tri", "quin-plain", "quin", "quin-topo")
+SYSTEMS = ("mono", "bundle", *TIED_SYSTEMS)
 ENGINES = ("k2", "numba")
 METHODS = ("baum-welch", "viterbi")
 MAX_BEAM = 600.0
@@ -46,6 +47,7 @@ class Training:
     start_iterations: int = _between(10, 1, 1000)
     growth_iterations: int = _between(12, 1, 1000)
     final_iterations: int = _between(4, 1, 1000)
+    updates: int = _between(1, 1, 100)
     acoustic_scale: float = _between(0.3, 0.01, 1)
     beam: float = _between(30.0, 1, MAX_BEAM)
     retry_beam: float = _between(300.0, 1, MAX_BEAM)
@@ -55,11 +57,24 @@ class Training:
 
 
 @dataclass(frozen=True)
+class Clustering:
+    states: int = _between(1600, 1, 100000)
+    surplus: float = _between(0.25, 0, 1)
+    min_frames: float = _between(100.0, 1)
+    inner_states: str = field(default="trees", metadata={"choices": ("trees", "shared")})
+    monophone_gaussians: int = _between(1000, 1)
+    monophone_iterations: int = _between(4, 0, 1000)
+    draft_iterations: int = _between(3, 0, 1000)
+
+
+@dataclass(frozen=True)
 class Decoding:
     lm_weight: float = _between(12.0, 1, 100)
     word_penalty: float = _between(0.0, -100, 100)
     beam: float = _between(13.0, 1, MAX_BEAM)
     max_active: int = _between(7000, 10, 1 << 30)
+    lattice_beam: float = _between(6.0, 0.1, 30)
+    nbest: int = _between(10, 1, 10000)
 
 
 @dataclass(frozen=True)
@@ -68,6 +83,8 @@ class Config:
     units: Units = Units()
     train: Training = Training()
     decode: Decoding = Decoding()
+    tying: Clustering = Clustering()
+    decode_phones: Decoding = Decoding(lm_weight=9.0, beam=14.0, lattice_beam=7.0)
 
 
 def read_config(path: Path | None, system: str | None = None) -> Config:
@@ -88,7 +105,7 @@ def _with_sections(config: Config, nodes: dict[str, Node]) -> Config:
     return replace(config, **{name: _with_settings(getattr(config, name), node) for name, node in nodes.items()})
 
 
-_Section = TypeVar("_Section", FrontEnd, Units, Training, Decoding)
+_Section = TypeVar("_Section", FrontEnd, Units, Training, Clustering, Decoding)
 
 
 def _with_settings(section: _Section, node: Node) -> _Section:

@@ -1,13 +1,16 @@
 # shellcheck shell=bash
-# The options and stages that all recipes share. A run.sh sets `name` and sources this file.
+# The options and stages that all recipes share. A run.sh sets `name`, perhaps `default_systems`, `default_tasks`
+# and `default_protocol`, and sources this file.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 corpus=
-work=$root/work/${name:?}
+work=
 stage=0
 stop_stage=99
-systems="mono bundle"
-config=$root/conf/$name.yaml
+systems=${default_systems:-mono bundle}
+tasks=${default_tasks:-words}
+protocol=${default_protocol:-}
+config=$root/conf/${name:?}.yaml
 engine=
 jobs=
 
@@ -17,14 +20,16 @@ usage() {
 
 Options:
   --corpus DIR       the corpus
-  --work DIR         where everything is written (default: work/$name in the checkout)
+  --work DIR         where everything is written (default: work/$name${protocol:+-PROTOCOL} in the checkout)
   --stage N          start here: 0 download, 1 prepare, 2 features, 3 language model, 4 generate, 5 train,
   --stop-stage N     end here    6 decode, 7 results
-  --systems "a b"    which to train and decode (default: $systems)
+  --systems "a b"    of mono, bundle, tri, quin-plain, quin and quin-topo (default: $systems)
+  --tasks "a b"      what to recognise: words, phones or both (default: $tasks)
   --engine k2|numba  (default: k2 if it imports)
   --jobs N           threads (default: one a core, up to 8)
   --config YAML      settings (default: conf/$name.yaml)
 EOF
+  [[ -z $protocol ]] || echo "  --protocol NAME    paper or kaldi (default: $protocol)"
 }
 
 die() {
@@ -36,7 +41,7 @@ while (($#)); do
   case $1 in
     -h | --help) usage && exit 0 ;;
     --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" ;;
-    --corpus | --work | --stage | --stop-stage | --systems | --engine | --jobs | --config)
+    --corpus | --work | --stage | --stop-stage | --systems | --tasks | --protocol | --engine | --jobs | --config)
       [[ -n ${2:-} ]] || die "$1 needs a value"
       option=${1#--}
       printf -v "${option//-/_}" %s "$2"
@@ -52,10 +57,21 @@ done
 [[ $engine =~ ^(k2|numba|)$ ]] || die "--engine takes k2 or numba, not '$engine'"
 [[ -f $config ]] || die "--config: there is no file '$config'"
 [[ -z $corpus || -d $corpus ]] || die "--corpus: there is no folder '$corpus'"
+if [[ -n ${default_protocol:-} ]]; then
+  [[ $protocol =~ ^(paper|kaldi)$ ]] || die "--protocol takes paper or kaldi, not '$protocol'"
+else
+  [[ -z $protocol ]] || die "--protocol is for the timit recipe"
+fi
+work=${work:-$root/work/$name${protocol:+-$protocol}}
 [[ $work == /* ]] || work=$PWD/$work
 read -ra system_list <<<"${systems//,/ }"
 for system in "${system_list[@]}"; do
-  [[ $system =~ ^(mono|bundle)$ ]] || die "--systems takes mono and bundle, not '$system'"
+  [[ $system =~ ^(mono|bundle|tri|quin-plain|quin|quin-topo)$ ]] ||
+    die "--systems takes mono, bundle, tri, quin-plain, quin and quin-topo, not '$system'"
+done
+read -ra task_list <<<"${tasks//,/ }"
+for task in "${task_list[@]}"; do
+  [[ $task =~ ^(words|phones)$ ]] || die "--tasks takes words and phones, not '$task'"
 done
 
 data=$work/data
@@ -79,49 +95,79 @@ need_corpus() {
   if wanted 1 && [[ -z $corpus ]]; then die "--corpus DIR is needed; see --help"; fi
 }
 
-prepare() { featlex prepare "$name" "$corpus" --out "$data"; }
+prepare() { featlex prepare "$name" "$corpus" --out "$data" ${protocol:+--protocol "$protocol"}; }
 
 features() {
   for set in train dev test; do featlex features "$data/$set" "${common[@]}"; done
 }
 
-# The corpus's own language model, or else a bigram of the training text over the whole lexicon.
-language_model() {
+# does SYSTEM TASK: whether that is asked for. A bundle system has no phones.
+does() { [[ " ${task_list[*]} " == *" $2 "* && "$1 $2" != "bundle phones" ]]; }
+
+# A recipe may define the next four functions again.
+
+# The corpus's own language models, or else bigrams of the training text; that of words covers the whole lexicon.
+language_models() {
   if [[ -f $data/words.arpa ]]; then
     echo "using the corpus's own, $data/words.arpa" >&2
   else
     featlex lm "$data/train" --lexicon "$data/lexicon.txt" --out "$data/bigram.arpa"
   fi
+  if does any phones && [[ ! -f $data/phones.arpa ]]; then
+    featlex lm "$data/train" --phones --out "$data/phone_bigram.arpa"
+  fi
+}
+
+# lm_for SYSTEM TASK
+lm_for() {
+  local estimated=bigram
+  [[ $2 == words ]] || estimated=phone_bigram
+  if [[ -f $data/$2.arpa ]]; then echo "$data/$2.arpa"; else echo "$data/$estimated.arpa"; fi
+}
+
+# model_for SYSTEM TASK
+model_for() { echo "$work/exp/$1"; }
+
+# train_system SYSTEM
+train_system() { train_on_words "$1"; }
+
+train_on_words() {
+  featlex train "$data/train" --system "$1" --lexicon "$data/lexicon.txt" --out "$work/exp/$1" "${search[@]}"
 }
 
 generate() { featlex generate "$data/lexicon.txt" --config "$config" --out "$work/generated" >&2; }
 
 train() {
   for system in "${system_list[@]}"; do
-    featlex train "$data/train" --system "$system" --lexicon "$data/lexicon.txt" --out "$work/exp/$system" "${search[@]}"
+    if does "$system" words || does "$system" phones; then train_system "$system"; fi
   done
 }
 
 # The weights are chosen on dev, and test is decoded once with them.
 decode() {
-  local exp lm=$data/words.arpa
-  [[ -f $lm ]] || lm=$data/bigram.arpa
+  local exp model options
   for system in "${system_list[@]}"; do
-    exp=$work/exp/$system
-    featlex decode "$exp" "$data/dev" --lm "$lm" --tune --out "$exp/decode_dev_words" "${search[@]}"
-    featlex decode "$exp" "$data/test" --lm "$lm" --weights-from "$exp/decode_dev_words" \
-      --out "$exp/decode_test_words" "${search[@]}"
+    for task in "${task_list[@]}"; do
+      does "$system" "$task" || continue
+      exp=$work/exp/$system
+      model=$(model_for "$system" "$task")
+      options=(--lm "$(lm_for "$system" "$task")" "${search[@]}")
+      [[ $task == words ]] || options+=(--phones)
+      featlex decode "$model" "$data/dev" --tune --out "$exp/decode_dev_$task" "${options[@]}"
+      featlex decode "$model" "$data/test" --weights-from "$exp/decode_dev_$task" \
+        --out "$exp/decode_test_$task" "${options[@]}"
+    done
   done
 }
 
 results() { featlex results "$work"; }
 
-word_recognition() {
+recognition() {
   stage 1 "prepare the data" prepare
   stage 2 "features" features
-  stage 3 "language model" language_model
-  stage 4 "generate HTK word models" generate
+  stage 3 "language models" language_models
+  stage 4 "generate HTK word models and questions" generate
   stage 5 "train" train
   stage 6 "decode" decode
-  stage 7 "word error rates" results
+  stage 7 "error rates" results
 }

@@ -10,7 +10,7 @@ import featlex
 from featlex.cli import main
 from featlex.languages import ENGLISH
 from featlex.search.choice import make_engine
-from tests import tones
+from tests import timit_tree, tones
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -92,5 +92,12 @@ def tone_data(tone_corpus, tmp_path_factory, cli):
     for part in ("train", "dev", "test"):
         cli("features", data / part)
     cli("lm", data / "train", "--lexicon", data / "lexicon.txt", "--out", data / "lm.arpa")
+    cli("lm", data / "train", "--phones", "--out", data / "phones.arpa")
     (data / "config.yaml").write_text(tones.CONFIG, encoding="utf-8")
     return data
+
+
+@pytest.fixture(scope="session")
+def full_timit(tmp_path_factory):
+    """Tests must not change it."""
+    return timit_tree.make_tree(tmp_path_factory.mktemp("TIMIT"))

@@ -11,7 +11,9 @@ CONFIGS = sorted((Path(__file__).parents[1] / "conf").glob("*.yaml"))
 
 def test_a_systems_entry_overrides_the_sections(write):
     path = write("c.yaml", "train: {gaussians: 5e2, beam: 9}\nsystems:\n  mono:\n    train: {gaussians: 7}\n")
-    assert [(each.train.gaussians, each.train.beam) for each in (read_config(path, name) for name in SYSTEMS)] == [
+    assert [
+        (each.train.gaussians, each.train.beam) for each in (read_config(path, name) for name in ("mono", "bundle"))
+    ] == [
         (7, 9),
         (500, 9),
     ]

@@ -4,7 +4,10 @@ import numpy as np
 import soundfile
 
 RATE = 16000
-CONFIG = "train: {gaussians: 200, start_iterations: 8, growth_iterations: 2, final_iterations: 2, min_frames: 10}\n"
+CONFIG = """
+train: {gaussians: 200, start_iterations: 8, growth_iterations: 2, final_iterations: 2, min_frames: 10}
+tying: {states: 60, min_frames: 30, monophone_gaussians: 60, monophone_iterations: 1, draft_iterations: 1}
+"""
 LEXICON = {
     "see": "s iy1",
     "sam": "s ae1 m",

@@ -15,10 +15,13 @@ from featlex.config import read_config
 @click.option("--lm", required=True, type=options.FILE, help="An ARPA language model.")
 @options.out
 @click.option("--lexicon", type=options.FILE, help="[default: the one that the system was trained with]")
+@click.option("--phones", is_flag=True, help="Recognise phones: --lm is a model of them, and --tune reads DATA/phones.")
 @options.config
 @click.option("--lm-weight", type=click.FloatRange(1, 100), help="The inverse of the acoustic scale.")
 @click.option("--word-penalty", type=click.FloatRange(-100, 100), help="Taken from each word's LM log probability.")
-@click.option("--tune", is_flag=True, help="Choose those two by DATA's own transcripts. For dev sets only.")
+@click.option(
+    "--tune", is_flag=True, help="Choose those two from the lattices, by DATA's transcripts. For dev sets only."
+)
 @click.option("--weights-from", type=options.FOLDER, help="Use those two as an earlier decoding in this folder did.")
 @options.engine
 @options.device
@@ -30,6 +33,7 @@ def command(
     lm: Path,
     out: Path,
     lexicon: Path | None,
+    phones: bool,
     config: Path | None,
     lm_weight: float | None,
     word_penalty: float | None,
@@ -39,18 +43,22 @@ def command(
     device: str,
     jobs: int | None,
 ) -> None:
-    """Recognise the words in DATA with the system trained in EXP."""
+    """Recognise DATA with the system in EXP, and write hypotheses, N-best lists and lattices."""
     from featlex.pipeline import decode
     from featlex.pipeline.jobs import default_jobs
     from featlex.pipeline.model import load_model
+    from featlex.pipeline.recogniser import Recogniser
     from featlex.search.choice import make_engine
 
+    if phones and lexicon:
+        raise click.UsageError("--phones needs no --lexicon")
     model, _ = load_model(exp)
-    settings = read_config(config, model.system_name).decode
+    sections = read_config(config, model.system_name)
+    settings = sections.decode_phones if phones else sections.decode
     if weights_from:
         settings = decode.weights_from(weights_from, settings)
     settings = decode.with_weights(settings, lm_weight, word_penalty)
     features = decode.open_features(data, model)
-    words = read_lexicon(lexicon, model.language) if lexicon else model.lexicon()
-    recogniser = decode.Recogniser.build(model, words, lm, make_engine(engine, device), jobs or default_jobs())
+    words = None if phones else read_lexicon(lexicon, model.language) if lexicon else model.lexicon()
+    recogniser = Recogniser.build(model, words, lm, make_engine(engine, device), jobs or default_jobs())
     decode.decode(recogniser, features, settings, out, tune=tune)

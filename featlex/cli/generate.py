@@ -19,11 +19,13 @@ from featlex.config import read_config
 def command(
     lexicon: Path | None, out: Path, language: Path | None, config: Path | None, complexity: int | None
 ) -> None:
-    """Write HTK word models for LEXICON (or for CMUdict)."""
+    """Write HTK word models and tree questions for LEXICON (or for CMUdict)."""
     from featlex.pipeline.generate import generate
 
     units = read_config(config, "bundle").units
     units = units if complexity is None else replace(units, complexity=complexity)
     summary = generate(read_lexicon(lexicon, load_language(language)), out, units)
-    counts = ", ".join(f"{summary[key]} {key}" for key in ("words", "pronunciations", "demisyllables", "bundles"))
+    counts = ", ".join(
+        f"{summary[key]} {key}" for key in ("words", "pronunciations", "demisyllables", "bundles", "questions")
+    )
     click.echo(f"{out}: {counts}")

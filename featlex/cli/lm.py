@@ -8,17 +8,20 @@ from featlex.cli import options
 from featlex.formats.arpa import arpa_lines
 from featlex.formats.files import read_text, write_lines
 from featlex.formats.lexicons import parse_entries
-from featlex.pipeline.bigram import bigram_from
+from featlex.pipeline.bigram import bigram_from, without_backoff
 
 
 @click.command("lm")
 @click.argument("data", type=options.FILE_OR_FOLDER)
 @click.option("--out", type=click.Path(dir_okay=False, path_type=Path), help="[default: standard output]")
 @click.option("--lexicon", type=options.FILE, help="Give this dictionary's other words a probability too.")
-def command(data: Path, out: Path | None, lexicon: Path | None) -> None:
+@click.option("--phones", is_flag=True, help="Count the phone transcripts in DATA/phones.")
+@click.option("--no-backoff", is_flag=True, help="Lower the unigrams to -99, so that only seen pairs are allowed.")
+def command(data: Path, out: Path | None, lexicon: Path | None, phones: bool, no_backoff: bool) -> None:
     """Estimate an ARPA bigram from a data directory's transcripts."""
     vocabulary = [entry.word for entry in parse_entries(read_text(lexicon))] if lexicon else []
-    lines = arpa_lines(bigram_from(data, vocabulary))
+    bigram = bigram_from(data, vocabulary, phones=phones)
+    lines = arpa_lines(without_backoff(bigram) if no_backoff else bigram)
     if out:
         write_lines(out, lines)
     else:

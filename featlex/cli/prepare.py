@@ -5,13 +5,14 @@ from pathlib import Path
 import click
 
 from featlex.cli import options
-from featlex.corpus.prepare import CORPORA, prepare
+from featlex.corpus.prepare import CORPORA, PROTOCOLS, prepare
 
 
 @click.command("prepare")
 @click.argument("corpus", type=click.Choice(CORPORA, case_sensitive=False))
 @click.argument("source", type=options.FOLDER)
 @options.out
-def command(corpus: str, source: Path, out: Path) -> None:
+@click.option("--protocol", type=click.Choice(PROTOCOLS), help="For timit.  [default: paper]")
+def command(corpus: str, source: Path, out: Path, protocol: str | None) -> None:
     """Make Kaldi data directories and a lexicon from a corpus."""
-    prepare(corpus, source, out)
+    prepare(corpus, source, out, protocol)

@@ -6,11 +6,13 @@ import click
 
 from featlex.cli import options
 from featlex.scoring.results import gather_results
-from featlex.views.tables import score_table
+from featlex.views.paper import paper_tables
+from featlex.views.scores import results_table
 
 
 @click.command("results")
 @click.argument("work", type=options.FOLDER)
 def command(work: Path) -> None:
     """Score a recipe's decodings, and write WORK/results.json."""
-    click.echo(score_table(gather_results(work)))
+    results = gather_results(work)
+    click.echo("\n\n".join([results_table(results), *paper_tables(results)]))

@@ -15,6 +15,7 @@ from featlex.config import METHODS, SYSTEMS, read_config
 @click.option("--system", required=True, type=click.Choice(SYSTEMS))
 @options.out
 @options.lexicon
+@click.option("--phones", is_flag=True, help="Train on the phone transcripts in DATA/phones instead of the words.")
 @options.language
 @options.config
 @click.option("--method", type=click.Choice(METHODS), help="[default: as in --config, else baum-welch]")
@@ -27,6 +28,7 @@ def command(
     system: str,
     out: Path,
     lexicon: Path | None,
+    phones: bool,
     language: Path | None,
     config: Path | None,
     method: str | None,
@@ -41,5 +43,8 @@ def command(
 
     settings = read_config(config, system)
     settings = replace(settings, train=replace(settings.train, method=method or settings.train.method))
-    experiment = Experiment(data, system, read_lexicon(lexicon, load_language(language)), settings)
+    if phones and lexicon:
+        raise click.UsageError("--phones needs no --lexicon")
+    phonology = load_language(language)
+    experiment = Experiment(data, system, phonology, None if phones else read_lexicon(lexicon, phonology), settings)
     train(experiment, out, make_engine(engine, device), jobs or default_jobs())

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from featlex.errors import FeatlexError
 from featlex.formats.kaldi.data import Utterance
+from featlex.lexicon import Lexicon
 
 
 @dataclass(frozen=True)
@@ -15,9 +16,14 @@ class Corpus:
     train: Sequence[Utterance]
     dev: Sequence[Utterance]
     test: Sequence[Utterance]
-    lexicon: Path | None = None
+    lexicon: Path | Lexicon | None = None
     """The corpus's own dictionary, if it has one."""
     lm: Path | None = None
+    phone_lm: Path | None = None
+    protocol: Mapping[str, str] = field(default_factory=dict)
+    """How it is scored, where there is more than one way."""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """The text of further files for the recipe, by their paths."""
 
 
 def hold_out(utterances: Sequence[Utterance], every: int, source: Path) -> tuple[list[Utterance], list[Utterance]]:

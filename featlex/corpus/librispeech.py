@@ -31,7 +31,7 @@ def read(source: Path, _scratch: Path) -> Corpus:
         train, dev = hold_out(train, 10, source)
     names = ("lexicon.txt", "librispeech-lexicon.txt")
     lexicon = first_file(root, *names) or first_file(source, *names)
-    return Corpus(train, dev, test, lexicon, first_file(root, "words.arpa"))
+    return Corpus(train, dev, test, lexicon, first_file(root, "words.arpa"), first_file(root, "phones.arpa"))
 
 
 def _subsets(root: Path, name: str) -> list[Utterance]:

@@ -3,35 +3,55 @@
 from __future__ import annotations
 
 import logging
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
+from featlex.corpus.common import Corpus
 from featlex.errors import FeatlexError, some
 from featlex.formats.files import read_text, write_lines
 from featlex.formats.kaldi.data import write_data
-from featlex.lexicon import read_lexicon
+from featlex.formats.records import PROTOCOL, read_record, write_record
+from featlex.lexicon import Lexicon, read_lexicon
 
 log = logging.getLogger(__name__)
 
-CORPORA = ("an4", "demo", "librispeech")
+CORPORA = ("an4", "demo", "librispeech", "timit")
 """Each is a module here with a function `read`, imported only when used because they load audio libraries."""
+PROTOCOLS = ("paper", "kaldi")
 
 
-def prepare(name: str, source: Path, out: Path) -> None:
-    """Write OUT/train, OUT/dev, OUT/test and OUT/lexicon.txt, and OUT/words.arpa if the corpus has a model."""
-    corpus = import_module(f"featlex.corpus.{name}").read(source, out / "audio")
+def prepare(name: str, source: Path, out: Path, protocol: str | None = None) -> None:
+    """Write OUT/train, OUT/dev, OUT/test and OUT/lexicon.txt, and any language models that the corpus has."""
+    if protocol and name != "timit":
+        raise FeatlexError(f"--protocol is for timit; {name} has only one")
+    choices = [protocol] if protocol else []
+    corpus: Corpus = import_module(f"featlex.corpus.{name}").read(source, out / "audio", *choices)
     parts = {"train": corpus.train, "dev": corpus.dev, "test": corpus.test}
     for part, utterances in parts.items():
         if not utterances:
             raise FeatlexError(f"has no utterances for the {part} set", source)
-    lexicon = read_lexicon(corpus.lexicon)
+        _keep_protocol(out / part, corpus)
+    lexicon = corpus.lexicon if isinstance(corpus.lexicon, Lexicon) else read_lexicon(corpus.lexicon)
     words = sorted({word for utterances in parts.values() for utterance in utterances for word in utterance.words})
+    # Where nobody transcribed the phones, each word's first pronunciation stands in, and an unknown word has none.
+    phones = {word: found[0].parse.pronunciation.symbols if (found := lexicon.lookup(word)) else () for word in words}
     for part, utterances in parts.items():
-        write_data(out / part, utterances)
+        said = (each.phones or tuple(phone for word in each.words for phone in phones[word]) for each in utterances)
+        if corpus.protocol:
+            write_record(out / part, PROTOCOL, corpus.protocol)
+        write_data(out / part, [replace(each, phones=own) for each, own in zip(utterances, said, strict=True)])
         log.info("%s: %d utterances", out / part, len(utterances))
     # A dictionary that comes with a language model is kept whole, since the model has words that the corpus lacks.
     write_lines(out / "lexicon.txt", lexicon.lines(None if corpus.lm else words))
-    if corpus.lm:
-        write_lines(out / "words.arpa", [read_text(corpus.lm).rstrip()])
+    models = {"words.arpa": corpus.lm, "phones.arpa": corpus.phone_lm}
+    for file, text in {**corpus.files, **{file: read_text(lm).rstrip() for file, lm in models.items() if lm}}.items():
+        write_lines(out / file, [text])
     if unknown := [word for word in words if word not in lexicon]:
         log.info("not in %s: %s", lexicon.source, some(unknown))
+
+
+def _keep_protocol(data: Path, corpus: Corpus) -> None:
+    """Old decodings beside new references would give figures of neither protocol."""
+    if (data / PROTOCOL.file).exists() and (old := read_record(data, PROTOCOL)["name"]) != corpus.protocol.get("name"):
+        raise FeatlexError(f"was prepared under the protocol {old!r}: use another folder", data)

@@ -26,6 +26,7 @@ TRAINING = Kind("train.json", 1, {})
 DECODING = Kind(
     "decode.json", 1, {"engine": str, "states": int, "gaussians": int, "lm_weight": _NUMBER, "word_penalty": _NUMBER}
 )
+PROTOCOL = Kind("protocol.json", 1, {"name": str, "note": str, "phone_folding": str, "counts": str})
 RESULTS = Kind("results.json", 1, {})
 
 

@@ -10,12 +10,13 @@ from pathlib import Path
 
 from featlex.errors import FeatlexError
 from featlex.formats.arpa import END, NEVER, START, Arpa
+from featlex.formats.kaldi.data import transcript_file
 from featlex.formats.kaldi.tables import read_transcripts
 
 
-def bigram_from(data: Path, vocabulary: Iterable[str] = ()) -> Arpa:
+def bigram_from(data: Path, vocabulary: Iterable[str] = (), *, phones: bool = False) -> Arpa:
     """From a data directory's transcripts, or a file of `utterance token...` lines."""
-    path = data / "text" if data.is_dir() else data
+    path = transcript_file(data, phones) if data.is_dir() else data
     sentences = [[word for word in words if word not in (START, END)] for words in read_transcripts(path).values()]
     if not any(sentences):
         raise FeatlexError("has no words to count", path)
@@ -45,6 +46,11 @@ def estimate_bigram(sentences: Iterable[Sequence[str]], vocabulary: Iterable[str
         probability = (count - discount) / totals[history] + backoffs[history] * unigrams[word]
         ngrams[history, word] = (math.log10(probability), 0.0)
     return Arpa(ngrams)
+
+
+def without_backoff(bigram: Arpa) -> Arpa:
+    """The language model of Sun and Deng's Table 1."""
+    return Arpa({ngram: (NEVER, entry[1]) if len(ngram) == 1 else entry for ngram, entry in bigram.ngrams.items()})
 
 
 def _discount(counts: Iterable[int]) -> float:

@@ -1,83 +1,37 @@
-"""Word recognition."""
+"""Decoding a data directory: choosing the weights, and writing hypotheses, N-best lists and lattices."""
 
 from __future__ import annotations
 
 import logging
 import time
-from dataclasses import asdict, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import asdict, replace
+from functools import cache
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from featlex.acoustic.mixtures import expand
 from featlex.config import Decoding
 from featlex.errors import FeatlexError, some
-from featlex.formats.arpa import read_arpa
+from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import read_words
+from featlex.formats.kaldi.lattices import write_lattices, write_symbols
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.records import DECODING, read_record, write_record
-from featlex.lexicon import Lexicon
 from featlex.pipeline.features import Features
-from featlex.pipeline.jobs import batches, run
 from featlex.pipeline.model import Model
-from featlex.pipeline.tuning import climb
-from featlex.pipeline.vocabulary import Vocabulary
-from featlex.scoring.counts import score
-from featlex.search.engine import Engine
-from featlex.search.graph import Graph
+from featlex.pipeline.recogniser import Recogniser
+from featlex.pipeline.tuning import near, search_grid
+from featlex.scoring.counts import count_errors
+from featlex.scoring.protocols import Protocol
+from featlex.search.lattices import Lattice, Weights
 
 log = logging.getLogger(__name__)
 
-_UNKNOWN_WORD = "<unk>"
+_MAX_SEARCHES = 3
 
-
-@dataclass(frozen=True)
-class Recogniser:
-    trained: Model
-    model: Model
-    """With exactly the graph's states, synthesised ones included."""
-    words: list[str]
-    graph: Graph
-    engine: Engine
-    jobs: int
-
-    @classmethod
-    def build(cls, trained: Model, lexicon: Lexicon, lm_path: Path, engine: Engine, jobs: int) -> Recogniser:
-        lm = read_arpa(lm_path)
-        words = [word for word in lm.words if word in lexicon]
-        if not words:
-            raise FeatlexError(f"has no word that is in {lexicon.source}", lm_path)
-        if missing := [word for word in lm.words if word not in lexicon and word.lower() != _UNKNOWN_WORD]:
-            log.info("%s: not in the lexicon, so never recognised: %s", lm_path, some(missing))
-        vocabulary = Vocabulary(lexicon, trained.system, trained.units)
-        graph = vocabulary.recognition(lm, words)
-        if graph is None:
-            raise FeatlexError(f"allows no sentence of words that are in {lexicon.source}", lm_path)
-        model = trained.covering(vocabulary.states)
-        unseen = len(set(model.states) - set(trained.states))
-        log.info(
-            "graph of %d words: %d arcs; %d of %d states synthesised",
-            len(words),
-            len(graph.pdfs),
-            unseen,
-            len(model.states),
-        )
-        return cls(trained, model, words, graph, engine, jobs)
-
-    def transcribe(self, features: Features, settings: Decoding) -> dict[str, list[str]]:
-        scale = 1 / settings.lm_weight
-        graph = self.graph.weighted(self.model.loops, scale, settings.word_penalty)
-
-        def work(keys: list[str]) -> dict[str, list[str]]:
-            scores = [self.model.mixtures.log_likelihoods(expand(features[key])) * np.float32(scale) for key in keys]
-            paths = self.engine.best_paths([graph], scores, settings.beam, settings.max_active)
-            return {
-                key: [self.words[word] for word in path.words] if path else []
-                for key, path in zip(keys, paths, strict=True)
-            }
-
-        parts = run(work, batches(features.lengths, self.engine.batch_frames), self.jobs, "decoding")
-        return {key: words for part in parts for key, words in part.items()}
+_Lattices = Mapping[str, Lattice | None]
 
 
 def open_features(data: Path, model: Model) -> Features:
@@ -107,35 +61,78 @@ def weights_from(folder: Path, settings: Decoding) -> Decoding:
 
 
 def decode(recogniser: Recogniser, features: Features, settings: Decoding, out: Path, *, tune: bool) -> None:
-    """Write OUT/hyp.txt and OUT/decode.json. To `tune` is to choose the weights that suit this data best."""
-    began, trials = time.monotonic(), []
+    """Write OUT/hyp.txt and the files beside it. To `tune` is to choose the weights that suit this data best."""
+    began, trials = time.monotonic(), dict[Weights, float]()
     if tune:
-        references, transcripts = read_words(features.folder, features.lengths), {}
-
-        def error_rate(candidate: Decoding) -> float:
-            transcripts[candidate] = recogniser.transcribe(features, candidate)
-            rate = score(references, transcripts[candidate], ignore_case=True).error_rate
-            trials.append(
-                {"lm_weight": candidate.lm_weight, "word_penalty": candidate.word_penalty, "error_rate": round(rate, 2)}
-            )
-            log.info("LM weight %g, word penalty %g: %.2f%% errors", *trials[-1].values())
-            return rate
-
-        settings = climb(settings, error_rate)
-        hypotheses = transcripts[settings]
+        lattices, settings, trials = _tuned(recogniser, features, settings)
     else:
-        hypotheses = recogniser.transcribe(features, settings)
+        lattices = recogniser.lattices(features, settings)
     record = {
         "system": recogniser.trained.system_name,
+        "task": recogniser.task,
+        "lm": recogniser.lm_name,
         "engine": recogniser.engine.name,
         "states": len(recogniser.trained.states),
         "gaussians": len(recogniser.trained.mixtures.weights),
         **asdict(settings),
         "seconds": round(time.monotonic() - began, 1),
-        "trials": trials,
+        "trials": [{**weights._asdict(), "error_rate": round(rate, 3)} for weights, rate in trials.items()],
     }
-    write_table(out / "hyp.txt", {key: " ".join(words) for key, words in hypotheses.items()})
+    # The record goes last, and marks the files beside it as belonging together.
+    (out / DECODING.file).unlink(missing_ok=True)
+    _write(recogniser, lattices, settings, out)
     write_record(out, DECODING, record)
-    if silent := [key for key, words in sorted(hypotheses.items()) if not words]:
-        log.warning("no word was recognised in %s", some(silent))
     log.info("%s: LM weight %g, word penalty %g", out / "hyp.txt", settings.lm_weight, settings.word_penalty)
+
+
+def _tuned(
+    recogniser: Recogniser, features: Features, settings: Decoding
+) -> tuple[_Lattices, Decoding, dict[Weights, float]]:
+    """Rescore the lattices, and search again only if the best weights are far from those that pruned them."""
+    phones, protocol = recogniser.task == "phones", Protocol.of(features.folder)
+    folding = protocol.folding(phones=phones)
+    references = {
+        key: folding(words) for key, words in read_words(features.folder, features.lengths, phones=phones).items()
+    }
+    total = max(sum(map(len, references.values())), 1)
+
+    @cache
+    def errors(key: str, words: tuple[int, ...]) -> int:
+        return count_errors(references[key], folding(recogniser.spelt(list(words))), protocol.rules).errors
+
+    def error_rate(weights: Weights) -> float:
+        return (
+            100 * sum(errors(key, tuple(each.best(weights) if each else ())) for key, each in lattices.items()) / total
+        )
+
+    for _ in range(_MAX_SEARCHES):
+        searched, lattices = Weights(settings.lm_weight, settings.word_penalty), recogniser.lattices(features, settings)
+        trials = search_grid(searched, error_rate)
+        best = min(trials, key=trials.__getitem__)
+        settings = replace(settings, lm_weight=best.lm_weight, word_penalty=best.word_penalty)
+        named = f" ({protocol.name})" if protocol.name else ""
+        log.info("best of %d: LM weight %g, word penalty %g: %.2f%% errors%s", len(trials), *best, trials[best], named)
+        if near(searched, best):
+            break
+    return lattices, settings, trials
+
+
+def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out: Path) -> None:
+    weights, found = (
+        Weights(settings.lm_weight, settings.word_penalty),
+        {k: each for k, each in lattices.items() if each},
+    )
+    best, ranked, costs = dict.fromkeys(lattices, ""), [], []
+    for key, lattice in found.items():
+        for rank, hypothesis in enumerate(islice(lattice.hypotheses(weights), settings.nbest), 1):
+            words = " ".join(recogniser.spelt(hypothesis.words))
+            best[key] = words if rank == 1 else best[key]
+            ranked.append(f"{key}-{rank} {words}".rstrip())
+            costs.append(f"{key}-{rank} {-hypothesis.graph:.3f} {-hypothesis.acoustic:.2f}")
+    write_symbols(out / "words.txt", recogniser.tokens)
+    write_lattices(out / "lat.gz", ((key, lattice.costs()) for key, lattice in found.items()))
+    write_lines(out / "nbest.txt", ranked)
+    write_lines(out / "nbest_costs.txt", costs)
+    write_table(out / "hyp.txt", best)
+    if silent := [key for key, words in best.items() if not words]:
+        log.warning("nothing was recognised in %s", some(silent))

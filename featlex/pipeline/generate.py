@@ -1,4 +1,4 @@
-"""A lexicon's networks as HTK word models."""
+"""A lexicon's networks as HTK word models, and its tree questions."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from featlex.formats.htk.names import MAX_STRING, Namer
 from featlex.formats.records import SUMMARY, write_record
 from featlex.lexicon import Lexicon
 from featlex.phonology.prosody import Word
+from featlex.pipeline.questions import write_questions
 from featlex.units.systems import Bundles, bundle_topology
 from featlex.units.topology import SILENCE, Topology, transitions
 
@@ -63,11 +64,11 @@ class _WordModels:
 
 
 def generate(lexicon: Lexicon, out: Path, units: Units) -> dict[str, Any]:
-    """Write OUT/htk and OUT/summary.json, and return the summary."""
+    """Write OUT/htk, OUT/questions.tsv and OUT/summary.json, and return the summary."""
     for spelling in lexicon:
         if len(spelling.encode()) > MAX_STRING:
             raise FeatlexError(f"{spelling[:30]!r}... is longer than HTK's {MAX_STRING} bytes", lexicon.source)
-    folder, entries = out / "htk", []
+    folder, entries, pronunciations = out / "htk", [], set()
     counts: dict[str, int] = defaultdict(int)
     # States must be defined before the models that use them, but are known only after the last word.
     with atomic(folder / "hmmdefs") as hmmdefs, tempfile.TemporaryFile(dir=folder) as body:
@@ -76,6 +77,7 @@ def generate(lexicon: Lexicon, out: Path, units: Units) -> dict[str, Any]:
         for spelling in tqdm(lexicon, unit=" words", leave=False, disable=None):
             for word in lexicon.lookup(spelling):
                 entries.append((spelling, written.name(word)))
+                pronunciations.add(word.parse.pronunciation.symbols)
                 counts["ambiguous_parses"] += bool(word.parse.ambiguities)
                 counts["fallback_parses"] += word.parse.fell_back
         macros = dict(sorted(written.macros.items()))
@@ -96,8 +98,7 @@ def generate(lexicon: Lexicon, out: Path, units: Units) -> dict[str, Any]:
         "word_models": len(written.names),
         "bundles": len(bundles),
         "demisyllables": len(written.demisyllables),
-        # Bundles are tied directly, so word models need no tree questions.
-        "questions": 0,
+        **write_questions(pronunciations, lexicon.language, units.complexity, out),
         **counts,
     }
     write_record(out, SUMMARY, summary)

@@ -21,10 +21,11 @@ from featlex.formats.files import atomic, check_version
 from featlex.languages import parse_language
 from featlex.lexicon import Lexicon, parse_lexicon, read_lexicon
 from featlex.phonology.language import Language
+from featlex.pipeline.tying import Tying
 from featlex.units.systems import System, make_system
 from featlex.units.topology import NON_SPEECH
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MODEL_FILE = "model.npz"
 
 _NEIGHBOURS = 3
@@ -49,6 +50,8 @@ class Model:
     mixtures: Mixtures
     loops: Floats
     occupancies: Floats
+    tying: Tying | None = None
+    """The trees that choose the states, in a system with context."""
 
     @cached_property
     def system(self) -> System:
@@ -99,6 +102,7 @@ def save_model(path: Path, model: Model, progress: dict[str, Any]) -> None:
         "units": asdict(model.units),
         "front_end": model.front_end,
         "states": model.states,
+        "tying": model.tying and model.tying.record(),
         "progress": progress,
     }
     arrays = {"loops": model.loops, "occupancies": model.occupancies, **asdict(model.mixtures)}
@@ -127,10 +131,11 @@ def load_model(path: Path) -> tuple[Model, dict[str, Any]]:
                 mixtures=Mixtures(arrays["offsets"], arrays["weights"], arrays["means"], arrays["variances"]),
                 loops=arrays["loops"],
                 occupancies=arrays["occupancies"],
+                tying=Tying.from_record(header["tying"]) if header.get("tying") else None,
             )
             _check_shapes(model)
             return model, dict(header["progress"])
-    except (OSError, EOFError, ValueError, KeyError, TypeError, IndexError, zipfile.BadZipFile, zlib.error):
+    except (OSError, EOFError, ValueError, LookupError, TypeError, RecursionError, zipfile.BadZipFile, zlib.error):
         raise FeatlexError("is not a featlex model, or is damaged", path) from None
 
 
@@ -143,5 +148,6 @@ def _check_shapes(model: Model) -> None:
         and (np.diff(mixtures.offsets) > 0).all()
         and mixtures.means.shape == mixtures.variances.shape == (mixtures.offsets[-1], mixtures.means.shape[1])
         and len(mixtures.weights) == len(mixtures.means)
+        and (model.tying is None or set(model.tying.symbols[1:]) <= set(model.language.table.phones))
     ):
         raise ValueError("the arrays disagree")

@@ -3,50 +3,76 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from enum import Enum
 
 import numpy as np
 
 from featlex.acoustic.estimation import pool, reestimate, split
 from featlex.arrays import Floats, sums_by
-from featlex.config import Training
+from featlex.config import Config, Training
 from featlex.pipeline.model import Model
 from featlex.pipeline.passes import Statistics
 from featlex.units.topology import NON_SPEECH
 
 
+class Stage(Enum):
+    START = "start"
+    """It sees only the shortest utterances, and each family of states shares one Gaussian."""
+    MONOPHONES = "monophones"
+    """The shortest utterances still, to get mixtures that align the rest well enough for trees."""
+    TREES = "trees"
+    """The states are tied anew from an alignment of everything."""
+    MIXTURES = "mixtures"
+
+
 @dataclass(frozen=True)
 class Iteration:
     number: int
+    stage: Stage
     method: str
-    starting: bool
-    """It sees only the shortest utterances, and each family of states shares one Gaussian."""
-    gaussians: int | None
-    """How many to split up to afterwards."""
+    steps: tuple[float, ...] = (0.0,)
+    """For each update from this one alignment, how much of the way to `gaussians` to split afterwards."""
+    gaussians: int = 0
 
 
-def schedule(settings: Training, states: int) -> list[Iteration]:
-    """A start, growth to the full size, and some last iterations at that size.
+def schedule(config: Config, tied: bool) -> list[Iteration]:
+    """A start, growth to the full size, and some last iterations at that size. Before the growth, a `tied` system
+    gets its trees from monophones, and then better ones from a draft of itself.
 
     The start is always Baum-Welch: under a flat model every path scores alike, so there is no best one.
     """
-    growth = np.linspace(states, max(settings.gaussians, states), settings.growth_iterations + 1)[1:]
-    plan: list[tuple[str, bool, int | None]] = [("baum-welch", True, None)] * settings.start_iterations
-    plan += [(settings.method, False, round(size)) for size in growth]
-    plan += [(settings.method, False, None)] * settings.final_iterations
-    return [Iteration(number, *step) for number, step in enumerate(plan, 1)]
+    train, tying = config.train, config.tying
+    plan = [Iteration(0, Stage.START, "baum-welch")] * train.start_iterations
+
+    def grow(stage: Stage, iterations: int, gaussians: int) -> None:
+        shares = np.linspace(0, 1, iterations * train.updates + 1)[1:].reshape(-1, train.updates)
+        plan.extend(Iteration(0, stage, train.method, tuple(steps), gaussians) for steps in shares.tolist())
+
+    if tied:
+        grow(Stage.MONOPHONES, tying.monophone_iterations, tying.monophone_gaussians)
+        plan.append(Iteration(0, Stage.TREES, "viterbi"))
+        if tying.draft_iterations:
+            grow(Stage.MIXTURES, tying.draft_iterations, train.gaussians // 2)
+            plan.append(Iteration(0, Stage.TREES, "viterbi"))
+    grow(Stage.MIXTURES, train.growth_iterations, train.gaussians)
+    plan += [Iteration(0, Stage.MIXTURES, train.method, (0.0,) * train.updates)] * train.final_iterations
+    return [replace(iteration, number=number) for number, iteration in enumerate(plan, 1)]
 
 
-def update(model: Model, statistics: Statistics, iteration: Iteration, settings: Training, variance: Floats) -> Model:
-    """The next model. `variance` is that of all the training frames."""
+def update(
+    model: Model, statistics: Statistics, iteration: Iteration, step: int, settings: Training, variance: Floats
+) -> Model:
+    """The next model, after the iteration's update number `step`. `variance` is that of all the training frames."""
     moments, entries = statistics.moments, statistics.entries
-    if iteration.starting:
+    if iteration.stage is Stage.START:
         names = [state if state in NON_SPEECH else model.system.family(state) for state in model.states]
         families = np.unique(names, return_inverse=True)[1]
         moments, entries = pool(moments, families), pool(entries, families)
     occupancies = sums_by(model.mixtures.owners, moments[:, 0], len(model.states))
     mixtures = reestimate(model.mixtures, moments, settings.variance_floor * variance, settings.variance_smoothing)
-    if iteration.gaussians is not None:
-        mixtures = split(mixtures, occupancies, iteration.gaussians, settings.min_frames, seed=iteration.number)
+    if share := iteration.steps[step]:
+        size = round(len(mixtures) + share * (iteration.gaussians - len(mixtures)))
+        mixtures = split(mixtures, occupancies, size, settings.min_frames, iteration.number * settings.updates + step)
     # Two more frames at the old probability steady the states that were hardly seen.
     loops = np.clip((occupancies - entries + 2 * model.loops) / (occupancies + 2), 0.05, 0.99)
     return replace(model, mixtures=mixtures, loops=loops, occupancies=occupancies)

@@ -16,17 +16,21 @@ import numpy as np
 
 from featlex.acoustic.mixtures import Mixtures
 from featlex.arrays import Floats
-from featlex.config import Config
+from featlex.config import TIED_SYSTEMS, Config
 from featlex.errors import FeatlexError, some
 from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import read_words
 from featlex.formats.records import TRAINING, write_record
 from featlex.lexicon import CMUDICT, Lexicon
+from featlex.phonology.language import Language
+from featlex.pipeline.clustering import tie
 from featlex.pipeline.features import Features
 from featlex.pipeline.model import MODEL_FILE, Model, load_model, save_model
-from featlex.pipeline.passes import Aligner
-from featlex.pipeline.schedule import schedule, update
-from featlex.pipeline.vocabulary import Vocabulary
+from featlex.pipeline.passes import Aligner, Statistics
+from featlex.pipeline.questions import report_questions
+from featlex.pipeline.schedule import Stage, schedule, update
+from featlex.pipeline.tokens import read_phones
+from featlex.pipeline.vocabulary import Vocabulary, vocabulary_of
 from featlex.search.engine import Engine
 from featlex.units.systems import make_system
 from featlex.units.topology import NON_SPEECH, SILENCE
@@ -43,56 +47,82 @@ class Experiment:
 
     data: Path
     system: str
-    lexicon: Lexicon
+    language: Language
+    lexicon: Lexicon | None
+    """None to train on the data's phone transcripts instead of its words."""
     config: Config
 
 
 def train(experiment: Experiment, out: Path, engine: Engine, jobs: int) -> None:
     """Write OUT/model.npz and OUT/train.json, going on from a checkpoint of the same experiment if there is one."""
-    lexicon, units, settings = experiment.lexicon, experiment.config.units, experiment.config.train
+    language, lexicon, config = experiment.language, experiment.lexicon, experiment.config
+    system = make_system(experiment.system, language, config.units.complexity)
     features = Features.open(experiment.data)
-    transcripts = read_words(experiment.data, features.lengths)
-    lexicon_text = None if lexicon.source == CMUDICT else "\n".join(lexicon.lines())
+    if lexicon is None:
+        transcripts = read_phones(experiment.data, features.lengths, system)
+    else:
+        transcripts = read_words(experiment.data, features.lengths)
+    lexicon_text = None if lexicon is None or lexicon.source == CMUDICT else "\n".join(lexicon.lines())
     fingerprint = _fingerprint(experiment, features, transcripts, lexicon_text, engine)
     if _resumable(out / MODEL_FILE, fingerprint) and (out / TRAINING.file).exists():
         log.info("%s is already trained on this data with these settings", out)
         return
+    if lexicon is not None:
+        _report_unknown(transcripts, lexicon, experiment.data, out)
 
-    _report_unknown(transcripts, lexicon, experiment.data, out)
-    vocabulary = Vocabulary(lexicon, make_system(experiment.system, lexicon.language, units.complexity), units)
-    graphs = {key: vocabulary.transcript(words).localised() for key, words in transcripts.items()}
-    aligner, states = Aligner(features, graphs, settings, engine, jobs), vocabulary.states
-    shortest = _shortest(features.lengths, settings.start_utterances)
+    def prepared(vocabulary: Vocabulary) -> tuple[Aligner, tuple[str, ...]]:
+        graphs = {key: vocabulary.transcript(tokens).localised() for key, tokens in transcripts.items()}
+        return Aligner(features, graphs, config.train, engine, jobs), vocabulary.states
+
     mean, variance = _global_moments(features)
-    flat = Mixtures.flat(len(states), mean, variance), np.full(len(states), _FLAT_LOOP), np.zeros(len(states))
-    model = Model(experiment.system, lexicon.language, lexicon_text, units, features.front_end, states, *flat)
     progress: dict[str, Any] = {"fingerprint": fingerprint, "iterations": [], "failed": []}
-    if (resumed := _resumable(out / CHECKPOINT_FILE, fingerprint)) and resumed[0].states == states:
+    if resumed := _resumable(out / CHECKPOINT_FILE, fingerprint):
         model, progress = resumed
+        aligner, states = prepared(vocabulary_of(model, lexicon))
+        model = model.covering(states)
         log.info("resuming after iteration %d", len(progress["iterations"]))
-    elif (out / MODEL_FILE).exists() or (out / CHECKPOINT_FILE).exists():
-        log.info("%s holds another experiment, whose model stays until this one has finished", out)
-    log.info("training %s on %s: %d states, %d utterances", experiment.system, engine.name, len(states), len(graphs))
+    else:
+        if (out / MODEL_FILE).exists() or (out / CHECKPOINT_FILE).exists():
+            log.info("%s holds another experiment, whose model stays until this one has finished", out)
+        aligner, states = prepared(Vocabulary(lexicon, system, config.units))
+        flat = Mixtures.flat(len(states), mean, variance), np.full(len(states), _FLAT_LOOP), np.zeros(len(states))
+        model = Model(experiment.system, language, lexicon_text, config.units, features.front_end, states, *flat)
+    log.info("training %s on %s: %d utterances", experiment.system, engine.name, len(transcripts))
 
-    plan = schedule(settings, len(states))
+    plan = schedule(config, experiment.system in TIED_SYSTEMS)
+    shortest = _shortest(features.lengths, config.train.start_utterances)
     for iteration in plan[len(progress["iterations"]) :]:
         began, label = time.monotonic(), f"iteration {iteration.number}/{len(plan)}"
-        keys = shortest if iteration.starting else list(graphs)
-        statistics = aligner.gather(model, keys, iteration.method, label)
-        if not statistics.frames:
-            raise FeatlexError("no utterance aligns with its transcript: is each far too short?", experiment.data)
+        keys = shortest if iteration.stage in (Stage.START, Stage.MONOPHONES) else list(transcripts)
+        sizes = {"stage": iteration.stage.value, "states": len(model.states), "gaussians": len(model.mixtures.weights)}
+        if iteration.stage is Stage.TREES:
+            statistics, contexts = aligner.contexts(model, keys, label)
+            _require_frames(statistics, experiment.data)
+            model = tie(model, contexts, config, variance)
+            aligner, states = prepared(vocabulary_of(model, lexicon))
+            model = model.covering(states)
+        else:
+            statistics = aligner.gather(model, keys, iteration.method, label)
+            _require_frames(statistics, experiment.data)
+            for step in range(len(iteration.steps)):
+                statistics = aligner.regather(model, statistics, label) if step else statistics
+                model = update(model, statistics, iteration, step, config.train, variance)
         row = {
-            "gaussians": len(model.mixtures.weights),
+            **sizes,
             "log_likelihood": round(statistics.score / statistics.frames, 4),
             "aligned": len(keys) - len(statistics.failed),
             "utterances": len(keys),
             "seconds": round(time.monotonic() - began, 1),
         }
-        model = update(model, statistics, iteration, settings, variance)
         progress = {**progress, "iterations": [*progress["iterations"], row], "failed": sorted(statistics.failed)}
         save_model(out / CHECKPOINT_FILE, model, progress)
-        log.info("%s: %d Gaussians, %.3f a frame, %d of %d aligned, %.1f s", label, *row.values())
+        log.info("%s, %s: %d states, %d Gaussians, %.3f a frame, %d of %d aligned, %.1f s", label, *row.values())
     _finish(model, progress, experiment, out, engine)
+
+
+def _require_frames(statistics: Statistics, data: Path) -> None:
+    if not statistics.frames:
+        raise FeatlexError("no utterance aligns with its transcript: is each far too short?", data)
 
 
 def _shortest(lengths: Mapping[str, int], count: int) -> list[str]:
@@ -124,6 +154,8 @@ def _finish(model: Model, progress: dict[str, Any], experiment: Experiment, out:
     # The record goes last, and marks the model beside it as finished.
     (out / TRAINING.file).unlink(missing_ok=True)
     save_model(out / MODEL_FILE, model, progress)
+    if model.tying:
+        record |= {"tying": asdict(experiment.config.tying), "questions": report_questions(model.tying, out)}
     write_record(out, TRAINING, record)
     (out / CHECKPOINT_FILE).unlink(missing_ok=True)
     if progress["failed"]:
@@ -139,7 +171,9 @@ def _fingerprint(
     engine: Engine,
 ) -> str:
     settings = [asdict(experiment.config.units), asdict(experiment.config.train), experiment.system, engine.name]
-    inputs = [features.digest, transcripts, lexicon, dict(experiment.lexicon.language.sources)]
+    inputs = [features.digest, transcripts, lexicon, dict(experiment.language.sources)]
+    if experiment.system in TIED_SYSTEMS:
+        settings.append(asdict(experiment.config.tying))
     return hashlib.sha256(json.dumps([settings, inputs]).encode()).hexdigest()
 
 

@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
 
-from featlex.config import Decoding
+from featlex.search.lattices import Weights
 
-_STEPS = {"lm_weight": 2.0, "word_penalty": 0.5}
+_WEIGHT_STEP, _PENALTY_STEP = 1.0, 0.5
+_WINDOW = sorted(((a, b) for a in range(-2, 3) for b in range(-2, 3)), key=lambda steps: abs(steps[0]) + abs(steps[1]))
 
 
-def climb(start: Decoding, error_rate: Callable[[Decoding], float]) -> Decoding:
-    """Step each weight in turn while the error falls, until no single step helps. No setting is tried twice."""
-    measure, best, settled = cache(error_rate), start, None
-    while best != settled:
-        settled = best
-        for name, size in _STEPS.items():
-            for step in (size, -size):
-                while (trial := replace(best, **{name: getattr(best, name) + step})).lm_weight >= 1:
-                    if measure(best) <= measure(trial):
-                        break
-                    best = trial
-    return best
+def search_grid(start: Weights, error_rate: Callable[[Weights], float]) -> dict[Weights, float]:
+    """The error at each point tried: all within two steps of the best so far, until that stays the best.
+
+    The first of the lowest is the one to take, since among equals it is the nearest to the start.
+    """
+    trials: dict[Weights, float] = {}
+    centre, best = None, start
+    while centre != best:
+        centre = best
+        for up, right in _WINDOW:
+            point = Weights(centre.lm_weight + up * _WEIGHT_STEP, centre.word_penalty + right * _PENALTY_STEP)
+            if point not in trials and 1 <= point.lm_weight <= 100:
+                trials[point] = error_rate(point)
+        best = min(trials, key=trials.__getitem__)
+    return trials
+
+
+def near(searched: Weights, chosen: Weights) -> bool:
+    """Whether lattices that were pruned under one pair of weights can speak for another."""
+    return 0.75 <= chosen.lm_weight / searched.lm_weight <= 1 / 0.75 and abs(chosen[1] - searched[1]) <= 1.5

@@ -1,53 +1,145 @@
-"""Words as HMMs over numbered states, and graphs made of them."""
+"""Words and phones as HMMs over numbered states, and graphs made of them."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from featlex.config import Units
 from featlex.formats.arpa import Arpa
 from featlex.lexicon import Lexicon
+from featlex.phonology.prosody import Word
+from featlex.pipeline.model import Model
+from featlex.pipeline.tokens import phone_symbol
+from featlex.pipeline.tying import Tying
+from featlex.search.contexts import Contexts, compile_contexts
 from featlex.search.graph import NONE, Graph, WordModel
-from featlex.search.recognition import recognition_graph
+from featlex.search.recognition import phone_graph, recognition_graph
 from featlex.search.transcripts import transcript_graph
+from featlex.units.phones import Phones, Unit, phone_of, place_of
 from featlex.units.systems import System
-from featlex.units.topology import GARBAGE, SILENCE, Topology
+from featlex.units.topology import GARBAGE, SILENCE, Topology, chain
 
 
 class Vocabulary:
-    """Builds each word's models when first asked, numbering states as it meets them."""
+    """Builds each token's models when first asked, numbering states as it meets them.
 
-    def __init__(self, lexicon: Lexicon, system: System, units: Units) -> None:
+    The tokens are the words of `lexicon` or, with None, the phones of a system that has phones.
+    """
+
+    def __init__(self, lexicon: Lexicon | None, system: System, units: Units) -> None:
         self._lexicon, self._system, self._units = lexicon, system, units
         self._numbers: dict[str, int] = {}
         self._models: dict[str, list[WordModel]] = {}
-        self._silence = self._numbered(SILENCE)
+        self._contexts: Contexts | None = None
+        self._silence = self._model(SILENCE)
 
     @property
     def states(self) -> tuple[str, ...]:
         return tuple(self._numbers)
 
-    def transcript(self, words: Sequence[str]) -> Graph:
-        return transcript_graph(
-            [self._variants(word) for word in words], self._silence, self._units.silence_probability
-        )
+    def transcript(self, tokens: Sequence[str]) -> Graph:
+        models = [self._variants(token) for token in tokens]
+        return transcript_graph(models, self._silence, self._pause(tokens), self._contexts)
 
-    def recognition(self, lm: Arpa, words: Sequence[str]) -> Graph | None:
-        models = [self._variants(word) for word in words]
-        return recognition_graph(lm, words, models, self._silence, self._units.silence_probability)
+    def recognition(self, lm: Arpa, tokens: Sequence[str]) -> Graph | None:
+        """Its arcs' words are places in `tokens`."""
+        models, pause = [self._variants(token) for token in tokens], self._pause(tokens)
+        if self._lexicon is not None:
+            return recognition_graph(lm, tokens, models, self._silence, pause, self._contexts)
+        places = {self._phone(token) or phone_of(SILENCE.states[0]): place for place, token in enumerate(tokens)}
+        graph = phone_graph(lm, tokens, models, self._silence, pause, self._contexts)
+        if graph is None:
+            return None
+        opened = np.array([NONE if place_of(s) else places.get(phone_of(s), NONE) for s in self.states], np.int32)
+        return replace(graph, words=np.where(graph.enters, opened[graph.pdfs], np.int32(NONE)))
 
-    def _variants(self, spelling: str) -> list[WordModel]:
+    def _pause(self, tokens: Sequence[str]) -> float:
+        """Silence is optional, unless it is one of the phones."""
+        spelt_out = self._lexicon is None and not all(map(self._phone, tokens))
+        return 0.0 if spelt_out else self._units.silence_probability
+
+    def _variants(self, token: str) -> list[WordModel]:
         """One for each distinct variant, or the garbage model for a word that the lexicon lacks."""
-        if spelling not in self._models:
-            topologies = dict.fromkeys(self._system.topology(word) for word in self._lexicon.lookup(spelling))
-            self._models[spelling] = [self._numbered(topology) for topology in topologies or [GARBAGE]]
-        return self._models[spelling]
+        if token not in self._models:
+            if self._lexicon is not None:
+                topologies = [self._word(word) for word in self._lexicon.lookup(token)]
+            else:
+                topologies = [self._unit(Unit(phone)) if (phone := self._phone(token)) else SILENCE]
+            self._models[token] = [self._model(topology) for topology in dict.fromkeys(topologies) or [GARBAGE]]
+        return self._models[token]
 
-    def _numbered(self, topology: Topology) -> WordModel:
-        # Branches cost nothing: shared-out probabilities would handicap words with many in a best-path search.
-        pdfs = [self._numbers.setdefault(state, len(self._numbers)) for state in topology.states]
-        sources, targets, skipped = np.array([[NONE if n is None else n for n in arc] for arc in topology.arcs]).T
-        return WordModel(np.array(pdfs), sources, targets, skipped * math.log(self._units.skip_probability))
+    def _phone(self, token: str) -> str | None:
+        return phone_symbol(token, self._phones.language)
+
+    @property
+    def _phones(self) -> Phones:
+        assert isinstance(self._system, Phones)
+        return self._system
+
+    def _word(self, word: Word) -> Topology:
+        return self._system.topology(word)
+
+    def _unit(self, unit: Unit) -> Topology:
+        return self._phones.unit_topology(unit)
+
+    def _number(self, state: str) -> int:
+        return self._numbers.setdefault(state, len(self._numbers))
+
+    def _model(self, topology: Topology) -> WordModel:
+        return _word_model(topology, [self._number(state) for state in topology.states], self._units)
+
+
+class TiedVocabulary(Vocabulary):
+    """Its word models are chains of units, which become states only in a graph, where their neighbours are known."""
+
+    def __init__(self, lexicon: Lexicon | None, system: Phones, units: Units, tying: Tying) -> None:
+        accents = (None, False, True) if system.shaped and lexicon is not None else (None,)
+        symbols = {
+            system.unit_topology(Unit(symbol, accented)): number
+            for number, symbol in enumerate(tying.symbols[1:], 1)
+            for accented in accents
+        }
+        symbols |= {SILENCE: 0, GARBAGE: 0}
+        self._unit_numbers = {_unit_name(topology): number for number, topology in enumerate(symbols)}
+        # A phone that training never saw is spoken as the most similar one that it did.
+        phones = list(system.language.table.phones)
+        distances = sum(
+            system.distances(*([f"{symbol}/{place}" for symbol in group] for group in (phones, tying.symbols[1:])))
+            for place in (0, 2)
+        )
+        self._stand_ins = {
+            symbol: tying.symbols[1 + n] for symbol, n in zip(phones, np.argmin(distances, axis=1), strict=True)
+        }
+        self._stand_ins |= {symbol: symbol for symbol in tying.symbols[1:]}
+        super().__init__(lexicon, system, units)
+        self._contexts = compile_contexts([tying.context_model(n, each, self._number) for each, n in symbols.items()])
+
+    def _word(self, word: Word) -> Topology:
+        return chain([self._unit(unit).states[0] for unit in self._phones.units(word)])
+
+    def _unit(self, unit: Unit) -> Topology:
+        return chain([_unit_name(super()._unit(Unit(self._stand_ins[unit.symbol], unit.accented)))])
+
+    def _model(self, topology: Topology) -> WordModel:
+        topology = chain([_unit_name(topology)]) if topology in (SILENCE, GARBAGE) else topology
+        return _word_model(topology, [self._unit_numbers[unit] for unit in topology.states], self._units)
+
+
+def vocabulary_of(model: Model, lexicon: Lexicon | None) -> Vocabulary:
+    if model.tying is None or not isinstance(model.system, Phones):
+        return Vocabulary(lexicon, model.system, model.units)
+    return TiedVocabulary(lexicon, model.system, model.units, model.tying)
+
+
+def _unit_name(topology: Topology) -> str:
+    return " ".join(topology.states)
+
+
+def _word_model(topology: Topology, numbers: list[int], units: Units) -> WordModel:
+    # Branches cost nothing: shared-out probabilities would handicap words with many in a best-path search.
+    sources, targets, skipped = np.array([[NONE if n is None else n for n in arc] for arc in topology.arcs]).T
+    return WordModel(np.array(numbers), sources, targets, skipped * math.log(units.skip_probability))

@@ -1,11 +1,27 @@
-"""Hits, substitutions, deletions and insertions, counted as HTK's HResults counts them."""
+"""Aligning a hypothesis with its reference, and counting hits, substitutions, deletions and insertions."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, astuple, dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass
+from typing import NamedTuple
 
-_SUBSTITUTION, _GAP = 10, 7
+import numpy as np
+
+Pair = tuple[str | None, str | None]
+"""A reference token and a hypothesis token. None is the gap of an insertion or a deletion."""
+
+
+class Rules(NamedTuple):
+    substitution: int
+    gap: int
+    preference: tuple[tuple[int, int], ...]
+    """Which step back from the end wins a tie: how many tokens it takes of the reference and of the hypothesis."""
+
+
+HRESULTS = Rules(10, 7, ((1, 1), (1, 0), (0, 1)))
+SCLITE = Rules(4, 3, ((1, 1), (0, 1), (1, 0)))
+RULES = {"hresults": HRESULTS, "sclite": SCLITE}
 
 
 @dataclass(frozen=True)
@@ -16,6 +32,15 @@ class Counts:
     insertions: int = 0
     utterances: int = 0
     wrong_utterances: int = 0
+
+    @classmethod
+    def of(cls, pairs: Iterable[Pair]) -> Counts:
+        """Of one utterance."""
+        kinds = [0, 0, 0, 0]
+        for wanted, heard in pairs:
+            kinds[3 if wanted is None else 2 if heard is None else wanted != heard] += 1
+        hits, substitutions, deletions, insertions = kinds
+        return cls(hits, substitutions, deletions, insertions, 1, int(sum(kinds) > hits))
 
     @property
     def n(self) -> int:
@@ -31,41 +56,43 @@ class Counts:
         return 100 * self.errors / max(self.n, 1)
 
     def __add__(self, other: Counts) -> Counts:
-        return Counts(*(ours + theirs for ours, theirs in zip(astuple(self), astuple(other), strict=True)))
+        return Counts(*(ours + theirs for ours, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
 
     def record(self) -> dict[str, float]:
-        return {"n": self.n, **asdict(self), "error_rate": round(self.error_rate, 2)}
+        rates = {
+            "correct": 100 * self.hits / max(self.n, 1),
+            "accuracy": 100 * (self.hits - self.insertions) / max(self.n, 1),
+            "sentence_error_rate": 100 * self.wrong_utterances / max(self.utterances, 1),
+            "error_rate": self.error_rate,
+        }
+        return {"n": self.n, **asdict(self), **{name: round(rate, 2) for name, rate in rates.items()}}
 
 
-def count_errors(reference: Sequence[str], hypothesis: Sequence[str]) -> Counts:
-    """The counts of the cheapest alignment. A tie goes to the diagonal, then to a deletion.
+def align(reference: Sequence[str], hypothesis: Sequence[str], rules: Rules = HRESULTS) -> list[Pair]:
+    """The cheapest alignment.
 
-    >>> count_errors("a b".split(), "b a".split())
-    Counts(hits=1, substitutions=0, deletions=1, insertions=1, utterances=1, wrong_utterances=1)
+    >>> align("a b".split(), "b a".split())
+    [(None, 'b'), ('a', 'a'), ('b', None)]
     """
-    # A cell holds its cost, hits and substitutions; the gaps follow from those.
-    row = [(_GAP * column, 0, 0) for column in range(len(hypothesis) + 1)]
-    for wanted in reference:
-        above, row = row, [(row[0][0] + _GAP, 0, 0)]
-        for column, heard in enumerate(hypothesis):
-            cost, hits, swaps = above[column]
-            best = (cost, hits + 1, swaps) if wanted == heard else (cost + _SUBSTITUTION, hits, swaps + 1)
-            for cost, hits, swaps in (above[column + 1], row[column]):
-                if cost + _GAP < best[0]:
-                    best = (cost + _GAP, hits, swaps)
-            row.append(best)
-    cost, hits, swaps = row[-1]
-    return Counts(hits, swaps, len(reference) - hits - swaps, len(hypothesis) - hits - swaps, 1, int(cost > 0))
+    numbers: dict[str, int] = {}
+    wanted, heard = (np.array([numbers.setdefault(t, len(numbers)) for t in side]) for side in (reference, hypothesis))
+    # A cell holds its cost less that of a gap for every token, so gaps are free and a row is a running minimum.
+    table = np.zeros((len(reference) + 1, len(hypothesis) + 1), np.int32)
+    diagonal = (wanted[:, None] != heard).astype(np.int8) * np.int8(rules.substitution) - np.int8(2 * rules.gap)
+    for above, row, costs in zip(table[:-1], table[1:], diagonal, strict=True):
+        np.minimum.accumulate(np.minimum(above[:-1] + costs, above[1:]), out=row[1:])
+    pairs: list[Pair] = []
+    i, j = len(reference), len(hypothesis)
+    while i or j:
+        for up, left in rules.preference:
+            if i >= up and j >= left:
+                cost = diagonal.item(i - 1, j - 1) if up and left else 0
+                if table.item(i - up, j - left) + cost == table.item(i, j):
+                    break
+        pairs.append((reference[i - 1] if up else None, hypothesis[j - 1] if left else None))
+        i, j = i - up, j - left
+    return pairs[::-1]
 
 
-def score(
-    references: Mapping[str, Sequence[str]], hypotheses: Mapping[str, Sequence[str]], *, ignore_case: bool = False
-) -> Counts:
-    """Totals over all references. One with no hypothesis counts as deleted."""
-
-    def fold(tokens: Sequence[str]) -> Sequence[str]:
-        return [token.casefold() for token in tokens] if ignore_case else tokens
-
-    return sum(
-        (count_errors(fold(words), fold(hypotheses.get(key, ()))) for key, words in references.items()), Counts()
-    )
+def count_errors(reference: Sequence[str], hypothesis: Sequence[str], rules: Rules = HRESULTS) -> Counts:
+    return Counts.of(align(reference, hypothesis, rules))

@@ -7,24 +7,39 @@ from pathlib import Path
 from typing import Any
 
 from featlex.errors import FeatlexError
+from featlex.formats.kaldi.data import REGIONS
 from featlex.formats.records import DECODING, RESULTS, read_record, write_record
-from featlex.scoring.files import score_file
+from featlex.scoring.files import score_data
 
-_SHOWN = ("engine", "states", "gaussians", "lm_weight", "word_penalty")
+_SHOWN = ("engine", "states", "gaussians", "lm_weight", "word_penalty", "lm")
+_BASELINE = "tri"
 
 
 def gather_results(work: Path) -> list[dict[str, Any]]:
-    """Score each WORK/exp/SYSTEM/decode_SET_words/hyp.txt against WORK/data/SET, and write WORK/results.json."""
-    results = []
-    for hypothesis in work.glob("exp/*/decode_*_words/hyp.txt"):
+    """Score each WORK/exp/SYSTEM/decode_SET_TASK/hyp.txt against WORK/data/SET, and write WORK/results.json.
+
+    A system is compared with the triphones if those were decoded with the same language model.
+    """
+    results, scores = {}, {}
+    for hypothesis in work.glob("exp/*/decode_*/hyp.txt"):
         folder = hypothesis.parent
-        name = re.sub(r"^decode_|_words$", "", folder.name)
-        counts = score_file(work / "data" / name / "text", hypothesis, ignore_case=True)
-        record = read_record(folder, DECODING)
-        settings = {key: record[key] for key in _SHOWN}
-        results.append({"system": folder.parent.name, "set": name, "task": "words", **settings, **counts.record()})
+        if not (match := re.fullmatch(r"decode_(.+)_(words|phones)", folder.name)):
+            continue
+        key, data = (match[2], match[1], folder.parent.name), work / "data" / match[1]
+        record, scored = read_record(folder, DECODING), score_data(data, hypothesis, phones=match[2] == "phones")
+        settings = {name: record[name] for name in _SHOWN if name in record}
+        results[key] = {"system": key[2], "set": key[1], "task": key[0], **settings, **scored.record()}
+        if scored.reference.protocol.note:
+            results[key]["note"] = scored.reference.protocol.note
+        if (data / REGIONS).exists():
+            results[key]["groups"] = scored.groups("region")
+        scores[key] = scored
     if not results:
         raise FeatlexError("has no exp/SYSTEM/decode_SET_words/hyp.txt: decode something first", work)
-    results.sort(key=lambda result: (result["set"], -result["error_rate"], result["system"]))
-    write_record(work, RESULTS, {"results": results})
-    return results
+    for key, result in results.items():
+        baseline = (*key[:2], _BASELINE)
+        if key != baseline and baseline in results and result.get("lm") == results[baseline].get("lm"):
+            result |= {"baseline": _BASELINE, **scores[key].against(scores[baseline])}
+    ranked = sorted(results.values(), key=lambda row: (row["task"], row["set"], -row["error_rate"], row["system"]))
+    write_record(work, RESULTS, {"results": ranked})
+    return ranked

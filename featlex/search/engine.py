@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -58,6 +58,19 @@ class BestPath:
         return Occupancies(np.arange(len(self.pdfs)), self.pdfs, np.ones(len(self.pdfs)), entries, self.score)
 
 
+class Trellis(NamedTuple):
+    """The links of all paths near the best one, between nodes that are a state of the graph at a frame.
+
+    Paths start at node 0 and end at node 1. Link i follows the graph's arc `arcs[i]` and scores `scores[i]`, its
+    frame included. Into node 1 the arc is NONE, and the score a final weight.
+    """
+
+    sources: Ints
+    targets: Ints
+    arcs: Ints
+    scores: Floats
+
+
 class Engine(Protocol):
     """Searches a batch of utterances. `scores` are (frames, pdfs) and already scaled.
 
@@ -75,3 +88,8 @@ class Engine(Protocol):
         self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float, max_active: int
     ) -> list[BestPath | None]:
         """Viterbi search, with a graph for each utterance or one for all."""
+
+    def trellises(
+        self, graph: Graph, scores: Sequence[Floats], beam: float, max_active: int, lattice_beam: float
+    ) -> list[Trellis | None]:
+        """The same search, keeping what lies within `lattice_beam` of the best path."""

@@ -45,3 +45,14 @@ def closure(graph: Graph) -> Closure:
         levels.append((origins[runs], graph.targets[arcs], weights[runs] + graph.weights[arcs], first + runs, arcs))
         first += len(ends)
     return Closure(*(np.concatenate(column) for column in zip(*levels, strict=True)))
+
+
+def without_frameless(graph: Graph) -> Graph:
+    """For a graph with no words, and no two runs between the same states."""
+    runs = closure(graph)
+    members, counts = gather(offsets_of(graph.splits - graph.offsets[:-1]), runs.ends)
+    arcs, run = np.flatnonzero(graph.pdfs != NONE)[members], np.repeat(np.arange(len(counts)), counts)
+    finals = np.full(len(graph.finals), -np.inf)
+    np.maximum.at(finals, runs.origins, runs.weights + graph.finals[runs.ends])
+    weights = runs.weights[run] + graph.weights[arcs]
+    return Graph.sorted(runs.origins[run], graph.targets[arcs], graph.pdfs[arcs], graph.words[arcs], weights, finals)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.arrays import Floats, Ints, offsets_of
+from featlex.arrays import Floats, Ints, gather, offsets_of
 
 NONE = -1
 """No pdf or no word on an arc; in a `WordModel`, the entry or the exit."""
@@ -20,6 +20,17 @@ class WordModel(NamedTuple):
     pdfs: Ints
     sources: Ints
     targets: Ints
+    weights: Floats
+
+
+class Arrivals(NamedTuple):
+    """A graph's arcs sorted by target: state s has `offsets[s]` up to `offsets[s + 1]`, frameless from `splits[s]`."""
+
+    offsets: Ints
+    splits: Ints
+    arcs: Ints
+    sources: Ints
+    pdfs: Ints
     weights: Floats
 
 
@@ -55,6 +66,13 @@ class Graph:
         return self.offsets[:-1] + np.bincount(self.sources[self.pdfs != NONE], minlength=len(self.finals))
 
     @cached_property
+    def arrivals(self) -> Arrivals:
+        arcs = np.lexsort((self.pdfs == NONE, self.targets)).astype(np.int32)
+        offsets = offsets_of(np.bincount(self.targets, minlength=len(self.finals)))
+        splits = offsets[:-1] + np.bincount(self.targets[self.pdfs != NONE], minlength=len(self.finals))
+        return Arrivals(offsets, splits, arcs, self.sources[arcs], self.pdfs[arcs], self.weights[arcs])
+
+    @cached_property
     def enters(self) -> np.typing.NDArray[np.bool_]:
         return np.asarray((self.sources != self.targets) & (self.pdfs != NONE))
 
@@ -66,6 +84,23 @@ class Graph:
         durations = np.where(self.enters, np.log1p(-loops)[self.pdfs], np.log(loops)[self.pdfs]) * (self.pdfs != NONE)
         weights = self.weights + scale * durations - word_penalty * (self.words != NONE)
         return replace(self, weights=weights.astype(np.float32))
+
+    def with_self_loops(self) -> Graph:
+        """Copy each state once for every pdf that enters it, so that the copy can loop on that pdf."""
+        span = int(self.pdfs.max()) + 2
+        kinds, arrivals = np.unique(self.targets.astype(np.int64) * span + self.pdfs + 1, return_inverse=True)
+        originals = np.concatenate([[0], kinds // span])
+        looping = np.concatenate([[NONE], kinds % span - 1])
+        arcs, counts = gather(self.offsets, originals)
+        loops = np.flatnonzero(looping != NONE)
+        return Graph.sorted(
+            np.concatenate([loops, np.repeat(np.arange(len(originals)), counts)]),
+            np.concatenate([loops, arrivals[arcs] + 1]),
+            np.concatenate([looping[loops], self.pdfs[arcs]]),
+            np.concatenate([np.full(len(loops), NONE), self.words[arcs]]),
+            np.concatenate([np.zeros(len(loops), np.float32), self.weights[arcs]]),
+            self.finals[originals],
+        )
 
     def localised(self) -> tuple[Graph, Ints]:
         """With its pdfs numbered from 0, and their former numbers. Every arc must have a pdf."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import k2
 import numpy as np
@@ -12,7 +13,7 @@ import torch
 
 from featlex.arrays import Floats, Ints, gather, offsets_of, sums_by
 from featlex.errors import FeatlexError
-from featlex.search.engine import ALL_ACTIVE, BestPath, Occupancies
+from featlex.search.engine import ALL_ACTIVE, BestPath, Occupancies, Trellis
 from featlex.search.epsilons import Closure, closure
 from featlex.search.graph import NONE, Graph
 
@@ -104,6 +105,20 @@ class K2Engine:
             results.append(BestPath.along(each.graph, np.array(arcs[:-1], np.int64), score) if arcs else None)
         return results
 
+    def trellises(
+        self, graph: Graph, scores: Sequence[Floats], beam: float, max_active: int, lattice_beam: float
+    ) -> list[Trellis | None]:
+        (compiled,), fsas = self._shared_fsa(graph)
+        table, shifts = self._table(scores)
+        lattices = k2.connect(_intersect(fsas, table, scores, beam, lattice_beam, max_active))
+        bounds = lattices.arcs.row_splits(2)[lattices.arcs.row_splits(1).long()].tolist()
+        states, rows = lattices.arcs.values()[:, :2].cpu().numpy(), lattices.row.cpu().numpy()
+        values = lattices.scores.cpu().numpy().astype(np.float64)
+        return [
+            _trellis(compiled, states[start:end], rows[start:end], values[start:end], shift) if start < end else None
+            for (start, end), shift in zip(pairwise(bounds), shifts, strict=True)
+        ]
+
     def _fsas(self, graphs: Sequence[Graph]) -> tuple[list[_Compiled], k2.Fsa]:
         compiled = [_compile(graph) for graph in graphs]
         fsas = k2.create_fsa_vec([k2.Fsa(torch.from_numpy(each.rows)) for each in compiled])
@@ -126,6 +141,23 @@ class K2Engine:
             padded[: len(each), : each.shape[1]] = each - peaks
             shifts.append(float(peaks.sum(dtype=np.float64)))
         return torch.from_numpy(table).to(self._device), shifts
+
+
+def _trellis(compiled: _Compiled, states: Ints, rows: Ints, scores: Floats, shift: float) -> Trellis:
+    """One of k2's lattices, with a link again for each frameless arc. `shift` is what its scores lack in all."""
+    last = int(states.max())
+    # k2's final state is its last, and ours is node 1.
+    sources, targets = np.where(states == last, 1, states + (states > 0)).T
+    runs, arcs, count, parts = compiled.runs[rows], compiled.arcs[rows], last + 1, []
+    # Each link is peeled from its end, until nothing of its run is left.
+    while len(runs):
+        earlier = compiled.closure.arcs[runs] != NONE
+        middles = np.where(earlier, count + np.cumsum(earlier) - 1, sources)
+        parts.append((middles, targets, arcs, scores - compiled.closure.weights[runs]))
+        runs, sources, targets, count = runs[earlier], sources[earlier], middles[earlier], count + int(earlier.sum())
+        arcs, scores, runs = compiled.closure.arcs[runs], compiled.closure.weights[runs], compiled.closure.parents[runs]
+    sources, targets, arcs, scores = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Trellis(sources, targets, arcs, scores + shift * (sources == 0))
 
 
 def _intersect(

@@ -12,8 +12,9 @@ from collections.abc import Sequence
 import kaldifst
 import numpy as np
 
-from featlex.arrays import gather, offsets_of
 from featlex.formats.arpa import END, NEVER, START, Arpa
+from featlex.search.contexts import Contexts, in_context
+from featlex.search.fsts import Acceptor, as_fst, optimised
 from featlex.search.graph import NONE, Graph, WordModel
 
 UNFINISHED = -1000.0
@@ -29,18 +30,52 @@ def recognition_graph(
     models: Sequence[Sequence[WordModel]],
     silence: WordModel,
     silence_probability: float,
+    contexts: Contexts | None = None,
 ) -> Graph | None:
     """`models` holds the variants of each of `words`. N-grams with any other word are left out, and if that
-    leaves no sentence the result is None."""
-    lexicon, grammar = _lexicon(models, silence, silence_probability), _grammar(lm, words)
+    leaves no sentence the result is None. With `contexts`, the models' states are units that it expands."""
+    acceptor, first = _composed(lm, words, models, silence, silence_probability), _FIRST_WORD + len(words)
+    if acceptor is None:
+        return None
+    if contexts is not None:
+        acceptor = optimised(as_fst(in_context(acceptor, contexts, first)))
+    return _searchable(acceptor, first)
+
+
+def phone_graph(
+    lm: Arpa,
+    phones: Sequence[str],
+    models: Sequence[Sequence[WordModel]],
+    silence: WordModel,
+    silence_probability: float,
+    contexts: Contexts | None = None,
+) -> Graph | None:
+    """The same without labels, which would keep the contexts of a phone from sharing their states. The caller
+    knows each phone by its first state."""
+    acceptor, first = _composed(lm, phones, models, silence, silence_probability), _FIRST_WORD + len(phones)
+    if acceptor is None:
+        return None
+    acceptor = optimised(as_fst(acceptor._replace(labels=acceptor.labels * (acceptor.labels >= first))))
+    if contexts is not None:
+        acceptor = optimised(as_fst(in_context(acceptor, contexts, first)))
+    return _searchable(acceptor, first)
+
+
+def _composed(
+    lm: Arpa, words: Sequence[str], models: Sequence[Sequence[WordModel]], silence: WordModel, probability: float
+) -> Acceptor | None:
+    lexicon, grammar = _lexicon(models, silence, probability), _grammar(lm, words)
     kaldifst.arcsort(lexicon, sort_type="olabel")
     kaldifst.arcsort(grammar, sort_type="ilabel")
     composed = kaldifst.compose(lexicon, grammar)
-    if not composed.num_states:
-        return None
-    kaldifst.determinize_star(composed)
-    kaldifst.minimize_encoded(composed)
-    return _with_self_loops(composed, len(words))
+    return optimised(composed) if composed.num_states else None
+
+
+def _searchable(acceptor: Acceptor, first_pdf: int) -> Graph:
+    labels = acceptor.labels
+    words = np.where((labels >= _FIRST_WORD) & (labels < first_pdf), labels - _FIRST_WORD, NONE)
+    pdfs, finals = np.maximum(labels - first_pdf, NONE), np.maximum(acceptor.finals, UNFINISHED)
+    return Graph.sorted(acceptor.sources, acceptor.targets, pdfs, words, acceptor.weights, finals).with_self_loops()
 
 
 def _arc(fst: kaldifst.StdVectorFst, source: int, target: int, labels: tuple[int, int], weight: float) -> None:
@@ -66,7 +101,8 @@ def _lexicon(models: Sequence[Sequence[WordModel]], silence: WordModel, probabil
 
     _arc(fst, after_word, before_word, (0, 0), math.log1p(-probability))
     _arc(fst, before_word, before_word, (_BACKOFF, _BACKOFF), 0.0)
-    add(silence, after_word, before_word, 0, math.log(probability))
+    if probability:
+        add(silence, after_word, before_word, 0, math.log(probability))
     for word, variants in enumerate(models, _FIRST_WORD):
         for model in variants:
             add(model, before_word, after_word, word, 0.0)
@@ -107,33 +143,3 @@ def _grammar(lm: Arpa, words: Sequence[str]) -> kaldifst.StdVectorFst:
             link(state, history[1:], _BACKOFF, backoff(history))
     fst.start = states.get((START,), states[()])
     return fst
-
-
-def _with_self_loops(fst: kaldifst.StdVectorFst, word_count: int) -> Graph:
-    """Copy each state once for every pdf that enters it, so that the copy can loop on that pdf."""
-    rows = [
-        (state, arc.nextstate, arc.ilabel, -arc.weight.value)
-        for state in range(fst.num_states)
-        for arc in kaldifst.ArcIterator(fst, state)
-    ]
-    table = np.array(rows).reshape(-1, 4)
-    sources, targets, labels = table[:, :3].T.astype(np.int64)
-    finals = np.maximum([-fst.final(state).value for state in range(fst.num_states)], UNFINISHED)
-    first_pdf = _FIRST_WORD + word_count
-    pdfs = np.maximum(labels - first_pdf, NONE)
-    words = np.where((labels >= _FIRST_WORD) & (labels < first_pdf), labels - _FIRST_WORD, NONE)
-
-    span = pdfs.max() + 2
-    kinds, arrivals = np.unique(targets * span + pdfs + 1, return_inverse=True)
-    originals = np.concatenate([[fst.start], kinds // span])
-    looping = np.concatenate([[NONE], kinds % span - 1])
-    arcs, counts = gather(offsets_of(np.bincount(sources, minlength=fst.num_states)), originals)
-    loops = np.flatnonzero(looping != NONE)
-    return Graph.sorted(
-        np.concatenate([loops, np.repeat(np.arange(len(originals)), counts)]),
-        np.concatenate([loops, arrivals[arcs] + 1]),
-        np.concatenate([looping[loops], pdfs[arcs]]),
-        np.concatenate([np.full(len(loops), NONE), words[arcs]]),
-        np.concatenate([np.zeros(len(loops)), table[arcs, 3]]),
-        finals[originals],
-    )

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from featlex.phonology.bundles import OWN, TIERS, Bundle, FeatureTable
+from featlex.phonology.bundles import OWN, TIERS, Bundle
 from featlex.phonology.language import Language
 from featlex.phonology.networks import Network, build_network
 from featlex.phonology.prosody import Word
-from featlex.phonology.similarity import tier_distance
-from featlex.units.topology import Topology, chain, three_states
+from featlex.units.distances import bundle_distances
+from featlex.units.phones import Phones
+from featlex.units.predictions import predicted_questions
+from featlex.units.questions import Question, class_questions, distinct, phone_classes
+from featlex.units.topology import Topology
 
 
 class System(Protocol):
@@ -25,27 +28,6 @@ class System(Protocol):
 
     def distances(self, states: Sequence[str], others: Sequence[str]) -> NDArray[np.float64]:
         """How unlike each of `states` is to each of `others`: (states, others)."""
-
-
-@dataclass(frozen=True)
-class Monophones:
-    """Three states a phone, whatever its stress or context."""
-
-    language: Language
-
-    def topology(self, word: Word) -> Topology:
-        return chain([state for symbol in word.parse.pronunciation.symbols for state in three_states(symbol)])
-
-    def family(self, state: str) -> str:
-        return state
-
-    def distances(self, states: Sequence[str], others: Sequence[str]) -> NDArray[np.float64]:
-        bundles, places = [], []
-        for group in (states, others):
-            parts = [state.split("/") for state in group]
-            bundles.append([self.language.table.phones[symbol].phases[-(place == "2")] for symbol, place in parts])
-            places.append(np.array([int(place) for _, place in parts]))
-        return np.asarray(_bundle_distances(self.language.table, *bundles) + np.abs(np.subtract.outer(*places)))
 
 
 @dataclass(frozen=True)
@@ -75,7 +57,7 @@ class Bundles:
 
     def distances(self, states: Sequence[str], others: Sequence[str]) -> NDArray[np.float64]:
         bundles = ([Bundle(*state.split()) for state in group] for group in (states, others))
-        return _bundle_distances(self.language.table, *bundles)
+        return bundle_distances(self.language.table, *bundles)
 
 
 def bundle_topology(network: Network) -> Topology:
@@ -83,18 +65,14 @@ def bundle_topology(network: Network) -> Topology:
 
 
 def make_system(name: str, language: Language, complexity: int) -> System:
-    systems: dict[str, System] = {"mono": Monophones(language), "bundle": Bundles(language, complexity)}
-    return systems[name]
+    return Bundles(language, complexity) if name == "bundle" else Phones(language, shaped=name == "quin-topo")
 
 
-def _bundle_distances(table: FeatureTable, rows: Sequence[Bundle], columns: Sequence[Bundle]) -> NDArray[np.float64]:
-    """A tier has few distinct contents, so each pair of them is compared once."""
-    total = np.zeros((len(rows), len(columns)))
-    for place, tier in enumerate(TIERS):
-        (_, row_examples, row_kinds), (_, column_examples, column_kinds) = (
-            np.unique([bundle[place] for bundle in group], return_index=True, return_inverse=True)
-            for group in (rows, columns)
-        )
-        small = [[tier_distance(table, tier, rows[i], columns[j]) for j in column_examples] for i in row_examples]
-        total += np.array(small)[np.ix_(row_kinds, column_kinds)]
-    return total
+def question_set(
+    name: str, language: Language, symbols: tuple[str, ...], complexity: int, more: Mapping[str, frozenset[str]]
+) -> list[Question]:
+    """What the trees of a system may ask about `symbols`. `more` are phone classes beside the language's."""
+    classes = phone_classes(language.table, symbols) | dict(more)
+    plain = class_questions(classes, symbols, reach=1 if name == "tri" else 2)
+    predicted = predicted_questions(language, symbols, complexity) if name in ("quin", "quin-topo") else []
+    return distinct([*plain, *predicted])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from featlex.phonology.merging import Arc
@@ -19,6 +19,30 @@ def chain(states: Sequence[str]) -> Topology:
     """Left to right, with no skips."""
     places = [None, *range(len(states)), None]
     return Topology(tuple(states), tuple(Arc(places[index], places[index + 1], 0) for index in range(len(states) + 1)))
+
+
+def joined(parts: Sequence[Topology]) -> Topology:
+    """One after the other."""
+    states: list[str] = []
+    arcs: list[Arc] = []
+    exits: list[tuple[int | None, int]] = [(None, 0)]
+    for part in parts:
+        base, arrivals, exits = len(states), exits, []
+        states += part.states
+        for source, target, skipped in part.arcs:
+            for origin, earlier in arrivals if source is None else [(base + source, 0)]:
+                if target is None:
+                    exits.append((origin, earlier + skipped))
+                else:
+                    arcs.append(Arc(origin, base + target, earlier + skipped))
+    return Topology(tuple(states), (*arcs, *(Arc(source, None, skipped) for source, skipped in exits)))
+
+
+def routes(topology: Topology, start: int | None = None) -> Iterator[tuple[int, ...]]:
+    """The states on each way from `start` to the exit."""
+    for source, target, _ in topology.arcs:
+        if source == start:
+            yield from [()] if target is None else ((target, *rest) for rest in routes(topology, target))
 
 
 def three_states(name: str) -> list[str]:

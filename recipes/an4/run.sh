@@ -6,4 +6,4 @@ name=an4
 source "$(dirname "${BASH_SOURCE[0]}")/../../local/recipe.sh"
 
 need_corpus
-word_recognition
+recognition

@@ -10,7 +10,7 @@ if [[ -z $corpus ]]; then
   corpus=$work/corpus
   stage 0 "get the corpus" "$root/recipes/demo/download.sh" "$corpus"
 fi
-word_recognition
+recognition
 if wanted 7; then
   echo
   echo "A one-speaker demonstration on held-out prompts, not a benchmark. Voice: Allison Smith, CC BY-SA 3.0."

@@ -69,7 +69,7 @@ def test_the_demo_corpus_drops_tones_and_keeps_equal_prompts_together(cli, write
     assert {"hang up", "press twenty one"} <= set().union(*said)
 
 
-@pytest.mark.parametrize("corpus", ["an4", "demo", "librispeech"])
+@pytest.mark.parametrize("corpus", ["an4", "demo", "librispeech", "timit"])
 def test_the_wrong_folder(cli, tmp_path, corpus):
     assert f"{tmp_path}: is not" in cli("prepare", corpus, tmp_path, "--out", tmp_path / "data", fails=True).stderr
 
@@ -79,3 +79,7 @@ def test_real_corpora(cli, shared, tmp_path, corpus, sizes):
     cli("prepare", corpus, shared / corpus, "--out", tmp_path)
     assert [len(read_recordings(tmp_path / part)) for part in PARTS] == sizes
     assert sum(map(len, speakers(tmp_path))) == len(set().union(*speakers(tmp_path)))
+    if corpus == "librispeech":
+        for part in ("dev", "test"):
+            assert read_transcripts(tmp_path / part / "phones") == read_transcripts(shared / corpus / f"{part}.phones")
+        assert (tmp_path / "phones.arpa").exists()

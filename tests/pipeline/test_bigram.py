@@ -29,3 +29,9 @@ def test_tuning_finds_the_bottom_of_a_bowl_and_tries_nothing_twice():
     best = climb(Decoding(lm_weight=14, word_penalty=0), error)
     assert (best.lm_weight, best.word_penalty) == (8, 2)
     assert len(set(tried)) == len(tried)
+
+
+def test_without_back_off_only_seen_pairs_can_follow(cli, write):
+    text = cli("lm", write("text", "u a b\nv b\n"), "--no-backoff").stdout
+    unigrams, bigrams = (part.split("\\")[0].strip().splitlines() for part in text.split("-grams:")[1:])
+    assert {float(line.split()[0]) for line in unigrams} == {-99} and len(bigrams) == 4

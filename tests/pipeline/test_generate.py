@@ -79,6 +79,17 @@ def test_the_summary_counts_what_was_written(out):
     )
 
 
+def test_the_questions_and_context_lists_are_written_and_counted(out):
+    summary = json.loads(read(out / "summary.json"))
+    lines = read(out / "htk" / "questions.hed").splitlines()
+    names = [re.fullmatch(r'QS "([\w+.-]+)" \{[\w*+,-]+\}', line)[1] for line in lines]
+    table = [row.split("\t") for row in read(out / "questions.tsv").splitlines()[1:]]
+    assert len(set(names)) == len(names) >= len(table) == summary["questions"]
+    assert 0 < summary["predicted_questions"] == sum(row[1] == "predicted" for row in table) < len(table)
+    assert {"sil2sil-s+t2r", "s2t-r+ao2ng", "r2ao-ng+sil2sil"} <= set(read(out / "htk" / "quinphones").split())
+    assert {"sil", "t-r+ao"} <= set(read(out / "htk" / "triphones").split())
+
+
 def test_a_bundle_has_the_same_macro_in_any_lexicon(cli, write, out, tmp_path):
     cli("generate", write("other", "strong s t r ao1 ng"), "--out", tmp_path / "small")
     assert set(read(tmp_path / "small" / "htk" / "bundles").splitlines()) < set(

@@ -7,31 +7,12 @@ import pytest
 from featlex.formats.kaldi.tables import read_transcripts, write_table
 from featlex.pipeline import train as training
 from featlex.pipeline.model import load_model
-from featlex.scoring.files import score_file
+from featlex.scoring.files import score_data
 from tests.tones import UNHEARD
 
 
 def record(path):
     return json.loads(path.read_text(encoding="utf-8"))
-
-
-@pytest.fixture(scope="module")
-def train(cli, tone_data):
-    def train(out, *options, data=tone_data / "train", system="bundle", engine="numba", fails=False):
-        files = "--lexicon", tone_data / "lexicon.txt", "--config", tone_data / "config.yaml"
-        return cli("train", data, "--system", system, "--engine", engine, "--out", out, *files, *options, fails=fails)
-
-    return train
-
-
-@pytest.fixture(scope="module")
-def decode(cli, tone_data):
-    def decode(exp, out, *options, data=tone_data / "test", engine="numba", fails=False):
-        return cli(
-            "decode", exp, data, "--lm", tone_data / "lm.arpa", "--out", out, "--engine", engine, *options, fails=fails
-        )
-
-    return decode
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +34,7 @@ def test_training_from_flat_recognises_even_a_word_it_never_heard(
     assert (report["engine"], report["aligned"], report["train"]["method"]) == (engine.name, 80, method)
     assert report["iterations"][-1]["log_likelihood"] > report["iterations"][0]["log_likelihood"] + 5
     assert report["gaussians"] > report["states"]
-    assert score_file(tone_data / "test", tmp_path / "out" / "hyp.txt").error_rate < 10
+    assert score_data(tone_data / "test", tmp_path / "out" / "hyp.txt").total.error_rate < 10
     assert any(UNHEARD in words for words in read_transcripts(tmp_path / "out" / "hyp.txt").values())
 
 

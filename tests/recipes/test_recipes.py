@@ -10,6 +10,7 @@ import pytest
 from tests.tones import CONFIG
 
 RECIPES = Path(__file__).parents[2] / "recipes"
+SMALL = "train: {gaussians: 500, growth_iterations: 2, final_iterations: 1}\ntying: {states: 200, draft_iterations: 0}"
 
 
 def run(script, *arguments, cwd, path=()):
@@ -46,6 +47,8 @@ def test_a_recipe_runs_in_stages_from_any_folder(tone_corpus, tmp_path, write):
         ("", "--corpus DIR is needed"),
         ("--stage x", "take a number"),
         ("--systems tree", "not 'tree'"),
+        ("--tasks letters", "not 'letters'"),
+        ("--protocol kaldi", "for the timit recipe"),
         ("--work", "needs a value"),
         ("--wrok x", "unknown option"),
     ],
@@ -74,3 +77,30 @@ def test_real_speech_is_recognised(shared, tmp_path):
     result = run("an4/run.sh", *options, cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     assert error_rates(tmp_path)["bundle", "dev"] < 12
+
+
+def test_the_timit_sample_gives_the_papers_three_tables(shared, tmp_path, write):
+    options = ["--corpus", shared / "timit-sample", "--work", tmp_path, "--config", write("c.yaml", SMALL)]
+    result = run("timit/run.sh", *options, "--engine", "numba", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    titles = [line for line in result.stdout.splitlines() if line.startswith("Table")]
+    assert [title[:7] for title in titles] == ["Table 1", "Table 2", "Table 3"]
+    assert all("paper-sample" in title for title in titles)
+    assert "include the test prompts" in result.stdout and "not a TIMIT result" in result.stdout
+    rows = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))["results"]
+    tested = {(row["system"], row["task"]): row for row in rows if row["set"] == "test"}
+    assert len(tested) == 7 and all(
+        row["error_rate"] < (40 if row["task"] == "words" else 70) for row in tested.values()
+    )
+    assert [group["region"] for group in tested["bundle", "words"]["groups"]] == ["dr5", "dr8"]
+    assert "p" in tested["quin", "phones"] and "p" not in tested["bundle", "words"]
+
+
+def test_the_kaldi_protocol_scores_silence_on_the_timit_sample(shared, tmp_path, write):
+    options = ["--corpus", shared / "timit-sample", "--work", tmp_path, "--config", write("c.yaml", SMALL)]
+    result = run("timit/run.sh", *options, "--protocol", "kaldi", "--systems", "tri", "--tasks", "phones", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert "Table" not in result.stdout and result.stdout.count("kaldi-sample") == 2
+    heard = (tmp_path / "exp" / "tri" / "decode_test_phones" / "hyp.txt").read_text(encoding="utf-8").split()
+    assert {"sil", "cl", "vcl", "dx"} <= set(heard)
+    assert error_rates(tmp_path)["tri", "test"] < 65

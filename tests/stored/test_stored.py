@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 
 from featlex.pipeline.model import FORMAT_VERSION
-from featlex.scoring.files import score_file
+from featlex.scoring.files import score_data
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_stored_model_still_recognises(cli, tone_data, tmp_path, version):
     model = Path(__file__).with_name(f"model-{version}.npz")
     cli("decode", model, tone_data / "dev", "--lm", tone_data / "lm.arpa", "--engine", "numba", "--out", tmp_path)
-    assert score_file(tone_data / "dev", tmp_path / "hyp.txt").error_rate < 10
+    assert score_data(tone_data / "dev", tmp_path / "hyp.txt").total.error_rate < 10

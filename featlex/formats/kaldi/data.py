@@ -1,4 +1,4 @@
-"""Data directories: wav.scp, text, utt2spk and spk2utt."""
+"""Data directories: wav.scp, text, utt2spk, spk2utt and spk2gender, and our own phones and spk2region."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from pathlib import Path
 
 from featlex.errors import FeatlexError, some
 from featlex.formats.kaldi.tables import read_table, read_transcripts, write_table
+
+PHONES, SEXES, REGIONS = "phones", "spk2gender", "spk2region"
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,9 @@ class Recording:
 @dataclass(frozen=True)
 class Utterance(Recording):
     words: tuple[str, ...]
+    phones: tuple[str, ...] = ()
+    sex: str | None = None
+    region: str | None = None
 
 
 def write_data(folder: Path, utterances: Sequence[Utterance]) -> None:
@@ -31,6 +36,11 @@ def write_data(folder: Path, utterances: Sequence[Utterance]) -> None:
     write_table(folder / "text", {utterance.id: " ".join(utterance.words) for utterance in utterances})
     write_table(folder / "utt2spk", {utterance.id: utterance.speaker for utterance in utterances})
     write_table(folder / "spk2utt", {speaker: " ".join(ids) for speaker, ids in spoken.items()})
+    write_table(folder / PHONES, {utterance.id: " ".join(utterance.phones) for utterance in utterances})
+    if sexes := {utterance.speaker: utterance.sex for utterance in utterances if utterance.sex}:
+        write_table(folder / SEXES, sexes)
+    if regions := {utterance.speaker: utterance.region for utterance in utterances if utterance.region}:
+        write_table(folder / REGIONS, regions)
 
 
 def read_recordings(folder: Path) -> list[Recording]:
@@ -57,10 +67,16 @@ def read_recordings(folder: Path) -> list[Recording]:
     return [Recording(key, speakers[key], Path(row.value)) for key, row in rows.items()]
 
 
-def read_words(folder: Path, utterances: Collection[str]) -> dict[str, list[str]]:
+def transcript_file(folder: Path, phones: bool) -> Path:
+    if phones and not (folder / PHONES).exists():
+        raise FeatlexError("does not exist: it should hold lines of `utterance phone...`", folder / PHONES)
+    return folder / (PHONES if phones else "text")
+
+
+def read_words(folder: Path, utterances: Collection[str], *, phones: bool = False) -> dict[str, list[str]]:
     """The transcript of each of `utterances`."""
-    transcripts = read_transcripts(folder / "text")
-    _require(utterances, transcripts, folder / "text")
+    transcripts = read_transcripts(path := transcript_file(folder, phones))
+    _require(utterances, transcripts, path)
     return {key: transcripts[key] for key in utterances}
 
 

@@ -55,6 +55,7 @@ leftward:
   - (Op5@5, 5.L.ASP, (.25))  # ahead: breathiness beside h
   - (Op14@4, 1.M, 4.L.N+, (.25, .5; .25, 1))  # room: as the 14th, for a rounded vowel
   - (Op24@4, 2.M, 4.L.N+, (.25, .5; .25, 1))  # turn: as the 15th, for a rhotic vowel
+  - (Op4@4, 4.L.N+, (.25))  # cotton: the velum opens as a stop is released
 
 # Each leftward operator has a rightward mirror (R for L, N for M). Carry-over is weaker than look-ahead,
 # so the mirror's timings shrink like this.

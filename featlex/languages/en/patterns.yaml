@@ -28,6 +28,11 @@ leftward:
     match: "[t|d (Op23@2) ons !wb] [V nuc ust]"
     after: "[V|r !ust]"
     adds: true
+  - name: nasal release
+    example: cotton
+    match: "... [STP (Op4@4) ons] [V nuc ust]"
+    before: "[NAS]"
+    adds: true
   - name: glottal stop for t
     example: atlas
     match: "... [t (Op5) cod]"

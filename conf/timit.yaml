@@ -1,0 +1,7 @@
+# Settings left out keep their defaults: see docs/recognition.md.
+version: 1
+# The sizes are those of Kaldi's TIMIT recipe. They have not been tuned, since we lack the full corpus.
+train:
+  gaussians: 15000
+tying:
+  states: 2500

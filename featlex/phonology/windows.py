@@ -1,0 +1,116 @@
+"""What the overlap model predicts for a phone of which only the neighbours are known (section 4.3).
+
+A window has no word boundaries or stress, so it is read as the inside of an accented word in which the vowels that
+can be reduced are unstressed. The grammar syllabifies it twice: as ending there, and as going on with a vowel.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+
+from featlex.phonology.bundles import Phone
+from featlex.phonology.demisyllables import demisyllables
+from featlex.phonology.language import Language
+from featlex.phonology.operators import Direction, Operator
+from featlex.phonology.overlap import SILENCE, UNKNOWN_NEIGHBOUR, Outcome, Spread, View, fire
+from featlex.phonology.patterns import match_patterns, select_operators
+from featlex.phonology.pronunciations import Pronunciation
+from featlex.phonology.prosody import Word, mark_prosody
+from featlex.phonology.syllables import syllabify
+
+Neighbour = Phone | None
+"""None is silence, which hides whatever is beyond it."""
+Changes = frozenset[tuple[Spread, ...]]
+"""The spreads over a phone in each way that it may be spoken."""
+
+_Operators = tuple[Operator, ...]
+
+
+class Windows:
+    """One scan over `far`, `near` and then the centre. `behind` is the centre's neighbour on the other side."""
+
+    def __init__(self, language: Language, direction: Direction, complexity: int) -> None:
+        self._language, self._direction, self._complexity = language, direction, complexity
+        self._patterns = language.patterns[direction]
+        phones = list(language.table.phones.values())
+        self._vowel = min(phones, key=lambda phone: (not phone.syllabic, _reducible(phone)))
+        # Phones that neither the grammar nor the patterns tell apart get the same operators, so one stands for all.
+        sets, kinds = self._distinctions(), dict[object, Phone]()
+        self._typical: dict[Neighbour, Neighbour] = {None: None}
+        for phone in phones:
+            kind = (phone.syllabic, phone.sonority, _reducible(phone), *(phone.symbol in each for each in sets))
+            self._typical[phone] = kinds.setdefault(kind, phone)
+        self._readings, self._shown, self._spreads = cache(self._read), cache(self._show), cache(self._spread)
+
+    def behind(self, centre: Phone, neighbours: Sequence[Neighbour]) -> list[list[Neighbour]]:
+        """The neighbours, grouped as the centre's patterns see them from behind. Each group starts with its best
+        example: a stressed vowel if it has one, since that leaves the centre free to join either syllable."""
+        leftward, conditions = self._direction is Direction.LEFT, []
+        for pattern in self._patterns.patterns:
+            parts = [part for part in (pattern.after, *pattern.constituents, pattern.before) if part is not None]
+            parts = parts if leftward else parts[::-1]
+            for place, part in enumerate(parts):
+                if place and part.operators is not None and centre.symbol in part.phones:
+                    conditions.append(parts[place - 1].phones)
+        groups = defaultdict(list)
+        for each in sorted(neighbours, key=lambda p: (p is None, not (p and p.syllabic), bool(p and _reducible(p)))):
+            groups[tuple(each is not None and each.symbol in phones for phones in conditions)].append(each)
+        return list(groups.values())
+
+    def changes(self, behind: Neighbour, centre: Phone, near: Neighbour, far: Neighbour) -> Changes:
+        typical, found = self._typical, frozenset[tuple[Spread, ...]]()
+        far = near and far
+        for own, nearer, farther in self._readings(typical[behind], typical[centre], typical[near], typical[far]):
+            views = self._shown(near, nearer, self._shown(far, farther, (UNKNOWN_NEIGHBOUR,)))
+            found |= self._spreads(centre, own, views)
+        return found
+
+    def _read(self, *window: Neighbour) -> set[tuple[_Operators, ...]]:
+        """The operators of the centre, the near and the far neighbour under each reading."""
+        behind, far = window[0], window[-1]
+        known = [phone for phone in window[1:] if phone is not None]
+        before = [] if behind is None else [behind] if behind.syllabic else [self._vowel, behind]
+        readings = set()
+        for beyond in [[]] if far is None or far.syllabic else [[], [self._vowel]]:
+            operators = self._operators([*before, *known, *beyond], behind is None, far is None)
+            readings.add((*operators[len(before) :][: len(known)], (), ())[:3])
+        return readings
+
+    def _operators(self, phones: list[Phone], pause_behind: bool, pause_beyond: bool) -> list[_Operators]:
+        step = 1 if self._direction is Direction.LEFT else -1
+        phones = phones[::step]
+        stress = tuple(int(not _reducible(phone)) if phone.syllabic else None for phone in phones)
+        word = Word("", syllabify(Pronunciation(tuple(phones), stress), self._language.grammar), accented=True)
+        segments = list(mark_prosody([word], self._language.table, utterance=False))
+        for place, mark, pause in zip((0, -1), ("ub", "ue"), (pause_behind, pause_beyond)[::step], strict=True):
+            if pause:
+                segments[place] = replace(segments[place], marks=segments[place].marks | {mark})
+        matches = match_patterns(segments, demisyllables(segments), self._patterns)
+        return [select_operators(found, self._patterns).operators for found in matches][::step]
+
+    def _show(self, phone: Neighbour, operators: _Operators, views: tuple[View, ...]) -> tuple[View, ...]:
+        if phone is None:
+            return (SILENCE,)
+        return tuple(sorted({outcome.shown for outcome in self._fire(phone, operators, views)}))
+
+    def _spread(self, phone: Phone, operators: _Operators, views: tuple[View, ...]) -> Changes:
+        return frozenset(outcome.spreads for outcome in self._fire(phone, operators, views))
+
+    def _fire(self, phone: Phone, operators: _Operators, views: tuple[View, ...]) -> list[Outcome]:
+        spoken = self._language.table.phones[phone.unstressed or phone.symbol]
+        rest = self._direction, self._language.possibilities, self._complexity
+        return [outcome for view in views for outcome in fire(spoken, operators, view, *rest)]
+
+    def _distinctions(self) -> list[frozenset[str]]:
+        grammar = self._language.grammar
+        shapes = [*grammar.onsets, *grammar.codas, *grammar.inflections, *grammar.resyllabified, *grammar.never_onsets]
+        shapes += [shape for rule in grammar.medial for shape in rule.shapes]
+        parts = [part for each in self._patterns.patterns for part in (each.after, *each.constituents, each.before)]
+        return list({place for shape in shapes for place in shape} | {part.phones for part in parts if part})
+
+
+def _reducible(phone: Phone) -> bool:
+    return phone.reduced or phone.unstressed is not None

@@ -1,0 +1,137 @@
+"""From an alignment to a model whose states are tied by decision trees."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from featlex.acoustic.estimation import reestimate
+from featlex.acoustic.mixtures import Mixtures
+from featlex.acoustic.trees import Forest, Split, Tree, leaves, merges, splits
+from featlex.arrays import Bools, Floats, Ints, pooled
+from featlex.config import Config
+from featlex.pipeline.model import Model
+from featlex.pipeline.tying import Tying, leaf_name
+from featlex.units.phones import phone_of, place_of, root_of
+from featlex.units.questions import PAUSE
+from featlex.units.systems import question_set
+from featlex.units.topology import GARBAGE, NON_SPEECH, SILENCE
+
+_BUFFERED = 100_000
+"""How many states' visits wait to be pooled."""
+
+
+class ContextStatistics:
+    """The moments of every monophone state in every five-phone context that the alignments have."""
+
+    def __init__(self, model: Model) -> None:
+        self.roots = sorted({root_of(state) for state in model.states} | NON_SPEECH)
+        self.symbols = (PAUSE, *sorted({phone_of(root) for root in self.roots if root not in NON_SPEECH}))
+        self.route_counts: Counter[str] = Counter()
+        self._root_of = np.array([self.roots.index(root_of(state)) for state in model.states])
+        self._symbol_of = np.array([0 if r in NON_SPEECH else self.symbols.index(phone_of(r)) for r in self.roots])
+        self._opens = np.array([place_of(root) == 0 for root in self.roots])
+        self._parts: list[tuple[Ints, Floats]] = []
+        self._waiting = 0
+
+    def add(self, expanded: Floats, states: Ints, enters: Bools) -> None:
+        """One utterance: its frames, and for each its state and whether it is the first of a visit."""
+        starts = np.flatnonzero(enters)
+        roots, size = self._root_of[states[starts]], len(self.symbols)
+        opens = self._opens[roots]
+        phones, places = np.pad(self._symbol_of[roots[opens]], 2), np.cumsum(opens) + 1
+        left, right = (phones[places + step] * size + phones[places + 2 * step] for step in (-1, 1))
+        # The last column counts visits, from which the self-loops follow.
+        moments = np.column_stack([np.add.reduceat(expanded, starts, dtype=np.float64), np.ones(len(starts))])
+        self._parts.append(((roots * size**2 + left) * size**2 + right, moments))
+        self._waiting += len(starts)
+        if self._waiting > _BUFFERED:
+            self._pool()
+        names = [self.roots[root] for root in roots.tolist()]
+        bounds = [*np.flatnonzero(opens).tolist(), len(names)]
+        self.route_counts.update(" ".join(names[start:end]) for start, end in pairwise(bounds))
+
+    def rows(self) -> tuple[Ints, Ints, Floats]:
+        """For each seen context: its root, its left and right pair of neighbours, and its moments and visits."""
+        self._pool()
+        (keys, moments), pairs = self._parts[0], len(self.symbols) ** 2
+        return keys // pairs**2, np.column_stack([keys // pairs % pairs, keys % pairs]), moments
+
+    def _pool(self) -> None:
+        keys, moments = (np.concatenate(column) for column in zip(*self._parts, strict=True))
+        self._parts, self._waiting = [pooled(keys, moments)], 0
+
+
+def tie(model: Model, statistics: ContextStatistics, config: Config, variance: Floats) -> Model:
+    """A model with new trees and one Gaussian a leaf. `variance` is that of all the training frames."""
+    settings, floor = config.tying, config.train.variance_floor * variance
+    names, symbols = statistics.roots, statistics.symbols
+    roots, contexts, rows = statistics.rows()
+    clusters = dict(_acoustic_classes(names, *pooled(roots, rows[:, :-1]), floor))
+    questions = question_set(model.system_name, model.language, symbols, model.units.complexity, clusters)
+    masks = np.array([question.masks for question in questions]).reshape(len(questions), 2, -1)
+    frozen = [index for index, name in enumerate(names) if not _splittable(name, names, settings.inner_states)]
+    forest = Forest(roots, contexts, rows[:, :-1], masks, floor, settings.min_frames)
+    trees = forest.grow(len(names), settings.states, settings.surplus, frozen)
+
+    states: list[str] = []
+    totals = []
+    for root, (name, tree) in enumerate(zip(names, trees, strict=True)):
+        if len(own := np.flatnonzero(roots == root)):
+            found, sums = pooled(leaves(tree, masks, *contexts[own].T), rows[own])
+            states += [leaf_name(name, leaf) for leaf in found]
+            totals.append(sums)
+    # Silence and garbage are in every graph, heard or not.
+    unheard = [state for state in SILENCE.states + GARBAGE.states if state not in states]
+    table = np.concatenate([*totals, np.zeros((len(unheard), rows.shape[1]))])
+    moments, visits, frames = table[:, :-1], table[:, -1], table[:, 0]
+    flat = Mixtures.flat(len(table), moments[:, 1 : 1 + len(variance)].sum(axis=0) / frames.sum(), variance)
+    used = sorted({split.question for tree in trees for split in splits(tree)})
+    tying = Tying(
+        symbols,
+        tuple(questions[index] for index in used),
+        {name: _renumbered(tree, used) for name, tree in zip(names, trees, strict=True)},
+        dict(sorted(statistics.route_counts.items())),
+    )
+    return replace(
+        model,
+        states=(*states, *unheard),
+        mixtures=reestimate(flat, moments, floor, config.train.variance_smoothing),
+        loops=np.clip((frames - visits + 1) / (frames + 2), 0.05, 0.99),
+        occupancies=frames,
+        tying=tying,
+    )
+
+
+def _splittable(root: str, roots: Sequence[str], inner_states: str) -> bool:
+    if root in NON_SPEECH:
+        return False
+    last = max(place_of(other) for other in roots if phone_of(other) == phone_of(root))
+    return inner_states == "trees" or place_of(root) in (0, last)
+
+
+def _acoustic_classes(
+    names: Sequence[str], roots: Ints, moments: Floats, floor: Floats
+) -> Iterator[tuple[str, frozenset[str]]]:
+    """Phones that sound alike in their first, second or last state, as Kaldi finds its questions."""
+    rows: dict[str, list[int]] = {}
+    for row, root in enumerate(roots):
+        if names[root] not in GARBAGE.states:
+            rows.setdefault(phone_of(names[root]), []).append(row)
+    for place in (0, 1, -1):
+        members = [[phone] for phone in rows]
+        for _, kept, gone in merges(moments[[own[min(place, len(own) - 1)] for own in rows.values()]], floor):
+            members[kept] = sorted(members[kept] + members[gone])
+            yield "like_" + "_".join(members[kept]).replace(PAUSE, "sil"), frozenset(members[kept])
+
+
+def _renumbered(tree: Tree, used: list[int]) -> Tree:
+    if not isinstance(tree, Split):
+        return tree
+    return Split(
+        used.index(tree.question), round(tree.gain, 1), _renumbered(tree.yes, used), _renumbered(tree.no, used)
+    )

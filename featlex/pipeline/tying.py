@@ -1,0 +1,107 @@
+"""A system's trees: which state each phone has in each context, seen or not."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from featlex.acoustic.trees import Split, Tree, leaves, splits
+from featlex.arrays import Bools, unique_rows
+from featlex.search.contexts import ContextModel
+from featlex.units.questions import Question
+from featlex.units.topology import NON_SPEECH, Topology, routes
+
+
+class Use(NamedTuple):
+    """A question's splits, their gain in log likelihood, and the trees that they are in."""
+
+    question: Question
+    splits: int
+    gain: int
+    trees: list[str]
+
+
+def leaf_name(root: str, leaf: int) -> str:
+    return root if root in NON_SPEECH else f"{root}/{leaf}"
+
+
+@dataclass(frozen=True, eq=False)
+class Tying:
+    symbols: tuple[str, ...]
+    """The pause, then the phones that training saw."""
+    questions: tuple[Question, ...]
+    """Those that the trees use, each with all its contexts, so that no later change of the rules alters it."""
+    trees: Mapping[str, Tree]
+    """By monophone state. One without a tree is a single leaf."""
+    route_counts: Mapping[str, int]
+    """How often training took each way through a phone model, named by its states."""
+
+    @cached_property
+    def masks(self) -> Bools:
+        """(questions, side, pair of neighbours)."""
+        return np.array([each.masks for each in self.questions], np.bool_).reshape(-1, 2, len(self.symbols) ** 2)
+
+    def context_model(self, symbol: int, topology: Topology, number: Callable[[str], int]) -> ContextModel:
+        """A phone model in all contexts. `number` gives each tied state its pdf."""
+        trees, size = [self.trees.get(root, 0) for root in topology.states], len(self.symbols)
+        asked = sorted({split.question for tree in trees for split in splits(tree)})
+        # Pairs of neighbours that answer all these questions alike form a class, and one of them stands for it.
+        answers = np.concatenate([np.ones((1, 2, size * size), np.bool_), self.masks[asked]])
+        classes = [unique_rows(answers[:, side].T)[1] for side in (0, 1)]
+        lefts, rights = np.meshgrid(*(np.unique(each, return_index=True)[1] for each in classes), indexing="ij")
+        pdfs = []
+        for root, tree in zip(topology.states, trees, strict=True):
+            found, places = np.unique(leaves(tree, self.masks, lefts.ravel(), rights.ravel()), return_inverse=True)
+            pdfs.append(np.array([number(leaf_name(root, leaf)) for leaf in found])[places].reshape(lefts.shape))
+        ways = list(routes(topology))
+        counts = np.array([self.route_counts.get(" ".join(topology.states[s] for s in way), 0) + 1 for way in ways])
+        # The likeliest route is free, as the only route of a plain model is.
+        weighted = list(zip(ways, np.log(counts / counts.max()).tolist(), strict=True))
+        left, right = (each.reshape(size, size) for each in classes)
+        return ContextModel(symbol, left, right, np.stack(pdfs, axis=-1), weighted)
+
+    def usage(self) -> list[Use]:
+        """The greatest gain first."""
+        gains: dict[int, Counter[str]] = defaultdict(Counter)
+        counts: Counter[int] = Counter()
+        for root, tree in self.trees.items():
+            for split in splits(tree):
+                gains[split.question][root] += round(split.gain)
+                counts[split.question] += 1
+        uses = [
+            Use(question, counts[index], gains[index].total(), [root for root, _ in gains[index].most_common()])
+            for index, question in enumerate(self.questions)
+        ]
+        return sorted(uses, key=lambda use: (-use.gain, use.question.name))
+
+    def record(self) -> dict[str, Any]:
+        """As JSON, in which a split is a list of its question, gain and two branches."""
+        questions = [
+            {"name": each.name, "masks": np.packbits(each.masks).tobytes().hex(), "predictions": each.predictions}
+            for each in self.questions
+        ]
+        return {"symbols": self.symbols, "questions": questions, "trees": self.trees, "routes": self.route_counts}
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> Tying:
+        """Raises ValueError, KeyError or TypeError if it is damaged."""
+        size, questions = len(record["symbols"]), []
+        for each in record["questions"]:
+            bits = np.unpackbits(np.frombuffer(bytes.fromhex(each["masks"]), np.uint8))[: 2 * size * size]
+            sides = dict(enumerate(bits.astype(np.bool_).reshape(2, size, size)))
+            questions.append(Question.of(each["name"], size, sides, each["predictions"]))
+
+        def tree(node: Any) -> Tree:
+            if isinstance(node, int):
+                return node
+            question, gain, yes, no = node
+            return Split(range(len(questions)).index(question), float(gain), tree(yes), tree(no))
+
+        trees = {root: tree(node) for root, node in dict(record["trees"]).items()}
+        counts = {route: abs(int(count)) for route, count in dict(record["routes"]).items()}
+        return cls(tuple(record["symbols"]), tuple(questions), trees, counts)

@@ -1,0 +1,162 @@
+"""From a trellis to a lattice that has each word sequence once, with the scores of its best path.
+
+This is the pruned determinisation of Povey and others, "Generating Exact Lattices in the WFST Framework". A lattice
+state stands for a *subset*: the trellis nodes that its words lead to, each with the scores still owed to it.
+"""
+
+from __future__ import annotations
+
+import heapq
+
+import numpy as np
+from numba import njit
+
+from featlex.arrays import Floats, Ints
+from featlex.search.graph import NONE
+from featlex.search.kernels import wide
+
+END = -2
+"""The word on the last link of every path."""
+
+_PRECISION = 64
+"""Subsets whose scores agree to one part in this are one state."""
+_ROUNDING = 1e-6
+
+_Element = tuple[int, float, float]
+"""A node, its score, and the graph's part of that."""
+
+
+@njit(cache=True, nogil=True)
+def topological_order(offsets: Ints, targets: Ints) -> Ints:
+    """The nodes that lie on no cycle, each after all that lead to it. Arcs are sorted by source."""
+    arrivals = np.zeros(len(offsets) - 1, np.int64)
+    for target in targets:
+        arrivals[target] += 1
+    order = [node for node in range(len(arrivals)) if not arrivals[node]]
+    place = 0
+    while place < len(order):
+        for arc in range(offsets[order[place]], offsets[order[place] + 1]):
+            arrivals[targets[arc]] -= 1
+            if not arrivals[targets[arc]]:
+                order.append(wide(targets[arc]))
+        place += 1
+    return np.array(order)
+
+
+@njit(cache=True, nogil=True)
+def best_futures(offsets: Ints, targets: Ints, scores: Floats) -> Floats:
+    """The best score from each node to the last. Nodes are in topological order."""
+    futures = np.full(len(offsets) - 1, -np.inf)
+    futures[-1] = 0.0
+    for node in range(len(futures) - 2, -1, -1):
+        for arc in range(offsets[node], offsets[node + 1]):
+            futures[node] = max(futures[node], scores[arc] + futures[targets[arc]])
+    return futures
+
+
+@njit(cache=True, nogil=True)
+def determinise(
+    offsets: Ints, targets: Ints, words: Ints, scores: Floats, graph_scores: Floats, beam: float, max_arcs: int
+) -> Floats:
+    """Rows of source, target, word, score and graph score, from state 0 to state 1. Nodes are in topological order.
+
+    Arcs are made best first, so stopping at `max_arcs` only narrows the beam.
+    """
+    futures = best_futures(offsets, targets, scores)
+    owed, owed_graph = np.full(len(futures), -np.inf), np.zeros(len(futures))
+    # A task is an arc to make: how far its best path falls short, its source and word, and the subset after it.
+    tasks, subsets = [(0.0, NONE, NONE, 0)], [[(0, 0.0, 0.0)]]
+    arcs, count = [(0.0, 0.0, 0.0, 0.0, 0.0)][:0], 0
+    # Both by a subset's hash: its state; and, to spare the walk, the state that it leads to and the scores on the way.
+    states, shortcuts = {0: 0}, {0: (0, 0.0, 0.0)}
+    while tasks:
+        slack, source, word, index = heapq.heappop(tasks)
+        if slack > beam + _ROUNDING:
+            break
+        if len(arcs) == max_arcs:
+            beam = slack
+        subset, subsets[index] = subsets[index], subsets[index][:0]
+        score, graph_score, before = _normalise(subset)
+        if word == END:
+            shortcuts[before] = (1, 0.0, 0.0)
+        elif before not in shortcuts:
+            subset = _walk(subset, offsets, targets, words, scores, graph_scores, owed, owed_graph)
+            more, more_graph, after = _normalise(subset) if source != NONE else (0.0, 0.0, 1)
+            if after not in states:
+                states[after], count = count, max(count + 1, 2)
+                leaving = [
+                    (wide(words[arc]), wide(targets[arc]), -(total + scores[arc]), graph + graph_scores[arc])
+                    for node, total, graph in subset
+                    for arc in range(offsets[node], offsets[node + 1])
+                    if words[arc] != NONE
+                ]
+                leaving.sort()
+                best, start = max([futures[node] - cost for _, node, cost, _ in leaving]), 0
+                for stop in range(1, len(leaving) + 1):
+                    if stop == len(leaving) or leaving[stop][0] != leaving[start][0]:
+                        own = max([futures[node] - cost for _, node, cost, _ in leaving[start:stop]])
+                        if slack + best - own <= beam + _ROUNDING:
+                            heapq.heappush(
+                                tasks, (slack + (best - own), states[after], leaving[start][0], len(subsets))
+                            )
+                            subsets.append(
+                                [
+                                    (leaving[place][1], -leaving[place][2], leaving[place][3])
+                                    for place in range(start, stop)
+                                    if place == start or leaving[place][1] != leaving[place - 1][1]
+                                ]
+                            )
+                        start = stop
+            shortcuts[before] = (states[after], more, more_graph)
+        target, more, more_graph = shortcuts[before]
+        if source != NONE:
+            arcs.append((float(source), float(target), float(word), score + more, graph_score + more_graph))
+    table = np.empty((len(arcs), 5))
+    for row in range(len(arcs)):
+        table[row] = arcs[row]
+    return table
+
+
+@njit(cache=True, nogil=True)
+def _normalise(subset: list[_Element]) -> tuple[float, float, int]:
+    """Take the first element's scores out of all. Returns them, and a 64-bit hash of what is left."""
+    _, score, graph_score = subset[0]
+    digest = np.uint64(14695981039346656037)
+    for place in range(len(subset)):
+        node, total, graph = subset[place]
+        subset[place] = (node, total - score, graph - graph_score)
+        for part in (node, round((total - score) * _PRECISION), round((graph - graph_score) * _PRECISION)):
+            digest = (digest ^ np.uint64(part)) * np.uint64(11400714819323198485)
+            digest ^= digest >> np.uint64(29)
+    return score, graph_score, wide(digest)
+
+
+@njit(cache=True, nogil=True)
+def _walk(
+    subset: list[_Element],
+    offsets: Ints,
+    targets: Ints,
+    words: Ints,
+    scores: Floats,
+    graph_scores: Floats,
+    owed: Floats,
+    owed_graph: Floats,
+) -> list[_Element]:
+    """The nodes that words leave from, reached by links without a word. `owed` is all -inf before and after."""
+    queue, found = [node for node, _, _ in subset], subset[:0]
+    for node, total, graph in subset:
+        owed[node], owed_graph[node] = total, graph
+    while queue:
+        node = heapq.heappop(queue)
+        total, graph, owed[node], has_word = owed[node], owed_graph[node], -np.inf, False
+        for arc in range(offsets[node], offsets[node + 1]):
+            target = targets[arc]
+            if words[arc] != NONE:
+                has_word = True
+            elif total + scores[arc] > owed[target]:
+                if owed[target] == -np.inf:
+                    heapq.heappush(queue, wide(target))
+                owed[target], owed_graph[target] = total + scores[arc], graph + graph_scores[arc]
+        if has_word:
+            found.append((node, total, graph))
+    return found

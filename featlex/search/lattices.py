@@ -1,0 +1,111 @@
+"""Word lattices, their best paths under any weights, and N-best lists."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.arrays import Floats, Ints, offsets_of
+from featlex.search.determinise import END, best_futures, determinise, topological_order
+from featlex.search.engine import Trellis
+from featlex.search.graph import NONE, Graph
+
+_ARCS_PER_FRAME = 20
+"""A lattice that would be denser gets a narrower beam."""
+
+
+class Weights(NamedTuple):
+    lm_weight: float
+    word_penalty: float
+
+
+class Hypothesis(NamedTuple):
+    words: list[int]
+    graph: float
+    acoustic: float
+
+
+@dataclass(frozen=True, eq=False)
+class Lattice:
+    """No two paths have the same words. States are in topological order, and arcs sorted by source.
+
+    Every path ends with an arc into the last state, whose word is END. Scores are unscaled logs: `graph` from the
+    language model, silence and skips, and `acoustic` from the Gaussians and self-loops.
+    """
+
+    sources: Ints
+    targets: Ints
+    words: Ints
+    graph: Floats
+    acoustic: Floats
+
+    @classmethod
+    def of(cls, trellis: Trellis, graph: Graph, weights: Weights, beam: float) -> Lattice:
+        """`trellis` comes from a search of `graph` with those weights."""
+        sources, targets, links = _in_order(trellis.sources, trellis.targets)
+        arcs, scores = trellis.arcs[links], trellis.scores[links]
+        words = np.where(arcs == NONE, END, graph.words[arcs])
+        graph_scores = np.where(arcs == NONE, scores, graph.weights[arcs])
+        offsets = _offsets(sources, targets)
+        frames = -best_futures(offsets, targets, -1.0 * (graph.pdfs[arcs] != NONE))[0]
+        table = determinise(offsets, targets, words, scores, graph_scores, beam, int(_ARCS_PER_FRAME * frames) + 1000)
+        sources, targets, rows = _in_order(*table[:, :2].T.astype(np.int32))
+        words, scores, graph_scores = table[rows, 2:].T
+        acoustic = (scores - graph_scores + weights.word_penalty * (words != END)) * weights.lm_weight
+        return cls(sources, targets, words.astype(np.int32), graph_scores.astype(np.float32), acoustic)
+
+    @cached_property
+    def offsets(self) -> Ints:
+        return _offsets(self.sources, self.targets)
+
+    def costs(self) -> Iterator[tuple[int, int, int, float, float]]:
+        """Each arc's source, target and word, and its two scores negated."""
+        columns = self.sources, self.targets, self.words, -self.graph, -self.acoustic
+        return zip(*(column.tolist() for column in columns), strict=True)
+
+    def best(self, weights: Weights) -> list[int]:
+        return next(self.hypotheses(weights)).words
+
+    def hypotheses(self, weights: Weights) -> Iterator[Hypothesis]:
+        """All of them, the best first. Each leaves an earlier one by some arc and then takes the best way on."""
+        scores = self.graph + self.acoustic / weights.lm_weight - weights.word_penalty * (self.words != END)
+        futures = best_futures(self.offsets, self.targets, scores)
+        losses = futures[self.sources] - (scores + futures[self.targets])
+        free = np.flatnonzero(losses <= 0)[::-1]
+        onward = np.zeros(len(futures), np.int64)
+        onward[self.sources[free]] = free
+        queue: list[tuple[float, int, int, list[int], list[int]]] = [(0.0, 0, 0, [], [])]
+        pushed = 0
+        while queue:
+            loss, _, shared, earlier, turn = heapq.heappop(queue)
+            path = earlier[:shared] + turn
+            state = self.targets[path[-1]] if path else 0
+            while state != len(futures) - 1:
+                path.append(onward[state])
+                state = self.targets[path[-1]]
+            yield Hypothesis(self.words[path[:-1]].tolist(), float(self.graph[path].sum()), self.acoustic[path].sum())
+            for place in range(shared + len(turn), len(path)):
+                state = self.sources[path[place]]
+                for arc in range(self.offsets[state], self.offsets[state + 1]):
+                    if arc != path[place]:
+                        heapq.heappush(queue, (loss + losses[arc], pushed := pushed + 1, place, path, [arc]))
+
+
+def _offsets(sources: Ints, targets: Ints) -> Ints:
+    return offsets_of(np.bincount(sources, minlength=int(targets.max()) + 1))
+
+
+def _in_order(sources: Ints, targets: Ints) -> tuple[Ints, Ints, Ints]:
+    """Arcs from node 0 to node 1, renumbered in topological order and sorted by source; and their former places."""
+    by_source = np.argsort(sources, kind="stable")
+    count = int(max(sources.max(), targets.max())) + 1
+    order = topological_order(offsets_of(np.bincount(sources, minlength=count)), targets[by_source])
+    number = np.empty(count, np.int32)
+    number[np.concatenate([[0], order[order > 1], [1]])] = np.arange(count)
+    places = np.argsort(number[sources], kind="stable")
+    return number[sources[places]], number[targets[places]], places

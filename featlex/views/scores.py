@@ -1,0 +1,120 @@
+"""Scores as a table, as CSV, and as HResults prints them."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from featlex.formats.delimited import delimited
+from featlex.scoring.references import GROUPINGS
+from featlex.views.tables import printable, table
+
+Result = Mapping[str, Any]
+
+_COUNTS = {"hits": "hits", "substitutions": "sub", "deletions": "del", "insertions": "ins"}
+_RATES = {"correct": "corr %", "accuracy": "acc %", "sentence_error_rate": "sent err %"}
+_ENDING = {
+    "protocol": "protocol",
+    "difference": "difference",
+    "difference_interval": "its 95% interval",
+    "p": "p",
+    "interval": "95% interval",
+    "error_rate": "error %",
+}
+_RULE_WIDTH = 67
+
+
+def score_table(results: Sequence[Result], tokens: str = "words") -> str:
+    """A row a file, after those of its groups; then each file's confusions."""
+    headings = {"file": "hypotheses", **{by: by for by in GROUPINGS}, "n": tokens, **_COUNTS, **_RATES, **_ENDING}
+    parts = [columns(_flat(results), headings)]
+    if confusions := _confusions(results):
+        shown = [
+            row | {"reference": row["reference"] or "(inserted)", "hypothesis": row["hypothesis"] or "(deleted)"}
+            for row in confusions
+        ]
+        parts.append(
+            columns(shown, {"file": "hypotheses", "reference": "said", "hypothesis": "heard", "count": "times"})
+        )
+    return "\n\n".join(parts)
+
+
+def results_table(results: Sequence[Result]) -> str:
+    """A recipe's results: a table a task, each system against the triphones."""
+    parts = []
+    for task in dict.fromkeys(result["task"] for result in results):
+        rows = [result for result in results if result["task"] == task]
+        headings = {"system": "system", "set": "set", "engine": "engine", "states": "states", "gaussians": "Gaussians"}
+        headings |= {"n": task, **_COUNTS, **({"lm": "LM"} if len({row.get("lm") for row in rows}) > 1 else {})}
+        parts.append(columns(rows, headings | _ENDING | {"difference": "against tri"}))
+    return "\n\n".join([*parts, *dict.fromkeys(printable(result["note"]) for result in results if "note" in result)])
+
+
+def columns(rows: Sequence[Result], headings: Mapping[str, str]) -> str:
+    """Those of the `headings` that some row has."""
+
+    def cell(key: str, value: Any) -> object:
+        if isinstance(value, list):
+            return f"[{value[0]:.2f},{value[1]:.2f}]"
+        return f"{value:.4f}" if key == "p" and value is not None else value
+
+    keys = [key for key in headings if any(key in row for row in rows)]
+    return table([[headings[key] for key in keys], *([cell(key, row.get(key)) for key in keys] for row in rows)])
+
+
+def score_csv(results: Sequence[Result]) -> str:
+    """Confusions, if there are any, follow as a second table after an empty line."""
+    rows: list[dict[str, Any]] = []
+    for row in _flat(results):
+        rows.append({key: len(value) if key in ("missing", "empty") else value for key, value in row.items()})
+        for key in ("interval", "difference_interval"):
+            rows[-1] |= zip((f"{key}_low", f"{key}_high"), rows[-1].pop(key, ()), strict=False)
+    parts = []
+    for part in filter(None, (rows, _confusions(results))):
+        keys = list(dict.fromkeys(key for row in part for key in row))
+        parts.append(delimited([keys, *([row.get(key) for key in keys] for row in part)]))
+    return "\n\n".join(parts)
+
+
+def hresults(results: Sequence[Result], reference: Path) -> str:
+    def rule(title: str, line: str) -> str:
+        return f" {title} ".center(_RULE_WIDTH, line) if title else line * _RULE_WIDTH
+
+    lines = []
+    for result in results:
+        lines += [rule("HTK Results Analysis", "="), f"  Date: {time.asctime()}"]
+        lines += [f"  Ref : {printable(str(reference))}", f"  Rec : {printable(result['file'])}"]
+        lines += [f"  Protocol: {printable(result['protocol'])}"] if "protocol" in result else []
+        if "groups" in result:
+            lines.append(rule("Speaker Results", "-"))
+        for group in result.get("groups", ()):
+            counts = "[H={hits:4d}, D={deletions:3d}, S={substitutions:3d}, I={insertions:3d}, N={n:3d}]".format(
+                **group
+            )
+            name = printable(next(group[by] for by in GROUPINGS if by in group))
+            lines.append(f"{name}:  {group['correct']:6.2f}({group['accuracy']:6.2f})  {counts}")
+        total, wrong = result["utterances"], result["wrong_utterances"]
+        counts = "[H={hits}, D={deletions}, S={substitutions}, I={insertions}, N={n}]".format(**result)
+        lines += [
+            rule("Overall Results", "-"),
+            f"SENT: %Correct={100 * (total - wrong) / total:.2f} [H={total - wrong}, S={wrong}, N={total}]",
+            f"WORD: %Corr={result['correct']:.2f}, Acc={result['accuracy']:.2f} {counts}",
+            rule("", "="),
+        ]
+    return "\n".join(lines)
+
+
+def _flat(results: Sequence[Result]) -> list[dict[str, Any]]:
+    rows = []
+    for result in results:
+        groups, names = result.get("groups", []), {key: result[key] for key in ("file", "protocol") if key in result}
+        rows += [names | group for group in groups]
+        totals = {key: value for key, value in result.items() if key not in ("groups", "confusions")}
+        rows.append(totals | {by: "all" for by in GROUPINGS if groups and by in groups[0]})
+    return rows
+
+
+def _confusions(results: Sequence[Result]) -> list[dict[str, Any]]:
+    return [{"file": result["file"], **row} for result in results for row in result.get("confusions", ())]
