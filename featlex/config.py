@@ -36,6 +36,7 @@ class FrontEnd:
 class Units:
     complexity: int = _between(DEFAULT_COMPLEXITY, 0, 10)
     skip_probability: float = _between(0.01, 1e-6, 1)
+    phone_skip_probability: float = _between(0.3, 1e-6, 1)
     silence_probability: float = _between(0.5, 0.001, 0.999)
 
 

@@ -116,7 +116,7 @@ def _lexicon(path: Path | None, words: Collection[str]) -> Lexicon:
         for entry in own:
             bare = entry.strip(".-")
             if bare and bare not in own:
-                lines += (f"{bare} {word.parse.pronunciation}" for word in own.lookup(entry))
+                lines += (bare + line[len(entry) :] for line in own.lines([entry]))
     known = {line.split()[0].casefold() for line in lines}
     if missing := sorted(word for word in words if word not in known):
         log.info(

@@ -23,7 +23,7 @@ from featlex.lexicon import Lexicon, parse_lexicon, read_lexicon
 from featlex.phonology.language import Language
 from featlex.pipeline.tying import Tying
 from featlex.units.systems import System, make_system
-from featlex.units.topology import NON_SPEECH
+from featlex.units.topology import GARBAGE, NON_SPEECH, SILENCE
 
 FORMAT_VERSION = 2
 MODEL_FILE = "model.npz"
@@ -75,7 +75,9 @@ class Model:
         """A model of just these states. One that training did not see is a blend of its nearest that it did."""
         known = {state: index for index, state in enumerate(self.states)}
         recipes: dict[str, tuple[Ints, Floats]] = {state: (np.array([known[state]]), np.ones(1)) for state in known}
-        if unseen := [state for state in states if state not in known]:
+        # Graphs with context number the garbage states whether or not any word needs them.
+        recipes = {state: recipes[pause] for state, pause in zip(GARBAGE.states, SILENCE.states, strict=True)} | recipes
+        if unseen := [state for state in states if state not in recipes]:
             donors = np.array([index for state, index in known.items() if state not in NON_SPEECH])
             distances = self.system.distances(unseen, [self.states[index] for index in donors])
             for state, row in zip(unseen, distances, strict=True):
@@ -144,6 +146,7 @@ def _check_shapes(model: Model) -> None:
     mixtures = model.mixtures
     if not (
         len(model.states) == len(mixtures) == len(model.loops) == len(model.occupancies)
+        and set(SILENCE.states) <= set(model.states)
         and mixtures.offsets[0] == 0
         and (np.diff(mixtures.offsets) > 0).all()
         and mixtures.means.shape == mixtures.variances.shape == (mixtures.offsets[-1], mixtures.means.shape[1])

@@ -21,6 +21,7 @@ from featlex.pipeline.vocabulary import vocabulary_of
 from featlex.search.engine import Engine
 from featlex.search.graph import Graph
 from featlex.search.lattices import Lattice, Weights
+from featlex.units.topology import NON_SPEECH
 
 log = logging.getLogger(__name__)
 
@@ -58,7 +59,7 @@ class Recogniser:
         if graph is None:
             raise FeatlexError(f"allows no sentence of {kind}s that are in {source}", lm_path)
         model = trained.covering(vocabulary.states)
-        sizes = len(graph.pdfs), len(set(model.states) - set(trained.states)), len(model.states)
+        sizes = len(graph.pdfs), len(set(model.states) - set(trained.states) - NON_SPEECH), len(model.states)
         log.info("graph of %d %ss: %d arcs; %d of %d states synthesised", len(tokens), kind, *sizes)
         return cls(trained, model, f"{kind}s", lm_path.name, tokens, graph, engine, jobs)
 

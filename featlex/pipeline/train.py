@@ -78,7 +78,7 @@ def train(experiment: Experiment, out: Path, engine: Engine, jobs: int) -> None:
     progress: dict[str, Any] = {"fingerprint": fingerprint, "iterations": [], "failed": []}
     if resumed := _resumable(out / CHECKPOINT_FILE, fingerprint):
         model, progress = resumed
-        aligner, states = prepared(vocabulary_of(model, lexicon))
+        aligner, states = prepared(vocabulary_of(model, lexicon, config.train.acoustic_scale))
         model = model.covering(states)
         log.info("resuming after iteration %d", len(progress["iterations"]))
     else:
@@ -99,7 +99,7 @@ def train(experiment: Experiment, out: Path, engine: Engine, jobs: int) -> None:
             statistics, contexts = aligner.contexts(model, keys, label)
             _require_frames(statistics, experiment.data)
             model = tie(model, contexts, config, variance)
-            aligner, states = prepared(vocabulary_of(model, lexicon))
+            aligner, states = prepared(vocabulary_of(model, lexicon, config.train.acoustic_scale))
             model = model.covering(states)
         else:
             statistics = aligner.gather(model, keys, iteration.method, label)

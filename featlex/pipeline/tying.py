@@ -46,7 +46,9 @@ class Tying:
         """(questions, side, pair of neighbours)."""
         return np.array([each.masks for each in self.questions], np.bool_).reshape(-1, 2, len(self.symbols) ** 2)
 
-    def context_model(self, symbol: int, topology: Topology, number: Callable[[str], int]) -> ContextModel:
+    def context_model(
+        self, symbol: int, topology: Topology, number: Callable[[str], int], scale: float
+    ) -> ContextModel:
         """A phone model in all contexts. `number` gives each tied state its pdf."""
         trees, size = [self.trees.get(root, 0) for root in topology.states], len(self.symbols)
         asked = sorted({split.question for tree in trees for split in splits(tree)})
@@ -61,7 +63,7 @@ class Tying:
         ways = list(routes(topology))
         counts = np.array([self.route_counts.get(" ".join(topology.states[s] for s in way), 0) + 1 for way in ways])
         # The likeliest route is free, as the only route of a plain model is.
-        weighted = list(zip(ways, np.log(counts / counts.max()).tolist(), strict=True))
+        weighted = list(zip(ways, (scale * np.log(counts / counts.max())).tolist(), strict=True))
         left, right = (each.reshape(size, size) for each in classes)
         return ContextModel(symbol, left, right, np.stack(pdfs, axis=-1), weighted)
 

@@ -90,13 +90,20 @@ class Vocabulary:
         return self._numbers.setdefault(state, len(self._numbers))
 
     def _model(self, topology: Topology) -> WordModel:
-        return _word_model(topology, [self._number(state) for state in topology.states], self._units)
+        return self._weighted(topology, [self._number(state) for state in topology.states])
+
+    def _weighted(self, topology: Topology, numbers: list[int]) -> WordModel:
+        # Branches cost nothing: shared-out probabilities would handicap words with many in a best-path search.
+        skip = self._units.phone_skip_probability if isinstance(self._system, Phones) else self._units.skip_probability
+        sources, targets, skipped = np.array([[NONE if n is None else n for n in arc] for arc in topology.arcs]).T
+        return WordModel(np.array(numbers), sources, targets, skipped * math.log(skip))
 
 
 class TiedVocabulary(Vocabulary):
     """Its word models are chains of units, which become states only in a graph, where their neighbours are known."""
 
-    def __init__(self, lexicon: Lexicon | None, system: Phones, units: Units, tying: Tying) -> None:
+    def __init__(self, lexicon: Lexicon | None, system: Phones, units: Units, tying: Tying, scale: float = 1.0) -> None:
+        """`scale` multiplies the log probabilities of the routes through a phone."""
         accents = (None, False, True) if system.shaped and lexicon is not None else (None,)
         symbols = {
             system.unit_topology(Unit(symbol, accented)): number
@@ -116,7 +123,9 @@ class TiedVocabulary(Vocabulary):
         }
         self._stand_ins |= {symbol: symbol for symbol in tying.symbols[1:]}
         super().__init__(lexicon, system, units)
-        self._contexts = compile_contexts([tying.context_model(n, each, self._number) for each, n in symbols.items()])
+        self._contexts = compile_contexts(
+            [tying.context_model(n, each, self._number, scale) for each, n in symbols.items()]
+        )
 
     def _word(self, word: Word) -> Topology:
         return chain([self._unit(unit).states[0] for unit in self._phones.units(word)])
@@ -126,20 +135,14 @@ class TiedVocabulary(Vocabulary):
 
     def _model(self, topology: Topology) -> WordModel:
         topology = chain([_unit_name(topology)]) if topology in (SILENCE, GARBAGE) else topology
-        return _word_model(topology, [self._unit_numbers[unit] for unit in topology.states], self._units)
+        return self._weighted(topology, [self._unit_numbers[unit] for unit in topology.states])
 
 
-def vocabulary_of(model: Model, lexicon: Lexicon | None) -> Vocabulary:
+def vocabulary_of(model: Model, lexicon: Lexicon | None, scale: float = 1.0) -> Vocabulary:
     if model.tying is None or not isinstance(model.system, Phones):
         return Vocabulary(lexicon, model.system, model.units)
-    return TiedVocabulary(lexicon, model.system, model.units, model.tying)
+    return TiedVocabulary(lexicon, model.system, model.units, model.tying, scale)
 
 
 def _unit_name(topology: Topology) -> str:
     return " ".join(topology.states)
-
-
-def _word_model(topology: Topology, numbers: list[int], units: Units) -> WordModel:
-    # Branches cost nothing: shared-out probabilities would handicap words with many in a best-path search.
-    sources, targets, skipped = np.array([[NONE if n is None else n for n in arc] for arc in topology.arcs]).T
-    return WordModel(np.array(numbers), sources, targets, skipped * math.log(units.skip_probability))

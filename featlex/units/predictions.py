@@ -23,6 +23,7 @@ from featlex.units.questions import LEFT, RIGHT, Question, phone_classes
 _STATES = {Direction.LEFT: ("last", "middle", "first"), Direction.RIGHT: ("first", "middle", "last")}
 _EXTENTS = (1, QUARTERS // 2, QUARTERS)
 """How far a spread must go to reach each of those states."""
+_RANKS = 5
 
 
 class _Change(NamedTuple):
@@ -86,7 +87,9 @@ def _contexts(
         for key, behind in cases.items():
             yield change, behind, np.frombuffer(key, np.bool_)
             if not behind.all():
-                yield change, np.ones(size, np.bool_), np.frombuffer(key, np.bool_)
+                # The pairs are asked about alone too. Where few phones behind allow the change, they only make room.
+                relaxed = change._replace(rank=change.rank + _RANKS, what=f"room for {change.what}")
+                yield relaxed if behind.mean() < 0.5 else change, np.ones(size, np.bool_), np.frombuffer(key, np.bool_)
 
 
 @cache

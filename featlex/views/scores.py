@@ -80,7 +80,7 @@ def score_csv(results: Sequence[Result]) -> str:
 
 def hresults(results: Sequence[Result], reference: Path) -> str:
     def rule(title: str, line: str) -> str:
-        return f" {title} ".center(_RULE_WIDTH, line) if title else line * _RULE_WIDTH
+        return f"{f' {title} ' if title else '':{line}^{_RULE_WIDTH}}"
 
     lines = []
     for result in results:

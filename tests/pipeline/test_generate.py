@@ -117,3 +117,16 @@ def test_htk_aligns_with_the_models(out, tone_data, write):
     write("u.lab", "".join(f'"{word}"\n' for word in words))
     subprocess.run(["HVite", "-a", "-H", "hmmdefs", "dict", "hmmlist", recording], cwd=out / "htk", check=True)
     assert len(read(recording.with_suffix(".rec")).splitlines()) == len(words)
+
+
+@pytest.mark.skipif(not shutil.which("HHEd"), reason="HTK is not on PATH")
+def test_hhed_loads_every_question(out, write):
+    folder = out / "htk"
+    head = "~o <VECSIZE> 1 <USER>\n"
+    model = "<BEGINHMM> <NUMSTATES> 3 <STATE> 2 <MEAN> 1 0 <VARIANCE> 1 1 <TRANSP> 3 0 1 0 0 .5 .5 0 0 0 <ENDHMM>"
+    phones = write(
+        "phones.mmf", head + "".join(f'~h "{name}" {model}\n' for name in read(folder / "monophones").split())
+    )
+    script = write("script.hed", "CL quinphones\n" + read(folder / "questions.hed") + "ST trees\n")
+    subprocess.run(["HHEd", "-H", phones, "-w", "cloned", script, "monophones"], cwd=folder, check=True)
+    assert '"*+t2r"' in read(folder / "trees")

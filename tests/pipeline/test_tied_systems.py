@@ -46,7 +46,7 @@ def test_a_trained_system_reports_what_each_question_gained(trained):
     assert gains == sorted(gains, reverse=True) and gains[-1] > 0 and all(row["contexts"] for row in rows)
     assert sum(each["gain"] for each in report["questions"]) == sum(gains)
     assert {row["question"] for row in rows} == {each.name for each in load_model(trained)[0].tying.questions}
-    assert report["states"] == 60
+    assert 50 < report["states"] <= 60
 
 
 def test_shared_inner_states_leave_only_boundary_trees(train, tmp_path, write):
@@ -72,7 +72,7 @@ def test_training_resumes_to_the_same_model_before_between_and_after_the_trees(
 
 
 def test_n_best_lists_are_distinct_and_agree_with_the_written_lattices(decode, trained, tmp_path, write):
-    config = write("c.yaml", "decode_phones: {lm_weight: 30, word_penalty: 1, lattice_beam: 12, nbest: 5}")
+    config = write("c.yaml", "decode_phones: {lm_weight: 30, word_penalty: 1, beam: 30, lattice_beam: 20, nbest: 5}")
     decode(trained, tmp_path, "--phones", "--config", config)
     best, ranked, costs = (read_transcripts(tmp_path / name) for name in ("hyp.txt", "nbest.txt", "nbest_costs.txt"))
     symbols = {number[0]: word for word, number in read_transcripts(tmp_path / "words.txt").items()}

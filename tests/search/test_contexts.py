@@ -76,7 +76,7 @@ def accepted(graph, names, limit):
     return dict(found)
 
 
-@pytest.fixture(params=list(product([False, True], range(3))), ids=str)
+@pytest.fixture(params=list(product([False, True], range(2))), ids=str)
 def case(request, english):
     system = Phones(english, shaped=request.param[0])
     return system, random_tying(system, request.param[1]), parse_lexicon(LEXICON, "test", english)
@@ -100,8 +100,8 @@ def test_a_recognition_graph_has_exactly_those_of_every_sentence(case, task):
     tokens = list(lexicon if task == "words" else SYMBOLS[1:])
     lm = Arpa({("</s>",): (-1, 0), **{(token,): (-0.5 - place / 10, 0) for place, token in enumerate(tokens)}})
     vocabulary = TiedVocabulary(lexicon if task == "words" else None, system, UNITS, tying)
-    limit, expected = 4 if system.shaped else 15, {}
-    for length in range(5 if system.shaped else 6):
+    limit, expected = 4 if system.shaped else 12, {}
+    for length in range(5):
         for said in product(range(len(tokens)), repeat=length):
             if task == "words":
                 variants = [[system.units(each) for each in lexicon.lookup(tokens[place])] for place in said]

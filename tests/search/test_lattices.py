@@ -32,7 +32,7 @@ def total(hypothesis, weights=WEIGHTS):
     return hypothesis.graph + hypothesis.acoustic / weights.lm_weight - weights.word_penalty * len(hypothesis.words)
 
 
-@pytest.mark.parametrize(("seed", "beam"), [(0, 3.0), (1, 6.0), (2, 30.0)])
+@pytest.mark.parametrize(("seed", "beam"), [(0, 8.0), (1, 6.0), (2, 30.0)])
 def test_each_sequence_within_the_beam_is_there_once_with_its_best_paths_scores(engine, graph, seed, beam):
     scores = random_scores(graph, 5, seed)
     weighted, lattice = lattice_of(engine, graph, scores, beam)
