@@ -83,7 +83,7 @@ def syllabify(pronunciation: Pronunciation, grammar: Grammar) -> Parse:
     if not nuclei:
         peak = max(range(len(phones)), key=lambda index: phones[index].sonority)
         return Parse(pronunciation, (peak,), (), fell_back=True)
-    fell_back = not _edges_parse(phones[: nuclei[0]], phones[nuclei[-1] + 1 :], grammar)
+    fell_back = not (_is_onset(grammar, phones[: nuclei[0]]) and _is_coda(grammar, phones[nuclei[-1] + 1 :]))
     breaks, ambiguities = [], []
     for earlier, later in pairwise(nuclei):
         marks = (*pronunciation.syllable_breaks, *reversed(pronunciation.morpheme_breaks))
@@ -107,9 +107,7 @@ def _fits(cluster: Cluster, shapes: Sequence[Shape]) -> bool:
     )
 
 
-@lru_cache(maxsize=1 << 16)
-def _edges_parse(onset: Cluster, coda: Cluster, grammar: Grammar) -> bool:
-    return grammar.is_onset(onset) and grammar.is_coda(coda)
+_is_onset, _is_coda = (lru_cache(maxsize=1 << 16)(test) for test in (Grammar.is_onset, Grammar.is_coda))
 
 
 @lru_cache(maxsize=1 << 16)

@@ -7,7 +7,7 @@ can be reduced are unstressed. The grammar syllabifies it twice: as ending there
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -19,7 +19,7 @@ from featlex.phonology.overlap import SILENCE, UNKNOWN_NEIGHBOUR, Outcome, Sprea
 from featlex.phonology.patterns import match_patterns, select_operators
 from featlex.phonology.pronunciations import Pronunciation
 from featlex.phonology.prosody import Word, mark_prosody
-from featlex.phonology.syllables import syllabify
+from featlex.phonology.syllables import Grammar, Parse, syllabify
 
 Neighbour = Phone | None
 """None is silence, which hides whatever is beyond it."""
@@ -37,13 +37,14 @@ class Windows:
         self._patterns = language.patterns[direction]
         phones = list(language.table.phones.values())
         self._vowel = min(phones, key=lambda phone: (not phone.syllabic, _reducible(phone)))
-        # Phones that neither the grammar nor the patterns tell apart get the same operators, so one stands for all.
-        sets, kinds = self._distinctions(), dict[object, Phone]()
+        # Most phones are alike to the grammar, and more still to the patterns, so one stands for its kind in each.
+        parts = [part for each in self._patterns.patterns for part in (each.after, *each.constituents, each.before)]
+        pattern_sets = {part.phones for part in parts if part}
         self._typical: dict[Neighbour, Neighbour] = {None: None}
-        for phone in phones:
-            kind = (phone.syllabic, phone.sonority, _reducible(phone), *(phone.symbol in each for each in sets))
-            self._typical[phone] = kinds.setdefault(kind, phone)
-        self._readings, self._shown, self._spreads = cache(self._read), cache(self._show), cache(self._spread)
+        self._typical.update(_typical(phones, pattern_sets | _grammar_sets(language.grammar)).items())
+        self._matched_as = _typical(phones, pattern_sets)
+        self._readings, self._operators = cache(self._read), cache(self._select)
+        self._shown, self._spreads = cache(self._show), cache(self._spread)
 
     def behind(self, centre: Phone, neighbours: Sequence[Neighbour]) -> list[list[Neighbour]]:
         """The neighbours, grouped as the centre's patterns see them from behind. Each group starts with its best
@@ -73,23 +74,26 @@ class Windows:
         behind, far = window[0], window[-1]
         known = [phone for phone in window[1:] if phone is not None]
         before = [] if behind is None else [behind] if behind.syllabic else [self._vowel, behind]
-        readings = set()
+        readings, step = set(), 1 if self._direction is Direction.LEFT else -1
         for beyond in [[]] if far is None or far.syllabic else [[], [self._vowel]]:
-            operators = self._operators([*before, *known, *beyond], behind is None, far is None)
+            phones = (*before, *known, *beyond)[::step]
+            parse = syllabify(Pronunciation(phones, ()), self._language.grammar)
+            shape = parse.nuclei, parse.pronunciation.syllable_breaks, (behind is None, far is None)[::step]
+            operators = self._operators(tuple(self._matched_as[phone] for phone in phones), *shape)[::step]
             readings.add((*operators[len(before) :][: len(known)], (), ())[:3])
         return readings
 
-    def _operators(self, phones: list[Phone], pause_behind: bool, pause_beyond: bool) -> list[_Operators]:
-        step = 1 if self._direction is Direction.LEFT else -1
-        phones = phones[::step]
+    def _select(
+        self, phones: tuple[Phone, ...], nuclei: tuple[int, ...], breaks: tuple[int, ...], pauses: tuple[bool, bool]
+    ) -> list[_Operators]:
         stress = tuple(int(not _reducible(phone)) if phone.syllabic else None for phone in phones)
-        word = Word("", syllabify(Pronunciation(tuple(phones), stress), self._language.grammar), accented=True)
+        word = Word("", Parse(Pronunciation(phones, stress, breaks), nuclei, (), False), accented=True)
         segments = list(mark_prosody([word], self._language.table, utterance=False))
-        for place, mark, pause in zip((0, -1), ("ub", "ue"), (pause_behind, pause_beyond)[::step], strict=True):
+        for place, mark, pause in zip((0, -1), ("ub", "ue"), pauses, strict=True):
             if pause:
                 segments[place] = replace(segments[place], marks=segments[place].marks | {mark})
         matches = match_patterns(segments, demisyllables(segments), self._patterns)
-        return [select_operators(found, self._patterns).operators for found in matches][::step]
+        return [select_operators(found, self._patterns).operators for found in matches]
 
     def _show(self, phone: Neighbour, operators: _Operators, views: tuple[View, ...]) -> tuple[View, ...]:
         if phone is None:
@@ -104,12 +108,18 @@ class Windows:
         rest = self._direction, self._language.possibilities, self._complexity
         return [outcome for view in views for outcome in fire(spoken, operators, view, *rest)]
 
-    def _distinctions(self) -> list[frozenset[str]]:
-        grammar = self._language.grammar
-        shapes = [*grammar.onsets, *grammar.codas, *grammar.inflections, *grammar.resyllabified, *grammar.never_onsets]
-        shapes += [shape for rule in grammar.medial for shape in rule.shapes]
-        parts = [part for each in self._patterns.patterns for part in (each.after, *each.constituents, each.before)]
-        return list({place for shape in shapes for place in shape} | {part.phones for part in parts if part})
+
+def _grammar_sets(grammar: Grammar) -> set[frozenset[str]]:
+    shapes = [*grammar.onsets, *grammar.codas, *grammar.inflections, *grammar.resyllabified, *grammar.never_onsets]
+    shapes += [shape for rule in grammar.medial for shape in rule.shapes]
+    return {place for shape in shapes for place in shape}
+
+
+def _typical(phones: Sequence[Phone], sets: Collection[frozenset[str]]) -> dict[Phone, Phone]:
+    """For each phone, the first that is in the same sets and is as sonorous and as reducible."""
+    first: dict[object, Phone] = {}
+    kinds = ((each.syllabic, each.sonority, _reducible(each), *(each.symbol in s for s in sets)) for each in phones)
+    return {phone: first.setdefault(kind, phone) for phone, kind in zip(phones, kinds, strict=True)}
 
 
 def _reducible(phone: Phone) -> bool:
