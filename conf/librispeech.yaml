@@ -2,6 +2,10 @@
 version: 1
 train:
   gaussians: 10000  # as in Kaldi's triphone system for this much speech
+tying:
+  states: 1600  # the best on dev of 1,000, 1,600 and 2,500
 decode:
-  lm_weight: 11  # where tuning on dev starts
-  word_penalty: -0.5
+  lm_weight: 10  # where tuning on dev starts
+  word_penalty: 0.5
+decode_phones:
+  lm_weight: 7

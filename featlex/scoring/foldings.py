@@ -46,7 +46,10 @@ def _read(path: Path) -> dict[str, str | None]:
         if line.split()[0] == "#":
             continue
         *olds, new = line.split() if len(line.split()) > 1 else (line, _DROPPED)
+        folded = None if new == _DROPPED else new
         for old in olds:
-            if mapping.setdefault(old, None if new == _DROPPED else new) != (None if new == _DROPPED else new):
+            if mapping.setdefault(old, folded) != folded:
                 raise FeatlexError(f"{old!r} is already folded to {mapping[old] or 'nothing'}", path, number)
+    if not mapping:
+        raise FeatlexError("has no lines of `old new`", path)
     return mapping

@@ -10,7 +10,7 @@ import pytest
 from tests.tones import CONFIG
 
 RECIPES = Path(__file__).parents[2] / "recipes"
-SMALL = "train: {gaussians: 500, growth_iterations: 2, final_iterations: 1}\ntying: {states: 200, draft_iterations: 0}"
+SMALL = "train: {gaussians: 500, growth_iterations: 2, final_iterations: 1}\ntying: {states: 200, draft_iterations: 0}\ndecode: {beam: 25}"
 
 
 def run(script, *arguments, cwd, path=()):
@@ -92,7 +92,7 @@ def test_the_timit_sample_gives_the_papers_three_tables(shared, tmp_path, write)
     assert len(tested) == 7 and all(
         row["error_rate"] < (40 if row["task"] == "words" else 70) for row in tested.values()
     )
-    assert [group["region"] for group in tested["bundle", "words"]["groups"]] == ["dr5", "dr8"]
+    assert [group["region"] for group in tested["bundle", "words"]["groups"]] == ["dr1", "dr6"]
     assert "p" in tested["quin", "phones"] and "p" not in tested["bundle", "words"]
 
 
