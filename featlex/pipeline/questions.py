@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-_TABLE = "questions.tsv"
+QUESTIONS_FILE = "questions.tsv"
 _COLUMNS = ["question", "kind", "reach", "contexts", "predicts"]
 
 
@@ -32,7 +32,7 @@ def write_questions(
     questions, names = question_set("quin", language, symbols, complexity, {}), phone_names(symbols)
     commands = (line for each in questions for line in question_lines(each.name, patterns(each.masks, names)))
     write_lines(out / "htk" / "questions.hed", commands)
-    write_lines(out / _TABLE, [delimited([_COLUMNS, *(_row(each, names) for each in questions)], "\t")])
+    write_lines(out / QUESTIONS_FILE, [delimited([_COLUMNS, *(_row(each, names) for each in questions)], "\t")])
     counts = {"questions": len(questions), "predicted_questions": sum(bool(each.predictions) for each in questions)}
     name_of = dict(zip(symbols, names, strict=True))
     padded = [[name_of[phone] for phone in (PAUSE, PAUSE, *phones, PAUSE, PAUSE)] for phones in pronunciations]
@@ -50,7 +50,9 @@ def report_questions(tying: Tying, out: Path) -> list[dict[str, object]]:
     rows = (
         [use.question.name, use.splits, use.gain, " ".join(use.trees), *_row(use.question, names)[1:]] for use in usage
     )
-    write_lines(out / _TABLE, [delimited([["question", "splits", "gain", "trees", *_COLUMNS[1:]], *rows], "\t")])
+    write_lines(
+        out / QUESTIONS_FILE, [delimited([["question", "splits", "gain", "trees", *_COLUMNS[1:]], *rows], "\t")]
+    )
     totals: list[dict[str, object]] = []
     for kind, reach in sorted({(use.question.kind, use.question.reach) for use in usage}):
         uses = [use for use in usage if (use.question.kind, use.question.reach) == (kind, reach)]

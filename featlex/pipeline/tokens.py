@@ -44,4 +44,7 @@ def read_phones(data: Path, utterances: Collection[str], system: System) -> dict
             if not phone_symbol(token, language) and token.lower() != PAUSE_TOKEN:
                 hint = suggestion(token.lower(), language.table.phones)
                 raise FeatlexError(f"unknown phone {token!r}{hint}", path, row.line)
-    return read_words(data, utterances, phones=True)
+    transcripts = read_words(data, utterances, phones=True)
+    if not any(phone_symbol(token, language) for tokens in transcripts.values() for token in tokens):
+        raise FeatlexError("has no phones", path)
+    return transcripts

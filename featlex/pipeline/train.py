@@ -27,7 +27,7 @@ from featlex.pipeline.clustering import tie
 from featlex.pipeline.features import Features
 from featlex.pipeline.model import MODEL_FILE, Model, load_model, save_model
 from featlex.pipeline.passes import Aligner, Statistics
-from featlex.pipeline.questions import report_questions
+from featlex.pipeline.questions import QUESTIONS_FILE, report_questions
 from featlex.pipeline.schedule import Stage, schedule, update
 from featlex.pipeline.tokens import read_phones
 from featlex.pipeline.vocabulary import Vocabulary, vocabulary_of
@@ -154,6 +154,7 @@ def _finish(model: Model, progress: dict[str, Any], experiment: Experiment, out:
     # The record goes last, and marks the model beside it as finished.
     (out / TRAINING.file).unlink(missing_ok=True)
     save_model(out / MODEL_FILE, model, progress)
+    (out / QUESTIONS_FILE).unlink(missing_ok=True)
     if model.tying:
         record |= {"tying": asdict(experiment.config.tying), "questions": report_questions(model.tying, out)}
     write_record(out, TRAINING, record)

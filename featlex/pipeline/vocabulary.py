@@ -17,7 +17,7 @@ from featlex.pipeline.tokens import phone_symbol
 from featlex.pipeline.tying import Tying
 from featlex.search.contexts import Contexts, compile_contexts
 from featlex.search.graph import NONE, Graph, WordModel
-from featlex.search.recognition import phone_graph, recognition_graph
+from featlex.search.recognition import recognition_graph
 from featlex.search.transcripts import transcript_graph
 from featlex.units.phones import Phones, Unit, phone_of, place_of
 from featlex.units.systems import System
@@ -47,13 +47,13 @@ class Vocabulary:
 
     def recognition(self, lm: Arpa, tokens: Sequence[str]) -> Graph | None:
         """Its arcs' words are places in `tokens`."""
-        models, pause = [self._variants(token) for token in tokens], self._pause(tokens)
-        if self._lexicon is not None:
-            return recognition_graph(lm, tokens, models, self._silence, pause, self._contexts)
+        models, words = [self._variants(token) for token in tokens], self._lexicon is not None
+        graph = recognition_graph(
+            lm, tokens, models, self._silence, self._pause(tokens), self._contexts, labelled=words
+        )
+        if graph is None or words:
+            return graph
         places = {self._phone(token) or phone_of(SILENCE.states[0]): place for place, token in enumerate(tokens)}
-        graph = phone_graph(lm, tokens, models, self._silence, pause, self._contexts)
-        if graph is None:
-            return None
         opened = np.array([NONE if place_of(s) else places.get(phone_of(s), NONE) for s in self.states], np.int32)
         return replace(graph, words=np.where(graph.enters, opened[graph.pdfs], np.int32(NONE)))
 

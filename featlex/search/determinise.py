@@ -7,6 +7,7 @@ state stands for a *subset*: the trellis nodes that its words lead to, each with
 from __future__ import annotations
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -24,6 +25,16 @@ _ROUNDING = 1e-6
 
 _Element = tuple[int, float, float]
 """A node, its score, and the graph's part of that."""
+
+
+class Links(NamedTuple):
+    """A trellis sorted by source, with its nodes in topological order."""
+
+    offsets: Ints
+    targets: Ints
+    words: Ints
+    scores: Floats
+    graph_scores: Floats
 
 
 @njit(cache=True, nogil=True)
@@ -55,14 +66,12 @@ def best_futures(offsets: Ints, targets: Ints, scores: Floats) -> Floats:
 
 
 @njit(cache=True, nogil=True)
-def determinise(
-    offsets: Ints, targets: Ints, words: Ints, scores: Floats, graph_scores: Floats, beam: float, max_arcs: int
-) -> Floats:
-    """Rows of source, target, word, score and graph score, from state 0 to state 1. Nodes are in topological order.
+def determinise(links: Links, beam: float, max_arcs: int) -> Floats:
+    """Rows of source, target, word, score and graph score, from state 0 to state 1.
 
     Arcs are made best first, so stopping at `max_arcs` only narrows the beam.
     """
-    futures = best_futures(offsets, targets, scores)
+    futures = best_futures(links.offsets, links.targets, links.scores)
     owed, owed_graph = np.full(len(futures), -np.inf), np.zeros(len(futures))
     # A task is an arc to make: how far its best path falls short, its source and word, and the subset after it.
     tasks, subsets = [(0.0, NONE, NONE, 0)], [[(0, 0.0, 0.0)]]
@@ -80,33 +89,14 @@ def determinise(
         if word == END:
             shortcuts[before] = (1, 0.0, 0.0)
         elif before not in shortcuts:
-            subset = _walk(subset, offsets, targets, words, scores, graph_scores, owed, owed_graph)
+            subset = _walk(subset, links, owed, owed_graph)
             more, more_graph, after = _normalise(subset) if source != NONE else (0.0, 0.0, 1)
             if after not in states:
                 states[after], count = count, max(count + 1, 2)
-                leaving = [
-                    (wide(words[arc]), wide(targets[arc]), -(total + scores[arc]), graph + graph_scores[arc])
-                    for node, total, graph in subset
-                    for arc in range(offsets[node], offsets[node + 1])
-                    if words[arc] != NONE
-                ]
-                leaving.sort()
-                best, start = max([futures[node] - cost for _, node, cost, _ in leaving]), 0
-                for stop in range(1, len(leaving) + 1):
-                    if stop == len(leaving) or leaving[stop][0] != leaving[start][0]:
-                        own = max([futures[node] - cost for _, node, cost, _ in leaving[start:stop]])
-                        if slack + best - own <= beam + _ROUNDING:
-                            heapq.heappush(
-                                tasks, (slack + (best - own), states[after], leaving[start][0], len(subsets))
-                            )
-                            subsets.append(
-                                [
-                                    (leaving[place][1], -leaving[place][2], leaving[place][3])
-                                    for place in range(start, stop)
-                                    if place == start or leaving[place][1] != leaving[place - 1][1]
-                                ]
-                            )
-                        start = stop
+                for loss, next_word, reached in _by_word(subset, links, futures):
+                    if slack + loss <= beam + _ROUNDING:
+                        heapq.heappush(tasks, (slack + loss, states[after], next_word, len(subsets)))
+                        subsets.append(reached)
             shortcuts[before] = (states[after], more, more_graph)
         target, more, more_graph = shortcuts[before]
         if source != NONE:
@@ -132,17 +122,9 @@ def _normalise(subset: list[_Element]) -> tuple[float, float, int]:
 
 
 @njit(cache=True, nogil=True)
-def _walk(
-    subset: list[_Element],
-    offsets: Ints,
-    targets: Ints,
-    words: Ints,
-    scores: Floats,
-    graph_scores: Floats,
-    owed: Floats,
-    owed_graph: Floats,
-) -> list[_Element]:
+def _walk(subset: list[_Element], links: Links, owed: Floats, owed_graph: Floats) -> list[_Element]:
     """The nodes that words leave from, reached by links without a word. `owed` is all -inf before and after."""
+    offsets, targets, words, scores, graph_scores = links
     queue, found = [node for node, _, _ in subset], subset[:0]
     for node, total, graph in subset:
         owed[node], owed_graph[node] = total, graph
@@ -160,3 +142,26 @@ def _walk(
         if has_word:
             found.append((node, total, graph))
     return found
+
+
+@njit(cache=True, nogil=True)
+def _by_word(subset: list[_Element], links: Links, futures: Floats) -> list[tuple[float, int, list[_Element]]]:
+    """For each word that can come next: what taking it loses against the best, the word, and the subset after it."""
+    offsets, targets, words, scores, graph_scores = links
+    leaving = [
+        (wide(words[arc]), wide(targets[arc]), -(total + scores[arc]), graph + graph_scores[arc])
+        for node, total, graph in subset
+        for arc in range(offsets[node], offsets[node + 1])
+        if words[arc] != NONE
+    ]
+    leaving.sort()
+    best = max([futures[node] - cost for _, node, cost, _ in leaving])
+    groups = [(0.0, NONE, subset)][:0]
+    for word, node, cost, graph in leaving:
+        if not groups or groups[-1][1] != word:
+            groups.append((np.inf, word, subset[:0]))
+        loss, _, reached = groups[-1]
+        if not reached or reached[-1][0] != node:
+            reached.append((node, -cost, graph))
+            groups[-1] = (min(loss, best - (futures[node] - cost)), word, reached)
+    return groups

@@ -66,8 +66,8 @@ def optimised(fst: kaldifst.StdVectorFst) -> Acceptor:
 
 def as_fst(acceptor: Acceptor) -> kaldifst.StdVectorFst:
     acceptor, offsets = acceptor.by_source()
-    count, counts = len(acceptor.finals), np.diff(offsets).astype(np.int64)
-    places = _STATE_CELLS * np.arange(count) + _ARC_CELLS * offsets[:-1]
+    count, counts = len(acceptor.finals), np.diff(offsets)
+    places = offsets_of(_STATE_CELLS + _ARC_CELLS * counts)[:-1]
     cells = np.zeros(_STATE_CELLS * count + _ARC_CELLS * offsets[-1], np.int32)
     costs, arcs = cells.view(np.float32), _arc_places(places, counts)
     costs[places], cells[places + 1] = -acceptor.finals, counts

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.arrays import Floats, Ints, offsets_of
-from featlex.search.determinise import END, best_futures, determinise, topological_order
+from featlex.search.determinise import END, Links, best_futures, determinise, topological_order
 from featlex.search.engine import Trellis
 from featlex.search.graph import NONE, Graph
 
@@ -53,7 +53,9 @@ class Lattice:
         graph_scores = np.where(arcs == NONE, scores, graph.weights[arcs])
         offsets = _offsets(sources, targets)
         frames = -best_futures(offsets, targets, -1.0 * (graph.pdfs[arcs] != NONE))[0]
-        table = determinise(offsets, targets, words, scores, graph_scores, beam, int(_ARCS_PER_FRAME * frames) + 1000)
+        table = determinise(
+            Links(offsets, targets, words, scores, graph_scores), beam, int(_ARCS_PER_FRAME * frames) + 1000
+        )
         sources, targets, rows = _in_order(*table[:, :2].T.astype(np.int32))
         words, scores, graph_scores = table[rows, 2:].T
         acoustic = (scores - graph_scores + weights.word_penalty * (words != END)) * weights.lm_weight

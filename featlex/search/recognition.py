@@ -31,44 +31,27 @@ def recognition_graph(
     silence: WordModel,
     silence_probability: float,
     contexts: Contexts | None = None,
+    *,
+    labelled: bool = True,
 ) -> Graph | None:
     """`models` holds the variants of each of `words`. N-grams with any other word are left out, and if that
-    leaves no sentence the result is None. With `contexts`, the models' states are units that it expands."""
-    acceptor, first = _composed(lm, words, models, silence, silence_probability), _FIRST_WORD + len(words)
-    if acceptor is None:
-        return None
-    if contexts is not None:
-        acceptor = optimised(as_fst(in_context(acceptor, contexts, first)))
-    return _searchable(acceptor, first)
+    leaves no sentence the result is None. With `contexts`, the models' states are units that it expands.
 
-
-def phone_graph(
-    lm: Arpa,
-    phones: Sequence[str],
-    models: Sequence[Sequence[WordModel]],
-    silence: WordModel,
-    silence_probability: float,
-    contexts: Contexts | None = None,
-) -> Graph | None:
-    """The same without labels, which would keep the contexts of a phone from sharing their states. The caller
-    knows each phone by its first state."""
-    acceptor, first = _composed(lm, phones, models, silence, silence_probability), _FIRST_WORD + len(phones)
-    if acceptor is None:
-        return None
-    acceptor = optimised(as_fst(acceptor._replace(labels=acceptor.labels * (acceptor.labels >= first))))
-    if contexts is not None:
-        acceptor = optimised(as_fst(in_context(acceptor, contexts, first)))
-    return _searchable(acceptor, first)
-
-
-def _composed(
-    lm: Arpa, words: Sequence[str], models: Sequence[Sequence[WordModel]], silence: WordModel, probability: float
-) -> Acceptor | None:
-    lexicon, grammar = _lexicon(models, silence, probability), _grammar(lm, words)
+    Phones need not be `labelled`, since each is known by its first state, and labels would keep the contexts of a
+    phone from sharing their states.
+    """
+    lexicon, grammar = _lexicon(models, silence, silence_probability), _grammar(lm, words)
     kaldifst.arcsort(lexicon, sort_type="olabel")
     kaldifst.arcsort(grammar, sort_type="ilabel")
     composed = kaldifst.compose(lexicon, grammar)
-    return optimised(composed) if composed.num_states else None
+    if not composed.num_states:
+        return None
+    acceptor, first = optimised(composed), _FIRST_WORD + len(words)
+    if not labelled:
+        acceptor = optimised(as_fst(acceptor._replace(labels=acceptor.labels * (acceptor.labels >= first))))
+    if contexts is not None:
+        acceptor = optimised(as_fst(in_context(acceptor, contexts, first)))
+    return _searchable(acceptor, first)
 
 
 def _searchable(acceptor: Acceptor, first_pdf: int) -> Graph:

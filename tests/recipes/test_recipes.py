@@ -10,7 +10,11 @@ import pytest
 from tests.tones import CONFIG
 
 RECIPES = Path(__file__).parents[2] / "recipes"
-SMALL = "train: {gaussians: 500, growth_iterations: 2, final_iterations: 1}\ntying: {states: 200, draft_iterations: 0}\ndecode: {beam: 25}"
+SMALL = """
+train: {gaussians: 500, growth_iterations: 2, final_iterations: 1}
+tying: {states: 200, draft_iterations: 0}
+decode: {beam: 25}
+"""
 
 
 def run(script, *arguments, cwd, path=()):
