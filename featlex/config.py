@@ -60,6 +60,7 @@ class Training:
 @dataclass(frozen=True)
 class Clustering:
     states: int = _between(1600, 1, 100000)
+    frames_per_state: float = _between(750.0, 1)
     surplus: float = _between(0.25, 0, 1)
     min_frames: float = _between(100.0, 1)
     inner_states: str = field(default="trees", metadata={"choices": ("trees", "shared")})

@@ -6,7 +6,8 @@ import soundfile
 RATE = 16000
 CONFIG = """
 train: {gaussians: 200, start_iterations: 8, growth_iterations: 2, final_iterations: 2, min_frames: 10}
-tying: {states: 60, min_frames: 30, monophone_gaussians: 60, monophone_iterations: 1, draft_iterations: 1}
+tying: {states: 60, frames_per_state: 100, min_frames: 30,
+        monophone_gaussians: 60, monophone_iterations: 1, draft_iterations: 1}
 """
 LEXICON = {
     "see": "s iy1",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -20,6 +21,8 @@ from featlex.units.phones import phone_of, place_of, root_of
 from featlex.units.questions import PAUSE
 from featlex.units.systems import question_set
 from featlex.units.topology import GARBAGE, NON_SPEECH, SILENCE
+
+log = logging.getLogger(__name__)
 
 _BUFFERED = 100_000
 """How many states' visits wait to be pooled."""
@@ -76,7 +79,10 @@ def tie(model: Model, statistics: ContextStatistics, config: Config, variance: F
     masks = np.array([question.masks for question in questions]).reshape(len(questions), 2, -1)
     frozen = [index for index, name in enumerate(names) if not _splittable(name, names, settings.inner_states)]
     forest = Forest(roots, contexts, rows[:, :-1], masks, floor, settings.min_frames)
-    trees = forest.grow(len(names), settings.states, settings.surplus, frozen)
+    size = min(settings.states, max(int(rows[:, 0].sum() / settings.frames_per_state), len(names)))
+    if size < settings.states:
+        log.info("there is speech enough for %d tied states, not %d; see tying.frames_per_state", size, settings.states)
+    trees = forest.grow(len(names), size, settings.surplus, frozen)
 
     states: list[str] = []
     totals = []

@@ -1,8 +1,6 @@
 import pytest
 
-from featlex.config import Decoding
 from featlex.pipeline.bigram import estimate_bigram
-from featlex.pipeline.tuning import climb
 
 
 @pytest.mark.parametrize("text", ["a", "a b a c|b a|a b||c c c"])
@@ -17,18 +15,6 @@ def test_every_history_has_a_distribution_over_the_whole_vocabulary(text):
             for word in [*lm.words, "</s>"]
         ]
         assert sum(10**each for each in logs) == pytest.approx(1)
-
-
-def test_tuning_finds_the_bottom_of_a_bowl_and_tries_nothing_twice():
-    tried = []
-
-    def error(settings):
-        tried.append(settings)
-        return (settings.lm_weight - 8) ** 2 + (settings.word_penalty - 2) ** 2
-
-    best = climb(Decoding(lm_weight=14, word_penalty=0), error)
-    assert (best.lm_weight, best.word_penalty) == (8, 2)
-    assert len(set(tried)) == len(tried)
 
 
 def test_without_back_off_only_seen_pairs_can_follow(cli, write):

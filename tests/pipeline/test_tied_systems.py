@@ -49,6 +49,12 @@ def test_a_trained_system_reports_what_each_question_gained(trained):
     assert 50 < report["states"] <= 60
 
 
+def test_little_speech_gets_fewer_states(train, tmp_path, write):
+    config = write("c.yaml", CONFIG.replace("frames_per_state: 100", "frames_per_state: 200"))
+    assert "speech enough for" in train(tmp_path, "--config", config, system="tri").stderr
+    assert 30 < record(tmp_path / "train.json")["states"] < 45
+
+
 def test_shared_inner_states_leave_only_boundary_trees(train, tmp_path, write):
     config = write("c.yaml", CONFIG.replace("states: 60", "states: 60, inner_states: shared"))
     train(tmp_path, "--config", config, system="quin-topo")

@@ -12,7 +12,7 @@ from tests.tones import CONFIG
 RECIPES = Path(__file__).parents[2] / "recipes"
 SMALL = """
 train: {gaussians: 500, growth_iterations: 2, final_iterations: 1}
-tying: {states: 200, draft_iterations: 0}
+tying: {states: 200, frames_per_state: 75, draft_iterations: 0}
 decode: {beam: 25}
 """
 
