@@ -79,16 +79,16 @@ def score_csv(results: Sequence[Result]) -> str:
 
 
 def hresults(results: Sequence[Result], reference: Path) -> str:
-    def rule(title: str, line: str) -> str:
-        return f"{f' {title} ' if title else '':{line}^{_RULE_WIDTH}}"
+    def rule(start: str) -> str:
+        return start.ljust(_RULE_WIDTH, start[0])
 
     lines = []
     for result in results:
-        lines += [rule("HTK Results Analysis", "="), f"  Date: {time.asctime()}"]
+        lines += [rule("=" * 22 + " HTK Results Analysis "), f"  Date: {time.asctime()}"]
         lines += [f"  Ref : {printable(str(reference))}", f"  Rec : {printable(result['file'])}"]
         lines += [f"  Protocol: {printable(result['protocol'])}"] if "protocol" in result else []
         if "groups" in result:
-            lines.append(rule("Speaker Results", "-"))
+            lines.append(rule("-" * 24 + " Speaker Results "))
         for group in result.get("groups", ()):
             counts = "[H={hits:4d}, D={deletions:3d}, S={substitutions:3d}, I={insertions:3d}, N={n:3d}]".format(
                 **group
@@ -98,10 +98,10 @@ def hresults(results: Sequence[Result], reference: Path) -> str:
         total, wrong = result["utterances"], result["wrong_utterances"]
         counts = "[H={hits}, D={deletions}, S={substitutions}, I={insertions}, N={n}]".format(**result)
         lines += [
-            rule("Overall Results", "-"),
+            rule("-" * 24 + " Overall Results "),
             f"SENT: %Correct={100 * (total - wrong) / total:.2f} [H={total - wrong}, S={wrong}, N={total}]",
             f"WORD: %Corr={result['correct']:.2f}, Acc={result['accuracy']:.2f} {counts}",
-            rule("", "="),
+            rule("="),
         ]
     return "\n".join(lines)
 
