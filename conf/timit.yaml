@@ -5,7 +5,7 @@ train:
   gaussians: 15000
 tying:
   states: 2500
-  frames_per_state: 400
+  frames_per_state: 100  # so that the sample, too, grows trees
 # A bigram of the prompts allows so few paths that a narrow beam loses the right one for good.
 decode:
   beam: 25

@@ -92,4 +92,5 @@ def test_a_long_question_is_cut_to_what_hhed_reads():
     lists = [line.split("{")[1][:-1].split(",") for line in lines]
     assert [line.split()[1] for line in lines] == ['"q.1"', '"q.2"', '"q.3"', '"q.4"']
     assert [each for part in lists for each in part] == many
+    assert not list(question_lines("q", 2 * many))
     assert all(sum(len(each) + 3 for each in part) < 1000 for part in lists)

@@ -11,6 +11,8 @@ from featlex.arrays import Bools
 
 _MAX_LIST = 1000
 """HHEd misreads a longer list of patterns once it has quoted each."""
+_MAX_PIECES = 4
+"""HHEd tries every pattern on every model, and more pieces than this would each ask next to nothing."""
 
 
 def phone_names(symbols: Sequence[str]) -> list[str]:
@@ -58,7 +60,8 @@ def _cover(mask: Bools, names: Sequence[str]) -> list[tuple[str, str]]:
 
 
 def question_lines(name: str, matching: Sequence[str]) -> Iterator[str]:
-    """A QS command, or several named NAME.1, NAME.2 and so on if the list is too long for one."""
+    """A QS command, or several named NAME.1, NAME.2 and so on if the list is too long for one, or none if
+    it is far too long."""
     pieces: list[list[str]] = [[]]
     used = 0
     for pattern in matching:
@@ -67,6 +70,6 @@ def question_lines(name: str, matching: Sequence[str]) -> Iterator[str]:
             pieces.append([])
             used = size
         pieces[-1].append(pattern)
-    for number, piece in enumerate(pieces, 1):
+    for number, piece in enumerate(pieces if len(pieces) <= _MAX_PIECES else [], 1):
         full_name = f"{name}.{number}" if len(pieces) > 1 else name
         yield f'QS "{full_name}" {{{",".join(piece)}}}'
