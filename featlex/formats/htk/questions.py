@@ -48,6 +48,7 @@ def _cover(mask: Bools, names: Sequence[str]) -> list[tuple[str, str]]:
     if mask.all():
         return [("", "")]
     rows, columns = mask.all(axis=1), mask[1:].all(axis=0)
+    columns &= not rows[1:].all()
     columns[0] &= mask[0, 0]
     rows[0] &= not columns[0]
     rest = mask & ~rows[:, None] & ~columns
