@@ -11,7 +11,7 @@ from featlex.corpus.common import Corpus, hold_out
 from featlex.errors import FeatlexError, some
 from featlex.formats.files import read_text
 from featlex.formats.kaldi.data import Utterance
-from featlex.formats.timit import FOLDINGS, SUBSETS, Sentence, read_tree
+from featlex.formats.timit import FOLDINGS, SUBSETS, Sentence, parse_folding, read_tree
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, parse_lexicon, read_lexicon
 
@@ -23,27 +23,7 @@ _NOTES = {
     "kaldi": "there are no SA sentences, and phones are folded from 48 to 39 with silence scored",
 }
 _RELEASES = {"bcl": "b", "dcl": "d jh", "gcl": "g", "pcl": "p", "tcl": "t ch", "kcl": "k"}
-_PHONEMES = dict(
-    pair.split(">")
-    for pair in [
-        "ah>ax",
-        "ax-h>ax",
-        "ix>ih",
-        "axr>er",
-        "ux>uw",
-        "el>l",
-        "em>m",
-        "en>n",
-        "nx>n",
-        "eng>ng",
-        "hv>hh",
-        "dx>d",
-        "q>",
-        "h#>",
-        "pau>",
-        "epi>",
-    ]
-)
+_PHONEMES = parse_folding("ah>ax ax-h>ax ix>ih axr>er ux>uw el>l em>m en>n nx>n eng>ng hv>hh dx>d q> h#> pau> epi>")
 _MORE_PHONES = """
   # TIMIT's flap, closures and epenthetic silence, which its phone transcripts have and no dictionary does.
   dx: {category: STP1, features: 0 TapAlv 0 0 V+}
@@ -96,7 +76,7 @@ def _utterance(sentence: Sentence, protocol: str) -> Utterance:
     return Utterance(sentence.id, sentence.speaker, sentence.audio, *said, sentence.speaker[0], sentence.region)
 
 
-def _phonemes(labels: Sequence[str]) -> Iterator[str]:
+def _phonemes(labels: Sequence[str]) -> Iterator[str | None]:
     """CMUdict's 39 phones, with `ax` for its `ah`. A closure is part of its release, or alone is an unreleased stop."""
     for label, following in zip(labels, [*labels[1:], ""], strict=True):
         if label not in _RELEASES:

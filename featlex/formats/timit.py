@@ -13,62 +13,23 @@ from featlex.errors import FeatlexError, suggestion
 from featlex.formats.files import numbered_lines, read_text
 
 
-def _mapping(text: str) -> dict[str, str | None]:
+def parse_folding(text: str) -> dict[str, str | None]:
+    """Pairs such as `ao>aa`. With nothing after the `>`, the symbol is dropped."""
     return {old: new or None for old, _, new in (pair.partition(">") for pair in text.split())}
 
 
-_TO_48 = _mapping(
+_TO_48 = parse_folding(
     "q> ax-h>ax axr>er em>m eng>ng hv>hh nx>n ux>uw bcl>vcl dcl>vcl gcl>vcl pcl>cl tcl>cl kcl>cl h#>sil pau>sil"
 )
-_48_TO_39 = _mapping("ao>aa ax>ah el>l en>n ix>ih zh>sh cl>sil vcl>sil epi>sil")
+_48_TO_39 = parse_folding("ao>aa ax>ah el>l en>n ix>ih zh>sh cl>sil vcl>sil epi>sil")
 FOLDINGS: Mapping[str, Mapping[str, str | None]] = {
     "timit48": _TO_48,
     "timit39": _48_TO_39 | {old: new and _48_TO_39.get(new, new) for old, new in _TO_48.items()},
 }
 """Lee and Hon's sets as Kaldi uses them. `timit39` takes the 61 symbols or the 48."""
 
-PHONES = frozenset(
-    [
-        "aa",
-        "ae",
-        "ah",
-        "aw",
-        "ay",
-        "b",
-        "ch",
-        "d",
-        "dh",
-        "dx",
-        "eh",
-        "er",
-        "ey",
-        "f",
-        "g",
-        "hh",
-        "ih",
-        "iy",
-        "jh",
-        "k",
-        "l",
-        "m",
-        "n",
-        "ng",
-        "ow",
-        "oy",
-        "p",
-        "r",
-        "s",
-        "sh",
-        "t",
-        "th",
-        "uh",
-        "uw",
-        "v",
-        "w",
-        "y",
-        "z",
-    ]
-).union(FOLDINGS["timit39"]) - {"cl", "vcl"}
+_UNFOLDED = "aa ae ah aw ay b ch d dh dx eh er ey f g hh ih iy jh k l m n ng ow oy p r s sh t th uh uw v w y z"
+PHONES = frozenset(_UNFOLDED.split()).union(FOLDINGS["timit39"]) - {"cl", "vcl"}
 """The 61 symbols of the .PHN files."""
 
 _CORE = """mdab0 mwbt0 felc0 mtas1 mwew0 fpas0 mjmp0 mlnt0 fpkt0 mlll0 mtls0 fjlm0 mbpm0 mklt0 fnlp0 mcmj0 mjdh0 fmgd0

@@ -20,6 +20,7 @@ from featlex.search.graph import NONE, Graph, WordModel
 from featlex.search.recognition import recognition_graph
 from featlex.search.transcripts import transcript_graph
 from featlex.units.phones import Phones, Unit, phone_of, place_of
+from featlex.units.questions import PAUSE
 from featlex.units.systems import System
 from featlex.units.topology import GARBAGE, SILENCE, Topology, chain
 
@@ -53,7 +54,7 @@ class Vocabulary:
         )
         if graph is None or words:
             return graph
-        places = {self._phone(token) or phone_of(SILENCE.states[0]): place for place, token in enumerate(tokens)}
+        places = {self._phone(token) or PAUSE: place for place, token in enumerate(tokens)}
         opened = np.array([NONE if place_of(s) else places.get(phone_of(s), NONE) for s in self.states], np.int32)
         return replace(graph, words=np.where(graph.enters, opened[graph.pdfs], np.int32(NONE)))
 

@@ -47,11 +47,16 @@ def closure(graph: Graph) -> Closure:
     return Closure(*(np.concatenate(column) for column in zip(*levels, strict=True)))
 
 
+def next_frames(graph: Graph, runs: Closure) -> tuple[Ints, Ints]:
+    """Every run with every arc that can follow it and takes a frame: the runs, and the arcs."""
+    members, counts = gather(offsets_of(graph.splits - graph.offsets[:-1]), runs.ends)
+    return np.repeat(np.arange(len(counts)), counts), np.flatnonzero(graph.pdfs != NONE)[members]
+
+
 def without_frameless(graph: Graph) -> Graph:
     """For a graph with no words, and no two runs between the same states."""
     runs = closure(graph)
-    members, counts = gather(offsets_of(graph.splits - graph.offsets[:-1]), runs.ends)
-    arcs, run = np.flatnonzero(graph.pdfs != NONE)[members], np.repeat(np.arange(len(counts)), counts)
+    run, arcs = next_frames(graph, runs)
     finals = np.full(len(graph.finals), -np.inf)
     np.maximum.at(finals, runs.origins, runs.weights + graph.finals[runs.ends])
     weights = runs.weights[run] + graph.weights[arcs]

@@ -11,10 +11,10 @@ import k2
 import numpy as np
 import torch
 
-from featlex.arrays import Floats, Ints, gather, offsets_of, sums_by
+from featlex.arrays import Floats, Ints, sums_by
 from featlex.errors import FeatlexError
 from featlex.search.engine import ALL_ACTIVE, BestPath, Occupancies, Trellis
-from featlex.search.epsilons import Closure, closure
+from featlex.search.epsilons import Closure, closure, next_frames
 from featlex.search.graph import NONE, Graph
 
 
@@ -31,11 +31,10 @@ class _Compiled:
 
 def _compile(graph: Graph) -> _Compiled:
     paths = closure(graph)
-    emitting = np.flatnonzero(graph.pdfs != NONE)
-    members, counts = gather(offsets_of(graph.splits - graph.offsets[:-1]), paths.ends)
+    runs, arcs = next_frames(graph, paths)
     ending = np.flatnonzero(graph.finals[paths.ends] > -np.inf)
-    runs = np.concatenate([np.repeat(np.arange(len(counts)), counts), ending])
-    arcs = np.concatenate([emitting[members], np.full(len(ending), NONE)])
+    runs = np.concatenate([runs, ending])
+    arcs = np.concatenate([arcs, np.full(len(ending), NONE)])
     order = np.argsort(paths.origins[runs], kind="stable")
     runs, arcs = runs[order].astype(np.int32), arcs[order].astype(np.int32)
     ends = arcs == NONE
@@ -95,7 +94,7 @@ class K2Engine:
         compiled, fsas = self._shared_fsa(graphs[0]) if len(graphs) == 1 else self._fsas(graphs)
         table, shifts = self._table(scores)
         best = k2.shortest_path(_intersect(fsas, table, scores, beam, 1.0, max_active), use_double_scores=True)
-        bounds = best.arcs.row_splits(2)[best.arcs.row_splits(1).long()].tolist()
+        bounds = _bounds(best)
         rows, values = best.row.cpu().numpy(), best.scores.cpu().numpy()
         results: list[BestPath | None] = []
         for index, shift in enumerate(shifts):
@@ -111,7 +110,7 @@ class K2Engine:
         (compiled,), fsas = self._shared_fsa(graph)
         table, shifts = self._table(scores)
         lattices = k2.connect(_intersect(fsas, table, scores, beam, lattice_beam, max_active))
-        bounds = lattices.arcs.row_splits(2)[lattices.arcs.row_splits(1).long()].tolist()
+        bounds = _bounds(lattices)
         states, rows = lattices.arcs.values()[:, :2].cpu().numpy(), lattices.row.cpu().numpy()
         values = lattices.scores.cpu().numpy().astype(np.float64)
         return [
@@ -141,6 +140,11 @@ class K2Engine:
             padded[: len(each), : each.shape[1]] = each - peaks
             shifts.append(float(peaks.sum(dtype=np.float64)))
         return torch.from_numpy(table).to(self._device), shifts
+
+
+def _bounds(fsas: k2.Fsa) -> list[int]:
+    """Where each one's arcs start, and last how many there are."""
+    return list(fsas.arcs.row_splits(2)[fsas.arcs.row_splits(1).long()].tolist())
 
 
 def _trellis(compiled: _Compiled, states: Ints, rows: Ints, scores: Floats, shift: float) -> Trellis:
