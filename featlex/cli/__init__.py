@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import errno
+import gc
 import logging
 from typing import Any
 
@@ -44,6 +46,9 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="featlex")
 def main() -> None:
     """Overlapping articulatory features for HTK and Kaldi, and recognisers built on them."""
+    # Caches hold millions of small objects with no cycles, which the collector would go through again and again.
+    gc.set_threshold(100_000, 50, 100)
+    atexit.register(gc.freeze)
 
 
 for _module in (show, syllabify, generate, prepare, features, lm, train, decode, score, results):

@@ -10,16 +10,16 @@ from featlex.phonology.bundles import FeatureTable
 from featlex.phonology.morphology import Affix, Morphology
 from featlex.phonology.pronunciations import parse_pronunciation
 from featlex.phonology.prosody import Accents
-from featlex.phonology.syllables import Grammar, MedialRule, Shape
+from featlex.phonology.syllables import Grammar, MedialRule, Shapes
 
 
 def read_grammar(file: Mapping[str, Node], table: FeatureTable) -> Grammar:
-    def shapes(fields: Mapping[str, Node], key: str) -> tuple[Shape, ...]:
+    def shapes(fields: Mapping[str, Node], key: str) -> Shapes:
         found = []
         for node in items_of(fields, key):
             with blamed_on(node):
                 found.append(tuple(table.members(place) for place in node.text().split()))
-        return tuple(found)
+        return Shapes(found)
 
     medial = []
     for node in file["medial"].items():

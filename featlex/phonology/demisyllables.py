@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 from featlex.phonology.prosody import CONSTITUENTS, Segment, describe
 
@@ -29,15 +28,13 @@ class DemiSyllable:
 
 def demisyllables(segments: Sequence[Segment]) -> tuple[DemiSyllable, ...]:
     """In order. A syllable with both onset and coda gives two, which share its nucleus."""
-    halves = []
-    start = 0
-    for _, group in groupby(segments, key=lambda segment: segment.syllable):
-        syllable = tuple(group)
-        nucleus = next(index for index, segment in enumerate(syllable) if "nuc" in segment.marks)
-        has_coda = nucleus < len(syllable) - 1
-        if nucleus or not has_coda:
-            halves.append(DemiSyllable(start, syllable[: nucleus + 1]))
-        if has_coda:
-            halves.append(DemiSyllable(start + nucleus, syllable[nucleus:]))
-        start += len(syllable)
+    halves, start, nucleus = [], 0, 0
+    for index, segment in enumerate(segments):
+        nucleus = index if "nuc" in segment.marks else nucleus
+        if index + 1 == len(segments) or segments[index + 1].syllable != segment.syllable:
+            if start < nucleus or nucleus == index:
+                halves.append(DemiSyllable(start, tuple(segments[start : nucleus + 1])))
+            if nucleus < index:
+                halves.append(DemiSyllable(nucleus, tuple(segments[nucleus : index + 1])))
+            start = index + 1
     return tuple(halves)

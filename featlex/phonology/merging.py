@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -47,6 +48,30 @@ class _Branch(NamedTuple):
     right: _Joint
     targets: tuple[int, ...]
     nodes: list[int]
+
+
+@dataclass(frozen=True, eq=False)
+class _Layer:
+    """A segment's bundles, merged where they have the same future.
+
+    A node's future is nodes of this layer, which precede it, or `~n` for entry n of the next layer.
+    """
+
+    nodes: list[tuple[Bundle, frozenset[int]]]
+    branches: list[_Branch]
+    entries: list[int]
+    """The nodes that a branch starts with."""
+    doors: frozenset[tuple[_Joint, frozenset[int]]]
+    """Which of those each joint leads to, as the layer before numbers them."""
+
+
+class _Seam(NamedTuple):
+    """All that a segment's states need to know of those before them, which are counted back from -1."""
+
+    pasts: tuple[frozenset[int], ...]
+    """The states that lead to each entry."""
+    exits: frozenset[tuple[_Joint, int, int]]
+    """A joint, a state that may leave through it, and how many states that skips."""
 
 
 @lru_cache(maxsize=1 << 17)
@@ -94,68 +119,89 @@ def merge(
     """The states, in path order, and arcs of a graph with just the bundle sequences that the scans allow.
 
     States of one segment with the same bundle are merged where they have the same future, and then where
-    they have the same past. Neither adds a path, so a long spread never appears without its source.
+    they have the same past. Neither adds a path, so a long spread never appears without its source. Both steps go a
+    segment at a time and carry only what the next one can tell apart, so words share most of the work.
     """
-    nodes: dict[tuple[State, frozenset[int]], int] = {}
-    branches: list[list[_Branch]] = [[] for _ in segments]
-    following: dict[_Joint, set[int]] = {None: set()}
+    layers: list[_Layer] = []
+    doors = frozenset[tuple[_Joint, frozenset[int]]]()
     for index in reversed(range(len(segments))):
-        entries: dict[_Joint, set[int]] = defaultdict(set)
-        for ahead in leftward[index]:
-            for carried in rightward[index]:
-                left = (ahead.shown, carried.seen) if index else None
-                right = (ahead.seen, carried.shown) if index < len(segments) - 1 else None
-                bundles, targets = realise(segments[index].phone, ahead.spreads, carried.spreads, exclusive)
-                future, chain = frozenset(following[right]), []
-                for bundle in reversed(bundles):
-                    chain.append(nodes.setdefault((State(bundle, index), future), len(nodes)))
-                    future = frozenset(chain[-1:])
-                entries[left].add(chain[-1])
-                branches[index].append(_Branch(left, right, targets, chain[::-1]))
-        following = entries
-    states, number = _merge_pasts(list(nodes), following[None])
-    return states, _arcs(branches, number)
+        layers.append(_layer(segments[index].phone, leftward[index], rightward[index], not index, doors, exclusive))
+        doors = layers[-1].doors
+    states: list[State] = []
+    # The start is state -1 until the end.
+    arcs: list[tuple[int, int, int]] = []
+    seam = _Seam((frozenset([-1]),) * len(layers[-1].entries), frozenset([(None, -1, 0)]))
+    for index, layer in enumerate(reversed(layers)):
+        base, (bundles, arrivals, seam) = len(states), _merge_pasts(layer, seam)
+        states += [State(bundle, index) for bundle in bundles]
+        arcs += [(base + source, base + target, skipped) for source, target, skipped in arrivals]
+    count = len(states)
+    arcs += _fewest_skips((count + source, count, skipped) for _, source, skipped in seam.exits)
+    return tuple(states), tuple(
+        [_arc(source, target, skipped, target == count) for source, target, skipped in sorted(arcs)]
+    )
 
 
-def _merge_pasts(nodes: Sequence[tuple[State, frozenset[int]]], first: set[int]) -> tuple[tuple[State, ...], list[int]]:
-    """The merged states and each node's number among them. A node's successors precede it in `nodes`."""
-    pasts: list[set[int]] = [{-1} if node in first else set() for node in range(len(nodes))]
-    merged: dict[tuple[State, frozenset[int]], int] = {}
-    number = [0] * len(nodes)
-    for node in reversed(range(len(nodes))):
-        state, future = nodes[node]
-        number[node] = merged.setdefault((state, frozenset(pasts[node])), len(merged))
+@lru_cache(maxsize=1 << 14)
+def _arc(source: int, target: int, skipped: int, last: bool) -> Arc:
+    return Arc(None if source < 0 else source, None if last else target, skipped)
+
+
+@lru_cache(maxsize=1 << 17)
+def _layer(
+    phone: Phone,
+    leftward: tuple[Outcome, ...],
+    rightward: tuple[Outcome, ...],
+    first: bool,
+    doors: frozenset[tuple[_Joint, frozenset[int]]],
+    exclusive: frozenset[str],
+) -> _Layer:
+    """`doors` are the next layer's. The last layer has none."""
+    nodes: dict[tuple[Bundle, frozenset[int]], int] = {}
+    entries: dict[int, int] = {}
+    following, own, branches = dict(doors), defaultdict(set), []
+    for ahead in leftward:
+        for carried in rightward:
+            left = None if first else (ahead.shown, carried.seen)
+            right = (ahead.seen, carried.shown) if doors else None
+            bundles, targets = realise(phone, ahead.spreads, carried.spreads, exclusive)
+            future, chain = following.get(right, frozenset()), []
+            for bundle in reversed(bundles):
+                chain.append(nodes.setdefault((bundle, future), len(nodes)))
+                future = frozenset(chain[-1:])
+            own[left].add(~entries.setdefault(chain[-1], len(entries)))
+            branches.append(_Branch(left, right, targets, chain[::-1]))
+    return _Layer(list(nodes), branches, list(entries), frozenset((left, frozenset(own[left])) for left in own))
+
+
+@lru_cache(maxsize=1 << 17)
+def _merge_pasts(layer: _Layer, seam: _Seam) -> tuple[list[Bundle], list[tuple[int, int, int]], _Seam]:
+    """The layer's merged states, the arcs into them, and the seam after them."""
+    pasts: dict[int, set[int]] = defaultdict(set, zip(layer.entries, map(set, seam.pasts), strict=True))
+    merged: dict[tuple[Bundle, frozenset[int]], int] = {}
+    number = [0] * len(layer.nodes)
+    for node in reversed(range(len(layer.nodes))):
+        bundle, future = layer.nodes[node]
+        number[node] = merged.setdefault((bundle, frozenset(pasts.pop(node))), len(merged))
         for successor in future:
             pasts[successor].add(number[node])
-    return tuple(state for state, _ in merged), number
+    arcs, exits, count = [], set(), len(merged)
+    for branch in layer.branches:
+        chain = [number[node] for node in branch.nodes]
+        # Arcs jump over transitional states, but never over a target.
+        for place, state in enumerate(chain):
+            if place <= branch.targets[0]:
+                arcs += [(source, state, skips + place) for joint, source, skips in seam.exits if joint == branch.left]
+            if place >= branch.targets[-1]:
+                exits.add((branch.right, state - count, len(chain) - 1 - place))
+            for later in range(place + 1, len(chain)):
+                arcs.append((state, chain[later], later - place - 1))
+                if later in branch.targets:
+                    break
+    onward = tuple(frozenset(state - count for state in pasts[~entry]) for entry in range(len(pasts)))
+    return [bundle for bundle, _ in merged], _fewest_skips(arcs), _Seam(onward, frozenset(exits))
 
 
-def _arcs(branches: Sequence[Sequence[_Branch]], number: Sequence[int]) -> tuple[Arc, ...]:
-    """Every branch's arcs, with those that jump over its transitional states."""
-    skips: dict[tuple[int | None, int | None], int] = {}
-
-    def join(source: int | None, target: int | None, skipped: int) -> None:
-        if skipped < skips.get((source, target), skipped + 1):
-            skips[source, target] = skipped
-
-    exits: dict[_Joint, set[tuple[int | None, int]]] = {None: {(None, 0)}}
-    for alternatives in branches:
-        arrivals, exits = exits, defaultdict(set)
-        for branch in alternatives:
-            chain = [number[node] for node in branch.nodes]
-            for place, state in enumerate(chain):
-                if place <= branch.targets[0]:
-                    for source, skipped in arrivals[branch.left]:
-                        join(source, state, skipped + place)
-                if place >= branch.targets[-1]:
-                    exits[branch.right].add((state, len(chain) - 1 - place))
-                for later in range(place + 1, len(chain)):
-                    join(state, chain[later], later - place - 1)
-                    if later in branch.targets:
-                        break
-    for source, skipped in exits[None]:
-        join(source, None, skipped)
-    ordered = sorted(
-        skips, key=lambda arc: (-1 if arc[0] is None else arc[0], len(number) if arc[1] is None else arc[1])
-    )
-    return tuple(Arc(source, target, skips[source, target]) for source, target in ordered)
+def _fewest_skips(arcs: Iterable[tuple[int, int, int]]) -> list[tuple[int, int, int]]:
+    """One arc for each pair of states."""
+    return list({arc[:2]: arc for arc in sorted(arcs, reverse=True)}.values())

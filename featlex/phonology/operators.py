@@ -13,12 +13,18 @@ QUARTERS = 4
 """Extents are counted in quarters of a phone, from the edge that faces the neighbour."""
 
 
-class Direction(Enum):
+class _Key(Enum):
+    """Its members are in the keys of busy caches, and Enum's own hash runs in Python."""
+
+    __hash__ = object.__hash__
+
+
+class Direction(_Key):
     LEFT = "leftward"
     RIGHT = "rightward"
 
 
-class Action(Enum):
+class Action(_Key):
     """The paper's letters for the leftward and the rightward form."""
 
     SPREAD = "LR"

@@ -48,13 +48,27 @@ def scan(
     """Every segment's outcomes. The leftward scan starts from the last segment, with `edge` beyond it."""
     order = range(len(segments))
     outcomes: list[tuple[Outcome, ...]] = [()] * len(segments)
-    views = [edge]
+    views: tuple[View, ...] = (edge,)
     for index in reversed(order) if direction is Direction.LEFT else order:
         phone, operators = segments[index].phone, selections[index].operators
-        for view in views:
-            outcomes[index] += fire(phone, operators, view, direction, possibilities, complexity)
-        views = list(dict.fromkeys(outcome.shown for outcome in outcomes[index]))
+        outcomes[index], views = _advance(phone, operators, views, direction, possibilities, complexity)
     return outcomes
+
+
+@lru_cache(maxsize=1 << 16)
+def _advance(
+    phone: Phone,
+    operators: tuple[Operator, ...],
+    views: tuple[View, ...],
+    direction: Direction,
+    possibilities: Possibilities,
+    complexity: int,
+) -> tuple[tuple[Outcome, ...], tuple[View, ...]]:
+    """A segment's outcomes under all that its neighbour may show, and all that it may show in turn."""
+    outcomes = tuple(
+        each for seen in views for each in fire(phone, operators, seen, direction, possibilities, complexity)
+    )
+    return outcomes, tuple(dict.fromkeys(outcome.shown for outcome in outcomes))
 
 
 @lru_cache(maxsize=1 << 16)

@@ -12,11 +12,8 @@ from featlex.phonology.demisyllables import DemiSyllable
 from featlex.phonology.operators import Operator
 from featlex.phonology.prosody import MARKS, Segment
 
-_Token = tuple[str, frozenset[str]]
-"""All that a pattern can see of a segment: its phone and its marks."""
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Constituent:
     """One bracket of a pattern. With `operators` None, it is only a condition."""
 
@@ -25,10 +22,8 @@ class Constituent:
     forbidden: frozenset[str]
     operators: tuple[Operator, ...] | None
 
-    def accepts(self, token: _Token | None) -> bool:
-        if token is None:
-            return False
-        return token[0] in self.phones and self.required <= token[1] and not self.forbidden & token[1]
+    def accepts(self, symbol: str, marks: frozenset[str]) -> bool:
+        return symbol in self.phones and self.required <= marks and not self.forbidden & marks
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,16 +67,22 @@ class Selection:
 _Match = tuple[int, int]
 """A pattern's rank, and the place in it of the constituent that matched."""
 
+_Accepted = frozenset[Constituent]
+"""The constituents that accept a segment. Most segments are alike in that, so their matches can be cached."""
+
 
 def match_patterns(
     segments: Sequence[Segment], halves: Sequence[DemiSyllable], patterns: PatternSet
 ) -> list[tuple[_Match, ...]]:
     """For each segment, the patterns that speak of it. A nucleus gathers those of both its demi-syllables."""
-    tokens: list[_Token | None] = [None, *((segment.symbol, segment.marks) for segment in segments), None]
+    nothing = _Accepted()
+    seen = [_accepted(segment.symbol, segment.marks, patterns) for segment in segments]
+    inside, after, before = zip((nothing,) * 3, *seen, (nothing,) * 3, strict=True)
     matches: list[tuple[_Match, ...]] = [()] * len(segments)
     for half in halves:
-        window = tuple(tokens[half.start : half.start + len(half.segments) + 2])
-        for index, found in enumerate(_match_half(window, patterns), half.start):
+        end = half.start + len(half.segments) + 1
+        window = after[half.start], inside[half.start + 1 : end], before[end]
+        for index, found in enumerate(_match_half(*window, patterns), half.start):
             matches[index] += found
     return matches
 
@@ -101,21 +102,29 @@ def select_operators(matches: tuple[_Match, ...], patterns: PatternSet) -> Selec
     return Selection(tuple(chosen), tuple(sorted(operators, key=lambda operator: operator.specificity, reverse=True)))
 
 
+@lru_cache(maxsize=1 << 14)
+def _accepted(symbol: str, marks: frozenset[str], patterns: PatternSet) -> tuple[_Accepted, ...]:
+    """Of those inside patterns, of their `after` conditions, and of their `before` conditions."""
+    inside = [part for pattern in patterns.patterns for part in pattern.constituents]
+    groups = inside, [each.after for each in patterns.patterns], [each.before for each in patterns.patterns]
+    return tuple(frozenset(part for part in parts if part and part.accepts(symbol, marks)) for parts in groups)
+
+
 @lru_cache(maxsize=1 << 17)
-def _match_half(window: tuple[_Token | None, ...], patterns: PatternSet) -> tuple[tuple[_Match, ...], ...]:
-    """`window` is a demi-syllable between its two neighbours."""
-    found: list[list[_Match]] = [[] for _ in window[1:-1]]
-    for rank, index, place in _placements(window[1:-1], patterns):
+def _match_half(
+    after: _Accepted, tokens: tuple[_Accepted, ...], before: _Accepted, patterns: PatternSet
+) -> tuple[tuple[_Match, ...], ...]:
+    """`tokens` are a demi-syllable, between its two neighbours."""
+    found: list[list[_Match]] = [[] for _ in tokens]
+    for rank, index, place in _placements(tokens, patterns):
         pattern = patterns.patterns[rank]
-        if (pattern.after is None or pattern.after.accepts(window[0])) and (
-            pattern.before is None or pattern.before.accepts(window[-1])
-        ):
+        if (pattern.after is None or pattern.after in after) and (pattern.before is None or pattern.before in before):
             found[index].append((rank, place))
     return tuple(map(tuple, found))
 
 
 @lru_cache(maxsize=1 << 16)
-def _placements(tokens: tuple[_Token | None, ...], patterns: PatternSet) -> list[tuple[int, int, int]]:
+def _placements(tokens: tuple[_Accepted, ...], patterns: PatternSet) -> list[tuple[int, int, int]]:
     """(pattern, segment, constituent) for every way that a pattern lies over the demi-syllable."""
 
     def lay(parts: tuple[Constituent | None, ...], place: int, index: int) -> Iterator[list[tuple[int, int]]]:
@@ -125,7 +134,7 @@ def _placements(tokens: tuple[_Token | None, ...], patterns: PatternSet) -> list
         elif (part := parts[place]) is None:
             for resume in range(index, len(tokens) + 1):
                 yield from lay(parts, place + 1, resume)
-        elif index < len(tokens) and part.accepts(tokens[index]):
+        elif index < len(tokens) and part in tokens[index]:
             for rest in lay(parts, place + 1, index + 1):
                 yield rest if part.operators is None else [(index, place), *rest]
 

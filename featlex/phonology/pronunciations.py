@@ -27,7 +27,7 @@ class Pronunciation:
 
     @property
     def symbols(self) -> tuple[str, ...]:
-        return tuple(phone.symbol for phone in self.phones)
+        return tuple([phone.symbol for phone in self.phones])
 
     def __str__(self) -> str:
         tokens = []

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from featlex.phonology.bundles import FeatureTable, Phone
 from featlex.phonology.syllables import Parse
@@ -54,6 +55,7 @@ class Segment:
         return describe(self.symbol, self.marks)
 
 
+@lru_cache(maxsize=1 << 12)
 def describe(head: str, marks: frozenset[str]) -> str:
     """The paper's notation, which leaves out a boundary that a larger one implies.
 

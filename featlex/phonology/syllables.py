@@ -5,9 +5,9 @@ The grammar's only recursion is over vowels, so each consonant cluster is parsed
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from featlex.phonology.bundles import Phone
@@ -18,34 +18,53 @@ Shape = tuple[frozenset[str], ...]
 """The phones allowed at each place of a cluster."""
 
 
+class Shapes(tuple[Shape, ...]):
+    @cached_property
+    def _by_place(self) -> dict[tuple[int, int, str], int]:
+        """For a length, a place and a phone, a bit for each shape that allows it."""
+        bits: dict[tuple[int, int, str], int] = defaultdict(int)
+        for bit, shape in enumerate(self):
+            for place, symbols in enumerate(shape):
+                for symbol in symbols:
+                    bits[len(shape), place, symbol] |= 1 << bit
+        return bits
+
+    def fit(self, cluster: Cluster) -> bool:
+        fitting = -1
+        for place, phone in enumerate(cluster):
+            if not (fitting := fitting & self._by_place.get((len(cluster), place, phone.symbol), 0)):
+                break
+        return fitting > 0
+
+
 @dataclass(frozen=True)
 class MedialRule:
     name: str
     coda: int
     """How many of the cluster's consonants close the earlier syllable."""
-    shapes: tuple[Shape, ...]
+    shapes: Shapes
     elsewhere: bool = False
     """Tried only where no other rule matches."""
 
 
 @dataclass(frozen=True, eq=False)
 class Grammar:
-    onsets: tuple[Shape, ...]
+    onsets: Shapes
     medial: tuple[MedialRule, ...]
-    codas: tuple[Shape, ...]
-    inflections: tuple[Shape, ...]
-    resyllabified: tuple[Shape, ...]
+    codas: Shapes
+    inflections: Shapes
+    resyllabified: Shapes
     """Onsets that claim their first consonant from the coda before them."""
-    never_onsets: tuple[Shape, ...]
+    never_onsets: Shapes
 
     def is_onset(self, cluster: Cluster) -> bool:
-        return not cluster or (_fits(cluster, self.onsets) and not _fits(cluster, self.never_onsets))
+        return not cluster or (self.onsets.fit(cluster) and not self.never_onsets.fit(cluster))
 
     def is_coda(self, cluster: Cluster) -> bool:
-        if not cluster or _fits(cluster, self.codas):
+        if not cluster or self.codas.fit(cluster):
             return True
         return any(
-            _fits(cluster[cut:], self.inflections) and self.is_coda(cluster[:cut]) for cut in range(1, len(cluster))
+            self.inflections.fit(cluster[cut:]) and _is_coda(self, cluster[:cut]) for cut in range(1, len(cluster))
         )
 
 
@@ -79,14 +98,13 @@ class Parse:
 def syllabify(pronunciation: Pronunciation, grammar: Grammar) -> Parse:
     """Divide a word into syllables. Marks win over the grammar, and no word is refused."""
     phones = pronunciation.phones
-    nuclei = tuple(index for index, phone in enumerate(phones) if phone.syllabic)
-    if not nuclei:
-        peak = max(range(len(phones)), key=lambda index: phones[index].sonority)
-        return Parse(pronunciation, (peak,), (), fell_back=True)
+    nuclei = _nuclei(phones)
+    if not phones[nuclei[0]].syllabic:
+        return Parse(pronunciation, nuclei, (), fell_back=True)
     fell_back = not (_is_onset(grammar, phones[: nuclei[0]]) and _is_coda(grammar, phones[nuclei[-1] + 1 :]))
     breaks, ambiguities = [], []
+    marks = (*pronunciation.syllable_breaks, *reversed(pronunciation.morpheme_breaks))
     for earlier, later in pairwise(nuclei):
-        marks = (*pronunciation.syllable_breaks, *reversed(pronunciation.morpheme_breaks))
         marked = next((mark for mark in marks if earlier < mark <= later), None)
         if marked is not None:
             breaks.append(marked)
@@ -100,11 +118,16 @@ def syllabify(pronunciation: Pronunciation, grammar: Grammar) -> Parse:
     return Parse(replace(pronunciation, syllable_breaks=tuple(breaks)), nuclei, tuple(ambiguities), fell_back)
 
 
-def _fits(cluster: Cluster, shapes: Sequence[Shape]) -> bool:
-    return any(
-        len(shape) == len(cluster) and all(phone.symbol in place for phone, place in zip(cluster, shape, strict=True))
-        for shape in shapes
-    )
+def plain_syllables(phones: Cluster, grammar: Grammar) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """Just the nuclei and breaks that `syllabify` finds in phones with no marks."""
+    nuclei = _nuclei(phones)
+    return nuclei, tuple([a + 1 + _divide(phones[a + 1 : b], grammar)[0] for a, b in pairwise(nuclei)])
+
+
+def _nuclei(phones: Cluster) -> tuple[int, ...]:
+    """The vowels, or else the most sonorous phone."""
+    vowels = [index for index, phone in enumerate(phones) if phone.syllabic]
+    return tuple(vowels or [max(range(len(phones)), key=lambda index: phones[index].sonority)])
 
 
 _is_onset, _is_coda = (lru_cache(maxsize=1 << 16)(test) for test in (Grammar.is_onset, Grammar.is_coda))
@@ -116,21 +139,21 @@ def _divide(cluster: Cluster, grammar: Grammar) -> tuple[int, tuple[Reading, ...
     if not cluster:
         return 0, (Reading("hiatus", 0),)
     # The paper's rules are over broad classes, so some would make onsets such as /t l/.
-    rules = [rule for rule in grammar.medial if _fits(cluster, rule.shapes) and grammar.is_onset(cluster[rule.coda :])]
+    rules = [rule for rule in grammar.medial if rule.shapes.fit(cluster) and _is_onset(grammar, cluster[rule.coda :])]
     rules = [rule for rule in rules if not rule.elsewhere] or rules
     readings = tuple(Reading(rule.name, rule.coda) for rule in rules)
     if not readings:
         readings = tuple(
             Reading("compound", cut)
             for cut in range(len(cluster) + 1)
-            if grammar.is_coda(cluster[:cut]) and grammar.is_onset(cluster[cut:])
+            if _is_coda(grammar, cluster[:cut]) and _is_onset(grammar, cluster[cut:])
         )[:1]
     if readings:
         coda = min(reading.boundary for reading in readings)
     else:
         coda = min(reversed(range(len(cluster))), key=lambda index: cluster[index].sonority)
-        while coda < len(cluster) - 1 and not grammar.is_onset(cluster[coda:]):
+        while coda < len(cluster) - 1 and not _is_onset(grammar, cluster[coda:]):
             coda += 1
-    if coda and _fits(cluster[coda - 1 :], grammar.resyllabified):
+    if coda and grammar.resyllabified.fit(cluster[coda - 1 :]):
         coda -= 1
     return coda, readings

@@ -7,7 +7,7 @@ can be reduced are unstressed. The grammar syllabifies it twice: as ending there
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -19,7 +19,7 @@ from featlex.phonology.overlap import SILENCE, UNKNOWN_NEIGHBOUR, Outcome, Sprea
 from featlex.phonology.patterns import match_patterns, select_operators
 from featlex.phonology.pronunciations import Pronunciation
 from featlex.phonology.prosody import Word, mark_prosody
-from featlex.phonology.syllables import Grammar, Parse, syllabify
+from featlex.phonology.syllables import Grammar, Parse, plain_syllables
 
 Neighbour = Phone | None
 """None is silence, which hides whatever is beyond it."""
@@ -44,7 +44,7 @@ class Windows:
         self._typical.update(_typical(phones, pattern_sets | _grammar_sets(language.grammar)).items())
         self._matched_as = _typical(phones, pattern_sets)
         self._readings, self._operators = cache(self._read), cache(self._select)
-        self._shown, self._spreads = cache(self._show), cache(self._spread)
+        self._shown, self._views, self._changes = cache(self._show), cache(self._view), cache(self._spread)
 
     def behind(self, centre: Phone, neighbours: Sequence[Neighbour]) -> list[list[Neighbour]]:
         """The neighbours, grouped as the centre's patterns see them from behind. Each group starts with its best
@@ -61,13 +61,16 @@ class Windows:
             groups[tuple(each is not None and each.symbol in phones for phones in conditions)].append(each)
         return list(groups.values())
 
-    def changes(self, behind: Neighbour, centre: Phone, near: Neighbour, far: Neighbour) -> Changes:
-        typical, found = self._typical, frozenset[tuple[Spread, ...]]()
-        far = near and far
-        for own, nearer, farther in self._readings(typical[behind], typical[centre], typical[near], typical[far]):
-            views = self._shown(near, nearer, self._shown(far, farther, (UNKNOWN_NEIGHBOUR,)))
-            found |= self._spreads(centre, own, views)
-        return found
+    def changes(self, behind: Neighbour, centre: Phone, neighbours: Sequence[Neighbour]) -> Iterator[Changes]:
+        """For each pair of near and far neighbour."""
+        typical = self._typical
+        for near in neighbours:
+            for far in neighbours if near else [None] * len(neighbours):
+                readings = self._readings(typical[behind], typical[centre], typical[near], typical[far])
+                yield self._changes(centre, tuple([(own, self._views(near, far, *rest)) for own, *rest in readings]))
+
+    def _view(self, near: Neighbour, far: Neighbour, nearer: _Operators, farther: _Operators) -> frozenset[View]:
+        return self._shown(near, nearer, self._shown(far, farther, frozenset([UNKNOWN_NEIGHBOUR])))
 
     def _read(self, *window: Neighbour) -> set[tuple[_Operators, ...]]:
         """The operators of the centre, the near and the far neighbour under each reading."""
@@ -77,9 +80,8 @@ class Windows:
         readings, step = set(), 1 if self._direction is Direction.LEFT else -1
         for beyond in [[]] if far is None or far.syllabic else [[], [self._vowel]]:
             phones = (*before, *known, *beyond)[::step]
-            parse = syllabify(Pronunciation(phones, ()), self._language.grammar)
-            shape = parse.nuclei, parse.pronunciation.syllable_breaks, (behind is None, far is None)[::step]
-            operators = self._operators(tuple(self._matched_as[phone] for phone in phones), *shape)[::step]
+            shape = *plain_syllables(phones, self._language.grammar), (behind is None, far is None)[::step]
+            operators = self._operators(tuple([self._matched_as[phone] for phone in phones]), *shape)[::step]
             readings.add((*operators[len(before) :][: len(known)], (), ())[:3])
         return readings
 
@@ -95,15 +97,13 @@ class Windows:
         matches = match_patterns(segments, demisyllables(segments), self._patterns)
         return [select_operators(found, self._patterns).operators for found in matches]
 
-    def _show(self, phone: Neighbour, operators: _Operators, views: tuple[View, ...]) -> tuple[View, ...]:
-        if phone is None:
-            return (SILENCE,)
-        return tuple(sorted({outcome.shown for outcome in self._fire(phone, operators, views)}))
+    def _show(self, phone: Neighbour, operators: _Operators, views: frozenset[View]) -> frozenset[View]:
+        return frozenset([each.shown for each in self._fire(phone, operators, views)] if phone else [SILENCE])
 
-    def _spread(self, phone: Phone, operators: _Operators, views: tuple[View, ...]) -> Changes:
-        return frozenset(outcome.spreads for outcome in self._fire(phone, operators, views))
+    def _spread(self, phone: Phone, cases: tuple[tuple[_Operators, frozenset[View]], ...]) -> Changes:
+        return frozenset(outcome.spreads for case in cases for outcome in self._fire(phone, *case))
 
-    def _fire(self, phone: Phone, operators: _Operators, views: tuple[View, ...]) -> list[Outcome]:
+    def _fire(self, phone: Phone, operators: _Operators, views: frozenset[View]) -> list[Outcome]:
         spoken = self._language.table.phones[phone.unstressed or phone.symbol]
         rest = self._direction, self._language.possibilities, self._complexity
         return [outcome for view in views for outcome in fire(spoken, operators, view, *rest)]

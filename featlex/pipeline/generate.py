@@ -7,6 +7,7 @@ import shutil
 import tempfile
 from collections import defaultdict
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,6 +29,7 @@ _KIND, _SIZE, _VARIANCE_FLOOR, _LOOP = "MFCC_0_D_A", 39, 0.001, 0.6
 _SILENT_WORDS = ("!ENTER", "!EXIT", "!SIL")
 
 
+@lru_cache(maxsize=1 << 14)
 def state_macro(state: str) -> str:
     """A name that depends on the bundle alone, so that states trained with one lexicon serve another."""
     if state in SILENCE.states:
@@ -44,7 +46,7 @@ class _WordModels:
     body: IO[bytes]
     namer: Namer = field(default_factory=lambda: Namer("w_"))
     names: dict[tuple[str, bool], str] = field(default_factory=dict)
-    macros: dict[str, str] = field(default_factory=dict)
+    states: set[str] = field(default_factory=set)
     demisyllables: set[str] = field(default_factory=set)
 
     def name(self, word: Word) -> str:
@@ -58,8 +60,8 @@ class _WordModels:
         return self.names[key]
 
     def write(self, name: str, topology: Topology) -> None:
-        self.macros.update((state, state_macro(state)) for state in set(topology.states).difference(self.macros))
-        states = [self.macros[state] for state in topology.states]
+        self.states.update(topology.states)
+        states = list(map(state_macro, topology.states))
         self.body.write(f"{models.hmm(name, states, transitions(topology, _LOOP, self.skip))}\n".encode())
 
 
@@ -80,7 +82,7 @@ def generate(lexicon: Lexicon, out: Path, units: Units) -> dict[str, Any]:
                 pronunciations.add(word.parse.pronunciation.symbols)
                 counts["ambiguous_parses"] += bool(word.parse.ambiguities)
                 counts["fallback_parses"] += word.parse.fell_back
-        macros = dict(sorted(written.macros.items()))
+        macros = {state: state_macro(state) for state in sorted(written.states)}
         hmmdefs.writelines(
             f"{line}\n".encode() for line in models.flat_start(macros.values(), _KIND, _SIZE, _VARIANCE_FLOOR)
         )

@@ -30,16 +30,17 @@ def write_questions(
     """Write the questions of a `quin` system and the words' contexts between silences. Returns their numbers."""
     symbols = (PAUSE, *sorted({phone for phones in pronunciations for phone in phones}))
     questions, names = question_set("quin", language, symbols, complexity, {}), phone_names(symbols)
-    commands = (line for each in questions for line in question_lines(each.name, patterns(each.masks, names)))
+    matching = [(each, patterns(each.masks, names)) for each in questions]
+    commands = (line for each, found in matching for line in question_lines(each.name, found))
     write_lines(out / "htk" / "questions.hed", commands)
-    write_lines(out / QUESTIONS_FILE, [delimited([_COLUMNS, *(_row(each, names) for each in questions)], "\t")])
+    write_lines(out / QUESTIONS_FILE, [delimited([_COLUMNS, *(_row(*pair) for pair in matching)], "\t")])
     counts = {"questions": len(questions), "predicted_questions": sum(bool(each.predictions) for each in questions)}
     name_of = dict(zip(symbols, names, strict=True))
-    padded = [[name_of[phone] for phone in (PAUSE, PAUSE, *phones, PAUSE, PAUSE)] for phones in pronunciations]
+    padded = [tuple(name_of[phone] for phone in (PAUSE, PAUSE, *phones, PAUSE, PAUSE)) for phones in pronunciations]
     write_lines(out / "htk" / "monophones", names)
     for listing, reach in (("triphones", 1), ("quinphones", 2)):
-        found = {context_name(word[at - reach : at + reach + 1]) for word in padded for at in range(2, len(word) - 2)}
-        write_lines(out / "htk" / listing, [names[0], *sorted(found)])
+        found = {word[at - reach : at + reach + 1] for word in padded for at in range(2, len(word) - 2)}
+        write_lines(out / "htk" / listing, [names[0], *sorted(map(context_name, found))])
         counts[listing] = len(found)
     return counts
 
@@ -48,7 +49,14 @@ def report_questions(tying: Tying, out: Path) -> list[dict[str, object]]:
     """Write what each question gained, the best first. Returns the totals for each kind and reach."""
     names, usage = phone_names(tying.symbols), tying.usage()
     rows = (
-        [use.question.name, use.splits, use.gain, " ".join(use.trees), *_row(use.question, names)[1:]] for use in usage
+        [
+            use.question.name,
+            use.splits,
+            use.gain,
+            " ".join(use.trees),
+            *_row(use.question, patterns(use.question.masks, names))[1:],
+        ]
+        for use in usage
     )
     write_lines(
         out / QUESTIONS_FILE, [delimited([["question", "splits", "gain", "trees", *_COLUMNS[1:]], *rows], "\t")]
@@ -65,6 +73,5 @@ def report_questions(tying: Tying, out: Path) -> list[dict[str, object]]:
     return totals
 
 
-def _row(question: Question, names: list[str]) -> list[object]:
-    contexts = ",".join(patterns(question.masks, names))
-    return [question.name, question.kind, question.reach, contexts, "; ".join(question.predictions)]
+def _row(question: Question, matching: list[str]) -> list[object]:
+    return [question.name, question.kind, question.reach, ",".join(matching), "; ".join(question.predictions)]

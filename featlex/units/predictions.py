@@ -74,8 +74,8 @@ def _contexts(
     found: dict[_Change, dict[bytes, Bools]] = defaultdict(dict)
     for group in windows.behind(centre, neighbours):
         cells = defaultdict(list)
-        for cell, (near, far) in enumerate((near, far) for near in neighbours for far in neighbours):
-            cells[windows.changes(group[0], centre, near, far)].append(cell)
+        for cell, changes in enumerate(windows.changes(group[0], centre, neighbours)):
+            cells[changes].append(cell)
         masks: dict[_Change, Bools] = defaultdict(lambda: np.zeros(size * size, np.bool_))
         for changes, members in cells.items():
             for change in _described(changes, table):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -60,12 +61,20 @@ class Bundles:
         return bundle_distances(self.language.table, *bundles)
 
 
+_name = lru_cache(maxsize=1 << 14)(Bundle.__str__)
+
+
 def bundle_topology(network: Network) -> Topology:
-    return Topology(tuple(str(state.bundle) for state in network.states), network.arcs)
+    return Topology(tuple([_name(state.bundle) for state in network.states]), network.arcs)
 
 
 def make_system(name: str, language: Language, complexity: int) -> System:
     return Bundles(language, complexity) if name == "bundle" else Phones(language, shaped=name == "quin-topo")
+
+
+def reach_of(name: str) -> int:
+    """How many phones away a system's trees may look."""
+    return 1 if name == "tri" else 2
 
 
 def question_set(
@@ -73,6 +82,6 @@ def question_set(
 ) -> list[Question]:
     """What the trees of a system may ask about `symbols`. `more` are phone classes beside the language's."""
     classes = phone_classes(language.table, symbols) | dict(more)
-    plain = class_questions(classes, symbols, reach=1 if name == "tri" else 2)
+    plain = class_questions(classes, symbols, reach_of(name))
     predicted = predicted_questions(language, symbols, complexity) if name in ("quin", "quin-topo") else []
     return distinct([*plain, *predicted])

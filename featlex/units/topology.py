@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from featlex.phonology.merging import Arc
@@ -54,16 +55,22 @@ GARBAGE = chain(three_states("(garbage)"))
 NON_SPEECH = frozenset(SILENCE.states + GARBAGE.states)
 
 
-def transitions(topology: Topology, loop: float, skip: float) -> list[dict[int, float]]:
-    """The rows of a transition matrix in which 0 is the entry, state i is i + 1, and the exit comes last.
+def transitions(topology: Topology, loop: float, skip: float) -> list[tuple[float, ...]]:
+    """The rows of a transition matrix in which 0 is the entry, state i is i + 1, and the exit comes last. Each runs
+    from the diagonal to its last arc.
 
     An arc is `skip` times as likely as its neighbours for each state that it jumps over.
     """
-    exit_state = len(topology.states) + 1
-    rows: list[dict[int, float]] = [{} for _ in range(exit_state + 1)]
+    count = len(topology.states)
+    jumps: list[list[tuple[int, int]]] = [[] for _ in range(count + 1)]
     for source, target, skipped in topology.arcs:
-        rows[0 if source is None else source + 1][exit_state if target is None else target + 1] = skip**skipped
-    for number, row in enumerate(rows[:-1]):
-        scale = (1 - loop if number else 1) / sum(row.values())
-        rows[number] = {**({number: loop} if number else {}), **{to: weight * scale for to, weight in row.items()}}
-    return rows
+        source = -1 if source is None else source
+        jumps[source + 1].append(((count if target is None else target) - source, skipped))
+    return [_row(tuple(each), loop if number else 0, skip) for number, each in enumerate(jumps)] + [(0,)]
+
+
+@lru_cache(maxsize=1 << 16)
+def _row(jumps: tuple[tuple[int, int], ...], loop: float, skip: float) -> tuple[float, ...]:
+    weights = {length: skip**skipped for length, skipped in jumps}
+    scale = (1 - loop) / sum(weights.values())
+    return loop, *(weights.get(length, 0) * scale for length in range(1, max(weights) + 1))

@@ -64,7 +64,11 @@ def test_a_window_predicts_what_the_whole_model_does_to_a_word_of_those_phones(e
         tokens = [each + ("0" if each in ("ih", "ax") else "1") * phones[each].syllabic for each in ("aa", *window)]
         word = english.word("x", parse_pronunciation(tokens[::step], english.table))
         outcomes = build_network([word], english, utterance=False).derivations[direction].outcomes[::step][1]
-        expected, found = {each.spreads for each in outcomes}, windows.changes(*(phones[p] for p in ("aa", *window)))
+        centre, *neighbours = (phones[symbol] for symbol in window)
+        expected, found = (
+            {each.spreads for each in outcomes},
+            list(windows.changes(phones["aa"], centre, neighbours))[1],
+        )
         assert expected == found if phones[window[-1]].syllabic else expected <= found
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 
 from featlex.formats.htk.names import escape
 
@@ -19,17 +20,19 @@ def flat_start(states: Iterable[str], kind: str, size: int, variance_floor: floa
         yield f'~s "{state}"\n{vector("MEAN", 0)}\n{vector("VARIANCE", 1)}'
 
 
-def hmm(name: str, states: Sequence[str], rows: Sequence[Mapping[int, float]]) -> str:
-    """A model made of shared states. `rows` is its sparse transition matrix, entry and exit included."""
-    lines = [f'~h "{name}"', f"<BEGINHMM> <NUMSTATES> {len(rows)}"]
+def hmm(name: str, states: Sequence[str], rows: Sequence[tuple[float, ...]]) -> str:
+    """A model made of shared states. `rows` are its transitions from the diagonal on, entry and exit included."""
+    size = len(rows)
+    lines = [f'~h "{name}"', f"<BEGINHMM> <NUMSTATES> {size}"]
     lines += [f'<STATE> {number} ~s "{state}"' for number, state in enumerate(states, 2)]
-    lines.append(f"<TRANSP> {len(rows)}")
-    for row in rows:
-        cells = ["0"] * len(rows)
-        for column, probability in row.items():
-            cells[column] = f"{probability:.4g}"
-        lines.append(" ".join(cells))
+    lines.append(f"<TRANSP> {size}")
+    lines += ["0 " * number + _cells(row) + " 0" * (size - number - len(row)) for number, row in enumerate(rows)]
     return "\n".join([*lines, "<ENDHMM>"])
+
+
+@lru_cache(maxsize=1 << 16)
+def _cells(row: tuple[float, ...]) -> str:
+    return " ".join(f"{probability:.4g}" for probability in row)
 
 
 def dictionary(entries: Iterable[tuple[str, str]], silent: Iterable[tuple[str, str]]) -> Iterator[str]:
