@@ -18,7 +18,9 @@ def offsets_of(counts: Ints) -> Ints:
     >>> offsets_of(np.array([2, 0, 3])).tolist()
     [0, 2, 2, 5]
     """
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, out=offsets[1:])
+    return offsets
 
 
 def sums_by(groups: Ints, values: NDArray[Any], count: int) -> Floats:

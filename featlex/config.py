@@ -31,6 +31,10 @@ class FrontEnd:
     deltas: int = _between(2, 0, 3)
     normalise: str = field(default="mean", metadata={"choices": ("none", "mean", "variance")})
 
+    @property
+    def width(self) -> int:
+        return self.cepstra * (self.deltas + 1)
+
 
 @dataclass(frozen=True)
 class Units:

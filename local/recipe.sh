@@ -13,6 +13,8 @@ protocol=${default_protocol:-}
 config=$root/conf/${name:?}.yaml
 engine=
 jobs=
+scheduler=
+locked=
 
 usage() {
   sed -n '2,/^set /s/^# \{0,1\}//p' "$0"
@@ -27,6 +29,7 @@ Options:
   --tasks "a b"      what to recognise: words, phones or both (default: $tasks)
   --engine k2|numba  (default: k2 if it imports)
   --jobs N           threads (default: one a core, up to 8)
+  --scheduler ADDR   run the jobs on a Dask cluster instead
   --config YAML      settings (default: conf/$name.yaml)
 EOF
   [[ -z $protocol ]] || echo "  --protocol NAME    paper or kaldi (default: $protocol)"
@@ -41,7 +44,7 @@ while (($#)); do
   case $1 in
     -h | --help) usage && exit 0 ;;
     --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" ;;
-    --corpus | --work | --stage | --stop-stage | --systems | --tasks | --protocol | --engine | --jobs | --config)
+    --corpus | --work | --stage | --stop-stage | --systems | --tasks | --protocol | --engine | --jobs | --scheduler | --config)
       [[ -n ${2:-} ]] || die "$1 needs a value"
       option=${1#--}
       printf -v "${option//-/_}" %s "$2"
@@ -75,14 +78,33 @@ for task in "${task_list[@]}"; do
 done
 
 data=$work/data
-common=(--config "$config" ${jobs:+--jobs "$jobs"})
+common=(--config "$config" ${jobs:+--jobs "$jobs"} ${scheduler:+--scheduler "$scheduler"})
 search=("${common[@]}" ${engine:+--engine "$engine"})
 
 wanted() { ((10#$stage <= $1 && $1 <= 10#$stop_stage)); }
 
+# One run at a time in a work folder. The lock lasts while this shell or any of its commands has the file open.
+lock() {
+  mkdir -p "$work"
+  exec 9>>"$work/.featlex.lock"
+  "${PYTHON:-python3}" - "$work" <<'PYTHON'
+import fcntl, sys
+try:
+    fcntl.flock(9, fcntl.LOCK_EX | fcntl.LOCK_NB)
+except BlockingIOError:
+    print(f"{sys.argv[1]}: waiting for another run to finish there", file=sys.stderr, flush=True)
+    fcntl.flock(9, fcntl.LOCK_EX)
+except OSError as error:
+    print(f"warning: {sys.argv[1]} cannot be locked ({error.strerror}): start no second run there", file=sys.stderr)
+PYTHON
+  locked=1
+}
+
 # stage N TITLE COMMAND...: run the command if stage N is wanted. The first stage to run sets up featlex.
+# Every command is given --if-changed, or like train needs none, so a second run does only what is left or outdated.
 stage() {
   wanted "$1" || return 0
+  [[ -n $locked ]] || lock
   if ! command -v featlex >/dev/null; then
     "$root/local/setup.sh"
     export PATH=$root/.venv/bin:$PATH
@@ -95,11 +117,13 @@ need_corpus() {
   if wanted 1 && [[ -z $corpus ]]; then die "--corpus DIR is needed; see --help"; fi
 }
 
-prepare() { featlex prepare "$name" "$corpus" --out "$data" ${protocol:+--protocol "$protocol"}; }
+prepare() { featlex prepare "$name" "$corpus" --out "$data" --if-changed ${protocol:+--protocol "$protocol"}; }
 
 features() {
-  for set in train dev test; do featlex features "$data/$set" "${common[@]}"; done
+  for set in train dev test; do featlex features "$data/$set" --if-changed "${common[@]}"; done
 }
+
+lm() { featlex lm "$@" --if-changed; }
 
 # does SYSTEM TASK: whether that is asked for. A bundle system has no phones.
 does() { [[ " ${task_list[*]} " == *" $2 "* && "$1 $2" != "bundle phones" ]]; }
@@ -111,10 +135,10 @@ language_models() {
   if [[ -f $data/words.arpa ]]; then
     echo "using the corpus's own, $data/words.arpa" >&2
   else
-    featlex lm "$data/train" --lexicon "$data/lexicon.txt" --out "$data/bigram.arpa"
+    lm "$data/train" --lexicon "$data/lexicon.txt" --out "$data/bigram.arpa"
   fi
   if does any phones && [[ ! -f $data/phones.arpa ]]; then
-    featlex lm "$data/train" --phones --out "$data/phone_bigram.arpa"
+    lm "$data/train" --phones --out "$data/phone_bigram.arpa"
   fi
 }
 
@@ -135,7 +159,7 @@ train_on_words() {
   featlex train "$data/train" --system "$1" --lexicon "$data/lexicon.txt" --out "$work/exp/$1" "${search[@]}"
 }
 
-generate() { featlex generate "$data/lexicon.txt" --config "$config" --out "$work/generated" >&2; }
+generate() { featlex generate "$data/lexicon.txt" --config "$config" --out "$work/generated" --if-changed >&2; }
 
 train() {
   for system in "${system_list[@]}"; do
@@ -151,7 +175,7 @@ decode() {
       does "$system" "$task" || continue
       exp=$work/exp/$system
       model=$(model_for "$system" "$task")
-      options=(--lm "$(lm_for "$system" "$task")" "${search[@]}")
+      options=(--lm "$(lm_for "$system" "$task")" --if-changed "${search[@]}")
       [[ $task == words ]] || options+=(--phones)
       featlex decode "$model" "$data/dev" --tune --out "$exp/decode_dev_$task" "${options[@]}"
       featlex decode "$model" "$data/test" --weights-from "$exp/decode_dev_$task" \

@@ -34,18 +34,13 @@ def reestimate(mixtures: Mixtures, moments: Floats, floor: Floats, smoothing: fl
     return Mixtures(offsets_of(np.bincount(owners[kept])), weights, means[kept], variances[kept])
 
 
-def pool(statistics: Floats, groups: Ints) -> Floats:
-    """Give each row the sum of all rows in its group."""
-    totals = np.zeros((groups.max() + 1, *statistics.shape[1:]))
-    np.add.at(totals, groups, statistics)
-    return totals[groups]
-
-
 def split(mixtures: Mixtures, occupancies: Floats, total: int, min_frames: float, seed: int) -> Mixtures:
     """Grow towards `total` Gaussians by halving the heaviest, leaving each about `min_frames` frames at least."""
     sizes = _allocate(np.diff(mixtures.offsets), occupancies, total, min_frames)
-    random = np.random.default_rng(seed)
     offsets = offsets_of(sizes)
+    signs = iter(
+        np.random.default_rng(seed).choice([-1, 1], (offsets[-1] - len(mixtures.weights), mixtures.means.shape[1]))
+    )
     weights = np.zeros(offsets[-1])
     means, variances = np.zeros((2, offsets[-1], mixtures.means.shape[1]))
     places = offsets[mixtures.owners] + np.arange(len(mixtures.weights)) - mixtures.offsets[mixtures.owners]
@@ -53,7 +48,7 @@ def split(mixtures: Mixtures, occupancies: Floats, total: int, min_frames: float
     for first, present, end in zip(offsets[:-1], np.diff(mixtures.offsets), offsets[1:], strict=True):
         for new in range(first + present, end):
             heaviest = first + int(np.argmax(weights[first:new]))
-            shift = _SPLIT_DISTANCE * np.sqrt(variances[heaviest]) * random.choice([-1, 1], means.shape[1])
+            shift = _SPLIT_DISTANCE * np.sqrt(variances[heaviest]) * next(signs)
             weights[new] = weights[heaviest] = weights[heaviest] / 2
             variances[new] = variances[heaviest]
             means[new], means[heaviest] = means[heaviest] + shift, means[heaviest] - shift

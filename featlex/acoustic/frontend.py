@@ -2,31 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from functools import cache
 
 import kaldi_native_fbank as knf
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from featlex.arrays import Floats
+from featlex.compiled import kernel
 
 _FULL_SCALE = 32768
+_BLOCK = 128
+"""Frames at a time, so that each step finds them in the cache."""
 
 
 def mfcc(samples: Floats, sample_rate: int, cepstra: int) -> Floats:
-    """(frames, cepstra), c0 first. The same samples always give the same result."""
+    """(frames, cepstra), c0 first. The same samples always give the same result.
+
+    The window and filters are kaldi-native-fbank's, and the tests hold the result to its own. That takes samples
+    and gives frames one at a time, under the interpreter lock, so here they are applied to blocks.
+    """
+    options, window, filters, cosines = _tables(sample_rate, cepstra)
+    if len(samples) < len(window):
+        return np.zeros((0, cepstra), np.float32)
+    # Dither keeps digital silence from collapsing a variance.
+    dithered = samples * _FULL_SCALE + np.random.default_rng(len(samples)).standard_normal(len(samples), np.float32)
+    frames = sliding_window_view(dithered, len(window))[:: int(sample_rate * 0.001 * options.frame_shift_ms)]
+    energies, padded = np.empty((len(frames), filters.shape[1]), np.float32), np.zeros((_BLOCK, len(filters) - 2))
+    for start in range(0, len(frames), _BLOCK):
+        count = _window(frames[start : start + _BLOCK], window, options.preemph_coeff, padded)
+        parts = np.fft.rfft(padded[:count]).view(np.float64).astype(np.float32)
+        energies[start : start + count] = np.square(parts, out=parts) @ filters
+    return np.asarray(np.log(np.maximum(energies, np.finfo(np.float32).eps)) @ cosines, np.float32)
+
+
+@cache
+def _tables(sample_rate: int, cepstra: int) -> tuple[knf.FrameExtractionOptions, Floats, Floats, Floats]:
+    """The framing, the window, the mel filters for each bin's real and imaginary part, and the liftered DCT."""
     options = knf.MfccOptions()
     options.frame_opts.samp_freq = sample_rate
-    options.num_ceps = cepstra
-    options.use_energy = False
-    # Dither keeps digital silence from collapsing a variance. The library's own cannot be seeded.
-    options.frame_opts.dither = 0
-    dithered = samples * _FULL_SCALE + np.random.default_rng(len(samples)).standard_normal(len(samples), np.float32)
-    computer = knf.OnlineMfcc(options)
-    computer.accept_waveform(sample_rate, dithered.tolist())
-    computer.input_finished()
-    frames = [computer.get_frame(index) for index in range(computer.num_frames_ready)]
-    return np.array(frames, dtype=np.float32).reshape(-1, cepstra)
+    filters = knf.MelBanks(options.mel_opts, options.frame_opts, 1.0).get_matrix().T
+    bands, orders, lifter = filters.shape[1], np.arange(cepstra), options.cepstral_lifter
+    cosines = np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, orders)) * np.sqrt((1 + (orders > 0)) / bands)
+    window = np.array(knf.FeatureWindowFunction(options.frame_opts).window)
+    liftered = cosines * (1 + lifter / 2 * np.sin(np.pi * orders / lifter))
+    return options.frame_opts, window, np.repeat(filters, 2, axis=0).astype(np.float32), liftered
+
+
+@kernel
+def _window(frames: Floats, window: Floats, emphasis: float, out: Floats) -> int:
+    """Take out each frame's mean, pre-emphasise it and window it. Returns how many there are."""
+    for frame in range(len(frames)):
+        mean = 0.0
+        for place in range(len(window)):
+            mean += frames[frame, place]
+        rest, previous = (1 - emphasis) * mean / len(window), frames[frame, 0]
+        for place in range(len(window)):
+            out[frame, place] = (frames[frame, place] - emphasis * previous - rest) * window[place]
+            previous = frames[frame, place]
+    return len(frames)
 
 
 def add_deltas(static: Floats, order: int) -> NDArray[np.float32]:
@@ -38,10 +73,13 @@ def add_deltas(static: Floats, order: int) -> NDArray[np.float32]:
     return np.hstack(blocks).astype(np.float32)
 
 
-def normalise(utterances: Sequence[Floats], how: str) -> list[Floats]:
-    """One speaker's utterances with zero `mean`, with unit `variance` as well, or with `none` of that."""
-    if how == "none":
-        return list(utterances)
-    frames = np.concatenate(utterances).astype(np.float64)
-    mean, spread = frames.mean(axis=0), np.maximum(frames.std(axis=0), 1e-3) if how == "variance" else 1.0
-    return [(utterance - mean) / spread for utterance in utterances]
+def mean_and_variance(moments: Floats) -> tuple[Floats, Floats]:
+    """From a count of frames and their sums of x and of x squared."""
+    mean, square = np.split(moments[1:] / moments[0], 2)
+    return mean, np.maximum(square - mean**2, 1e-6)
+
+
+def normalise(static: Floats, speaker: Floats, how: str) -> Floats:
+    """To zero `mean` under the speaker's moments, to unit `variance` as well, or with `none` of that."""
+    mean, variance = mean_and_variance(speaker)
+    return static if how == "none" else (static - mean) / (np.sqrt(variance) if how == "variance" else 1.0)

@@ -8,16 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from featlex.acoustic import kernels
+from featlex.acoustic.kernels import Gaussians
 from featlex.arrays import Floats, Ints, gather, offsets_of
-
-_BLOCK = 128
-"""Frames scored at a time, so that their Gaussians' scores stay in cache."""
-
-
-def expand(features: Floats) -> Floats:
-    """(frames, D) to (frames, 1 + 2D): 1, x and x squared, in which a log density is linear."""
-    return np.hstack([np.ones((len(features), 1), np.float32), features, np.square(features)]).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,36 +34,12 @@ class Mixtures:
         return np.repeat(np.arange(len(self)), np.diff(self.offsets))
 
     @cached_property
-    def coefficients(self) -> Floats:
-        """(Gaussians, 1 + 2D): its product with an expanded frame is the weighted log density."""
+    def gaussians(self) -> Gaussians:
+        """In the form that scores frames and gathers their moments."""
         precisions = 1 / self.variances
         normalisers = (np.log(2 * np.pi * self.variances) + self.means**2 * precisions).sum(axis=1)
-        constants = np.log(self.weights) - normalisers / 2
-        return np.column_stack([constants, self.means * precisions, -precisions / 2]).astype(np.float32)
-
-    def log_likelihoods(self, expanded: Floats, states: Ints | None = None) -> Floats:
-        """(frames, states), for the given states or for all."""
-        coefficients, offsets = self.coefficients, self.offsets
-        if states is not None:
-            members, counts = gather(self.offsets, states)
-            coefficients, offsets = coefficients[members], offsets_of(counts)
-        if len(coefficients) == len(offsets) - 1:
-            return np.asarray(expanded @ coefficients.T)
-        result = np.empty((len(expanded), len(offsets) - 1), np.float32)
-        for start in range(0, len(expanded), _BLOCK):
-            scores = coefficients @ expanded[start : start + _BLOCK].T
-            peaks, sums = np.empty((2, len(offsets) - 1, scores.shape[1]), np.float32)
-            kernels.peaks_and_sums(scores, offsets, peaks, sums)
-            result[start : start + _BLOCK] = (peaks + np.log(sums)).T
-        return result
-
-    def empty_moments(self) -> Floats:
-        """(Gaussians, 1 + 2D): for each, its occupancy and the sums of x and of x squared."""
-        return np.zeros(self.coefficients.shape)
-
-    def accumulate(self, moments: Floats, expanded: Floats, frames: Ints, states: Ints, weights: Floats) -> None:
-        """Add to `moments` that each of `frames` was spent in the matching state with the matching weight."""
-        kernels.accumulate(expanded, frames, states, weights, self.coefficients, self.offsets, moments)
+        columns = (np.log(self.weights) - normalisers / 2)[:, None], self.means * precisions, -precisions / 2
+        return Gaussians(self.offsets.astype(np.int64), np.concatenate(columns, axis=1, dtype=np.float32))
 
     def blend(self, recipes: Sequence[tuple[Ints, Floats]]) -> Mixtures:
         """New states, each made of some of these states' Gaussians in the given proportions."""

@@ -9,11 +9,13 @@ from __future__ import annotations
 import heapq
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from featlex.arrays import Bools, Floats, Ints, pooled
+from featlex.arrays import Bools, Floats, Ints, unique_rows
+from featlex.compiled import kernel
 
 
 class Split(NamedTuple):
@@ -47,11 +49,38 @@ def leaves(tree: Tree, masks: Bools, lefts: Ints, rights: Ints) -> Ints:
 
 def log_likelihood(moments: Floats, floor: Floats) -> Floats:
     """Of each row's frames under its own Gaussian, less a constant for each frame."""
-    counts, size = moments[..., :1], moments.shape[-1] // 2
-    share = 1 / np.maximum(counts, 1e-10)
-    variances = moments[..., 1 + size :] * share - np.square(moments[..., 1 : 1 + size] * share)
-    floored = np.maximum(variances, floor)
-    return np.asarray(-0.5 * counts[..., 0] * (np.log(floored) + variances / floored).sum(axis=-1))
+    return _log_likelihoods(moments.reshape(-1, moments.shape[-1]), floor).reshape(moments.shape[:-1])
+
+
+@kernel
+def _log_likelihoods(moments: Floats, floor: Floats) -> Floats:
+    result, size = np.empty(len(moments)), len(floor)
+    for row in range(len(moments)):
+        share, total, product = 1 / max(moments[row, 0], 1e-10), 0.0, 1.0
+        for column in range(size):
+            variance = moments[row, 1 + size + column] * share - (moments[row, 1 + column] * share) ** 2
+            total += min(variance / floor[column], 1.0)
+            product *= max(variance, floor[column])
+            # One logarithm serves many factors, though not so many that their product could overflow.
+            if column % 16 == 15:
+                total, product = total + np.log(product), 1.0
+        result[row] = -0.5 * moments[row, 0] * (total + np.log(product))
+    return result
+
+
+@kernel
+def _sums_by(groups: Ints, rows: Ints, moments: Floats, count: int) -> tuple[Ints, Floats]:
+    """The groups that some of the rows are in, out of `count`, and the sum of each one's."""
+    places, seen = np.full(count, -1), [0][:0]
+    for row in rows:
+        if places[groups[row]] < 0:
+            places[groups[row]] = len(seen)
+            seen.append(groups[row])
+    sums = np.zeros((len(seen), moments.shape[1]))
+    for row in rows:
+        for column in range(moments.shape[1]):
+            sums[places[groups[row]], column] += moments[row, column]
+    return np.array(seen), sums
 
 
 @dataclass(eq=False)
@@ -68,6 +97,14 @@ class _Node:
             return self.leaf
         yes, no = (child.frozen() for child in self.children)
         return yes if yes == no else Split(self.question, self.gain, yes, no)
+
+
+class _Kind(NamedTuple):
+    """Some questions, each row's class of contexts that answer them alike, and the (classes, questions) answers."""
+
+    questions: Ints
+    classes: Ints
+    answers: Bools
 
 
 @dataclass(frozen=True)
@@ -88,8 +125,6 @@ class Forest:
         The best split of any tree goes first. Splitting runs over by the share `surplus`, and then the leaves of one
         tree that are most alike are merged, which no question could have done.
         """
-        sides = ~self.masks.all(axis=2)
-        groups = [np.flatnonzero((sides == wanted).all(axis=1)) for wanted in ([1, 0], [0, 1], [1, 1])]
         queue: list[tuple[float, int, int, _Node]] = []
         nodes: list[list[_Node]] = [[] for _ in range(root_count)]
 
@@ -97,7 +132,7 @@ class Forest:
             node = _Node(rows, self.moments[rows].sum(axis=0))
             nodes[root].append(node)
             if root not in frozen and node.total[0] >= 2 * self.min_frames:
-                node.question, node.gain = self._best(node, groups)
+                node.question, node.gain = self._best(node)
                 if node.gain > 0:
                     heapq.heappush(queue, (-node.gain, root, len(nodes[root]), node))
             return node
@@ -106,23 +141,28 @@ class Forest:
         count = root_count
         while queue and count < size * (1 + surplus):
             _, root, _, node = heapq.heappop(queue)
-            yes = self._answers(np.array([node.question]), node.rows)[0]
+            yes = self.masks[node.question, [0, 1], self.contexts[node.rows]].all(axis=1)
             node.children, count = (add(root, node.rows[yes]), add(root, node.rows[~yes])), count + 1
         self._merge([[node for node in tree if not node.children] for tree in nodes], count - size)
         return [top.frozen() for top in tops]
 
-    def _answers(self, questions: Ints, rows: Ints) -> Bools:
-        left, right = (self.masks[questions, side][:, self.contexts[rows, side]] for side in (0, 1))
-        return np.asarray(left & right)
+    @cached_property
+    def _kinds(self) -> list[_Kind]:
+        """The questions about the left only, the right only, and both."""
+        kinds, asks = [], ~self.masks.all(axis=2)
+        for wanted in ([1, 0], [0, 1], [1, 1]):
+            if len(questions := np.flatnonzero((asks == wanted).all(axis=1))):
+                (lefts, left_of), (rights, right_of) = (unique_rows(self.masks[questions, side].T) for side in (0, 1))
+                codes = left_of[self.contexts[:, 0]] * len(rights) + right_of[self.contexts[:, 1]]
+                seen, classes = np.unique(codes, return_inverse=True)
+                kinds.append(_Kind(questions, classes, lefts[seen // len(rights)] & rights[seen % len(rights)]))
+        return kinds
 
-    def _best(self, node: _Node, groups: Sequence[Ints]) -> tuple[int, float]:
-        """`groups` are the questions about the left only, the right only, and both."""
-        moments = self.moments[node.rows]
+    def _best(self, node: _Node) -> tuple[int, float]:
         yes = np.zeros((len(self.masks), len(node.total)))
-        for side in (0, 1):
-            seen, sums = pooled(self.contexts[node.rows, side], moments)
-            yes[groups[side]] = self.masks[groups[side], side][:, seen].astype(np.float64) @ sums
-        yes[groups[2]] = self._answers(groups[2], node.rows).astype(np.float64) @ moments
+        for questions, classes, answers in self._kinds:
+            seen, sums = _sums_by(classes, node.rows, self.moments, len(answers))
+            yes[questions] = answers[seen].T.astype(np.float64) @ sums
         allowed = np.flatnonzero(np.minimum(yes[:, 0], node.total[0] - yes[:, 0]) >= self.min_frames)
         if not len(allowed):
             return -1, 0.0

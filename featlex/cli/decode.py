@@ -26,6 +26,8 @@ from featlex.config import read_config
 @options.engine
 @options.device
 @options.jobs
+@options.scheduler
+@options.if_changed
 def command(
     *,
     exp: Path,
@@ -42,12 +44,14 @@ def command(
     engine: str | None,
     device: str,
     jobs: int | None,
+    scheduler: str | None,
+    if_changed: bool,
 ) -> None:
     """Recognise DATA with the system in EXP, and write hypotheses, N-best lists and lattices."""
     from featlex.pipeline import decode
-    from featlex.pipeline.jobs import default_jobs
-    from featlex.pipeline.model import load_model
+    from featlex.pipeline.model import load_model, model_file
     from featlex.pipeline.recogniser import Recogniser
+    from featlex.pipeline.stages import run_stage
     from featlex.search.choice import make_engine
 
     if phones and lexicon:
@@ -58,7 +62,16 @@ def command(
     if weights_from:
         settings = decode.weights_from(weights_from, settings)
     settings = decode.with_weights(settings, lm_weight, word_penalty)
-    features = decode.open_features(data, model)
-    words = None if phones else read_lexicon(lexicon, model.language) if lexicon else model.lexicon()
-    recogniser = Recogniser.build(model, words, lm, make_engine(engine, device), jobs or default_jobs())
-    decode.decode(recogniser, features, settings, out, tune=tune)
+    features, searcher = decode.open_features(data, model), make_engine(engine, device)
+
+    def make() -> None:
+        words = None if phones else read_lexicon(lexicon, model.language) if lexicon else model.lexicon()
+        with options.executor(jobs, scheduler) as executor:
+            decode.decode(Recogniser.build(model, words, lm, searcher, executor), features, settings, out, tune=tune)
+
+    def inputs() -> list[object]:
+        references = decode.tuning_inputs(data, phones=phones) if tune else None
+        speech = features.digest, features.lengths
+        return [model_file(exp), speech, lm, lm.name, lexicon, phones, settings, searcher.name, references]
+
+    run_stage("decode", out, make, inputs, if_changed=if_changed)

@@ -12,9 +12,17 @@ from featlex.config import read_config
 @click.argument("data", type=options.FOLDER)
 @options.config
 @options.jobs
-def command(data: Path, config: Path | None, jobs: int | None) -> None:
+@options.scheduler
+@options.if_changed
+def command(data: Path, config: Path | None, jobs: int | None, scheduler: str | None, if_changed: bool) -> None:
     """Compute speaker-normalised MFCCs and deltas for DATA."""
-    from featlex.pipeline.features import make_features
-    from featlex.pipeline.jobs import default_jobs
+    from featlex.pipeline.extraction import feature_inputs, make_features
+    from featlex.pipeline.stages import run_stage
 
-    make_features(data, read_config(config).features, jobs or default_jobs())
+    front_end = read_config(config).features
+
+    def make() -> None:
+        with options.executor(jobs, scheduler) as executor:
+            make_features(data, front_end, executor)
+
+    run_stage("features", data, make, lambda: feature_inputs(data, front_end), if_changed=if_changed)

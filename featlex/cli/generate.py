@@ -16,16 +16,27 @@ from featlex.config import read_config
 @options.language
 @options.config
 @options.complexity
+@options.if_changed
 def command(
-    lexicon: Path | None, out: Path, language: Path | None, config: Path | None, complexity: int | None
+    lexicon: Path | None,
+    out: Path,
+    language: Path | None,
+    config: Path | None,
+    complexity: int | None,
+    if_changed: bool,
 ) -> None:
     """Write HTK word models and tree questions for LEXICON (or for CMUdict)."""
     from featlex.pipeline.generate import generate
+    from featlex.pipeline.stages import run_stage
 
-    units = read_config(config, "bundle").units
+    units, phonology = read_config(config, "bundle").units, load_language(language)
     units = units if complexity is None else replace(units, complexity=complexity)
-    summary = generate(read_lexicon(lexicon, load_language(language)), out, units)
-    counts = ", ".join(
-        f"{summary[key]} {key}" for key in ("words", "pronunciations", "demisyllables", "bundles", "questions")
-    )
-    click.echo(f"{out}: {counts}")
+
+    def make() -> None:
+        summary = generate(read_lexicon(lexicon, phonology), out, units)
+        counts = (
+            f"{summary[key]} {key}" for key in ("words", "pronunciations", "demisyllables", "bundles", "questions")
+        )
+        click.echo(f"{out}: {', '.join(counts)}")
+
+    run_stage("generate", out, make, lambda: [lexicon, dict(phonology.sources), units], if_changed=if_changed)

@@ -7,6 +7,7 @@ import click
 from featlex.cli import options
 from featlex.formats.arpa import arpa_lines
 from featlex.formats.files import read_text, write_lines
+from featlex.formats.kaldi.data import transcript_file
 from featlex.formats.lexicons import parse_entries
 from featlex.pipeline.bigram import bigram_from, without_backoff
 
@@ -17,12 +18,24 @@ from featlex.pipeline.bigram import bigram_from, without_backoff
 @click.option("--lexicon", type=options.FILE, help="Give this dictionary's other words a probability too.")
 @click.option("--phones", is_flag=True, help="Count the phone transcripts in DATA/phones.")
 @click.option("--no-backoff", is_flag=True, help="Lower the unigrams to -99, so that only seen pairs are allowed.")
-def command(data: Path, out: Path | None, lexicon: Path | None, phones: bool, no_backoff: bool) -> None:
+@options.if_changed
+def command(
+    data: Path, out: Path | None, lexicon: Path | None, phones: bool, no_backoff: bool, if_changed: bool
+) -> None:
     """Estimate an ARPA bigram from a data directory's transcripts."""
-    vocabulary = [entry.word for entry in parse_entries(read_text(lexicon))] if lexicon else []
-    bigram = bigram_from(data, vocabulary, phones=phones)
-    lines = arpa_lines(without_backoff(bigram) if no_backoff else bigram)
-    if out:
-        write_lines(out, lines)
+    from featlex.pipeline.stages import run_stage
+
+    text = transcript_file(data, phones) if data.is_dir() else data
+
+    def make() -> None:
+        bigram = bigram_from(text, [entry.word for entry in parse_entries(read_text(lexicon))] if lexicon else [])
+        lines = arpa_lines(without_backoff(bigram) if no_backoff else bigram)
+        if out:
+            write_lines(out, lines)
+        else:
+            click.echo("\n".join(lines).encode())
+
+    if out and if_changed:
+        run_stage(out.name, out.parent, make, lambda: [text, lexicon, no_backoff], if_changed=True)
     else:
-        click.echo("\n".join(lines).encode())
+        make()

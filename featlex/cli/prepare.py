@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -13,6 +14,10 @@ from featlex.corpus.prepare import CORPORA, PROTOCOLS, prepare
 @click.argument("source", type=options.FOLDER)
 @options.out
 @click.option("--protocol", type=click.Choice(PROTOCOLS), help="For timit.  [default: paper]")
-def command(corpus: str, source: Path, out: Path, protocol: str | None) -> None:
+@options.if_changed
+def command(corpus: str, source: Path, out: Path, protocol: str | None, if_changed: bool) -> None:
     """Make Kaldi data directories and a lexicon from a corpus."""
-    prepare(corpus, source, out, protocol)
+    from featlex.pipeline.stages import run_stage, sightings
+
+    make = partial(prepare, corpus, source, out, protocol)
+    run_stage("prepare", out, make, lambda: [corpus, protocol, sightings(source)], if_changed=if_changed)

@@ -22,6 +22,7 @@ from featlex.config import METHODS, SYSTEMS, read_config
 @options.engine
 @options.device
 @options.jobs
+@options.scheduler
 def command(
     *,
     data: Path,
@@ -35,9 +36,9 @@ def command(
     engine: str | None,
     device: str,
     jobs: int | None,
+    scheduler: str | None,
 ) -> None:
     """Train a system from a flat start. Run it again to resume."""
-    from featlex.pipeline.jobs import default_jobs
     from featlex.pipeline.train import Experiment, train
     from featlex.search.choice import make_engine
 
@@ -47,4 +48,6 @@ def command(
         raise click.UsageError("--phones needs no --lexicon")
     phonology = load_language(language)
     experiment = Experiment(data, system, phonology, None if phones else read_lexicon(lexicon, phonology), settings)
-    train(experiment, out, make_engine(engine, device), jobs or default_jobs())
+    searcher = make_engine(engine, device)
+    with options.executor(jobs, scheduler) as executor:
+        train(experiment, out, searcher, executor)

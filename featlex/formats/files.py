@@ -12,6 +12,7 @@ import uuid
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
@@ -27,6 +28,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+
+DRAFTS = f".*.{'[0-9a-f]' * 8}.part"
+"""The pattern of unfinished files' names."""
+_waiting: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("drafts", default=None)
 
 
 def read_text(path: Path) -> str:
@@ -74,21 +79,57 @@ def reason(error: Exception) -> str:
 
 
 @contextmanager
-def atomic(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete."""
-    draft = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}.part")
+def writing(path: Path) -> Iterator[None]:
+    """Turn the system's errors into one that names `path`."""
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        raise FeatlexError(f"cannot be written: {reason(error)}", path) from None
+
+
+@contextmanager
+def atomic(path: Path, *, scratch: bool = False) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete.
+
+    A `scratch` one need not survive a power cut, and does not bring back a folder that has been cleared away.
+    """
+    draft = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}.part")
+    with together() as drafts, writing(path):
+        if not scratch:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        drafts.append((draft, path))
         with draft.open("xb") as stream:
             yield stream
             stream.flush()
-            os.fsync(stream.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise FeatlexError(f"cannot be written: {reason(error)}", path) from None
+            if not scratch:
+                os.fsync(stream.fileno())
+
+
+@contextmanager
+def together() -> Iterator[list[tuple[Path, Path]]]:
+    """The files that this thread writes inside take their places only when all are complete, so a full disk leaves
+    the old ones as they were. The last is missing while the others move, and so can mark them as finished.
+
+    It yields each draft so far with its place.
+    """
+    if (drafts := _waiting.get()) is not None:
+        yield drafts
+        return
+    drafts = []
+    token = _waiting.set(drafts)
+    try:
+        yield drafts
+        if len(drafts) > 1:
+            with writing(drafts[-1][1]):
+                drafts[-1][1].unlink(missing_ok=True)
+        for draft, path in drafts:
+            with writing(path):
+                draft.replace(path)
     finally:
-        with suppress(OSError):
-            draft.unlink()
+        _waiting.reset(token)
+        for draft, _ in drafts:
+            with suppress(OSError):
+                draft.unlink()
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:

@@ -27,6 +27,7 @@ DECODING = Kind(
     "decode.json", 1, {"engine": str, "states": int, "gaussians": int, "lm_weight": _NUMBER, "word_penalty": _NUMBER}
 )
 PROTOCOL = Kind("protocol.json", 1, {"name": str, "note": str, "phone_folding": str, "counts": str})
+STAMP = Kind(".featlex-{}.json", 1, {"inputs": str, "outputs": list})
 RESULTS = Kind("results.json", 1, {})
 
 

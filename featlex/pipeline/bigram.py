@@ -10,13 +10,11 @@ from pathlib import Path
 
 from featlex.errors import FeatlexError
 from featlex.formats.arpa import END, NEVER, START, Arpa
-from featlex.formats.kaldi.data import transcript_file
 from featlex.formats.kaldi.tables import read_transcripts
 
 
-def bigram_from(data: Path, vocabulary: Iterable[str] = (), *, phones: bool = False) -> Arpa:
-    """From a data directory's transcripts, or a file of `utterance token...` lines."""
-    path = transcript_file(data, phones) if data.is_dir() else data
+def bigram_from(path: Path, vocabulary: Iterable[str] = ()) -> Arpa:
+    """From a file of `utterance token...` lines."""
     sentences = [[word for word in words if word not in (START, END)] for words in read_transcripts(path).values()]
     if not any(sentences):
         raise FeatlexError("has no words to count", path)

@@ -3,70 +3,25 @@
 from __future__ import annotations
 
 import logging
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
 from featlex.acoustic.estimation import reestimate
 from featlex.acoustic.mixtures import Mixtures
 from featlex.acoustic.trees import Forest, Split, Tree, leaves, merges, splits
-from featlex.arrays import Bools, Floats, Ints, pooled
+from featlex.arrays import Floats, Ints, pooled
 from featlex.config import Config
 from featlex.pipeline.model import Model
+from featlex.pipeline.statistics import ContextStatistics
 from featlex.pipeline.tying import Tying, leaf_name
-from featlex.units.phones import phone_of, place_of, root_of
+from featlex.units.phones import phone_of, place_of
 from featlex.units.questions import PAUSE
 from featlex.units.systems import question_set
 from featlex.units.topology import GARBAGE, NON_SPEECH, SILENCE
 
 log = logging.getLogger(__name__)
-
-_BUFFERED = 100_000
-"""How many states' visits wait to be pooled."""
-
-
-class ContextStatistics:
-    """The moments of every monophone state in every five-phone context that the alignments have."""
-
-    def __init__(self, model: Model) -> None:
-        self.roots = sorted({root_of(state) for state in model.states} | NON_SPEECH)
-        self.symbols = (PAUSE, *sorted({phone_of(root) for root in self.roots if root not in NON_SPEECH}))
-        self.route_counts: Counter[str] = Counter()
-        self._root_of = np.array([self.roots.index(root_of(state)) for state in model.states])
-        self._symbol_of = np.array([0 if r in NON_SPEECH else self.symbols.index(phone_of(r)) for r in self.roots])
-        self._opens = np.array([place_of(root) == 0 for root in self.roots])
-        self._parts: list[tuple[Ints, Floats]] = []
-        self._waiting = 0
-
-    def add(self, expanded: Floats, states: Ints, enters: Bools) -> None:
-        """One utterance: its frames, and for each its state and whether it is the first of a visit."""
-        starts = np.flatnonzero(enters)
-        roots, size = self._root_of[states[starts]], len(self.symbols)
-        opens = self._opens[roots]
-        phones, places = np.pad(self._symbol_of[roots[opens]], 2), np.cumsum(opens) + 1
-        left, right = (phones[places + step] * size + phones[places + 2 * step] for step in (-1, 1))
-        # The last column counts visits, from which the self-loops follow.
-        moments = np.column_stack([np.add.reduceat(expanded, starts, dtype=np.float64), np.ones(len(starts))])
-        self._parts.append(((roots * size**2 + left) * size**2 + right, moments))
-        self._waiting += len(starts)
-        if self._waiting > _BUFFERED:
-            self._pool()
-        names = [self.roots[root] for root in roots.tolist()]
-        bounds = [*np.flatnonzero(opens).tolist(), len(names)]
-        self.route_counts.update(" ".join(names[start:end]) for start, end in pairwise(bounds))
-
-    def rows(self) -> tuple[Ints, Ints, Floats]:
-        """For each seen context: its root, its left and right pair of neighbours, and its moments and visits."""
-        self._pool()
-        (keys, moments), pairs = self._parts[0], len(self.symbols) ** 2
-        return keys // pairs**2, np.column_stack([keys // pairs % pairs, keys % pairs]), moments
-
-    def _pool(self) -> None:
-        keys, moments = (np.concatenate(column) for column in zip(*self._parts, strict=True))
-        self._parts, self._waiting = [pooled(keys, moments)], 0
 
 
 def tie(model: Model, statistics: ContextStatistics, config: Config, variance: Floats) -> Model:
@@ -101,7 +56,7 @@ def tie(model: Model, statistics: ContextStatistics, config: Config, variance: F
         symbols,
         tuple(questions[index] for index in used),
         {name: _renumbered(tree, used) for name, tree in zip(names, trees, strict=True)},
-        dict(sorted(statistics.route_counts.items())),
+        statistics.route_counts(),
     )
     return replace(
         model,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from functools import cache
 from itertools import islice
@@ -15,10 +15,10 @@ import numpy as np
 from featlex.config import Decoding
 from featlex.errors import FeatlexError, some
 from featlex.formats.files import write_lines
-from featlex.formats.kaldi.data import read_words
-from featlex.formats.kaldi.lattices import write_lattices, write_symbols
+from featlex.formats.kaldi.data import read_words, transcript_file
+from featlex.formats.kaldi.lattices import Arc, write_lattices, write_symbols
 from featlex.formats.kaldi.tables import write_table
-from featlex.formats.records import DECODING, read_record, write_record
+from featlex.formats.records import DECODING, PROTOCOL, read_record, write_record
 from featlex.pipeline.features import Features
 from featlex.pipeline.model import Model
 from featlex.pipeline.recogniser import Recogniser
@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 
 _MAX_SEARCHES = 3
 
-_Lattices = Mapping[str, Lattice | None]
+_Lattices = Iterable[tuple[str, Lattice | None]]
 
 
 def open_features(data: Path, model: Model) -> Features:
@@ -60,6 +60,10 @@ def weights_from(folder: Path, settings: Decoding) -> Decoding:
     return with_weights(settings, record["lm_weight"], record["word_penalty"], folder / DECODING.file)
 
 
+def tuning_inputs(data: Path, *, phones: bool) -> list[Path]:
+    return [transcript_file(data, phones), data / PROTOCOL.file]
+
+
 def decode(recogniser: Recogniser, features: Features, settings: Decoding, out: Path, *, tune: bool) -> None:
     """Write OUT/hyp.txt and the files beside it. To `tune` is to choose the weights that suit this data best."""
     began, trials = time.monotonic(), dict[Weights, float]()
@@ -67,6 +71,7 @@ def decode(recogniser: Recogniser, features: Features, settings: Decoding, out: 
         lattices, settings, trials = _tuned(recogniser, features, settings)
     else:
         lattices = recogniser.lattices(features, settings)
+    _write(recogniser, lattices, settings, out)
     record = {
         "system": recogniser.trained.system_name,
         "task": recogniser.task,
@@ -78,9 +83,6 @@ def decode(recogniser: Recogniser, features: Features, settings: Decoding, out: 
         "seconds": round(time.monotonic() - began, 1),
         "trials": [{**weights._asdict(), "error_rate": round(rate, 3)} for weights, rate in trials.items()],
     }
-    # The record goes last, and marks the files beside it as belonging together.
-    (out / DECODING.file).unlink(missing_ok=True)
-    _write(recogniser, lattices, settings, out)
     write_record(out, DECODING, record)
     log.info("%s: LM weight %g, word penalty %g", out / "hyp.txt", settings.lm_weight, settings.word_penalty)
 
@@ -101,12 +103,11 @@ def _tuned(
         return count_errors(references[key], folding(recogniser.spelt(list(words))), protocol.rules).errors
 
     def error_rate(weights: Weights) -> float:
-        return (
-            100 * sum(errors(key, tuple(each.best(weights) if each else ())) for key, each in lattices.items()) / total
-        )
+        return 100 * sum(errors(key, tuple(each.best(weights) if each else ())) for key, each in lattices) / total
 
     for _ in range(_MAX_SEARCHES):
-        searched, lattices = Weights(settings.lm_weight, settings.word_penalty), recogniser.lattices(features, settings)
+        searched = Weights(settings.lm_weight, settings.word_penalty)
+        lattices = list(recogniser.lattices(features, settings))
         trials = search_grid(searched, error_rate)
         best = min(trials, key=trials.__getitem__)
         settings = replace(settings, lm_weight=best.lm_weight, word_penalty=best.word_penalty)
@@ -118,19 +119,23 @@ def _tuned(
 
 
 def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out: Path) -> None:
-    weights, found = (
-        Weights(settings.lm_weight, settings.word_penalty),
-        {k: each for k, each in lattices.items() if each},
-    )
-    best, ranked, costs = dict.fromkeys(lattices, ""), [], []
-    for key, lattice in found.items():
-        for rank, hypothesis in enumerate(islice(lattice.hypotheses(weights), settings.nbest), 1):
-            words = " ".join(recogniser.spelt(hypothesis.words))
-            best[key] = words if rank == 1 else best[key]
-            ranked.append(f"{key}-{rank} {words}".rstrip())
-            costs.append(f"{key}-{rank} {-hypothesis.graph:.3f} {-hypothesis.acoustic:.2f}")
+    """Each lattice is written as it comes, and only its N-best list is kept."""
+    weights, best, ranked, costs = Weights(settings.lm_weight, settings.word_penalty), {}, [], []
+
+    def noted() -> Iterator[tuple[str, Iterable[Arc]]]:
+        for key, lattice in lattices:
+            best[key] = ""
+            if lattice is None:
+                continue
+            for rank, hypothesis in enumerate(islice(lattice.hypotheses(weights), settings.nbest), 1):
+                words = " ".join(recogniser.spelt(hypothesis.words))
+                best[key] = words if rank == 1 else best[key]
+                ranked.append(f"{key}-{rank} {words}".rstrip())
+                costs.append(f"{key}-{rank} {-hypothesis.graph:.3f} {-hypothesis.acoustic:.2f}")
+            yield key, lattice.costs()
+
+    write_lattices(out / "lat.gz", noted())
     write_symbols(out / "words.txt", recogniser.tokens)
-    write_lattices(out / "lat.gz", ((key, lattice.costs()) for key, lattice in found.items()))
     write_lines(out / "nbest.txt", ranked)
     write_lines(out / "nbest_costs.txt", costs)
     write_table(out / "hyp.txt", best)

@@ -1,12 +1,14 @@
-"""Running batches side by side, with a progress bar."""
+"""Running jobs side by side, and dividing utterances among them."""
 
 from __future__ import annotations
 
 import os
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
@@ -14,10 +16,79 @@ from tqdm import tqdm
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
+_SHARDS = 32
+"""Every shard costs a table of moments, so there are more only when they would grow too large."""
 
-def default_jobs() -> int:
+
+class Job(Protocol):
+    def result(self) -> Any: ...
+
+    def cancel(self) -> Any: ...
+
+
+class Executor(ABC):
+    """A job may run in another process, on a machine that sees the same files, and more than once."""
+
+    ahead: int
+    """How many jobs may be begun and not yet collected."""
+
+    @abstractmethod
+    def starter(self, work: Callable[[_Item], object]) -> Callable[[_Item], Job]:
+        """What begins the job of an item."""
+
+    def collect(self, job: Job) -> Any:
+        return job.result()
+
+    def map(self, work: Callable[[_Item], _Result], items: Sequence[_Item], label: str) -> Iterator[_Result]:
+        """Results in the order of `items`, so that sums over them do not depend on where or when the jobs ran.
+
+        What all jobs need belongs in `work`, which travels to a worker once.
+        """
+        start, running = self.starter(work), deque[Job]()
+        try:
+            for index in tqdm(range(len(items)), desc=label, leave=False, disable=None):
+                running.extend(start(item) for item in items[index + len(running) : index + self.ahead])
+                yield self.collect(running.popleft())
+        finally:
+            for job in running:
+                job.cancel()
+
+
+class _Threads(Executor):
+    """The kernels release the interpreter lock."""
+
+    def __init__(self, pool: ThreadPoolExecutor, jobs: int) -> None:
+        self._pool, self.ahead = pool, 2 * jobs
+
+    def starter(self, work: Callable[[_Item], object]) -> Callable[[_Item], Job]:
+        return lambda item: self._pool.submit(work, item)
+
+
+@contextmanager
+def local_executor(jobs: int | None = None) -> Iterator[Executor]:
+    """With None, a thread a core, up to 8. BLAS gets no threads of its own to compete with them."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8)
+    jobs = jobs or min(cores or 1, 8)
+    with threadpool_limits(1):
+        pool = ThreadPoolExecutor(jobs)
+        try:
+            yield _Threads(pool, jobs)
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def shards(sizes: Mapping[str, int], least: int, most: int) -> list[list[str]]:
+    """The keys in their order, in groups whose sizes add up to about `least` to `most`. They depend on the data alone.
+
+    >>> shards({"a": 10, "b": 50, "c": 40, "d": 20}, 60, 100)
+    [['a', 'b'], ['c', 'd']]
+    """
+    wanted, filled = min(max(sum(sizes.values()) / _SHARDS, least), most), 0
+    groups: dict[float, list[str]] = {}
+    for key, size in sizes.items():
+        groups.setdefault(filled // wanted, []).append(key)
+        filled += size
+    return list(groups.values())
 
 
 def batches(lengths: Mapping[str, int], frames: int) -> list[list[str]]:
@@ -27,23 +98,12 @@ def batches(lengths: Mapping[str, int], frames: int) -> list[list[str]]:
     [['b', 'c'], ['d', 'a']]
     """
     groups: list[list[str]] = []
-    for key in sorted(lengths, key=lambda key: (-lengths[key], key)):
+    for key in longest_first(lengths):
         if not groups or (len(groups[-1]) + 1) * lengths[groups[-1][0]] > frames:
             groups.append([])
         groups[-1].append(key)
     return groups
 
 
-def run(work: Callable[[_Item], _Result], items: Sequence[_Item], jobs: int, label: str) -> Iterator[_Result]:
-    """Results in the order of `items`, so that sums over them do not depend on the number of jobs."""
-    bar = tqdm(total=len(items), desc=label, leave=False, disable=None)
-    with bar, threadpool_limits(1), ThreadPoolExecutor(jobs) as pool:
-        running: deque[Future[_Result]] = deque()
-        try:
-            for index in range(len(items)):
-                running.extend(pool.submit(work, item) for item in items[index + len(running) : index + 2 * jobs])
-                yield running.popleft().result()
-                bar.update()
-        finally:
-            for future in running:
-                future.cancel()
+def longest_first(lengths: Mapping[str, int]) -> list[str]:
+    return sorted(lengths, key=lambda key: (-lengths[key], key))

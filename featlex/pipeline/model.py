@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import io
 import json
 import zipfile
 import zlib
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,7 +16,7 @@ import numpy as np
 
 from featlex.acoustic.mixtures import Mixtures
 from featlex.arrays import Floats, Ints
-from featlex.config import SYSTEMS, Units
+from featlex.config import SYSTEMS, FrontEnd, Units
 from featlex.errors import FeatlexError
 from featlex.formats.files import atomic, check_version
 from featlex.languages import parse_language
@@ -107,14 +108,22 @@ def save_model(path: Path, model: Model, progress: dict[str, Any]) -> None:
         "tying": model.tying and model.tying.record(),
         "progress": progress,
     }
-    arrays = {"loops": model.loops, "occupancies": model.occupancies, **asdict(model.mixtures)}
+    arrays = {each.name: getattr(model.mixtures, each.name) for each in fields(Mixtures)}
+    arrays |= {"loops": model.loops, "occupancies": model.occupancies}
+    # On a full disk, zipfile would print a second error as it closed.
+    np.savez(packed := io.BytesIO(), header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
     with atomic(path) as stream:
-        np.savez(stream, header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
+        stream.write(packed.getbuffer())
+
+
+def model_file(path: Path) -> Path:
+    """`path` is the file, or the folder that holds model.npz."""
+    return path / MODEL_FILE if path.is_dir() else path
 
 
 def load_model(path: Path) -> tuple[Model, dict[str, Any]]:
-    """The model and its `progress`. `path` is the file, or the folder that holds model.npz."""
-    path = path / MODEL_FILE if path.is_dir() else path
+    """The model and its `progress`."""
+    path = model_file(path)
     if not path.exists():
         raise FeatlexError("does not exist: 'featlex train' writes it when it has finished", path)
     try:
@@ -150,6 +159,7 @@ def _check_shapes(model: Model) -> None:
         and mixtures.offsets[0] == 0
         and (np.diff(mixtures.offsets) > 0).all()
         and mixtures.means.shape == mixtures.variances.shape == (mixtures.offsets[-1], mixtures.means.shape[1])
+        and mixtures.means.shape[1] == FrontEnd(**model.front_end).width
         and len(mixtures.weights) == len(mixtures.means)
         and (model.tying is None or set(model.tying.symbols[1:]) <= set(model.language.table.phones))
     ):

@@ -1,148 +1,82 @@
-"""One pass over the training data: align each utterance and gather its statistics."""
+"""Passes over the training data: a job for each shard, and the sum of what they gather."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeVar
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
-from featlex.acoustic.mixtures import expand
-from featlex.arrays import Floats, Ints
+from featlex.acoustic.frontend import mean_and_variance
+from featlex.arrays import Floats
 from featlex.config import Training
-from featlex.pipeline.clustering import ContextStatistics
+from featlex.formats.scratch import discard, new_folder
 from featlex.pipeline.features import Features
-from featlex.pipeline.jobs import batches, run
+from featlex.pipeline.jobs import Executor, longest_first
 from featlex.pipeline.model import Model
-from featlex.search.engine import ALL_ACTIVE, BestPath, Engine, Occupancies
-from featlex.search.graph import Graph
-
-_Result = TypeVar("_Result")
-_REGATHERED_FRAMES = 50_000
-"""A batch with nothing to search is quick, so it must be large to be worth its table of moments."""
-
-
-class Alignment(NamedTuple):
-    """Frame `frames[i]` is spent in the model's state `states[i]` with probability `weights[i]`."""
-
-    frames: Ints
-    states: Ints
-    weights: Floats
+from featlex.pipeline.shards import Aligner, Shard, compile_graphs, frame_moments, regather
+from featlex.pipeline.statistics import ContextCoder, ContextStatistics, Outcome, Statistics
+from featlex.pipeline.vocabulary import Vocabulary
+from featlex.search.engine import Engine
+from featlex.units.systems import reach_of
 
 
-@dataclass
-class Statistics:
-    moments: Floats
-    entries: Floats
-    """How often each state was entered."""
-    score: float = 0.0
-    frames: int = 0
-    failed: list[str] = field(default_factory=list)
-    alignments: dict[str, Alignment] = field(default_factory=dict)
-    """Kept only if they will serve more than one update."""
+class Passes:
+    """Graphs are compiled once for each vocabulary and, like alignments, wait in `scratch`."""
 
-    @classmethod
-    def empty(cls, model: Model) -> Statistics:
-        return cls(model.mixtures.empty_moments(), np.zeros(len(model.states)))
+    def __init__(self, features: Features, settings: Training, engine: Engine, executor: Executor, scratch: Path):
+        self._settings, self._engine, self._executor = settings, engine, executor
+        self.graphs, self._alignments = new_folder(scratch), new_folder(scratch)
+        # The start never has the longest fifth: a flat model prunes nothing, so a length costs its square.
+        ranked = longest_first(features.lengths)
+        cut = max(len(ranked) - settings.start_utterances, len(ranked) // 5)
+        self.shortest, longer = (
+            [Shard(f"{name}{number}", each) for number, each in enumerate(features.shards(keys))]
+            for name, keys in (("short", ranked[cut:]), ("long", ranked[:cut]))
+        )
+        self.everything = longer + self.shortest
 
-    def add(self, other: Statistics) -> None:
-        self.moments += other.moments
-        self.entries += other.entries
-        self.score += other.score
-        self.frames += other.frames
-        self.failed += other.failed
-        self.alignments |= other.alignments
+    def mean_and_variance(self) -> tuple[Floats, Floats]:
+        return mean_and_variance(np.sum(list(self._executor.map(frame_moments, self.everything, "moments")), axis=0))
+
+    def compile(self, vocabulary: Vocabulary, texts: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+        """Make the graphs of the passes to come, and return the states that their pdfs stand for."""
+        compiler, transcripts = vocabulary.transcripts(texts)
+        self.graphs = _replacing(self.graphs)
+        jobs = [(shard, [transcripts[key] for key in shard.features.lengths]) for shard in self.everything]
+        list(self._executor.map(partial(compile_graphs, compiler, self.graphs), jobs, "graphs"))
+        return vocabulary.states
+
+    def gather(self, model: Model, shards: Sequence[Shard], method: str, label: str) -> tuple[Outcome, Statistics]:
+        self._alignments = _replacing(self._alignments)
+        work = partial(self._aligner(model).gather, method, self._alignments if self._settings.updates > 1 else None)
+        outcome, moments, entries = Outcome(), np.zeros(model.mixtures.gaussians.coefficients.shape), 0 * model.loops
+        for part, statistics in self._executor.map(work, shards, label):
+            outcome.add(part)
+            moments += statistics.moments
+            entries += statistics.entries
+        return outcome, Statistics(moments, entries)
+
+    def regather(self, model: Model, shards: Sequence[Shard], label: str) -> Floats:
+        """The moments of new mixtures under the alignments of the last `gather`."""
+        moments = np.zeros(model.mixtures.gaussians.coefficients.shape)
+        for part in self._executor.map(partial(regather, model.mixtures.gaussians, self._alignments), shards, label):
+            moments += part
+        return moments
+
+    def contexts(self, model: Model, label: str) -> tuple[Outcome, ContextStatistics]:
+        coder = ContextCoder(model.states, reach_of(model.system_name))
+        outcome, statistics = Outcome(), ContextStatistics(coder)
+        for part, counts in self._executor.map(partial(self._aligner(model).contexts, coder), self.everything, label):
+            outcome.add(part)
+            statistics.add(counts)
+        return outcome, statistics
+
+    def _aligner(self, model: Model) -> Aligner:
+        return Aligner(model.mixtures.gaussians, model.loops, self.graphs, self._settings, self._engine)
 
 
-@dataclass(frozen=True)
-class Aligner:
-    features: Features
-    graphs: Mapping[str, tuple[Graph, Ints]]
-    """Each utterance's graph, and the model's state for each of the graph's pdfs."""
-    settings: Training
-    engine: Engine
-    jobs: int
-
-    def gather(self, model: Model, keys: Sequence[str], method: str, label: str) -> Statistics:
-        def work(group: list[str]) -> Statistics:
-            statistics = Statistics.empty(model)
-            search = self.engine.occupancies if method == "baum-welch" else self._best_occupancies
-            for key, frames, found in self._align(model, group, search):
-                if found is None:
-                    statistics.failed.append(key)
-                    continue
-                states = self.graphs[key][1]
-                alignment = Alignment(
-                    found.frames.astype(np.int32), states[found.pdfs], found.weights.astype(np.float32)
-                )
-                model.mixtures.accumulate(statistics.moments, frames, *alignment)
-                statistics.entries[states] += found.entries
-                statistics.score += found.score / self.settings.acoustic_scale
-                statistics.frames += len(frames)
-                if self.settings.updates > 1:
-                    statistics.alignments[key] = alignment
-            return statistics
-
-        total = Statistics.empty(model)
-        for part in self._run(work, keys, self.engine.batch_frames, label):
-            total.add(part)
-        return total
-
-    def regather(self, model: Model, earlier: Statistics, label: str) -> Statistics:
-        """The moments of new mixtures under the alignments of an earlier pass."""
-
-        def work(group: list[str]) -> Floats:
-            moments = model.mixtures.empty_moments()
-            for key in group:
-                model.mixtures.accumulate(moments, expand(self.features[key]), *earlier.alignments[key])
-            return moments
-
-        parts = self._run(work, list(earlier.alignments), _REGATHERED_FRAMES, label)
-        return replace(earlier, moments=sum(parts, model.mixtures.empty_moments()))
-
-    def contexts(self, model: Model, keys: Sequence[str], label: str) -> tuple[Statistics, ContextStatistics]:
-        """What trees are grown on, from the best paths. Of the other statistics, only the totals are filled in."""
-        total, contexts = Statistics.empty(model), ContextStatistics(model)
-        frames_at_once = self.engine.batch_frames
-        for part in self._run(lambda group: list(self._align(model, group, self._best)), keys, frames_at_once, label):
-            for key, frames, path in part:
-                if path is None:
-                    total.failed.append(key)
-                    continue
-                contexts.add(frames, self.graphs[key][1][path.pdfs], path.enters)
-                total.score += path.score / self.settings.acoustic_scale
-                total.frames += len(frames)
-        return total, contexts
-
-    def _run(
-        self, work: Callable[[list[str]], _Result], keys: Sequence[str], frames: int, label: str
-    ) -> Iterator[_Result]:
-        return run(work, batches({key: self.features.lengths[key] for key in keys}, frames), self.jobs, label)
-
-    def _align(
-        self,
-        model: Model,
-        keys: Sequence[str],
-        search: Callable[[list[Graph], list[Floats], float], list[_Result | None]],
-    ) -> Iterator[tuple[str, Floats, _Result | None]]:
-        """Each utterance with its expanded frames and what the search found, at the retry beam if need be."""
-        scale, frames, graphs, scores = self.settings.acoustic_scale, {}, {}, {}
-        for key in keys:
-            graph, states = self.graphs[key]
-            frames[key] = expand(self.features[key])
-            graphs[key] = graph.weighted(model.loops[states], scale)
-            scores[key] = model.mixtures.log_likelihoods(frames[key], states) * np.float32(scale)
-        pending = list(keys)
-        for beam in (self.settings.beam, self.settings.retry_beam):
-            found = search([graphs[key] for key in pending], [scores[key] for key in pending], beam) if pending else []
-            yield from ((key, frames[key], each) for key, each in zip(pending, found, strict=True) if each is not None)
-            pending = [key for key, each in zip(pending, found, strict=True) if each is None]
-        yield from ((key, frames[key], None) for key in pending)
-
-    def _best(self, graphs: list[Graph], scores: list[Floats], beam: float) -> list[BestPath | None]:
-        return self.engine.best_paths(graphs, scores, beam, ALL_ACTIVE)
-
-    def _best_occupancies(self, graphs: list[Graph], scores: list[Floats], beam: float) -> list[Occupancies | None]:
-        paths = self._best(graphs, scores, beam)
-        return [path.occupancies(table.shape[1]) if path else None for path, table in zip(paths, scores, strict=True)]
+def _replacing(folder: Path) -> Path:
+    discard(folder)
+    return new_folder(folder.parent)

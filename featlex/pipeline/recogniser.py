@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from featlex.acoustic.mixtures import expand
+from featlex.acoustic.kernels import Gaussians, Scores
 from featlex.config import Decoding
 from featlex.errors import FeatlexError, some
 from featlex.formats.arpa import read_arpa
 from featlex.lexicon import Lexicon
 from featlex.pipeline.features import Features
-from featlex.pipeline.jobs import batches, run
+from featlex.pipeline.jobs import Executor, batches
 from featlex.pipeline.model import Model
 from featlex.pipeline.tokens import recognisable_phones
 from featlex.pipeline.vocabulary import vocabulary_of
@@ -39,10 +39,12 @@ class Recogniser:
     tokens: list[str]
     graph: Graph
     engine: Engine
-    jobs: int
+    executor: Executor
 
     @classmethod
-    def build(cls, trained: Model, lexicon: Lexicon | None, lm_path: Path, engine: Engine, jobs: int) -> Recogniser:
+    def build(
+        cls, trained: Model, lexicon: Lexicon | None, lm_path: Path, engine: Engine, executor: Executor
+    ) -> Recogniser:
         """Of the words in `lexicon` or, with None, of phones."""
         lm = read_arpa(lm_path)
         if lexicon is None:
@@ -61,23 +63,27 @@ class Recogniser:
         model = trained.covering(vocabulary.states)
         sizes = len(graph.pdfs), len(set(model.states) - set(trained.states) - NON_SPEECH), len(model.states)
         log.info("graph of %d %ss: %d arcs; %d of %d states synthesised", len(tokens), kind, *sizes)
-        return cls(trained, model, f"{kind}s", lm_path.name, tokens, graph, engine, jobs)
+        return cls(trained, model, f"{kind}s", lm_path.name, tokens, graph, engine, executor)
 
-    def lattices(self, features: Features, settings: Decoding) -> dict[str, Lattice | None]:
+    def lattices(self, features: Features, settings: Decoding) -> Iterator[tuple[str, Lattice | None]]:
         """In the order of the utterances' names. None is for one in which every path died."""
-        scale, weights = 1 / settings.lm_weight, Weights(settings.lm_weight, settings.word_penalty)
-        graph = self.graph.weighted(self.model.loops, scale, settings.word_penalty)
-
-        def work(keys: list[str]) -> dict[str, Lattice | None]:
-            scores = [self.model.mixtures.log_likelihoods(expand(features[key])) * np.float32(scale) for key in keys]
-            found = self.engine.trellises(graph, scores, settings.beam, settings.max_active, settings.lattice_beam)
-            return {
-                key: Lattice.of(trellis, self.graph, weights, settings.lattice_beam) if trellis else None
-                for key, trellis in zip(keys, found, strict=True)
-            }
-
-        parts = run(work, batches(features.lengths, self.engine.batch_frames), self.jobs, "decoding")
-        return dict(sorted((item for part in parts for item in part.items()), key=lambda item: item[0].encode()))
+        weighted = self.graph.weighted(self.model.loops, 1 / settings.lm_weight, settings.word_penalty)
+        work = partial(_search, self.model.mixtures.gaussians, self.graph, weighted, settings, self.engine)
+        for part in self.executor.map(work, features.shards(sorted(features.lengths, key=str.encode)), "decoding"):
+            yield from part.items()
 
     def spelt(self, words: list[int]) -> list[str]:
         return [self.tokens[word] for word in words]
+
+
+def _search(
+    gaussians: Gaussians, graph: Graph, weighted: Graph, settings: Decoding, engine: Engine, shard: Features
+) -> dict[str, Lattice | None]:
+    weights, frames = Weights(settings.lm_weight, settings.word_penalty), shard.split(shard.stack())
+    lattices: dict[str, Lattice | None] = dict.fromkeys(frames)
+    for keys in batches(shard.lengths, engine.batch_frames):
+        scores = [Scores(gaussians, frames[key], 1 / settings.lm_weight) for key in keys]
+        found = engine.trellises(weighted, scores, settings.beam, settings.max_active, settings.lattice_beam)
+        for key, trellis in zip(keys, found, strict=True):
+            lattices[key] = Lattice.of(trellis, graph, weights, settings.lattice_beam) if trellis else None
+    return lattices

@@ -7,11 +7,11 @@ from enum import Enum
 
 import numpy as np
 
-from featlex.acoustic.estimation import pool, reestimate, split
-from featlex.arrays import Floats, sums_by
+from featlex.acoustic.estimation import reestimate, split
+from featlex.arrays import Floats, pooled, sums_by
 from featlex.config import Config, Training
 from featlex.pipeline.model import Model
-from featlex.pipeline.passes import Statistics
+from featlex.pipeline.statistics import Statistics
 from featlex.units.topology import NON_SPEECH
 
 
@@ -67,7 +67,7 @@ def update(
     if iteration.stage is Stage.START:
         names = [state if state in NON_SPEECH else model.system.family(state) for state in model.states]
         families = np.unique(names, return_inverse=True)[1]
-        moments, entries = pool(moments, families), pool(entries, families)
+        moments, entries = (pooled(families, each)[1][families] for each in (moments, entries))
     occupancies = sums_by(model.mixtures.owners, moments[:, 0], len(model.states))
     mixtures = reestimate(model.mixtures, moments, settings.variance_floor * variance, settings.variance_smoothing)
     if share := iteration.steps[step]:

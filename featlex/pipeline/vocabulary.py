@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +18,7 @@ from featlex.pipeline.tying import Tying
 from featlex.search.contexts import Contexts, compile_contexts
 from featlex.search.graph import NONE, Graph, WordModel
 from featlex.search.recognition import recognition_graph
-from featlex.search.transcripts import transcript_graph
+from featlex.search.transcripts import Compiler, Transcript, WordModels
 from featlex.units.phones import Phones, Unit, phone_of, place_of
 from featlex.units.questions import PAUSE
 from featlex.units.systems import System
@@ -42,9 +42,15 @@ class Vocabulary:
     def states(self) -> tuple[str, ...]:
         return tuple(self._numbers)
 
-    def transcript(self, tokens: Sequence[str]) -> Graph:
-        models = [self._variants(token) for token in tokens]
-        return transcript_graph(models, self._silence, self._pause(tokens), self._contexts)
+    def transcripts(self, texts: Mapping[str, Sequence[str]]) -> tuple[Compiler, dict[str, Transcript]]:
+        """What makes the graphs of these utterances, and each one's tokens by their numbers there."""
+        numbers: dict[str, int] = {}
+        transcripts = {
+            key: Transcript(np.array([numbers.setdefault(t, len(numbers)) for t in text], np.int64), self._pause(text))
+            for key, text in texts.items()
+        }
+        models = WordModels.of([self._variants(token) for token in numbers], self._silence)
+        return Compiler(models, self._contexts), transcripts
 
     def recognition(self, lm: Arpa, tokens: Sequence[str]) -> Graph | None:
         """Its arcs' words are places in `tokens`."""

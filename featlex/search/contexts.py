@@ -11,9 +11,9 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from numba import njit
 
 from featlex.arrays import Floats, Ints, offsets_of, unique_rows
+from featlex.compiled import columns, kernel
 from featlex.search.fsts import Acceptor
 from featlex.search.graph import NONE
 
@@ -118,7 +118,7 @@ def in_context(phones: Acceptor, contexts: Contexts, first: int) -> Acceptor:
     return Acceptor(sources, targets, labels, weights, finals)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _expand(
     offsets: Ints, targets: Ints, labels: Ints, weights: Floats, first: int, contexts: Contexts
 ) -> tuple[Ints, Ints, Ints, Floats, int]:
@@ -164,7 +164,4 @@ def _expand(
                     target = before[key]
                 label = chain[0] if length else labels[arc] * (unit < 0)
                 arcs.append((np.int32(node), np.int32(target), np.int32(label), np.float32(weight)))
-    columns, costs = np.empty((3, len(arcs)), np.int32), np.empty(len(arcs), np.float32)
-    for index in range(len(arcs)):
-        columns[0, index], columns[1, index], columns[2, index], costs[index] = arcs[index]
-    return columns[0], columns[1], columns[2], costs, count
+    return (*columns(arcs, np.float32), count)

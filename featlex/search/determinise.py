@@ -10,11 +10,10 @@ import heapq
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from featlex.arrays import Floats, Ints
+from featlex.compiled import kernel, wide
 from featlex.search.graph import NONE
-from featlex.search.kernels import wide
 
 END = -2
 """The word on the last link of every path."""
@@ -37,7 +36,7 @@ class Links(NamedTuple):
     graph_scores: Floats
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def topological_order(offsets: Ints, targets: Ints) -> Ints:
     """The nodes that lie on no cycle, each after all that lead to it. Arcs are sorted by source."""
     arrivals = np.zeros(len(offsets) - 1, np.int64)
@@ -54,7 +53,7 @@ def topological_order(offsets: Ints, targets: Ints) -> Ints:
     return np.array(order)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def best_futures(offsets: Ints, targets: Ints, scores: Floats) -> Floats:
     """The best score from each node to the last. Nodes are in topological order."""
     futures = np.full(len(offsets) - 1, -np.inf)
@@ -65,7 +64,7 @@ def best_futures(offsets: Ints, targets: Ints, scores: Floats) -> Floats:
     return futures
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def determinise(links: Links, beam: float, max_arcs: int) -> Floats:
     """Rows of source, target, word, score and graph score, from state 0 to state 1.
 
@@ -107,7 +106,7 @@ def determinise(links: Links, beam: float, max_arcs: int) -> Floats:
     return table
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _normalise(subset: list[_Element]) -> tuple[float, float, int]:
     """Take the first element's scores out of all. Returns them, and a 64-bit hash of what is left."""
     _, score, graph_score = subset[0]
@@ -121,7 +120,7 @@ def _normalise(subset: list[_Element]) -> tuple[float, float, int]:
     return score, graph_score, wide(digest)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _walk(subset: list[_Element], links: Links, owed: Floats, owed_graph: Floats) -> list[_Element]:
     """The nodes that words leave from, reached by links without a word. `owed` is all -inf before and after."""
     offsets, targets, words, scores, graph_scores = links
@@ -144,7 +143,7 @@ def _walk(subset: list[_Element], links: Links, owed: Floats, owed_graph: Floats
     return found
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _by_word(subset: list[_Element], links: Links, futures: Floats) -> list[tuple[float, int, list[_Element]]]:
     """For each word that can come next: what taking it loses against the best, the word, and the subset after it."""
     offsets, targets, words, scores, graph_scores = links

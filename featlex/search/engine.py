@@ -3,59 +3,45 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from featlex.arrays import Floats, Ints, sums_by
-from featlex.search.graph import NONE, Graph
+from featlex.acoustic.kernels import Scores
+from featlex.arrays import Bools, Floats, Ints, sums_by
+from featlex.search.graph import Graph
 
-ALL_ACTIVE = 1 << 30
-"""A `max_active` that never prunes."""
-
-_MIN_OCCUPANCY = 1e-3
+MIN_OCCUPANCY = 1e-3
 """Smaller occupancies are left out."""
 
 
-@dataclass(frozen=True)
-class Occupancies:
+class Occupancies(NamedTuple):
     """Frame `frames[i]` is spent in `pdfs[i]` with probability `weights[i]`.
 
-    `entries` is how often each pdf is expected to be entered; `score` is the log of the sum over all paths.
+    `score` is the log of the sum over all paths; `entries` is how often each pdf is expected to be entered.
     """
 
+    score: float
     frames: Ints
     pdfs: Ints
     weights: Floats
     entries: Floats
+
+
+class BestPath(NamedTuple):
+    """A pdf for each frame, and whether the frame enters a new HMM state."""
+
     score: float
-
-    @classmethod
-    def from_dense(cls, graph: Graph, dense: Floats, arc_counts: Floats, score: float) -> Occupancies:
-        """From a (frames, pdfs) table of occupancies and the expected count of each arc."""
-        frames, pdfs = np.divmod(np.flatnonzero(dense >= _MIN_OCCUPANCY), dense.shape[1])
-        entries = sums_by(graph.pdfs, arc_counts * graph.enters, dense.shape[1])
-        return cls(frames, pdfs, dense[frames, pdfs].astype(np.float64), entries, score)
-
-
-@dataclass(frozen=True)
-class BestPath:
-    """A pdf for each frame, whether the frame enters a new HMM state, and the words on the way."""
-
     pdfs: Ints
-    enters: np.typing.NDArray[np.bool_]
-    words: list[int]
-    score: float
+    enters: Bools
 
     @classmethod
     def along(cls, graph: Graph, arcs: Ints, score: float) -> BestPath:
-        emitting, words = arcs[graph.pdfs[arcs] != NONE], graph.words[arcs]
-        return cls(graph.pdfs[emitting], graph.enters[emitting], words[words != NONE].tolist(), score)
+        return cls(score, graph.pdfs[arcs], graph.sources[arcs] != graph.targets[arcs])
 
     def occupancies(self, pdf_count: int) -> Occupancies:
-        entries = sums_by(self.pdfs, self.enters, pdf_count)
-        return Occupancies(np.arange(len(self.pdfs)), self.pdfs, np.ones(len(self.pdfs)), entries, self.score)
+        frames, entries = np.arange(len(self.pdfs), dtype=np.int32), sums_by(self.pdfs, self.enters, pdf_count)
+        return Occupancies(self.score, frames, self.pdfs, np.ones(len(frames), np.float32), entries)
 
 
 class Trellis(NamedTuple):
@@ -72,7 +58,7 @@ class Trellis(NamedTuple):
 
 
 class Engine(Protocol):
-    """Searches a batch of utterances. `scores` are (frames, pdfs) and already scaled.
+    """Searches a batch of utterances. It can be sent to another process.
 
     The result is None for an utterance that has no path within the beam.
     """
@@ -81,15 +67,13 @@ class Engine(Protocol):
     batch_frames: int
     """About how many frames it likes at a time."""
 
-    def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float) -> list[Occupancies | None]:
-        """Forward-backward, over graphs whose arcs all take a frame."""
+    def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[Occupancies | None]:
+        """Forward-backward over transcripts' graphs."""
 
-    def best_paths(
-        self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float, max_active: int
-    ) -> list[BestPath | None]:
-        """Viterbi search, with a graph for each utterance or one for all."""
+    def best_paths(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[BestPath | None]:
+        """Viterbi search of transcripts' graphs."""
 
     def trellises(
-        self, graph: Graph, scores: Sequence[Floats], beam: float, max_active: int, lattice_beam: float
+        self, graph: Graph, scores: Sequence[Scores], beam: float, max_active: int, lattice_beam: float
     ) -> list[Trellis | None]:
-        """The same search, keeping what lies within `lattice_beam` of the best path."""
+        """Viterbi search of a recognition graph, keeping what lies within `lattice_beam` of the best path."""

@@ -23,13 +23,6 @@ class Closure:
     parents: Ints
     arcs: Ints
 
-    def arcs_of(self, run: int) -> list[int]:
-        found = []
-        while self.arcs[run] != NONE:
-            found.append(int(self.arcs[run]))
-            run = self.parents[run]
-        return found[::-1]
-
 
 def closure(graph: Graph) -> Closure:
     """The runs that leave the start or any state entered by taking a frame: no other is ever needed."""
@@ -49,15 +42,5 @@ def closure(graph: Graph) -> Closure:
 
 def next_frames(graph: Graph, runs: Closure) -> tuple[Ints, Ints]:
     """Every run with every arc that can follow it and takes a frame: the runs, and the arcs."""
-    members, counts = gather(offsets_of(graph.splits - graph.offsets[:-1]), runs.ends)
+    members, counts = gather(offsets_of(graph.arcs.splits - graph.offsets[:-1]), runs.ends)
     return np.repeat(np.arange(len(counts)), counts), np.flatnonzero(graph.pdfs != NONE)[members]
-
-
-def without_frameless(graph: Graph) -> Graph:
-    """For a graph with no words, and no two runs between the same states."""
-    runs = closure(graph)
-    run, arcs = next_frames(graph, runs)
-    finals = np.full(len(graph.finals), -np.inf)
-    np.maximum.at(finals, runs.origins, runs.weights + graph.finals[runs.ends])
-    weights = runs.weights[run] + graph.weights[arcs]
-    return Graph.sorted(runs.origins[run], graph.targets[arcs], graph.pdfs[arcs], graph.words[arcs], weights, finals)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.arrays import Floats, Ints, gather, offsets_of
+from featlex.arrays import Floats, Ints, gather
+from featlex.compiled import kernel
 
 NONE = -1
 """No pdf or no word on an arc; in a `WordModel`, the entry or the exit."""
@@ -20,6 +21,16 @@ class WordModel(NamedTuple):
     pdfs: Ints
     sources: Ints
     targets: Ints
+    weights: Floats
+
+
+class Arcs(NamedTuple):
+    """A graph's arcs for a kernel: state s has `offsets[s]` up to `offsets[s + 1]`, frameless from `splits[s]`."""
+
+    offsets: Ints
+    splits: Ints
+    targets: Ints
+    pdfs: Ints
     weights: Floats
 
 
@@ -55,21 +66,24 @@ class Graph:
         sources, targets, pdfs, words = (column[order].astype(np.int32) for column in (sources, targets, pdfs, words))
         return cls(sources, targets, pdfs, words, weights[order].astype(np.float32), finals.astype(np.float32))
 
-    @cached_property
-    def offsets(self) -> Ints:
-        """Where each state's arcs start."""
-        return offsets_of(np.bincount(self.sources, minlength=len(self.finals)))
+    @classmethod
+    def of_frames(cls, sources: Ints, targets: Ints, pdfs: Ints, weights: Floats, finals: Floats) -> Graph:
+        """From sorted arcs that have no words."""
+        return cls(sources, targets, pdfs, np.full(len(pdfs), NONE, np.int32), weights, finals)
 
     @cached_property
-    def splits(self) -> Ints:
-        """Where each state's arcs without a pdf start: they follow its others."""
-        return self.offsets[:-1] + np.bincount(self.sources[self.pdfs != NONE], minlength=len(self.finals))
+    def arcs(self) -> Arcs:
+        """Each state's arcs without a pdf follow its others."""
+        return Arcs(*_delimited(self.sources, self.pdfs, len(self.finals)), self.targets, self.pdfs, self.weights)
+
+    @property
+    def offsets(self) -> Ints:
+        return self.arcs.offsets
 
     @cached_property
     def arrivals(self) -> Arrivals:
         arcs = np.lexsort((self.pdfs == NONE, self.targets)).astype(np.int32)
-        offsets = offsets_of(np.bincount(self.targets, minlength=len(self.finals)))
-        splits = offsets[:-1] + np.bincount(self.targets[self.pdfs != NONE], minlength=len(self.finals))
+        offsets, splits = _delimited(self.targets, self.pdfs, len(self.finals))
         return Arrivals(offsets, splits, arcs, self.sources[arcs], self.pdfs[arcs], self.weights[arcs])
 
     @cached_property
@@ -81,9 +95,8 @@ class Graph:
 
         Leaving a state is paid for on entering it, which is the same for every complete path.
         """
-        durations = np.where(self.enters, np.log1p(-loops)[self.pdfs], np.log(loops)[self.pdfs]) * (self.pdfs != NONE)
-        weights = self.weights + scale * durations - word_penalty * (self.words != NONE)
-        return replace(self, weights=weights.astype(np.float32))
+        columns = self.sources, self.targets, self.pdfs, self.words, self.weights
+        return replace(self, weights=_weighted(*columns, loops, float(scale), float(word_penalty)))
 
     def with_self_loops(self) -> Graph:
         """Copy each state once for every pdf that enters it, so that the copy can loop on that pdf."""
@@ -106,3 +119,27 @@ class Graph:
         """With its pdfs numbered from 0, and their former numbers. Every arc must have a pdf."""
         used, local = np.unique(self.pdfs, return_inverse=True)
         return replace(self, pdfs=local.astype(np.int32)), used
+
+
+@kernel
+def _delimited(states: Ints, pdfs: Ints, count: int) -> tuple[Ints, Ints]:
+    """Once arcs are sorted by `states`, where each state's start, and where those without a pdf do."""
+    offsets, splits = np.zeros(count + 1, np.int64), np.zeros(count, np.int64)
+    for arc in range(len(states)):
+        offsets[states[arc] + 1] += 1
+        splits[states[arc]] += pdfs[arc] != NONE
+    for state in range(count):
+        splits[state] += offsets[state]
+        offsets[state + 1] += offsets[state]
+    return offsets, splits
+
+
+@kernel
+def _weighted(
+    sources: Ints, targets: Ints, pdfs: Ints, words: Ints, weights: Floats, loops: Floats, scale: float, penalty: float
+) -> Floats:
+    result = np.empty(len(weights), np.float32)
+    for arc in range(len(weights)):
+        odds = 1.0 if pdfs[arc] == NONE else loops[pdfs[arc]] if sources[arc] == targets[arc] else 1 - loops[pdfs[arc]]
+        result[arc] = weights[arc] + scale * np.log(odds) - penalty * (words[arc] != NONE)
+    return result

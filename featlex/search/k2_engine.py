@@ -11,11 +11,14 @@ import k2
 import numpy as np
 import torch
 
+from featlex.acoustic.kernels import Scores
 from featlex.arrays import Floats, Ints, sums_by
 from featlex.errors import FeatlexError
-from featlex.search.engine import ALL_ACTIVE, BestPath, Occupancies, Trellis
+from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
 from featlex.search.epsilons import Closure, closure, next_frames
 from featlex.search.graph import NONE, Graph
+
+_ALL_ACTIVE = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -64,52 +67,53 @@ class K2Engine:
         self._lock = threading.Lock()
         self._shared: tuple[list[_Compiled], k2.Fsa] | None = None
 
-    def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float) -> list[Occupancies | None]:
-        compiled, fsas = self._fsas(graphs)
+    def __reduce__(self) -> tuple[type[K2Engine], tuple[str]]:
+        return K2Engine, (str(self._device),)
+
+    def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[Occupancies | None]:
+        local, used, tables = _localised(graphs, scores)
+        compiled, fsas = self._fsas(local)
         fsas.requires_grad_(True)
-        table, shifts = self._table(scores)
+        table, shifts = self._table(tables)
         table.requires_grad_(True)
-        lattices = _intersect(fsas, table, scores, beam, beam, ALL_ACTIVE)
+        lattices = _intersect(fsas, table, tables, beam, beam, _ALL_ACTIVE)
         totals = lattices.get_tot_scores(log_semiring=True, use_double_scores=True)
         found = torch.isfinite(totals)
+        results: list[Occupancies | None] = [None] * len(graphs)
         if not found.any():
-            return [None] * len(graphs)
+            return results
         totals[found].sum().backward()
         assert table.grad is not None
         dense = table.grad.cpu().numpy()
         counts = np.split(fsas.grad.cpu().numpy(), np.cumsum([len(each.rows) for each in compiled])[:-1])
-        results: list[Occupancies | None] = []
-        for index, (each, total) in enumerate(zip(compiled, totals.tolist(), strict=True)):
-            real, (frames, pdfs) = each.arcs != NONE, scores[index].shape
-            arc_counts = sums_by(each.arcs[real], counts[index][real], len(each.graph.pdfs))
-            part = dense[index, :frames, :pdfs]
-            results.append(
-                Occupancies.from_dense(each.graph, part, arc_counts, total + shifts[index]) if found[index] else None
-            )
+        for index in np.flatnonzero(found.cpu().numpy()):
+            graph, real = graphs[index], compiled[index].arcs != NONE
+            arcs, part = compiled[index].arcs[real], dense[index, : len(tables[index]), : len(used[index])]
+            entries = sums_by(graph.pdfs[arcs], counts[index][real] * graph.enters[arcs], scores[index].states)
+            frames, pdfs = np.nonzero(part >= MIN_OCCUPANCY)
+            score = totals[index].item() + shifts[index]
+            results[index] = Occupancies(score, frames.astype(np.int32), used[index][pdfs], part[frames, pdfs], entries)
         return results
 
-    def best_paths(
-        self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float, max_active: int
-    ) -> list[BestPath | None]:
-        compiled, fsas = self._shared_fsa(graphs[0]) if len(graphs) == 1 else self._fsas(graphs)
-        table, shifts = self._table(scores)
-        best = k2.shortest_path(_intersect(fsas, table, scores, beam, 1.0, max_active), use_double_scores=True)
-        bounds = _bounds(best)
+    def best_paths(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[BestPath | None]:
+        local, _, tables = _localised(graphs, scores)
+        compiled, fsas = self._fsas(local)
+        table, shifts = self._table(tables)
+        best = k2.shortest_path(_intersect(fsas, table, tables, beam, 1.0, _ALL_ACTIVE), use_double_scores=True)
         rows, values = best.row.cpu().numpy(), best.scores.cpu().numpy()
         results: list[BestPath | None] = []
-        for index, shift in enumerate(shifts):
-            each, span = compiled[index % len(compiled)], slice(bounds[index], bounds[index + 1])
-            arcs = [arc for row in rows[span] for arc in (*each.closure.arcs_of(each.runs[row]), each.arcs[row])]
-            score = float(values[span].sum(dtype=np.float64)) + shift
-            results.append(BestPath.along(each.graph, np.array(arcs[:-1], np.int64), score) if arcs else None)
+        for graph, each, shift, (start, end) in zip(graphs, compiled, shifts, pairwise(_bounds(best)), strict=True):
+            score = float(values[start:end].sum(dtype=np.float64)) + shift
+            results.append(BestPath.along(graph, each.arcs[rows[start : end - 1]], score) if start < end else None)
         return results
 
     def trellises(
-        self, graph: Graph, scores: Sequence[Floats], beam: float, max_active: int, lattice_beam: float
+        self, graph: Graph, scores: Sequence[Scores], beam: float, max_active: int, lattice_beam: float
     ) -> list[Trellis | None]:
         (compiled,), fsas = self._shared_fsa(graph)
-        table, shifts = self._table(scores)
-        lattices = k2.connect(_intersect(fsas, table, scores, beam, lattice_beam, max_active))
+        tables = [each.table() for each in scores]
+        table, shifts = self._table(tables)
+        lattices = k2.connect(_intersect(fsas, table, tables, beam, lattice_beam, max_active))
         bounds = _bounds(lattices)
         states, rows = lattices.arcs.values()[:, :2].cpu().numpy(), lattices.row.cpu().numpy()
         values = lattices.scores.cpu().numpy().astype(np.float64)
@@ -140,6 +144,12 @@ class K2Engine:
             padded[: len(each), : each.shape[1]] = each - peaks
             shifts.append(float(peaks.sum(dtype=np.float64)))
         return torch.from_numpy(table).to(self._device), shifts
+
+
+def _localised(graphs: Sequence[Graph], scores: Sequence[Scores]) -> tuple[list[Graph], list[Ints], list[Floats]]:
+    """Each graph with its pdfs numbered from 0, their former numbers, and the scores of just those."""
+    local, used = zip(*(graph.localised() for graph in graphs), strict=True)
+    return list(local), list(used), [each.table(states) for each, states in zip(scores, used, strict=True)]
 
 
 def _bounds(fsas: k2.Fsa) -> list[int]:
@@ -174,5 +184,5 @@ def _intersect(
         search_beam=beam,
         output_beam=output_beam,
         min_active_states=0,
-        max_active_states=min(max_active, ALL_ACTIVE),
+        max_active_states=max_active,
     )

@@ -3,51 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import cycle
 
 import numpy as np
 
-from featlex.arrays import Floats
-from featlex.search.engine import BestPath, Occupancies, Trellis
+from featlex.acoustic.kernels import Scores
+from featlex.search.alignment import best_path, forward_backward
+from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
 from featlex.search.graph import Graph
-from featlex.search.kernels import forward_backward
 from featlex.search.traceback import trace_back
-from featlex.search.viterbi import Arcs, best_path, search
+from featlex.search.viterbi import search
 
 
 class NumbaEngine:
     name = "numba"
     batch_frames = 8000
 
-    def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float) -> list[Occupancies | None]:
-        results: list[Occupancies | None] = []
-        for graph, table in zip(graphs, scores, strict=True):
-            odds = np.exp(graph.weights.astype(np.float64))
-            score, dense, counts = forward_backward(
-                graph.offsets, graph.targets, graph.pdfs, odds, graph.finals, table, beam
-            )
-            results.append(Occupancies.from_dense(graph, dense, counts, score) if score > -np.inf else None)
-        return results
+    def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[Occupancies | None]:
+        found = (
+            Occupancies(*forward_backward(graph.arcs, graph.finals, each, beam, MIN_OCCUPANCY))
+            for graph, each in zip(graphs, scores, strict=True)
+        )
+        return [each if each.score > -np.inf else None for each in found]
 
-    def best_paths(
-        self, graphs: Sequence[Graph], scores: Sequence[Floats], beam: float, max_active: int
-    ) -> list[BestPath | None]:
+    def best_paths(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[BestPath | None]:
         results: list[BestPath | None] = []
-        for graph, table in zip(cycle(graphs), scores):
-            score, path = best_path(search(_arcs(graph), table, beam, max_active, True), graph.finals)
+        for graph, each in zip(graphs, scores, strict=True):
+            score, path = best_path(graph.arcs, graph.finals, each, beam)
             results.append(BestPath.along(graph, path, score) if score > -np.inf else None)
         return results
 
     def trellises(
-        self, graph: Graph, scores: Sequence[Floats], beam: float, max_active: int, lattice_beam: float
+        self, graph: Graph, scores: Sequence[Scores], beam: float, max_active: int, lattice_beam: float
     ) -> list[Trellis | None]:
         results: list[Trellis | None] = []
-        for table in scores:
-            tokens = search(_arcs(graph), table, beam, max_active, False)
+        # A recogniser's beam reaches most states in every tile, so all are scored.
+        for table in (each.table() for each in scores):
+            tokens = search(graph.arcs, table, beam, max_active)
             trellis = trace_back(tokens, graph.arrivals, graph.finals, table, lattice_beam)
             results.append(trellis if len(trellis.arcs) else None)
         return results
-
-
-def _arcs(graph: Graph) -> Arcs:
-    return Arcs(graph.offsets, graph.splits, graph.targets, graph.pdfs, graph.weights)

@@ -7,22 +7,21 @@ A token's *slack* is how far the best path through it falls short of the best of
 from __future__ import annotations
 
 import numpy as np
-from numba import njit
 
 from featlex.arrays import Floats
+from featlex.compiled import columns, double, kernel, wide
 from featlex.search.engine import Trellis
 from featlex.search.graph import NONE, Arrivals
-from featlex.search.kernels import double, wide
 from featlex.search.viterbi import Tokens
 
 _ROUNDING = 1e-3
 """A link that beats its target's value by more than this starts at a token that the search pruned."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def trace_back(tokens: Tokens, graph: Arrivals, finals: Floats, scores: Floats, beam: float) -> Trellis:
     """It has no links if no path ends."""
-    starts, totals, states, values = tokens[:4]
+    starts, totals, states, values = tokens
     links = [(0, 0, 0, double(0))][:0]
     # A state's token in the frame that was last laid out, or else a stale one outside that frame.
     token_of = np.full(len(finals), -1, np.int32)
@@ -74,13 +73,10 @@ def trace_back(tokens: Tokens, graph: Arrivals, finals: Floats, scores: Floats, 
                     if loss >= -_ROUNDING and slack <= beam:
                         _keep(source, slack, nodes, slacks, kept)
                         links.append((nodes[source], nodes[token], wide(graph.arcs[arc]), score))
-    columns, link_scores = np.empty((3, len(links)), np.int32), np.empty(len(links))
-    for index in range(len(links)):
-        columns[0, index], columns[1, index], columns[2, index], link_scores[index] = links[index]
-    return Trellis(columns[0], columns[1], columns[2], link_scores)
+    return Trellis(*columns(links, np.float64))
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _keep(token: int, slack: float, nodes: dict[int, int], slacks: dict[int, float], kept: list[int]) -> bool:
     """Whether that is the token's least slack so far."""
     if token not in slacks:

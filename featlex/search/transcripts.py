@@ -1,63 +1,119 @@
-"""The graph of one transcript: its words' variants in order, with optional silence around each."""
+"""The graph of one transcript: its tokens' variants in order, with optional silence around each."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
+from featlex.arrays import Floats, Ints, offsets_of
+from featlex.compiled import columns, double, kernel, wide
 from featlex.search.contexts import Contexts, in_context
-from featlex.search.epsilons import without_frameless
 from featlex.search.fsts import Acceptor
 from featlex.search.graph import NONE, Graph, WordModel
 
 
-def transcript_graph(
-    words: Sequence[Sequence[WordModel]],
-    silence: WordModel,
-    silence_probability: float,
-    contexts: Contexts | None = None,
-) -> Graph:
-    """A graph in which every arc takes a frame, and all arcs into a state have one pdf.
-
-    With `contexts`, the models' states are units that it expands.
-    """
-    acceptor = _acceptor(words, silence, silence_probability)
-    if contexts is not None:
-        acceptor = in_context(acceptor, contexts, 1)
-    sources, targets, labels, weights, finals = acceptor
-    graph = Graph.sorted(sources, targets, labels - 1, np.full(len(labels), NONE), weights, finals)
-    return (graph if contexts is None else without_frameless(graph)).with_self_loops()
+class Transcript(NamedTuple):
+    tokens: Ints
+    silence_probability: float
 
 
-def _acceptor(words: Sequence[Sequence[WordModel]], silence: WordModel, silence_probability: float) -> Acceptor:
+class WordModels(NamedTuple):
+    """The models of numbered tokens, end to end. Token t has models `variants[t]` up to `variants[t + 1]`, and
+    `states` and `arcs` delimit each model's part of `joined`. Model 0 is silence."""
+
+    variants: Ints
+    states: Ints
+    arcs: Ints
+    joined: WordModel
+
+    @classmethod
+    def of(cls, tokens: Sequence[Sequence[WordModel]], silence: WordModel) -> WordModels:
+        models = [silence, *(model for variants in tokens for model in variants)]
+        return cls(
+            1 + offsets_of(np.array([len(variants) for variants in tokens], np.int64)),
+            offsets_of(np.array([len(model.pdfs) for model in models])),
+            offsets_of(np.array([len(model.weights) for model in models])),
+            WordModel(*map(np.concatenate, zip(*models, strict=True))),
+        )
+
+
+class Compiler(NamedTuple):
+    """With `contexts`, the models' states are units that it expands."""
+
+    models: WordModels
+    contexts: Contexts | None
+
+    def graph(self, transcript: Transcript) -> Graph:
+        """Every arc takes a frame, and all arcs into a state have one pdf."""
+        acceptor = Acceptor(*_acceptor(self.models, *transcript))
+        if self.contexts is not None:
+            acceptor = in_context(acceptor, self.contexts, 1)
+        ordered, offsets = acceptor.by_source()
+        return Graph.of_frames(*_with_self_loops(offsets, *ordered[1:]))
+
+
+@kernel
+def _acceptor(models: WordModels, tokens: Ints, pause: float) -> tuple[Ints, Ints, Ints, Floats, Floats]:
     """Its labels are the pdfs, counted from 1."""
-    no_pause = math.log1p(-silence_probability)
-    pdfs = [NONE]
-    arcs: list[tuple[int, int, float]] = []
-
-    def append(model: WordModel, exits: list[tuple[int, float]], cost: float) -> list[tuple[int, float]]:
-        base, leaving = len(pdfs), []
-        pdfs.extend(model.pdfs.tolist())
-        for source, target, weight in zip(*(column.tolist() for column in model[1:]), strict=True):
-            if source == NONE:
-                arcs.extend((state, base + target, earlier + cost + weight) for state, earlier in exits)
-            elif target == NONE:
-                leaving.append((base + source, weight))
-            else:
-                arcs.append((base + source, base + target, weight))
-        return leaving
-
-    def optional_silence(exits: list[tuple[int, float]]) -> list[tuple[int, float]]:
-        paused = append(silence, exits, math.log(silence_probability)) if silence_probability else []
-        return [(state, weight + no_pause) for state, weight in exits] + paused
-
-    exits = optional_silence([(0, 0.0)])
-    for variants in words:
-        exits = optional_silence([leaving for model in variants for leaving in append(model, exits, 0.0)])
-    finals = np.full(len(pdfs), -np.inf)
+    pdfs, sources, targets, weights = models.joined
+    # `exits` are the states that the next model may follow, and the weights of leaving them.
+    arcs, exits, count = [(0, 0, 0, 0.0)][:0], [(0, 0.0)], 1
+    for step in range(2 * len(tokens) + 1):
+        if step % 2:
+            token = tokens[step // 2]
+            first, end, cost, leaving = models.variants[token], models.variants[token + 1], 0.0, exits[:0]
+        else:
+            first, end, cost = 0, wide(pause > 0), np.log(pause)
+            leaving = [(state, weight + np.log1p(-pause)) for state, weight in exits]
+        for model in range(first, end):
+            for arc in range(models.arcs[model], models.arcs[model + 1]):
+                source, target, weight = count + sources[arc], count + targets[arc], double(weights[arc])
+                label = pdfs[models.states[model] + max(targets[arc], 0)] + 1
+                if sources[arc] == NONE:
+                    for state, earlier in exits:
+                        arcs.append((state, target, label, earlier + cost + weight))
+                elif targets[arc] == NONE:
+                    leaving.append((source, weight))
+                else:
+                    arcs.append((source, target, label, weight))
+            count += models.states[model + 1] - models.states[model]
+        exits = leaving
+    finals = np.full(count, -np.inf, np.float32)
     for state, weight in exits:
         finals[state] = weight
-    sources, targets, weights = (np.array(column) for column in zip(*arcs, strict=True))
-    return Acceptor(sources, targets, np.array(pdfs)[targets] + 1, weights, finals)
+    return (*columns(arcs, np.float32), finals)
+
+
+@kernel
+def _with_self_loops(
+    offsets: Ints, targets: Ints, labels: Ints, weights: Floats, finals: Floats
+) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+    """A state for each node and pdf that enters it, with the runs of epsilons multiplied out. No two of those may
+    join the same nodes."""
+    # A state is its node, its pdf, and the state made before it for the same node.
+    states, latest = [(0, NONE, NONE)], np.full(len(finals), NONE)
+    arcs, endings, runs = [(0, 0, 0, 0.0)][:0], [0.0][:0], [(0, 0.0)][:0]
+    while len(endings) < len(states):
+        state, ending = len(endings), -np.inf
+        if state:
+            arcs.append((state, state, states[state][1], 0.0))
+        runs.append((states[state][0], 0.0))
+        while runs:
+            node, earlier = runs.pop()
+            ending = max(ending, earlier + finals[node])
+            for arc in range(offsets[node], offsets[node + 1]):
+                reached, pdf, weight = wide(targets[arc]), wide(labels[arc] - 1), earlier + weights[arc]
+                if pdf == NONE:
+                    runs.append((reached, weight))
+                    continue
+                target = latest[reached]
+                while target != NONE and states[target][1] != pdf:
+                    target = states[target][2]
+                if target == NONE:
+                    states.append((reached, pdf, latest[reached]))
+                    target = latest[reached] = len(states) - 1
+                arcs.append((state, target, pdf, weight))
+        endings.append(ending)
+    return (*columns(arcs, np.float32), np.array(endings, np.float32))

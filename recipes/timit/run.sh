@@ -12,12 +12,12 @@ source "$(dirname "${BASH_SOURCE[0]}")/../../local/recipe.sh"
 
 # Only the paper protocol has a list of prompts, and only the kaldi protocol a language with 48 phones.
 language_models() {
-  featlex lm "$data/train" --phones --out "$data/phone_bigram.arpa"
+  lm "$data/train" --phones --out "$data/phone_bigram.arpa"
   if [[ -f $data/prompts ]]; then
-    featlex lm "$data/prompts" --out "$data/prompts.arpa"
-    featlex lm "$data/prompts" --no-backoff --out "$data/prompts_no_backoff.arpa"
+    lm "$data/prompts" --out "$data/prompts.arpa"
+    lm "$data/prompts" --no-backoff --out "$data/prompts_no_backoff.arpa"
   else
-    featlex lm "$data/train" --lexicon "$data/lexicon.txt" --out "$data/bigram.arpa"
+    lm "$data/train" --lexicon "$data/lexicon.txt" --out "$data/bigram.arpa"
   fi
 }
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from featlex.acoustic.mixtures import expand
+from featlex.acoustic.kernels import total_moments
 from featlex.acoustic.trees import Forest, Split, leaves, log_likelihood, splits
 
 FLOOR = np.full(2, 1e-3)
@@ -18,7 +18,7 @@ SINGLE = [question(left=[n]) for n in range(4)] + [question(right=[n]) for n in 
 def forest(means, questions, min_frames=10.0, roots=None):
     """Forty frames around each context's mean."""
     frames = [np.random.default_rng(0).normal(mean, 1, (40, 2)) for mean in means]
-    moments = np.array([expand(each).sum(axis=0, dtype=float) for each in frames])
+    moments = np.array([total_moments(each) for each in frames])
     roots = np.zeros(16, int) if roots is None else roots
     contexts = np.column_stack([LEFTS, RIGHTS])
     return Forest(roots, contexts, moments, np.array(questions), FLOOR, min_frames), np.array(frames)

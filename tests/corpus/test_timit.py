@@ -131,7 +131,7 @@ def test_a_damaged_copy_is_refused_before_anything_is_written(cli, few, tmp_path
     path = next(few.glob(f"TEST/*/*/{name}"))
     path.write_text(text, encoding="utf-8") if text else path.unlink()
     assert message in cli("prepare", "timit", few, "--out", tmp_path / "data", fails=True).stderr
-    assert not (tmp_path / "data").exists()
+    assert not list((tmp_path / "data").glob("[!.]*"))
 
 
 def test_protocols_do_not_mix_in_one_folder(cli, few, tmp_path):

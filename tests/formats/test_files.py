@@ -7,8 +7,8 @@ import soundfile
 
 from featlex import FeatlexError
 from featlex.formats.audio import read_audio
-from featlex.formats.files import atomic
-from featlex.formats.kaldi.archives import Location, append_matrix, read_matrix
+from featlex.formats.files import atomic, together, write_lines
+from featlex.formats.kaldi.archives import Location, append_matrix, read_stacked
 from featlex.formats.kaldi.data import read_recordings
 
 
@@ -20,18 +20,35 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(write):
     assert [each.read_bytes() for each in path.parent.iterdir()] == [b"old"]
 
 
+def test_files_written_together_change_together_or_not_at_all(write):
+    first, second = write("out/a", "old\n"), write("out/b", "old\n")
+    with pytest.raises(FeatlexError, match="below: cannot be written"), together():
+        write_lines(first, ["new"])
+        write_lines(second / "below", ["new"])
+    assert [each.read_bytes() for each in first.parent.iterdir()] == [b"old\n"] * 2
+    with together():
+        write_lines(first, ["new"])
+        assert first.read_bytes() == b"old\n"
+        write_lines(second, ["new"])
+    assert [each.read_bytes() for each in first.parent.iterdir()] == [b"new\n"] * 2
+
+
 def test_archives_are_kaldis(tmp_path):
     matrix = np.arange(6, dtype=np.float32).reshape(2, 3)
     with atomic(tmp_path / "a.ark") as stream:
         offsets = [append_matrix(stream, key, matrix) for key in ("é", "b")]
     assert [key for key, _ in kaldiio.load_ark(str(tmp_path / "a.ark"))] == ["é", "b"]
-    assert np.array_equal(read_matrix(Location(tmp_path / "a.ark", offsets[1])), matrix)
+    kaldiio.save_ark(str(tmp_path / "b.ark"), {"c": 2 * matrix.astype(float)})
+    locations = [Location(tmp_path / "a.ark", offsets[1]), Location(tmp_path / "b.ark", 2)]
+    assert np.array_equal(read_stacked(locations, [0, 2, 4], 3), np.vstack([matrix, 2 * matrix]))
+    with pytest.raises(FeatlexError, match="no sound matrix"):
+        read_stacked(locations, [0, 1, 3], 3)
 
 
 @pytest.mark.parametrize("content", [b"PKL" + pickle.dumps(np.ones((2, 2))), b"\0BFM \4\2\0\0\0\4\2\0\0\0short", b""])
 def test_anything_but_a_whole_matrix_is_refused(write, content):
     with pytest.raises(FeatlexError, match="no sound matrix"):
-        read_matrix(Location(write("a.ark", content), 0))
+        read_stacked([Location(write("a.ark", content), 0)], [0, 2], 2)
 
 
 def test_audio_is_mixed_down_and_resampled(tmp_path):

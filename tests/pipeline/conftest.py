@@ -1,5 +1,7 @@
 import pytest
 
+from featlex.pipeline.model import load_model
+
 
 @pytest.fixture(scope="session")
 def train(cli, tone_data):
@@ -18,3 +20,23 @@ def decode(cli, tone_data):
         return cli("decode", exp, data, "--lm", lm, "--out", out, "--engine", engine, *options, fails=fails)
 
     return decode
+
+
+@pytest.fixture(scope="session")
+def tri(train, tmp_path_factory):
+    """Tests must not change it."""
+    out = tmp_path_factory.mktemp("tri")
+    train(out, system="tri")
+    return out
+
+
+@pytest.fixture(scope="session")
+def parameters():
+    """All that was trained in an experiment folder, to the bit."""
+
+    def parameters(exp):
+        model = load_model(exp)[0]
+        arrays = model.mixtures.weights, model.mixtures.means, model.mixtures.variances, model.loops
+        return model.states, model.tying and model.tying.record(), [each.tobytes() for each in arrays]
+
+    return parameters

@@ -1,8 +1,11 @@
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
 import tarfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -43,6 +46,29 @@ def test_a_recipe_runs_in_stages_from_any_folder(tone_corpus, tmp_path, write):
     ]
     assert error_rates(work)["bundle", "test"] < 10
     assert not (tmp_path / "x").exists()
+
+
+def test_a_second_run_does_only_what_changed_and_two_at_once_take_turns(tone_corpus, tmp_path, write):
+    corpus = shutil.copytree(tone_corpus, tmp_path / "corpus")
+    work, config = corpus / "work", write("c.yaml", CONFIG)
+    options = ["--corpus", corpus, "--work", work, "--config", config, "--engine", "numba", "--systems", "bundle"]
+
+    def skipped(_=None):
+        result = run("librispeech/run.sh", *options, "--tasks", "words", cwd=tmp_path)
+        assert result.returncode == 0, result.stderr
+        return set(re.findall(r"work/(\S+?(?:: \S+)?) is (?:up to date|already trained)", result.stderr))
+
+    with ThreadPoolExecutor() as pool:
+        nothing, everything = sorted(pool.map(skipped, range(2)), key=len)
+    assert not nothing and len(everything) == 9 and error_rates(work)["bundle", "test"] < 10
+    decodings = {f"exp/bundle/decode_{part}_words: decode" for part in ("dev", "test")}
+    config.write_text(CONFIG + "decode: {beam: 12}", encoding="utf-8")
+    assert everything - skipped() == decodings
+    shutil.copy(*sorted(corpus.glob("test-clean/4/7/*.flac"))[:2])
+    assert everything - skipped() == {"data: prepare", "data/test: features", max(decodings)}
+    with (work / "data" / "lexicon.txt").open("a", encoding="utf-8") as lexicon:
+        lexicon.write("cat k ae1\n")
+    assert skipped() == {"data: prepare", *(f"data/{part}: features" for part in ("train", "dev", "test"))}
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from featlex.acoustic.kernels import Gaussians, Scores
 from featlex.search.graph import NONE, WordModel
+from featlex.search.lattices import Lattice, Weights
 
 WIDE, MANY = 200.0, 1 << 30
 
@@ -14,6 +16,28 @@ def chain(*pdfs):
 
 def random_scores(graph, frames, seed):
     return np.random.default_rng(seed).normal(-5, 2, (frames, graph.pdfs.max() + 1)).astype(np.float32)
+
+
+def as_scores(*tables):
+    """Engines take Gaussians. These give each pdf its own column of a table as its score."""
+
+    def scores(table):
+        size = table.shape[1]
+        return Scores(Gaussians(np.arange(size + 1), np.eye(size, 1 + 2 * size, 1, np.float32)), table, 1.0)
+
+    return [scores(np.ascontiguousarray(table, np.float32)) for table in tables]
+
+
+def transcript_graph(vocabulary, words):
+    compiler, transcripts = vocabulary.transcripts({"": words})
+    return compiler.graph(transcripts[""])
+
+
+def recognised(engine, graph, table, beam=WIDE, max_active=MANY):
+    """The best words and their score."""
+    (trellis,) = engine.trellises(graph, as_scores(table), beam, max_active, 1.0)
+    best = next(Lattice.of(trellis, graph, Weights(1.0, 0.0), 1.0).hypotheses(Weights(1.0, 0.0)))
+    return best.words, best.graph + best.acoustic
 
 
 def all_paths(graph, scores, state=0, frame=0):

@@ -17,6 +17,7 @@ from featlex.search.recognition import UNFINISHED
 from featlex.units.phones import Phones, Unit
 from featlex.units.questions import PAUSE, Question
 from featlex.units.topology import SILENCE, routes
+from tests.search.paths import transcript_graph
 
 SYMBOLS = (PAUSE, "aa", "ay", "s", "t")
 LEXICON = "a aa1\neye ay1\neye aa1 ay0\nsot s aa1 t\nt t"
@@ -85,7 +86,7 @@ def case(request, english):
 def test_a_transcript_has_exactly_the_states_that_the_trees_choose_across_words(case):
     system, tying, lexicon = case
     vocabulary, words = TiedVocabulary(lexicon, system, UNITS, tying), ["sot", "a", "eye"]
-    graph = vocabulary.transcript(words)
+    graph = transcript_graph(vocabulary, words)
     expected = dict(spoken(tying, system, [[system.units(each) for each in lexicon.lookup(word)] for word in words]))
     found = accepted(graph, vocabulary.states, 99)
     assert {states: weight for (_, states), weight in found.items()} == pytest.approx(expected, abs=1e-4)
@@ -127,4 +128,4 @@ def test_a_phone_that_training_never_saw_is_spoken_as_the_most_similar_one(engli
     system = Phones(english)
     lexicon = parse_lexicon("saw s aa1\nzaw z aa1", "test", english)
     vocabulary = TiedVocabulary(lexicon, system, UNITS, random_tying(system, 0))
-    assert vocabulary.transcript(["zaw"]).pdfs.tolist() == vocabulary.transcript(["saw"]).pdfs.tolist()
+    assert transcript_graph(vocabulary, ["zaw"]).pdfs.tolist() == transcript_graph(vocabulary, ["saw"]).pdfs.tolist()

@@ -10,8 +10,9 @@ from featlex.pipeline.bigram import estimate_bigram
 from featlex.pipeline.vocabulary import Vocabulary
 from featlex.search.choice import make_engine
 from featlex.search.recognition import recognition_graph
+from featlex.search.transcripts import Compiler, Transcript, WordModels
 from featlex.units.systems import Bundles
-from tests.search.paths import MANY, WIDE, all_paths, chain, random_scores
+from tests.search.paths import MANY, WIDE, all_paths, as_scores, chain, random_scores, recognised, transcript_graph
 
 
 @pytest.fixture(scope="module")
@@ -20,7 +21,7 @@ def vocabulary(english):
 
 
 def sentence_graph(vocabulary, text):
-    graph, used = vocabulary.transcript(text.split()).localised()
+    graph, used = transcript_graph(vocabulary, text.split()).localised()
     return graph.weighted(np.random.default_rng(0).uniform(0.2, 0.9, len(used)), 0.5)
 
 
@@ -31,8 +32,8 @@ def test_occupancies_and_best_paths_match_an_enumeration(engine, vocabulary, see
     results = zip(
         graphs,
         scores,
-        engine.occupancies(graphs, scores, WIDE),
-        engine.best_paths(graphs, scores, WIDE, MANY),
+        engine.occupancies(graphs, as_scores(*scores), WIDE),
+        engine.best_paths(graphs, as_scores(*scores), WIDE),
         strict=True,
     )
     for graph, table, found, best in results:
@@ -55,18 +56,18 @@ def test_max_active_drops_a_path_that_starts_badly():
     graph = recognition_graph(lm, lm.words, [[chain(1, 2, 3)], [chain(4, 5, 6)]], chain(0), 0.5)
     scores = np.full((3, 7), -50, np.float32)
     scores[[0, 1, 2], [1, 2, 3]], scores[[0, 1, 2], [4, 5, 6]] = [0, 0, -6], [-3, 0, 0]
-    found = [make_engine("numba").best_paths([graph], [scores], 20.0, limit)[0].words for limit in (MANY, 1)]
+    found = [recognised(make_engine("numba"), graph, scores, 20.0, limit)[0] for limit in (MANY, 1)]
     assert found == [[1], [0]]
 
 
 def test_an_utterance_that_is_too_short_fails_alone(engine, vocabulary):
     graphs = [sentence_graph(vocabulary, "strong")] * 2
     scores = [random_scores(graphs[0], frames, 0) for frames in (4, 5)]
-    assert [each is None for each in engine.occupancies(graphs, scores, WIDE)] == [True, False]
-    assert [each is None for each in engine.best_paths(graphs, scores, WIDE, MANY)] == [True, False]
+    assert [each is None for each in engine.occupancies(graphs, as_scores(*scores), WIDE)] == [True, False]
+    assert [each is None for each in engine.best_paths(graphs, as_scores(*scores), WIDE)] == [True, False]
     assert (
-        engine.occupancies(graphs[:1], scores[:1], WIDE)
-        == engine.best_paths(graphs[:1], scores[:1], WIDE, MANY)
+        engine.occupancies(graphs[:1], as_scores(scores[0]), WIDE)
+        == engine.best_paths(graphs[:1], as_scores(scores[0]), WIDE)
         == [None]
     )
 
@@ -75,7 +76,9 @@ def test_an_utterance_that_is_too_short_fails_alone(engine, vocabulary):
 def test_the_engines_give_the_same_occupancies_on_whole_sentences(k2_engine, vocabulary, flat):
     graphs = [sentence_graph(vocabulary, text) for text in ("the other one is too big", "a strong zzzz display", "")]
     scores = [random_scores(graph, frames, 1) * (not flat) for graph, frames in zip(graphs, (150, 220, 9), strict=True)]
-    ours, theirs = (engine.occupancies(graphs, scores, WIDE) for engine in (make_engine("numba"), k2_engine))
+    ours, theirs = (
+        engine.occupancies(graphs, as_scores(*scores), WIDE) for engine in (make_engine("numba"), k2_engine)
+    )
     for table, first, second in zip(scores, ours, theirs, strict=True):
         difference = np.zeros(table.shape)
         difference[first.frames, first.pdfs] += first.weights
@@ -91,11 +94,27 @@ def test_the_engines_give_the_same_best_paths_in_recognition(k2_engine, vocabula
     graph = vocabulary.recognition(lm, lm.words)
     graph = graph.weighted(np.full(len(vocabulary.states), 0.6), 0.1, word_penalty=0.5)
     scores = [random_scores(graph, frames, frames) for frames in (40, 120, 1, 80)]
-    ours, theirs = (engine.best_paths([graph], scores, WIDE, MANY) for engine in (make_engine("numba"), k2_engine))
-    assert sum(len(path.words) for path in ours) > 8
-    for first, second in zip(ours, theirs, strict=True):
-        assert (first.words, first.pdfs.tolist()) == (second.words, second.pdfs.tolist())
-        assert first.score == pytest.approx(second.score, abs=1e-2)
+    ours, theirs = ([recognised(each, graph, table) for table in scores] for each in (make_engine("numba"), k2_engine))
+    assert sum(len(words) for words, _ in ours) > 8
+    assert ours == [(words, pytest.approx(score, abs=1e-2)) for words, score in theirs]
+
+
+@pytest.mark.parametrize("search", ["occupancies", "best_paths"])
+def test_scores_far_apart_neither_underflow_nor_change_the_result(vocabulary, search):
+    graph, engine = sentence_graph(vocabulary, "the other one"), make_engine("numba")
+    table = random_scores(graph, 3000, 0)
+    shifts = np.random.default_rng(1).integers(-5000, 0, (3000, 1))
+    plain, shifted = getattr(engine, search)([graph] * 2, as_scores(table.round(), table.round() + shifts), 600.0)
+    assert shifted.score == pytest.approx(plain.score + shifts.sum(), abs=0.5)
+    assert np.array_equal(plain.pdfs, shifted.pdfs)
+
+
+@pytest.mark.parametrize("search", ["occupancies", "best_paths"])
+def test_a_search_that_can_prune_nothing_gives_up_before_its_memory_grows_with_the_square(search):
+    compiler = Compiler(WordModels.of([[chain(0, 0, 0)]], chain(0)), None)
+    graph = compiler.graph(Transcript(np.zeros(3500, np.int64), 0.5))
+    found = getattr(make_engine("numba"), search)([graph], as_scores(np.zeros((20_000, 1))), 600.0)
+    assert found == [None]
 
 
 TRIGRAM = Arpa(
@@ -128,12 +147,11 @@ def test_recognition_follows_a_trigram_through_homophones(engine, pdfs, words, l
     spellings = ["see", "sea", "the"]
     graph = recognition_graph(TRIGRAM, spellings, [[chain(1, 2)], [chain(1, 2)], [chain(3)]], chain(0), 0.5)
     scores = np.where(np.eye(4)[pdfs], 0, -50).astype(np.float32)
-    (path,) = engine.best_paths([graph], [scores], WIDE, MANY)
-    assert " ".join(spellings[word] for word in path.words) == words
-    assert path.score == pytest.approx(log10 * np.log(10) + (len(path.words) + 1) * np.log(0.5), abs=5e-3)
+    found, score = recognised(engine, graph, scores)
+    assert " ".join(spellings[word] for word in found) == words
+    assert score == pytest.approx(log10 * np.log(10) + (len(found) + 1) * np.log(0.5), abs=5e-3)
 
 
 def test_an_utterance_cut_off_in_mid_word_keeps_the_words_before(engine):
     graph = recognition_graph(TRIGRAM, ["see", "the"], [[chain(1, 2, 4, 5)], [chain(3)]], chain(0), 0.5)
-    (path,) = engine.best_paths([graph], [np.where(np.eye(6)[[3, 1, 2]], 0, -50).astype(np.float32)], 10.0, MANY)
-    assert path.words == [1]
+    assert recognised(engine, graph, np.where(np.eye(6)[[3, 1, 2]], 0, -50), 10.0)[0] == [1]

@@ -10,7 +10,7 @@ from featlex.search.choice import make_engine
 from featlex.search.graph import NONE
 from featlex.search.lattices import Lattice, Weights
 from featlex.search.recognition import recognition_graph
-from tests.search.paths import MANY, WIDE, all_paths, chain, random_scores
+from tests.search.paths import MANY, WIDE, all_paths, as_scores, chain, random_scores, recognised
 
 WEIGHTS = Weights(2.0, 0.5)
 
@@ -24,7 +24,7 @@ def graph():
 
 def lattice_of(engine, graph, scores, beam):
     weighted = graph.weighted(np.full(5, 0.6), 1 / WEIGHTS.lm_weight, WEIGHTS.word_penalty)
-    (trellis,) = engine.trellises(weighted, [scores], WIDE, MANY, beam)
+    (trellis,) = engine.trellises(weighted, as_scores(scores), WIDE, MANY, beam)
     return weighted, Lattice.of(trellis, graph, WEIGHTS, beam)
 
 
@@ -76,6 +76,6 @@ def test_the_engines_give_the_same_n_best_lists_on_a_long_utterance(k2_engine, g
 def test_a_lattice_of_equally_good_paths_stays_small_and_keeps_the_best(graph):
     scores = random_scores(graph, 300, 5) / 50
     weighted, lattice = lattice_of(make_engine("numba"), graph, scores, 30.0)
-    (path,) = make_engine("numba").best_paths([weighted], [scores], WIDE, MANY)
+    _, score = recognised(make_engine("numba"), weighted, scores)
     assert len(lattice.words) < 10_000
-    assert total(next(lattice.hypotheses(WEIGHTS))) == pytest.approx(path.score, abs=0.05)
+    assert total(next(lattice.hypotheses(WEIGHTS))) == pytest.approx(score, abs=0.05)

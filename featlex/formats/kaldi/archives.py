@@ -7,6 +7,9 @@ reader and writer are used.
 from __future__ import annotations
 
 import struct
+from collections.abc import Sequence
+from io import FileIO
+from itertools import groupby
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -14,6 +17,7 @@ import numpy as np
 from kaldiio import matio
 from numpy.typing import NDArray
 
+from featlex.arrays import Ints
 from featlex.errors import FeatlexError
 from featlex.formats.files import reason
 from featlex.formats.kaldi.tables import read_table
@@ -45,15 +49,32 @@ def read_script(path: Path) -> dict[str, Location]:
     return locations
 
 
-def read_matrix(location: Location) -> NDArray[np.float32]:
+def read_stacked(locations: Sequence[Location], bounds: Ints, width: int) -> NDArray[np.float32]:
+    """The matrices one below the other. Number i must fill rows `bounds[i]` up to `bounds[i + 1]`."""
+    stack = np.empty((bounds[-1], width), "<f4")
+    for archive, group in groupby(enumerate(locations), lambda pair: pair[1].archive):
+        try:
+            with archive.open("rb", buffering=0) as stream:
+                for index, (_, offset) in group:
+                    if not _read_into(stack[bounds[index] : bounds[index + 1]], stream, offset):
+                        raise FeatlexError(f"has no sound matrix at byte {offset}", archive)
+        except OSError as error:
+            raise FeatlexError(f"cannot be read: {reason(error)}", archive) from None
+    return stack
+
+
+def _read_into(rows: NDArray[np.float32], stream: FileIO, offset: int) -> bool:
+    """Single precision goes straight into place, since every pass of training reads it all."""
+    header = struct.pack("<6sibi", b"\0BFM \4", len(rows), 4, rows.shape[1])
     try:
-        with location.archive.open("rb") as stream:
-            stream.seek(location.offset)
-            matrix = np.array(matio.read_matrix_or_vector(stream), dtype=np.float32)
-    except OSError as error:
-        raise FeatlexError(f"cannot be read: {reason(error)}", location.archive) from None
+        stream.seek(offset)
+        if stream.read(len(header)) == header:
+            whole = stream.readinto(rows.data) == rows.nbytes
+        else:
+            stream.seek(offset)
+            matrix = matio.read_matrix_or_vector(stream)
+            if whole := matrix.shape == rows.shape:
+                rows[:] = matrix
     except (AssertionError, ValueError, OverflowError, MemoryError, struct.error):
-        matrix = np.zeros(0, np.float32)
-    if matrix.ndim != 2 or not np.isfinite(matrix).all():
-        raise FeatlexError(f"has no sound matrix at byte {location.offset}", location.archive)
-    return matrix
+        return False
+    return bool(whole and np.isfinite(rows).all())

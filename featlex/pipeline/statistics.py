@@ -1,0 +1,110 @@
+"""What a pass over the training data gathers, a shard at a time."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.acoustic.kernels import sum_frames
+from featlex.arrays import Floats, Ints
+from featlex.search.engine import BestPath
+from featlex.units.phones import phone_of, place_of, root_of
+from featlex.units.questions import PAUSE
+from featlex.units.topology import NON_SPEECH
+
+_ROUTE_BITS = 8
+"""No phone model has more states."""
+
+
+@dataclass
+class Outcome:
+    """The log likelihood, frames and number of the utterances that aligned, and the names of the others."""
+
+    score: float = 0.0
+    frames: int = 0
+    aligned: int = 0
+    failed: list[str] = field(default_factory=list)
+
+    def add(self, other: Outcome) -> None:
+        self.score += other.score
+        self.frames += other.frames
+        self.aligned += other.aligned
+        self.failed += other.failed
+
+
+class Statistics(NamedTuple):
+    moments: Floats
+    entries: Floats
+    """How often each state was entered."""
+
+
+class ContextCounts(NamedTuple):
+    """A row of moments for each context, with a last column that counts its visits; and how often each route was
+    taken. A route is its first root, and a bit for each root from there that it passes through."""
+
+    contexts: Ints
+    rows: Floats
+    routes: Counter[int]
+
+
+class ContextCoder:
+    """Numbers the monophone states in their contexts of `reach` phones each side. Beyond that lie pauses."""
+
+    def __init__(self, states: Sequence[str], reach: int) -> None:
+        self.roots = sorted({root_of(state) for state in states} | NON_SPEECH)
+        self.symbols = (PAUSE, *sorted({phone_of(root) for root in self.roots if root not in NON_SPEECH}))
+        self._reach = reach
+        self._root_of = np.array([self.roots.index(root_of(state)) for state in states])
+        self._symbol_of = np.array([0 if r in NON_SPEECH else self.symbols.index(phone_of(r)) for r in self.roots])
+        self._opens = np.array([place_of(root) == 0 for root in self.roots])
+
+    def count(self, stack: Floats, paths: Sequence[tuple[int, BestPath]]) -> ContextCounts:
+        """From some utterances' best paths, each with its first frame in the stack."""
+        visits, codes, count = np.full(len(stack), -1), [np.zeros(0, np.int64)], 0
+        routes, size = Counter[int](), len(self.symbols)
+        for first, path in paths:
+            roots = self._root_of[path.pdfs[path.enters]]
+            opens = self._opens[roots]
+            phones, places = np.concatenate([[0, 0], self._symbol_of[roots[opens]], [0, 0]]), np.cumsum(opens) + 1
+            left, right = (phones[places + s] * size + phones[places + 2 * s] * (self._reach > 1) for s in (-1, 1))
+            codes.append((roots * size**2 + left) * size**2 + right)
+            visits[first : first + len(path.pdfs)] = count + np.cumsum(path.enters) - 1
+            count += len(roots)
+            passed = np.add.reduceat(1 << (roots - roots[opens][places - 2]), np.flatnonzero(opens))
+            routes.update((roots[opens] << _ROUTE_BITS | passed).tolist())
+        contexts, groups, entered = np.unique(np.concatenate(codes), return_inverse=True, return_counts=True)
+        moments = sum_frames(stack, np.append(groups, -1)[visits], len(contexts))
+        return ContextCounts(contexts, np.column_stack([moments, entered]), routes)
+
+
+class ContextStatistics:
+    """The sum of the shards' counts, in one table that grows in place."""
+
+    def __init__(self, coder: ContextCoder) -> None:
+        self.roots, self.symbols = coder.roots, coder.symbols
+        self._places: dict[int, int] = {}
+        self._rows = np.zeros((0, 0))
+        self._routes = Counter[int]()
+
+    def add(self, counts: ContextCounts) -> None:
+        places = [self._places.setdefault(code, len(self._places)) for code in counts.contexts.tolist()]
+        self._rows.resize((len(self._places), counts.rows.shape[1]), refcheck=False)
+        self._rows[places] += counts.rows
+        self._routes += counts.routes
+
+    def rows(self) -> tuple[Ints, Ints, Floats]:
+        """For each seen context: its root, its left and right pair of neighbours, and its moments and visits.
+        Nothing may be added afterwards."""
+        codes, pairs = np.array(list(self._places)), len(self.symbols) ** 2
+        return codes // pairs**2, np.column_stack([codes // pairs % pairs, codes % pairs]), self._rows
+
+    def route_counts(self) -> dict[str, int]:
+        """By the routes' states."""
+        return {
+            " ".join(self.roots[(code >> _ROUTE_BITS) + bit] for bit in range(_ROUTE_BITS) if code >> bit & 1): count
+            for code, count in sorted(self._routes.items())
+        }
