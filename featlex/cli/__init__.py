@@ -6,14 +6,17 @@ import atexit
 import errno
 import gc
 import logging
+from importlib import import_module
 from typing import Any
 
 import click
 
 from featlex import __version__
-from featlex.cli import decode, features, generate, lm, prepare, results, score, show, syllabify, train
 from featlex.errors import FeatlexError
 from featlex.formats.files import reason
+
+_COMMANDS = ("show", "syllabify", "generate", "prepare", "features", "lm", "train", "decode", "score", "results")
+"""Each is a module here. They are in the order of use, not of the alphabet."""
 
 
 class _Notices(logging.Handler):
@@ -23,8 +26,13 @@ class _Notices(logging.Handler):
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        """In the order of use, not of the alphabet."""
-        return list(self.commands)
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # An unknown name loads them all, so that click can suggest the nearest.
+        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
+            self.add_command(import_module(f"featlex.cli.{name}").command)
+        return super().get_command(ctx, cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
         logger, notices = logging.getLogger("featlex"), _Notices()
@@ -49,7 +57,3 @@ def main() -> None:
     # Caches hold millions of small objects with no cycles, which the collector would go through again and again.
     gc.set_threshold(100_000, 50, 100)
     atexit.register(gc.freeze)
-
-
-for _module in (show, syllabify, generate, prepare, features, lm, train, decode, score, results):
-    main.add_command(_module.command)

@@ -1,0 +1,124 @@
+"""Single steps of featlex, timed from inside, and the same work laid out for peer.py. Each prints JSON."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+import numpy as np
+
+from featlex.config import Config, read_config
+from featlex.formats.files import write_lines
+from featlex.formats.kaldi.data import read_words
+from featlex.formats.kaldi.tables import write_table
+from featlex.formats.scratch import scratch_folder
+from featlex.pipeline.features import Features
+from featlex.pipeline.jobs import local_executor
+from featlex.pipeline.model import Model, load_model
+from featlex.pipeline.passes import Passes
+from featlex.pipeline.recogniser import Recogniser
+from featlex.pipeline.shards import load_graphs
+from featlex.pipeline.vocabulary import vocabulary_of
+from featlex.search.choice import make_engine
+from featlex.search.graph import Graph
+from featlex.search.lattices import Weights
+
+_Result = TypeVar("_Result")
+_PATH = click.Path(path_type=Path)
+
+
+def timed(work: Callable[[], _Result]) -> tuple[_Result, dict[str, float]]:
+    cpu, wall = time.process_time(), time.monotonic()
+    result = work()
+    return result, {"seconds": time.process_time() - cpu, "wall": time.monotonic() - wall}
+
+
+def unscaled(graph: Graph, scale: float) -> dict[str, Any]:
+    return asdict(replace(graph, weights=graph.weights / scale, finals=graph.finals / scale))
+
+
+def lay_out(folder: Path, model: Model, utterances: Iterable[tuple[str, dict[str, Any]]], **task: object) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    np.savez(folder / "model.npz", **asdict(model.mixtures))
+    keys: list[str] = []
+    for key, arrays in utterances:
+        np.savez(folder / f"{len(keys)}.npz", **arrays)
+        keys.append(key)
+    write_lines(folder / "task.json", [json.dumps({"keys": keys, **task})])
+
+
+@click.group()
+def main() -> None:
+    pass
+
+
+@main.command("pass")
+@click.argument("exp", type=_PATH)
+@click.argument("data", type=_PATH)
+@click.option("--method", default="viterbi")
+@click.option("--engine", default="numba")
+@click.option("--jobs", default=1)
+@click.option("--repeats", default=5, help="The median is taken.")
+@click.option("--peer", type=_PATH)
+def training_pass(exp: Path, data: Path, method: str, engine: str, jobs: int, repeats: int, peer: Path | None) -> None:
+    """Align and accumulate, reading features and compiled graphs from disk."""
+    model, features, settings = load_model(exp)[0], Features.open(data), replace(Config().train, updates=1)
+    scale = settings.acoustic_scale
+    with local_executor(jobs) as executor, scratch_folder(exp) as scratch:
+        passes = Passes(features, settings, make_engine(engine), executor, scratch)
+        vocabulary = vocabulary_of(model, model.lexicon(), scale)
+        model = model.covering(passes.compile(vocabulary, read_words(data, features.lengths)))
+        passes.gather(model, passes.shortest[-1:], method, "loading the kernels")
+        runs = [timed(lambda: passes.gather(model, passes.everything, method, "pass")[0]) for _ in range(repeats)]
+        outcome, times = sorted(runs, key=lambda run: run[1]["wall"])[repeats // 2]
+        if peer:
+            utterances = (
+                (key, {"features": frames, **unscaled(graph.weighted(model.loops, scale), scale)})
+                for shard in passes.everything
+                for (key, frames), graph in zip(
+                    shard.features.split(shard.features.stack()).items(),
+                    load_graphs(passes.graphs, shard).values(),
+                    strict=True,
+                )
+            )
+            lay_out(peer, model, utterances, beam=settings.beam / scale, retry_beam=settings.retry_beam / scale)
+    print(json.dumps({**times, "log_likelihood": outcome.score / max(outcome.frames, 1), "failed": outcome.failed}))
+
+
+@main.command("decode")
+@click.argument("exp", type=_PATH)
+@click.argument("data", type=_PATH)
+@click.argument("lm", type=_PATH)
+@click.argument("config", type=_PATH)
+@click.argument("out", type=_PATH)
+@click.option("--jobs", default=1)
+def decode(exp: Path, data: Path, lm: Path, config: Path, out: Path, jobs: int) -> None:
+    """From features to determinised lattices and their best paths, once the graph is built."""
+    model, features, settings = load_model(exp)[0], Features.open(data), read_config(config).decode
+    weights, scale = Weights(settings.lm_weight, settings.word_penalty), 1 / settings.lm_weight
+    with local_executor(jobs) as executor:
+        recogniser = Recogniser.build(model, model.lexicon(), lm, make_engine("numba"), executor)
+
+        def recognise(part: Features) -> dict[str, str]:
+            found = recogniser.lattices(part, settings)
+            return {key: " ".join(recogniser.spelt(each.best(weights) if each else [])) for key, each in found}
+
+        shards = features.shards(features.lengths)
+        recognise(shards[-1])
+        hypotheses, times = timed(lambda: recognise(features))
+    utterances = ((key, {"features": each}) for part in shards for key, each in part.split(part.stack()).items())
+    task = asdict(replace(settings, beam=settings.beam / scale, lattice_beam=settings.lattice_beam / scale))
+    lay_out(out, recogniser.model, utterances, words=recogniser.tokens, **task)
+    weighted = recogniser.graph.weighted(recogniser.model.loops, scale, settings.word_penalty)
+    np.savez(out / "graph.npz", **unscaled(weighted, scale))
+    write_table(out / "ours.txt", hypotheses)
+    print(json.dumps({**times, "speech": sum(features.lengths.values()) / 100}))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,177 @@
+"""Time featlex beside its peers on the same work, and print the ratios and peak memory.
+
+CORPUS is in LibriSpeech's layout, with lexicon.txt and words.arpa. Kaldi's own recipe is run if KALDI_ROOT is set.
+Run nothing else meanwhile.
+"""
+
+from __future__ import annotations
+
+import os
+import shutil
+import sys
+import tempfile
+from functools import cached_property, partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import click
+from measuring import Run, heading, measure, row
+
+HERE = Path(__file__).resolve().parent
+CONFIG = HERE.parents[1] / "conf" / "librispeech.yaml"
+PARTS = ("start", "generate", "train", "align", "baum-welch", "decode", "long", "growth")
+# Beside a later kaldifst, its import hangs.
+_PEER = ("kaldi-hmm-gmm==1.1.4", "kaldifst==1.7.17", "numpy")
+_STARTS = 9
+
+
+def _fit(run: Run) -> str:
+    return f"log likelihood {run.report['log_likelihood']:.3f}"
+
+
+class Benchmark:
+    def __init__(self, corpus: Path, work: Path, config: Path, log: Path) -> None:
+        self.work, self.data, self.config = work, work / "data", config
+        self.run = partial(measure, log)
+        self.featlex = partial(self.run, sys.executable, "-m", "featlex")
+        self.ours, self.corpora = (partial(self.run, sys.executable, HERE / name) for name in ("ours.py", "corpora.py"))
+        self.featlex("prepare", "librispeech", corpus, "--out", self.data)
+
+    def features(self, data: Path, jobs: int = 2) -> Run:
+        return self.featlex("features", data, "--config", self.config, "--jobs", jobs)
+
+    def training(self, system: str, data: Path, name: str, jobs: int = 2) -> Run:
+        options = ["--lexicon", self.data / "lexicon.txt", "--config", self.config, "--engine", "numba", "--jobs", jobs]
+        return self.featlex("train", data, "--system", system, "--out", self.work / name, *options)
+
+    @cached_property
+    def dev(self) -> Path:
+        """A model is trained on it and thrown away, so that the kernels are compiled before anything is timed."""
+        self.features(self.data / "dev")
+        self.training("tri", self.data / "dev", "warm-up")
+        return self.data / "dev"
+
+    @cached_property
+    def baseline(self) -> tuple[Run, Run]:
+        """The features and WORK/tri, on two jobs."""
+        return self.features(self.dev.with_name("train")), self.training("tri", self.data / "train", "tri")
+
+    @property
+    def tri(self) -> Path:
+        return self.baseline and self.work / "tri"
+
+    @cached_property
+    def peer(self) -> list[Path]:
+        self.run(sys.executable, "-m", "venv", self.work / "peer")
+        self.run(python := self.work / "peer" / "bin" / "python", "-m", "pip", "install", *_PEER)
+        return [python, HERE / "peer.py"]
+
+    def start(self) -> None:
+        heading(f"Starting, the median of {_STARTS}")
+        text = self.data / "test" / "text"
+        for command in (["--help"], ["show", "tree"], ["score", text, text]):
+            runs = sorted((self.featlex(*command) for _ in range(_STARTS)), key=lambda run: run.wall)
+            row(str(command[0]), runs[_STARTS // 2])
+
+    def generate(self) -> None:
+        heading("generate")
+        row("the corpus's lexicon", self.featlex("generate", self.data / "lexicon.txt", "--out", self.work / "own"))
+        row("CMUdict", self.featlex("generate", "--out", self.work / "cmudict"))
+
+    def train(self) -> None:
+        (features, training), data = self.baseline, self.data / "train"
+        total = features.then(training)
+        heading("From audio to a model, two jobs")
+        row("features", features)
+        row("tri", training)
+        row("features and tri", total)
+        alone = self.features(data, 1).then(self.training("tri", data, "tri-alone", 1))
+        row("the same, one job", alone, f"two are {alone.wall / total.wall:.2f} times as fast")
+        bundle = self.training("bundle", data, "bundle")
+        row("bundle", bundle, f"{bundle.cpu / training.cpu:.2f} of tri's CPU time")
+        if "KALDI_ROOT" not in os.environ:
+            print("  Kaldi's recipe: not run, since KALDI_ROOT is not set")
+            return
+        (folder := self.work / "kaldi").mkdir()
+        self.run(HERE / "kaldi.sh", "lang", folder, self.data)
+        audio = self.corpora("wav", data, folder)
+        kaldi = audio.then(self.run(HERE / "kaldi.sh", "train", folder, self.data, OPENBLAS_NUM_THREADS="1"))
+        row("Kaldi's recipe", kaldi, f"featlex takes {total.cpu / kaldi.cpu:.2f} of its CPU time")
+        row("  of which decoding the audio", audio)
+
+    def align(self) -> None:
+        command, folder = partial(self.ours, "pass", self.tri, self.data / "train"), self.work / "align"
+        ours, theirs = command("--peer", folder).inside(), self.run(*self.peer, "align", folder).inside()
+        both, searching = command("--jobs", 2).inside(), theirs.report["searching"]
+        heading("A Viterbi pass with accumulation, one job")
+        row("featlex", ours, _fit(ours))
+        row("kaldi-hmm-gmm", theirs, f"{_fit(theirs)}; featlex is {theirs.cpu / ours.cpu:.1f} times as fast")
+        row("  of which aligning", theirs._replace(cpu=searching, wall=searching), f"{searching / ours.cpu:.1f} times")
+        row("featlex, two jobs", both, f"{ours.wall / both.wall:.2f} times as fast as one")
+
+    def baum_welch(self) -> None:
+        command = partial(self.ours, "pass", self.tri, self.data / "train", "--method", "baum-welch")
+        ours, both = command().inside(), command("--jobs", 2).inside()
+        heading("A Baum-Welch pass, one job")
+        row("numba", ours, _fit(ours))
+        if find_spec("k2"):
+            k2 = command("--engine", "k2", "--repeats", 1).inside()
+            row(
+                "k2",
+                k2,
+                f"{_fit(k2)}; numba is {k2.cpu / ours.cpu:.1f} times as fast",
+            )
+        else:
+            print("  k2: not run, since it is not installed")
+        row("numba, two jobs", both, f"{ours.wall / both.wall:.2f} times as fast as one")
+
+    def decode(self) -> None:
+        folder = self.work / "decode"
+        command = partial(self.ours, "decode", self.tri, self.dev, self.data / "words.arpa", self.config, folder)
+        both, ours = command("--jobs", 2).inside(), command().inside()
+        theirs = self.run(*self.peer, "decode", folder).inside()
+        scores = self.featlex("score", self.dev, folder / "ours.txt", folder / "peer.txt", "--json").report
+        errors = [f"{each['error_rate']:.2f}% errors" for each in scores]
+        heading("Decoding dev's words, one job")
+        row("featlex", ours, f"{errors[0]}; {ours.cpu / ours.report['speech']:.3f} of real time")
+        row("kaldi-hmm-gmm", theirs, f"{errors[1]}; featlex is {theirs.cpu / ours.cpu:.1f} times as fast")
+        row("featlex, two jobs", both, f"{ours.wall / both.wall:.2f} times as fast as one")
+
+    def long(self) -> None:
+        exp = self.tri
+        heading("Aligning one long utterance")
+        for minutes in (1, 10, 20):
+            self.corpora("joined", self.data / "train", data := self.work / f"long-{minutes}", minutes)
+            self.features(data)
+            for method in ("viterbi", "baum-welch"):
+                run = self.ours("pass", exp, data, "--method", method).inside()
+                row(f"{minutes} min, {method}", run, "FAILED to align" if run.report["failed"] else "")
+
+    def growth(self) -> None:
+        once = self.baseline
+        self.corpora("repeated", self.data / "train", data := self.work / "tenfold", 10)
+        tenfold = self.features(data), self.training("tri", data, "tri-tenfold")
+        heading("Ten times the audio, two jobs")
+        rows = zip(("features", "tri", "both"), (*once, Run.then(*once)), (*tenfold, Run.then(*tenfold)), strict=True)
+        for name, small, large in rows:
+            row(name, large, f"{large.cpu / small.cpu:.1f} times the CPU time, {large.wall / small.wall:.1f} the wall")
+
+
+@click.command(help=__doc__)
+@click.argument("corpus", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--only", multiple=True, type=click.Choice(PARTS), help="Run this part; may be repeated.")
+@click.option("--config", type=click.Path(exists=True, path_type=Path), default=CONFIG)
+@click.option("--log", type=click.Path(dir_okay=False, path_type=Path), default="work/benchmark.log", show_default=True)
+def main(corpus: Path, only: tuple[str, ...], config: Path, log: Path) -> None:
+    log.parent.mkdir(parents=True, exist_ok=True)
+    work = Path(tempfile.mkdtemp(prefix="benchmark-", dir=log.parent)).absolute()
+    try:
+        benchmark = Benchmark(corpus, work, config, log)
+        for part in only or PARTS:
+            getattr(benchmark, part.replace("-", "_"))()
+    finally:
+        shutil.rmtree(work)
+
+
+if __name__ == "__main__":
+    main()
