@@ -49,13 +49,15 @@ def command(
 ) -> None:
     """Recognise DATA with the system in EXP, and write hypotheses, N-best lists and lattices."""
     from featlex.pipeline import decode
+    from featlex.pipeline.graphs import GraphCache
     from featlex.pipeline.model import load_model, model_file
     from featlex.pipeline.recogniser import Recogniser
-    from featlex.pipeline.stages import run_stage
+    from featlex.pipeline.stages import fingerprint, run_stage
     from featlex.search.choice import make_engine
 
     if phones and lexicon:
         raise click.UsageError("--phones needs no --lexicon")
+    sources = fingerprint([model_file(exp), lm, lexicon, phones])
     model, _ = load_model(exp)
     sections = read_config(config, model.system_name)
     settings = sections.decode_phones if phones else sections.decode
@@ -63,15 +65,17 @@ def command(
         settings = decode.weights_from(weights_from, settings)
     settings = decode.with_weights(settings, lm_weight, word_penalty)
     features, searcher = decode.open_features(data, model), make_engine(engine, device)
+    cache = GraphCache(exp / f".featlex-graph-{'phones' if phones else 'words'}.npz", sources) if exp.is_dir() else None
 
     def make() -> None:
         words = None if phones else read_lexicon(lexicon, model.language) if lexicon else model.lexicon()
         with options.executor(jobs, scheduler) as executor:
-            decode.decode(Recogniser.build(model, words, lm, searcher, executor), features, settings, out, tune=tune)
+            recogniser = Recogniser.build(model, words, lm, searcher, executor, cache)
+            decode.decode(recogniser, features, settings, out, tune=tune)
 
     def inputs() -> list[object]:
         references = decode.tuning_inputs(data, phones=phones) if tune else None
         speech = features.digest, features.lengths
-        return [model_file(exp), speech, lm, lm.name, lexicon, phones, settings, searcher.name, references]
+        return [sources, speech, lm.name, settings, searcher.name, references]
 
     run_stage("decode", out, make, inputs, if_changed=if_changed)

@@ -31,7 +31,8 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 DRAFTS = f".*.{'[0-9a-f]' * 8}.part"
 """The pattern of unfinished files' names."""
-_waiting: ContextVar[list[tuple[Path, Path]] | None] = ContextVar("drafts", default=None)
+_Drafts = list[tuple[Path, Path]]
+_waiting: ContextVar[_Drafts | None] = ContextVar("drafts", default=None)
 
 
 def read_text(path: Path) -> str:
@@ -91,10 +92,10 @@ def writing(path: Path) -> Iterator[None]:
 def atomic(path: Path, *, scratch: bool = False) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete.
 
-    A `scratch` one need not survive a power cut, and does not bring back a folder that has been cleared away.
+    A `scratch` one need not survive a power cut, waits for no others, and brings back no folder that is gone.
     """
     draft = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}.part")
-    with together() as drafts, writing(path):
+    with _placed() if scratch else together() as drafts, writing(path):
         if not scratch:
             path.parent.mkdir(parents=True, exist_ok=True)
         drafts.append((draft, path))
@@ -106,7 +107,7 @@ def atomic(path: Path, *, scratch: bool = False) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def together() -> Iterator[list[tuple[Path, Path]]]:
+def together() -> Iterator[_Drafts]:
     """The files that this thread writes inside take their places only when all are complete, so a full disk leaves
     the old ones as they were. The last is missing while the others move, and so can mark them as finished.
 
@@ -115,8 +116,17 @@ def together() -> Iterator[list[tuple[Path, Path]]]:
     if (drafts := _waiting.get()) is not None:
         yield drafts
         return
-    drafts = []
-    token = _waiting.set(drafts)
+    with _placed() as drafts:
+        token = _waiting.set(drafts)
+        try:
+            yield drafts
+        finally:
+            _waiting.reset(token)
+
+
+@contextmanager
+def _placed() -> Iterator[_Drafts]:
+    drafts: _Drafts = []
     try:
         yield drafts
         if len(drafts) > 1:
@@ -126,7 +136,6 @@ def together() -> Iterator[list[tuple[Path, Path]]]:
             with writing(path):
                 draft.replace(path)
     finally:
-        _waiting.reset(token)
         for draft, _ in drafts:
             with suppress(OSError):
                 draft.unlink()

@@ -29,7 +29,10 @@ def tie(model: Model, statistics: ContextStatistics, config: Config, variance: F
     settings, floor = config.tying, config.train.variance_floor * variance
     names, symbols = statistics.roots, statistics.symbols
     roots, contexts, rows = statistics.rows()
-    clusters = dict(_acoustic_classes(names, *pooled(roots, rows[:, :-1]), floor))
+    heard = np.unique(roots)
+    # A root at a time, since a copy of all the rows would double the memory that training needs.
+    sums = np.array([rows[roots == root, :-1].sum(axis=0) for root in heard])
+    clusters = dict(_acoustic_classes(names, heard, sums, floor))
     questions = question_set(model.system_name, model.language, symbols, model.units.complexity, clusters)
     masks = np.array([question.masks for question in questions]).reshape(len(questions), 2, -1)
     frozen = [index for index, name in enumerate(names) if not _splittable(name, names, settings.inner_states)]

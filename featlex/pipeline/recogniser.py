@@ -14,6 +14,7 @@ from featlex.errors import FeatlexError, some
 from featlex.formats.arpa import read_arpa
 from featlex.lexicon import Lexicon
 from featlex.pipeline.features import Features
+from featlex.pipeline.graphs import GraphCache
 from featlex.pipeline.jobs import Executor, batches
 from featlex.pipeline.model import Model
 from featlex.pipeline.tokens import recognisable_phones
@@ -43,7 +44,13 @@ class Recogniser:
 
     @classmethod
     def build(
-        cls, trained: Model, lexicon: Lexicon | None, lm_path: Path, engine: Engine, executor: Executor
+        cls,
+        trained: Model,
+        lexicon: Lexicon | None,
+        lm_path: Path,
+        engine: Engine,
+        executor: Executor,
+        cache: GraphCache | None = None,
     ) -> Recogniser:
         """Of the words in `lexicon` or, with None, of phones."""
         lm = read_arpa(lm_path)
@@ -56,11 +63,16 @@ class Recogniser:
         known = set(tokens)
         if missing := [word for word in lm.words if word not in known and word.lower() != _UNKNOWN_WORD]:
             log.info("%s: not in %s, so never recognised: %s", lm_path, source, some(missing))
-        vocabulary = vocabulary_of(trained, lexicon)
-        graph = vocabulary.recognition(lm, tokens)
-        if graph is None:
-            raise FeatlexError(f"allows no sentence of {kind}s that are in {source}", lm_path)
-        model = trained.covering(vocabulary.states)
+        if cache and (found := cache.load(len(tokens))):
+            graph, states = found
+        else:
+            vocabulary = vocabulary_of(trained, lexicon)
+            if (built := vocabulary.recognition(lm, tokens)) is None:
+                raise FeatlexError(f"allows no sentence of {kind}s that are in {source}", lm_path)
+            graph, states = built, vocabulary.states
+            if cache:
+                cache.save(graph, states)
+        model = trained.covering(states)
         sizes = len(graph.pdfs), len(set(model.states) - set(trained.states) - NON_SPEECH), len(model.states)
         log.info("graph of %d %ss: %d arcs; %d of %d states synthesised", len(tokens), kind, *sizes)
         return cls(trained, model, f"{kind}s", lm_path.name, tokens, graph, engine, executor)

@@ -51,13 +51,10 @@ def run_stage(
     name: str, folder: Path, make: Callable[[], object], inputs: Callable[[], Sequence[object]], *, if_changed: bool
 ) -> None:
     """Have `make` write its files in `folder`, all or none. With `if_changed`, skip that if they are still there from
-    such a call with the same `inputs`.
-
-    Inputs are settings and plain values; a path among them stands for the file's contents.
-    """
+    such a call with the same `inputs`."""
     stamp = STAMP._replace(file=STAMP.file.format(name))
     with locked(folder):
-        wanted = _digest([release(), *inputs()]) if if_changed else None
+        wanted = fingerprint(inputs()) if if_changed else None
         if wanted and _is_current(folder, stamp, wanted):
             log.info("%s: %s is up to date", folder, name)
             return
@@ -75,6 +72,11 @@ def _is_current(folder: Path, stamp: Kind, inputs: str) -> bool:
     except FeatlexError:
         return False
     return record["inputs"] == inputs and all(os.path.exists(folder / str(name)) for name in record["outputs"])  # noqa: PTH110
+
+
+def fingerprint(inputs: Sequence[object]) -> str:
+    """Of featlex itself, and of settings and plain values. A path among them stands for the file's contents."""
+    return _digest([release(), *inputs])
 
 
 def _digest(inputs: Sequence[object]) -> str:

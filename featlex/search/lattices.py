@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.arrays import Floats, Ints, offsets_of
+from featlex.compiled import kernel
 from featlex.search.determinise import END, Links, best_futures, determinise, topological_order
 from featlex.search.engine import Trellis
 from featlex.search.graph import NONE, Graph
@@ -77,25 +78,35 @@ class Lattice:
         """All of them, the best first. Each leaves an earlier one by some arc and then takes the best way on."""
         scores = self.graph + self.acoustic / weights.lm_weight - weights.word_penalty * (self.words != END)
         futures = best_futures(self.offsets, self.targets, scores)
-        losses = futures[self.sources] - (scores + futures[self.targets])
-        free = np.flatnonzero(losses <= 0)[::-1]
-        onward = np.zeros(len(futures), np.int64)
-        onward[self.sources[free]] = free
         queue: list[tuple[float, int, int, list[int], list[int]]] = [(0.0, 0, 0, [], [])]
-        pushed = 0
+        pushed, losses = 0, list[float]()
         while queue:
             loss, _, shared, earlier, turn = heapq.heappop(queue)
             path = earlier[:shared] + turn
-            state = self.targets[path[-1]] if path else 0
-            while state != len(futures) - 1:
-                path.append(onward[state])
-                state = self.targets[path[-1]]
-            yield Hypothesis(self.words[path[:-1]].tolist(), float(self.graph[path].sum()), self.acoustic[path].sum())
+            path += _best_way(
+                self.offsets, self.targets, scores, futures, int(self.targets[path[-1]]) if path else 0
+            ).tolist()
+            arcs = np.array(path)
+            yield Hypothesis(self.words[arcs[:-1]].tolist(), float(self.graph[arcs].sum()), self.acoustic[arcs].sum())
+            losses = losses or (futures[self.sources] - (scores + futures[self.targets])).tolist()
             for place in range(shared + len(turn), len(path)):
                 state = self.sources[path[place]]
                 for arc in range(self.offsets[state], self.offsets[state + 1]):
                     if arc != path[place]:
                         heapq.heappush(queue, (loss + losses[arc], pushed := pushed + 1, place, path, [arc]))
+
+
+@kernel
+def _best_way(offsets: Ints, targets: Ints, scores: Floats, futures: Floats, state: int) -> Ints:
+    """The arcs from a state to the last."""
+    path, length = np.empty(len(futures), np.int64), 0
+    while state != len(futures) - 1:
+        best = offsets[state]
+        for arc in range(best, offsets[state + 1]):
+            if scores[arc] + futures[targets[arc]] > scores[best] + futures[targets[best]]:
+                best = arc
+        path[length], state, length = best, targets[best], length + 1
+    return path[:length]
 
 
 def _offsets(sources: Ints, targets: Ints) -> Ints:

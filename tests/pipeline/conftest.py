@@ -24,7 +24,7 @@ def decode(cli, tone_data):
 
 @pytest.fixture(scope="session")
 def tri(train, tmp_path_factory):
-    """Tests must not change it."""
+    """Tests must not change its model."""
     out = tmp_path_factory.mktemp("tri")
     train(out, system="tri")
     return out

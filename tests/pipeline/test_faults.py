@@ -1,6 +1,7 @@
 import errno
 import os
 import random
+import re
 import resource
 import shutil
 import subprocess
@@ -19,7 +20,11 @@ from featlex.pipeline.stages import locked
 
 
 def contents(folder):
-    return {path.name: path.is_file() and path.read_bytes() for path in folder.rglob("*") if path.suffix != ".lock"}
+    return {
+        path.name: path.is_file() and path.read_bytes()
+        for path in folder.rglob("*")
+        if not re.match(r"\.featlex(\.lock|-graph)", path.name)
+    }
 
 
 @pytest.fixture

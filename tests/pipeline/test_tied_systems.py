@@ -136,3 +136,22 @@ def test_the_grid_follows_the_error_past_a_bump_and_stays_where_nothing_is_bette
     assert min(trials, key=trials.get) == (5, 1.5)
     trials = search_grid(Weights(2, 0), lambda _: 1.0)
     assert min(trials, key=trials.get) == (2, 0) and min(trials)[0] == 1
+
+
+def test_a_graph_is_built_again_only_if_its_sources_change_or_it_is_damaged(decode, tri, tone_data, tmp_path, write):
+    exp = shutil.copytree(tri, tmp_path / "exp", ignore=shutil.ignore_patterns(".*"))
+    kept = exp / ".featlex-graph-words.npz"
+
+    def decoded(*options):
+        decode(exp, tmp_path / "out", *options)
+        return kept.stat().st_mtime_ns, (tmp_path / "out" / "lat.gz").read_bytes()
+
+    first = decoded()
+    assert decoded() == first
+    arrays = dict(np.load(kept))
+    np.savez(kept, **arrays | {"targets": arrays["targets"] + 10**6})
+    assert decoded()[1] == first[1]
+    kept.write_bytes(b"PK")
+    assert decoded()[1] == first[1]
+    lexicon = (tone_data / "lexicon.txt").read_text(encoding="utf-8").replace("see s iy1", "see s uw1")
+    assert decoded("--lexicon", write("lexicon", lexicon))[1] != first[1]
