@@ -30,11 +30,14 @@ def configure(path: Path) -> str:
     if len(kinds := queues.fields(optional=_CLUSTERS)) != 1:
         raise queues.error(f"expected one of {' and '.join(_CLUSTERS)} here")
     ((kind, settings),) = kinds.items()
-    settings.fields(["cores", "memory"], [*dask.config.get(f"jobqueue.{kind}"), "processes"])
+    given = settings.fields(["cores", "memory"], dask.config.get(f"jobqueue.{kind}"))
     try:
         dask.config.update(dask.config.config, yaml.safe_load(text))
     except yaml.YAMLError as error:
         raise FeatlexError(f"is not plain YAML: {error}", path) from None
+    # Unquoted, YAML reads 4:00:00 as a number.
+    dask.config.set({f"jobqueue.{kind}.{key}": given[key].text() for key in given.keys() & {"walltime"}})
+    dask.config.set({f"jobqueue.{kind}.{key}": given[key].integer() for key in given.keys() & {"cores", "processes"}})
     return kind
 
 
