@@ -44,7 +44,8 @@ while (($#)); do
   case $1 in
     -h | --help) usage && exit 0 ;;
     --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" ;;
-    --corpus | --work | --stage | --stop-stage | --systems | --tasks | --protocol | --engine | --jobs | --scheduler | --config)
+    --corpus | --work | --stage | --stop-stage | --systems | --tasks | --protocol | --engine | --jobs | --config | \
+      --scheduler)
       [[ -n ${2:-} ]] || die "$1 needs a value"
       option=${1#--}
       printf -v "${option//-/_}" %s "$2"
@@ -85,9 +86,10 @@ wanted() { ((10#$stage <= $1 && $1 <= 10#$stop_stage)); }
 
 # One run at a time in a work folder. The lock lasts while this shell or any of its commands has the file open.
 lock() {
+  if [[ -n $locked ]] || ! command -v python3 >/dev/null; then return; fi
   mkdir -p "$work"
   exec 9>>"$work/.featlex.lock"
-  "${PYTHON:-python3}" - "$work" <<'PYTHON'
+  python3 - "$work" <<'PYTHON'
 import fcntl, sys
 try:
     fcntl.flock(9, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -104,10 +106,11 @@ PYTHON
 # Every command is given --if-changed, or like train needs none, so a second run does only what is left or outdated.
 stage() {
   wanted "$1" || return 0
-  [[ -n $locked ]] || lock
+  lock
   if ! command -v featlex >/dev/null; then
     "$root/local/setup.sh"
     export PATH=$root/.venv/bin:$PATH
+    lock # in case there was no python3 before
   fi
   printf '\n%s  stage %s: %s\n' "$(date +%T)" "$1" "$2" >&2
   "${@:3}"

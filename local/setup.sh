@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Make .venv in the checkout, with featlex and, where a wheel that runs exists, k2. Does nothing if that is done.
-#   local/setup.sh [EXTRA]    EXTRA is test or dev
+#   local/setup.sh [EXTRA]    EXTRA is cluster, test or dev
 #   PYTHON=python3.12         the interpreter for a new .venv
 #   FEATLEX_K2=0              leave out k2 and its 3.5 GB of torch
 set -euo pipefail

@@ -1,4 +1,6 @@
-# For local/cluster.py. The settings are dask-jobqueue's; for Grid Engine, write `sge` in place of `slurm`.
+# For local/cluster.py. The settings are dask-jobqueue's; for Grid Engine, write `sge` in place of `slurm`,
+# and ask for the slots and memory in `job-extra-directives` and `resource-spec` as your site names them.
+version: 1
 jobqueue:
   slurm:
     cores: 4  # of one batch job

@@ -56,20 +56,22 @@ def log_likelihood(moments: Floats, floor: Floats) -> Floats:
 def _log_likelihoods(moments: Floats, floor: Floats) -> Floats:
     result, size = np.empty(len(moments)), len(floor)
     for row in range(len(moments)):
-        share, total, product = 1 / max(moments[row, 0], 1e-10), 0.0, 1.0
-        for column in range(size):
-            variance = moments[row, 1 + size + column] * share - (moments[row, 1 + column] * share) ** 2
-            total += min(variance / floor[column], 1.0)
-            product *= max(variance, floor[column])
-            # One logarithm serves many factors, though not so many that their product could overflow.
-            if column % 16 == 15:
-                total, product = total + np.log(product), 1.0
-        result[row] = -0.5 * moments[row, 0] * (total + np.log(product))
+        share, total = 1 / max(moments[row, 0], 1e-10), 0.0
+        # One logarithm serves many factors, though not so many that their product could overflow.
+        for first in range(0, size, 16):
+            product = 1.0
+            for column in range(np.uintp(first), np.uintp(min(first + 16, size))):
+                mean = moments[row, column + np.uintp(1)] * share
+                variance = moments[row, column + np.uintp(1 + size)] * share - mean * mean
+                total += 1.0 if variance >= floor[column] else variance / floor[column]
+                product *= max(variance, floor[column])
+            total += np.log(product)
+        result[row] = -0.5 * moments[row, 0] * total
     return result
 
 
 @kernel
-def _sums_by(groups: Ints, rows: Ints, moments: Floats, count: int) -> tuple[Ints, Floats]:
+def _pooled(groups: Ints, rows: Ints, moments: Floats, count: int) -> tuple[Ints, Floats]:
     """The groups that some of the rows are in, out of `count`, and the sum of each one's."""
     places, seen = np.full(count, -1), [0][:0]
     for row in rows:
@@ -131,7 +133,7 @@ class Forest:
         def add(root: int, rows: Ints) -> _Node:
             node = _Node(rows, self.moments[rows].sum(axis=0))
             nodes[root].append(node)
-            if root not in frozen and node.total[0] >= 2 * self.min_frames:
+            if self._kinds and root not in frozen and node.total[0] >= 2 * self.min_frames:
                 node.question, node.gain = self._best(node)
                 if node.gain > 0:
                     heapq.heappush(queue, (-node.gain, root, len(nodes[root]), node))
@@ -159,18 +161,18 @@ class Forest:
         return kinds
 
     def _best(self, node: _Node) -> tuple[int, float]:
-        yes = np.zeros((len(self.masks), len(node.total)))
+        gains = np.zeros(len(self.masks))
         for questions, classes, answers in self._kinds:
-            seen, sums = _sums_by(classes, node.rows, self.moments, len(answers))
-            yes[questions] = answers[seen].T.astype(np.float64) @ sums
-        allowed = np.flatnonzero(np.minimum(yes[:, 0], node.total[0] - yes[:, 0]) >= self.min_frames)
-        if not len(allowed):
-            return -1, 0.0
-        gains = log_likelihood(yes[allowed], self.floor) + log_likelihood(node.total - yes[allowed], self.floor)
-        gains -= log_likelihood(node.total, self.floor)
+            seen, sums = _pooled(classes, node.rows, self.moments, len(answers))
+            passing = answers[seen].T.astype(np.float64)
+            frames = passing @ sums[:, 0]
+            allowed = np.minimum(frames, node.total[0] - frames) >= self.min_frames
+            yes = passing[allowed] @ sums
+            parts = log_likelihood(yes, self.floor) + log_likelihood(node.total - yes, self.floor)
+            gains[questions[allowed]] = parts - log_likelihood(node.total, self.floor)
         # Of questions that divide these frames alike, the first is taken whatever the rounding.
         best = np.argmax(gains >= gains.max() - 1e-4)
-        return int(allowed[best]), float(gains[best])
+        return int(best), float(gains[best])
 
     def _merge(self, trees: Sequence[Sequence[_Node]], count: int) -> None:
         """Make the `count` cheapest merges, and number each tree's leaves."""

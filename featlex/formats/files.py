@@ -111,7 +111,7 @@ def together() -> Iterator[_Drafts]:
     """The files that this thread writes inside take their places only when all are complete, so a full disk leaves
     the old ones as they were. The last is missing while the others move, and so can mark them as finished.
 
-    It yields each draft so far with its place.
+    It yields each draft so far with its place. An error in writing one must not be caught inside.
     """
     if (drafts := _waiting.get()) is not None:
         yield drafts

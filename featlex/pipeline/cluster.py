@@ -26,10 +26,11 @@ class _Cluster(Executor):
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
+        self._shared: Any = None
 
     def starter(self, work: Callable[[Any], object]) -> Callable[[Any], Job]:
         # As a task, unlike scattered data, it can be made again when its worker dies.
-        shared = self._submit(partial(_checked, work, release()))
+        shared = self._shared = self._submit(partial(_checked, work, release()))
         return lambda item: self._submit(partial(_apply, item), shared)
 
     def collect(self, job: Job) -> Any:
@@ -54,6 +55,11 @@ class _Cluster(Executor):
         except FeatlexError as error:
             raise FeatlexError(f"{error} (on a worker, which must see the same files under the same names)") from None
         except Exception as error:
+            # If the scheduler cannot load the shared task, the jobs that need it are merely cancelled.
+            if self._shared and self._shared.status == "error":
+                error = self._shared.exception()
+            if isinstance(cause := error.__cause__ or error, ImportError):
+                raise FeatlexError(f"the scheduler and workers lack a package: {cause}", self._address) from None
             if isinstance(error, CancelledError) or self._client.status != "running":
                 raise FeatlexError("the scheduler was lost; run the command again to go on", self._address) from None
             raise

@@ -39,7 +39,8 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         for litter in folder.glob(scratch.FOLDERS):
             scratch.discard(litter)
-        for litter in folder.glob(DRAFTS):
+        below = (draft for draft in folder.glob(f"*/{DRAFTS}") if not draft.with_name(_LOCK_FILE).exists())
+        for litter in [*folder.glob(DRAFTS), *below]:
             with suppress(OSError):
                 litter.unlink()
         yield
@@ -71,7 +72,7 @@ def _is_current(folder: Path, stamp: Kind, inputs: str) -> bool:
         record = read_record(folder, stamp)
     except FeatlexError:
         return False
-    return record["inputs"] == inputs and all(os.path.exists(folder / str(name)) for name in record["outputs"])  # noqa: PTH110
+    return record["inputs"] == inputs and all((folder / str(name)).exists() for name in record["outputs"])
 
 
 def fingerprint(inputs: Sequence[object]) -> str:

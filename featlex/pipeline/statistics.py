@@ -11,6 +11,7 @@ import numpy as np
 
 from featlex.acoustic.kernels import sum_frames
 from featlex.arrays import Floats, Ints
+from featlex.compiled import kernel
 from featlex.search.engine import BestPath
 from featlex.units.phones import phone_of, place_of, root_of
 from featlex.units.questions import PAUSE
@@ -93,7 +94,7 @@ class ContextStatistics:
     def add(self, counts: ContextCounts) -> None:
         places = [self._places.setdefault(code, len(self._places)) for code in counts.contexts.tolist()]
         self._rows.resize((len(self._places), counts.rows.shape[1]), refcheck=False)
-        self._rows[places] += counts.rows
+        _add_rows(self._rows, np.array(places, np.int64), counts.rows)
         self._routes += counts.routes
 
     def rows(self) -> tuple[Ints, Ints, Floats]:
@@ -108,3 +109,10 @@ class ContextStatistics:
             " ".join(self.roots[(code >> _ROUTE_BITS) + bit] for bit in range(_ROUTE_BITS) if code >> bit & 1): count
             for code, count in sorted(self._routes.items())
         }
+
+
+@kernel
+def _add_rows(table: Floats, places: Ints, rows: Floats) -> None:
+    for row in range(len(rows)):
+        for column in range(rows.shape[1]):
+            table[places[row], column] += rows[row, column]

@@ -70,6 +70,8 @@ def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor)
         lexicon_text = None if lexicon is None or lexicon.source == CMUDICT else "\n".join(lexicon.lines())
         fingerprint = _fingerprint(experiment, features, texts, lexicon_text, engine)
         if _resumable(out / MODEL_FILE, fingerprint) and (out / TRAINING.file).exists():
+            if _resumable(out / CHECKPOINT_FILE, fingerprint):
+                (out / CHECKPOINT_FILE).unlink()
             log.info("%s is already trained on this data with these settings", out)
             return
         if lexicon is not None:

@@ -5,12 +5,15 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache, lru_cache
 
 import numpy as np
 
+from featlex.arrays import Floats, Ints
 from featlex.config import Units
 from featlex.formats.arpa import Arpa
 from featlex.lexicon import Lexicon
+from featlex.phonology.merging import Arc
 from featlex.phonology.prosody import Word
 from featlex.pipeline.model import Model
 from featlex.pipeline.tokens import phone_symbol
@@ -102,8 +105,7 @@ class Vocabulary:
     def _weighted(self, topology: Topology, numbers: list[int]) -> WordModel:
         # Branches cost nothing: shared-out probabilities would handicap words with many in a best-path search.
         skip = self._units.phone_skip_probability if isinstance(self._system, Phones) else self._units.skip_probability
-        sources, targets, skipped = np.array([[NONE if n is None else n for n in arc] for arc in topology.arcs]).T
-        return WordModel(np.array(numbers), sources, targets, skipped * math.log(skip))
+        return WordModel(np.array(numbers), *_arc_columns(topology.arcs, skip))
 
 
 class TiedVocabulary(Vocabulary):
@@ -125,20 +127,21 @@ class TiedVocabulary(Vocabulary):
             system.distances(*([f"{symbol}/{place}" for symbol in group] for group in (phones, tying.symbols[1:])))
             for place in (0, 2)
         )
-        self._stand_ins = {
+        stand_ins = {
             symbol: tying.symbols[1 + n] for symbol, n in zip(phones, np.argmin(distances, axis=1), strict=True)
         }
-        self._stand_ins |= {symbol: symbol for symbol in tying.symbols[1:]}
+        stand_ins |= {symbol: symbol for symbol in tying.symbols[1:]}
+        self._name = cache(lambda unit: _unit_name(system.unit_topology(Unit(stand_ins[unit.symbol], unit.accented))))
         super().__init__(lexicon, system, units)
         self._contexts = compile_contexts(
             [tying.context_model(n, each, self._number, scale) for each, n in symbols.items()]
         )
 
     def _word(self, word: Word) -> Topology:
-        return chain([self._unit(unit).states[0] for unit in self._phones.units(word)])
+        return chain([self._name(unit) for unit in self._phones.units(word)])
 
     def _unit(self, unit: Unit) -> Topology:
-        return chain([_unit_name(super()._unit(Unit(self._stand_ins[unit.symbol], unit.accented)))])
+        return chain([self._name(unit)])
 
     def _model(self, topology: Topology) -> WordModel:
         topology = chain([_unit_name(topology)]) if topology in (SILENCE, GARBAGE) else topology
@@ -149,6 +152,12 @@ def vocabulary_of(model: Model, lexicon: Lexicon | None, scale: float = 1.0) -> 
     if model.tying is None or not isinstance(model.system, Phones):
         return Vocabulary(lexicon, model.system, model.units)
     return TiedVocabulary(lexicon, model.system, model.units, model.tying, scale)
+
+
+@lru_cache(maxsize=1 << 8)
+def _arc_columns(arcs: tuple[Arc, ...], skip: float) -> tuple[Ints, Ints, Floats]:
+    sources, targets, skipped = np.array([[NONE if n is None else n for n in arc] for arc in arcs]).T
+    return sources, targets, skipped * math.log(skip)
 
 
 def _unit_name(topology: Topology) -> str:

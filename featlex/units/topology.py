@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from featlex.phonology.merging import Arc
@@ -18,8 +19,12 @@ class Topology(NamedTuple):
 
 def chain(states: Sequence[str]) -> Topology:
     """Left to right, with no skips."""
-    places = [None, *range(len(states)), None]
-    return Topology(tuple(states), tuple(Arc(places[index], places[index + 1], 0) for index in range(len(states) + 1)))
+    return Topology(tuple(states), _steps(len(states)))
+
+
+@cache
+def _steps(count: int) -> tuple[Arc, ...]:
+    return tuple(Arc(source, target, 0) for source, target in pairwise([None, *range(count), None]))
 
 
 def joined(parts: Sequence[Topology]) -> Topology:

@@ -29,9 +29,11 @@ class Run(NamedTuple):
     def then(self, other: Run) -> Run:
         return Run(self.cpu + other.cpu, self.wall + other.wall, max(self.megabytes, other.megabytes))
 
-    def inside(self) -> Run:
-        """With the times that the command took of its own work, without its set-up."""
-        return self._replace(cpu=self.report["seconds"], wall=self.report.get("wall", self.report["seconds"]))
+    def parts(self) -> list[Run]:
+        """With each of the times that the command took of its own work, without its set-up."""
+        return [
+            self._replace(cpu=each["seconds"], wall=each.get("wall", each["seconds"])) for each in self.report["times"]
+        ]
 
 
 def measure(log: Path, *command: object, **environment: str) -> Run:

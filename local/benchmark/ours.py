@@ -5,7 +5,9 @@ from __future__ import annotations
 import json
 import time
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -62,20 +64,27 @@ def main() -> None:
 @click.argument("data", type=_PATH)
 @click.option("--method", default="viterbi")
 @click.option("--engine", default="numba")
-@click.option("--jobs", default=1)
-@click.option("--repeats", default=5, help="The median is taken.")
+@click.option("--jobs", multiple=True, default=[1])
+@click.option("--repeats", default=5)
 @click.option("--peer", type=_PATH)
-def training_pass(exp: Path, data: Path, method: str, engine: str, jobs: int, repeats: int, peer: Path | None) -> None:
-    """Align and accumulate, reading features and compiled graphs from disk."""
+def training_pass(
+    exp: Path, data: Path, method: str, engine: str, jobs: list[int], repeats: int, peer: Path | None
+) -> None:
+    """Align and accumulate, reading features and compiled graphs from disk.
+
+    The numbers of jobs take turns, so that a machine whose speed drifts treats them alike. Each gives its median.
+    """
     model, features, settings = load_model(exp)[0], Features.open(data), replace(Config().train, updates=1)
-    scale = settings.acoustic_scale
-    with local_executor(jobs) as executor, scratch_folder(exp) as scratch:
-        passes = Passes(features, settings, make_engine(engine), executor, scratch)
-        vocabulary = vocabulary_of(model, model.lexicon(), scale)
-        model = model.covering(passes.compile(vocabulary, read_words(data, features.lengths)))
-        passes.gather(model, passes.shortest[-1:], method, "loading the kernels")
-        runs = [timed(lambda: passes.gather(model, passes.everything, method, "pass")[0]) for _ in range(repeats)]
-        outcome, times = sorted(runs, key=lambda run: run[1]["wall"])[repeats // 2]
+    scale, texts, turns = settings.acoustic_scale, read_words(data, features.lengths), []
+    with ExitStack() as stack:
+        for count in jobs:
+            executor, scratch = stack.enter_context(local_executor(count)), stack.enter_context(scratch_folder(exp))
+            passes = Passes(features, settings, make_engine(engine), executor, scratch)
+            model = model.covering(passes.compile(vocabulary_of(model, model.lexicon(), scale), texts))
+            passes.gather(model, passes.shortest[-1:], method, "loading the kernels")
+            turns.append(partial(passes.gather, model, passes.everything, method, "pass"))
+        rounds = [[timed(turn) for turn in turns] for _ in range(repeats)]
+        medians = [sorted(runs, key=lambda run: run[1]["wall"])[repeats // 2] for runs in zip(*rounds, strict=True)]
         if peer:
             utterances = (
                 (key, {"features": frames, **unscaled(graph.weighted(model.loops, scale), scale)})
@@ -87,7 +96,9 @@ def training_pass(exp: Path, data: Path, method: str, engine: str, jobs: int, re
                 )
             )
             lay_out(peer, model, utterances, beam=settings.beam / scale, retry_beam=settings.retry_beam / scale)
-    print(json.dumps({**times, "log_likelihood": outcome.score / max(outcome.frames, 1), "failed": outcome.failed}))
+    outcome = medians[0][0][0]
+    fit = {"log_likelihood": outcome.score / max(outcome.frames, 1), "failed": outcome.failed}
+    print(json.dumps({"times": [times for _, times in medians], **fit}))
 
 
 @main.command("decode")
@@ -117,7 +128,7 @@ def decode(exp: Path, data: Path, lm: Path, config: Path, out: Path, jobs: int) 
     weighted = recogniser.graph.weighted(recogniser.model.loops, scale, settings.word_penalty)
     np.savez(out / "graph.npz", **unscaled(weighted, scale))
     write_table(out / "ours.txt", hypotheses)
-    print(json.dumps({**times, "speech": sum(features.lengths.values()) / 100}))
+    print(json.dumps({"times": [times], "speech": sum(features.lengths.values()) / 100}))
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def align(folder: Path, task: dict[str, Any], mixtures: Any) -> dict[str, Any]:
         for frame, label in zip(features, labels, strict=False):
             statistics.accumulate_for_gmm(mixtures, frame, label - 1, 1)
         searching, accumulating = searching + aligned - began, accumulating + time.process_time() - aligned
-    return {"seconds": searching + accumulating, "searching": searching, "log_likelihood": score / frames}
+    return {"times": [{"seconds": searching + accumulating}, {"seconds": searching}], "log_likelihood": score / frames}
 
 
 def decode(folder: Path, task: dict[str, Any], mixtures: Any) -> dict[str, Any]:
@@ -74,7 +74,7 @@ def decode(folder: Path, task: dict[str, Any], mixtures: Any) -> dict[str, Any]:
         seconds += time.process_time() - began
         lines.append(" ".join([key, *(task["words"][word - 1] for word in words)]) + "\n")
     (folder / "peer.txt").write_text("".join(lines), encoding="utf-8")
-    return {"seconds": seconds}
+    return {"times": [{"seconds": seconds}]}
 
 
 if __name__ == "__main__":

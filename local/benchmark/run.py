@@ -23,10 +23,15 @@ PARTS = ("start", "generate", "train", "align", "baum-welch", "decode", "long", 
 # Beside a later kaldifst, its import hangs.
 _PEER = ("kaldi-hmm-gmm==1.1.4", "kaldifst==1.7.17", "numpy")
 _STARTS = 9
+_ONE_AND_TWO = ("--jobs", 1, "--jobs", 2)
 
 
 def _fit(run: Run) -> str:
     return f"log likelihood {run.report['log_likelihood']:.3f}"
+
+
+def _gain(one: Run, two: Run) -> str:
+    return f"{one.wall / two.wall:.2f} times as fast as one job, with {two.cpu / two.wall:.2f} cores busy"
 
 
 class Benchmark:
@@ -58,7 +63,8 @@ class Benchmark:
 
     @property
     def tri(self) -> Path:
-        return self.baseline and self.work / "tri"
+        _ = self.baseline
+        return self.work / "tri"
 
     @cached_property
     def peer(self) -> list[Path]:
@@ -84,9 +90,9 @@ class Benchmark:
         heading("From audio to a model, two jobs")
         row("features", features)
         row("tri", training)
-        row("features and tri", total)
         alone = self.features(data, 1).then(self.training("tri", data, "tri-alone", 1))
-        row("the same, one job", alone, f"two are {alone.wall / total.wall:.2f} times as fast")
+        row("features and tri", total, _gain(alone, total))
+        row("the same, one job", alone)
         bundle = self.training("bundle", data, "bundle")
         row("bundle", bundle, f"{bundle.cpu / training.cpu:.2f} of tri's CPU time")
         if "KALDI_ROOT" not in os.environ:
@@ -100,22 +106,22 @@ class Benchmark:
         row("  of which decoding the audio", audio)
 
     def align(self) -> None:
-        command, folder = partial(self.ours, "pass", self.tri, self.data / "train"), self.work / "align"
-        ours, theirs = command("--peer", folder).inside(), self.run(*self.peer, "align", folder).inside()
-        both, searching = command("--jobs", 2).inside(), theirs.report["searching"]
+        folder = self.work / "align"
+        ours, both = self.ours("pass", self.tri, self.data / "train", *_ONE_AND_TWO, "--peer", folder).parts()
+        theirs, searching = self.run(*self.peer, "align", folder).parts()
         heading("A Viterbi pass with accumulation, one job")
         row("featlex", ours, _fit(ours))
         row("kaldi-hmm-gmm", theirs, f"{_fit(theirs)}; featlex is {theirs.cpu / ours.cpu:.1f} times as fast")
-        row("  of which aligning", theirs._replace(cpu=searching, wall=searching), f"{searching / ours.cpu:.1f} times")
-        row("featlex, two jobs", both, f"{ours.wall / both.wall:.2f} times as fast as one")
+        row("  of which aligning", searching, f"{searching.cpu / ours.cpu:.1f} times")
+        row("featlex, two jobs", both, _gain(ours, both))
 
     def baum_welch(self) -> None:
         command = partial(self.ours, "pass", self.tri, self.data / "train", "--method", "baum-welch")
-        ours, both = command().inside(), command("--jobs", 2).inside()
+        ours, both = command(*_ONE_AND_TWO).parts()
         heading("A Baum-Welch pass, one job")
         row("numba", ours, _fit(ours))
         if find_spec("k2"):
-            k2 = command("--engine", "k2", "--repeats", 1).inside()
+            (k2,) = command("--engine", "k2", "--repeats", 1).parts()
             row(
                 "k2",
                 k2,
@@ -123,19 +129,19 @@ class Benchmark:
             )
         else:
             print("  k2: not run, since it is not installed")
-        row("numba, two jobs", both, f"{ours.wall / both.wall:.2f} times as fast as one")
+        row("numba, two jobs", both, _gain(ours, both))
 
     def decode(self) -> None:
         folder = self.work / "decode"
         command = partial(self.ours, "decode", self.tri, self.dev, self.data / "words.arpa", self.config, folder)
-        both, ours = command("--jobs", 2).inside(), command().inside()
-        theirs = self.run(*self.peer, "decode", folder).inside()
+        (both,), (ours,) = command("--jobs", 2).parts(), command().parts()
+        (theirs,) = self.run(*self.peer, "decode", folder).parts()
         scores = self.featlex("score", self.dev, folder / "ours.txt", folder / "peer.txt", "--json").report
         errors = [f"{each['error_rate']:.2f}% errors" for each in scores]
         heading("Decoding dev's words, one job")
         row("featlex", ours, f"{errors[0]}; {ours.cpu / ours.report['speech']:.3f} of real time")
         row("kaldi-hmm-gmm", theirs, f"{errors[1]}; featlex is {theirs.cpu / ours.cpu:.1f} times as fast")
-        row("featlex, two jobs", both, f"{ours.wall / both.wall:.2f} times as fast as one")
+        row("featlex, two jobs", both, _gain(ours, both))
 
     def long(self) -> None:
         exp = self.tri
@@ -144,7 +150,7 @@ class Benchmark:
             self.corpora("joined", self.data / "train", data := self.work / f"long-{minutes}", minutes)
             self.features(data)
             for method in ("viterbi", "baum-welch"):
-                run = self.ours("pass", exp, data, "--method", method).inside()
+                (run,) = self.ours("pass", exp, data, "--method", method).parts()
                 row(f"{minutes} min, {method}", run, "FAILED to align" if run.report["failed"] else "")
 
     def growth(self) -> None:

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 import distributed
@@ -87,6 +88,21 @@ def test_a_workers_error_is_one_message(train, tone_data, tmp_path, remote):
 def test_a_worker_with_other_code_is_refused(train, tmp_path, remote, monkeypatch):
     monkeypatch.setattr(clusters, "release", lambda: "another")
     assert "another version of featlex" in train(tmp_path, *remote, fails=True).stderr
+
+
+def test_a_cluster_that_lacks_a_package(client):
+    class Needy:
+        def __call__(self, item):
+            return item
+
+        def __reduce__(self):
+            return import_module, ("featlex_absent",)
+
+    with (
+        clusters.cluster_executor(client.scheduler.address) as executor,
+        pytest.raises(FeatlexError, match=r"lack a package: .*featlex_absent"),
+    ):
+        list(executor.map(Needy(), [1], ""))
 
 
 def test_a_scheduler_that_does_not_answer(train, tmp_path, monkeypatch):

@@ -76,10 +76,11 @@ def test_a_second_run_waits_for_the_first_and_finds_its_work_done(start_training
 
 
 def test_what_a_killed_run_left_is_cleared_away_and_nothing_else(write, tmp_path):
-    for name in (".featlex-scratch-0123abcd/0/long0", ".model.npz.0123abcd.part", ".notes.part", "video.part"):
+    litter = ".featlex-scratch-0123abcd/0/long0", ".model.npz.0123abcd.part", "htk/.dict.0123abcd.part"
+    for name in (*litter, ".notes.part", "video.part", "busy/.featlex.lock", "busy/.hyp.txt.0123abcd.part"):
         write(name, "")
     with locked(tmp_path):
-        assert set(contents(tmp_path)) == {".notes.part", "video.part"}
+        assert set(contents(tmp_path)) == {".notes.part", "video.part", "htk", "busy", ".hyp.txt.0123abcd.part"}
 
 
 def test_a_disk_too_full_for_the_graphs_leaves_the_finished_model(start_training, tri, tmp_path):

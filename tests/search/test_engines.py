@@ -110,6 +110,17 @@ def test_scores_far_apart_neither_underflow_nor_change_the_result(vocabulary, se
 
 
 @pytest.mark.parametrize("search", ["occupancies", "best_paths"])
+def test_ten_minutes_align(search):
+    tokens = np.random.default_rng(0).integers(0, 3, 4000)
+    compiler = Compiler(WordModels.of([[chain(1, 2, 3)], [chain(4, 5, 6)], [chain(7, 8, 9)]], chain(0)), None)
+    spoken = np.repeat(3 * tokens[:, None] + [1, 2, 3], 5)
+    scores = as_scores(np.where(np.eye(10)[spoken], 0, -12))
+    (found,) = getattr(make_engine("numba"), search)([compiler.graph(Transcript(tokens, 0.5))], scores, 30.0)
+    found = found.occupancies(10) if search == "best_paths" else found
+    assert found.weights[found.pdfs == spoken[found.frames]].sum() == pytest.approx(60_000, rel=1e-3)
+
+
+@pytest.mark.parametrize("search", ["occupancies", "best_paths"])
 def test_a_search_that_can_prune_nothing_gives_up_before_its_memory_grows_with_the_square(search):
     compiler = Compiler(WordModels.of([[chain(0, 0, 0)]], chain(0)), None)
     graph = compiler.graph(Transcript(np.zeros(3500, np.int64), 0.5))
