@@ -108,7 +108,7 @@ stage() {
   wanted "$1" || return 0
   lock
   if ! command -v featlex >/dev/null; then
-    "$root/local/setup.sh"
+    "$root/local/setup.sh" ${scheduler:+cluster}
     export PATH=$root/.venv/bin:$PATH
     lock # in case there was no python3 before
   fi
@@ -162,7 +162,9 @@ train_on_words() {
   featlex train "$data/train" --system "$1" --lexicon "$data/lexicon.txt" --out "$work/exp/$1" "${search[@]}"
 }
 
-generate() { featlex generate "$data/lexicon.txt" --config "$config" --out "$work/generated" --if-changed >&2; }
+generate() {
+  featlex generate "$data/lexicon.txt" --config "$config" ${jobs:+--jobs "$jobs"} --out "$work/generated" --if-changed >&2
+}
 
 train() {
   for system in "${system_list[@]}"; do

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import atexit
 import errno
-import gc
 import logging
 from importlib import import_module
 from typing import Any
@@ -54,6 +52,3 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="featlex")
 def main() -> None:
     """Overlapping articulatory features for HTK and Kaldi, and recognisers built on them."""
-    # Caches hold millions of small objects with no cycles, which the collector would go through again and again.
-    gc.set_threshold(100_000, 50, 100)
-    atexit.register(gc.freeze)

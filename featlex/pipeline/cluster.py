@@ -56,9 +56,8 @@ class _Cluster(Executor):
             raise FeatlexError(f"{error} (on a worker, which must see the same files under the same names)") from None
         except Exception as error:
             # If the scheduler cannot load the shared task, the jobs that need it are merely cancelled.
-            if self._shared and self._shared.status == "error":
-                error = self._shared.exception()
-            if isinstance(cause := error.__cause__ or error, ImportError):
+            first = self._shared.exception() if self._shared and self._shared.status == "error" else error
+            if isinstance(cause := first.__cause__ or first, ImportError):
                 raise FeatlexError(f"the scheduler and workers lack a package: {cause}", self._address) from None
             if isinstance(error, CancelledError) or self._client.status != "running":
                 raise FeatlexError("the scheduler was lost; run the command again to go on", self._address) from None
@@ -80,7 +79,7 @@ def cluster_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
-        raise FeatlexError("--scheduler needs Dask: pip install 'featlex[cluster]'") from None
+        raise FeatlexError("--scheduler needs Dask: run 'local/setup.sh cluster', or pip install distributed") from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

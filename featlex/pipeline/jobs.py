@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+import multiprocessing
 import os
+import signal
+import threading
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent import futures
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
+
+from featlex.errors import FeatlexError
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -54,11 +61,9 @@ class Executor(ABC):
                 job.cancel()
 
 
-class _Threads(Executor):
-    """The kernels release the interpreter lock."""
-
-    def __init__(self, pool: ThreadPoolExecutor, jobs: int) -> None:
-        self._pool, self.ahead = pool, 2 * jobs
+class _Pool(Executor):
+    def __init__(self, pool: futures.Executor, ahead: int) -> None:
+        self._pool, self.ahead = pool, ahead
 
     def starter(self, work: Callable[[_Item], object]) -> Callable[[_Item], Job]:
         return lambda item: self._pool.submit(work, item)
@@ -66,15 +71,46 @@ class _Threads(Executor):
 
 @contextmanager
 def local_executor(jobs: int | None = None) -> Iterator[Executor]:
-    """With None, a thread a core, up to 8. BLAS gets no threads of its own to compete with them."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    jobs = jobs or min(cores or 1, 8)
+    """Threads, for jobs that release the interpreter lock. With None, one a core, up to 8. BLAS gets none of its own
+    to compete with them."""
+    jobs = jobs or min(_cores(), 8)
     with threadpool_limits(1):
-        pool = ThreadPoolExecutor(jobs)
+        pool = futures.ThreadPoolExecutor(jobs)
         try:
-            yield _Threads(pool, jobs)
+            yield _Pool(pool, 2 * jobs)
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def process_executor(jobs: int | None = None) -> Iterator[Executor]:
+    """For jobs in plain Python. With None, a process a core, but only up to 4, since each fills its own caches."""
+    jobs = jobs or min(_cores(), 4)
+    pool = futures.ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _serve_parent, gc.get_threshold())
+    try:
+        yield _Pool(pool, 2 * jobs)
+    except futures.BrokenExecutor:
+        raise FeatlexError("a job's process died: if memory is short, try --jobs 1") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _serve_parent(*thresholds: int) -> None:
+    """Collect garbage as the parent does, leave Ctrl-C to it, and end if it is killed."""
+
+    def watch() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    gc.set_threshold(*thresholds)
+    atexit.register(gc.freeze)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def shards(sizes: Mapping[str, int], least: int, most: int) -> list[list[str]]:

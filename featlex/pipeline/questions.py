@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from featlex.formats.delimited import delimited
 from featlex.formats.files import write_lines
 from featlex.formats.htk.questions import context_name, patterns, phone_names, question_lines
-from featlex.phonology.language import Language
 from featlex.units.questions import PAUSE, Question
-from featlex.units.systems import question_set
 
 if TYPE_CHECKING:
     # It imports numba, which `generate` must not.
@@ -25,11 +23,10 @@ _COLUMNS = ["question", "kind", "reach", "contexts", "predicts"]
 
 
 def write_questions(
-    pronunciations: Collection[tuple[str, ...]], language: Language, complexity: int, out: Path
+    questions: Sequence[Question], symbols: Sequence[str], pronunciations: Collection[tuple[str, ...]], out: Path
 ) -> dict[str, int]:
-    """Write the questions of a `quin` system and the words' contexts between silences. Returns their numbers."""
-    symbols = (PAUSE, *sorted({phone for phones in pronunciations for phone in phones}))
-    questions, names = question_set("quin", language, symbols, complexity, {}), phone_names(symbols)
+    """Write questions about `symbols`, and the words' contexts between silences. Returns their numbers."""
+    names = phone_names(symbols)
     matching = [(each, patterns(each.masks, names)) for each in questions]
     commands = (line for each, found in matching for line in question_lines(each.name, found))
     write_lines(out / "htk" / "questions.hed", commands)

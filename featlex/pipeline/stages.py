@@ -6,6 +6,7 @@ import hashlib
 import json
 import logging
 import os
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, is_dataclass
@@ -84,7 +85,10 @@ def _digest(inputs: Sequence[object]) -> str:
     def plain(value: Any) -> object:
         if is_dataclass(value) and not isinstance(value, type):
             return asdict(value)
-        return hashlib.sha256(value.read_bytes()).hexdigest() if value.is_file() else None
+        if value.is_file():
+            return hashlib.sha256(value.read_bytes()).hexdigest()
+        # A pipe can be read only once, so it always counts as changed.
+        return uuid.uuid4().hex if value.exists() else None
 
     return hashlib.sha256(json.dumps(inputs, default=plain).encode()).hexdigest()
 

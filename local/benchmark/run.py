@@ -81,8 +81,10 @@ class Benchmark:
 
     def generate(self) -> None:
         heading("generate")
-        row("the corpus's lexicon", self.featlex("generate", self.data / "lexicon.txt", "--out", self.work / "own"))
-        row("CMUdict", self.featlex("generate", "--out", self.work / "cmudict"))
+        for name, lexicon in (("the corpus's lexicon", [self.data / "lexicon.txt"]), ("CMUdict", [])):
+            one, two = (self.featlex("generate", *lexicon, "--out", self.work / "htk", "--jobs", n) for n in (1, 2))
+            row(f"{name}, one job", one)
+            row(f"{name}, two jobs", two, _gain(one, two))
 
     def train(self) -> None:
         (features, training), data = self.baseline, self.data / "train"

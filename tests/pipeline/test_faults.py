@@ -16,7 +16,8 @@ import soundfile
 from featlex import FeatlexError
 from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.pipeline.features import Features
-from featlex.pipeline.stages import locked
+from featlex.pipeline.jobs import process_executor
+from featlex.pipeline.stages import fingerprint, locked
 
 
 def contents(folder):
@@ -156,3 +157,14 @@ def test_a_stage_is_skipped_only_on_request_and_while_its_outputs_are_its_own(cl
     write("data/.featlex-features.json", "{")
     assert not skipped("--if-changed")
     assert not skipped("--if-changed", "--config", write("c.yaml", "features: {deltas: 1}"))
+
+
+def test_an_input_from_a_pipe_always_counts_as_changed(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    assert fingerprint([pipe]) != fingerprint([pipe])
+    assert fingerprint([tmp_path / "absent"]) == fingerprint([tmp_path / "absent"])
+
+
+def test_a_jobs_process_that_dies_is_an_error_and_no_hang():
+    with pytest.raises(FeatlexError, match="process died"), process_executor(2) as executor:
+        list(executor.map(os._exit, [1], ""))

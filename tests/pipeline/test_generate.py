@@ -103,6 +103,15 @@ def test_a_word_too_long_for_htk_changes_nothing(cli, write, out):
     assert read(out / "htk" / "dict") == before
 
 
+def test_shards_in_several_processes_give_the_same_files(cli, out, tmp_path, monkeypatch):
+    monkeypatch.setattr("featlex.pipeline.generate._SHARD_WORDS", 2)
+    cli("generate", tmp_path / "lexicon", "--out", tmp_path / "again", "--jobs", 3)
+    once, again = (
+        {path.name: read(path) for path in top.rglob("*") if path.is_file()} for top in (out, tmp_path / "again")
+    )
+    assert len(once) > 9 and again == once
+
+
 def test_the_benchmark_lexicon_has_a_compact_set_of_bundles(cli, shared, tmp_path):
     cli("generate", shared / "librispeech" / "lexicon.txt", "--out", tmp_path)
     assert 500 <= json.loads(read(tmp_path / "summary.json"))["bundles"] <= 2000
@@ -110,8 +119,7 @@ def test_the_benchmark_lexicon_has_a_compact_set_of_bundles(cli, shared, tmp_pat
 
 @pytest.mark.skipif(not shutil.which("HVite"), reason="HTK is not on PATH")
 def test_htk_aligns_with_the_models(out, tone_data, write):
-    features = Features.open(tone_data / "dev")
-    frames = np.concatenate([features[key] for key in features.lengths]) / 10
+    frames = Features.open(tone_data / "dev").stack() / 10
     recording = write("u.mfc", struct.pack(">iihh", len(frames), 100000, 156, 8966) + frames.astype(">f4").tobytes())
     words = [line.split()[0] for line in read(out / "htk" / "dict").splitlines() if line[0] != "!"]
     write("u.lab", "".join(f'"{word}"\n' for word in words))

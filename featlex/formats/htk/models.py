@@ -20,10 +20,14 @@ def flat_start(states: Iterable[str], kind: str, size: int, variance_floor: floa
         yield f'~s "{state}"\n{vector("MEAN", 0)}\n{vector("VARIANCE", 1)}'
 
 
-def hmm(name: str, states: Sequence[str], rows: Sequence[tuple[float, ...]]) -> str:
+def named(name: str, definition: str) -> str:
+    return f'~h "{name}"\n{definition}\n'
+
+
+def hmm(states: Sequence[str], rows: Sequence[tuple[float, ...]]) -> str:
     """A model made of shared states. `rows` are its transitions from the diagonal on, entry and exit included."""
     size = len(rows)
-    lines = [f'~h "{name}"', f"<BEGINHMM> <NUMSTATES> {size}"]
+    lines = [f"<BEGINHMM> <NUMSTATES> {size}"]
     lines += [f'<STATE> {number} ~s "{state}"' for number, state in enumerate(states, 2)]
     lines.append(f"<TRANSP> {size}")
     lines += ["0 " * number + _cells(row) + " 0" * (size - number - len(row)) for number, row in enumerate(rows)]
