@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,6 +15,8 @@ from featlex.phonology.networks import DEFAULT_COMPLEXITY
 FORMAT_VERSION = 1
 TIED_SYSTEMS = ("tri", "quin-plain", "quin", "quin-topo")
 SYSTEMS = ("mono", "bundle", *TIED_SYSTEMS)
+TOOLKITS = ("htk", "kaldi")
+UNKNOWN_WORDS = ("stop", "skip", "garbage", "guess")
 ENGINES = ("k2", "numba")
 METHODS = ("baum-welch", "viterbi")
 MAX_BEAM = 600.0
@@ -31,9 +34,10 @@ class FrontEnd:
     deltas: int = _between(2, 0, 3)
     normalise: str = field(default="mean", metadata={"choices": ("none", "mean", "variance")})
 
-    @property
-    def width(self) -> int:
-        return self.cepstra * (self.deltas + 1)
+
+def width_of(front_end: Mapping[str, Any]) -> int:
+    """The size of the vectors that a stored front end gives."""
+    return int(front_end["cepstra"] * (front_end["deltas"] + 1))
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
-"""The one error that featlex raises for bad input."""
+"""The error that featlex raises for bad input."""
 
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from os import PathLike
 
 
@@ -13,6 +13,21 @@ class FeatlexError(Exception):
     def __init__(self, cause: str, path: str | PathLike[str] | None = None, line: int | None = None) -> None:
         place = ":".join(str(part) for part in (path, line) if part is not None)
         super().__init__(f"{place}: {cause}" if place else cause)
+
+
+class Faults(FeatlexError):
+    """Many things wrong at once, so that one run shows all there is to mend."""
+
+    _SHOWN = 50
+
+    def __init__(self, messages: Sequence[str]) -> None:
+        self.messages, rest = messages, len(messages) - self._SHOWN
+        super().__init__(
+            "\n".join([*messages[: self._SHOWN], *[f"{rest} more: 'featlex validate' lists all"] * (rest > 0)])
+        )
+
+    def __reduce__(self) -> tuple[type[Faults], tuple[Sequence[str]]]:
+        return Faults, (self.messages,)
 
 
 def suggestion(wrong: str, choices: Iterable[str]) -> str:

@@ -9,6 +9,9 @@ from featlex.errors import FeatlexError, some
 from featlex.lexicon import Lexicon, read_lexicon
 from featlex.phonology.networks import DEFAULT_COMPLEXITY, Network, build_network
 from featlex.phonology.prosody import Word
+from featlex.spelling.unknown import added_entries
+
+MAX_WORDS = 50_000
 
 _TOKEN = re.compile(r"(?P<word>.+?)(?:\((?P<variant>\d{1,3})\))?(?:/(?P<tag>[A-Za-z]+\$?))?")
 _PUNCTUATION = '.,;:!?"\u201c\u201d\u2026\u2013\u2014'
@@ -28,7 +31,9 @@ def network(text: str, lexicon: Lexicon | None = None, *, complexity: int = DEFA
         raise FeatlexError(f"the complexity must be 0 or more, not {complexity}")
     lexicon = read_lexicon() if lexicon is None else lexicon
     tokens = unicodedata.normalize("NFC", text).split()
-    found = [(token, _word(token, lexicon)) for token in tokens if token in lexicon or any(map(str.isalnum, token))]
+    if len(tokens) > MAX_WORDS:
+        raise FeatlexError(f"the text has over {MAX_WORDS} words: divide it into utterances")
+    found = _words(tokens, lexicon)
     missing = dict.fromkeys(repr(token) for token, word in found if word is None)
     if missing:
         raise FeatlexError(f"has no entry for {some(missing)}", lexicon.source)
@@ -37,9 +42,32 @@ def network(text: str, lexicon: Lexicon | None = None, *, complexity: int = DEFA
     return build_network([word for _, word in found if word is not None], lexicon.language, complexity)
 
 
+def completed(lexicon: Lexicon, text: str, policy: str) -> tuple[Lexicon, str]:
+    """The lexicon with a guess for each of the text's unknown words, or the text without them."""
+    found = _words(unicodedata.normalize("NFC", text).split()[: MAX_WORDS + 1], lexicon)
+    if policy == "stop" or all(word for _, word in found):
+        return lexicon, text
+    missing = {_bare(token) for token, word in found if word is None}
+    lexicon = lexicon.revised(
+        [word.spelling for _, word in found if word], added_entries(lexicon, sorted(missing), policy, "the text")
+    )
+    return lexicon, " ".join(token for token, word in found if word or policy != "skip")
+
+
+def _words(tokens: list[str], lexicon: Lexicon) -> list[tuple[str, Word | None]]:
+    """Punctuation, silence and noise have no network, and are passed over."""
+    spoken = (each for each in tokens if (lexicon.is_speech(each) if each in lexicon else any(map(str.isalnum, each))))
+    return [(token, _word(token, lexicon)) for token in spoken]
+
+
+def _bare(token: str) -> str:
+    match = _TOKEN.fullmatch(token.replace("\u2019", "'").strip(_PUNCTUATION + "()[]"))
+    return match["word"] if match else token
+
+
 def _word(token: str, lexicon: Lexicon) -> Word | None:
-    if token in lexicon:
-        return lexicon.lookup(token)[0]
+    if variants := lexicon.lookup(token):
+        return variants[0]
     plain = token.replace("\u2019", "'").replace("\u2018", "'")
     for form in (plain, plain.strip(_PUNCTUATION), plain.strip(_PUNCTUATION + "'()[]")):
         match = _TOKEN.fullmatch(form)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import logging
 from importlib import import_module
+from keyword import iskeyword
 from typing import Any
 
 import click
@@ -13,7 +14,11 @@ from featlex import __version__
 from featlex.errors import FeatlexError
 from featlex.formats.files import reason
 
-_COMMANDS = ("show", "syllabify", "generate", "prepare", "features", "lm", "train", "decode", "score", "results")
+_COMMANDS = (
+    *("show", "syllabify", "validate", "generate"),
+    *("prepare", "features", "labels", "lm", "train", "decode", "score", "results"),
+    *("export", "import"),
+)
 """Each is a module here. They are in the order of use, not of the alphabet."""
 
 
@@ -29,7 +34,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         # An unknown name loads them all, so that click can suggest the nearest.
         for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
-            self.add_command(import_module(f"featlex.cli.{name}").command)
+            self.add_command(import_module(f"featlex.cli.{name}{'_' * iskeyword(name)}").command)
         return super().get_command(ctx, cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:

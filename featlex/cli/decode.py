@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from featlex import read_lexicon
 from featlex.cli import options
 from featlex.config import read_config
+from featlex.formats.kaldi.dictionaries import dictionary_files
 
 
 @click.command("decode")
@@ -14,7 +14,9 @@ from featlex.config import read_config
 @click.argument("data", type=options.FOLDER)
 @click.option("--lm", required=True, type=options.FILE, help="An ARPA language model.")
 @options.out
-@click.option("--lexicon", type=options.FILE, help="[default: the one that the system was trained with]")
+@options.trained_lexicon
+@options.format
+@options.unknown("skip", "garbage")
 @click.option("--phones", is_flag=True, help="Recognise phones: --lm is a model of them, and --tune reads DATA/phones.")
 @options.config
 @click.option("--lm-weight", type=click.FloatRange(1, 100), help="The inverse of the acoustic scale.")
@@ -35,6 +37,8 @@ def command(
     lm: Path,
     out: Path,
     lexicon: Path | None,
+    format: str | None,
+    unknown: str,
     phones: bool,
     config: Path | None,
     lm_weight: float | None,
@@ -48,7 +52,9 @@ def command(
     if_changed: bool,
 ) -> None:
     """Recognise DATA with the system in EXP, and write hypotheses, N-best lists and lattices."""
+    from featlex.formats.scratch import scratch_folder
     from featlex.pipeline import decode
+    from featlex.pipeline.given import feature_identity
     from featlex.pipeline.graphs import GraphCache
     from featlex.pipeline.model import load_model, model_file
     from featlex.pipeline.recogniser import Recogniser
@@ -57,25 +63,25 @@ def command(
 
     if phones and lexicon:
         raise click.UsageError("--phones needs no --lexicon")
-    sources = fingerprint([model_file(exp), lm, lexicon, phones])
+    sources = fingerprint([model_file(exp), lm, dictionary_files(lexicon), format, unknown, phones])
     model, _ = load_model(exp)
     sections = read_config(config, model.system_name)
     settings = sections.decode_phones if phones else sections.decode
     if weights_from:
         settings = decode.weights_from(weights_from, settings)
     settings = decode.with_weights(settings, lm_weight, word_penalty)
-    features, searcher = decode.open_features(data, model), make_engine(engine, device)
+    speech, searcher = feature_identity(data), make_engine(engine, device)
     cache = GraphCache(exp / f".featlex-graph-{'phones' if phones else 'words'}.npz", sources) if exp.is_dir() else None
 
     def make() -> None:
-        words = None if phones else read_lexicon(lexicon, model.language) if lexicon else model.lexicon()
-        with options.executor(jobs, scheduler) as executor:
-            recogniser = Recogniser.build(model, words, lm, searcher, executor, cache)
+        words = None if phones else decode.words_for(model, lexicon, format, lm, unknown)
+        with options.executor(jobs, scheduler) as executor, scratch_folder(out) as scratch:
+            fitted, features = decode.features_for(model, data, scratch, executor)
+            recogniser = Recogniser.build(fitted, words, lm, searcher, executor, cache)
             decode.decode(recogniser, features, settings, out, tune=tune)
 
     def inputs() -> list[object]:
         references = decode.tuning_inputs(data, phones=phones) if tune else None
-        speech = features.digest, features.lengths
         return [sources, speech, lm.name, settings, searcher.name, references]
 
     run_stage("decode", out, make, inputs, if_changed=if_changed)

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from featlex.config import ENGINES
+from featlex.config import ENGINES, TOOLKITS, UNKNOWN_WORDS
+from featlex.formats.files import write_lines
+from featlex.formats.htk.kinds import Kind
+from featlex.formats.lexicons import FORMATS
 
 if TYPE_CHECKING:
     from featlex.pipeline.jobs import Executor
@@ -16,10 +20,34 @@ if TYPE_CHECKING:
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 FILE_OR_FOLDER = click.Path(exists=True, path_type=Path)
+NEW_FILE = click.Path(dir_okay=False, path_type=Path)
+NEW_FOLDER = click.Path(file_okay=False, path_type=Path)
 
-out = click.option("--out", required=True, type=click.Path(file_okay=False, path_type=Path), help="Where to write.")
-lexicon = click.option("--lexicon", type=FILE, help="A pronunciation dictionary.  [default: CMUdict]")
-language = click.option("--language", type=FOLDER, help="A folder of phonology YAML.  [default: American English]")
+out = click.option("--out", required=True, type=NEW_FOLDER, help="Where to write.")
+out_file = click.option("--out", type=NEW_FILE, help="[default: standard output]")
+lexicon = click.option(
+    "--lexicon", type=FILE_OR_FOLDER, help="A dictionary or Kaldi dict directory.  [default: CMUdict]"
+)
+trained_lexicon = click.option(
+    "--lexicon", type=FILE_OR_FOLDER, help="[default: the one that the system was trained with]"
+)
+format = click.option(
+    "--format", type=click.Choice(list(FORMATS)), help="The dictionary's.  [default: by the contents]"
+)
+words = click.option(
+    "--words",
+    type=FILE_OR_FOLDER,
+    multiple=True,
+    help="Keep just the words of this list, data directory, MLF or ARPA model, spelt as there.",
+)
+toolkit = click.option(
+    "--toolkit", "toolkits", type=click.Choice(TOOLKITS), multiple=True, default=TOOLKITS, help="Whose files to write."
+)
+target_kind = click.option(
+    "--kind", type=Kind.parse, metavar="KIND", help="Convert HTK's parameter files to this, as TARGETKIND does."
+)
+allow_commands = click.option("--allow-commands", is_flag=True, help="Run the commands in wav.scp, which end in |.")
+language = click.option("--language", type=NEW_FOLDER, help="A folder of phonology YAML, or en or es.  [default: en]")
 config = click.option("--config", type=FILE, help="A YAML file of settings.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 complexity = click.option(
@@ -36,6 +64,19 @@ if_changed = click.option(
 )
 engine = click.option("--engine", type=click.Choice(ENGINES), help="[default: k2 if it imports, else numba]")
 device = click.option("--device", default="cpu", help="Where k2 searches, such as cuda:0.")
+
+
+def unknown(default: str, *excluded: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    choices = click.Choice([each for each in UNKNOWN_WORDS if each not in excluded])
+    return click.option("--unknown", type=choices, default=default, help="For words that the dictionary lacks.")
+
+
+def put(path: Path | None, lines: Iterable[str]) -> None:
+    """In a file, or on standard output."""
+    if path:
+        write_lines(path, lines)
+    else:
+        click.echo("\n".join(lines).encode())
 
 
 def executor(jobs: int | None, scheduler: str | None) -> AbstractContextManager[Executor]:

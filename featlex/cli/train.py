@@ -8,6 +8,7 @@ import click
 from featlex import load_language, read_lexicon
 from featlex.cli import options
 from featlex.config import METHODS, SYSTEMS, read_config
+from featlex.formats.htk.kinds import Kind
 
 
 @click.command("train")
@@ -15,9 +16,12 @@ from featlex.config import METHODS, SYSTEMS, read_config
 @click.option("--system", required=True, type=click.Choice(SYSTEMS))
 @options.out
 @options.lexicon
+@options.format
+@options.unknown("garbage")
 @click.option("--phones", is_flag=True, help="Train on the phone transcripts in DATA/phones instead of the words.")
 @options.language
 @options.config
+@options.target_kind
 @click.option("--method", type=click.Choice(METHODS), help="[default: as in --config, else baum-welch]")
 @options.engine
 @options.device
@@ -29,9 +33,12 @@ def command(
     system: str,
     out: Path,
     lexicon: Path | None,
+    format: str | None,
+    unknown: str,
     phones: bool,
     language: Path | None,
     config: Path | None,
+    kind: Kind | None,
     method: str | None,
     engine: str | None,
     device: str,
@@ -47,7 +54,8 @@ def command(
     if phones and lexicon:
         raise click.UsageError("--phones needs no --lexicon")
     phonology = load_language(language)
-    experiment = Experiment(data, system, phonology, None if phones else read_lexicon(lexicon, phonology), settings)
+    words = None if phones else read_lexicon(lexicon, phonology, format=format)
+    experiment = Experiment(data, system, phonology, words, settings, unknown, kind)
     searcher = make_engine(engine, device)
     with options.executor(jobs, scheduler) as executor:
         train(experiment, out, searcher, executor)

@@ -34,6 +34,10 @@ class Arpa:
         return [ngram[0] for ngram in self.ngrams if len(ngram) == 1 and ngram[0] not in (START, END)]
 
 
+def is_arpa(text: str) -> bool:
+    return bool(re.search(r"(?m)^[ \t]*\\data\\[ \t]*$", text))
+
+
 def read_arpa(path: Path) -> Arpa:
     """A model of any order, gzipped or not. Text before `\\data\\` is skipped."""
     lines = numbered_lines(read_text(path))

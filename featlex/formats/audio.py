@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import io
+import logging
 import os
+import re
+import subprocess
 from pathlib import Path
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 import soundfile
@@ -14,22 +18,111 @@ from numpy.typing import NDArray
 from featlex.errors import FeatlexError
 from featlex.formats.files import atomic, reason
 
+log = logging.getLogger(__name__)
+
 SUFFIXES = (".flac", ".wav", ".sph", ".opus", ".ogg")
+MAX_HOURS = 4
+"""Of one utterance. A recording that `segments` divides may be longer."""
+
+_RATES = 1000, 768_000
+_BLOCK = 1 << 20
+_HEAD = 4096
+_UNKNOWN_LENGTH = 1 << 62
+_LOUDEST = 1e10
+_OVERSHOOT = 0.5
+"""A segment may end so many seconds after its recording, as in Kaldi."""
+_CUT_SHORT = re.compile(r"(?m)^ *(?:data|SSND) : (?!0 |4294967295|2147\d{6})\d+ \(should be|lacks an end-of-stream")
+"""In libsndfile's log. A program that writes to a pipe puts zero or a huge size in the header."""
 
 
-def read_audio(path: Path, sample_rate: int) -> NDArray[np.float32]:
-    """Samples between -1 and 1, with the channels averaged and resampled as needed."""
+class Span(NamedTuple):
+    """In seconds. With no `channel`, all are averaged."""
+
+    start: float = 0.0
+    end: float | None = None
+    channel: int | None = None
+
+
+def read_audio(path: Path, sample_rate: int, span: Span | None = None) -> NDArray[np.float32]:
+    """Samples between -1 and 1, resampled as needed. A file that is cut short is read as far as it goes."""
     try:
-        with path.open("rb") as stream:
+        with path.open("rb", buffering=0) as stream:
+            head = os.pread(stream.fileno(), _HEAD, 0)
             # Given a file object, libsndfile would call back into Python for every block.
-            samples, rate = soundfile.read(os.dup(stream.fileno()), dtype="float32", always_2d=True)
-    except (OSError, soundfile.SoundFileError) as error:
-        cause = getattr(error, "error_string", None) or reason(error)
-        raise FeatlexError(f"cannot be read as audio: {cause}", path) from None
-    if not np.isfinite(samples).all():
-        raise FeatlexError("holds samples that are not numbers", path)
-    mono = samples[:, 0] if samples.shape[1] == 1 else samples.mean(axis=1)
-    return np.asarray(mono if rate == sample_rate else soxr.resample(mono, rate, sample_rate), dtype=np.float32)
+            return _decode(os.dup(stream.fileno()), head, str(path), sample_rate, span or Span())
+    except OSError as error:
+        raise FeatlexError(f"cannot be read as audio: {reason(error)}", path) from None
+
+
+def decode_audio(data: bytes, name: str, sample_rate: int, span: Span | None = None) -> NDArray[np.float32]:
+    return _decode(io.BytesIO(data), data[:_HEAD], name, sample_rate, span or Span())
+
+
+def command_output(command: str, folder: Path) -> bytes:
+    """Only for a user who has allowed commands."""
+    done = subprocess.run(
+        ["bash", "-o", "pipefail", "-c", command],
+        cwd=folder,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        check=False,
+    )
+    if done.returncode:
+        said = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
+        raise FeatlexError(": ".join([f"the command ended with status {done.returncode}", *said]))
+    return done.stdout
+
+
+def _decode(source: int | BinaryIO, head: bytes, name: str, sample_rate: int, span: Span) -> NDArray[np.float32]:
+    try:
+        with soundfile.SoundFile(source) as sound:
+            samples, rate = _samples(sound, name, span), sound.samplerate
+            promised = re.search(rb"\nsample_count -i (\d{1,18})", head) if sound.format == "NIST" else None
+            if _CUT_SHORT.search(sound.extra_info) or (promised and int(promised[1]) > sound.frames):
+                log.warning("%s: is cut short, and is read as far as it goes", name)
+    except soundfile.SoundFileError as error:
+        raise FeatlexError(_diagnosis(head, error), name) from None
+    if not (np.abs(samples) < _LOUDEST).all():
+        raise FeatlexError("holds samples that are huge or not numbers", name)
+    return np.asarray(samples if rate == sample_rate else soxr.resample(samples, rate, sample_rate), dtype=np.float32)
+
+
+def _samples(sound: soundfile.SoundFile, name: str, span: Span) -> NDArray[np.float32]:
+    rate = sound.samplerate
+    if not _RATES[0] <= rate <= _RATES[1]:
+        raise FeatlexError(f"has a sample rate of {rate}, outside {_RATES[0]} to {_RATES[1]}", name)
+    if (span.channel or 0) >= sound.channels:
+        raise FeatlexError(f"has no channel {span.channel}, counting from 0", name)
+    if (span.start and span.start * rate >= sound.frames) or (span.end or 0) > sound.frames / rate + _OVERSHOOT:
+        raise FeatlexError(f"lasts only {sound.frames / rate:.2f} s, and the segment goes beyond that", name)
+    first, most = round(span.start * rate), MAX_HOURS * 3600 * rate
+    left = (sound.frames if span.end is None else min(round(span.end * rate), sound.frames)) - first
+    too_long = FeatlexError(f"lasts over {MAX_HOURS} hours: divide it with a `segments` file", name)
+    if most < left < _UNKNOWN_LENGTH:
+        raise too_long
+    if first:
+        sound.seek(first)
+    blocks = [np.zeros(0, np.float32)]
+    while left > 0 and len(block := sound.read(min(left, _BLOCK // sound.channels), "float32", always_2d=True)):
+        with np.errstate(all="ignore"):
+            blocks.append(
+                block.mean(axis=1) if span.channel is None and sound.channels > 1 else block[:, span.channel or 0]
+            )
+        left, most = left - len(block), most - len(block)
+        if most < 0:
+            raise too_long
+    return np.concatenate(blocks)
+
+
+def _diagnosis(head: bytes, error: Exception) -> str:
+    if not head:
+        return "is empty"
+    if head.startswith(b"NIST_1A") and b"shorten" in head:
+        return (
+            "is SPHERE compressed with shorten, which cannot be read: convert it with `sph2pipe -f wav IN OUT.wav` or "
+            "`ffmpeg -i IN OUT.wav`, or put `sph2pipe -f wav IN |` in wav.scp and give --allow-commands"
+        )
+    return f"cannot be read as audio: {getattr(error, 'error_string', None) or reason(error)}"
 
 
 def raw_to_wav(source: Path, target: Path, sample_rate: int) -> None:

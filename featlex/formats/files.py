@@ -35,14 +35,18 @@ _Drafts = list[tuple[Path, Path]]
 _waiting: ContextVar[_Drafts | None] = ContextVar("drafts", default=None)
 
 
-def read_text(path: Path) -> str:
-    """A text file's contents, gzipped or not, in composed Unicode and with plain line ends."""
+def read_bytes(path: Path) -> bytes:
+    """A file's contents, gzipped or not."""
     try:
         data = path.read_bytes()
-        if data.startswith(b"\x1f\x8b"):
-            data = gzip.decompress(data)
+        return gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
     except (OSError, EOFError, zlib.error) as error:
         raise FeatlexError(f"cannot be read: {reason(error)}", path) from None
+
+
+def read_text(path: Path) -> str:
+    """A text file's contents, gzipped or not, in composed Unicode and with plain line ends."""
+    data = read_bytes(path)
     # A mark inside the text is left by joining files; Ctrl-Z ends files from DOS tools.
     text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
@@ -53,18 +57,36 @@ def read_text(path: Path) -> str:
 
 
 def _decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
     try:
         return data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-    # Valid multi-byte sequences elsewhere mean damaged UTF-8, which Windows-1252 would silently garble.
-    if encoding == "utf-8" and data.decode(encoding, errors="ignore").isascii() and b"\0" not in data:
+        first = data.count(b"\n", 0, error.start) + 1
+    if encoding != "utf-8" or b"\0" in data:
+        raise FeatlexError(f"is not valid {encoding.upper()} text; save it as UTF-8", path, first)
+    # Line by line, since people add their own UTF-8 to a Latin-1 file such as CMUdict 0.7b.
+    text = "\n".join(_decode_line(line, path, number) for number, line in enumerate(data.split(b"\n"), 1))
+    log.warning("%s:%d: not UTF-8, so this line and any like it are read as Windows-1252 (Latin-1)", path, first)
+    return text
+
+
+def _unmarked(data: bytes) -> str:
+    """Text in the Latin alphabet has a zero in every other byte of its UTF-16."""
+    even, odd = data[:1000:2], data[1:1000:2]
+    for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if 2 * high.count(0) > len(high) and 0 not in low:
+            return name
+    return "utf-8"
+
+
+def _decode_line(line: bytes, path: Path, number: int) -> str:
+    with suppress(UnicodeDecodeError):
+        return line.decode()
+    # Valid multi-byte sequences beside the bad byte mean damaged UTF-8, which Windows-1252 would garble.
+    if line.decode(errors="ignore").isascii():
         with suppress(UnicodeDecodeError):
-            text = data.decode("cp1252")
-            log.warning("%s:%d: not UTF-8, so read as Windows-1252 (Latin-1)", path, line)
-            return text
-    raise FeatlexError(f"is not valid {encoding.upper()} text; save it as UTF-8", path, line)
+            return line.decode("cp1252")
+    raise FeatlexError("is not valid UTF-8 text; save it as UTF-8", path, number)
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

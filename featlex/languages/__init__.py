@@ -1,4 +1,4 @@
-"""Language folders: the packaged English one, and the reader that turns any of them into a `Language`."""
+"""Language folders: the packaged ones, and the reader that turns any of them into a `Language`."""
 
 from __future__ import annotations
 
@@ -25,15 +25,23 @@ _FILES = {
     "operators.yaml": (["leftward"], ["rightward", "carry_over", "value_classes", "exclusive_tiers", "replaces"]),
     "patterns.yaml": (["leftward", "rightward"], ["sets"]),
 }
+_ALPHABETS = "alphabets.yaml"
+"""The one file that a folder may lack."""
 
 
 def load_language(folder: str | PathLike[str] | None = None) -> Language:
-    """The language in a folder of YAML files, or the packaged American English."""
+    """The language in a folder of YAML files, or the packaged one of that name (`en`, `es`). The default is `en`."""
     if folder is None:
         return _english()
-    if not Path(folder).is_dir():
-        raise FeatlexError(f"is not a language folder (one holds {', '.join(_FILES)})", folder)
-    return parse_language({name: read_text(Path(folder, name)) for name in _FILES}, Path(folder))
+    path, packaged = Path(folder), sorted(each.parent.name for each in ENGLISH.parent.glob("*/phones.yaml"))
+    if str(folder) in packaged and not (path / "phones.yaml").exists():
+        return _english() if str(folder) == ENGLISH.name else load_language(ENGLISH.parent / folder)
+    if not path.is_dir():
+        raise FeatlexError(
+            f"is not a language folder (one holds {', '.join(_FILES)}), nor {' or '.join(packaged)}", path
+        )
+    names = [*_FILES, _ALPHABETS] if (path / _ALPHABETS).exists() else _FILES
+    return parse_language({name: read_text(path / name) for name in names}, path)
 
 
 @cache
@@ -61,4 +69,8 @@ def parse_language(sources: Mapping[str, str], origin: Path) -> Language:
         operators=operators,
         patterns=rules.read_patterns(document("patterns.yaml"), table, operators),
         sources=dict(sources),
+        alphabets=inventory.read_alphabets(
+            parse_document(sources.get(_ALPHABETS, ""), origin / _ALPHABETS, FORMAT_VERSION, [], ["aliases", "ipa"]),
+            table,
+        ),
     )

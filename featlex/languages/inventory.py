@@ -1,14 +1,17 @@
-"""features.yaml and phones.yaml."""
+"""features.yaml, phones.yaml and alphabets.yaml."""
 
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 from featlex.errors import suggestion
 from featlex.formats.yaml import Node
-from featlex.languages.nodes import flag_of, items_of, pairs_of
+from featlex.languages.nodes import blamed_on, flag_of, items_of, pairs_of
+from featlex.phonology.alphabets import Alphabets
 from featlex.phonology.bundles import OPEN, TIERS, Bundle, FeatureTable, Phone
+from featlex.phonology.pronunciations import Pronunciation, parse_pronunciation
 
 _VALUE = re.compile(r"(?!0$)[^\s&<>#,;()]+")
 _PHONE = re.compile(r"[^\s\d.+|#/()\[\]]+")
@@ -48,6 +51,22 @@ def read_table(value_node: Node, phone_file: Mapping[str, Node]) -> FeatureTable
         members = (classes[member.choice(classes, "phone or class")] for member in node.items())
         classes[name.text()] = frozenset().union(*members)
     return FeatureTable(phones, classes, values)
+
+
+def read_alphabets(file: Mapping[str, Node], table: FeatureTable) -> Alphabets:
+    def phones(symbol: Node, node: Node) -> list[str]:
+        if len(symbol.text().split()) != 1:
+            raise symbol.error("expected one symbol, without spaces")
+        with blamed_on(node):
+            meant = parse_pronunciation(node.text().split(), table)
+        return str(Pronunciation(meant.phones, meant.stress)).split()
+
+    aliases = {symbol.text().lower(): phones(symbol, node) for symbol, node in pairs_of(file, "aliases")}
+    return Alphabets(
+        {alias: meant for alias, meant in aliases.items() if alias not in table.phones},
+        {unicodedata.normalize("NFD", symbol.text()): phones(symbol, node) for symbol, node in pairs_of(file, "ipa")},
+        frozenset(symbol for symbol, phone in table.phones.items() if phone.syllabic),
+    )
 
 
 def _read_values(node: Node) -> dict[str, dict[str, str]]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from featlex.phonology.alphabets import Alphabets
 from featlex.phonology.bundles import FeatureTable
 from featlex.phonology.morphology import Morphology, mark_morphemes
 from featlex.phonology.operators import Direction, Operator, Possibilities
@@ -26,6 +27,7 @@ class Language:
     patterns: Mapping[Direction, PatternSet]
     sources: Mapping[str, str] = field(default_factory=dict)
     """The text of each file it was read from, which a trained model keeps."""
+    alphabets: Alphabets = field(default_factory=Alphabets)
 
     def word(self, spelling: str, pronunciation: Pronunciation, tag: str | None = None) -> Word:
         """A dictionary entry with its morphemes, syllables and accent worked out."""

@@ -12,7 +12,7 @@ SYLLABLE_MARK, MORPHEME_MARK = ".", "+"
 
 class UnknownPhoneError(PhonologyError):
     def __init__(self, symbol: str) -> None:
-        super().__init__(f"unknown phone {symbol!r}")
+        super().__init__(f"unknown phone {symbol[:40]!r}")
         self.symbol = symbol
 
 

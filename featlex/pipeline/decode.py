@@ -12,20 +12,25 @@ from pathlib import Path
 
 import numpy as np
 
-from featlex.config import Decoding
+from featlex.config import Decoding, FrontEnd, width_of
 from featlex.errors import FeatlexError, some
 from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import read_words, transcript_file
 from featlex.formats.kaldi.lattices import Arc, write_lattices, write_symbols
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.records import DECODING, PROTOCOL, read_record, write_record
+from featlex.lexicon import Lexicon, read_lexicon
 from featlex.pipeline.features import Features
+from featlex.pipeline.given import front_end_name, htk_layout, is_htk, open_features
+from featlex.pipeline.jobs import Executor
 from featlex.pipeline.model import Model
 from featlex.pipeline.recogniser import Recogniser
 from featlex.pipeline.tuning import near, search_grid
+from featlex.pipeline.wordlists import narrowed, read_word_list
 from featlex.scoring.counts import count_errors
 from featlex.scoring.protocols import Protocol
 from featlex.search.lattices import Lattice, Weights
+from featlex.units.imported import Dictionary
 
 log = logging.getLogger(__name__)
 
@@ -34,13 +39,43 @@ _MAX_SEARCHES = 3
 _Lattices = Iterable[tuple[str, Lattice | None]]
 
 
-def open_features(data: Path, model: Model) -> Features:
-    """A data directory's features, if they are the kind that the model was trained on."""
-    features = Features.open(data)
-    for name, wanted in model.front_end.items():
-        if (found := features.front_end.get(name)) != wanted:
-            raise FeatlexError(f"its features have {name} {found}, but the model was trained with {wanted}", data)
-    return features
+def features_for(model: Model, data: Path, scratch: Path, executor: Executor) -> tuple[Model, Features]:
+    """A data directory's features, if they suit the model, and the model with its columns in their order."""
+    wanted, steps = model.front_end, FrontEnd(deltas=model.front_end["deltas"], normalise=model.front_end["normalise"])
+    kind, columns = htk_layout(wanted)
+    features = open_features(data, steps, kind, scratch, executor)
+    found = features.front_end
+    if is_htk(wanted) or is_htk(found):
+        fits = (kind, len(columns)) == (htk_layout(found)[0], width_of(found))
+    else:
+        differing = [name for name in wanted if found.get(name, wanted[name]) != wanted[name]]
+        if differing and "kind" not in found:
+            name = differing[0]
+            raise FeatlexError(
+                f"its features have {name} {found[name]}, but the model was trained with {wanted[name]}", data
+            )
+        fits = not differing
+    names = f"its features are {front_end_name(found)}, but the model was trained on {front_end_name(wanted)}"
+    if not fits:
+        raise FeatlexError(names, data)
+    if found.get("kind") == wanted.get("kind"):
+        return model, features
+    log.warning("%s: %s. That works only if both were computed in the same way", data, names)
+    order, mixtures = columns[np.argsort(htk_layout(found)[1])], model.mixtures
+    return replace(
+        model, mixtures=replace(mixtures, means=mixtures.means[:, order], variances=mixtures.variances[:, order])
+    ), features
+
+
+def words_for(model: Model, lexicon: Path | None, format: str | None, lm: Path, unknown: str) -> Lexicon | Dictionary:
+    """The dictionary to decode with. `unknown` says what becomes of the language model's other words."""
+    if model.imported:
+        dictionary = model.imported.read_dictionary(lexicon) if lexicon else model.imported.dictionary
+        if unknown != "skip" and (missing := [word for word in read_word_list(lm) if word not in dictionary]):
+            raise FeatlexError(f"not in {dictionary.source}, and HTK's models allow no guess: {some(missing)}", lm)
+        return dictionary
+    words = read_lexicon(lexicon, model.language, format=format) if lexicon else model.lexicon()
+    return words if unknown == "skip" else narrowed(words, (lm,), unknown)
 
 
 def with_weights(

@@ -1,4 +1,4 @@
-"""Making a data directory's features.
+"""Making a data directory's features from its audio.
 
 Cepstra wait on disk until their speaker's mean is known, so no job needs a whole speaker.
 """
@@ -7,10 +7,12 @@ from __future__ import annotations
 
 import hashlib
 import logging
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import asdict
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,12 +21,12 @@ from featlex.acoustic.frontend import add_deltas, mfcc, normalise
 from featlex.acoustic.kernels import total_moments
 from featlex.arrays import Floats
 from featlex.config import FrontEnd
-from featlex.errors import FeatlexError
-from featlex.formats.audio import read_audio
+from featlex.errors import Faults, FeatlexError
+from featlex.formats.audio import command_output, decode_audio, read_audio
 from featlex.formats.files import atomic
 from featlex.formats.kaldi.archives import Location, append_matrix
-from featlex.formats.kaldi.data import Recording, read_recordings
-from featlex.formats.kaldi.tables import read_table, write_table
+from featlex.formats.kaldi.recordings import Recording, read_recordings
+from featlex.formats.kaldi.tables import write_table
 from featlex.formats.records import FEATURES, write_record
 from featlex.formats.scratch import load_rows, save_rows, scratch_folder
 from featlex.pipeline.features import ARCHIVE, listing
@@ -35,68 +37,152 @@ log = logging.getLogger(__name__)
 
 _SHARD_BYTES = 1 << 18, 1 << 23
 """Of audio files: at most some minutes of WAV, or an hour of Opus."""
-_ERRORS_SHOWN = 10
+_BYTES_A_SECOND, _USUAL_BYTES = 32_000, 1 << 17
 
 
-def feature_inputs(data: Path, front_end: FrontEnd) -> list[object]:
-    return [front_end, listing(data), [sighting(recording.audio) for recording in read_recordings(data)]]
+class Listed(Protocol):
+    """An utterance, and the file and line that list it."""
+
+    @property
+    def id(self) -> str: ...
+    @property
+    def speaker(self) -> str: ...
+    @property
+    def place(self) -> str: ...
 
 
-def make_features(data: Path, front_end: FrontEnd, executor: Executor) -> None:
+_Listed = TypeVar("_Listed", bound=Listed)
+Read = Callable[[], tuple[Floats, str]]
+"""Gives an utterance's frames, and a name for their kind."""
+Reader = Callable[[Sequence[_Listed]], Iterator[Read]]
+
+
+class Survey(NamedTuple):
+    """The kind and width that all the utterances have, each one's frames, and each speaker's moments."""
+
+    kind: str
+    width: int
+    lengths: dict[str, int]
+    speakers: dict[str, Floats]
+
+
+class Written(NamedTuple):
+    locations: dict[str, Location]
+    digest: str
+    survey: Survey
+
+
+def feature_inputs(data: Path, front_end: FrontEnd, *, commands: bool) -> list[object]:
+    audio = (recording.audio for recording in read_recordings(data, commands=commands))
+    return [front_end, listing(data), [sighting(each) for each in audio if isinstance(each, Path)]]
+
+
+def make_features(data: Path, front_end: FrontEnd, executor: Executor, *, commands: bool = False) -> None:
     """Write the archive, feats.scp, utt2num_frames and, last, features.json."""
-    script = data / "feats.scp"
-    if script.exists() and any(f"{ARCHIVE}:" not in row.value for row in read_table(script).values()):
-        raise FeatlexError("lists features that featlex did not make: move it aside, or work on a copy", script)
-    recordings, record = read_recordings(data), {"front_end": asdict(front_end), "recordings": listing(data)}
-    archive, locations, lengths, digest = (data / ARCHIVE).absolute(), {}, {}, hashlib.sha256()
-    with scratch_folder(data) as scratch, atomic(archive) as stream:
-        for key, matrix in _matrices(recordings, front_end, scratch, executor):
-            locations[key], lengths[key] = Location(archive, append_matrix(stream, key, matrix)), len(matrix)
-            digest.update(matrix.data)
-    write_table(script, {key: str(location) for key, location in locations.items()})
-    write_table(data / "utt2num_frames", {key: str(length) for key, length in lengths.items()})
-    write_record(data, FEATURES, {**record, "digest": digest.hexdigest()})
-    speakers, minutes = len({each.speaker for each in recordings}), sum(lengths.values()) / 6000
-    log.info("%s: %d utterances, %d speakers, %.1f minutes", data, len(lengths), speakers, minutes)
+    recordings = read_recordings(data, commands=commands)
+    record = {"front_end": asdict(front_end), "recordings": listing(data)}
+    with scratch_folder(data) as scratch:
+        groups, archive = audio_shards(recordings), (data / ARCHIVE).absolute()
+        locations, digest, found = write_archive(
+            archive, groups, partial(cepstra, front_end), front_end, scratch, executor
+        )
+    write_table(data / "feats.scp", {key: str(location) for key, location in locations.items()})
+    write_table(data / "utt2num_frames", {key: str(length) for key, length in found.lengths.items()})
+    write_record(data, FEATURES, {**record, "digest": digest})
+    log.info("%s: %s", data, described(found))
 
 
-def _matrices(
-    recordings: list[Recording], front_end: FrontEnd, scratch: Path, executor: Executor
-) -> Iterator[tuple[str, NDArray[np.float32]]]:
-    named = {each.id: Recording(each.id, each.speaker, each.audio.absolute()) for each in recordings}
-    groups = shards({key: sighting(each.audio)[1] for key, each in named.items()}, *_SHARD_BYTES)
-    jobs = [(scratch / str(number), [named[key] for key in group]) for number, group in enumerate(groups)]
+def described(found: Survey) -> str:
+    minutes = sum(found.lengths.values()) / 6000
+    return f"{len(found.lengths)} utterances, {len(found.speakers)} speakers, {minutes:.1f} minutes"
+
+
+def audio_shards(recordings: Sequence[Recording]) -> list[list[Recording]]:
+    def size(recording: Recording) -> int:
+        if recording.span and recording.span.end:
+            return round((recording.span.end - recording.span.start) * _BYTES_A_SECOND)
+        return sighting(recording.audio)[1] if isinstance(recording.audio, Path) else _USUAL_BYTES
+
+    named = {each.id: each for each in recordings}
+    return [[named[key] for key in group] for group in shards({key: size(named[key]) for key in named}, *_SHARD_BYTES)]
+
+
+def cepstra(front_end: FrontEnd, recordings: Sequence[Recording]) -> Iterator[Read]:
+    # The segments of one recording follow each other, so its command need run only once.
+    run = lru_cache(maxsize=1)(command_output)
+    return (partial(_cepstra, front_end, run, recording) for recording in recordings)
+
+
+def _cepstra(front_end: FrontEnd, run: Callable[[str, Path], bytes], recording: Recording) -> tuple[Floats, str]:
+    if isinstance(recording.audio, Path):
+        name, samples = str(recording.audio), read_audio(recording.audio, front_end.sample_rate, recording.span)
+    else:
+        name = "the command's output"
+        samples = decode_audio(run(*recording.audio), name, front_end.sample_rate, recording.span)
+    if not len(static := mfcc(samples, front_end.sample_rate, front_end.cepstra)):
+        raise FeatlexError("is shorter than one 25 ms frame" if len(samples) else "holds no samples", name)
+    return static, "cepstra"
+
+
+def survey(
+    groups: Sequence[Sequence[_Listed]], read: Reader[_Listed], executor: Executor, scratch: Path | None = None
+) -> Survey:
+    """Read every utterance, and report all the bad ones together. With `scratch`, each group's frames stay there."""
+    jobs = [(scratch and scratch / str(number), group) for number, group in enumerate(groups)]
+    results = (each for part in executor.map(partial(_read_group, read), jobs, "reading") for each in part)
     speakers: dict[str, Floats] = {}
-    faults = []
-    results = (each for part in executor.map(partial(_cepstra, front_end), jobs, "cepstra") for each in part)
-    for recording, result in zip(recordings, results, strict=True):
-        if isinstance(result, str):
-            faults.append(f"{result} (recording {recording.id!r} in wav.scp)")
-        else:
-            speakers[recording.speaker] = speakers.get(recording.speaker, 0) + result
+    lengths, faults, shapes = {}, [], Counter[tuple[str, int]]()
+    for utterance, result in zip((each for group in groups for each in group), results, strict=True):
+        if not isinstance(result, str):
+            moments, shape = result[0], (result[1], len(result[0]) // 2)
+            shapes[shape] += 1
+            if shape == (first := next(iter(shapes))):
+                speakers[utterance.speaker] = speakers.get(utterance.speaker, 0) + moments
+                lengths[utterance.id] = round(moments[0])
+                continue
+        cause = (
+            result
+            if isinstance(result, str)
+            else "has {} of width {}, but the first has {} of {}".format(*shape, *first)
+        )
+        faults.append(f"{utterance.place}: {utterance.id!r}: {cause}")
     if faults:
-        more = [f"{len(faults) - _ERRORS_SHOWN} more recordings cannot be used"] * (len(faults) > _ERRORS_SHOWN)
-        raise FeatlexError("\n".join(faults[:_ERRORS_SHOWN] + more))
-    later = [(path, [speakers[each.speaker] for each in group]) for path, group in jobs]
-    matrices = (each for part in executor.map(partial(_finished, front_end), later, "features") for each in part)
-    return zip(named, matrices, strict=True)
+        raise Faults(faults)
+    return Survey(*next(iter(shapes)), lengths, speakers)
 
 
-def _cepstra(front_end: FrontEnd, job: tuple[Path, list[Recording]]) -> list[Floats | str]:
-    """Each recording's moments, or what is wrong with it, so that one run shows all there is to mend."""
-    results: list[Floats | str] = []
+def write_archive(
+    archive: Path,
+    groups: Sequence[Sequence[_Listed]],
+    read: Reader[_Listed],
+    front_end: FrontEnd,
+    scratch: Path,
+    executor: Executor,
+) -> Written:
+    """The frames, normalised and with deltas. An archive inside `scratch` appears at once."""
+    found, locations, digest = survey(groups, read, executor, scratch), {}, hashlib.sha256()
+    jobs = [(scratch / str(n), [found.speakers[each.speaker] for each in group]) for n, group in enumerate(groups)]
+    matrices = (each for part in executor.map(partial(_finished, front_end), jobs, "features") for each in part)
+    with atomic(archive, scratch=archive.parent == scratch) as stream:
+        for key, matrix in zip(found.lengths, matrices, strict=True):
+            locations[key] = Location(archive, append_matrix(stream, key, matrix))
+            digest.update(matrix.data)
+    return Written(locations, digest.hexdigest(), found)
+
+
+def _read_group(read: Reader[_Listed], job: tuple[Path | None, Sequence[_Listed]]) -> list[tuple[Floats, str] | str]:
+    """Each utterance's moments and kind, or what is wrong with it."""
+    results: list[tuple[Floats, str] | str] = []
     rows = []
-    for recording in job[1]:
+    for each in read(job[1]):
         try:
-            static = mfcc(read_audio(recording.audio, front_end.sample_rate), front_end.sample_rate, front_end.cepstra)
-            if not len(static):
-                raise FeatlexError("is shorter than one 25 ms frame", recording.audio)
+            frames, kind = each()
         except FeatlexError as error:
             results.append(str(error))
         else:
-            rows.append([static])
-            results.append(total_moments(static))
-    if rows:
+            rows.append([frames])
+            results.append((total_moments(frames), kind))
+    if job[0] and len({frames.shape[1] for (frames,) in rows}) == 1:
         save_rows(job[0], rows)
     return results
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from featlex.arrays import Floats, Ints, offsets_of
-from featlex.config import FrontEnd
+from featlex.config import width_of
 from featlex.errors import FeatlexError
 from featlex.formats.files import read_text
 from featlex.formats.kaldi.archives import Location, read_script, read_stacked
@@ -28,7 +28,7 @@ _SHARD_FRAMES = 4000, 250_000
 
 def listing(data: Path) -> str:
     """Changes when the recordings or their speakers do."""
-    texts = (read_text(data / name) for name in ("wav.scp", "utt2spk") if (data / name).exists())
+    texts = (read_text(data / name) for name in ("wav.scp", "utt2spk", "segments") if (data / name).exists())
     return hashlib.sha256(" ".join(word for text in texts for word in text.split()).encode()).hexdigest()
 
 
@@ -67,10 +67,10 @@ class Features:
 
     def shards(self, keys: Iterable[str]) -> list[Features]:
         """Those utterances in that order, a job's worth each."""
-        return [
-            replace(self, locations={k: self.locations[k] for k in group}, lengths={k: self.lengths[k] for k in group})
-            for group in shards({key: self.lengths[key] for key in keys}, *_SHARD_FRAMES)
-        ]
+        return [self.only(group) for group in shards({key: self.lengths[key] for key in keys}, *_SHARD_FRAMES)]
+
+    def only(self, keys: Collection[str]) -> Features:
+        return replace(self, locations={k: self.locations[k] for k in keys}, lengths={k: self.lengths[k] for k in keys})
 
     @property
     def bounds(self) -> Ints:
@@ -79,9 +79,8 @@ class Features:
 
     def stack(self) -> Floats:
         """(frames, D): all the utterances, one after the other."""
-        width = FrontEnd(cepstra=self.front_end["cepstra"], deltas=self.front_end["deltas"]).width
         try:
-            return read_stacked(list(self.locations.values()), self.bounds, width)
+            return read_stacked(list(self.locations.values()), self.bounds, width_of(self.front_end))
         finally:
             now = sighting(Path(self.archive[0]))
             if now[1] and now != self.archive:

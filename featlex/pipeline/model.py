@@ -16,17 +16,18 @@ import numpy as np
 
 from featlex.acoustic.mixtures import Mixtures
 from featlex.arrays import Floats, Ints
-from featlex.config import SYSTEMS, FrontEnd, Units
+from featlex.config import SYSTEMS, Units, width_of
 from featlex.errors import FeatlexError
 from featlex.formats.files import atomic, check_version
 from featlex.languages import parse_language
-from featlex.lexicon import Lexicon, parse_lexicon, read_lexicon
+from featlex.lexicon import Lexicon, read_lexicon, stored_lexicon
 from featlex.phonology.language import Language
 from featlex.pipeline.tying import Tying
+from featlex.units.imported import IMPORTED, Imported
 from featlex.units.systems import System, make_system
 from featlex.units.topology import GARBAGE, NON_SPEECH, SILENCE
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MODEL_FILE = "model.npz"
 
 _NEIGHBOURS = 3
@@ -53,6 +54,8 @@ class Model:
     occupancies: Floats
     tying: Tying | None = None
     """The trees that choose the states, in a system with context."""
+    imported: Imported | None = None
+    """The models and dictionary of a system that HTK trained, which has no use for the language."""
 
     @cached_property
     def system(self) -> System:
@@ -61,7 +64,7 @@ class Model:
     def lexicon(self) -> Lexicon:
         if self.lexicon_text is None:
             return read_lexicon(None, self.language)
-        return parse_lexicon(self.lexicon_text, "the model's lexicon", self.language)
+        return stored_lexicon(self.lexicon_text, "the model's lexicon", self.language)
 
     def keeping(self, chosen: Ints) -> Model:
         return replace(
@@ -77,7 +80,8 @@ class Model:
         known = {state: index for index, state in enumerate(self.states)}
         recipes: dict[str, tuple[Ints, Floats]] = {state: (np.array([known[state]]), np.ones(1)) for state in known}
         # Graphs with context number the garbage states whether or not any word needs them.
-        recipes = {state: recipes[pause] for state, pause in zip(GARBAGE.states, SILENCE.states, strict=True)} | recipes
+        pairs = zip(GARBAGE.states, SILENCE.states, strict=True)
+        recipes = {state: recipes[pause] for state, pause in pairs if pause in known} | recipes
         if unseen := [state for state in states if state not in recipes]:
             donors = np.array([index for state, index in known.items() if state not in NON_SPEECH])
             distances = self.system.distances(unseen, [self.states[index] for index in donors])
@@ -106,6 +110,7 @@ def save_model(path: Path, model: Model, progress: dict[str, Any]) -> None:
         "front_end": model.front_end,
         "states": model.states,
         "tying": model.tying and model.tying.record(),
+        "imported": model.imported and model.imported.record(),
         "progress": progress,
     }
     arrays = {each.name: getattr(model.mixtures, each.name) for each in fields(Mixtures)}
@@ -130,7 +135,7 @@ def load_model(path: Path) -> tuple[Model, dict[str, Any]]:
         with np.load(path, allow_pickle=False) as arrays:
             header = json.loads(arrays["header"].tobytes())
             check_version(header["version"], FORMAT_VERSION, path)
-            if header["system"] not in SYSTEMS:
+            if header["system"] not in (*SYSTEMS, IMPORTED):
                 raise FeatlexError(f"holds a {header['system']!r} system, which this featlex lacks: upgrade it", path)
             model = Model(
                 system_name=header["system"],
@@ -143,6 +148,7 @@ def load_model(path: Path) -> tuple[Model, dict[str, Any]]:
                 loops=arrays["loops"],
                 occupancies=arrays["occupancies"],
                 tying=Tying.from_record(header["tying"]) if header.get("tying") else None,
+                imported=Imported.from_record(header["imported"], header["states"]) if header.get("imported") else None,
             )
             _check_shapes(model)
             return model, dict(header["progress"])
@@ -155,11 +161,12 @@ def _check_shapes(model: Model) -> None:
     mixtures = model.mixtures
     if not (
         len(model.states) == len(mixtures) == len(model.loops) == len(model.occupancies)
-        and set(SILENCE.states) <= set(model.states)
+        and (model.imported is not None) == (model.system_name == IMPORTED)
+        and (model.imported or set(SILENCE.states) <= set(model.states))
         and mixtures.offsets[0] == 0
         and (np.diff(mixtures.offsets) > 0).all()
         and mixtures.means.shape == mixtures.variances.shape == (mixtures.offsets[-1], mixtures.means.shape[1])
-        and mixtures.means.shape[1] == FrontEnd(**model.front_end).width
+        and mixtures.means.shape[1] == width_of(model.front_end)
         and len(mixtures.weights) == len(mixtures.means)
         and (model.tying is None or set(model.tying.symbols[1:]) <= set(model.language.table.phones))
     ):

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from featlex.formats.delimited import delimited
 from featlex.formats.files import write_lines
-from featlex.formats.htk.questions import context_name, patterns, phone_names, question_lines
-from featlex.units.questions import PAUSE, Question
+from featlex.formats.htk.questions import patterns, phone_names
+from featlex.units.questions import Question
 
 if TYPE_CHECKING:
     # It imports numba, which `generate` must not.
@@ -22,24 +22,11 @@ QUESTIONS_FILE = "questions.tsv"
 _COLUMNS = ["question", "kind", "reach", "contexts", "predicts"]
 
 
-def write_questions(
-    questions: Sequence[Question], symbols: Sequence[str], pronunciations: Collection[tuple[str, ...]], out: Path
-) -> dict[str, int]:
-    """Write questions about `symbols`, and the words' contexts between silences. Returns their numbers."""
-    names = phone_names(symbols)
-    matching = [(each, patterns(each.masks, names)) for each in questions]
-    commands = (line for each, found in matching for line in question_lines(each.name, found))
-    write_lines(out / "htk" / "questions.hed", commands)
-    write_lines(out / QUESTIONS_FILE, [delimited([_COLUMNS, *(_row(*pair) for pair in matching)], "\t")])
-    counts = {"questions": len(questions), "predicted_questions": sum(bool(each.predictions) for each in questions)}
-    name_of = dict(zip(symbols, names, strict=True))
-    padded = [tuple(name_of[phone] for phone in (PAUSE, PAUSE, *phones, PAUSE, PAUSE)) for phones in pronunciations]
-    write_lines(out / "htk" / "monophones", names)
-    for listing, reach in (("triphones", 1), ("quinphones", 2)):
-        found = {word[at - reach : at + reach + 1] for word in padded for at in range(2, len(word) - 2)}
-        write_lines(out / "htk" / listing, [names[0], *sorted(map(context_name, found))])
-        counts[listing] = len(found)
-    return counts
+def write_questions(questions: Sequence[Question], names: Sequence[str], out: Path) -> dict[str, int]:
+    """`names` are those of the phones that they ask about. Returns their numbers."""
+    rows = (_row(each, patterns(each.masks, names)) for each in questions)
+    write_lines(out / QUESTIONS_FILE, [delimited([_COLUMNS, *rows], "\t")])
+    return {"questions": len(questions), "predicted_questions": sum(bool(each.predictions) for each in questions)}
 
 
 def report_questions(tying: Tying, out: Path) -> list[dict[str, object]]:

@@ -12,21 +12,21 @@ from featlex.acoustic.kernels import Gaussians, Scores
 from featlex.config import Decoding
 from featlex.errors import FeatlexError, some
 from featlex.formats.arpa import read_arpa
-from featlex.lexicon import Lexicon
+from featlex.lexicon import UNKNOWN_WORD, Lexicon
 from featlex.pipeline.features import Features
 from featlex.pipeline.graphs import GraphCache
+from featlex.pipeline.imported import ImportedVocabulary
 from featlex.pipeline.jobs import Executor, batches
 from featlex.pipeline.model import Model
 from featlex.pipeline.tokens import recognisable_phones
-from featlex.pipeline.vocabulary import vocabulary_of
+from featlex.pipeline.vocabulary import Vocabulary, vocabulary_of
 from featlex.search.engine import Engine
 from featlex.search.graph import Graph
 from featlex.search.lattices import Lattice, Weights
+from featlex.units.imported import Dictionary
 from featlex.units.topology import NON_SPEECH
 
 log = logging.getLogger(__name__)
-
-_UNKNOWN_WORD = "<unk>"
 
 
 @dataclass(frozen=True)
@@ -46,27 +46,28 @@ class Recogniser:
     def build(
         cls,
         trained: Model,
-        lexicon: Lexicon | None,
+        lexicon: Lexicon | Dictionary | None,
         lm_path: Path,
         engine: Engine,
         executor: Executor,
         cache: GraphCache | None = None,
     ) -> Recogniser:
-        """Of the words in `lexicon` or, with None, of phones."""
-        lm = read_arpa(lm_path)
+        """Of the words in `lexicon` or, with None, of phones. Words for silence and noise are never recognised."""
+        lm, kind = read_arpa(lm_path), "phone" if lexicon is None else "word"
+        lexicon = trained.imported.phone_dictionary() if trained.imported and lexicon is None else lexicon
         if lexicon is None:
-            kind, source, tokens = "phone", "the model", recognisable_phones(lm.words, trained)
+            source, tokens = "the model", recognisable_phones(lm.words, trained)
         else:
-            kind, source, tokens = "word", lexicon.source, [word for word in lm.words if word in lexicon]
+            source, tokens = lexicon.source, [word for word in lm.words if lexicon.is_speech(word)]
         if not tokens:
             raise FeatlexError(f"has no {kind} that is in {source}", lm_path)
-        known = set(tokens)
-        if missing := [word for word in lm.words if word not in known and word.lower() != _UNKNOWN_WORD]:
+        known = set(tokens) if lexicon is None else lexicon
+        if missing := [word for word in lm.words if word not in known and word.lower() != UNKNOWN_WORD]:
             log.info("%s: not in %s, so never recognised: %s", lm_path, source, some(missing))
         if cache and (found := cache.load(len(tokens))):
             graph, states = found
         else:
-            vocabulary = vocabulary_of(trained, lexicon)
+            vocabulary = _vocabulary(trained, lexicon)
             if (built := vocabulary.recognition(lm, tokens)) is None:
                 raise FeatlexError(f"allows no sentence of {kind}s that are in {source}", lm_path)
             graph, states = built, vocabulary.states
@@ -86,6 +87,13 @@ class Recogniser:
 
     def spelt(self, words: list[int]) -> list[str]:
         return [self.tokens[word] for word in words]
+
+
+def _vocabulary(trained: Model, lexicon: Lexicon | Dictionary | None) -> Vocabulary | ImportedVocabulary:
+    if not isinstance(lexicon, Dictionary):
+        return vocabulary_of(trained, lexicon)
+    assert trained.imported
+    return ImportedVocabulary(trained.imported, lexicon, trained.units.silence_probability)
 
 
 def _search(

@@ -1,19 +1,56 @@
-"""Phones as the tokens of transcripts and language models."""
+"""The tokens of transcripts and language models: words, or phones."""
 
 from __future__ import annotations
 
+import logging
+from collections import Counter
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from featlex.errors import FeatlexError, suggestion
+from featlex.formats.arpa import END, START
+from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import read_words, transcript_file
 from featlex.formats.kaldi.tables import read_table
+from featlex.lexicon import Filler, Lexicon
 from featlex.phonology.language import Language
 from featlex.pipeline.model import Model
+from featlex.spelling.unknown import added_entries
 from featlex.units.phones import Phones, phone_of
 from featlex.units.systems import System
 
+log = logging.getLogger(__name__)
+
 PAUSE_TOKEN = "sil"
+
+
+def spoken_words(
+    data: Path, utterances: Collection[str], lexicon: Lexicon, policy: str, out: Path
+) -> tuple[Lexicon, dict[str, list[str]]]:
+    """The lexicon and transcripts to train on. The words that it lacks are listed in `out`, and go by `policy`."""
+    texts = {
+        key: [word for word in words if word not in (START, END)] for key, words in read_words(data, utterances).items()
+    }
+    tokens, listing = Counter(word for words in texts.values() for word in words), out / "unknown_words.txt"
+    unknown = {word: count for word, count in tokens.most_common() if word not in lexicon}
+    write_lines(listing, (f"{word} {count}" for word, count in unknown.items()))
+    if len(unknown) == len(tokens) and not (tokens and policy == "guess"):
+        raise FeatlexError(f"has no word that is in {lexicon.source}", data / "text")
+    if not unknown:
+        return lexicon, texts
+    log.info("%.1f%% of tokens are not in the lexicon; see %s", 100 * sum(unknown.values()) / tokens.total(), listing)
+    if policy == "skip":
+        kept = {key: words for key, words in texts.items() if unknown.keys().isdisjoint(words)}
+        if not kept:
+            raise FeatlexError(f"has no utterance whose words are all in {lexicon.source}", data / "text")
+        log.info("the %d utterances that have them are left out", len(texts) - len(kept))
+        return lexicon, kept
+    # An unknown word has the garbage model without an entry.
+    added = added_entries(lexicon, unknown, policy, data / "text")
+    if guessed := [entry for entry in added if not isinstance(entry.pronunciation, Filler)]:
+        lexicon = lexicon.revised(lexicon, guessed)
+        write_lines(out / "guessed_words.txt", lexicon.lines(entry.word for entry in guessed))
+    return lexicon, texts
 
 
 def phone_symbol(token: str, language: Language) -> str | None:

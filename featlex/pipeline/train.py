@@ -6,7 +6,6 @@ import hashlib
 import json
 import logging
 import time
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -18,14 +17,15 @@ from featlex.acoustic.mixtures import Mixtures
 from featlex.arrays import Floats
 from featlex.config import TIED_SYSTEMS, Config
 from featlex.errors import FeatlexError, some
-from featlex.formats.files import together, write_lines
-from featlex.formats.kaldi.data import read_words
+from featlex.formats.files import together
+from featlex.formats.htk.kinds import Kind
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
 from featlex.lexicon import CMUDICT, Lexicon
 from featlex.phonology.language import Language
 from featlex.pipeline.clustering import tie
 from featlex.pipeline.features import Features
+from featlex.pipeline.given import open_features
 from featlex.pipeline.jobs import Executor
 from featlex.pipeline.model import MODEL_FILE, Model, load_model, save_model
 from featlex.pipeline.passes import Passes
@@ -33,7 +33,7 @@ from featlex.pipeline.questions import QUESTIONS_FILE, report_questions
 from featlex.pipeline.schedule import Iteration, Stage, schedule, update
 from featlex.pipeline.stages import locked
 from featlex.pipeline.statistics import Outcome
-from featlex.pipeline.tokens import read_phones
+from featlex.pipeline.tokens import read_phones, spoken_words
 from featlex.pipeline.vocabulary import Vocabulary, vocabulary_of
 from featlex.search.engine import Engine
 from featlex.units.systems import make_system
@@ -55,6 +55,10 @@ class Experiment:
     lexicon: Lexicon | None
     """None to train on the data's phone transcripts instead of its words."""
     config: Config
+    unknown: str = "garbage"
+    """What becomes of the words that the lexicon lacks."""
+    kind: Kind | None = None
+    """What HTK's parameter files are converted to."""
 
 
 def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor) -> None:
@@ -62,11 +66,12 @@ def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor)
     lexicon, config = experiment.lexicon, experiment.config
     system = make_system(experiment.system, experiment.language, config.units.complexity)
     with locked(out), scratch_folder(out) as scratch:
-        features = Features.open(experiment.data)
+        features = open_features(experiment.data, config.features, experiment.kind, scratch, executor)
         if lexicon is None:
             texts = read_phones(experiment.data, features.lengths, system)
         else:
-            texts = read_words(experiment.data, features.lengths)
+            lexicon, texts = spoken_words(experiment.data, features.lengths, lexicon, experiment.unknown, out)
+            features = features.only(texts)
         lexicon_text = None if lexicon is None or lexicon.source == CMUDICT else "\n".join(lexicon.lines())
         fingerprint = _fingerprint(experiment, features, texts, lexicon_text, engine)
         if _resumable(out / MODEL_FILE, fingerprint) and (out / TRAINING.file).exists():
@@ -74,8 +79,6 @@ def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor)
                 (out / CHECKPOINT_FILE).unlink()
             log.info("%s is already trained on this data with these settings", out)
             return
-        if lexicon is not None:
-            _report_unknown(texts, lexicon, experiment.data, out)
         passes = Passes(features, config.train, engine, executor, scratch)
         mean, variance = passes.mean_and_variance()
 
@@ -188,15 +191,3 @@ def _resumable(path: Path, fingerprint: str) -> tuple[Model, dict[str, Any]] | N
         return None
     model, progress = load_model(path)
     return (model, progress) if progress.get("fingerprint") == fingerprint else None
-
-
-def _report_unknown(transcripts: Mapping[str, Sequence[str]], lexicon: Lexicon, data: Path, out: Path) -> None:
-    tokens = Counter(word for words in transcripts.values() for word in words)
-    unknown = {word: count for word, count in tokens.most_common() if word not in lexicon}
-    if len(unknown) == len(tokens):
-        raise FeatlexError(f"has no word that is in {lexicon.source}", data / "text")
-    listing = out / "unknown_words.txt"
-    write_lines(listing, (f"{word} {count}" for word, count in unknown.items()))
-    if unknown:
-        share = 100 * sum(unknown.values()) / tokens.total()
-        log.info("%.1f%% of tokens are not in the lexicon and train the garbage model; see %s", share, listing)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 
@@ -12,7 +12,7 @@ import numpy as np
 from featlex.arrays import Floats, Ints
 from featlex.config import Units
 from featlex.formats.arpa import Arpa
-from featlex.lexicon import Lexicon
+from featlex.lexicon import Filler, Lexicon
 from featlex.phonology.merging import Arc
 from featlex.phonology.prosody import Word
 from featlex.pipeline.model import Model
@@ -75,12 +75,24 @@ class Vocabulary:
     def _variants(self, token: str) -> list[WordModel]:
         """One for each distinct variant, or the garbage model for a word that the lexicon lacks."""
         if token not in self._models:
-            if self._lexicon is not None:
-                topologies = [self._word(word) for word in self._lexicon.lookup(token)]
-            else:
-                topologies = [self._unit(Unit(phone)) if (phone := self._phone(token)) else SILENCE]
-            self._models[token] = [self._model(topology) for topology in dict.fromkeys(topologies) or [GARBAGE]]
+            best: dict[Topology, float] = {}
+            for topology, probability in self._topologies(token):
+                best[topology] = max(best.get(topology, 0), probability)
+            models = ((self._model(topology), math.log(p)) for topology, p in (best or {GARBAGE: 1}).items())
+            self._models[token] = [
+                each._replace(weights=each.weights + p * (each.sources == NONE)) if p else each for each, p in models
+            ]
         return self._models[token]
+
+    def _topologies(self, token: str) -> Iterator[tuple[Topology, float]]:
+        if self._lexicon is None:
+            yield self._unit(Unit(phone)) if (phone := self._phone(token)) else SILENCE, 1.0
+            return
+        for _, sound, probability, _ in self._lexicon.entries(token):
+            if isinstance(sound, Filler):
+                yield SILENCE if self._lexicon.is_silent(sound) else GARBAGE, probability
+            else:
+                yield self._word(self._lexicon.language.word(token, sound)), probability
 
     def _phone(self, token: str) -> str | None:
         return phone_symbol(token, self._phones.language)
@@ -121,17 +133,8 @@ class TiedVocabulary(Vocabulary):
         }
         symbols |= {SILENCE: 0, GARBAGE: 0}
         self._unit_numbers = {_unit_name(topology): number for number, topology in enumerate(symbols)}
-        # A phone that training never saw is spoken as the most similar one that it did.
-        phones = list(system.language.table.phones)
-        distances = sum(
-            system.distances(*([f"{symbol}/{place}" for symbol in group] for group in (phones, tying.symbols[1:])))
-            for place in (0, 2)
-        )
-        stand_ins = {
-            symbol: tying.symbols[1 + n] for symbol, n in zip(phones, np.argmin(distances, axis=1), strict=True)
-        }
-        stand_ins |= {symbol: symbol for symbol in tying.symbols[1:]}
-        self._name = cache(lambda unit: _unit_name(system.unit_topology(Unit(stand_ins[unit.symbol], unit.accented))))
+        spoken_as = stand_ins(system, tying.symbols)
+        self._name = cache(lambda unit: _unit_name(system.unit_topology(Unit(spoken_as[unit.symbol], unit.accented))))
         super().__init__(lexicon, system, units)
         self._contexts = compile_contexts(
             [tying.context_model(n, each, self._number, scale) for each, n in symbols.items()]
@@ -146,6 +149,16 @@ class TiedVocabulary(Vocabulary):
     def _model(self, topology: Topology) -> WordModel:
         topology = chain([_unit_name(topology)]) if topology in (SILENCE, GARBAGE) else topology
         return self._weighted(topology, [self._unit_numbers[unit] for unit in topology.states])
+
+
+def stand_ins(system: Phones, symbols: Sequence[str]) -> dict[str, str]:
+    """A phone that training never saw is spoken as the most similar of the `symbols` that it did, after the pause."""
+    phones, heard = list(system.language.table.phones), symbols[1:]
+    distances = sum(
+        system.distances(*([f"{symbol}/{place}" for symbol in group] for group in (phones, heard))) for place in (0, 2)
+    )
+    nearest = {symbol: heard[n] for symbol, n in zip(phones, np.argmin(distances, axis=1), strict=True)}
+    return nearest | {symbol: symbol for symbol in heard}
 
 
 def vocabulary_of(model: Model, lexicon: Lexicon | None, scale: float = 1.0) -> Vocabulary:

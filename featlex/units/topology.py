@@ -51,6 +51,25 @@ def routes(topology: Topology, start: int | None = None) -> Iterator[tuple[int, 
             yield from [()] if target is None else ((target, *rest) for rest in routes(topology, target))
 
 
+def unskipped(topology: Topology) -> Iterator[tuple[str, ...]]:
+    """The states' names on each way through that skips nothing."""
+    following: dict[int | None, list[int | None]] = {}
+    for source, target, skipped in topology.arcs:
+        if not skipped:
+            following.setdefault(source, []).append(target)
+    path: list[str] = []
+    waiting = [(first, 0) for first in following[None]]
+    while waiting:
+        state, depth = waiting.pop()
+        del path[depth:]
+        while state is not None:
+            path.append(topology.states[state])
+            *others, state = following[state]
+            if others:
+                waiting += [(other, len(path)) for other in others]
+        yield tuple(path)
+
+
 def three_states(name: str) -> list[str]:
     return [f"{name}/{place}" for place in range(3)]
 
@@ -58,20 +77,24 @@ def three_states(name: str) -> list[str]:
 SILENCE = chain(three_states("(sil)"))
 GARBAGE = chain(three_states("(garbage)"))
 NON_SPEECH = frozenset(SILENCE.states + GARBAGE.states)
+FLAT_LOOP = 0.6
+"""The self-loop probability of the untrained models that other toolkits get."""
 
 
-def transitions(topology: Topology, loop: float, skip: float) -> list[tuple[float, ...]]:
+def transitions(topology: Topology, loop: float | Sequence[float], skip: float) -> list[tuple[float, ...]]:
     """The rows of a transition matrix in which 0 is the entry, state i is i + 1, and the exit comes last. Each runs
     from the diagonal to its last arc.
 
-    An arc is `skip` times as likely as its neighbours for each state that it jumps over.
+    An arc is `skip` times as likely as its neighbours for each state that it jumps over. `loop` may be given
+    for each state.
     """
     count = len(topology.states)
     jumps: list[list[tuple[int, int]]] = [[] for _ in range(count + 1)]
     for source, target, skipped in topology.arcs:
         source = -1 if source is None else source
         jumps[source + 1].append(((count if target is None else target) - source, skipped))
-    return [_row(tuple(each), loop if number else 0, skip) for number, each in enumerate(jumps)] + [(0,)]
+    loops = (0, *([loop] * count if isinstance(loop, float) else loop))
+    return [_row(tuple(each), own, skip) for each, own in zip(jumps, loops, strict=True)] + [(0,)]
 
 
 @lru_cache(maxsize=1 << 16)

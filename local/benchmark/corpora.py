@@ -9,17 +9,17 @@ import numpy as np
 import soundfile
 
 from featlex.formats.audio import read_audio
-from featlex.formats.kaldi.data import Utterance, read_recordings, read_words, write_data
-from featlex.formats.kaldi.tables import write_table
+from featlex.formats.kaldi.data import Utterance, read_speakers, read_words, write_data
+from featlex.formats.kaldi.tables import read_table, write_table
 
 _RATE = 16000
 _PATH = click.Path(path_type=Path)
 
 
 def utterances(data: Path) -> list[Utterance]:
-    recordings = read_recordings(data)
-    words = read_words(data, [each.id for each in recordings])
-    return [Utterance(each.id, each.speaker, each.audio, tuple(words[each.id])) for each in recordings]
+    rows = read_table(data / "wav.scp")
+    speakers, words = read_speakers(data, rows), read_words(data, rows)
+    return [Utterance(key, speakers[key], Path(row.value), tuple(words[key])) for key, row in rows.items()]
 
 
 @click.group()
@@ -61,7 +61,7 @@ def joined(data: Path, out: Path, minutes: float) -> None:
 def wav(data: Path, out: Path) -> None:
     """For Kaldi, which reads nothing else: the recordings through the decoder that featlex uses."""
     paths = {}
-    for number, recording in enumerate(read_recordings(data)):
+    for number, recording in enumerate(utterances(data)):
         paths[recording.id] = f"{number}.wav"
         soundfile.write(out / paths[recording.id], read_audio(recording.audio, _RATE).clip(-1, 1), _RATE)
     write_table(out / "wav.scp", paths)

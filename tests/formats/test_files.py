@@ -9,7 +9,7 @@ from featlex import FeatlexError
 from featlex.formats.audio import read_audio
 from featlex.formats.files import atomic, together, write_lines
 from featlex.formats.kaldi.archives import Location, append_matrix, read_stacked
-from featlex.formats.kaldi.data import read_recordings
+from featlex.formats.kaldi.recordings import read_recordings
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter(write):

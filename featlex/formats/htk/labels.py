@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from featlex.errors import FeatlexError
+from featlex.formats.htk.names import FIELD, escape, unescaped
+from featlex.formats.htk.questions import context_name
 
 MLF_HEAD = "#!MLF!#"
-
-_FIELD = re.compile(r""""((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'(?=\s|$)|(\S+)""")
-_ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")
+_SILENCE, _SHORT_PAUSE = "sil", "sp"
 
 
 def mlf_entries(lines: Sequence[tuple[int, str]], path: Path) -> Iterator[tuple[int, str, list[str]]]:
@@ -35,21 +35,47 @@ def mlf_entries(lines: Sequence[tuple[int, str]], path: Path) -> Iterator[tuple[
         elif line == "///":
             later = True
         elif not later:
-            fields = list(_FIELD.finditer(line))
+            fields = list(FIELD.finditer(line))
             times = next(n for n, each in enumerate(fields) if n in (2, len(fields) - 1) or not each[0].isdecimal())
-            entry[2].append(_unescaped(fields[times][1] or fields[times][2] or fields[times][0]))
+            entry[2].append(unescaped(fields[times]))
     if entry is not None:
         raise FeatlexError("this entry is cut short: no line with '.' ends it", path, entry[0])
 
 
-def _unescaped(text: str) -> str:
-    r"""HTK writes bytes outside ASCII in octal.
+def file_stem(utterance: str) -> str:
+    """A file's name that is no path and no pattern.
 
-    >>> _unescaped(r"\'na\303\257ve")
-    "'naïve"
+    >>> file_stem("../a*é")
+    '%2E.%2Fa%2Aé'
     """
-    data = _ESCAPE.sub(lambda match: bytes([int(match[1], 8)]) if len(match[1]) == 3 else match[1], text.encode())
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        return data.decode("latin-1")
+    return re.sub(r"^\.|[^\w.+@#-]", lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode()), utterance)
+
+
+def mlf_lines(transcripts: Mapping[str, Sequence[str]]) -> Iterator[str]:
+    """A label that could be taken for a time, or for the end of the entry, is quoted."""
+    yield MLF_HEAD
+    for key, labels in transcripts.items():
+        yield f'"*/{file_stem(key)}.lab"'
+        for label in labels:
+            doubtful = label[0] in "0123456789+-./#"
+            yield '"' + re.sub(r'["\\]', r"\\\g<0>", label) + '"' if doubtful else escape(label)
+        yield "."
+
+
+def in_context(transcripts: Mapping[str, Sequence[str]], width: int) -> dict[str, list[str]]:
+    """Each phone named with its neighbours, across words. `sil` has no context and hides what lies beyond it. `sp`
+    has none and is none.
+
+    >>> in_context({"u": "sil a sp b sil c".split()}, 5)["u"]
+    ['sil', 'sil2sil-a+b2sil', 'sp', 'sil2a-b+sil2sil', 'sil', 'sil2sil-c+sil2sil']
+    """
+    reach, named = width // 2, {}
+    for key, tokens in transcripts.items():
+        padding = [_SILENCE] * reach
+        row = padding + [
+            p for each in tokens if each != _SHORT_PAUSE for p in (padding if each == _SILENCE else [each])
+        ]
+        row += padding
+        names = (context_name(row[at - reach : at + reach + 1]) for at, each in enumerate(row) if each != _SILENCE)
+        named[key] = [token if token in (_SILENCE, _SHORT_PAUSE) else next(names) for token in tokens]
+    return named

@@ -1,4 +1,4 @@
-"""Names that every HTK tool accepts."""
+"""Names that every HTK tool accepts, and HTK's quotes and escapes."""
 
 from __future__ import annotations
 
@@ -6,7 +6,11 @@ import re
 import unicodedata
 
 MAX_STRING = 255
+FIELD = re.compile(r""""((?:\\.|[^"\\])*)"|'((?:\\.|[^'\\])*)'(?=\s|$)|(\S+)""")
+"""A string, quoted or not."""
+
 _MAX_STEM = 54
+_ESCAPE = re.compile(rb"\\([0-3][0-7][0-7]|.)")
 
 
 class Namer:
@@ -42,3 +46,19 @@ def escape(word: str) -> str:
     """
     word = word.replace("\\", "\\\\")
     return f"\\{word}" if word[0] in "'\"" else word
+
+
+def unescaped(field: re.Match[str]) -> str:
+    r"""HTK writes bytes outside ASCII in octal.
+
+    >>> unescaped(FIELD.match(r"\'na\303\257ve"))
+    "'naïve"
+    """
+    text = field[1] or field[2] or field[0]
+    if "\\" not in text:
+        return text
+    data = _ESCAPE.sub(lambda match: bytes([int(match[1], 8)]) if len(match[1]) == 3 else match[1], text.encode())
+    try:
+        return unicodedata.normalize("NFC", data.decode())
+    except UnicodeDecodeError:
+        return data.decode("latin-1")

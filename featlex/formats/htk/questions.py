@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _MAX_PIECES = 4
 """HHEd tries every pattern on every model, and more pieces than this would each ask next to nothing."""
 
 
-def phone_names(symbols: Sequence[str]) -> list[str]:
+def phone_names(symbols: Sequence[str], taken: Collection[str] = ()) -> list[str]:
     """Distinct names without the characters that mean something in a pattern. The first symbol is silence.
 
     >>> phone_names(["(sil)", "ax-h", "sil", "?"])
@@ -24,7 +24,7 @@ def phone_names(symbols: Sequence[str]) -> list[str]:
     names = ["sil"]
     for symbol in symbols[1:]:
         name = re.sub(r"\W", "_", symbol)
-        while name in names:
+        while name in names or name in taken:
             name += "_"
         names.append(name)
     return names
@@ -34,6 +34,14 @@ def context_name(phones: Sequence[str]) -> str:
     """Of the middle one of three or five phones."""
     middle = len(phones) // 2
     return f"{'2'.join(phones[:middle])}-{phones[middle]}+{'2'.join(phones[middle + 1 :])}"
+
+
+def context_phones(name: str) -> tuple[str, ...]:
+    """
+    >>> context_phones("k2aa-t+ax2n")
+    ('k', 'aa', 't', 'ax', 'n')
+    """
+    return tuple(re.split("[-+2]", name))
 
 
 def patterns(masks: Bools, names: Sequence[str]) -> list[str]:

@@ -11,17 +11,15 @@ from featlex.errors import FeatlexError, some
 from featlex.formats.kaldi.tables import read_table, read_transcripts, write_table
 
 PHONES, SEXES, REGIONS = "phones", "spk2gender", "spk2region"
+MAX_TOKENS = 200_000
+"""In one utterance: four hours of phones."""
 
 
 @dataclass(frozen=True)
-class Recording:
+class Utterance:
     id: str
     speaker: str
     audio: Path
-
-
-@dataclass(frozen=True)
-class Utterance(Recording):
     words: tuple[str, ...]
     phones: tuple[str, ...] = ()
     sex: str | None = None
@@ -43,28 +41,15 @@ def write_data(folder: Path, utterances: Sequence[Utterance]) -> None:
         write_table(folder / REGIONS, regions)
 
 
-def read_recordings(folder: Path) -> list[Recording]:
-    """What wav.scp lists. Without utt2spk, each recording is its own speaker."""
-    scp, utt2spk = folder / "wav.scp", folder / "utt2spk"
-    if (folder / "segments").exists():
-        raise FeatlexError("is not supported: give wav.scp one audio file an utterance", folder / "segments")
-    rows = read_table(scp)
-    if not rows:
-        raise FeatlexError("lists no recordings", scp)
-    for key, row in rows.items():
-        if row.value.endswith("|"):
-            raise FeatlexError(f"{key!r} is a command, and featlex runs none: name the audio file", scp, row.line)
-        if not Path(row.value).is_file():
-            raise FeatlexError(f"the audio file of {key!r}, {row.value!r}, does not exist", scp, row.line)
-    speakers = {key: key for key in rows}
-    if utt2spk.exists():
-        listed = read_table(utt2spk)
-        _require(rows, listed, utt2spk)
-        for key, row in listed.items():
-            if len(row.value.split()) != 1:
-                raise FeatlexError("expected an utterance and one speaker", utt2spk, row.line)
-            speakers[key] = row.value
-    return [Recording(key, speakers[key], Path(row.value)) for key, row in rows.items()]
+def read_speakers(folder: Path, utterances: Collection[str]) -> dict[str, str]:
+    """Without utt2spk, each utterance is its own speaker."""
+    if not (path := folder / "utt2spk").exists():
+        return {key: key for key in utterances}
+    _require(utterances, rows := read_table(path), path)
+    for row in rows.values():
+        if len(row.value.split()) != 1:
+            raise FeatlexError("expected an utterance and one speaker", path, row.line)
+    return {key: rows[key].value for key in utterances}
 
 
 def transcript_file(folder: Path, phones: bool) -> Path:
@@ -77,6 +62,8 @@ def read_words(folder: Path, utterances: Collection[str], *, phones: bool = Fals
     """The transcript of each of `utterances`."""
     transcripts = read_transcripts(path := transcript_file(folder, phones))
     _require(utterances, transcripts, path)
+    if long := [key for key in utterances if len(transcripts[key]) > MAX_TOKENS]:
+        raise FeatlexError(f"{long[0]!r} has over {MAX_TOKENS} tokens: divide it", path, read_table(path)[long[0]].line)
     return {key: transcripts[key] for key in utterances}
 
 

@@ -104,7 +104,7 @@ def test_a_word_too_long_for_htk_changes_nothing(cli, write, out):
 
 
 def test_shards_in_several_processes_give_the_same_files(cli, out, tmp_path, monkeypatch):
-    monkeypatch.setattr("featlex.pipeline.generate._SHARD_WORDS", 2)
+    monkeypatch.setattr("featlex.toolkits.generate._SHARD_WORDS", 2)
     cli("generate", tmp_path / "lexicon", "--out", tmp_path / "again", "--jobs", 3)
     once, again = (
         {path.name: read(path) for path in top.rglob("*") if path.is_file()} for top in (out, tmp_path / "again")

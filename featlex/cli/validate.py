@@ -1,0 +1,42 @@
+from __future__ import annotations
+
+from functools import partial
+from pathlib import Path
+
+import click
+
+from featlex import load_language, read_lexicon
+from featlex.cli import options
+from featlex.errors import Faults
+from featlex.views.tables import printable
+
+
+@click.command("validate")
+@click.argument("path", type=options.FILE_OR_FOLDER)
+@options.lexicon
+@options.format
+@options.language
+@options.allow_commands
+@options.jobs
+def command(
+    path: Path, lexicon: Path | None, format: str | None, language: Path | None, allow_commands: bool, jobs: int | None
+) -> None:
+    """Check a dictionary, data directory or language folder, and list every fault.
+
+    PATH may also be a Kaldi dict directory, an ARPA model or a YAML configuration. A data directory's recordings are
+    all read, and its words looked up in --lexicon.
+    """
+    from featlex.pipeline.validation import check_data, check_file, is_data
+
+    read = partial(read_lexicon, language=load_language(language), format=format)
+    try:
+        with options.executor(jobs, None) as executor:
+            report = (
+                check_data(path, read(lexicon), executor, commands=allow_commands)
+                if is_data(path)
+                else check_file(path, read)
+            )
+            for line in report:
+                click.echo(printable(line))
+    except Faults as error:
+        raise click.ClickException("\n".join(error.messages)) from None

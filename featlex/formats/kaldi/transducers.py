@@ -1,0 +1,111 @@
+"""L.fst and L_disambig.fst, from pronunciations that may be networks."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.arrays import Floats, Ints, offsets_of
+from featlex.formats import openfst
+from featlex.formats.files import atomic
+
+Arc = tuple[int | None, int | None, int]
+"""Source and target, None being the start and the end, and how many states it skips."""
+
+_AFTER_WORD, _BEFORE_WORD, _AFTER_PAUSE, _FIRST = range(4)
+_FIELD = 1 << 20
+
+
+class Networks(NamedTuple):
+    """Some pronunciations, packed so that a large lexicon stays small. Each state is one of the phones in `names`."""
+
+    names: list[str]
+    phones: Ints
+    sizes: Ints
+    arcs: Ints
+    """Three fields in each number, all networks end to end."""
+    arc_counts: Ints
+
+    @classmethod
+    def of(cls, networks: Sequence[tuple[Sequence[str], Sequence[Arc]]]) -> Networks:
+        states = list(chain.from_iterable(each[0] for each in networks))
+        numbers = {name: number for number, name in enumerate(dict.fromkeys(states))}
+        return cls(
+            list(numbers),
+            np.fromiter(map(numbers.__getitem__, states), np.int32),
+            np.array([len(each[0]) for each in networks], np.int64),
+            np.fromiter(map(_packed, chain.from_iterable(each[1] for each in networks)), np.int64),
+            np.array([len(each[1]) for each in networks], np.int64),
+        )
+
+
+@lru_cache(maxsize=1 << 15)
+def _packed(arc: Arc) -> int:
+    source, target = (0 if end is None else end + 1 for end in arc[:2])
+    return (source * _FIELD + target) * _FIELD + arc[2]
+
+
+class Labels(NamedTuple):
+    """For each pronunciation: its word's number, its cost, and the label that ends it, or 0."""
+
+    words: Ints
+    costs: Floats
+    endings: Ints
+
+
+class Silence(NamedTuple):
+    """The optional phone, its probability, and the label that follows it, or 0."""
+
+    phone: int
+    probability: float
+    ending: int
+
+
+def write_transducer(
+    path: Path,
+    parts: Iterable[Networks],
+    phones: Mapping[str, int],
+    labels: Labels,
+    silence: Silence,
+    skip_probability: float,
+    backoff: tuple[int, int] | None = None,
+) -> None:
+    """`backoff` is #0 as a phone and as a word. Branches cost nothing, as in featlex's own graphs."""
+    blocks, entries, first, base = [], [], 0, _FIRST
+    for part in parts:
+        owners = np.repeat(np.arange(len(part.sizes)), part.arc_counts)
+        sources, targets, skipped = part.arcs // _FIELD**2, part.arcs // _FIELD % _FIELD, part.arcs % _FIELD
+        starts = offsets_of(part.sizes)[owners] - 1
+        reached = np.array([phones[name] for name in part.names])[part.phones[starts + targets]]
+        inputs, owners = np.where(targets, reached, labels.endings[first + owners]), first + owners
+        costs, ends = (
+            skipped * -math.log(skip_probability) + 0.0,
+            np.where(targets, base + starts + targets, _AFTER_WORD),
+        )
+        opening, inner = sources == 0, np.flatnonzero(sources)
+        own = owners[opening]
+        entries.append((inputs[opening], labels.words[own], costs[opening] + labels.costs[own], ends[opening]))
+        inner = inner[np.argsort((starts + sources)[inner], kind="stable")]
+        counts = np.bincount((starts + sources)[inner], minlength=len(part.phones))
+        blocks.append(
+            openfst.packed_states(np.full(len(counts), np.inf), counts, inputs[inner], 0, costs[inner], ends[inner])
+        )
+        first, base = first + len(part.sizes), base + len(part.phones)
+    if backoff:
+        entries.append((np.array(backoff[:1]), np.array(backoff[1:]), np.zeros(1), np.array([_BEFORE_WORD])))
+    words = np.column_stack([np.concatenate(column) for column in zip(*entries, strict=True)])
+    pause = [
+        (0, 0, -math.log1p(-silence.probability), _BEFORE_WORD),
+        (silence.phone, 0, -math.log(silence.probability), _AFTER_PAUSE),
+    ]
+    arcs = np.vstack([pause, words[np.argsort(words[:, 1], kind="stable")], [(silence.ending, 0, 0, _BEFORE_WORD)]])
+    blocks.insert(0, openfst.packed_states(np.array([np.inf, 0, np.inf]), np.array([2, len(words), 1]), *arcs.T))
+    with atomic(path) as stream:
+        stream.write(openfst.header(base, openfst.OUTPUT_SORTED))
+        stream.writelines(block.data for block in blocks)

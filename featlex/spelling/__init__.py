@@ -1,0 +1,1 @@
+"""Letter-to-sound: guesses for the words that a dictionary lacks."""

@@ -1,0 +1,1 @@
+"""To and from HTK and Kaldi: what `generate`, `export` and `import` write."""

@@ -1,0 +1,197 @@
+"""A trained system as HTK's model set, and as Kaldi's tree and model."""
+
+from __future__ import annotations
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import chain, pairwise, product
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.errors import Faults
+from featlex.formats.files import numbered_lines, read_text, write_lines
+from featlex.formats.htk import models
+from featlex.formats.htk.names import Namer
+from featlex.formats.htk.questions import context_name, context_phones
+from featlex.formats.kaldi.lang import RESERVED, PhoneSet, Spoken
+from featlex.formats.kaldi.models import PdfMap, mixture_lines, transition_lines, tree_lines
+from featlex.formats.kaldi.transducers import Networks
+from featlex.lexicon import Entry, Lexicon
+from featlex.phonology.pronunciations import Pronunciation
+from featlex.pipeline.given import htk_layout
+from featlex.pipeline.model import Model
+from featlex.toolkits.kaldi import ONE_STATE, as_hmm, write_words
+from featlex.toolkits.phones import SILENCE_MODEL, Listing
+from featlex.toolkits.trained import TrainedPhones
+from featlex.toolkits.wordmodels import in_macros, state_macro
+from featlex.units.phones import Phones
+from featlex.units.topology import FLAT_LOOP, GARBAGE, SILENCE, Topology, transitions
+
+log = logging.getLogger(__name__)
+
+_CROSS_WORD = "FORCECXTEXP = T", "ALLOWXWRDEXP = T"
+_FLOOR_SHARE = 0.5
+"""Of the least variance in each dimension, so that HERest starts from the model as it is."""
+
+
+class _Hmm(NamedTuple):
+    states: tuple[str, ...]
+    rows: Callable[[Sequence[float]], Sequence[tuple[float, ...]]]
+    """From the states' self-loop probabilities."""
+
+
+def export(model: Model, lexicon: Lexicon, out: Path, toolkits: Collection[str], contexts: Path | None) -> None:
+    listing = Listing(lexicon)
+    phones = TrainedPhones(model, model.system) if isinstance(model.system, Phones) else None
+    words = [] if phones else list(_word_topologies(model, listing))
+    if "htk" in toolkits:
+        listing.check_for_htk()
+        _write_htk(
+            out / "htk",
+            model,
+            listing,
+            *(_htk_phones(phones, listing, contexts) if phones else _htk_words(model, words)),
+        )
+        write_lines(out / "htk" / "config", _CROSS_WORD if phones and phones.reach == 1 else ["ALLOWCXTEXP = F"])
+    if "kaldi" in toolkits:
+        _write_kaldi(out / "kaldi", model, listing, phones, words)
+
+
+def _word_topologies(model: Model, listing: Listing) -> Iterator[tuple[Entry, Topology]]:
+    for entry, _ in listing.speech:
+        assert isinstance(entry.pronunciation, Pronunciation)
+        yield entry, model.system.topology(model.language.word(entry.word, entry.pronunciation))
+
+
+def _plain(topology: Topology, skip: float = 1.0) -> _Hmm:
+    return _Hmm(topology.states, lambda loops: transitions(topology, loops, skip))
+
+
+_HtkUnits = tuple[dict[str, _Hmm], list[tuple[Entry, str]]]
+"""The model of each name, and the dictionary's entries in those names. Names may share a model."""
+
+
+def _htk_words(model: Model, words: Sequence[tuple[Entry, Topology]]) -> _HtkUnits:
+    namer, names = Namer("w_"), dict[Topology, str]()
+    entries = [(entry, names.get(each) or names.setdefault(each, namer(entry.word))) for entry, each in words]
+    return {name: _plain(each, model.units.skip_probability) for each, name in names.items()}, entries
+
+
+def _htk_phones(phones: TrainedPhones, listing: Listing, contexts: Path | None) -> _HtkUnits:
+    """HVite works out triphones itself, so all are listed. Quinphones must be spelt out in the dictionary."""
+    names, symbols = list(listing.names.values()), {name: symbol for symbol, name in listing.names.items()}
+    spelt = [(entry, [listing.names[each] for each in own]) for entry, own in listing.speech]
+    wanted: Sequence[tuple[str, ...]]
+    wanted = [(name,) for name in names[1:]] if not phones.reach else list(product(names, names[1:], names))
+    if phones.reach == 2:
+        spelt = listing.in_context(2)
+        listed = {name for _, own in spelt for name in own} | set(_read_contexts(contexts, names) if contexts else ())
+        wanted = [context_phones(name) for name in sorted(listed)]
+    groups, numbers = defaultdict(list), {name: phones.context(symbol) for name, symbol in symbols.items()}
+    for row in wanted:
+        groups[row[len(row) // 2]].append(row)
+    hmms = {}
+    for centre, rows in groups.items():
+        topology, shared = phones.topology(symbols[centre]), dict[tuple[str, ...], _Hmm]()
+        padded = np.pad([[numbers[name] for name in row] for row in rows], ((0, 0), (2 - phones.reach,) * 2))
+        for row, states in zip(rows, phones.states(symbols[centre], padded[:, [1, 0, 3, 4]]), strict=True):
+            hmm = shared.setdefault(states, _Hmm(states, partial(phones.rows, topology)))
+            hmms[context_name(row) if phones.reach else centre] = hmm
+    return hmms, [(entry, " ".join(own)) for entry, own in spelt]
+
+
+def _read_contexts(path: Path, names: Collection[str]) -> list[str]:
+    """Names without a context, such as `sil`, are passed over."""
+    found, faults = [], []
+    for number, line in numbered_lines(read_text(path)):
+        if (
+            len(row := context_phones(name := line.split()[0])) == 5
+            and set(row) <= set(names)
+            and row[2] != SILENCE_MODEL
+        ):
+            found.append(name)
+        elif len(row) > 1:
+            faults.append(
+                f"{path}:{number}: {name[:60]!r} is no quinphone of the lexicon's phones, such as k2aa-t+ah2n"
+            )
+    if faults:
+        raise Faults(faults)
+    return found
+
+
+def _write_htk(
+    folder: Path, model: Model, listing: Listing, speech: Mapping[str, _Hmm], entries: Sequence[tuple[Entry, str]]
+) -> None:
+    hmms = {SILENCE_MODEL: _plain(SILENCE), **dict.fromkeys(listing.htk_noises.values(), _plain(GARBAGE)), **speech}
+    physical: dict[_Hmm, str] = {}
+    listed = [
+        name if physical.setdefault(hmm, name) == name else f"{name} {physical[hmm]}" for name, hmm in hmms.items()
+    ]
+    trained = model.covering(list(dict.fromkeys(state for hmm in physical for state in hmm.states)))
+    (kind, columns), mixtures = htk_layout(model.front_end), trained.mixtures
+    namer = Namer("s_") if isinstance(model.system, Phones) else state_macro
+    macros, loops = (
+        {state: namer(state) for state in trained.states},
+        dict(zip(trained.states, trained.loops.tolist(), strict=True)),
+    )
+    means, variances = mixtures.means[:, columns], mixtures.variances[:, columns]
+    gaussians = list(zip(mixtures.weights.tolist(), means.tolist(), variances.tolist(), strict=True))
+
+    def lines() -> Iterator[str]:
+        yield models.options(kind, (_FLOOR_SHARE * variances.min(axis=0)).tolist())
+        for macro, (first, end) in zip(macros.values(), pairwise(mixtures.offsets), strict=True):
+            yield models.state(macro, gaussians[first:end])
+        for (states, rows), name in physical.items():
+            yield models.named(name, models.hmm([macros[s] for s in states], rows([loops[s] for s in states]))).rstrip()
+
+    write_lines(folder / "hmmdefs", lines())
+    write_lines(folder / "hmmlist", listed)
+    write_lines(folder / "dict", models.dictionary(listing.htk_entries(entries)))
+    log.info("%s: %d names for %d models of %d states, kind %s", folder, len(hmms), len(physical), len(macros), kind)
+
+
+def _write_kaldi(
+    folder: Path, model: Model, listing: Listing, phones: TrainedPhones | None, words: Sequence[tuple[Entry, Topology]]
+) -> None:
+    states: dict[str, int] = {}
+
+    def pdf(state: str) -> int:
+        return states.setdefault(state, len(states))
+
+    hmms, trees, networks = {}, dict[str, Sequence[PdfMap]](), []
+    for phone in listing.non_speech.phones:
+        topology = SILENCE if phone == listing.non_speech.silence else GARBAGE
+        hmms[phone], trees[phone] = as_hmm(transitions(topology, FLAT_LOOP, 1)), list(map(pdf, topology.states))
+    if phones:
+        topologies = {listing.names[symbol]: phones.topology(symbol) for symbol in listing.symbols[1:]}
+        hmms |= {name: as_hmm(phones.rows(each, [FLAT_LOOP] * len(each.states))) for name, each in topologies.items()}
+        inventory, entries = PhoneSet(listing.non_speech, hmms), listing.kaldi_entries()
+        contexts = dict.fromkeys(range(len(listing.non_speech.phones) + 1), 0)
+        contexts |= {inventory.numbers[listing.names[each]]: phones.context(each) for each in listing.symbols[1:]}
+        trees |= {
+            name: [phones.pdf_map(root, contexts, pdf) for root in each.states] for name, each in topologies.items()
+        }
+    else:
+        kept = [(entry, topology) for entry, topology in words if entry.word not in RESERVED]
+        for state in sorted({state for _, topology in kept for state in topology.states}):
+            hmms[state_macro(state)], trees[state_macro(state)] = ONE_STATE, [pdf(state)]
+        inventory, networks = PhoneSet(listing.non_speech, hmms), [Networks.of([in_macros(each) for _, each in kept])]
+        entries = [*listing.kaldi_fillers(), *(Spoken(entry.word, entry.probability, None) for entry, _ in kept)]
+    trained, front_end = model.covering(list(states)), model.front_end
+    mixtures = trained.mixtures
+    write_words(folder / "lang", listing, inventory, entries, networks, model.units)
+    write_lines(folder / "tree", tree_lines(inventory, trees, 1 + 2 * phones.reach if phones else 1))
+    gaussians = mixture_lines(mixtures.offsets, mixtures.weights, mixtures.means, mixtures.variances)
+    write_lines(folder / "final.mdl", chain(transition_lines(inventory, trees, trained.loops), gaussians))
+    write_lines(folder / "pdfs.txt", (f"{number} {state}" for state, number in states.items()))
+    means, variances = (str(front_end["normalise"] in ways).lower() for ways in (("mean", "variance"), ("variance",)))
+    write_lines(folder / "cmvn_opts", [f"--norm-means={means} --norm-vars={variances}"])
+    write_lines(folder / "delta_opts", [f"--delta-order={int(front_end['deltas'])}"])
+    if "kind" not in front_end:
+        rate, cepstra = int(front_end["sample_rate"]), int(front_end["cepstra"])
+        write_lines(folder / "mfcc.conf", ["--use-energy=false", f"--sample-frequency={rate}", f"--num-ceps={cepstra}"])
+    log.info("%s: %d phones, %d pdfs", folder, len(hmms), len(states))

@@ -1,0 +1,130 @@
+"""A lexicon in the phones that both toolkits get: without stress, and under names that they accept."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from featlex.errors import FeatlexError, some
+from featlex.formats.htk.models import DictEntry
+from featlex.formats.htk.names import MAX_STRING
+from featlex.formats.htk.networks import SILENT_WORDS
+from featlex.formats.htk.questions import context_name, phone_names
+from featlex.formats.kaldi.dictionaries import NonSpeech
+from featlex.formats.kaldi.lang import RESERVED, Spoken
+from featlex.lexicon import UNKNOWN_WORD, Entry, Filler, Lexicon
+from featlex.units.questions import PAUSE
+
+log = logging.getLogger(__name__)
+
+SILENCE_MODEL = "sil"
+
+
+@dataclass(frozen=True)
+class Listing:
+    lexicon: Lexicon
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        return [entry for word in self.lexicon for entry in self.lexicon.entries(word)]
+
+    @cached_property
+    def fillers(self) -> list[tuple[Entry, Filler]]:
+        return [(entry, entry.pronunciation) for entry in self.entries if isinstance(entry.pronunciation, Filler)]
+
+    @cached_property
+    def speech(self) -> list[tuple[Entry, tuple[str, ...]]]:
+        """The other entries, each with its phones' symbols."""
+        found = [
+            (each, each.pronunciation.symbols) for each in self.entries if not isinstance(each.pronunciation, Filler)
+        ]
+        if not found:
+            raise FeatlexError("has no words but those for silence and noise", self.lexicon.source)
+        return found
+
+    @cached_property
+    def symbols(self) -> tuple[str, ...]:
+        """The pause, and the phones in use."""
+        return PAUSE, *sorted({symbol for _, symbols in self.speech for symbol in symbols})
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """Of the symbols. The pause is `sil`."""
+        return dict(zip(self.symbols, phone_names(self.symbols, self.non_speech.phones), strict=True))
+
+    # HTK
+
+    @cached_property
+    def htk_noises(self) -> dict[str, str]:
+        """The model for each noise that some word has."""
+        used = {phone for _, filler in self.fillers for phone in filler}
+        noises = [each for each in self.non_speech.phones if each in used and each != self.non_speech.silence]
+        names = phone_names([PAUSE, *map(str.lower, noises)], self.names.values())[1:]
+        return {each: name if _is_plain(name) else f"n_{name}" for each, name in zip(noises, names, strict=True)}
+
+    def htk_entries(self, speech: Iterable[tuple[Entry, str]]) -> Iterator[DictEntry]:
+        """Those entries with their models, and the ones for silence and noise."""
+        yield from (DictEntry(word, SILENCE_MODEL, output="") for word in SILENT_WORDS)
+        fillers = (
+            (e, " ".join(self.htk_noises.get(each, SILENCE_MODEL) for each in filler)) for e, filler in self.fillers
+        )
+        for group in (speech, fillers):
+            yield from (DictEntry(entry.word, models, entry.probability, entry.output) for entry, models in group)
+
+    def check_for_htk(self) -> None:
+        for word in self.lexicon:
+            if len(word.encode()) > MAX_STRING:
+                raise FeatlexError(f"{word[:30]!r}... is longer than HTK's {MAX_STRING} bytes", self.lexicon.source)
+
+    def in_context(self, reach: int) -> list[tuple[Entry, list[str]]]:
+        """Each entry's phones, named with so many neighbours on either side, as if it stood between silences."""
+        edge, found = [SILENCE_MODEL] * reach, []
+        known: dict[tuple[str, ...], str] = {}
+        for entry, symbols in self.speech:
+            row = (*edge, *map(self.names.__getitem__, symbols), *edge)
+            windows = zip(*(row[at:] for at in range(2 * reach + 1)), strict=False)
+            found.append((entry, [known.get(w) or known.setdefault(w, context_name(w)) for w in windows]))
+        return found
+
+    # Kaldi
+
+    @cached_property
+    def non_speech(self) -> NonSpeech:
+        return self.lexicon.non_speech.including([self.lexicon.garbage])
+
+    @cached_property
+    def oov(self) -> str:
+        """The word that stands for unknown ones: `<unk>`, unless the lexicon has only another word for garbage."""
+        noises = [
+            (filler != (self.lexicon.garbage,), e.word)
+            for e, filler in self.fillers
+            if not self.lexicon.is_silent(filler)
+        ]
+        usable = (word for _, word in sorted(noises) if word not in RESERVED)
+        return self.lexicon.spelling(UNKNOWN_WORD) or next(usable, UNKNOWN_WORD)
+
+    def kaldi_fillers(self) -> list[Spoken]:
+        fillers = [Spoken(e.word, e.probability, tuple(filler)) for e, filler in self.fillers if e.word not in RESERVED]
+        return fillers if self.oov in self.lexicon else [*fillers, Spoken(self.oov, 1.0, (self.lexicon.garbage,))]
+
+    def kaldi_entries(self) -> list[Spoken]:
+        """Variants that differ only in stress are one."""
+        if reserved := [word for word in RESERVED if self.lexicon.spelling(word) == word]:
+            log.info("left out for Kaldi, which reserves them: %s", some(reserved))
+        best: dict[tuple[str, tuple[str, ...]], float] = {}
+        for entry, symbols in self.speech:
+            if entry.word not in RESERVED:
+                key = entry.word, tuple(map(self.names.__getitem__, symbols))
+                best[key] = max(best.get(key, 0), entry.probability)
+        return [*self.kaldi_fillers(), *(Spoken(word, p, phones) for (word, phones), p in best.items())]
+
+    def kaldi_phones(self, symbols: Sequence[str]) -> list[str]:
+        """Every silence and noise is a pause to its neighbours."""
+        return [name for each in symbols for name in (self.non_speech.phones if each == PAUSE else [self.names[each]])]
+
+
+def _is_plain(name: str) -> bool:
+    """HTK would take any other for a probability."""
+    return name[0].isalpha() and not name.startswith(("inf", "nan"))

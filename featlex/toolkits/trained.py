@@ -1,0 +1,106 @@
+"""A trained phone system's HMMs for the phones of a lexicon, in any context."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from featlex.acoustic.trees import Split, Tree, leaves
+from featlex.arrays import Bools, Ints
+from featlex.formats.kaldi.models import Branch, PdfMap
+from featlex.pipeline.model import Model
+from featlex.pipeline.tying import leaf_name
+from featlex.pipeline.vocabulary import stand_ins
+from featlex.units.phones import Phones, Unit
+from featlex.units.questions import PAUSE
+from featlex.units.systems import reach_of
+from featlex.units.topology import Topology, routes
+
+_Box = tuple[Bools, ...]
+"""The symbols that may still be at each place: left near and far, then right near and far."""
+
+
+class TrainedPhones:
+    """A vowel of `quin-topo` keeps both its middle states, as in phone recognition."""
+
+    def __init__(self, model: Model, system: Phones) -> None:
+        self._system, self._tying = system, model.tying
+        self.reach = reach_of(model.system_name) if model.tying else 0
+        self._stand_ins = stand_ins(system, model.tying.symbols) if model.tying else {}
+
+    def topology(self, symbol: str) -> Topology:
+        """Of monophone states."""
+        return self._system.unit_topology(Unit(self._stand_ins.get(symbol, symbol)))
+
+    def rows(self, topology: Topology, loops: Sequence[float]) -> list[tuple[float, ...]]:
+        """As `transitions` gives them, each arc as likely as training found it."""
+        seen, uses = self._tying.route_counts if self._tying else {}, Counter[tuple[int, int]]()
+        size = len(topology.states) + 1
+        for way in routes(topology):
+            for step in pairwise([0, *(state + 1 for state in way), size]):
+                uses[step] += seen.get(" ".join(topology.states[state] for state in way), 0) + 1
+        rows = []
+        for source, loop in enumerate([0, *loops]):
+            counts = [uses[source, target] for target in range(source + 1, size + 1)]
+            rows.append((loop, *((1 - loop) * count / sum(counts) for count in counts)))
+        return [*rows, (0,)]
+
+    def context(self, symbol: str) -> int:
+        """What a phone is to the trees of its neighbours."""
+        return self._tying.symbols.index(self._stand_ins[symbol]) if self._tying and symbol != PAUSE else 0
+
+    def states(self, symbol: str, neighbours: Ints) -> list[tuple[str, ...]]:
+        """In each of some contexts, which are rows of left near and far, then right near and far."""
+        roots = self.topology(symbol).states
+        if self._tying is None:
+            return [roots] * len(neighbours)
+        lefts, rights = (neighbours[:, ::2] * len(self._tying.symbols) + neighbours[:, 1::2]).T
+        found = (leaves(self._tying.trees.get(root, 0), self._tying.masks, lefts, rights).tolist() for root in roots)
+        return [tuple(map(leaf_name, roots, row)) for row in zip(*found, strict=True)]
+
+    def pdf_map(self, root: str, phones: Mapping[int, int], pdf: Callable[[str], int]) -> PdfMap:
+        """The very tree, asking about one place at a time. `phones` gives the context of each of Kaldi's.
+
+        A question becomes several splits, each followed by its own copy of what is still open in the tree below.
+        """
+        if (tying := self._tying) is None:
+            return pdf(root)
+        numbers, contexts = np.array(list(phones)), np.array(list(phones.values()))
+        places = self.reach - 1, self.reach - 2, self.reach + 1, self.reach + 2
+
+        def built(tree: Tree, box: _Box) -> PdfMap:
+            while isinstance(tree, Split):
+                answer = _answer(tying.questions[tree.question].masks, box)
+                if isinstance(answer, bool):
+                    tree = tree.yes if answer else tree.no
+                    continue
+                axis, part = answer
+                yes, no = (built(tree, (*box[:axis], each, *box[axis + 1 :])) for each in (part, box[axis] & ~part))
+                return yes if yes == no else Branch(places[axis], tuple(numbers[part[contexts]].tolist()), yes, no)
+            return pdf(leaf_name(root, tree))
+
+        return built(tying.trees.get(root, 0), (np.isin(np.arange(len(tying.symbols)), contexts),) * 4)
+
+
+def _answer(masks: Bools, box: _Box) -> bool | tuple[int, Bools]:
+    """A question's answer if it is the same all over the box, and otherwise a place and some symbols to ask about."""
+    sides = [masks[side][np.ix_(box[2 * side], box[2 * side + 1])] for side in (0, 1)]
+    if not all(each.any() for each in sides):
+        return False
+    for side, cells in enumerate(sides):
+        parts = (
+            cells.any(axis=1),
+            cells.any(axis=0),
+            cells.all(axis=1),
+            cells.all(axis=0),
+            (cells == cells[0]).all(axis=1),
+        )
+        for axis, part in enumerate(parts):
+            if part.any() and not part.all():
+                chosen = box[place := 2 * side + axis % 2].copy()
+                chosen[box[place]] = part
+                return place, chosen
+    return True
