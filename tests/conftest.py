@@ -1,4 +1,5 @@
 import shutil
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -101,3 +102,39 @@ def tone_data(tone_corpus, tmp_path_factory, cli):
 def full_timit(tmp_path_factory):
     """Tests must not change it."""
     return timit_tree.make_tree(tmp_path_factory.mktemp("TIMIT"))
+
+
+@pytest.fixture(scope="session")
+def train(cli, tone_data):
+    def train(out, *options, data=tone_data / "train", system="bundle", engine="numba", fails=False):
+        files = ["--config", tone_data / "config.yaml"]
+        files += [] if "--phones" in options else ["--lexicon", tone_data / "lexicon.txt"]
+        return cli("train", data, "--system", system, "--engine", engine, "--out", out, *files, *options, fails=fails)
+
+    return train
+
+
+@pytest.fixture(scope="session")
+def decode(cli, tone_data):
+    def decode(exp, out, *options, data=tone_data / "test", engine="numba", fails=False):
+        lm = tone_data / ("phones.arpa" if "--phones" in options else "lm.arpa")
+        return cli("decode", exp, data, "--lm", lm, "--out", out, "--engine", engine, *options, fails=fails)
+
+    return decode
+
+
+@pytest.fixture(scope="session")
+def trained_system(train, tmp_path_factory):
+    """The folder of a system trained on the tones. Tests must not change its model."""
+
+    @cache
+    def trained(system):
+        train(out := tmp_path_factory.mktemp(system), system=system)
+        return out
+
+    return trained
+
+
+@pytest.fixture(scope="session")
+def tri(trained_system):
+    return trained_system("tri")

@@ -16,6 +16,12 @@ PLAIN = "naïve n ay2 iy1 v\nread r iy1 d\nread r eh1 d\n"
         PLAIN.encode("utf-8-sig"),
         PLAIN.encode("utf-16"),
         PLAIN.encode("cp1252"),
+        PLAIN.encode("utf-16-le"),
+        PLAIN.encode("utf-16-be"),
+        PLAIN.encode() + b";;; caf\xe9",
+        "naïve 1.0 n ay2 iy1 v\nread\t1\t0.1\t1.02\t0.9\tR IY1 D\nread 1e0 r eh1 d",
+        '"na\\303\\257ve" [naive] n ay2 iy1 v sp\nread 1.0 r iy1 d sil\nread [] r eh1 dd sp',
+        "naïve\t/\u02ccna\u026a\u02c8iv/\nread\t/\u02c8ɹi\u02d0d/, /\u02c8ɹɛd/",
         gzip.compress(PLAIN.encode()),
         PLAIN.replace("\n", "\r\n").replace(" ", "\t"),
         PLAIN.replace("\n", "\r").strip(),
@@ -35,7 +41,7 @@ def test_all_bad_lines_are_named_at_once(write):
     lines = str(error.value).splitlines()
     assert lines[0] == f"{path}:1: unknown phone 'gg' in 'egg' (did you mean 'g'?)"
     assert lines[1] == f"{path}:3: no phones in 'bare'"
-    assert lines[-1] == "3 more lines have errors"
+    assert len(lines) == 13 and lines[-1].startswith(f"{path}:14: ")
 
 
 @pytest.mark.parametrize(
@@ -43,8 +49,11 @@ def test_all_bad_lines_are_named_at_once(write):
     [
         ("", "no pronunciations"),
         ("a ah\nb" + " b" * 101, ":2: more than 100"),
-        (PLAIN.encode("utf-16-le"), "save it as UTF-8"),
-        (PLAIN.encode() + b"caf\xe9 k ae f ey", ":4: is not valid UTF-8"),
+        (PLAIN.encode("utf-32-le"), "save it as UTF-8"),
+        (PLAIN.encode() + "né".encode() + b"\xe9 n ey", ":4: is not valid UTF-8"),
+        ("a ah\nb 7 b iy", ":2: a probability of 7"),
+        ("a ah\nb b spn iy", ":2: the silence or noise 'spn'"),
+        ("the ðə\nclick kʘ", ":2: unknown phone 'ʘ'"),
     ],
 )
 def test_unusable_files(write, content, message):
@@ -59,6 +68,46 @@ def test_exact_spelling_wins_and_otherwise_case_is_ignored(english):
         "y uw2 . eh1 s",
         "sh aa1 r p",
     ]
+
+
+@pytest.mark.parametrize(
+    ("ipa", "phones"),
+    [
+        ("/\u02c8bʌɾn̩/", "b ah1 t ah0 n"),
+        ("[\u02c8t͡ʃɝt͡ʃ]", "ch er1 ch"),
+        ("n ʌ t ʃ ɛ l", "n ah t sh eh l"),
+        ("tʰ a \u026a̯ m", "t ay m"),
+        ("ə.\u02c8baʊt", "ah0 . b aw1 t"),
+        ("\u02c8ɹ\u026að.m", "r ih1 dh m"),
+        ("\u02c8bət", "b ah1 t"),
+        ("0.99 0.1 1.0 1.0 cʰ æ ɲ ʉ\u02d0 ɫ̩", "0.99 k ae n uw ah0 l"),
+    ],
+)
+def test_english_ipa(write, ipa, phones):
+    assert list(read_lexicon(write("lexicon", f"word\t{ipa}")).lines()) == [f"word {phones}"]
+
+
+def test_the_format_settles_what_is_notation(write):
+    path = write("lexicon", '"a" ey\nb(2) b iy\n# hh ae sh\n')
+    found = {format: list(read_lexicon(path, format=format)) for format in (None, "cmudict", "kaldi", "htk")}
+    assert found == {
+        None: ["a", "b"],
+        "cmudict": ['"a"', "b"],
+        "kaldi": ['"a"', "b(2)", "#"],
+        "htk": ["a", "b(2)", "#"],
+    }
+    assert list(read_lexicon(write("lexicon", "my m aj"), format="ipa").lines()) == ["my m ay"]
+
+
+def test_cmudicts_punctuation_headwords_are_no_notation(write):
+    heads = ['"QUOTE', "'N'", "#SHARP-SIGN", ";SEMI-COLON", "(PAREN", "/SLASH", "[BRACKET", "3-D"]
+    assert list(read_lexicon(write("lexicon", "## a\n" + "".join(f"{head}  EY1\n" for head in heads)))) == heads
+
+
+def test_words_for_silence_and_noise_are_kept(write):
+    lexicon = read_lexicon(write("lexicon", "<s> SIL\n++BREATH++ +BREATH+\n<UNK> SPN\na ey"))
+    assert list(lexicon.lines()) == ["<s> sil", "++BREATH++ spn", "<UNK> spn", "a ey"]
+    assert [word.spelling for word in featlex.network("<s> a <unk>", lexicon).words] == ["a"]
 
 
 def test_lines_read_back_the_same(english):
@@ -87,7 +136,13 @@ def test_text_as_people_type_it(text, phones):
 
 
 @pytest.mark.parametrize(
-    ("text", "message"), [("a qqq zzzz", "'qqq', 'zzzz'"), (" ... ", "no words"), ("read(7)", "no variant 7")]
+    ("text", "message"),
+    [
+        ("a qqq zzzz", "'qqq', 'zzzz'"),
+        pytest.param("a " * 50_001, "over 50000 words", id="long"),
+        (" ... ", "no words"),
+        ("read(7)", "no variant 7"),
+    ],
 )
 def test_text_that_cannot_be_spoken(text, message):
     with pytest.raises(FeatlexError, match=message):

@@ -61,6 +61,8 @@ def features_for(model: Model, data: Path, scratch: Path, executor: Executor) ->
     if found.get("kind") == wanted.get("kind"):
         return model, features
     log.warning("%s: %s. That works only if both were computed in the same way", data, names)
+    if not is_htk(wanted) and not is_htk(found):
+        return model, features
     order, mixtures = columns[np.argsort(htk_layout(found)[1])], model.mixtures
     return replace(
         model, mixtures=replace(mixtures, means=mixtures.means[:, order], variances=mixtures.variances[:, order])

@@ -50,8 +50,8 @@ def import_models(
     if uneven := sum(max(each) - min(each) > 0.01 for each in loops.values()):
         log.info("%d shared states have different self-loops in different models, and get the mean", uneven)
 
-    pauses = sorted(filter(SILENCES.fullmatch, physical), key=lambda name: (name.lower() != "sil", name == "sp"))
-    if (silence := silence or next(iter(pauses), "sil")) not in physical:
+    pauses = (name for name in sorted(physical, reverse=True) if SILENCES.fullmatch(name) and name.lower() != "sp")
+    if (silence := silence or next(pauses, "sil")) not in physical:
         raise FeatlexError(f"has no model {silence!r}: name the one for silence with --silence", listing or paths[-1])
     imported = Imported(models, {name: numbers[each] for name, each in physical.items()}, silence, Dictionary("", {}))
     imported = replace(imported, dictionary=imported.read_dictionary(dictionary))

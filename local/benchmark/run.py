@@ -20,8 +20,6 @@ from measuring import Run, heading, measure, row
 HERE = Path(__file__).resolve().parent
 CONFIG = HERE.parents[1] / "conf" / "librispeech.yaml"
 PARTS = ("start", "generate", "train", "align", "baum-welch", "decode", "long", "growth")
-# Beside a later kaldifst, its import hangs.
-_PEER = ("kaldi-hmm-gmm==1.1.4", "kaldifst==1.7.17", "numpy")
 _STARTS = 9
 _ONE_AND_TWO = ("--jobs", 1, "--jobs", 2)
 
@@ -69,7 +67,14 @@ class Benchmark:
     @cached_property
     def peer(self) -> list[Path]:
         self.run(sys.executable, "-m", "venv", self.work / "peer")
-        self.run(python := self.work / "peer" / "bin" / "python", "-m", "pip", "install", *_PEER)
+        self.run(
+            python := self.work / "peer" / "bin" / "python",
+            "-m",
+            "pip",
+            "install",
+            "-r",
+            HERE.parent / "peer-requirements.txt",
+        )
         return [python, HERE / "peer.py"]
 
     def start(self) -> None:

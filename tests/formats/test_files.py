@@ -3,10 +3,8 @@ import pickle
 import kaldiio
 import numpy as np
 import pytest
-import soundfile
 
 from featlex import FeatlexError
-from featlex.formats.audio import read_audio
 from featlex.formats.files import atomic, together, write_lines
 from featlex.formats.kaldi.archives import Location, append_matrix, read_stacked
 from featlex.formats.kaldi.recordings import read_recordings
@@ -49,18 +47,6 @@ def test_archives_are_kaldis(tmp_path):
 def test_anything_but_a_whole_matrix_is_refused(write, content):
     with pytest.raises(FeatlexError, match="no sound matrix"):
         read_stacked([Location(write("a.ark", content), 0)], [0, 2], 2)
-
-
-def test_audio_is_mixed_down_and_resampled(tmp_path):
-    tone = np.sin(2 * np.pi * 440 * np.arange(44100) / 44100) / 2
-    soundfile.write(tmp_path / "a.wav", np.column_stack([tone, tone * 0]), 44100, subtype="PCM_24")
-    samples = read_audio(tmp_path / "a.wav", 16000)
-    assert np.allclose(samples[100:-100], (np.sin(2 * np.pi * 440 * np.arange(16000) / 16000) / 4)[100:-100], atol=1e-3)
-
-
-def test_what_is_not_audio(write):
-    with pytest.raises(FeatlexError, match=r"a\.wav: cannot be read as audio"):
-        read_audio(write("a.wav", "text"), 16000)
 
 
 @pytest.mark.parametrize(

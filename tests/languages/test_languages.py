@@ -4,6 +4,7 @@ import pytest
 
 import featlex
 from featlex import FeatlexError
+from featlex.languages import ENGLISH
 
 
 @pytest.mark.parametrize(
@@ -66,3 +67,20 @@ def test_the_timit_dictionary_is_covered(shared):
     lexicon = featlex.read_lexicon(shared / "timit-sample" / "timitdic.txt")
     assert len(lexicon) == 660
     assert not any(word.parse.fell_back for spelling in lexicon for word in lexicon.lookup(spelling))
+
+
+def test_spanish_goes_through_generate(cli, tmp_path):
+    path, spanish = ENGLISH.parent / "es" / "lexicon.txt", featlex.load_language("es")
+    lexicon = featlex.read_lexicon(path, spanish)
+    assert "51 words" in cli("generate", path, "--language", "es", "--out", tmp_path).stdout
+    assert set((tmp_path / "htk" / "monophones").read_text(encoding="utf-8").split()) == {"sil", *spanish.table.phones}
+    parses = {word: lexicon.lookup(word)[0].parse for word in lexicon}
+    assert not any(parse.fell_back or parse.ambiguities for parse in parses.values())
+    assert str(parses["construir"]) == "k o0 n s . t r w i1 r"
+    for word, bundle in (
+        ("lado", "0 AprDen 0 0 V+"),
+        ("mismo", "0 CrtAlv 0 0 <V+"),
+        ("cinco", "0 ClsAlv <ClsVel N+ V+"),
+    ):
+        assert bundle in {str(state.bundle) for state in featlex.network(word, lexicon).states}
+    assert "name a dictionary" in cli("show", "hola", "--language", "es", fails=True).stderr

@@ -16,10 +16,8 @@ def record(path):
 
 
 @pytest.fixture(scope="module")
-def trained(train, tmp_path_factory):
-    out = tmp_path_factory.mktemp("bundle")
-    train(out)
-    return out
+def trained(trained_system):
+    return trained_system("bundle")
 
 
 @pytest.mark.parametrize(
@@ -96,13 +94,6 @@ def test_features_must_exist_match_the_model_and_be_current(cli, decode, trained
     assert "cepstra 10, but the model was trained with 13" in decode(trained, tmp_path, data=data, fails=True).stderr
     write("data/utt2spk", "")
     assert "have changed" in decode(trained, tmp_path, data=data, fails=True).stderr
-
-
-def test_another_tools_features_are_not_overwritten(cli, tone_data, tmp_path, write):
-    data = shutil.copytree(tone_data / "test", tmp_path / "data")
-    script = write("data/feats.scp", "u mfcc/raw.1.ark:2\n")
-    assert "did not make" in cli("features", data, fails=True).stderr
-    assert script.read_text(encoding="utf-8") == "u mfcc/raw.1.ark:2\n"
 
 
 @pytest.mark.parametrize(

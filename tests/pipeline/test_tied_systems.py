@@ -22,10 +22,8 @@ def record(path):
 
 
 @pytest.fixture(scope="module")
-def trained(train, tmp_path_factory):
-    out = tmp_path_factory.mktemp("quin")
-    train(out, system="quin")
-    return out
+def trained(trained_system):
+    return trained_system("quin")
 
 
 @pytest.mark.parametrize("system", ["mono", *TIED_SYSTEMS])

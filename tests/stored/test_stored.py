@@ -1,7 +1,7 @@
 """Models that earlier releases wrote must keep working. Never remake these files: add one for each new version.
 
-Each was trained on the tone corpus, and holds its own language files and lexicon. Version 1 is a `bundle` system, and
-version 2 a `quin-topo` one.
+Each was trained on the tone corpus, and holds its own language files and lexicon. Version 1 is a `bundle` system,
+version 2 a `quin-topo` one, and version 3 cross-word triphones imported from an MMF.
 """
 
 from pathlib import Path

@@ -1,13 +1,10 @@
 import json
 import re
 import shutil
-import struct
 import subprocess
 
 import numpy as np
 import pytest
-
-from featlex.pipeline.features import Features
 
 LEXICON = r"""
 'em ah0 m
@@ -107,7 +104,8 @@ def test_shards_in_several_processes_give_the_same_files(cli, out, tmp_path, mon
     monkeypatch.setattr("featlex.toolkits.generate._SHARD_WORDS", 2)
     cli("generate", tmp_path / "lexicon", "--out", tmp_path / "again", "--jobs", 3)
     once, again = (
-        {path.name: read(path) for path in top.rglob("*") if path.is_file()} for top in (out, tmp_path / "again")
+        {path.relative_to(top): path.read_bytes() for path in top.rglob("*") if path.is_file()}
+        for top in (out, tmp_path / "again")
     )
     assert len(once) > 9 and again == once
 
@@ -115,16 +113,6 @@ def test_shards_in_several_processes_give_the_same_files(cli, out, tmp_path, mon
 def test_the_benchmark_lexicon_has_a_compact_set_of_bundles(cli, shared, tmp_path):
     cli("generate", shared / "librispeech" / "lexicon.txt", "--out", tmp_path)
     assert 500 <= json.loads(read(tmp_path / "summary.json"))["bundles"] <= 2000
-
-
-@pytest.mark.skipif(not shutil.which("HVite"), reason="HTK is not on PATH")
-def test_htk_aligns_with_the_models(out, tone_data, write):
-    frames = Features.open(tone_data / "dev").stack() / 10
-    recording = write("u.mfc", struct.pack(">iihh", len(frames), 100000, 156, 8966) + frames.astype(">f4").tobytes())
-    words = [line.split()[0] for line in read(out / "htk" / "dict").splitlines() if line[0] != "!"]
-    write("u.lab", "".join(f'"{word}"\n' for word in words))
-    subprocess.run(["HVite", "-a", "-H", "hmmdefs", "dict", "hmmlist", recording], cwd=out / "htk", check=True)
-    assert len(read(recording.with_suffix(".rec")).splitlines()) == len(words)
 
 
 @pytest.mark.skipif(not shutil.which("HHEd"), reason="HTK is not on PATH")

@@ -28,7 +28,7 @@ def packed(frames: Floats, kind: Kind, *, compress: bool = False, checksum: bool
     """A whole file of frames that are 10 ms apart."""
     if compress:
         low, high = frames.min(axis=0).astype(np.float64), frames.max(axis=0).astype(np.float64)
-        scales = np.where(high > low, 2 * _FULL_SCALE / np.where(high > low, high - low, 1), 1).astype(">f4")
+        scales = (2 * _FULL_SCALE / np.where(high - low > 1e-20, high - low, 2 * _FULL_SCALE)).astype(">f4")
         shifts = (scales * (high + low) / 2).astype(">f4")
         stored = np.rint(frames * scales.astype(np.float64) - shifts).clip(-_FULL_SCALE, _FULL_SCALE).astype(">i2")
         body = b"".join([scales.tobytes(), shifts.tobytes(), stored.tobytes()])

@@ -1,0 +1,86 @@
+"""How far HTK's and Kaldi's log likelihoods under an exported system are from featlex's own.
+
+python local/likelihoods.py htk|kaldi EXP DATA
+
+Kaldi's gmm-compute-likes scores every frame in every pdf. HVite aligns the words state by state, and its total for
+each utterance, transitions included, is held against ours for the same path. HVite has no way to report more, and its
+transitions are featlex's only where a model has no branches, so use `mono`, `tri` or `quin` there.
+"""
+
+from __future__ import annotations
+
+import re
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import kaldiio
+import numpy as np
+
+from featlex.acoustic.kernels import Scores
+from featlex.arrays import Floats
+from featlex.formats.htk.names import Namer
+from featlex.pipeline.features import Features
+from featlex.pipeline.model import Model, load_model
+from featlex.pipeline.vocabulary import vocabulary_of
+from featlex.toolkits.htkdata import write_parameters
+
+_FRAME = 100_000
+
+
+def run(folder: Path, *command: object) -> None:
+    subprocess.run(list(map(str, command)), cwd=folder, check=True, stdout=sys.stderr)
+
+
+def kaldi_gaps(folder: Path, model: Model, features: Features) -> Iterator[Floats]:
+    run(folder, "gmm-compute-likes", "final.mdl", f"scp:{features.folder / 'feats.scp'}", "ark:likes.ark")
+    model = model.covering([line.split(" ", 1)[1] for line in (folder / "pdfs.txt").read_text("utf-8").splitlines()])
+    frames = features.split(features.stack())
+    for key, theirs in kaldiio.load_ark(str(folder / "likes.ark")):
+        yield (theirs - Scores(model.mixtures.gaussians, frames[key], 1.0).table()).ravel()
+
+
+def htk_gaps(folder: Path, model: Model, features: Features) -> Iterator[Floats]:
+    write_parameters(features, folder, compress=False, checksum=False)
+    inputs = "-C config -H hmmdefs -I words.mlf -S files.scp"
+    run(folder, *f"HVite -a -f -m -b !SIL -l * -i out.mlf {inputs} dict hmmlist".split())
+    macros = {
+        name: re.findall('~s "(.*)"', rest)
+        for name, rest in re.findall(r'~h "(.*)"([^E]*(?:E(?!NDHMM)[^E]*)*)', (folder / "hmmdefs").read_text("utf-8"))
+    }
+    macros |= {
+        each[0]: macros[each[-1]] for each in map(str.split, (folder / "hmmlist").read_text("utf-8").splitlines())
+    }
+    vocabulary = vocabulary_of(model, model.lexicon())
+    vocabulary.transcripts({"": list(model.lexicon())})
+    model, namer = model.covering(vocabulary.states), Namer("s_")
+    numbers, frames = {namer(state): n for n, state in enumerate(model.states)}, features.split(features.stack())
+    for key, body in re.findall(r'"\*/(.*)\.rec"\n((?:\d.*\n)*)', (folder / "out.mlf").read_text("utf-8")):
+        table, gap, states = Scores(model.mixtures.gaussians, frames[key], 1.0).table(), 0.0, list[str]()
+        for start, end, label, score, *rest in map(str.split, body.splitlines()):
+            states = macros[rest[0]] if rest else states
+            first, last, state = (
+                int(start) // _FRAME,
+                int(end) // _FRAME,
+                numbers[states[int(re.findall(r"\d+", label)[-1]) - 2]],
+            )
+            moves = (last - first - 1) * np.log(model.loops[state]) + np.log1p(-model.loops[state])
+            gap += float(score) - table[first:last, state].sum(dtype=np.float64) - moves
+        yield np.array([gap / len(table)])
+
+
+def main(toolkit: str, exp: str, data: str) -> None:
+    model, features = load_model(Path(exp))[0], Features.open(Path(data).absolute())
+    with tempfile.TemporaryDirectory() as out:
+        words = ["--words", data] if toolkit == "htk" else []
+        run(Path.cwd(), sys.executable, "-m", "featlex", "export", exp, "--toolkit", toolkit, "--out", out, *words)
+        gaps = np.concatenate(
+            list({"htk": htk_gaps, "kaldi": kaldi_gaps}[toolkit](Path(out, toolkit), model, features))
+        )
+    print(f"{len(gaps)} scores: the largest difference is {np.abs(gaps).max():.1e} a frame")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

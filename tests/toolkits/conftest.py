@@ -1,0 +1,92 @@
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+
+AWKWARD = r"""
+'em ah0 m
+2nd s eh1 k ah0 n d
+nancy n ae1 n s iy0
+a.m. ey2 eh1 m
+a-m- ae1 m
+naïve n ay2 iy1 v
+back\slash b ae1 k s l ae2 sh
+read 0.25 r iy1 d
+read r eh1 d
+red r eh1 d
+reddy r eh1 d iy0
+sil s ih1 l
+hmm hh m
+strong s t r ao1 ng
+<unk> spn
+[noise] nsn
+!SIL sil
+. p ih1 r iy0 ah0 d
+7 s eh1 v ah0 n
+"""
+
+
+@pytest.fixture(scope="session")
+def awkward(cli, tmp_path_factory):
+    """What `generate` makes of words that toolkits trip over. Tests must not change it."""
+    (lexicon := tmp_path_factory.mktemp("awkward") / "lexicon").write_text(AWKWARD, encoding="utf-8")
+    cli("generate", lexicon, "--format", "kaldi", "--out", lexicon.parent, "--max-paths", 2)
+    return lexicon.parent
+
+
+@pytest.fixture(scope="session")
+def run():
+    """Runs another tool's command line, which must succeed, with featlex on PATH."""
+
+    def run(command, folder, **variables):
+        environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", **variables}
+        done = subprocess.run(
+            ["bash", "-eo", "pipefail", "-c", command], cwd=folder, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-2000:]
+        return done.stdout
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def htk(run):
+    if not shutil.which("HVite"):
+        pytest.skip("HTK is not on PATH")
+    return run
+
+
+@pytest.fixture(scope="session")
+def openfst(run):
+    if not shutil.which("fstcompose"):
+        pytest.skip("OpenFst's tools are not on PATH")
+    return run
+
+
+@pytest.fixture(scope="session")
+def kaldi(run):
+    root = os.environ.get("KALDI_ROOT") or ((tool := shutil.which("gmm-est")) and str(Path(tool).resolve().parents[2]))
+    if not root:
+        pytest.skip("Kaldi is not on PATH, and KALDI_ROOT is not set")
+    prelude = """ln -sfn "$KALDI_ROOT/egs/wsj/s5/utils" .; touch path.sh; export LC_ALL=C
+        PATH=$KALDI_ROOT/tools/openfst/bin:$PATH; . "$KALDI_ROOT/tools/config/common_path.sh"; """
+    return lambda command, folder: run(prelude + command, folder, KALDI_ROOT=root)
+
+
+@pytest.fixture(scope="session")
+def peer(tmp_path_factory):
+    if not (python := ROOT / ".venv" / "peer" / "bin" / "python").exists():
+        pytest.skip("kaldi-hmm-gmm is not in .venv/peer, where .ci/run puts it")
+
+    def peer(lang, job, *model):
+        (path := tmp_path_factory.mktemp("peer") / "job.json").write_text(json.dumps(job), encoding="utf-8")
+        command = [python, Path(__file__).with_name("kaldi_peer.py"), lang, path, *model]
+        return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+
+    return peer

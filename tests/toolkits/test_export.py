@@ -1,0 +1,139 @@
+import re
+import sys
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from featlex.acoustic.kernels import Scores
+from featlex.acoustic.trees import Split
+from featlex.formats.htk.definitions import read_definitions, read_model_list
+from featlex.formats.htk.questions import context_name
+from featlex.formats.kaldi.models import Branch
+from featlex.formats.kaldi.tables import read_transcripts
+from featlex.pipeline.features import Features
+from featlex.pipeline.model import load_model
+from featlex.scoring.files import score_data
+from featlex.toolkits.trained import TrainedPhones
+from featlex.units.phones import Phones
+from tests.search.test_contexts import SYMBOLS, random_tying
+from tests.toolkits.test_kaldi import rows, symbols
+
+ROOT = Path(__file__).parents[2]
+SYSTEMS = ["mono", "bundle", "tri", "quin", "quin-topo"]
+
+
+def leaf(tying, root, context):
+    """The slow and obvious way, from the five phones' numbers."""
+    node = tying.trees.get(root, 0)
+    while isinstance(node, Split):
+        left, right = tying.questions[node.question].masks
+        node = node.yes if left[context[1], context[0]] and right[context[3], context[4]] else node.no
+    return f"{root}/{node}"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_single_splits_give_every_context_the_leaf_of_the_joint_questions(english, seed):
+    system = Phones(english)
+    tying, names = random_tying(system, seed), []
+    model = type("Model", (), {"tying": tying, "system_name": "quin"})
+    contexts = {0: 0, 1: 0, **{number + 1: number for number in range(1, len(SYMBOLS))}}
+    for root in ("t/0", "aa/2"):
+        top = TrainedPhones(model, system).pdf_map(
+            root, contexts, lambda name: (names.append(name), names.index(name))[1]
+        )
+        for far, near, after, later in product(contexts, repeat=4):
+            node, window = top, (far, near, 0, after, later)
+            while isinstance(node, Branch):
+                node = node.yes if window[node.place] in node.phones else node.no
+            assert names[node] == leaf(tying, root, [contexts[each] for each in window])
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_kaldis_code_agrees_on_states_and_likelihoods(cli, peer, trained_system, tone_data, tmp_path, system):
+    cli("export", exp := trained_system(system), "--toolkit", "kaldi", "--out", tmp_path)
+    folder, model = tmp_path / "kaldi", load_model(exp)[0]
+    states = [" ".join(row[1:]) for row in rows(folder / "pdfs.txt")]
+    phones, words = (symbols(folder / "lang" / name) for name in ("phones.txt", "words.txt"))
+    key, said = next(iter(read_transcripts(tone_data / "test" / "text").items()))
+    frames, asked, expected = Features.open(tone_data / "test").only([key]).stack(), [], []
+    if model.tying:
+        names, cut = ["sil", *model.tying.symbols[1:]], slice(1, 4) if system == "tri" else slice(5)
+        for context in np.random.default_rng(0).integers([0, 0, 1, 0, 0], len(names), (300, 5)).tolist():
+            asked.append([[phones[names[each]] for each in context[cut]], 0])
+            expected.append(leaf(model.tying, f"{names[context[2]]}/0", context))
+    job = {"words": [words[word.lower()] for word in said], "frames": frames.tolist(), "contexts": asked}
+    report, text = peer(folder / "lang", job, folder), (folder / "final.mdl").read_text(encoding="utf-8")
+    assert [states[pdf] for pdf in report["pdfs"]] == expected
+    assert report["triples"] == [
+        list(map(int, each.split())) for each in re.findall(r"(?m)^\d+ \d+ \d+$", text.split("<Triples>")[1])
+    ]
+    assert len(set(report["transitions"])) == 1 and (report["words"], report["aligned"]) == (job["words"], len(frames))
+    ours = Scores(model.covering(states).mixtures.gaussians, frames[::20].copy(), 1.0).table()
+    assert np.allclose(report["scores"], ours, rtol=1e-4, atol=1e-2)
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_a_system_goes_to_htk_and_comes_back(cli, decode, trained_system, tone_data, tmp_path, system):
+    cli("export", trained_system(system), "--toolkit", "htk", "--out", tmp_path)
+    cli("features", tone_data / "test", "--if-changed", "--htk", tmp_path / "files", "--compress")
+    cli("features", tmp_path / "data", "--from-htk", tmp_path / "files" / "files.scp")
+    folder = tmp_path / "htk"
+    cli(
+        "import", folder / "hmmdefs", "--list", folder / "hmmlist", "--dict", folder / "dict", "--out", tmp_path / "exp"
+    )
+    assert "warning" not in decode(tmp_path / "exp", tmp_path / "a", data=tmp_path / "data").stderr
+    # On featlex's own features, whose columns are in another order.
+    assert "computed in the same way" in decode(tmp_path / "exp", tmp_path / "b").stderr
+    for out in "ab":
+        assert score_data(tone_data / "test", tmp_path / out / "hyp.txt").total.error_rate < 12
+
+
+def test_imported_triphones_score_exactly_as_the_original_across_words(cli, decode, tri, write, tmp_path):
+    wide = write("wide.yaml", "{decode: {beam: 600}, decode_phones: {beam: 600}}")
+    cli("export", tri, "--toolkit", "htk", "--out", tmp_path)
+    folder = tmp_path / "htk"
+    cli(
+        "import", folder / "hmmdefs", "--list", folder / "hmmlist", "--dict", folder / "dict", "--out", tmp_path / "exp"
+    )
+    for options in ([], ["--phones"]):
+        costs = []
+        for exp in (tri, tmp_path / "exp"):
+            decode(exp, tmp_path / "out", "--config", wide, *options)
+            costs.append(
+                [list(map(float, row[1:])) for row in rows(tmp_path / "out" / "nbest_costs.txt") if row[0][-2:] == "-1"]
+            )
+        assert np.allclose(*costs, atol=0.1)
+
+
+def test_any_quinphone_can_be_asked_for(cli, trained_system, write, tmp_path):
+    exp, context = trained_system("quin"), ["m", "uw", "k", "s", "iy"]
+    options = "export", exp, "--toolkit", "htk", "--out", tmp_path, "--contexts"
+    assert "seen:2: 'a-b+c' is no quinphone" in cli(*options, write("seen", "sil\na-b+c\n"), fails=True).stderr
+    cli(*options, write("seen", f"sil\n{context_name(context)}\n"))
+    hmms, model = read_definitions([tmp_path / "htk" / "hmmdefs"]).hmms, load_model(exp)[0]
+    hmm = hmms[read_model_list(tmp_path / "htk" / "hmmlist", hmms)[context_name(context)]]
+    ours = model.covering([leaf(model.tying, "k/2", list(map(model.tying.symbols.index, context)))]).mixtures
+    assert np.allclose(hmm.states[2].means[:, [12, 0]], ours.means[:, :2])
+
+
+@pytest.mark.parametrize(
+    ("toolkit", "system"), [("htk", "tri"), ("htk", "quin"), ("kaldi", "quin"), ("kaldi", "bundle")]
+)
+def test_the_real_toolkits_give_our_likelihoods(request, trained_system, tone_data, tmp_path, toolkit, system):
+    run = request.getfixturevalue(toolkit)
+    said = run(
+        f"{sys.executable} {ROOT}/local/likelihoods.py {toolkit} {trained_system(system)} {tone_data}/dev", tmp_path
+    )
+    assert float(said.split()[-3]) < 0.02
+
+
+@pytest.mark.parametrize("toolkit", ["htk", "kaldi"])
+def test_the_steps_in_the_docs_work(request, trained_system, tone_data, tmp_path, toolkit):
+    run = request.getfixturevalue(toolkit)
+    links = "; ".join(f"ln -s {trained_system(system)} W/exp/{system}" for system in ("bundle", "tri", "quin"))
+    setup = f"mkdir -p W/exp; cp -r {tone_data} W/data; cp W/data/lm.arpa W/data/bigram.arpa; {links}"
+    said = run(f"{setup}; {ROOT}/local/walkthrough.sh {toolkit} W out", tmp_path)
+    rates = [float(each) for each in re.findall(r"error %\n.* (\S+)\n", said)]
+    assert len(rates) >= 6 and max(rates) < 25

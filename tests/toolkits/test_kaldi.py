@@ -1,0 +1,129 @@
+import json
+import math
+from collections import defaultdict
+
+import kaldifst
+import pytest
+
+import featlex
+from featlex.toolkits.wordmodels import state_macro
+from featlex.units.systems import Bundles
+from featlex.units.topology import routes
+
+LANGS = ["lang", "bundle_lang"]
+ODD_WORDS = ["'em", "nancy", "2nd", "a.m.", "<unk>", "naïve", "back\\slash", "read", "red", "reddy", "!SIL", "sil"]
+
+
+def rows(path):
+    return [line.split() for line in path.read_text(encoding="utf-8").splitlines()]
+
+
+def symbols(path):
+    return {symbol: int(number) for symbol, number in rows(path)}
+
+
+def pronunciations(lang, word):
+    """The best cost of each string of phones that L gives a word."""
+    fst, names = kaldifst.StdVectorFst.read(str(lang / "L.fst")), list(symbols(lang / "phones.txt"))
+    arcs = [
+        [(a.ilabel, a.olabel, a.weight.value, a.nextstate) for a in kaldifst.ArcIterator(fst, n)]
+        for n in range(fst.num_states)
+    ]
+    (loop,) = (target for label, _, _, target in arcs[fst.start] if not label)
+    number, found = symbols(lang / "words.txt")[word], defaultdict(lambda: math.inf)
+    waiting = [(target, (names[label],), cost) for label, output, cost, target in arcs[loop] if output == number]
+    while waiting:
+        state, phones, cost = waiting.pop()
+        if state == fst.start:
+            found[phones] = min(found[phones], cost)
+        else:
+            waiting += [(to, phones + (names[label],) * bool(label), cost + more) for label, _, more, to in arcs[state]]
+    return dict(found)
+
+
+def test_l_has_each_variant_with_its_probability(awkward):
+    found = pronunciations(awkward / "kaldi" / "lang", "read")
+    assert found == {("r", "iy", "d"): pytest.approx(math.log(4)), ("r", "eh", "d"): 0}
+    assert ["read", "0.25", "r", "iy", "d"] in rows(awkward / "kaldi" / "dict" / "lexiconp.txt")
+
+
+def test_l_has_every_path_of_a_network_though_the_list_is_capped(awkward, english):
+    lexicon, folder = featlex.read_lexicon(awkward / "lexicon"), awkward / "kaldi"
+    topology = Bundles(english, 1).topology(lexicon.lookup("nancy")[0])
+    paths, found = (
+        {tuple(state_macro(topology.states[n]) for n in way) for way in routes(topology)},
+        pronunciations(folder / "bundle_lang", "nancy"),
+    )
+    listed = {tuple(row[1:]) for row in rows(folder / "bundle_dict" / "lexicon.txt") if row[0] == "nancy"}
+    free = {phones for phones, cost in found.items() if not cost}
+    assert set(found) == paths and len(listed) == 2 and listed < free < paths
+    assert json.loads((awkward / "summary.json").read_text(encoding="utf-8"))["capped_pronunciations"] > 0
+
+
+@pytest.mark.parametrize("name", LANGS)
+def test_openfst_determinises_the_lexicon_and_reads_the_words_back(awkward, openfst, write, tmp_path, name):
+    lang = awkward / "kaldi" / name
+    write("said", "".join(f"{n} {n + 1} {word} {word}\n" for n, word in enumerate(ODD_WORDS)) + f"{len(ODD_WORDS)}\n")
+    tables = f"--isymbols={lang}/words.txt --osymbols={lang}/words.txt"
+    info = openfst(
+        f"fstinfo {lang}/L.fst; fstrmepsilon {lang}/L_disambig.fst | timeout 60 fstdeterminize >det.fst", tmp_path
+    )
+    assert ["output", "label", "sorted", "y"] in map(str.split, info.splitlines())
+    # One way to say the words, with its disambiguation symbols, must lead back to just those words.
+    heard = openfst(
+        f"""fstcompile {tables} said | fstcompose {lang}/L_disambig.fst - | fstrandgen --seed=1 | fstproject |
+        fstrmepsilon | fstcompose - <(fstarcsort det.fst) | fstinvert | fstproject | fstrmepsilon | fsttopsort |
+        fstprint {tables}""",
+        tmp_path,
+    )
+    assert [row[2] for row in map(str.split, heard.splitlines()) if len(row) > 2] == ODD_WORDS
+
+
+@pytest.mark.parametrize("name", LANGS)
+def test_kaldis_code_reads_the_topology_and_compiles_a_training_graph(awkward, peer, name):
+    words = symbols(awkward / "kaldi" / name / "words.txt")
+    assert peer(awkward / "kaldi" / name, {"words": [words[each] for each in ODD_WORDS]})["graph_states"] > 100
+
+
+def test_kaldis_validators_accept_everything(awkward, kaldi, tmp_path):
+    for kind in ("", "bundle_"):
+        script = (
+            f"utils/validate_dict_dir.pl {awkward}/kaldi/{kind}dict; utils/validate_lang.pl {awkward}/kaldi/{kind}lang"
+        )
+        assert kaldi(script, tmp_path).count("SUCCESS") == 2
+    kaldi(
+        f"cp -r {awkward}/kaldi/dict .; utils/prepare_lang.sh --position-dependent-phones false dict '<unk>' tmp lang",
+        tmp_path,
+    )
+    assert rows(tmp_path / "lang" / "words.txt") == rows(awkward / "kaldi" / "lang" / "words.txt")
+
+
+def test_the_extra_questions_approximate_the_predicted_ones(awkward):
+    asked = set(map(frozenset, rows(awkward / "kaldi" / "lang" / "phones" / "extra_questions.txt")))
+    assert {frozenset(each.split()) for each in ("ah", "n", "m n ng", "sil spn nsn")} <= asked
+
+
+def test_a_dict_directory_keeps_its_silence_and_noise(cli, write, tmp_path):
+    write("dict/silence_phones.txt", "PAUSE\nCOUGH SNEEZE\nUNUSED\nJUNK\n")
+    write("dict/optional_silence.txt", "PAUSE\n")
+    write("dict/lexiconp.txt", "<UNK> 1.0 JUNK\n[cough] 1 COUGH\n<s> 1 PAUSE\na(1) 0.5 EY1\n# 1 HH AE1 SH\n")
+    cli("generate", tmp_path / "dict", "--out", tmp_path / "out")
+    for kind in ("", "bundle_"):
+        folder, lang = (tmp_path / "out" / "kaldi" / f"{kind}{name}" for name in ("dict", "lang"))
+        for name in ("silence_phones.txt", "optional_silence.txt"):
+            assert rows(folder / name) == rows(tmp_path / "dict" / name)
+        assert {row[0] for row in rows(folder / "lexicon.txt")} == {"<UNK>", "[cough]", "a(1)", "#"}
+        assert rows(lang / "oov.txt") == [["<UNK>"]] and ["COUGH"] in rows(folder / "extra_questions.txt")
+    assert {"<UNK> junk", "[cough] cough", "a(1) 0.5 ey"} <= set(
+        map(" ".join, rows(tmp_path / "out" / "htk" / "phones.dict"))
+    )
+
+
+def test_our_dict_directory_reads_back(awkward):
+    assert set(featlex.read_lexicon(awkward / "kaldi" / "dict")) == set(featlex.read_lexicon(awkward / "lexicon"))
+
+
+def test_a_lexiconp_that_prepare_lang_left_does_not_go_stale(cli, write, tmp_path):
+    stale = write("out/kaldi/dict/lexiconp.txt", "old 1.0 ow l d\n")
+    cli("generate", write("lexicon", "a ey1\n"), "--out", tmp_path / "out", "--toolkit", "kaldi")
+    assert ["a", "1", "ey"] in rows(stale) and not (tmp_path / "out" / "htk").exists()
