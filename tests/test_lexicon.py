@@ -51,6 +51,8 @@ def test_all_bad_lines_are_named_at_once(write):
         ("a ah\nb" + " b" * 101, ":2: more than 100"),
         (PLAIN.encode("utf-32-le"), "save it as UTF-8"),
         (PLAIN.encode() + "né".encode() + b"\xe9 n ey", ":4: is not valid UTF-8"),
+        ("word\tipa\nthe\tðə\nthey\tðej", ":1: no transcription in 'word' .if this line is a header"),
+        ("Word list\nthe\t/ðə/", ":1: no transcription"),
         ("a ah\nb 7 b iy", ":2: a probability of 7"),
         ("a ah\nb b spn iy", ":2: the silence or noise 'spn'"),
         ("the ðə\nclick kʘ", ":2: unknown phone 'ʘ'"),

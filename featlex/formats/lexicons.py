@@ -55,6 +55,7 @@ class RawEntry(NamedTuple):
     probability: float = 1.0
     output: str | None = None
     """What HTK prints for the word, if not the word."""
+    slashed: bool = False
 
 
 def layout_of(text: str) -> Layout:
@@ -83,7 +84,7 @@ def parse_entries(text: str, layout: Layout | None = None) -> Iterator[RawEntry]
             numbers = next((n for n, token in enumerate(tokens) if not _NUMBER.fullmatch(token)), len(tokens))
             probability, tokens = float(tokens[0]), tokens[min(numbers, _MOST_NUMBERS) :]
         variants = [tokens]
-        if layout.slashes and tokens and tokens[0][0] + tokens[-1][-1] in ("//", "[]"):
+        if slashed := bool(layout.slashes and tokens and tokens[0][0] + tokens[-1][-1] in ("//", "[]")):
             word = word.split("~")[0] or word
             variants = [each.split() for each in re.split(r"[/\]]? ?, ?[/\[]?", " ".join(tokens)[1:-1])]
         elif layout.slashes and "," in line and not (joined := " ".join(tokens)).isascii():
@@ -91,7 +92,7 @@ def parse_entries(text: str, layout: Layout | None = None) -> Iterator[RawEntry]
         if layout.variants and word[-1] == ")" and (variant := _VARIANT.fullmatch(word)):
             word = variant[1]
         for phones in variants:
-            yield RawEntry(number, word, phones, probability, output)
+            yield RawEntry(number, word, phones, probability, output, slashed)
 
 
 def entry_line(word: str, phones: str, probability: float = 1.0) -> str:

@@ -108,7 +108,7 @@ class Imported:
         entries, faults = list(parse_entries(read_text(path), FORMATS["htk"])), []
         crossing = self.crosses_words(name for entry in entries for name in entry.tokens if name != split_name(name)[1])
         words: dict[str, dict[tuple[str, ...], float]] = {}
-        for line, word, names, probability, output in entries:
+        for line, word, names, probability, output, _ in entries:
             spoken = [place for place, name in enumerate(names) if not self.is_pause(name)]
             kept = tuple(names[spoken[0] : spoken[-1] + 1]) if spoken else ()
             models = list(map(self.contexts.get, kept)) if crossing else self.within_word(kept)

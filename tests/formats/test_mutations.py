@@ -39,7 +39,12 @@ FRAMES = np.arange(60, dtype=np.float32).reshape(10, 6)
 def test_dictionary_entries_read_back(word, probability, output):
     (stored,) = parse_entries(entry_line(word, "ey b", probability), STORED)
     (htk,) = parse_entries(*models.dictionary([models.DictEntry(word, "ey b", probability, output)]), FORMATS["htk"])
-    assert stored[1:] == (word, ["ey", "b"], probability, None) and htk[1:] == (word, ["ey", "b"], probability, output)
+    assert stored[1:5] == (word, ["ey", "b"], probability, None) and htk[1:5] == (
+        word,
+        ["ey", "b"],
+        probability,
+        output,
+    )
 
 
 @given(st.lists(words, max_size=5))
