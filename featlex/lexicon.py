@@ -232,24 +232,28 @@ class _Checker(NamedTuple):
     def _entry(self, raw: RawEntry, ipa: bool) -> Entry:
         if not 0 < raw.probability <= 1:
             raise PhonologyError(f"a probability of {raw.probability:g}, which must be above 0 and at most 1,")
-        sound = self._sound(raw.tokens, ipa)
+        sound = self._sound(raw, ipa)
         if len(sound.phones if isinstance(sound, Pronunciation) else sound) > MAX_PHONES:
             raise PhonologyError(f"more than {MAX_PHONES} phones")
         return Entry(raw.word, sound, raw.probability, raw.output)
 
-    def _sound(self, tokens: list[str], ipa: bool) -> Pronunciation | Filler:
+    def _sound(self, raw: RawEntry, ipa: bool) -> Pronunciation | Filler:
         """A pause at a word's edge is dropped, since every word may have one there."""
+        tokens, alphabets, table = raw.tokens, self.language.alphabets, self.language.table
         if not ipa and not self.non_speech:
             with suppress(UnknownPhoneError):
-                return parse_pronunciation(tokens, self.language.table)
+                return parse_pronunciation(tokens, table)
+        # In IPA, `sil` is how "seal" is spoken.
+        if ipa and raw.word.isalpha() and tokens != [_GARBAGE_PHONE]:
+            return parse_pronunciation(alphabets.from_ipa(tokens), table)
         kinds = [self._non_speech(token) for token in tokens]
         if tokens and all(kinds):
             return Filler(filter(None, kinds))
         silence = (self.non_speech or NonSpeech()).silence
         spoken = [place for place, kind in enumerate(kinds) if kind != silence]
-        tokens, alphabets = tokens[spoken[0] : spoken[-1] + 1] if spoken else [], self.language.alphabets
+        tokens = tokens[spoken[0] : spoken[-1] + 1] if spoken else []
         said = [token for token in tokens if not self._non_speech(token)]
-        sound = parse_pronunciation(alphabets.from_ipa(said) if ipa else alphabets.unaliased(said), self.language.table)
+        sound = parse_pronunciation(alphabets.from_ipa(said) if ipa else alphabets.unaliased(said), table)
         if noise := next(filter(self._non_speech, tokens), None):
             raise PhonologyError(f"the silence or noise {noise!r} among the phones")
         return sound

@@ -48,7 +48,7 @@ def htk_gaps(folder: Path, model: Model, features: Features) -> Iterator[Floats]
     run(folder, *f"HVite -a -f -m -b !SIL -l * -i out.mlf {inputs} dict hmmlist".split())
     macros = {
         name: re.findall('~s "(.*)"', rest)
-        for name, rest in re.findall(r'~h "(.*)"([^E]*(?:E(?!NDHMM)[^E]*)*)', (folder / "hmmdefs").read_text("utf-8"))
+        for name, rest in re.findall(r'(?s)~h "(.*?)"(.*?)<ENDHMM>', (folder / "hmmdefs").read_text("utf-8"))
     }
     macros |= {
         each[0]: macros[each[-1]] for each in map(str.split, (folder / "hmmlist").read_text("utf-8").splitlines())

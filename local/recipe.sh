@@ -195,7 +195,7 @@ recognition() {
   stage 1 "prepare the data" prepare
   stage 2 "features" features
   stage 3 "language models" language_models
-  stage 4 "generate HTK word models and questions" generate
+  stage 4 "generate files for HTK and Kaldi" generate
   stage 5 "train" train
   stage 6 "decode" decode
   stage 7 "error rates" results

@@ -98,7 +98,8 @@ def test_the_format_settles_what_is_notation(write):
         "kaldi": ['"a"', "b(2)", "#"],
         "htk": ["a", "b(2)", "#"],
     }
-    assert list(read_lexicon(write("lexicon", "my m aj"), format="ipa").lines()) == ["my m ay"]
+    plain = read_lexicon(write("lexicon", "my m aj\nseal /sil/\n<unk> spn"), format="ipa")
+    assert list(plain.lines()) == ["my m ay", "seal s iy l", "<unk> spn"]
 
 
 def test_cmudicts_punctuation_headwords_are_no_notation(write):

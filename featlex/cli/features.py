@@ -43,7 +43,7 @@ def command(
     """
     from featlex.formats.scratch import scratch_folder
     from featlex.pipeline.extraction import described, feature_inputs, make_features
-    from featlex.pipeline.given import check_given, feature_identity, has_given, open_features
+    from featlex.pipeline.given import check_given, feature_identity, has_given, open_features, require_htk
     from featlex.pipeline.stages import run_stage
     from featlex.toolkits.htkdata import adopt_listing, write_parameters
 
@@ -62,6 +62,7 @@ def command(
     def convert(out: Path) -> None:
         with options.executor(jobs, scheduler) as executor, scratch_folder(out) as scratch:
             features = open_features(data, front_end, kind, scratch, executor)
+            require_htk(features, kind)
             write_parameters(features, out, compress=compress, checksum=checksum)
 
     if not has_given(data):

@@ -7,6 +7,7 @@ import click
 from featlex.cli import options
 from featlex.formats.files import together, write_lines
 from featlex.formats.htk.labels import in_context, mlf_lines
+from featlex.formats.htk.names import escape
 from featlex.formats.kaldi.data import transcript_file
 from featlex.formats.transcripts import read_any
 
@@ -29,5 +30,5 @@ def command(source: Path, out: Path | None, phones: bool, context: str | None, l
     labels = in_context(labels, int(context)) if context else labels
     with together():
         if listing:
-            write_lines(listing, sorted({label for tokens in labels.values() for label in tokens}))
+            write_lines(listing, sorted({escape(label) for tokens in labels.values() for label in tokens}))
         options.put(out, mlf_lines(labels))

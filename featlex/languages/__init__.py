@@ -25,7 +25,7 @@ _FILES = {
     "operators.yaml": (["leftward"], ["rightward", "carry_over", "value_classes", "exclusive_tiers", "replaces"]),
     "patterns.yaml": (["leftward", "rightward"], ["sets"]),
 }
-_ALPHABETS = "alphabets.yaml"
+ALPHABETS = "alphabets.yaml"
 """The one file that a folder may lack."""
 
 
@@ -40,7 +40,7 @@ def load_language(folder: str | PathLike[str] | None = None) -> Language:
         raise FeatlexError(
             f"is not a language folder (one holds {', '.join(_FILES)}), nor {' or '.join(packaged)}", path
         )
-    names = [*_FILES, _ALPHABETS] if (path / _ALPHABETS).exists() else _FILES
+    names = [*_FILES, ALPHABETS] if (path / ALPHABETS).exists() else _FILES
     return parse_language({name: read_text(path / name) for name in names}, path)
 
 
@@ -70,7 +70,7 @@ def parse_language(sources: Mapping[str, str], origin: Path) -> Language:
         patterns=rules.read_patterns(document("patterns.yaml"), table, operators),
         sources=dict(sources),
         alphabets=inventory.read_alphabets(
-            parse_document(sources.get(_ALPHABETS, ""), origin / _ALPHABETS, FORMAT_VERSION, [], ["aliases", "ipa"]),
+            parse_document(sources.get(ALPHABETS, ""), origin / ALPHABETS, FORMAT_VERSION, [], ["aliases", "ipa"]),
             table,
         ),
     )

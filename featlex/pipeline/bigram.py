@@ -15,25 +15,21 @@ from featlex.formats.files import read_text
 from featlex.formats.htk.labels import MLF_HEAD
 from featlex.formats.htk.networks import SILENT_WORDS, slf_lines
 from featlex.formats.kaldi.dictionaries import lexicon_file
-from featlex.formats.lexicons import FORMATS, NOISES, SILENCES, parse_entries
+from featlex.formats.lexicons import FORMATS, SILENCES, parse_entries
 from featlex.formats.transcripts import read_any
 
 log = logging.getLogger(__name__)
 
 
 def headwords(lexicon: Path, format: str | None) -> list[str]:
-    """Those of a dictionary in any phones, but for its words for silence and noise."""
+    """Those of a dictionary in any phones, but for its words for silence."""
     file, layout = (
         (lexicon_file(lexicon), FORMATS[format or "kaldi"])
         if lexicon.is_dir()
         else (lexicon, FORMATS.get(format or ""))
     )
     entries = parse_entries(read_text(file), layout)
-    return [each.word for each in entries if not (each.tokens and all(map(_is_quiet, each.tokens)))]
-
-
-def _is_quiet(phone: str) -> bool:
-    return bool(SILENCES.fullmatch(phone) or NOISES.fullmatch(phone))
+    return [each.word for each in entries if not (each.tokens and all(map(SILENCES.fullmatch, each.tokens)))]
 
 
 def language_model(path: Path, vocabulary: Iterable[str] = ()) -> Arpa:

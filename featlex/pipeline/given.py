@@ -76,6 +76,13 @@ def open_features(data: Path, front_end: FrontEnd, kind: Kind | None, scratch: P
     return Features(data, record, digest, locations, found.lengths, sighting(archive))
 
 
+def require_htk(features: Features, kind: Kind | None) -> None:
+    if kind and not is_htk(features.front_end):
+        raise FeatlexError(
+            f"--kind converts HTK's files, but this has {front_end_name(features.front_end)}", features.folder
+        )
+
+
 def front_end_name(front_end: Mapping[str, Any]) -> str:
     kind = front_end.get("kind", "featlex's cepstra")
     if is_htk(front_end):

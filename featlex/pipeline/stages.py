@@ -22,6 +22,8 @@ from featlex.formats.records import STAMP, Kind, read_record, write_record
 log = logging.getLogger(__name__)
 
 _LOCK_FILE = ".featlex.lock"
+_SUBFOLDERS = "*", "kaldi/*", "kaldi/*/phones"
+"""Where commands write, below their own folder."""
 
 
 @contextmanager
@@ -40,7 +42,12 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         for litter in folder.glob(scratch.FOLDERS):
             scratch.discard(litter)
-        below = (draft for draft in folder.glob(f"*/{DRAFTS}") if not draft.with_name(_LOCK_FILE).exists())
+        below = (
+            draft
+            for sub in _SUBFOLDERS
+            for draft in folder.glob(f"{sub}/{DRAFTS}")
+            if not draft.with_name(_LOCK_FILE).exists()
+        )
         for litter in [*folder.glob(DRAFTS), *below]:
             with suppress(OSError):
                 litter.unlink()

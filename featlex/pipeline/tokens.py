@@ -31,9 +31,12 @@ def spoken_words(
     texts = {
         key: [word for word in words if word not in (START, END)] for key, words in read_words(data, utterances).items()
     }
-    tokens, listing = Counter(word for words in texts.values() for word in words), out / "unknown_words.txt"
+    tokens = Counter(word for words in texts.values() for word in words)
+    listing, guesses = out / "unknown_words.txt", out / "guessed_words.txt"
     unknown = {word: count for word, count in tokens.most_common() if word not in lexicon}
     write_lines(listing, (f"{word} {count}" for word, count in unknown.items()))
+    if policy != "guess":
+        guesses.unlink(missing_ok=True)
     if len(unknown) == len(tokens) and not (tokens and policy == "guess"):
         raise FeatlexError(f"has no word that is in {lexicon.source}", data / "text")
     if not unknown:
@@ -49,7 +52,7 @@ def spoken_words(
     added = added_entries(lexicon, unknown, policy, data / "text")
     if guessed := [entry for entry in added if not isinstance(entry.pronunciation, Filler)]:
         lexicon = lexicon.revised(lexicon, guessed)
-        write_lines(out / "guessed_words.txt", lexicon.lines(entry.word for entry in guessed))
+        write_lines(guesses, lexicon.lines(entry.word for entry in guessed))
     return lexicon, texts
 
 

@@ -21,11 +21,12 @@ from featlex.formats.files import together
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
+from featlex.languages import ALPHABETS
 from featlex.lexicon import CMUDICT, Lexicon
 from featlex.phonology.language import Language
 from featlex.pipeline.clustering import tie
 from featlex.pipeline.features import Features
-from featlex.pipeline.given import open_features
+from featlex.pipeline.given import open_features, require_htk
 from featlex.pipeline.jobs import Executor
 from featlex.pipeline.model import MODEL_FILE, Model, load_model, save_model
 from featlex.pipeline.passes import Passes
@@ -67,6 +68,7 @@ def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor)
     system = make_system(experiment.system, experiment.language, config.units.complexity)
     with locked(out), scratch_folder(out) as scratch:
         features = open_features(experiment.data, config.features, experiment.kind, scratch, executor)
+        require_htk(features, experiment.kind)
         if lexicon is None:
             texts = read_phones(experiment.data, features.lengths, system)
         else:
@@ -180,7 +182,9 @@ def _fingerprint(
     engine: Engine,
 ) -> str:
     settings = [asdict(experiment.config.units), asdict(experiment.config.train), experiment.system, engine.name]
-    inputs = [features.digest, transcripts, lexicon, dict(experiment.language.sources)]
+    # Other alphabets matter only through the lexicon.
+    rules = {name: text for name, text in experiment.language.sources.items() if name != ALPHABETS}
+    inputs = [features.digest, transcripts, lexicon, rules]
     if experiment.system in TIED_SYSTEMS:
         settings.append(asdict(experiment.config.tying))
     return hashlib.sha256(json.dumps([settings, inputs]).encode()).hexdigest()

@@ -13,6 +13,7 @@ from featlex.config import FrontEnd, read_config
 from featlex.errors import Faults, FeatlexError, some
 from featlex.formats.arpa import END, START, is_arpa, read_arpa
 from featlex.formats.files import read_text
+from featlex.formats.htk.names import MAX_STRING
 from featlex.formats.kaldi.data import read_words
 from featlex.formats.kaldi.tables import read_table
 from featlex.languages import load_language
@@ -44,6 +45,8 @@ def check_file(path: Path, read: Callable[[Path | None], Lexicon]) -> Iterator[s
         lexicon = read(path)
         count = sum(len(lexicon.entries(word)) for word in lexicon)
         yield f"{path}: a dictionary of {len(lexicon)} words and {count} pronunciations"
+        if long := [f"{word[:30]}..." for word in lexicon if len(word.encode()) > MAX_STRING]:
+            log.warning("over the %d bytes that HTK allows a word: %s", MAX_STRING, some(long))
         if lexicon.filler_words:
             yield f"for silence and noise: {some(dict.fromkeys(lexicon.filler_words))}"
 

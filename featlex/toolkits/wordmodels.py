@@ -24,7 +24,7 @@ from featlex.units.systems import Bundles, bundle_topology, question_set
 from featlex.units.topology import FLAT_LOOP, GARBAGE, SILENCE, Topology, transitions, unskipped
 
 MAX_STATES = 3000
-"""In a word. Its HTK model grows with their square. CMUdict's largest has under 200."""
+"""In a word. Its HTK model grows with their square. CMUdict's largest has 83."""
 
 Sources = tuple[tuple[str, str], ...]
 """A language's files."""

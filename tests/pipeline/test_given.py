@@ -68,6 +68,7 @@ def test_htks_files_train_in_the_kind_asked_for(cli, train, decode, tone_data, w
     assert (
         "cannot be made" in train(tmp_path / "exp", "--kind", "PLP_0", data=tmp_path / "htk_train", fails=True).stderr
     )
+    assert "--kind converts" in train(tmp_path / "exp", "--kind", "MFCC_0_D", fails=True).stderr
     train(tmp_path / "exp", "--kind", "MFCC_0_D", data=tmp_path / "htk_train", system="mono")
     assert "MFCC_0_D of width 26" in decode(tmp_path / "exp", tmp_path / "out", data=tmp_path / "htk_test").stderr
     assert score_data(tone_data / "test", tmp_path / "out" / "hyp.txt").total.error_rate < 10

@@ -7,23 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from tests.toolkits.test_generate import LEXICON
+
 ROOT = Path(__file__).parents[2]
 
-AWKWARD = r"""
-'em ah0 m
-2nd s eh1 k ah0 n d
-nancy n ae1 n s iy0
-a.m. ey2 eh1 m
-a-m- ae1 m
-naïve n ay2 iy1 v
-back\slash b ae1 k s l ae2 sh
-read 0.25 r iy1 d
-read r eh1 d
-red r eh1 d
+AWKWARD = f"""{LEXICON.replace("read r iy1", "read 0.25 r iy1")}
 reddy r eh1 d iy0
-sil s ih1 l
-hmm hh m
-strong s t r ao1 ng
 <unk> spn
 [noise] nsn
 !SIL sil

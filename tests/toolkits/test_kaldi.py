@@ -107,7 +107,8 @@ def test_a_dict_directory_keeps_its_silence_and_noise(cli, write, tmp_path):
     write("dict/silence_phones.txt", "PAUSE\nCOUGH SNEEZE\nUNUSED\nJUNK\n")
     write("dict/optional_silence.txt", "PAUSE\n")
     write("dict/lexiconp.txt", "<UNK> 1.0 JUNK\n[cough] 1 COUGH\n<s> 1 PAUSE\na(1) 0.5 EY1\n# 1 HH AE1 SH\n")
-    cli("generate", tmp_path / "dict", "--out", tmp_path / "out")
+    write("dict/lexicon.txt", "newer N UW1 ER0\n")
+    assert "lexiconp.txt is read" in cli("generate", tmp_path / "dict", "--out", tmp_path / "out").stderr
     for kind in ("", "bundle_"):
         folder, lang = (tmp_path / "out" / "kaldi" / f"{kind}{name}" for name in ("dict", "lang"))
         for name in ("silence_phones.txt", "optional_silence.txt"):

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
-from featlex.errors import FeatlexError
+from featlex.errors import FeatlexError, some
 from featlex.formats.files import atomic, numbered_lines, read_text, write_lines
+
+log = logging.getLogger(__name__)
 
 LEXICONS = ("lexiconp.txt", "lexicon.txt")
 """Kaldi prefers the first."""
@@ -33,6 +36,9 @@ class NonSpeech(NamedTuple):
 def lexicon_file(folder: Path) -> Path:
     if not (found := [folder / name for name in LEXICONS if (folder / name).is_file()]):
         raise FeatlexError("is a folder, but no Kaldi dict directory: it has no lexicon.txt or lexiconp.txt", folder)
+    words = [{line.split()[0] for _, line in numbered_lines(read_text(path))} for path in found]
+    if odd := words[0] ^ words[-1]:
+        log.warning("%s is read, as in Kaldi, but it and %s differ in %s", found[0], found[1].name, some(sorted(odd)))
     return found[0]
 
 
