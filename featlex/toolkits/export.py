@@ -85,13 +85,17 @@ def _htk_phones(phones: TrainedPhones, listing: Listing, contexts: Path | None) 
     """HVite works out triphones itself, so all are listed. Quinphones must be spelt out in the dictionary."""
     names, symbols = list(listing.names.values()), {name: symbol for symbol, name in listing.names.items()}
     spelt = [(entry, [listing.names[each] for each in own]) for entry, own in listing.speech]
+    # A noise is a pause to its neighbours, and HVite refuses a word that is no context at all.
+    numbers = {name: phones.context(each) for name, each in symbols.items()} | dict.fromkeys(
+        listing.htk_noises.values(), 0
+    )
     wanted: Sequence[tuple[str, ...]]
-    wanted = [(name,) for name in names[1:]] if not phones.reach else list(product(names, names[1:], names))
+    wanted = [(name,) for name in names[1:]] if not phones.reach else list(product(numbers, names[1:], numbers))
     if phones.reach == 2:
         spelt = listing.in_context(2)
         listed = {name for _, own in spelt for name in own} | set(_read_contexts(contexts, names) if contexts else ())
         wanted = [context_phones(name) for name in sorted(listed)]
-    groups, numbers = defaultdict(list), {name: phones.context(symbol) for name, symbol in symbols.items()}
+    groups = defaultdict(list)
     for row in wanted:
         groups[row[len(row) // 2]].append(row)
     hmms = {}

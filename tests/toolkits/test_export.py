@@ -9,15 +9,19 @@ import pytest
 from featlex.acoustic.kernels import Scores
 from featlex.acoustic.trees import Split
 from featlex.formats.htk.definitions import read_definitions, read_model_list
+from featlex.formats.htk.kinds import Kind
+from featlex.formats.htk.parameters import packed
 from featlex.formats.htk.questions import context_name
 from featlex.formats.kaldi.models import Branch
 from featlex.formats.kaldi.tables import read_transcripts
+from featlex.formats.transcripts import read_any
 from featlex.pipeline.features import Features
 from featlex.pipeline.model import load_model
 from featlex.scoring.files import score_data
 from featlex.toolkits.trained import TrainedPhones
 from featlex.units.phones import Phones
 from tests.search.test_contexts import SYMBOLS, random_tying
+from tests.toolkits.test_htk import ODD
 from tests.toolkits.test_kaldi import rows, symbols
 
 ROOT = Path(__file__).parents[2]
@@ -127,6 +131,14 @@ def test_the_real_toolkits_give_our_likelihoods(request, trained_system, tone_da
         f"{sys.executable} {ROOT}/local/likelihoods.py {toolkit} {trained_system(system)} {tone_data}/dev", tmp_path
     )
     assert float(said.split()[-3]) < 0.02
+
+
+def test_hvite_takes_noises_and_unheard_phones_across_words(cli, htk, tri, awkward, write, tmp_path):
+    cli("export", tri, "--lexicon", awkward / "lexicon", "--toolkit", "htk", "--out", tmp_path)
+    cli("lm", write("text", f"u {ODD}"), "--slf", "--no-backoff", "--out", tmp_path / "net")
+    write("u.mfc", packed(np.random.default_rng(0).normal(size=(400, 39)), Kind.parse("MFCC_0_D_A")))
+    htk("HVite -C config -H hmmdefs -w ../net -l '*' -i ../out.mlf dict hmmlist ../u.mfc", tmp_path / "htk")
+    assert " ".join(read_any(tmp_path / "out.mlf")["u"].tokens) == ODD
 
 
 @pytest.mark.parametrize("toolkit", ["htk", "kaldi"])
