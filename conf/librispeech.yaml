@@ -9,3 +9,9 @@ decode:
   word_penalty: 0.5
 decode_phones:
   lm_weight: 7
+systems:
+  best: &best
+    train: {gaussians: 15000}  # as in Kaldi's speaker-adapted system
+    tying: {states: 2000}
+    decode: {lm_weight: 14, word_penalty: 1}
+  best-tri: *best

@@ -14,7 +14,10 @@ from featlex.phonology.networks import DEFAULT_COMPLEXITY
 
 FORMAT_VERSION = 1
 TIED_SYSTEMS = ("tri", "quin-plain", "quin", "quin-topo")
-SYSTEMS = ("mono", "bundle", *TIED_SYSTEMS)
+"""Those of phones, as the paper has them."""
+BEST_SYSTEMS = {"best": "quin", "best-tri": "tri"}
+"""Each has the units of another, and other defaults."""
+SYSTEMS = ("mono", "bundle", *TIED_SYSTEMS, "bundle-tree", *BEST_SYSTEMS)
 TOOLKITS = ("htk", "kaldi")
 UNKNOWN_WORDS = ("stop", "skip", "garbage", "guess")
 ENGINES = ("k2", "numba")
@@ -85,6 +88,24 @@ class Decoding:
     max_active: int = _between(7000, 10, 1 << 30)
     lattice_beam: float = _between(6.0, 0.1, 30)
     nbest: int = _between(10, 1, 10000)
+    adaptation_passes: int = _between(2, 0, 10)
+
+
+@dataclass(frozen=True)
+class Refinements:
+    splice: int = _between(0, 0, 10)
+    dimensions: int = _between(40, 2, 200)
+    adapt: bool = False
+    probabilities: bool = False
+    prosody: bool = False
+    mmi_iterations: int = _between(0, 0, 100)
+    mmi_rivals: str = field(default="both", metadata={"choices": ("words", "phones", "both")})
+    mmi_word_scale: float = _between(0.07, 0.01, 1)
+    mmi_phone_scale: float = _between(0.12, 0.01, 1)
+    mmi_boost: float = _between(0.1, 0, 1)
+    mmi_smoothing: float = _between(100.0, 0)
+    mmi_beam: float = _between(12.0, 1, MAX_BEAM)
+    mmi_lattice_beam: float = _between(9.0, 0.1, 30)
 
 
 @dataclass(frozen=True)
@@ -95,11 +116,15 @@ class Config:
     decode: Decoding = Decoding()
     tying: Clustering = Clustering()
     decode_phones: Decoding = Decoding(lm_weight=9.0, beam=14.0, lattice_beam=7.0)
+    refine: Refinements = Refinements()
 
 
 def read_config(path: Path | None, system: str | None = None) -> Config:
     """The defaults, overridden by a file's sections and then by its entry for `system`."""
     config = Config()
+    if system in BEST_SYSTEMS:
+        refine = Refinements(splice=4, adapt=True, probabilities=True, prosody=system == "best", mmi_iterations=4)
+        config = Config(refine=refine)
     if path is None:
         return config
     sections = [section.name for section in fields(Config)]
@@ -115,13 +140,16 @@ def _with_sections(config: Config, nodes: dict[str, Node]) -> Config:
     return replace(config, **{name: _with_settings(getattr(config, name), node) for name, node in nodes.items()})
 
 
-_Section = TypeVar("_Section", FrontEnd, Units, Training, Clustering, Decoding)
+_Section = TypeVar("_Section", FrontEnd, Units, Training, Clustering, Decoding, Refinements)
 
 
 def _with_settings(section: _Section, node: Node) -> _Section:
     known = {setting.name: setting for setting in fields(section)}
     changes: dict[str, Any] = {}
     for name, given in node.fields(optional=known).items():
+        if known[name].type == "bool":
+            changes[name] = given.flag()
+            continue
         if "choices" in known[name].metadata:
             changes[name] = given.choice(known[name].metadata["choices"], name)
             continue

@@ -15,6 +15,7 @@ engine=
 jobs=
 scheduler=
 locked=
+known="mono bundle tri quin-plain quin quin-topo bundle-tree best best-tri"
 
 usage() {
   sed -n '2,/^set /s/^# \{0,1\}//p' "$0"
@@ -25,7 +26,8 @@ Options:
   --work DIR         where everything is written (default: work/$name${protocol:+-PROTOCOL} in the checkout)
   --stage N          start here: 0 download, 1 prepare, 2 features, 3 language model, 4 generate, 5 train,
   --stop-stage N     end here    6 decode, 7 results
-  --systems "a b"    of mono, bundle, tri, quin-plain, quin and quin-topo (default: $systems)
+  --systems "a b"    of ${known// /, }
+                     (default: $systems)
   --tasks "a b"      what to recognise: words, phones or both (default: $tasks)
   --engine k2|numba  (default: k2 if it imports)
   --jobs N           threads (default: one a core, up to 8)
@@ -70,8 +72,7 @@ work=${work:-$root/work/$name${protocol:+-$protocol}}
 [[ $work == /* ]] || work=$PWD/$work
 read -ra system_list <<<"${systems//,/ }"
 for system in "${system_list[@]}"; do
-  [[ $system =~ ^(mono|bundle|tri|quin-plain|quin|quin-topo)$ ]] ||
-    die "--systems takes mono, bundle, tri, quin-plain, quin and quin-topo, not '$system'"
+  [[ " $known " == *" $system "* ]] || die "--systems takes ${known// /, }, not '$system'"
 done
 read -ra task_list <<<"${tasks//,/ }"
 for task in "${task_list[@]}"; do
@@ -129,7 +130,7 @@ features() {
 lm() { featlex lm "$@" --if-changed; }
 
 # does SYSTEM TASK: whether that is asked for. A bundle system has no phones.
-does() { [[ " ${task_list[*]} " == *" $2 "* && "$1 $2" != "bundle phones" ]]; }
+does() { [[ " ${task_list[*]} " == *" $2 "* && "$1 $2" != bundle*" phones" ]]; }
 
 # A recipe may define the next four functions again.
 

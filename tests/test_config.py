@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from featlex import FeatlexError
-from featlex.config import SYSTEMS, Config, read_config
+from featlex.config import BEST_SYSTEMS, SYSTEMS, Config, read_config
 
 CONFIGS = sorted((Path(__file__).parents[1] / "conf").glob("*.yaml"))
 
@@ -44,7 +44,8 @@ def test_mistakes(write, text, message):
 
 @pytest.mark.parametrize("path", CONFIGS, ids=lambda path: path.name)
 def test_recipes_give_their_systems_the_same_size(path):
-    assert len({read_config(path, name).train.gaussians for name in SYSTEMS}) == 1
+    for group in (set(SYSTEMS) - set(BEST_SYSTEMS), BEST_SYSTEMS):
+        assert len({(each.train, each.tying) for each in (read_config(path, name) for name in group)}) == 1
 
 
 def test_the_documented_defaults_are_the_defaults(write):

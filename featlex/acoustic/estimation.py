@@ -1,4 +1,4 @@
-"""Re-estimation and mixture splitting."""
+"""Re-estimation, by likelihood or discrimination, and mixture splitting."""
 
 from __future__ import annotations
 
@@ -32,6 +32,26 @@ def reestimate(mixtures: Mixtures, moments: Floats, floor: Floats, smoothing: fl
     mass = divisor[kept, 0]
     weights = mass / sums_by(owners[kept], mass, len(mixtures))[owners[kept]]
     return Mixtures(offsets_of(np.bincount(owners[kept])), weights, means[kept], variances[kept])
+
+
+def discriminate(mixtures: Mixtures, right: Floats, wrong: Floats, smoothing: float, floor: Floats) -> Mixtures:
+    """The extended Baum-Welch update, towards the `right` moments and away from the `wrong`.
+
+    Each Gaussian is held back by made-up frames of its own: `smoothing`, and twice as many as were wrong or as its
+    variances need to stay positive.
+    """
+    counts, (sums, squares) = (right - wrong)[:, :1], np.hsplit((right - wrong)[:, 1:], 2)
+    means, variances = mixtures.means, mixtures.variances
+    # About the old mean, a variance is positive beyond the larger root of a quadratic in the made-up frames.
+    shifts, spreads = sums - counts * means, squares - 2 * sums * means + counts * means**2
+    slope = spreads + counts * variances
+    roots = (np.sqrt(np.maximum(slope**2 - 4 * variances * (counts * spreads - shifts**2), 0)) - slope) / (
+        2 * variances
+    )
+    made_up = smoothing + 2 * np.maximum(wrong[:, :1], roots.max(axis=1, keepdims=True)) + 1e-10
+    steps = shifts / (counts + made_up)
+    variances = np.maximum((spreads + made_up * variances) / (counts + made_up) - steps**2, floor)
+    return Mixtures(mixtures.offsets, mixtures.weights, means + steps, variances)
 
 
 def split(mixtures: Mixtures, occupancies: Floats, total: int, min_frames: float, seed: int) -> Mixtures:

@@ -168,6 +168,25 @@ def _accumulate(
 
 
 @kernel
+def best_gaussians(gaussians: Gaussians, features: Floats, states: Ints) -> Ints:
+    """The likeliest Gaussian of each frame's state."""
+    offsets, coefficients = gaussians
+    (tile, rows), (starts, order) = _workspace(gaussians), _by_state(states, len(offsets) - 1)
+    best = np.empty(len(states), np.int64)
+    for state in range(len(offsets) - 1):
+        first, end = offsets[state], offsets[state + 1]
+        for start in range(starts[state], starts[state + 1], WIDTH):
+            frames = order[start : min(start + WIDTH, starts[state + 1])]
+            for lane in range(len(frames)):
+                for column in range(len(tile)):
+                    tile[column, lane] = features[frames[lane], column]
+            _densities(tile, coefficients, first, end, rows)
+            for lane in range(len(frames)):
+                best[frames[lane]] = first + np.argmax(rows[: end - first, lane])
+    return best
+
+
+@kernel
 def _by_state(states: Ints, count: int) -> tuple[Ints, Ints]:
     """A counting sort: where each state's entries start, and the entries in that order."""
     starts, order = np.zeros(count + 2, np.int64), np.empty(len(states), np.int64)

@@ -7,7 +7,7 @@ Acoustic Modelling". A set of frames is judged by how well one diagonal Gaussian
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -39,11 +39,14 @@ def splits(tree: Tree) -> Iterator[Split]:
 
 def leaves(tree: Tree, masks: Bools, lefts: Ints, rights: Ints) -> Ints:
     """The leaf of each context. A context passes question q if `masks[q, 0, left]` and `masks[q, 1, right]`."""
+    return _descend(tree, lambda q, rows: masks[q, 0, lefts[rows]] & masks[q, 1, rights[rows]], np.arange(len(lefts)))
+
+
+def _descend(tree: Tree, passes: Callable[[int, Ints], Bools], rows: Ints) -> Ints:
     if not isinstance(tree, Split):
-        return np.full(len(lefts), tree)
-    found, yes = np.empty(len(lefts), np.int64), masks[tree.question, 0, lefts] & masks[tree.question, 1, rights]
-    for branch, chosen in ((tree.yes, yes), (tree.no, ~yes)):
-        found[chosen] = leaves(branch, masks, lefts[chosen], rights[chosen])
+        return np.full(len(rows), tree)
+    found, yes = np.empty(len(rows), np.int64), passes(tree.question, rows)
+    found[yes], found[~yes] = _descend(tree.yes, passes, rows[yes]), _descend(tree.no, passes, rows[~yes])
     return found
 
 
@@ -115,11 +118,21 @@ class Forest:
 
     roots: Ints
     contexts: Ints
-    """(rows, 2): the left and the right context."""
+    """(rows, 3): the left and the right context, and the site."""
     moments: Floats
     masks: Bools
     floor: Floats
     min_frames: float
+    marks: Bools | None = None
+    """(questions, sites), for the questions about the phone itself. The others pass every site."""
+
+    def leaves(self, tree: Tree, rows: Ints) -> Ints:
+        return _descend(tree, self._passes, rows)
+
+    def _passes(self, question: int, rows: Ints) -> Bools:
+        contexts = self.contexts[rows]
+        yes = self.masks[question, 0, contexts[:, 0]] & self.masks[question, 1, contexts[:, 1]]
+        return np.asarray(yes if self.marks is None else yes & self.marks[question, contexts[:, 2]])
 
     def grow(self, root_count: int, size: int, surplus: float, frozen: Sequence[int] = ()) -> list[Tree]:
         """Trees with `size` leaves in all, or fewer if the frames run out. Roots that are `frozen` are not split.
@@ -143,14 +156,14 @@ class Forest:
         count = root_count
         while queue and count < size * (1 + surplus):
             _, root, _, node = heapq.heappop(queue)
-            yes = self.masks[node.question, [0, 1], self.contexts[node.rows]].all(axis=1)
+            yes = self._passes(node.question, node.rows)
             node.children, count = (add(root, node.rows[yes]), add(root, node.rows[~yes])), count + 1
         self._merge([[node for node in tree if not node.children] for tree in nodes], count - size)
         return [top.frozen() for top in tops]
 
     @cached_property
     def _kinds(self) -> list[_Kind]:
-        """The questions about the left only, the right only, and both."""
+        """The questions about the left only, the right only, both, and the site."""
         kinds, asks = [], ~self.masks.all(axis=2)
         for wanted in ([1, 0], [0, 1], [1, 1]):
             if len(questions := np.flatnonzero((asks == wanted).all(axis=1))):
@@ -158,6 +171,8 @@ class Forest:
                 codes = left_of[self.contexts[:, 0]] * len(rights) + right_of[self.contexts[:, 1]]
                 seen, classes = np.unique(codes, return_inverse=True)
                 kinds.append(_Kind(questions, classes, lefts[seen // len(rights)] & rights[seen % len(rights)]))
+        if self.marks is not None and len(questions := np.flatnonzero(~self.marks.all(axis=1))):
+            kinds.append(_Kind(questions, self.contexts[:, 2], self.marks[questions].T))
         return kinds
 
     def _best(self, node: _Node) -> tuple[int, float]:

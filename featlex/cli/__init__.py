@@ -16,7 +16,7 @@ from featlex.formats.files import reason
 
 _COMMANDS = (
     *("show", "syllabify", "validate", "generate"),
-    *("prepare", "features", "labels", "lm", "train", "decode", "score", "results"),
+    *("prepare", "features", "labels", "lm", "train", "learn", "decode", "score", "results"),
     *("export", "import"),
 )
 """Each is a module here. They are in the order of use, not of the alphabet."""

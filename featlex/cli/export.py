@@ -40,6 +40,12 @@ def command(
     model, _ = load_model(exp)
     if model.imported:
         raise FeatlexError("was imported from HTK, and only a system that featlex trained can be exported", exp)
+    if (
+        model.projection
+        or model.adaptive
+        or (model.tying and (model.tying.marks or model.system_name == "bundle-tree"))
+    ):
+        raise FeatlexError("has transforms, or trees that ask about prosody or bundles, which cannot be exported", exp)
     entries = narrowed(
         read_lexicon(lexicon, model.language, format=format) if lexicon else model.lexicon(), words, unknown
     )

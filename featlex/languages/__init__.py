@@ -11,6 +11,7 @@ from featlex.errors import FeatlexError
 from featlex.formats.files import read_text
 from featlex.formats.yaml import Node, parse_document
 from featlex.languages import inventory, rules, structure
+from featlex.languages.rates import read_rates
 from featlex.phonology.language import Language
 
 FORMAT_VERSION = 1
@@ -25,8 +26,9 @@ _FILES = {
     "operators.yaml": (["leftward"], ["rightward", "carry_over", "value_classes", "exclusive_tiers", "replaces"]),
     "patterns.yaml": (["leftward", "rightward"], ["sets"]),
 }
-ALPHABETS = "alphabets.yaml"
-"""The one file that a folder may lack."""
+ALPHABETS, RATES = "alphabets.yaml", "rates.yaml"
+"""A folder may lack these."""
+RULE_FILES = (*_FILES, ALPHABETS)
 
 
 def load_language(folder: str | PathLike[str] | None = None) -> Language:
@@ -40,7 +42,7 @@ def load_language(folder: str | PathLike[str] | None = None) -> Language:
         raise FeatlexError(
             f"is not a language folder (one holds {', '.join(_FILES)}), nor {' or '.join(packaged)}", path
         )
-    names = [*_FILES, ALPHABETS] if (path / ALPHABETS).exists() else _FILES
+    names = [*_FILES, *(name for name in (ALPHABETS, RATES) if (path / name).exists())]
     return parse_language({name: read_text(path / name) for name in names}, path)
 
 
@@ -69,6 +71,11 @@ def parse_language(sources: Mapping[str, str], origin: Path) -> Language:
         operators=operators,
         patterns=rules.read_patterns(document("patterns.yaml"), table, operators),
         sources=dict(sources),
+        rates=read_rates(
+            parse_document(
+                sources.get(RATES, ""), origin / RATES, FORMAT_VERSION, [], ["least", "leftward", "rightward"]
+            )
+        ),
         alphabets=inventory.read_alphabets(
             parse_document(sources.get(ALPHABETS, ""), origin / ALPHABETS, FORMAT_VERSION, [], ["aliases", "ipa"]),
             table,

@@ -12,6 +12,7 @@ from featlex.phonology.operators import Direction, Operator, Possibilities
 from featlex.phonology.patterns import PatternSet
 from featlex.phonology.pronunciations import Pronunciation
 from featlex.phonology.prosody import Accents, Word
+from featlex.phonology.rates import Rates
 from featlex.phonology.syllables import Grammar, syllabify
 
 
@@ -28,6 +29,7 @@ class Language:
     sources: Mapping[str, str] = field(default_factory=dict)
     """The text of each file it was read from, which a trained model keeps."""
     alphabets: Alphabets = field(default_factory=Alphabets)
+    rates: Rates = field(default_factory=Rates)
 
     def word(self, spelling: str, pronunciation: Pronunciation, tag: str | None = None) -> Word:
         """A dictionary entry with its morphemes, syllables and accent worked out."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from featlex.phonology.demisyllables import DemiSyllable, demisyllables
 from featlex.phonology.language import Language
@@ -13,6 +13,7 @@ from featlex.phonology.operators import Direction
 from featlex.phonology.overlap import SILENCE, UNKNOWN_NEIGHBOUR, Outcome, scan
 from featlex.phonology.patterns import Selection, match_patterns, select_operators
 from featlex.phonology.prosody import Segment, Word, mark_prosody
+from featlex.phonology.rates import Scan, narrowed, segment_costs, stresses
 
 DEFAULT_COMPLEXITY = 1
 
@@ -39,6 +40,15 @@ class Network:
     states: tuple[State, ...]
     arcs: tuple[Arc, ...]
     derivations: Mapping[Direction, Derivation] = field(compare=False)
+    costs: tuple[float, ...] = ()
+    """Of the arcs, as natural logs, if the language has rates."""
+
+    def scans(self, segment: int) -> tuple[Scan, Scan]:
+        leftward, rightward = (self.derivations[direction] for direction in Direction)
+        return (leftward.selections[segment], leftward.outcomes[segment]), (
+            rightward.selections[segment],
+            rightward.outcomes[segment],
+        )
 
     def successors(self) -> dict[int | None, list[int | None]]:
         """Where each state leads without a skip. None is the start as a key and the end as a value."""
@@ -73,8 +83,27 @@ def build_network(
     derivations = {}
     for direction, patterns in language.patterns.items():
         selections = [select_operators(found, patterns) for found in match_patterns(segments, halves, patterns)]
+        if language.rates.table:
+            selections = [narrowed(*pair, language.rates) for pair in zip(selections, stresses(segments), strict=True)]
         outcomes = scan(segments, selections, direction, language.possibilities, complexity, edge)
         derivations[direction] = Derivation(selections, outcomes)
     leftward, rightward = derivations[Direction.LEFT].outcomes, derivations[Direction.RIGHT].outcomes
     states, arcs = merge(segments, leftward, rightward, language.possibilities.exclusive)
-    return Network(tuple(words), segments, halves, states, arcs, derivations)
+    network = Network(tuple(words), segments, halves, states, arcs, derivations)
+    return replace(network, costs=_costs(network, language)) if language.rates.table else network
+
+
+def _costs(network: Network, language: Language) -> tuple[float, ...]:
+    tables = [
+        segment_costs(segment.phone, network.scans(index), stress, language.rates, language.possibilities.exclusive)
+        for index, (segment, stress) in enumerate(zip(network.segments, stresses(network.segments), strict=True))
+    ]
+    costs = []
+    for arc in network.arcs:
+        source, target = (None if end is None else network.states[end] for end in arc[:2])
+        if source and target and source.segment == target.segment:
+            costs.append(tables[source.segment].of(source.bundle, target.bundle))
+        else:
+            leaving = tables[source.segment].of(source.bundle, None) if source else 0.0
+            costs.append(leaving + (tables[target.segment].of(None, target.bundle) if target else 0.0))
+    return tuple(round(cost, 3) for cost in costs)

@@ -10,14 +10,14 @@ import numpy as np
 
 from featlex.acoustic.estimation import reestimate
 from featlex.acoustic.mixtures import Mixtures
-from featlex.acoustic.trees import Forest, Split, Tree, leaves, merges, splits
+from featlex.acoustic.trees import Forest, Split, Tree, merges, splits
 from featlex.arrays import Floats, Ints, pooled
 from featlex.config import Config
 from featlex.pipeline.model import Model
 from featlex.pipeline.statistics import ContextStatistics
 from featlex.pipeline.tying import Tying, leaf_name
-from featlex.units.phones import phone_of, place_of
-from featlex.units.questions import PAUSE
+from featlex.units.phones import Phones, phone_of, place_of
+from featlex.units.questions import PAUSE, Question
 from featlex.units.systems import question_set
 from featlex.units.topology import GARBAGE, NON_SPEECH, SILENCE
 
@@ -34,9 +34,12 @@ def tie(model: Model, statistics: ContextStatistics, config: Config, variance: F
     sums = np.array([rows[roots == root, :-1].sum(axis=0) for root in heard])
     clusters = dict(_acoustic_classes(names, heard, sums, floor))
     questions = question_set(model.system_name, model.language, symbols, model.units.complexity, clusters)
+    own = sorted({mark for site in statistics.sites for mark in site.marks})
+    questions += [replace(Question.of(mark, len(symbols), {}), mark=mark) for mark in own]
+    marks = np.array([[not each.mark or each.mark in site.marks for site in statistics.sites] for each in questions])
     masks = np.array([question.masks for question in questions]).reshape(len(questions), 2, -1)
     frozen = [index for index, name in enumerate(names) if not _splittable(name, names, settings.inner_states)]
-    forest = Forest(roots, contexts, rows[:, :-1], masks, floor, settings.min_frames)
+    forest = Forest(roots, contexts, rows[:, :-1], masks, floor, settings.min_frames, marks if own else None)
     size = min(settings.states, max(int(rows[:, 0].sum() / settings.frames_per_state), len(names)))
     if size < settings.states:
         log.info("there is speech enough for %d tied states, not %d; see tying.frames_per_state", size, settings.states)
@@ -45,8 +48,8 @@ def tie(model: Model, statistics: ContextStatistics, config: Config, variance: F
     states: list[str] = []
     totals = []
     for root, (name, tree) in enumerate(zip(names, trees, strict=True)):
-        if len(own := np.flatnonzero(roots == root)):
-            found, sums = pooled(leaves(tree, masks, *contexts[own].T), rows[own])
+        if len(members := np.flatnonzero(roots == root)):
+            found, sums = pooled(forest.leaves(tree, members), rows[members])
             states += [leaf_name(name, leaf) for leaf in found]
             totals.append(sums)
     # Silence and garbage are in every graph, heard or not.
@@ -60,6 +63,7 @@ def tie(model: Model, statistics: ContextStatistics, config: Config, variance: F
         tuple(questions[index] for index in used),
         {name: _renumbered(tree, used) for name, tree in zip(names, trees, strict=True)},
         statistics.route_counts(),
+        statistics.site_counts() if isinstance(model.system, Phones) else {},
     )
     return replace(
         model,

@@ -63,6 +63,8 @@ def features_for(model: Model, data: Path, scratch: Path, executor: Executor) ->
     log.warning("%s: %s. That works only if both were computed in the same way", data, names)
     if not is_htk(wanted) and not is_htk(found):
         return model, features
+    if model.projection:
+        raise FeatlexError(f"{names}, and its transform needs those", data)
     order, mixtures = columns[np.argsort(htk_layout(found)[1])], model.mixtures
     return replace(
         model, mixtures=replace(mixtures, means=mixtures.means[:, order], variances=mixtures.variances[:, order])
@@ -104,6 +106,7 @@ def tuning_inputs(data: Path, *, phones: bool) -> list[Path]:
 def decode(recogniser: Recogniser, features: Features, settings: Decoding, out: Path, *, tune: bool) -> None:
     """Write OUT/hyp.txt and the files beside it. To `tune` is to choose the weights that suit this data best."""
     began, trials = time.monotonic(), dict[Weights, float]()
+    features = recogniser.prepared(features, settings)
     if tune:
         lattices, settings, trials = _tuned(recogniser, features, settings)
     else:

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from featlex.acoustic.transforms import Projection, adapted
 from featlex.arrays import Floats, Ints, offsets_of
 from featlex.config import width_of
 from featlex.errors import FeatlexError
@@ -41,6 +43,9 @@ class Features:
     lengths: dict[str, int]
     archive: tuple[str, int, int]
     """As it was seen before the locations were read."""
+    projection: Projection | None = None
+    adaptations: Mapping[str, Floats] = field(default_factory=dict)
+    """The transform of each utterance's speaker, which follows the projection."""
 
     @classmethod
     def open(cls, data: Path) -> Features:
@@ -70,7 +75,15 @@ class Features:
         return [self.only(group) for group in shards({key: self.lengths[key] for key in keys}, *_SHARD_FRAMES)]
 
     def only(self, keys: Collection[str]) -> Features:
-        return replace(self, locations={k: self.locations[k] for k in keys}, lengths={k: self.lengths[k] for k in keys})
+        return replace(
+            self,
+            locations={key: self.locations[key] for key in keys},
+            lengths={key: self.lengths[key] for key in keys},
+            adaptations={key: self.adaptations[key] for key in keys if key in self.adaptations},
+        )
+
+    def through(self, projection: Projection | None, adaptations: Mapping[str, Floats]) -> Features:
+        return replace(self, projection=projection, adaptations=adaptations)
 
     @property
     def bounds(self) -> Ints:
@@ -79,6 +92,15 @@ class Features:
 
     def stack(self) -> Floats:
         """(frames, D): all the utterances, one after the other."""
+        if self.projection is None and not self.adaptations:
+            return self._stored()
+        parts = []
+        for key, stored in self.split(self._stored()).items():
+            frames = self.projection(stored) if self.projection else stored
+            parts.append(adapted(frames, self.adaptations[key]) if key in self.adaptations else frames)
+        return np.concatenate(parts)
+
+    def _stored(self) -> Floats:
         try:
             return read_stacked(list(self.locations.values()), self.bounds, width_of(self.front_end))
         finally:
@@ -86,5 +108,5 @@ class Features:
             if now[1] and now != self.archive:
                 raise FeatlexError("was made anew while this command read it: run the command again", now[0])
 
-    def split(self, stack: Floats) -> dict[str, Floats]:
+    def split(self, stack: NDArray[Any]) -> dict[str, NDArray[Any]]:
         return {key: stack[start:end] for key, (start, end) in zip(self.lengths, pairwise(self.bounds), strict=True)}

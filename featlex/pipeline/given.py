@@ -90,6 +90,14 @@ def front_end_name(front_end: Mapping[str, Any]) -> str:
     return f"{kind} of width {front_end['cepstra']}, deltas {front_end['deltas']}, normalise {front_end['normalise']}"
 
 
+def statics_of(front_end: Mapping[str, Any]) -> int:
+    """How many columns come before the deltas."""
+    if not is_htk(front_end):
+        return int(front_end["cepstra"])
+    kind = Kind.parse(front_end["kind"])
+    return kind.statics(width_of(front_end)) - ("N" in kind.flags)
+
+
 def is_htk(front_end: Mapping[str, Any]) -> bool:
     return bool(front_end.get("kind", KALDI) != KALDI)
 

@@ -42,9 +42,9 @@ class ImportedVocabulary:
 
         def model(probability: float, names: Sequence[str]) -> WordModel:
             if crossing:
-                states, arcs = chain([name for name in names if name in numbers])
+                states, arcs, _ = chain([name for name in names if name in numbers])
             else:
-                states, arcs = joined([imported.models[number or 0] for number in imported.within_word(names)])
+                states, arcs, _ = joined([imported.models[number or 0] for number in imported.within_word(names)])
             table = np.array([[NONE if n is None else n for n in arc] for arc in arcs if arc[:2] != (None, None)])
             weights = -_SCALE * table[:, 2] + math.log(probability) * (table[:, 0] == NONE)
             pdfs = np.array([numbers.setdefault(state, len(numbers)) for state in states])

@@ -6,15 +6,16 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, fields, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from featlex.acoustic.mixtures import Mixtures
+from featlex.acoustic.transforms import Projection
 from featlex.arrays import Floats, Ints
 from featlex.config import SYSTEMS, Units, width_of
 from featlex.errors import FeatlexError
@@ -24,6 +25,7 @@ from featlex.lexicon import Lexicon, read_lexicon, stored_lexicon
 from featlex.phonology.language import Language
 from featlex.pipeline.tying import Tying
 from featlex.units.imported import IMPORTED, Imported
+from featlex.units.phones import Phones
 from featlex.units.systems import System, make_system
 from featlex.units.topology import GARBAGE, NON_SPEECH, SILENCE
 
@@ -33,6 +35,14 @@ MODEL_FILE = "model.npz"
 _NEIGHBOURS = 3
 _MARGIN = 0.3
 """A neighbour counts only if it is within this distance of the nearest."""
+
+
+class Pauses(NamedTuple):
+    """How likely silence is after each word that training saw, after any other, and after a phone."""
+
+    words: Mapping[str, float]
+    other_words: float
+    phones: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +66,12 @@ class Model:
     """The trees that choose the states, in a system with context."""
     imported: Imported | None = None
     """The models and dictionary of a system that HTK trained, which has no use for the language."""
+    projection: Projection | None = None
+    adaptive: bool = False
+    """Whether it expects each speaker's features to be adapted."""
+    speakers: Mapping[str, Floats] = field(default_factory=dict)
+    """The training speakers' transforms, which only a checkpoint has."""
+    pauses: Pauses | None = None
 
     @cached_property
     def system(self) -> System:
@@ -84,7 +100,9 @@ class Model:
         recipes = {state: recipes[pause] for state, pause in pairs if pause in known} | recipes
         if unseen := [state for state in states if state not in recipes]:
             donors = np.array([index for state, index in known.items() if state not in NON_SPEECH])
-            distances = self.system.distances(unseen, [self.states[index] for index in donors])
+            distances = (Phones(self.language) if self.tying else self.system).distances(
+                unseen, [self.states[index] for index in donors]
+            )
             for state, row in zip(unseen, distances, strict=True):
                 nearest = np.lexsort((-self.occupancies[donors], row))[:_NEIGHBOURS]
                 nearest = nearest[row[nearest] <= row[nearest[0]] + _MARGIN]
@@ -111,10 +129,16 @@ def save_model(path: Path, model: Model, progress: dict[str, Any]) -> None:
         "states": model.states,
         "tying": model.tying and model.tying.record(),
         "imported": model.imported and model.imported.record(),
+        "statics": model.projection and model.projection.statics,
+        "adaptive": model.adaptive,
+        "speakers": list(model.speakers),
+        "pauses": model.pauses,
         "progress": progress,
     }
     arrays = {each.name: getattr(model.mixtures, each.name) for each in fields(Mixtures)}
     arrays |= {"loops": model.loops, "occupancies": model.occupancies}
+    arrays |= {"projection": model.projection.matrix} if model.projection else {}
+    arrays |= {"speakers": np.array(list(model.speakers.values()))} if model.speakers else {}
     # On a full disk, zipfile would print a second error as it closed.
     np.savez(packed := io.BytesIO(), header=np.frombuffer(json.dumps(header).encode(), np.uint8), **arrays)
     with atomic(path) as stream:
@@ -149,6 +173,12 @@ def load_model(path: Path) -> tuple[Model, dict[str, Any]]:
                 occupancies=arrays["occupancies"],
                 tying=Tying.from_record(header["tying"]) if header.get("tying") else None,
                 imported=Imported.from_record(header["imported"], header["states"]) if header.get("imported") else None,
+                projection=Projection(int(header["statics"]), arrays["projection"]) if header.get("statics") else None,
+                adaptive=bool(header.get("adaptive")),
+                speakers=dict(zip(header["speakers"], arrays["speakers"], strict=True))
+                if header.get("speakers")
+                else {},
+                pauses=Pauses(*header["pauses"]) if header.get("pauses") else None,
             )
             _check_shapes(model)
             return model, dict(header["progress"])
@@ -166,7 +196,7 @@ def _check_shapes(model: Model) -> None:
         and mixtures.offsets[0] == 0
         and (np.diff(mixtures.offsets) > 0).all()
         and mixtures.means.shape == mixtures.variances.shape == (mixtures.offsets[-1], mixtures.means.shape[1])
-        and mixtures.means.shape[1] == width_of(model.front_end)
+        and mixtures.means.shape[1] == (len(model.projection.matrix) if model.projection else width_of(model.front_end))
         and len(mixtures.weights) == len(mixtures.means)
         and (model.tying is None or set(model.tying.symbols[1:]) <= set(model.language.table.phones))
     ):

@@ -8,11 +8,16 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from featlex.acoustic.kernels import Gaussians, Scores
+from featlex.acoustic.transforms import RowStatistics
+from featlex.arrays import Bools, Floats
 from featlex.config import Decoding
 from featlex.errors import FeatlexError, some
 from featlex.formats.arpa import read_arpa
 from featlex.lexicon import UNKNOWN_WORD, Lexicon
+from featlex.pipeline.adaptation import Adapter, Heard, seen_by, speech_states
 from featlex.pipeline.features import Features
 from featlex.pipeline.graphs import GraphCache
 from featlex.pipeline.imported import ImportedVocabulary
@@ -21,12 +26,15 @@ from featlex.pipeline.model import Model
 from featlex.pipeline.tokens import recognisable_phones
 from featlex.pipeline.vocabulary import Vocabulary, vocabulary_of
 from featlex.search.engine import Engine
-from featlex.search.graph import Graph
-from featlex.search.lattices import Lattice, Weights
+from featlex.search.graph import NONE, Graph
+from featlex.search.lattices import Lattice, Weights, best_states
 from featlex.units.imported import Dictionary
 from featlex.units.topology import NON_SPEECH
 
 log = logging.getLogger(__name__)
+
+_FIRST_BEAM, _FIRST_ACTIVE, _BEST_ONLY = 0.7, 1500, 0.1
+"""A first pass's share of the beam, its active states, and its lattice beam."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,21 @@ class Recogniser:
         log.info("graph of %d %ss: %d arcs; %d of %d states synthesised", len(tokens), kind, *sizes)
         return cls(trained, model, f"{kind}s", lm_path.name, tokens, graph, engine, executor)
 
+    def prepared(self, features: Features, settings: Decoding) -> Features:
+        """In the model's space and, if it expects that, adapted to each speaker by quick first passes."""
+        features, speakers = seen_by(self.model, features), dict[str, Floats]()
+        if not self.model.adaptive:
+            return features
+        adapter, speech = Adapter.of(self.model.mixtures, features), speech_states(self.model.states)
+        weighted = self.graph.weighted(self.model.loops, 1 / settings.lm_weight, settings.word_penalty)
+        for _ in range(settings.adaptation_passes):
+            work = partial(_first_pass, adapter, speech, weighted, settings, self.engine)
+            speakers = adapter.updated(
+                speakers, self.executor.map(work, features.shards(sorted(features.lengths)), "adapting")
+            )
+            features = seen_by(self.model, features, speakers)
+        return features
+
     def lattices(self, features: Features, settings: Decoding) -> Iterator[tuple[str, Lattice | None]]:
         """In the order of the utterances' names. None is for one in which every path died."""
         weighted = self.graph.weighted(self.model.loops, 1 / settings.lm_weight, settings.word_penalty)
@@ -94,6 +117,19 @@ def _vocabulary(trained: Model, lexicon: Lexicon | Dictionary | None) -> Vocabul
         return vocabulary_of(trained, lexicon)
     assert trained.imported
     return ImportedVocabulary(trained.imported, lexicon, trained.units.silence_probability)
+
+
+def _first_pass(
+    adapter: Adapter, speech: Bools, graph: Graph, settings: Decoding, engine: Engine, shard: Features
+) -> dict[str, RowStatistics]:
+    frames, states = shard.split(shard.stack()), np.full(shard.bounds[-1], NONE)
+    views, beam = shard.split(states), _FIRST_BEAM * settings.beam
+    for keys in batches(shard.lengths, engine.batch_frames):
+        scores = [Scores(adapter.mixtures.gaussians, frames[key], 1 / settings.lm_weight) for key in keys]
+        for key, trellis in zip(keys, engine.trellises(graph, scores, beam, _FIRST_ACTIVE, _BEST_ONLY), strict=True):
+            views[key][:] = best_states(trellis, graph) if trellis else NONE
+    heard = np.flatnonzero((states != NONE) & speech[states])
+    return adapter.statistics(shard, Heard(heard, states[heard]))
 
 
 def _search(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from featlex.acoustic.estimation import reestimate, split
 from featlex.arrays import Floats, pooled, sums_by
-from featlex.config import Config, Training
+from featlex.config import BEST_SYSTEMS, TIED_SYSTEMS, Config, Training
 from featlex.pipeline.model import Model
 from featlex.pipeline.statistics import Statistics
 from featlex.units.topology import NON_SPEECH
@@ -23,6 +24,13 @@ class Stage(Enum):
     TREES = "trees"
     """The states are tied anew from an alignment of everything."""
     MIXTURES = "mixtures"
+    LDA = "LDA"
+    """The features are spliced and projected, and the mixtures start again from one Gaussian."""
+    MLLT = "MLLT"
+    FMLLR = "fMLLR"
+    PROBABILITIES = "probabilities"
+    MMI = "MMI"
+    """The lattices and all the updates from them."""
 
 
 @dataclass(frozen=True)
@@ -35,27 +43,42 @@ class Iteration:
     gaussians: int = 0
 
 
-def schedule(config: Config, tied: bool) -> list[Iteration]:
-    """A start, growth to the full size, and some last iterations at that size. Before the growth, a `tied` system
-    gets its trees from monophones, and then better ones from a draft of itself.
+def schedule(config: Config, system: str) -> list[Iteration]:
+    """A start, growth to the full size, and some last iterations at that size. Before the growth, a system with trees
+    gets them from a draft of itself, and that draft also finds the transforms.
 
     The start is always Baum-Welch: under a flat model every path scores alike, so there is no best one.
     """
-    train, tying = config.train, config.tying
-    plan = [Iteration(0, Stage.START, "baum-welch")] * train.start_iterations
+    train, tying, refine = config.train, config.tying, config.refine
+    plan, half = [Iteration(0, Stage.START, "baum-welch")] * train.start_iterations, train.gaussians // 2
+    phone_trees, transforms = BEST_SYSTEMS.get(system, system) in TIED_SYSTEMS, refine.splice or refine.adapt
 
-    def grow(stage: Stage, iterations: int, gaussians: int) -> None:
-        shares = np.linspace(0, 1, iterations * train.updates + 1)[1:].reshape(-1, train.updates)
-        plan.extend(Iteration(0, stage, train.method, tuple(steps), gaussians) for steps in shares.tolist())
+    def grow(stages: Sequence[Stage], gaussians: int) -> None:
+        shares = np.linspace(0, 1, len(stages) * train.updates + 1)[1:].reshape(-1, train.updates).tolist()
+        plan.extend(
+            Iteration(0, s, train.method, tuple(steps), gaussians) for s, steps in zip(stages, shares, strict=True)
+        )
 
-    if tied:
-        grow(Stage.MONOPHONES, tying.monophone_iterations, tying.monophone_gaussians)
+    def stay(stages: Sequence[Stage]) -> None:
+        plan.extend(Iteration(0, stage, train.method, (0.0,) * train.updates) for stage in stages)
+
+    if phone_trees:
+        grow([Stage.MONOPHONES] * tying.monophone_iterations, tying.monophone_gaussians)
         plan.append(Iteration(0, Stage.TREES, "viterbi"))
-        if tying.draft_iterations:
-            grow(Stage.MIXTURES, tying.draft_iterations, train.gaussians // 2)
-            plan.append(Iteration(0, Stage.TREES, "viterbi"))
-    grow(Stage.MIXTURES, train.growth_iterations, train.gaussians)
-    plan += [Iteration(0, Stage.MIXTURES, train.method, (0.0,) * train.updates)] * train.final_iterations
+    if phone_trees or transforms or system == "bundle-tree":
+        grow([Stage.MIXTURES] * tying.draft_iterations, half)
+    if refine.splice:
+        grow([Stage.LDA, Stage.MLLT, Stage.MLLT, Stage.MLLT], half)
+    stay([Stage.FMLLR] * 2 * refine.adapt)
+    if system == "bundle-tree" or (phone_trees and (tying.draft_iterations or transforms)):
+        plan.append(Iteration(0, Stage.TREES, "viterbi"))
+    grow(
+        [Stage.FMLLR if refine.adapt and n % 2 else Stage.MIXTURES for n in range(train.growth_iterations)],
+        train.gaussians,
+    )
+    plan += [Iteration(0, Stage.PROBABILITIES, "viterbi")] * refine.probabilities
+    stay([Stage.MIXTURES] * train.final_iterations)
+    plan += [Iteration(0, Stage.MMI, "viterbi")] * bool(refine.mmi_iterations)
     return [replace(iteration, number=number) for number, iteration in enumerate(plan, 1)]
 
 

@@ -5,21 +5,24 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from featlex.acoustic.kernels import Gaussians, Scores, total_moments
-from featlex.arrays import Floats, Ints
+from featlex.arrays import Bools, Floats, Ints
 from featlex.config import Training
 from featlex.formats.scratch import load_rows, save_rows
+from featlex.pipeline.adaptation import Heard
 from featlex.pipeline.features import Features
 from featlex.pipeline.jobs import batches
+from featlex.pipeline.readings import Reader, Tally
 from featlex.pipeline.statistics import ContextCoder, ContextCounts, Outcome, Statistics
 from featlex.search.engine import BestPath, Engine, Occupancies
 from featlex.search.graph import Graph
 from featlex.search.transcripts import Compiler, Transcript
 
+_Result = TypeVar("_Result")
 _Found = TypeVar("_Found", Occupancies, BestPath)
 
 
@@ -44,9 +47,22 @@ def load_graphs(graphs: Path, shard: Shard) -> dict[str, Graph]:
     return {key: Graph.of_frames(*row) for key, row in zip(shard.features.lengths, rows, strict=True)}
 
 
+def load_alignment(alignments: Path, shard: Shard) -> Sequence[Any]:
+    """Frames of the stack, and the state and weight of each."""
+    return load_rows(alignments / shard.name)[0]
+
+
+def on_heard(work: Callable[[Features, Heard], _Result], speech: Bools, alignments: Path, shard: Shard) -> _Result:
+    """Do the `work` on the frames that an earlier pass gave mostly to one state of speech."""
+    frames, states, weights = load_alignment(alignments, shard)
+    chosen = np.flatnonzero((weights > 0.5) & speech[states])
+    chosen = chosen[np.argsort(frames[chosen])]
+    return work(shard.features, Heard(frames[chosen], states[chosen]))
+
+
 def regather(gaussians: Gaussians, alignments: Path, shard: Shard) -> Floats:
     """The moments of new mixtures under the alignments of an earlier pass."""
-    return gaussians.moments(shard.features.stack(), *load_rows(alignments / shard.name)[0])
+    return gaussians.moments(shard.features.stack(), *load_alignment(alignments, shard))
 
 
 @dataclass(frozen=True)
@@ -65,7 +81,7 @@ class Aligner:
         parts: list[tuple[Ints, Ints, Floats]] = [
             (np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32))
         ]
-        for first, each in found:
+        for _, first, each in found:
             parts.append((each.frames + np.int32(first), each.pdfs, each.weights))
             entries += each.entries
         alignment = [np.concatenate(column) for column in zip(*parts, strict=True)]
@@ -79,10 +95,14 @@ class Aligner:
         outcome, paths = self._align(shard, stack, self.engine.best_paths)
         return outcome, coder.count(stack, paths)
 
+    def readings(self, reader: Reader, shard: Shard) -> tuple[Outcome, Tally]:
+        outcome, paths = self._align(shard, shard.features.stack(), self.engine.best_paths)
+        return outcome, reader.tally((key, path) for key, _, path in paths)
+
     def _align(
         self, shard: Shard, stack: Floats, search: Callable[[list[Graph], list[Scores], float], Sequence[_Found | None]]
-    ) -> tuple[Outcome, list[tuple[int, _Found]]]:
-        """What the search finds, at the retry beam if need be, each with its utterance's first frame in the stack."""
+    ) -> tuple[Outcome, list[tuple[str, int, _Found]]]:
+        """What the search finds, at the retry beam if need be, with each utterance's name and first frame."""
         scale, features, outcome, results = self.settings.acoustic_scale, shard.features, Outcome(), []
         graphs, frames = load_graphs(self.graphs, shard), features.split(stack)
         pending, firsts = dict(features.lengths), dict(zip(features.lengths, features.bounds.tolist(), strict=False))
@@ -92,7 +112,7 @@ class Aligner:
                 scores = [Scores(self.gaussians, frames[key], scale) for key in keys]
                 for key, found in zip(keys, search(weighted, scores, beam), strict=True):
                     if found is not None:
-                        results.append((firsts[key], found))
+                        results.append((key, firsts[key], found))
                         outcome.add(Outcome(found.score / scale, pending.pop(key), 1))
         outcome.failed = list(pending)
         return outcome, results

@@ -24,13 +24,16 @@ log = logging.getLogger(__name__)
 PAUSE_TOKEN = "sil"
 
 
+def word_transcripts(data: Path, utterances: Collection[str]) -> dict[str, list[str]]:
+    """Without marks for the start and end of a sentence."""
+    return {key: [w for w in words if w not in (START, END)] for key, words in read_words(data, utterances).items()}
+
+
 def spoken_words(
     data: Path, utterances: Collection[str], lexicon: Lexicon, policy: str, out: Path
 ) -> tuple[Lexicon, dict[str, list[str]]]:
     """The lexicon and transcripts to train on. The words that it lacks are listed in `out`, and go by `policy`."""
-    texts = {
-        key: [word for word in words if word not in (START, END)] for key, words in read_words(data, utterances).items()
-    }
+    texts = word_transcripts(data, utterances)
     tokens = Counter(word for words in texts.values() for word in words)
     listing, guesses = out / "unknown_words.txt", out / "guessed_words.txt"
     unknown = {word: count for word, count in tokens.most_common() if word not in lexicon}

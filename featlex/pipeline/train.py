@@ -7,35 +7,33 @@ import json
 import logging
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from featlex.acoustic.mixtures import Mixtures
-from featlex.arrays import Floats
-from featlex.config import TIED_SYSTEMS, Config
+from featlex.config import Config, Refinements
 from featlex.errors import FeatlexError, some
 from featlex.formats.files import together
 from featlex.formats.htk.kinds import Kind
+from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
 from featlex.languages import ALPHABETS
 from featlex.lexicon import CMUDICT, Lexicon
 from featlex.phonology.language import Language
-from featlex.pipeline.clustering import tie
+from featlex.pipeline.adaptation import speech_states
 from featlex.pipeline.features import Features
 from featlex.pipeline.given import open_features, require_htk
 from featlex.pipeline.jobs import Executor
 from featlex.pipeline.model import MODEL_FILE, Model, load_model, save_model
 from featlex.pipeline.passes import Passes
 from featlex.pipeline.questions import QUESTIONS_FILE, report_questions
-from featlex.pipeline.schedule import Iteration, Stage, schedule, update
+from featlex.pipeline.schedule import Stage, schedule
 from featlex.pipeline.stages import locked
-from featlex.pipeline.statistics import Outcome
 from featlex.pipeline.tokens import read_phones, spoken_words
-from featlex.pipeline.vocabulary import Vocabulary, vocabulary_of
+from featlex.pipeline.trainer import Trainer
 from featlex.search.engine import Engine
 from featlex.units.systems import make_system
 from featlex.units.topology import NON_SPEECH, SILENCE
@@ -43,7 +41,7 @@ from featlex.units.topology import NON_SPEECH, SILENCE
 log = logging.getLogger(__name__)
 
 CHECKPOINT_FILE = "checkpoint.npz"
-_FLAT_LOOP = 0.7
+UNDISCRIMINATED_FILE = "before_mmi.npz"
 
 
 @dataclass(frozen=True)
@@ -81,31 +79,25 @@ def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor)
                 (out / CHECKPOINT_FILE).unlink()
             log.info("%s is already trained on this data with these settings", out)
             return
-        passes = Passes(features, config.train, engine, executor, scratch)
-        mean, variance = passes.mean_and_variance()
-
-        def compiled(model: Model) -> Model:
-            return model.covering(passes.compile(vocabulary_of(model, lexicon, config.train.acoustic_scale), texts))
-
+        trainer = Trainer(Passes(features, config.train, engine, executor, scratch), config, lexicon, texts)
         progress: dict[str, Any] = {"fingerprint": fingerprint, "iterations": [], "failed": []}
         if resumed := _resumable(out / CHECKPOINT_FILE, fingerprint):
-            model, progress = compiled(resumed[0]), resumed[1]
+            model, progress = trainer.resume(resumed[0]), resumed[1]
             log.info("resuming after iteration %d", len(progress["iterations"]))
         else:
             if (out / MODEL_FILE).exists() or (out / CHECKPOINT_FILE).exists():
                 log.info("%s holds another experiment, whose model stays until this one has finished", out)
-            states = passes.compile(Vocabulary(lexicon, system, config.units), texts)
-            flat = Mixtures.flat(len(states), mean, variance), np.full(len(states), _FLAT_LOOP), np.zeros(len(states))
             origin = experiment.system, experiment.language, lexicon_text, config.units, features.front_end
-            model = Model(*origin, states, *flat)
+            model = Model(*origin, *trainer.flat_start(system))
         log.info("training %s on %s: %d utterances", experiment.system, engine.name, len(texts))
 
-        plan = schedule(config, experiment.system in TIED_SYSTEMS)
+        plan = schedule(config, experiment.system)
         for iteration in plan[len(progress["iterations"]) :]:
             began, label = time.monotonic(), f"iteration {iteration.number}/{len(plan)}"
             sizes = {"states": len(model.states), "gaussians": len(model.mixtures.weights)}
-            model, outcome = _iterate(model, iteration, passes, experiment, variance, label)
-            model = compiled(model) if iteration.stage is Stage.TREES else model
+            if iteration.stage is Stage.MMI:
+                save_model(out / UNDISCRIMINATED_FILE, _pruned(model, experiment), {})
+            model, outcome = trainer.iterate(model, iteration, label)
             row = {
                 "stage": iteration.stage.value,
                 **sizes,
@@ -120,45 +112,28 @@ def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor)
         _finish(model, progress, experiment, out, engine)
 
 
-def _iterate(
-    model: Model, iteration: Iteration, passes: Passes, experiment: Experiment, variance: Floats, label: str
-) -> tuple[Model, Outcome]:
-    if iteration.stage is Stage.TREES:
-        outcome, contexts = passes.contexts(model, label)
-        _require_frames(outcome, experiment.data)
-        return tie(model, contexts, experiment.config, variance), outcome
-    shards = passes.everything if iteration.stage is Stage.MIXTURES else passes.shortest
-    outcome, statistics = passes.gather(model, shards, iteration.method, label)
-    _require_frames(outcome, experiment.data)
-    for step in range(len(iteration.steps)):
-        statistics = statistics._replace(moments=passes.regather(model, shards, label)) if step else statistics
-        model = update(model, statistics, iteration, step, experiment.config.train, variance)
-    return model, outcome
-
-
-def _require_frames(outcome: Outcome, data: Path) -> None:
-    if not outcome.frames:
-        raise FeatlexError("no utterance aligns with its transcript: is each far too short, or minutes long?", data)
-
-
-def _finish(model: Model, progress: dict[str, Any], experiment: Experiment, out: Path, engine: Engine) -> None:
-    """Keep the states that had enough data. Decoding synthesises the rest from them."""
+def _pruned(model: Model, experiment: Experiment) -> Model:
+    """Just the states that had enough data. Decoding synthesises the rest from them."""
     enough = model.occupancies >= experiment.config.train.min_frames
-    speech = np.array([state not in NON_SPEECH for state in model.states])
-    if not (enough & speech).any():
+    if not (enough & speech_states(model.states)).any():
         raise FeatlexError("has too little speech to train any state", experiment.data)
-    model = model.keeping(np.flatnonzero(enough | np.isin(model.states, SILENCE.states)))
+    return replace(model.keeping(np.flatnonzero(enough | np.isin(model.states, SILENCE.states))), speakers={})
+
+
+def _finish(whole: Model, progress: dict[str, Any], experiment: Experiment, out: Path, engine: Engine) -> None:
+    model = _pruned(whole, experiment)
     record = {
         "system": model.system_name,
         "engine": engine.name,
         "states": len(model.states),
-        "rare_states": int((speech & ~enough).sum()),
+        "rare_states": len(set(whole.states) - set(model.states) - NON_SPEECH),
         "gaussians": len(model.mixtures.weights),
         "utterances": progress["iterations"][-1]["utterances"],
         "aligned": progress["iterations"][-1]["aligned"],
         "failed": progress["failed"],
         "units": asdict(model.units),
         "train": asdict(experiment.config.train),
+        "refine": asdict(experiment.config.refine),
         "iterations": progress["iterations"],
     }
     with together():
@@ -168,6 +143,8 @@ def _finish(model: Model, progress: dict[str, Any], experiment: Experiment, out:
         write_record(out, TRAINING, record)
     if not model.tying:
         (out / QUESTIONS_FILE).unlink(missing_ok=True)
+    if not experiment.config.refine.mmi_iterations:
+        (out / UNDISCRIMINATED_FILE).unlink(missing_ok=True)
     (out / CHECKPOINT_FILE).unlink(missing_ok=True)
     if progress["failed"]:
         log.warning("did not align (all are in %s): %s", out / TRAINING.file, some(progress["failed"]))
@@ -185,8 +162,12 @@ def _fingerprint(
     # Other alphabets matter only through the lexicon.
     rules = {name: text for name, text in experiment.language.sources.items() if name != ALPHABETS}
     inputs = [features.digest, transcripts, lexicon, rules]
-    if experiment.system in TIED_SYSTEMS:
+    refined = experiment.config.refine != Refinements()
+    if refined or experiment.system not in ("mono", "bundle"):
         settings.append(asdict(experiment.config.tying))
+    if refined:
+        # Speakers decide the transforms, even where they do not change the features.
+        settings += [asdict(experiment.config.refine), read_speakers(experiment.data, features.lengths)]
     return hashlib.sha256(json.dumps([settings, inputs]).encode()).hexdigest()
 
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,6 +13,7 @@ import numpy as np
 from featlex.acoustic.trees import Split, Tree, leaves, splits
 from featlex.arrays import Bools, unique_rows
 from featlex.search.contexts import ContextModel
+from featlex.units.marks import Site
 from featlex.units.questions import Question
 from featlex.units.topology import NON_SPEECH, Topology, routes
 
@@ -40,6 +41,24 @@ class Tying:
     """By monophone state. One without a tree is a single leaf."""
     route_counts: Mapping[str, int]
     """How often training took each way through a phone model, named by its states."""
+    sites: Mapping[Site, int] = field(default_factory=dict)
+    """How often it met each phone with each set of marks, if the trees ask about those."""
+
+    @cached_property
+    def marks(self) -> frozenset[str]:
+        return frozenset(each.mark for each in self.questions if each.mark)
+
+    def settled(self, topology: Topology, marks: frozenset[str]) -> tuple[Tree, ...]:
+        """The trees of a phone that has these marks, which ask only about its neighbours."""
+
+        def rest(tree: Tree) -> Tree:
+            if not isinstance(tree, Split):
+                return tree
+            if mark := self.questions[tree.question].mark:
+                return rest(tree.yes if mark in marks else tree.no)
+            return tree._replace(yes=rest(tree.yes), no=rest(tree.no))
+
+        return tuple(rest(self.trees.get(root, 0)) for root in topology.states)
 
     @cached_property
     def masks(self) -> Bools:
@@ -47,10 +66,10 @@ class Tying:
         return np.array([each.masks for each in self.questions], np.bool_).reshape(-1, 2, len(self.symbols) ** 2)
 
     def context_model(
-        self, symbol: int, topology: Topology, number: Callable[[str], int], scale: float
+        self, symbol: int, topology: Topology, trees: Sequence[Tree], number: Callable[[str], int], scale: float
     ) -> ContextModel:
         """A phone model in all contexts. `number` gives each tied state its pdf."""
-        trees, size = [self.trees.get(root, 0) for root in topology.states], len(self.symbols)
+        size = len(self.symbols)
         asked = sorted({split.question for tree in trees for split in splits(tree)})
         # Pairs of neighbours that answer all these questions alike form a class, and one of them stands for it.
         answers = np.concatenate([np.ones((1, 2, size * size), np.bool_), self.masks[asked]])
@@ -85,9 +104,17 @@ class Tying:
         """As JSON, in which a split is a list of its question, gain and two branches."""
         questions = [
             {"name": each.name, "masks": np.packbits(each.masks).tobytes().hex(), "predictions": each.predictions}
+            | ({"mark": each.mark} if each.mark else {})
             for each in self.questions
         ]
-        return {"symbols": self.symbols, "questions": questions, "trees": self.trees, "routes": self.route_counts}
+        sites = [(site.symbol, sorted(site.marks), count) for site, count in self.sites.items()]
+        return {
+            "symbols": self.symbols,
+            "questions": questions,
+            "trees": self.trees,
+            "routes": self.route_counts,
+            "sites": sites,
+        }
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Tying:
@@ -96,7 +123,9 @@ class Tying:
         for each in record["questions"]:
             bits = np.unpackbits(np.frombuffer(bytes.fromhex(each["masks"]), np.uint8))[: 2 * size * size]
             sides = dict(enumerate(bits.astype(np.bool_).reshape(2, size, size)))
-            questions.append(Question.of(each["name"], size, sides, each["predictions"]))
+            questions.append(
+                replace(Question.of(each["name"], size, sides, each["predictions"]), mark=each.get("mark"))
+            )
 
         def tree(node: Any) -> Tree:
             if isinstance(node, int):
@@ -106,4 +135,7 @@ class Tying:
 
         trees = {root: tree(node) for root, node in dict(record["trees"]).items()}
         counts = {route: abs(int(count)) for route, count in dict(record["routes"]).items()}
-        return cls(tuple(record["symbols"]), tuple(questions), trees, counts)
+        sites = {
+            Site(symbol, frozenset(marks)): 1 + abs(int(count) - 1) for symbol, marks, count in record.get("sites", ())
+        }
+        return cls(tuple(record["symbols"]), tuple(questions), trees, counts, sites)

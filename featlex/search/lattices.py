@@ -14,6 +14,7 @@ from featlex.arrays import Floats, Ints, offsets_of
 from featlex.compiled import kernel
 from featlex.search.determinise import END, Links, best_futures, determinise, topological_order
 from featlex.search.engine import Trellis
+from featlex.search.epsilons import closure, next_frames
 from featlex.search.graph import NONE, Graph
 
 _ARCS_PER_FRAME = 20
@@ -94,6 +95,43 @@ class Lattice:
                 for arc in range(self.offsets[state], self.offsets[state + 1]):
                     if arc != path[place]:
                         heapq.heappush(queue, (loss + losses[arc], pushed := pushed + 1, place, path, [arc]))
+
+
+def best_states(trellis: Trellis, graph: Graph) -> Ints:
+    """The pdf of each frame on the best path."""
+    sources, targets, links = _in_order(trellis.sources, trellis.targets)
+    offsets, scores = _offsets(sources, targets), trellis.scores[links]
+    way = _best_way(offsets, targets, scores, best_futures(offsets, targets, scores), 0)
+    pdfs = graph.pdfs[trellis.arcs[links[way[:-1]]]]
+    return np.asarray(pdfs[pdfs != NONE])
+
+
+def framed(trellis: Trellis, graph: Graph) -> tuple[Graph, Ints]:
+    """A trellis as a graph in which every arc takes a frame, with the weights of `graph`; and each arc's frame."""
+    sources, targets, links = _in_order(trellis.sources, trellis.targets)
+    arcs = trellis.arcs[links]
+    pdfs = np.where(arcs == NONE, NONE, graph.pdfs[arcs])
+    weights, left = (
+        np.where(arcs == NONE, trellis.scores[links], graph.weights[arcs]),
+        best_futures(_offsets(sources, targets), targets, 1.0 * (pdfs != NONE)),
+    )
+    whole = Graph.sorted(sources, targets, pdfs, pdfs, weights, np.zeros(len(left)))
+    runs = closure(whole)
+    before, taken = next_frames(whole, runs)
+    kept, origins = np.unique(runs.origins, return_inverse=True)
+    finals, ending = np.full(len(kept), -np.inf), runs.ends == len(left) - 1
+    np.maximum.at(finals, origins[ending], runs.weights[ending])
+    # A back-off and a direct arc may join the same nodes. Only the better counts, as in decoding.
+    weights, sources, targets = (
+        runs.weights[before] + whole.weights[taken],
+        origins[before],
+        np.searchsorted(kept, whole.targets[taken]),
+    )
+    order = np.lexsort((-weights, targets, sources))
+    order = order[np.diff(sources[order] * len(kept) + targets[order], prepend=-1) > 0]
+    columns = (each[order].astype(np.int32) for each in (sources, targets, whole.pdfs[taken]))
+    lattice = Graph.of_frames(next(columns), next(columns), next(columns), weights[order], finals.astype(np.float32))
+    return lattice, (left[0] - left[kept[lattice.sources]]).astype(np.int32)
 
 
 @kernel

@@ -33,14 +33,15 @@ def recognition_graph(
     contexts: Contexts | None = None,
     *,
     labelled: bool = True,
+    pauses: Sequence[float] = (),
 ) -> Graph | None:
     """`models` holds the variants of each of `words`. N-grams with any other word are left out, and if that
     leaves no sentence the result is None. With `contexts`, the models' states are units that it expands.
 
     Phones need not be `labelled`, since each is known by its first state, and labels would keep the contexts of a
-    phone from sharing their states.
+    phone from sharing their states. `pauses` may give each word its own probability of silence after it.
     """
-    lexicon, grammar = _lexicon(models, silence, silence_probability), _grammar(lm, words)
+    lexicon, grammar = _lexicon(models, silence, silence_probability, pauses), _grammar(lm, words)
     kaldifst.arcsort(lexicon, sort_type="olabel")
     kaldifst.arcsort(grammar, sort_type="ilabel")
     composed = kaldifst.compose(lexicon, grammar)
@@ -65,30 +66,40 @@ def _arc(fst: kaldifst.StdVectorFst, source: int, target: int, labels: tuple[int
     fst.add_arc(source, kaldifst.StdArc(*labels, -weight, target))
 
 
-def _lexicon(models: Sequence[Sequence[WordModel]], silence: WordModel, probability: float) -> kaldifst.StdVectorFst:
+def _lexicon(
+    models: Sequence[Sequence[WordModel]], silence: WordModel, probability: float, pauses: Sequence[float]
+) -> kaldifst.StdVectorFst:
     fst = kaldifst.StdVectorFst()
     after_word, before_word = fst.add_state(), fst.add_state()
     fst.start = after_word
     fst.set_final(before_word, 0.0)
     first_pdf = _FIRST_WORD + len(models)
 
-    def add(model: WordModel, begin: int, end: int, word: int, cost: float) -> None:
+    def add(model: WordModel, begin: int, ends: Sequence[tuple[int, float]], word: int, cost: float) -> None:
         states, labels = [fst.add_state() for _ in model.pdfs], (model.pdfs + first_pdf).tolist()
         for source, target, weight in zip(*(column.tolist() for column in model[1:]), strict=True):
             if source == NONE:
                 _arc(fst, begin, states[target], (labels[target], word), cost + weight)
             elif target == NONE:
-                _arc(fst, states[source], end, (word, 0), weight)
+                for end, chance in ends:
+                    _arc(fst, states[source], end, (word, 0), weight + chance)
             else:
                 _arc(fst, states[source], states[target], (labels[target], 0), weight)
 
     _arc(fst, after_word, before_word, (0, 0), math.log1p(-probability))
     _arc(fst, before_word, before_word, (_BACKOFF, _BACKOFF), 0.0)
     if probability:
-        add(silence, after_word, before_word, 0, math.log(probability))
-    for word, variants in enumerate(models, _FIRST_WORD):
+        add(silence, after_word, [(before_word, 0.0)], 0, math.log(probability))
+    if pauses:
+        add(silence, pausing := fst.add_state(), [(before_word, 0.0)], 0, 0.0)
+    for word, variants in enumerate(models):
+        ends = (
+            [(pausing, math.log(pauses[word])), (before_word, math.log1p(-pauses[word]))]
+            if pauses
+            else [(after_word, 0.0)]
+        )
         for model in variants:
-            add(model, before_word, after_word, word, 0.0)
+            add(model, before_word, ends, _FIRST_WORD + word, 0.0)
     return fst
 
 

@@ -70,7 +70,7 @@ def state_macro(state: str) -> str:
 
 
 def in_macros(topology: Topology) -> Topology:
-    return Topology(tuple(map(state_macro, topology.states)), topology.arcs)
+    return Topology(tuple(map(state_macro, topology.states)), topology.arcs, topology.costs)
 
 
 def word_models(

@@ -128,7 +128,12 @@ class Imported:
         return Dictionary(str(path), {word: [(p, names) for names, p in own.items()] for word, own in words.items()})
 
     def record(self) -> dict[str, Any]:
-        return {"models": self.models, "logical": self.logical, "silence": self.silence, "words": self.dictionary.words}
+        return {
+            "models": [each[:2] for each in self.models],
+            "logical": self.logical,
+            "silence": self.silence,
+            "words": self.dictionary.words,
+        }
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any], states: Iterable[str]) -> Imported:
@@ -136,7 +141,7 @@ class Imported:
         models = [Topology(tuple(own), tuple(Arc(*arc) for arc in arcs)) for own, arcs in record["models"]]
         words = {word: [(float(p), tuple(names)) for p, names in own] for word, own in dict(record["words"]).items()}
         logical, known = dict(record["logical"]), set(states)
-        for own, arcs in models:
+        for own, arcs, _ in models:
             if not known.issuperset(own) or not {end for arc in arcs for end in arc[:2]} <= {None, *range(len(own))}:
                 raise ValueError("a model has a state that is not there")
         if record["silence"] not in logical or not set(logical.values()) <= set(range(len(models))):

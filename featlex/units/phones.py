@@ -76,7 +76,7 @@ class Phones:
 def _shaped(unit: Unit, phone: Phone, stops: Sequence[str] | frozenset[str]) -> Topology:
     """Every skip counts as one, however many states it jumps."""
     if not phone.syllabic:
-        states, arcs = chain(three_states(unit.symbol))
+        states, arcs, _ = chain(three_states(unit.symbol))
         return Topology(
             states, arcs + ((Arc(0, None, 1), Arc(1, None, 1)) if unit.symbol in stops else (Arc(0, 2, 1),))
         )

@@ -27,6 +27,8 @@ class Question:
     masks: Bools
     predictions: tuple[str, ...] = ()
     """The changes that the overlap model predicts in just these contexts; none for a phone class."""
+    mark: str | None = None
+    """What the phone itself must have, in a question that asks nothing of its neighbours."""
 
     @classmethod
     def of(cls, name: str, size: int, sides: Mapping[int, Bools], predictions: Iterable[str] = ()) -> Question:
@@ -39,12 +41,12 @@ class Question:
 
     @property
     def kind(self) -> str:
-        return "predicted" if self.predictions else "class"
+        return "own" if self.mark else "predicted" if self.predictions else "class"
 
     @property
     def reach(self) -> int:
         """How many phones away it looks."""
-        return 1 + bool((self.masks != self.masks[:, :, :1]).any())
+        return 0 if self.mark else 1 + bool((self.masks != self.masks[:, :, :1]).any())
 
 
 def phone_classes(table: FeatureTable, symbols: Sequence[str]) -> dict[str, frozenset[str]]:

@@ -10,6 +10,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from featlex.config import BEST_SYSTEMS
 from featlex.phonology.bundles import OWN, TIERS, Bundle
 from featlex.phonology.language import Language
 from featlex.phonology.networks import Network, build_network
@@ -22,6 +23,9 @@ from featlex.units.topology import Topology
 
 
 class System(Protocol):
+    @property
+    def language(self) -> Language: ...
+
     def topology(self, word: Word) -> Topology: ...
 
     def family(self, state: str) -> str:
@@ -65,16 +69,16 @@ _name = lru_cache(maxsize=1 << 14)(Bundle.__str__)
 
 
 def bundle_topology(network: Network) -> Topology:
-    return Topology(tuple([_name(state.bundle) for state in network.states]), network.arcs)
+    return Topology(tuple([_name(state.bundle) for state in network.states]), network.arcs, network.costs)
 
 
 def make_system(name: str, language: Language, complexity: int) -> System:
-    return Bundles(language, complexity) if name == "bundle" else Phones(language, shaped=name == "quin-topo")
+    return Bundles(language, complexity) if name.startswith("bundle") else Phones(language, shaped=name == "quin-topo")
 
 
 def reach_of(name: str) -> int:
     """How many phones away a system's trees may look."""
-    return 1 if name == "tri" else 2
+    return 1 if BEST_SYSTEMS.get(name, name) == "tri" else 2
 
 
 def question_set(
@@ -83,5 +87,9 @@ def question_set(
     """What the trees of a system may ask about `symbols`. `more` are phone classes beside the language's."""
     classes = phone_classes(language.table, symbols) | dict(more)
     plain = class_questions(classes, symbols, reach_of(name))
-    predicted = predicted_questions(language, symbols, complexity) if name in ("quin", "quin-topo") else []
+    predicted = (
+        predicted_questions(language, symbols, complexity)
+        if BEST_SYSTEMS.get(name, name) in ("quin", "quin-topo")
+        else []
+    )
     return distinct([*plain, *predicted])

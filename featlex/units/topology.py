@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 from featlex.phonology.merging import Arc
@@ -15,6 +16,8 @@ class Topology(NamedTuple):
 
     states: tuple[str, ...]
     arcs: tuple[Arc, ...]
+    costs: tuple[float, ...] = ()
+    """Of the arcs, beyond what they skip, as natural logs. Without them, branches are free."""
 
 
 def chain(states: Sequence[str]) -> Topology:
@@ -89,16 +92,16 @@ def transitions(topology: Topology, loop: float | Sequence[float], skip: float) 
     for each state.
     """
     count = len(topology.states)
-    jumps: list[list[tuple[int, int]]] = [[] for _ in range(count + 1)]
-    for source, target, skipped in topology.arcs:
+    jumps: list[list[tuple[int, int, float]]] = [[] for _ in range(count + 1)]
+    for (source, target, skipped), cost in zip(topology.arcs, topology.costs or repeat(0.0), strict=False):
         source = -1 if source is None else source
-        jumps[source + 1].append(((count if target is None else target) - source, skipped))
+        jumps[source + 1].append(((count if target is None else target) - source, skipped, cost))
     loops = (0, *([loop] * count if isinstance(loop, float) else loop))
     return [_row(tuple(each), own, skip) for each, own in zip(jumps, loops, strict=True)] + [(0,)]
 
 
 @lru_cache(maxsize=1 << 16)
-def _row(jumps: tuple[tuple[int, int], ...], loop: float, skip: float) -> tuple[float, ...]:
-    weights = {length: skip**skipped for length, skipped in jumps}
+def _row(jumps: tuple[tuple[int, int, float], ...], loop: float, skip: float) -> tuple[float, ...]:
+    weights = {length: skip**skipped * math.exp(-cost) for length, skipped, cost in jumps}
     scale = (1 - loop) / sum(weights.values())
     return loop, *(weights.get(length, 0) * scale for length in range(1, max(weights) + 1))

@@ -17,11 +17,11 @@ def test_shards_add_up_to_each_states_frames_in_each_context(reach):
     coder, frames = ContextCoder(STATES, reach), np.arange(20, dtype=np.float32)[:, None]
     statistics, long = ContextStatistics(coder), path("t/0/1", "a/0/3", "a/1'", "a/2", "t/0/2", "t/1")
     for paths in ([(0, long), (16, path("t/0/2"))], [], [(2, long)]):
-        statistics.add(coder.count(frames, paths))
+        statistics.add(coder.count(frames, [("u", *each) for each in paths]))
     roots, contexts, rows = statistics.rows()
     found = {
         (coder.roots[root], *(coder.symbols[n] for pair in pairs for n in divmod(pair, 3))): row[[0, 1, 3]].tolist()
-        for root, pairs, row in zip(roots, contexts, rows, strict=True)
+        for root, pairs, row in zip(roots, contexts[:, :2], rows, strict=True)
     }
     pause, far = "(sil)", "t" if reach == 2 else "(sil)"
     assert len(found) == 7

@@ -31,9 +31,11 @@ class Networks(NamedTuple):
     arcs: Ints
     """Three fields in each number, all networks end to end."""
     arc_counts: Ints
+    costs: Floats
+    """Of all the arcs, or of none."""
 
     @classmethod
-    def of(cls, networks: Sequence[tuple[Sequence[str], Sequence[Arc]]]) -> Networks:
+    def of(cls, networks: Sequence[tuple[Sequence[str], Sequence[Arc], Sequence[float]]]) -> Networks:
         states = list(chain.from_iterable(each[0] for each in networks))
         numbers = {name: number for number, name in enumerate(dict.fromkeys(states))}
         return cls(
@@ -42,6 +44,7 @@ class Networks(NamedTuple):
             np.array([len(each[0]) for each in networks], np.int64),
             np.fromiter(map(_packed, chain.from_iterable(each[1] for each in networks)), np.int64),
             np.array([len(each[1]) for each in networks], np.int64),
+            np.fromiter(chain.from_iterable(each[2] for each in networks), np.float32),
         )
 
 
@@ -76,7 +79,7 @@ def write_transducer(
     skip_probability: float,
     backoff: tuple[int, int] | None = None,
 ) -> None:
-    """`backoff` is #0 as a phone and as a word. Branches cost nothing, as in featlex's own graphs."""
+    """`backoff` is #0 as a phone and as a word. The weights are those of featlex's own graphs."""
     blocks, entries, first, base = [], [], 0, _FIRST
     for part in parts:
         owners = np.repeat(np.arange(len(part.sizes)), part.arc_counts)
@@ -85,7 +88,7 @@ def write_transducer(
         reached = np.array([phones[name] for name in part.names])[part.phones[starts + targets]]
         inputs, owners = np.where(targets, reached, labels.endings[first + owners]), first + owners
         costs, ends = (
-            skipped * -math.log(skip_probability) + 0.0,
+            skipped * -math.log(skip_probability) + (part.costs if len(part.costs) else 0.0),
             np.where(targets, base + starts + targets, _AFTER_WORD),
         )
         opening, inner = sources == 0, np.flatnonzero(sources)
