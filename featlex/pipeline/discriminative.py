@@ -77,17 +77,8 @@ def train_discriminatively(
     names[np.isin(model.states, list(NON_SPEECH))], names[np.isin(model.states, GARBAGE.states)] = _PAUSE, _GARBAGE
     sets = []
     for graph, scale in graphs:
-        sets.append(
-            _Lattices(
-                new_folder(passes.graphs.parent),
-                passes.alignments,
-                passes.graphs,
-                names,
-                scale,
-                settings,
-                passes.engine,
-            )
-        )
+        folders = new_folder(passes.graphs.parent), passes.alignments, passes.graphs
+        sets.append(_Lattices(*folders, names, scale, settings, passes.engine))
         work = partial(sets[-1].make, model.mixtures.gaussians, graph.weighted(model.loops, scale))
         log.info("lattices of %.0f arcs a frame", sum(passes.map(work, "lattices")) / passes.frames)
     for number in range(1, settings.mmi_iterations + 1):
@@ -95,12 +86,11 @@ def train_discriminatively(
         for each in sets:
             for part in passes.map(partial(each.moments, model.mixtures.gaussians, model.loops), f"MMI {number}"):
                 moments += part
+        right, wrong = moments
         log.info(
-            "MMI %d: rivals take %.1f%% of the frames", number, 100 * moments[1, :, 0].sum() / passes.frames / len(sets)
+            "MMI %d: rivals take %.1f%% of the frames", number, 100 * wrong[:, 0].sum() / passes.frames / len(sets)
         )
-        model = replace(
-            model, mixtures=discriminate(model.mixtures, moments[0], moments[1], settings.mmi_smoothing, floor)
-        )
+        model = replace(model, mixtures=discriminate(model.mixtures, right, wrong, settings.mmi_smoothing, floor))
     return model
 
 
@@ -170,10 +160,8 @@ def _difference(right: Occupancies, wrong: Occupancies, states: int) -> tuple[In
     """A frame where the lattice has lost the transcript is left out: no change of the model could ever settle it."""
     codes = np.concatenate([each.frames.astype(np.int64) * states + each.pdfs for each in (right, wrong)])
     cells, places, counts = np.unique(codes, return_inverse=True, return_counts=True)
-    weights, (frames, pdfs) = (
-        np.bincount(places, np.concatenate([right.weights, -wrong.weights])),
-        np.divmod(cells, states),
-    )
+    weights = np.bincount(places, np.concatenate([right.weights, -wrong.weights]))
+    frames, pdfs = np.divmod(cells, states)
     shared = np.bincount(frames, (counts > 1) * np.bincount(places[: len(right.weights)], right.weights, len(cells)))
     kept = shared[frames] >= _LEAST_SHARED
     return frames[kept].astype(np.int32), pdfs[kept].astype(np.int32), weights[kept].astype(np.float32)

@@ -79,10 +79,8 @@ class Trainer:
         statics, refine = statics_of(model.front_end), self._config.refine
         work = partial(spliced_scatter, statics, refine.splice, len(model.states))
         matrix = discriminants(reduce(np.add, self._passes.on_heard(model, work, "LDA")), refine.dimensions)
-        return replace(
-            self._in_view(replace(model, projection=Projection(statics, matrix))),
-            mixtures=self._flat(len(model.states)),
-        )
+        model = self._in_view(replace(model, projection=Projection(statics, matrix)))
+        return replace(model, mixtures=self._flat(len(model.states)))
 
     def _rotated(self, model: Model) -> Model:
         assert model.projection

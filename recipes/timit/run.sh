@@ -26,7 +26,7 @@ lm_for() {
     echo "$data/phone_bigram.arpa"
   elif [[ ! -f $data/prompts ]]; then
     echo "$data/bigram.arpa"
-  elif [[ $1 == bundle ]]; then
+  elif [[ $1 == bundle* ]]; then
     echo "$data/prompts_no_backoff.arpa"
   else
     echo "$data/prompts.arpa"

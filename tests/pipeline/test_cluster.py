@@ -52,6 +52,11 @@ def test_the_model_is_that_of_a_local_run(train, parameters, tmp_path, remote, e
     assert parameters(tmp_path / "there") == parameters(tmp_path / "here")
 
 
+def test_so_is_one_with_transforms_and_mmi(train, trained_system, parameters, tmp_path, remote):
+    train(tmp_path, *remote, system="best")
+    assert parameters(tmp_path) == parameters(trained_system("best"))
+
+
 def test_so_it_is_when_workers_are_killed_in_mid_pass(train, tri, parameters, client, tmp_path, remote):
     class Killer(distributed.WorkerPlugin):
         """Twice in all, it kills a worker that has a job running and results that nobody has fetched."""

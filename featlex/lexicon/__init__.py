@@ -1,0 +1,102 @@
+"""A pronunciation dictionary, checked against a language."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import lru_cache
+from os import PathLike
+from pathlib import Path
+
+from featlex.errors import Faults, FeatlexError
+from featlex.formats.files import read_text
+from featlex.formats.kaldi.dictionaries import lexicon_file, read_non_speech
+from featlex.formats.lexicons import FORMATS, STORED, Layout, parse_entries
+from featlex.languages import load_language
+from featlex.lexicon.checking import Checker
+from featlex.lexicon.entries import CMUDICT, UNKNOWN_WORD, Entry, Filler, Lexicon
+from featlex.phonology.language import Language
+from featlex.phonology.pronunciations import parse_pronunciation
+
+__all__ = [
+    "CMUDICT",
+    "UNKNOWN_WORD",
+    "Entry",
+    "Filler",
+    "Lexicon",
+    "cmudict_text",
+    "parse_lexicon",
+    "read_lexicon",
+    "stored_lexicon",
+]
+
+
+def read_lexicon(
+    path: str | PathLike[str] | None = None, language: Language | None = None, *, format: str | None = None
+) -> Lexicon:
+    """A dictionary file, a Kaldi dict directory, or CMUdict. `language` defines the phones, and is English unless
+    given. `format` settles a file that could be read in two ways."""
+    language = language or load_language()
+    if format is not None and format not in FORMATS:
+        raise FeatlexError(f"unknown format {format!r}: choose from {', '.join(FORMATS)}")
+    if path is None:
+        return _cmudict(language)
+    non_speech = None
+    if (path := Path(path)).is_dir():
+        path, non_speech, format = lexicon_file(path), read_non_speech(path), format or "kaldi"
+    entries = list(parse_entries(read_text(path), FORMATS.get(format or "")))
+    if format == "ipa" and not language.alphabets.ipa:
+        raise FeatlexError(f"cannot be read as IPA: {language.name} has no `ipa` in its alphabets.yaml", path)
+    return Checker(language, str(path), non_speech).lexicon(entries, ipa=format == "ipa")
+
+
+def parse_lexicon(text: str, source: str, language: Language, layout: Layout | None = None) -> Lexicon:
+    return Checker(language, source, None).lexicon(list(parse_entries(text, layout)), ipa=False)
+
+
+def stored_lexicon(text: str, source: str, language: Language) -> Lexicon:
+    """What `Lexicon.lines` wrote."""
+    return parse_lexicon(text, source, language, STORED)
+
+
+def cmudict_text() -> str:
+    import cmudict
+
+    with cmudict.dict_stream() as stream:
+        return str(stream.read().decode("utf-8"))
+
+
+@lru_cache(maxsize=1)
+def _cmudict(language: Language) -> Lexicon:
+    text = cmudict_text()
+    if language is load_language():
+        return _Cmudict(text, language)
+    try:
+        return parse_lexicon(text, CMUDICT, language, FORMATS["cmudict"])
+    except Faults as error:
+        raise FeatlexError(f"{error.messages[0]}: name a dictionary that has the phones of {language.name}") from None
+
+
+class _Cmudict(Lexicon):
+    """It is known to be sound and in lower case, so a word's lines are read only when it is looked up."""
+
+    def __init__(self, text: str, language: Language) -> None:
+        super().__init__((), language, CMUDICT)
+        self._lines: dict[str, str] = {}
+        for line in text.splitlines():
+            word = line.partition(" ")[0].partition("(")[0]
+            self._lines[word] = f"{self._lines[word]}\n{line}" if word in self._lines else line
+
+    def __len__(self) -> int:
+        return len(self._lines)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._lines)
+
+    def spelling(self, word: str) -> str | None:
+        return word.casefold() if word.casefold() in self._lines else None
+
+    def entries(self, word: str) -> list[Entry]:
+        found = parse_entries(self._lines.get(word.casefold(), ""), FORMATS["cmudict"])
+        return list(
+            dict.fromkeys(Entry(raw.word, parse_pronunciation(raw.tokens, self.language.table)) for raw in found)
+        )
