@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from featlex.formats.kaldi.tables import read_transcripts, write_table
-from featlex.pipeline import train as training
+from featlex.pipeline import trainer
 from featlex.pipeline.model import load_model
 from featlex.scoring.files import score_data
 from tests.tones import UNHEARD
@@ -40,13 +40,13 @@ def test_training_from_flat_recognises_even_a_word_it_never_heard(
 def test_interrupted_training_resumes_to_the_same_model_with_any_number_of_jobs(
     train, trained, tmp_path, monkeypatch, stop
 ):
-    def interrupt(model, statistics, iteration, *rest, update=training.update):
+    def interrupt(model, statistics, iteration, *rest, update=trainer.update):
         if iteration.number > stop:
             raise KeyboardInterrupt
         return update(model, statistics, iteration, *rest)
 
     with monkeypatch.context() as patch:
-        patch.setattr(training, "update", interrupt)
+        patch.setattr(trainer, "update", interrupt)
         train(tmp_path, "--jobs", 1, fails=True)
     assert not (tmp_path / "model.npz").exists()
     messages = train(tmp_path, "--jobs", 3).stderr
