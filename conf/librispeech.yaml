@@ -11,7 +11,8 @@ decode_phones:
   lm_weight: 7
 systems:
   best: &best
-    train: {gaussians: 15000}  # as in Kaldi's speaker-adapted system
-    tying: {states: 2000}
-    decode: {lm_weight: 14, word_penalty: 1}
+    train: {gaussians: 30000}  # better on dev than Kaldi's 15,000 in 2,000 states
+    tying: {states: 2500, frames_per_state: 500}
+    decode: {lm_weight: 16, word_penalty: 0.5}
+    decode_phones: {lm_weight: 8, word_penalty: 1}
   best-tri: *best

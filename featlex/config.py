@@ -15,12 +15,13 @@ from featlex.phonology.networks import DEFAULT_COMPLEXITY
 FORMAT_VERSION = 1
 TIED_SYSTEMS = ("tri", "quin-plain", "quin", "quin-topo")
 """Those of phones, as the paper has them."""
-BEST_SYSTEMS = {"best": "quin", "best-tri": "tri"}
-"""Each has the units of another, and other defaults."""
+BEST_SYSTEMS = ("best", "best-tri")
+"""Triphones with other defaults."""
 SYSTEMS = ("mono", "bundle", *TIED_SYSTEMS, "bundle-tree", *BEST_SYSTEMS)
 TOOLKITS = ("htk", "kaldi")
 UNKNOWN_WORDS = ("stop", "skip", "garbage", "guess")
 ENGINES = ("k2", "numba")
+PICTURES = ("png", "svg", "pdf")
 METHODS = ("baum-welch", "viterbi")
 MAX_BEAM = 600.0
 """The numba engine's scaled probabilities are doubles, which underflow below exp(-700)."""
@@ -123,8 +124,8 @@ def read_config(path: Path | None, system: str | None = None) -> Config:
     """The defaults, overridden by a file's sections and then by its entry for `system`."""
     config = Config()
     if system in BEST_SYSTEMS:
-        refine = Refinements(splice=4, adapt=True, probabilities=True, prosody=system == "best", mmi_iterations=4)
-        config = Config(refine=refine)
+        refine = Refinements(splice=5, dimensions=52, adapt=True, probabilities=True, mmi_iterations=4)
+        config = Config(refine=replace(refine, prosody=system == "best"))
     if path is None:
         return config
     sections = [section.name for section in fields(Config)]

@@ -51,7 +51,7 @@ def schedule(config: Config, system: str) -> list[Iteration]:
     """
     train, tying, refine = config.train, config.tying, config.refine
     plan, half = [Iteration(0, Stage.START, "baum-welch")] * train.start_iterations, train.gaussians // 2
-    phone_trees, transforms = BEST_SYSTEMS.get(system, system) in TIED_SYSTEMS, refine.splice or refine.adapt
+    phone_trees, transforms = system in (*TIED_SYSTEMS, *BEST_SYSTEMS), refine.splice or refine.adapt
 
     def grow(stages: Sequence[Stage], gaussians: int) -> None:
         shares = np.linspace(0, 1, len(stages) * train.updates + 1)[1:].reshape(-1, train.updates).tolist()

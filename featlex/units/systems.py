@@ -78,7 +78,7 @@ def make_system(name: str, language: Language, complexity: int) -> System:
 
 def reach_of(name: str) -> int:
     """How many phones away a system's trees may look."""
-    return 1 if BEST_SYSTEMS.get(name, name) == "tri" else 2
+    return 1 if name in ("tri", *BEST_SYSTEMS) else 2
 
 
 def question_set(
@@ -87,9 +87,5 @@ def question_set(
     """What the trees of a system may ask about `symbols`. `more` are phone classes beside the language's."""
     classes = phone_classes(language.table, symbols) | dict(more)
     plain = class_questions(classes, symbols, reach_of(name))
-    predicted = (
-        predicted_questions(language, symbols, complexity)
-        if BEST_SYSTEMS.get(name, name) in ("quin", "quin-topo")
-        else []
-    )
+    predicted = predicted_questions(language, symbols, complexity) if name in ("quin", "quin-topo") else []
     return distinct([*plain, *predicted])
