@@ -190,7 +190,10 @@ decode() {
   done
 }
 
-results() { featlex results "$work"; }
+results() {
+  featlex report "$work"
+  featlex results "$work"
+}
 
 recognition() {
   stage 1 "prepare the data" prepare
@@ -199,5 +202,5 @@ recognition() {
   stage 4 "generate files for HTK and Kaldi" generate
   stage 5 "train" train
   stage 6 "decode" decode
-  stage 7 "error rates" results
+  stage 7 "report and error rates" results
 }

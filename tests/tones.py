@@ -26,7 +26,9 @@ UNHEARD = "cat"
 _PHONES = sorted({phone for phones in LEXICON.values() for phone in phones.split()})
 
 
-def _speak(words, random):
+def speak(words, random, times=None):
+    """`times` gets the start and end of each phone."""
+
     def pause():
         return np.zeros(random.integers(1600, 3200))
 
@@ -35,6 +37,8 @@ def _speak(words, random):
         for phone in LEXICON[word].split():
             place, time = _PHONES.index(phone), np.arange(random.integers(1100, 1900)) / RATE
             parts.append(sum(np.sin(2 * np.pi * pitch * time) for pitch in (300 + 170 * place, 5200 - 450 * place)) / 5)
+            if times is not None:
+                times.append([sum(map(len, each)) / RATE for each in (parts[:-1], parts)])
         if random.random() < 0.3:
             parts.append(pause())
     samples = np.concatenate([*parts, pause()])
@@ -50,7 +54,7 @@ def make_corpus(root):
             folder.mkdir(parents=True)
             for number in range(count):
                 key, words = f"{speaker}-7-{number:04}", random.choice(vocabulary, random.integers(1, 5))
-                soundfile.write(folder / f"{key}.flac", _speak(words, random), RATE)
+                soundfile.write(folder / f"{key}.flac", speak(words, random), RATE)
                 lines.append(f"{key} {' '.join(words).upper()}\n")
             (folder / f"{speaker}-7.trans.txt").write_text("".join(lines), encoding="utf-8")
     (root / "lexicon.txt").write_text(

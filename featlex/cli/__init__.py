@@ -15,8 +15,8 @@ from featlex.errors import FeatlexError
 from featlex.formats.files import reason
 
 _COMMANDS = (
-    *("show", "syllabify", "validate", "generate"),
-    *("prepare", "features", "labels", "lm", "train", "learn", "decode", "score", "results"),
+    *("show", "align", "syllabify", "validate", "generate"),
+    *("prepare", "features", "labels", "lm", "train", "learn", "decode", "score", "results", "report"),
     *("export", "import"),
 )
 """Each is a module here. They are in the order of use, not of the alphabet."""

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from featlex.aligner import DEFAULT_MODEL
 from featlex.config import ENGINES, TOOLKITS, UNKNOWN_WORDS
 from featlex.formats.files import write_lines
 from featlex.formats.htk.kinds import Kind
@@ -30,6 +31,13 @@ lexicon = click.option(
 )
 trained_lexicon = click.option(
     "--lexicon", type=FILE_OR_FOLDER, help="[default: the one that the system was trained with]"
+)
+model = click.option(
+    "--model",
+    type=FILE_OR_FOLDER,
+    default=DEFAULT_MODEL,
+    show_default=False,
+    help="A system that 'featlex train' made.  [default: the packaged English]",
 )
 format = click.option(
     "--format", type=click.Choice(list(FORMATS)), help="The dictionary's.  [default: by the contents]"

@@ -20,6 +20,7 @@ from featlex.views.networks import as_data, as_text
 @options.language
 @options.complexity
 @options.as_json
+@click.option("--plot", type=options.NEW_FILE, help="Also draw the tiers and the network, as .svg, .png or .pdf.")
 def command(
     *,
     text: tuple[str, ...],
@@ -29,6 +30,7 @@ def command(
     language: Path | None,
     complexity: int | None,
     as_json: bool,
+    plot: Path | None,
 ) -> None:
     """Print the syllables, tiers and network of TEXT.
 
@@ -37,4 +39,8 @@ def command(
     complexity = DEFAULT_COMPLEXITY if complexity is None else complexity
     words, spoken = completed(read_lexicon(lexicon, load_language(language), format=format), " ".join(text), unknown)
     found = network(spoken, words, complexity=complexity)
+    if plot:
+        from featlex.views.charts import save_network
+
+        save_network(found, plot)
     click.echo(json.dumps(as_data(found), indent=2) if as_json else as_text(found))

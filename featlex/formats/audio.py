@@ -21,6 +21,8 @@ from featlex.formats.files import atomic, reason
 log = logging.getLogger(__name__)
 
 SUFFIXES = (".flac", ".wav", ".sph", ".opus", ".ogg")
+ANY_SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".au", ".caf", ".sph", ".opus", ".ogg", ".mp3", ".m4a")
+"""Of recordings outside corpora, the lossless first."""
 MAX_HOURS = 4
 """Of one utterance. A recording that `segments` divides may be longer."""
 

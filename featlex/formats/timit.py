@@ -11,6 +11,7 @@ from pathlib import Path
 
 from featlex.errors import FeatlexError, suggestion
 from featlex.formats.files import numbered_lines, read_text
+from featlex.formats.textgrid import Interval
 
 
 def parse_folding(text: str) -> dict[str, str | None]:
@@ -31,6 +32,9 @@ FOLDINGS: Mapping[str, Mapping[str, str | None]] = {
 _UNFOLDED = "aa ae ah aw ay b ch d dh dx eh er ey f g hh ih iy jh k l m n ng ow oy p r s sh t th uh uw v w y z"
 PHONES = frozenset(_UNFOLDED.split()).union(FOLDINGS["timit39"]) - {"cl", "vcl"}
 """The 61 symbols of the .PHN files."""
+
+_DICTIONARY = parse_folding("h#> pau> epi> q>t dx>t nx>n hv>hh ux>uw ix>ih ax>ah ax-h>ah axr>er el>l em>m en>n eng>ng")
+_RATE = 16000
 
 _CORE = """mdab0 mwbt0 felc0 mtas1 mwew0 fpas0 mjmp0 mlnt0 fpkt0 mlll0 mtls0 fjlm0 mbpm0 mklt0 fnlp0 mcmj0 mjdh0 fmgd0
     mgrt0 mnjm0 fdhc0 mjln0 mpam0 fmld0"""
@@ -75,14 +79,13 @@ class Sentence:
         return self._file(*_AUDIO)
 
     def words(self) -> list[str]:
-        return [label.lower() for _, label in _labels(self._file("wrd"))]
+        return [each.label for each in self.intervals("wrd")]
 
     def phones(self) -> list[str]:
-        labels = _labels(path := self._file("phn"))
-        for line, label in labels:
-            if label.lower() not in PHONES:
-                raise FeatlexError(f"{label!r} is not a TIMIT phone{suggestion(label.lower(), PHONES)}", path, line)
-        return [label.lower() for _, label in labels]
+        return [each.label for each in self.intervals("phn")]
+
+    def intervals(self, suffix: str) -> list[Interval]:
+        return read_labels(self._file(suffix))
 
     def _file(self, *suffixes: str) -> Path:
         if found := next((self.files[suffix] for suffix in suffixes if suffix in self.files), None):
@@ -135,14 +138,30 @@ def read_tree(root: Path) -> Tree:
     return Tree([Sentence(*places[who], who, name, files) for (who, name), files in sorted(found.items())], documents)
 
 
-def _labels(path: Path) -> list[tuple[int, str]]:
-    """Each line's number and label, in the order of the file: times may overlap or be empty, and are not used."""
+def read_labels(path: Path) -> list[Interval]:
+    """A .WRD or .PHN file in lower case and in its own order: times may overlap or be empty."""
     labels = []
     for number, line in numbered_lines(read_text(path)):
         fields = line.split()
-        if len(fields) != 3 or not (fields[0].isdecimal() and fields[1].isdecimal()):
+        if len(fields) != 3 or not all(re.fullmatch(r"\d{1,15}", each) for each in fields[:2]):
             raise FeatlexError("expected two sample numbers and a label", path, number)
-        labels.append((number, fields[2]))
+        if path.suffix.lower() == ".phn" and fields[2].lower() not in PHONES:
+            hint = suggestion(fields[2].lower(), PHONES)
+            raise FeatlexError(f"{fields[2]!r} is not a TIMIT phone{hint}", path, number)
+        labels.append(Interval(int(fields[0]) / _RATE, int(fields[1]) / _RATE, fields[2].lower()))
     if not labels:
         raise FeatlexError("has no labels", path)
     return labels
+
+
+def spoken_phones(labels: Sequence[Interval]) -> list[Interval]:
+    """As CMUdict's phones, without pauses. A stop takes in its closure, and a vowel the glottal stop before it."""
+    found: list[Interval] = []
+    for before, each in zip([Interval(0, 0, "h#"), *labels], labels, strict=False):
+        symbol = _DICTIONARY.get(each.label, each.label.removesuffix("cl"))
+        released = before.label.endswith("cl") and before.label[0] == {"ch": "t", "jh": "d"}.get(each.label, each.label)
+        if released or (before.label == "q" and each.label[0] in "aeiou"):
+            each = each._replace(start=found.pop().start)
+        if symbol:
+            found.append(each._replace(label=symbol))
+    return found

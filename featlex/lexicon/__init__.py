@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
@@ -14,6 +15,7 @@ from featlex.formats.lexicons import FORMATS, STORED, Layout, parse_entries
 from featlex.languages import load_language
 from featlex.lexicon.checking import Checker
 from featlex.lexicon.entries import CMUDICT, UNKNOWN_WORD, Entry, Filler, Lexicon
+from featlex.phonology.bundles import PhonologyError
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import parse_pronunciation
 
@@ -67,8 +69,11 @@ def cmudict_text() -> str:
 
 @lru_cache(maxsize=1)
 def _cmudict(language: Language) -> Lexicon:
+    import cmudict
+
     text = cmudict_text()
-    if language is load_language():
+    with suppress(PhonologyError):
+        parse_pronunciation(cmudict.symbols(), language.table)
         return _Cmudict(text, language)
     try:
         return parse_lexicon(text, CMUDICT, language, FORMATS["cmudict"])

@@ -30,7 +30,7 @@ class Value(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def _values(cell: str) -> tuple[Value, ...]:
+def values_in(cell: str) -> tuple[Value, ...]:
     parts = () if cell == OPEN else cell.split(MIX)
     return tuple(Value(part[1:], part[0]) if part[0] in (AHEAD, CARRIED) else Value(part) for part in parts)
 
@@ -53,7 +53,7 @@ class Bundle(NamedTuple):
 
     def values(self, tier: str) -> tuple[Value, ...]:
         """The values on a tier: none if it is underspecified, several in a mix."""
-        return _values(getattr(self, tier))
+        return values_in(getattr(self, tier))
 
     def __str__(self) -> str:
         return " ".join(self)

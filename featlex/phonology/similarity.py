@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from featlex.phonology.bundles import AHEAD, CARRIED, OWN, TIERS, Bundle, FeatureTable
+from functools import lru_cache
+
+from featlex.phonology.bundles import AHEAD, CARRIED, OWN, TIERS, Bundle, FeatureTable, values_in
 
 # A phone's own gestures shape the sound far more than those it borrows.
 _WEIGHTS = {OWN: 4.0, AHEAD: 1.0, CARRIED: 1.0}
@@ -10,9 +12,10 @@ _WEIGHTS = {OWN: 4.0, AHEAD: 1.0, CARRIED: 1.0}
 _COLOURING = 0.4
 
 
-def tier_distance(table: FeatureTable, tier: str, first: Bundle, second: Bundle) -> float:
-    """One tier's share of `distance`. It depends on no other tier."""
-    ours, theirs = ({value.origin: value.name for value in bundle.values(tier)} for bundle in (first, second))
+@lru_cache(maxsize=1 << 18)
+def tier_distance(table: FeatureTable, tier: str, first: str, second: str) -> float:
+    """One tier's share of `distance`, from what the two bundles have there."""
+    ours, theirs = ({value.origin: value.name for value in values_in(cell)} for cell in (first, second))
     total = 0.0
     for origin, weight in _WEIGHTS.items():
         names = [name for name in (ours.get(origin), theirs.get(origin)) if name is not None]
@@ -31,4 +34,4 @@ def tier_distance(table: FeatureTable, tier: str, first: Bundle, second: Bundle)
 
 def distance(table: FeatureTable, first: Bundle, second: Bundle) -> float:
     """Zero for equal bundles, and larger the more their values differ in place, degree and shape."""
-    return sum(tier_distance(table, tier, first, second) for tier in TIERS)
+    return sum(tier_distance(table, *each) for each in zip(TIERS, first, second, strict=True))

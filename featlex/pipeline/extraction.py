@@ -114,14 +114,19 @@ def cepstra(front_end: FrontEnd, recordings: Sequence[Recording]) -> Iterator[Re
 
 
 def _cepstra(front_end: FrontEnd, run: Callable[[str, Path], bytes], recording: Recording) -> tuple[Floats, str]:
+    return mfcc(samples_of(recording, front_end.sample_rate, run), front_end.sample_rate, front_end.cepstra), "cepstra"
+
+
+def samples_of(recording: Recording, rate: int, run: Callable[[str, Path], bytes] = command_output) -> Floats:
+    """At least a frame's worth."""
     if isinstance(recording.audio, Path):
-        name, samples = str(recording.audio), read_audio(recording.audio, front_end.sample_rate, recording.span)
+        name, samples = str(recording.audio), read_audio(recording.audio, rate, recording.span)
     else:
         name = "the command's output"
-        samples = decode_audio(run(*recording.audio), name, front_end.sample_rate, recording.span)
-    if not len(static := mfcc(samples, front_end.sample_rate, front_end.cepstra)):
+        samples = decode_audio(run(*recording.audio), name, rate, recording.span)
+    if len(samples) < rate // 40:
         raise FeatlexError("is shorter than one 25 ms frame" if len(samples) else "holds no samples", name)
-    return static, "cepstra"
+    return samples
 
 
 def survey(

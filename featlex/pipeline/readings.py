@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from featlex.arrays import Bools, Ints
 from featlex.lexicon import Filler, Lexicon
 from featlex.pipeline.model import Model
+from featlex.pipeline.vocabulary import stand_ins
 from featlex.search.engine import BestPath
 from featlex.units.marks import Site, sites_of
 from featlex.units.phones import Phones, phone_of, place_of
@@ -42,17 +44,18 @@ class Tally:
 
 
 class _Variant(NamedTuple):
-    labels: tuple[str, ...]
+    labels: Sequence[Collection[str]]
+    """Those that each state may be heard as."""
     following: Mapping[int | None, Sequence[int | None]]
     sites: Sequence[Site | None]
 
     @classmethod
-    def of(cls, topology: Topology, sites: Sequence[Site | None]) -> _Variant:
+    def of(cls, topology: Topology, labels: Sequence[Collection[str]], sites: Sequence[Site | None]) -> _Variant:
         following: dict[int | None, list[int | None]] = {}
         # The way with the fewest skips is found first.
         for source, target, _ in sorted(topology.arcs, key=lambda arc: -arc.skipped):
             following.setdefault(source, []).append(target)
-        return cls(topology.states, following, sites)
+        return cls(labels, following, sites)
 
     def ways(self, labels: Sequence[str], start: int) -> Iterator[tuple[int, ...]]:
         """Those that match the labels from `start` on."""
@@ -66,13 +69,13 @@ class _Variant(NamedTuple):
             for state in self.following[here[0]]:
                 if state is None:
                     yield way
-                elif at < len(labels) and self.labels[state] == labels[at]:
+                elif at < len(labels) and labels[at] in self.labels[state]:
                     waiting.append((*way, state))
 
 
 @dataclass(frozen=True)
 class Reader:
-    """A *label* is a phone or, in a model of untied bundles, a bundle."""
+    """A *label* is a phone or, in a model of bundles, a state."""
 
     labels: Sequence[str]
     opens: Bools
@@ -82,39 +85,47 @@ class Reader:
 
     @classmethod
     def of(cls, model: Model, lexicon: Lexicon, texts: Mapping[str, Sequence[str]]) -> Reader:
-        bundles = not isinstance(model.system, Phones) and model.tying is None
+        bundles, tying = not isinstance(model.system, Phones), model.tying
         named = [bundles and state not in NON_SPEECH for state in model.states]
         labels = [state if own else phone_of(state) for state, own in zip(model.states, named, strict=True)]
         opens = [own or place_of(state) == 0 for state, own in zip(model.states, named, strict=True)]
 
+        spoken_as = stand_ins(Phones(model.language), tying.symbols) if tying else {}
+
+        @cache
+        def heard_as(site: Site) -> Collection[str]:
+            symbol = spoken_as.get(site.symbol, site.symbol)
+            return tying.reachable(f"{symbol}/0", site.marks) if bundles and tying else {symbol}
+
         def variants(token: str) -> Iterator[_Variant]:
             for sound in [entry.pronunciation for entry in lexicon.entries(token)] or [Filler([lexicon.garbage])]:
                 if isinstance(sound, Filler):
-                    yield _Variant.of(chain([_PAUSE if lexicon.is_silent(sound) else _GARBAGE]), [None])
-                else:
-                    topology, sites = sites_of(model.system, lexicon.language.word(token, sound))
-                    yield _Variant.of(
-                        topology if bundles else topology._replace(states=tuple(each.symbol for each in sites)), sites
-                    )
+                    label = _PAUSE if lexicon.is_silent(sound) else _GARBAGE
+                    yield _Variant.of(chain([label]), [{label}], [None])
+                    continue
+                topology, sites = sites_of(model.system, lexicon.language.word(token, sound))
+                own = [(name,) for name in topology.states] if bundles and not tying else list(map(heard_as, sites))
+                yield _Variant.of(topology, own, sites)
 
         tokens = dict.fromkeys(token for text in texts.values() for token in text)
         return cls(labels, np.array(opens), {token: list(variants(token)) for token in tokens}, texts)
 
     def sites_along(self, key: str, path: BestPath) -> list[Site | None] | None:
-        """The site of each of a path's labels. None if a phone had to be spoken as another."""
-        if (found := self._read(key, path)) is None:
+        """The site of each of a path's labels."""
+        if (found := self.read(key, path)) is None:
             return None
-        sites = list[Site | None]([None]) * len(self._starts(path))
+        sites = list[Site | None]([None]) * len(self.starts(path))
         for at, (word, variant, way, _) in found:
             sites[at : at + len(way)] = [self.variants[word][variant].sites[n] for n in way]
         return sites
 
-    def _starts(self, path: BestPath) -> Ints:
+    def starts(self, path: BestPath) -> Ints:
+        """The first frame of each label."""
         return np.flatnonzero(path.enters & self.opens[path.pdfs])
 
-    def _read(self, key: str, path: BestPath) -> list[tuple[int, Reading]] | None:
+    def read(self, key: str, path: BestPath) -> list[tuple[int, Reading]] | None:
         """Each word, after the number of labels before it."""
-        labels = [self.labels[state] for state in path.pdfs[self._starts(path)].tolist()]
+        labels = [self.labels[state] for state in path.pdfs[self.starts(path)].tolist()]
         # For each number of words read: where the labels may stand then, and how they got there.
         layers: list[dict[int, tuple[int, Reading] | None]] = [dict.fromkeys(range(1 + (labels[0] == _PAUSE)))]
         for word in self.texts[key]:
@@ -140,8 +151,8 @@ class Reader:
     def tally(self, paths: Iterable[tuple[str, BestPath]]) -> Tally:
         tally = Tally()
         for key, path in paths:
-            lengths = np.diff(self._starts(path), append=len(path.pdfs)).tolist()
-            for at, reading in self._read(key, path) or ():
+            lengths = np.diff(self.starts(path), append=len(path.pdfs)).tolist()
+            for at, reading in self.read(key, path) or ():
                 tally.readings[reading] += 1
                 for place, site in enumerate(reading.way, at):
                     tally.frames[reading.word, reading.variant, site] += lengths[place]

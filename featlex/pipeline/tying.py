@@ -15,7 +15,7 @@ from featlex.arrays import Bools, unique_rows
 from featlex.search.contexts import ContextModel
 from featlex.units.marks import Site
 from featlex.units.questions import Question
-from featlex.units.topology import NON_SPEECH, Topology, routes
+from featlex.units.topology import NON_SPEECH, Topology, chain, routes
 
 
 class Use(NamedTuple):
@@ -59,6 +59,12 @@ class Tying:
             return tree._replace(yes=rest(tree.yes), no=rest(tree.no))
 
         return tuple(rest(self.trees.get(root, 0)) for root in topology.states)
+
+    def reachable(self, root: str, marks: frozenset[str]) -> set[str]:
+        """The tied states that a monophone state with these marks has in any context."""
+        (tree,) = self.settled(chain([root]), marks)
+        ends = (each for split in splits(tree) for each in (split.yes, split.no))
+        return {leaf_name(root, each) for each in (tree, *ends) if not isinstance(each, Split)}
 
     @cached_property
     def masks(self) -> Bools:

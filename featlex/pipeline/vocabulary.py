@@ -128,10 +128,8 @@ class Vocabulary:
         return self._weighted(topology, [self._number(state) for state in topology.states])
 
     def _weighted(self, topology: Topology, numbers: list[int]) -> WordModel:
-        # Branches cost nothing: shared-out probabilities would handicap words with many in a best-path search.
         skip = self._units.phone_skip_probability if isinstance(self._system, Phones) else self._units.skip_probability
-        sources, targets, weights = _arc_columns(topology.arcs, skip)
-        return WordModel(np.array(numbers), sources, targets, weights - topology.costs if topology.costs else weights)
+        return word_model(topology, numbers, skip)
 
 
 class TiedVocabulary(Vocabulary):
@@ -219,6 +217,12 @@ def vocabulary_of(model: Model, lexicon: Lexicon | None, scale: float = 1.0) -> 
     if model.tying is None:
         return Vocabulary(lexicon, model.system, model.units, model.pauses)
     return TiedVocabulary(lexicon, model.system, model.units, model.tying, scale, model.pauses)
+
+
+def word_model(topology: Topology, numbers: Sequence[int], skip: float) -> WordModel:
+    """Branches cost nothing: shared-out probabilities would handicap words with many in a best-path search."""
+    sources, targets, weights = _arc_columns(topology.arcs, skip)
+    return WordModel(np.array(numbers), sources, targets, weights - topology.costs if topology.costs else weights)
 
 
 @lru_cache(maxsize=1 << 8)

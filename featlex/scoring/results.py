@@ -4,19 +4,33 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from featlex.errors import FeatlexError
 from featlex.formats.kaldi.data import REGIONS
 from featlex.formats.records import DECODING, RESULTS, read_record, write_record
-from featlex.scoring.files import score_data
+from featlex.scoring.files import Scored, score_data
 
 _SHOWN = ("engine", "states", "gaussians", "lm_weight", "word_penalty", "lm")
 _BASELINE = "tri"
 
 
+class Key(NamedTuple):
+    task: str
+    set: str
+    system: str
+
+
 def gather_results(work: Path) -> list[dict[str, Any]]:
-    """Score each WORK/exp/SYSTEM/decode_SET_TASK/hyp.txt against WORK/data/SET, and write WORK/results.json.
+    """And write WORK/results.json."""
+    if not (results := score_results(work)[0]):
+        raise FeatlexError("has no exp/SYSTEM/decode_SET_words/hyp.txt: decode something first", work)
+    write_record(work, RESULTS, {"results": results})
+    return results
+
+
+def score_results(work: Path) -> tuple[list[dict[str, Any]], dict[Key, Scored]]:
+    """Each WORK/exp/SYSTEM/decode_SET_TASK/hyp.txt against WORK/data/SET.
 
     A system is compared with the triphones if those were decoded with the same language model.
     """
@@ -25,7 +39,7 @@ def gather_results(work: Path) -> list[dict[str, Any]]:
         folder = hypothesis.parent
         if not (match := re.fullmatch(r"decode_(.+)_(words|phones)", folder.name)):
             continue
-        key, data = (match[2], match[1], folder.parent.name), work / "data" / match[1]
+        key, data = Key(match[2], match[1], folder.parent.name), work / "data" / match[1]
         record, scored = read_record(folder, DECODING), score_data(data, hypothesis, phones=match[2] == "phones")
         settings = {name: record[name] for name in _SHOWN if name in record}
         results[key] = {"system": key[2], "set": key[1], "task": key[0], **settings, **scored.record()}
@@ -34,12 +48,9 @@ def gather_results(work: Path) -> list[dict[str, Any]]:
         if (data / REGIONS).exists():
             results[key]["groups"] = scored.groups("region")
         scores[key] = scored
-    if not results:
-        raise FeatlexError("has no exp/SYSTEM/decode_SET_words/hyp.txt: decode something first", work)
     for key, result in results.items():
-        baseline = (*key[:2], _BASELINE)
+        baseline = key._replace(system=_BASELINE)
         if key != baseline and baseline in results and result.get("lm") == results[baseline].get("lm"):
             result |= {"baseline": _BASELINE, **scores[key].against(scores[baseline])}
     ranked = sorted(results.values(), key=lambda row: (row["task"], row["set"], -row["error_rate"], row["system"]))
-    write_record(work, RESULTS, {"results": ranked})
-    return ranked
+    return ranked, scores

@@ -15,10 +15,10 @@ def bundle_distances(table: FeatureTable, rows: Sequence[Bundle], columns: Seque
     """A tier has few distinct contents, so each pair of them is compared once."""
     total = np.zeros((len(rows), len(columns)))
     for place, tier in enumerate(TIERS):
-        (_, row_examples, row_kinds), (_, column_examples, column_kinds) = (
-            np.unique([bundle[place] for bundle in group], return_index=True, return_inverse=True)
-            for group in (rows, columns)
+        (ours, row_kinds), (theirs, column_kinds) = (
+            np.unique([bundle[place] for bundle in group], return_inverse=True) for group in (rows, columns)
         )
-        small = [[tier_distance(table, tier, rows[i], columns[j]) for j in column_examples] for i in row_examples]
+        others = theirs.tolist()
+        small = [[tier_distance(table, tier, one, other) for other in others] for one in ours.tolist()]
         total += np.array(small)[np.ix_(row_kinds, column_kinds)]
     return total

@@ -43,25 +43,31 @@ def score_table(results: Sequence[Result], tokens: str = "words") -> str:
 
 def results_table(results: Sequence[Result]) -> str:
     """A recipe's results: a table a task, each system against the triphones."""
-    parts = []
-    for task in dict.fromkeys(result["task"] for result in results):
-        rows = [result for result in results if result["task"] == task]
-        headings = {"system": "system", "set": "set", "engine": "engine", "states": "states", "gaussians": "Gaussians"}
-        headings |= {"n": task, **_COUNTS, **({"lm": "LM"} if len({row.get("lm") for row in rows}) > 1 else {})}
-        parts.append(columns(rows, headings | _ENDING | {"difference": "against tri"}))
+    tasks = dict.fromkeys(result["task"] for result in results)
+    parts = [table(results_rows([result for result in results if result["task"] == task])) for task in tasks]
     return "\n\n".join([*parts, *dict.fromkeys(printable(result["note"]) for result in results if "note" in result)])
+
+
+def results_rows(rows: Sequence[Result]) -> list[list[object]]:
+    """Of one task, after the headings."""
+    headings = {"system": "system", "set": "set", "engine": "engine", "states": "states", "gaussians": "Gaussians"}
+    headings |= {"n": rows[0]["task"], **_COUNTS, **({"lm": "LM"} if len({row.get("lm") for row in rows}) > 1 else {})}
+    return _cells(rows, headings | _ENDING | {"difference": "against tri"})
 
 
 def columns(rows: Sequence[Result], headings: Mapping[str, str]) -> str:
     """Those of the `headings` that some row has."""
+    return table(_cells(rows, headings))
 
+
+def _cells(rows: Sequence[Result], headings: Mapping[str, str]) -> list[list[object]]:
     def cell(key: str, value: Any) -> object:
         if isinstance(value, list):
             return f"[{value[0]:.2f},{value[1]:.2f}]"
         return f"{value:.4f}" if key == "p" and value is not None else value
 
     keys = [key for key in headings if any(key in row for row in rows)]
-    return table([[headings[key] for key in keys], *([cell(key, row.get(key)) for key in keys] for row in rows)])
+    return [[headings[key] for key in keys], *([cell(key, row.get(key)) for key in keys] for row in rows)]
 
 
 def score_csv(results: Sequence[Result]) -> str:

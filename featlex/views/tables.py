@@ -12,17 +12,20 @@ def table(rows: Sequence[Sequence[object]]) -> str:
     a     n
     bcd  10
     """
-    cells = [[_text(cell) for cell in row] for row in rows]
+    cells = [[cell_text(cell) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    numeric = (any(isinstance(cell, int | float) for cell in column) for column in zip(*rows, strict=True))
-    pads = [str.rjust if numbers else str.ljust for numbers in numeric]
+    pads = [str.rjust if numbers else str.ljust for numbers in numeric_columns(rows)]
     return "\n".join(
         "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True)).rstrip()
         for row in cells
     )
 
 
-def _text(cell: object) -> str:
+def numeric_columns(rows: Sequence[Sequence[object]]) -> list[bool]:
+    return [any(isinstance(cell, int | float) for cell in column) for column in zip(*rows, strict=True)]
+
+
+def cell_text(cell: object) -> str:
     return "-" if cell is None else f"{cell:.2f}" if isinstance(cell, float) else printable(str(cell))
 
 

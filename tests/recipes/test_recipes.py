@@ -44,7 +44,7 @@ def test_a_recipe_runs_in_stages_from_any_folder(tone_corpus, tmp_path, write):
         ["bundle", "dev"],
         ["bundle", "test"],
     ]
-    assert error_rates(work)["bundle", "test"] < 10
+    assert error_rates(work)["bundle", "test"] < 10 and (work / "report.html").exists()
     assert not (tmp_path / "x").exists()
 
 

@@ -52,14 +52,14 @@ def file_stem(utterance: str) -> str:
 
 
 def mlf_lines(transcripts: Mapping[str, Sequence[str]]) -> Iterator[str]:
-    """A label that could be taken for a time, or for the end of the entry, is quoted."""
     yield MLF_HEAD
     for key, labels in transcripts.items():
-        yield f'"*/{file_stem(key)}.lab"'
-        for label in labels:
-            doubtful = label[0] in "0123456789+-./#"
-            yield '"' + re.sub(r'["\\]', r"\\\g<0>", label) + '"' if doubtful else escape(label)
-        yield "."
+        yield from (f'"*/{file_stem(key)}.lab"', *map(mlf_label, labels), ".")
+
+
+def mlf_label(label: str) -> str:
+    """One that could be taken for a time, or for the end of the entry, is quoted."""
+    return '"' + re.sub(r'["\\]', r"\\\g<0>", label) + '"' if label[0] in "0123456789+-./#" else escape(label)
 
 
 def in_context(transcripts: Mapping[str, Sequence[str]], width: int) -> dict[str, list[str]]:

@@ -31,13 +31,21 @@ class Recording:
 
 
 def read_recordings(folder: Path, *, commands: bool = False) -> list[Recording]:
-    """As in Kaldi, relative paths and commands start from the current folder."""
+    recordings, faults = listed_recordings(folder, commands=commands)
+    if faults:
+        raise Faults(list(dict.fromkeys(faults.values())))
+    return recordings
+
+
+def listed_recordings(folder: Path, *, commands: bool = False) -> tuple[list[Recording], dict[str, str]]:
+    """The sound ones, and what is wrong with each of the others. As in Kaldi, relative paths and commands start from
+    the current folder."""
     scp, segments = folder / "wav.scp", folder / "segments"
     rows = read_table(scp)
     listing, listed = (segments, read_table(segments)) if segments.exists() else (scp, rows)
     if not listed:
         raise FeatlexError("lists no recordings", listing)
-    speakers, recordings, faults = read_speakers(folder, listed), [], []
+    speakers, recordings, faults = read_speakers(folder, listed), [], {}
     for key, row in listed.items():
         try:
             name, span = _segment(row, rows, segments) if listed is not rows else (key, None)
@@ -46,10 +54,8 @@ def read_recordings(folder: Path, *, commands: bool = False) -> list[Recording]:
         except _ForbiddenError:
             raise
         except FeatlexError as error:
-            faults.append(str(error))
-    if faults:
-        raise Faults(list(dict.fromkeys(faults)))
-    return recordings
+            faults[key] = str(error)
+    return recordings, faults
 
 
 class _ForbiddenError(FeatlexError):

@@ -1,0 +1,6 @@
+"""Finding when words, syllables, phones and articulators start and end in recordings."""
+
+from pathlib import Path
+
+DEFAULT_MODEL = Path(__file__).parent / "english.npz"
+"""Made by local/default_model.sh."""

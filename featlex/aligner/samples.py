@@ -1,0 +1,33 @@
+"""A few short alignments to look at."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from featlex.aligner.alignment import Alignment, align, transcripts_of
+from featlex.aligner.listening import listening_model
+from featlex.aligner.sources import Sources, read_sources
+from featlex.errors import FeatlexError
+from featlex.pipeline.jobs import local_executor
+from featlex.search.choice import make_engine
+
+_SHOWN, _WORDS, _CONTEXT = 2, 4, 8
+"""So many utterances of about so many words, each aligned with so many more of its speaker's."""
+
+
+def sample_alignments(exp: Path, data: Path) -> list[Alignment]:
+    """Of different speakers where there are several, and with no word that would need a guess."""
+    model, everything = listening_model(exp), read_sources(data)
+    lexicon, words = model.lexicon(), {name: text.split() for name, text in everything.texts.items()}
+    known = [each for each in everything.recordings if words[each.id] and all(map(lexicon.is_speech, words[each.id]))]
+    known.sort(key=lambda each: abs(len(words[each.id]) - _WORDS))
+    speakers = list(dict.fromkeys(each.speaker for each in known))[:_SHOWN]
+    groups = [[each for each in known if each.speaker == name][: _CONTEXT + 1] for name in speakers]
+    recordings = [each for group in groups for each in group]
+    shown = [*(group[0] for group in groups), *recordings[1:]][:_SHOWN]
+    sources = Sources(recordings, {each.id: everything.texts[each.id] for each in recordings})
+    with local_executor() as executor:
+        results = list(align(sources, transcripts_of(sources, model), model, make_engine("numba"), executor))
+    if not (found := [each for each in results if isinstance(each, Alignment) and each.recording in shown]):
+        raise FeatlexError(next(iter(everything.failures.values()), "has no utterance that aligns"), data)
+    return found

@@ -1,0 +1,92 @@
+"""What there is to align: a folder of audio and transcripts, a Kaldi data directory, or one file."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from featlex.errors import FeatlexError
+from featlex.formats import audio
+from featlex.formats.arpa import END, START
+from featlex.formats.files import numbered_lines, read_text
+from featlex.formats.htk.labels import file_stem
+from featlex.formats.kaldi.recordings import Recording, listed_recordings
+from featlex.formats.kaldi.tables import read_table
+from featlex.pipeline.stages import sightings
+
+_TRANSCRIPTS = ".lab", ".txt"
+_TIMED = re.compile(r"(\d+)\s+(\d+)\s+(.+)")
+
+
+@dataclass
+class Sources:
+    """A recording's id is the path of its outputs, less their suffix."""
+
+    recordings: list[Recording] = field(default_factory=list)
+    texts: dict[str, str] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    """The cause for each recording that cannot be aligned."""
+
+    def add(self, name: str, speaker: str, path: Path, text: str) -> None:
+        self.recordings.append(Recording(name, speaker, path, str(path)))
+        self.texts[name] = text
+
+
+def read_sources(path: Path, text: str | None = None, *, commands: bool = False) -> Sources:
+    if not path.is_dir():
+        beside = [each for each in path.parent.iterdir() if each.stem == path.stem]
+        (sources := Sources()).add(path.stem, path.stem, path, _transcript(path, beside) if text is None else text)
+        return sources
+    if text is not None:
+        raise FeatlexError("is a folder, and --text is for one recording", path)
+    return _data_directory(path, commands) if (path / "wav.scp").exists() else _folder(path)
+
+
+def _folder(root: Path) -> Sources:
+    """As in the Montreal Forced Aligner, the recordings of one folder are one speaker's."""
+    sources, named = Sources(), dict[Path, list[Path]]()
+    for file, _, _ in sightings(root):
+        if not any(part.startswith((".", "__MACOSX")) for part in Path(file).relative_to(root.absolute()).parts):
+            relative = Path(file).relative_to(root.absolute())
+            named.setdefault(relative.with_suffix(""), []).append(root / relative)
+    for stem, files in named.items():
+        name, heard = stem.as_posix(), [each for each in files if each.suffix.lower() in audio.ANY_SUFFIXES]
+        if not heard:
+            if any(each.suffix.lower() == ".lab" for each in files):
+                sources.failures[name] = f"{files[0]}: has no recording beside it"
+            continue
+        # Of several copies, the one that has lost least.
+        best = min(heard, key=lambda each: audio.ANY_SUFFIXES.index(each.suffix.lower()))
+        try:
+            sources.add(name, stem.parent.as_posix(), best, _transcript(best, files))
+        except FeatlexError as error:
+            sources.failures[name] = str(error)
+    if not sources.recordings and not sources.failures:
+        raise FeatlexError(f"has no wav.scp, and no recording that ends in {', '.join(audio.ANY_SUFFIXES)}", root)
+    return sources
+
+
+def _transcript(recording: Path, beside: list[Path]) -> str:
+    """The times that HTK's and TIMIT's files put before each line are no part of it."""
+    path = next((each for suffix in _TRANSCRIPTS for each in beside if each.suffix.lower() == suffix), None)
+    if path is None:
+        raise FeatlexError(f"has no transcript: put {recording.stem}.lab or .txt beside it, or give --text", recording)
+    lines = [line for _, line in numbered_lines(read_text(path))]
+    timed = [match for line in lines if (match := _TIMED.fullmatch(line)) and len(match[2]) > 3]
+    if lines and len(timed) == len(lines) and (len(lines) > 1 or timed[0][1] == "0"):
+        lines = [match[3] for match in timed if match[3] not in ("sil", "sp")]
+    return "\n".join(lines)
+
+
+def _data_directory(data: Path, commands: bool) -> Sources:
+    (recordings, faults), rows = listed_recordings(data, commands=commands), read_table(data / "text")
+    sources = Sources(failures={file_stem(key): cause for key, cause in faults.items()})
+    for each in recordings:
+        name = file_stem(each.id)
+        if each.id in rows:
+            sources.recordings.append(Recording(name, each.speaker, each.audio, each.place, each.span))
+            sources.texts[name] = " ".join(word for word in rows[each.id].value.split() if word not in (START, END))
+        else:
+            sources.failures[name] = f"{data / 'text'}: has no line for {each.id!r}"
+    return sources

@@ -1,0 +1,101 @@
+"""An alignment as a picture: waveform, spectrogram and tiers on one time axis, in rows. Lengths are in inches."""
+
+from __future__ import annotations
+
+import logging
+import math
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from featlex.aligner.alignment import Alignment
+from featlex.arrays import Floats
+from featlex.phonology.bundles import TIERS
+from featlex.pipeline.extraction import samples_of
+from featlex.views import figures
+from featlex.views.figures import COLOURS, FAINT, INK, PLAIN, WORDS, Bar, draw_bar
+
+log = logging.getLogger(__name__)
+
+MAX_SECONDS = 30
+
+_RATE, _WINDOW, _HOP, _RANGE = 16000, 96, 16, 55
+"""A wide-band spectrogram, of so many decibels."""
+_ROW_SECONDS, _INCHES_A_SECOND, _WIDEST = 2.0, 14.0, 13.0
+_LEFT, _RIGHT, _BELOW = 0.75, 0.15, 0.35
+_WAVE, _SPECTRUM, _LABEL, _OWN, _BORROWED = 0.55, 1.25, 0.24, 0.2, 0.36
+_LABELS = "words", "syllables", "phones"
+_GRID = len(_LABELS) * _LABEL + len(TIERS) * (_OWN + _BORROWED)
+_CONTEXT = 0.1
+"""Seconds of the pauses at either end."""
+
+
+def save_alignment(alignment: Alignment, path: Path) -> None:
+    with figures.drawing():
+        figures.save(alignment_figure(alignment), path)
+
+
+def alignment_figure(alignment: Alignment) -> Figure:
+    words, samples = alignment.tiers["words"], samples_of(alignment.recording, _RATE)
+    start = max(words[0].start - _CONTEXT, alignment.start) if words else alignment.start
+    end = min(words[-1].end + _CONTEXT, alignment.end) if words else alignment.end
+    if end - start > MAX_SECONDS:
+        end = start + MAX_SECONDS
+        log.info("%s: only the first %d s are drawn; Praat shows the rest", alignment.recording.id, MAX_SECONDS)
+    rows = math.ceil((end - start) / _ROW_SECONDS)
+    seconds, row_height = (end - start) / rows, _WAVE + _SPECTRUM + _GRID + _BELOW
+    inner = min(max(seconds * _INCHES_A_SECOND, 4), _WIDEST)
+    width, height = _LEFT + inner + _RIGHT, rows * row_height + 0.3
+    figure, peak = Figure((width, height)), float(np.abs(samples).max()) or 1.0
+    for row in range(rows):
+        top, since, panels = 0.1 + row * row_height, start + row * seconds, []
+        for size in (_WAVE, _SPECTRUM, _GRID):
+            panels.append(
+                figure.add_axes((_LEFT / width, 1 - (top := top + size) / height, inner / width, size / height))
+            )
+            panels[-1].set(xlim=(since, since + seconds), autoscalex_on=False)
+        first = round((since - alignment.start) * _RATE)
+        _sound(panels[0], panels[1], samples[first : first + round(seconds * _RATE)] / peak, since)
+        _tiers(panels, alignment, inner / seconds)
+    figure.text(_LEFT / width, 0.1 / height, "time (s)", size=7)
+    figures.key(figure)
+    return figure
+
+
+def _sound(wave: Axes, spectrum: Axes, samples: Floats, since: float) -> None:
+    until = since + len(samples) / _RATE
+    wave.plot(np.linspace(since, until, len(samples)), samples, color=INK, linewidth=0.35, rasterized=True)
+    wave.set(ylim=(-1.05, 1.05), xticks=[], yticks=[])
+    emphasised = np.pad(np.diff(samples, prepend=samples[:1]), _WINDOW // 2)
+    frames = np.lib.stride_tricks.sliding_window_view(emphasised, _WINDOW)[::_HOP] * np.hanning(_WINDOW)
+    levels = 20 * np.log10(np.abs(np.fft.rfft(frames, 256)).T + 1e-9)
+    loudest = np.percentile(levels, 99.9)
+    extent = since, until, 0, _RATE / 2000
+    spectrum.imshow(levels, "Greys", aspect="auto", vmin=loudest - _RANGE, vmax=loudest, origin="lower", extent=extent)
+    spectrum.set(xticks=[], yticks=[2, 4, 6], ylabel="kHz")
+
+
+def _tiers(panels: list[Axes], alignment: Alignment, scale: float) -> None:
+    """`scale` is in inches a second."""
+    axes, (since, until), top, middles = panels[-1], panels[-1].get_xlim(), 0.0, []
+
+    def draw(bar: Bar, colour: str) -> None:
+        if bar.start < until and since < bar.end:
+            draw_bar(axes, bar._replace(start=max(bar.start, since), end=min(bar.end, until)), colour, scale=scale)
+
+    for name in _LABELS:
+        for interval in alignment.tiers[name]:
+            draw(Bar(*interval, top, _LABEL), WORDS if name == "words" else PLAIN)
+        middles.append((top := top + _LABEL) - _LABEL / 2)
+    for tier in TIERS:
+        for bar in figures.value_bars(alignment.tiers[tier], _OWN, _BORROWED):
+            draw(bar._replace(top=top + bar.top), COLOURS[tier])
+        axes.axhline(top, color=FAINT, linewidth=0.4)
+        middles.append((top := top + _OWN + _BORROWED) - (_OWN + _BORROWED) / 2)
+    edges = sorted({time for each in alignment.tiers["phones"] for time in each[:2] if since < time < until})
+    for panel, order in zip(panels, (0, 2, 0), strict=True):
+        panel.vlines(edges, 0, 1, "#d1495b", ":", linewidth=0.6, transform=panel.get_xaxis_transform(), zorder=order)
+    axes.set(ylim=(_GRID, 0), yticks=middles, yticklabels=[*_LABELS, *TIERS])
+    axes.tick_params(axis="y", length=0)

@@ -1,0 +1,104 @@
+"""Alignments against the times that TIMIT's authors marked.
+
+python local/boundaries.py TIMIT ALIGNED...
+
+TIMIT is the corpus or its sample. Each ALIGNED is a folder of TextGrids in the same layout, as `featlex align TIMIT`
+or local/sphinx_align.py writes them. Only the sentences that all of them have are counted.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from featlex.formats.textgrid import Interval, read_textgrid
+from featlex.formats.timit import Sentence, read_tree, spoken_phones
+from featlex.scoring.counts import align
+from featlex.views.tables import table
+
+DEV = "fvmh0", "marc0"
+"""The packaged model was chosen on these speakers."""
+_LANDMARKS = {
+    "nasals": ("m n ng em en eng nx", "velum", "N+"),
+    "lip closures": ("pcl bcl m em", "lips", "ClsLab"),
+    "blade closures": ("tcl dcl n en", "blade", "ClsAlv ClsPal"),
+    "dorsum closures": ("kcl gcl ng eng", "dorsum", "ClsVel"),
+    "flaps": ("dx", "blade", "TapAlv"),
+    "glottal stops": ("q", "larynx", "?"),
+}
+"""TIMIT's labels, and the tier and own values that stand for them."""
+
+
+def errors(wanted: Sequence[Interval], found: Sequence[Interval], *, alike: bool) -> Iterator[float]:
+    """In ms, of both ends of each interval that edit distance pairs with another or, with `alike`, with its like."""
+    sides = iter(wanted), iter(found)
+    for pair in align([each.label for each in wanted], [each.label for each in found]):
+        ours, theirs = (None if label is None else next(side) for label, side in zip(pair, sides, strict=True))
+        if ours and theirs and (pair[0] == pair[1] or not alike):
+            yield from (1000 * abs(ours.start - theirs.start), 1000 * abs(ours.end - theirs.end))
+
+
+def stretches(tier: Sequence[Interval], values: Sequence[str]) -> list[Interval]:
+    found: list[Interval] = []
+    for each in (each for each in tier if set(values) & set(each.label.split("&"))):
+        joins = bool(found) and found[-1].end == each.start
+        found.append(each._replace(start=found.pop().start) if joins else each)
+    return found
+
+
+def boundaries(name: str, sentences: Sequence[Sentence], grids: Sequence[dict[str, list[Interval]]]) -> list[object]:
+    words, phones = list[float](), list[float]()
+    for sentence, grid in zip(sentences, grids, strict=True):
+        words += errors(sentence.intervals("wrd"), grid["words"], alike=True)
+        phones += errors(spoken_phones(sentence.intervals("phn")), grid["phones"], alike=False)
+    figures = ([len(each), np.mean(each), 100 * np.mean(np.array(each) <= 20)] for each in (words, phones))
+    return [name, *(value for each in figures for value in each)]
+
+
+def landmarks(sentences: Sequence[Sentence], grids: Sequence[dict[str, list[Interval]]]) -> Iterator[list[object]]:
+    for name, (labels, tier, values) in _LANDMARKS.items():
+        counts, onsets = Counter[str](), []
+        for sentence, grid in zip(sentences, grids, strict=True):
+            marked, ours = stretches(sentence.intervals("phn"), labels.split()), stretches(grid[tier], values.split())
+            meet = np.array([[a.start < b.end and b.start < a.end for b in ours] for a in marked], bool)
+            meet = meet.reshape(len(marked), len(ours))
+            counts.update(marked=len(marked), ours=len(ours), found=meet.any(1).sum(), right=meet.any(0).sum())
+            onsets += [
+                1000 * abs(a.start - ours[row.argmax()].start) for a, row in zip(marked, meet, strict=True) if row.any()
+            ]
+        shares = (
+            100 * counts[part] / max(counts[whole], 1) for part, whole in (("found", "marked"), ("right", "ours"))
+        )
+        yield [name, counts["marked"], counts["ours"], *shares, float(np.median(onsets)) if onsets else None]
+
+
+def main(root: Path, folders: Sequence[Path]) -> None:
+    def grid(folder: Path, sentence: Sentence) -> Path:
+        return folder / sentence.audio.relative_to(root).with_suffix(".TextGrid")
+
+    everything = [each for each in read_tree(root).sentences if all(grid(f, each).exists() for f in folders)]
+    subsets = {
+        "dev": [s for s in everything if s.speaker in DEV],
+        "others": [s for s in everything if s.speaker not in DEV],
+    }
+    for title, sentences in (subsets | {"all": everything}).items():
+        grids = {folder: [read_textgrid(grid(folder, each)) for each in sentences] for folder in folders}
+        head = [
+            f"{title}: {len(sentences)} sentences",
+            *(h for kind in ("word", "phone") for h in (f"{kind} ends", "mean ms", "% in 20 ms")),
+        ]
+        if sentences:
+            print(
+                table([head, *(boundaries(folder.name, sentences, own) for folder, own in grids.items())]), end="\n\n"
+            )
+    for folder in (each for each in folders if "velum" in grids[each][0]):
+        head = [folder.name, "marked", "ours", "recall %", "precision %", "median onset ms"]
+        print(table([head, *landmarks(everything, grids[folder])]), end="\n\n")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), [Path(each) for each in sys.argv[2:]])

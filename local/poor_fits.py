@@ -1,0 +1,44 @@
+"""How often `featlex align` flags a transcript that is right, and ones that have been spoilt.
+
+python local/poor_fits.py DATA
+
+DATA is a data directory. Every third utterance is aligned in each condition, among its speaker's sound ones.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from featlex.aligner import DEFAULT_MODEL
+from featlex.aligner.alignment import Alignment, align, transcripts_of
+from featlex.aligner.listening import listening_model
+from featlex.aligner.sources import read_sources
+from featlex.pipeline.jobs import local_executor
+from featlex.search.choice import make_engine
+
+CONDITIONS: dict[str, Callable[[list[str], list[str]], list[str]]] = {
+    "right": lambda own, _: own,
+    "one word replaced": lambda own, other: [*own[: len(own) // 2], max(other, key=len), *own[len(own) // 2 + 1 :]],
+    "three words left out": lambda own, _: own[: len(own) // 2] + own[len(own) // 2 + 3 :],
+    "another's, as long": lambda own, other: (other * len(own))[: len(own)],
+}
+
+if __name__ == "__main__":
+    model = listening_model(DEFAULT_MODEL)
+    for condition, spoil in CONDITIONS.items():
+        sources = read_sources(Path(sys.argv[1]))
+        texts = {name: text.split() for name, text in sources.texts.items()}
+        chosen = dict(zip(list(texts)[::3], list(texts)[1::3], strict=False))
+        sources.texts |= {name: " ".join(spoil(texts[name], texts[other])) for name, other in chosen.items()}
+        with local_executor() as executor:
+            results = list(align(sources, transcripts_of(sources, model), model, make_engine("numba"), executor))
+        found = [each for each in results if isinstance(each, Alignment) and each.recording.id in chosen]
+        share, spread = 1 - sum(not each.poor for each in found) / len(chosen), [each.misfit for each in found]
+        print(
+            f"{condition}: {share:.0%} of {len(chosen)} flagged or failed;",
+            np.percentile(spread, [5, 25, 50, 75, 95, 100]),
+        )
