@@ -17,7 +17,9 @@ TIED_SYSTEMS = ("tri", "quin-plain", "quin", "quin-topo")
 """Those of phones, as the paper has them."""
 BEST_SYSTEMS = ("best", "best-tri")
 """Triphones with other defaults."""
-SYSTEMS = ("mono", "bundle", *TIED_SYSTEMS, "bundle-tree", *BEST_SYSTEMS)
+STRING_SYSTEMS = ("artic", "gentri")
+"""Their states depend on a whole string of phones, so they only rescore."""
+SYSTEMS = ("mono", "bundle", *TIED_SYSTEMS, "bundle-tree", *BEST_SYSTEMS, *STRING_SYSTEMS)
 TOOLKITS = ("htk", "kaldi")
 UNKNOWN_WORDS = ("stop", "skip", "garbage", "guess")
 ENGINES = ("k2", "numba")
@@ -110,6 +112,14 @@ class Refinements:
 
 
 @dataclass(frozen=True)
+class Segmental:
+    iterations: int = _between(10, 2, 1000)
+    gaussians: int = _between(5, 1, 1000)
+    least: int = _between(4, 1)
+    tied_below: float = _between(15.0, 0)
+
+
+@dataclass(frozen=True)
 class Config:
     features: FrontEnd = FrontEnd()
     units: Units = Units()
@@ -118,6 +128,7 @@ class Config:
     tying: Clustering = Clustering()
     decode_phones: Decoding = Decoding(lm_weight=9.0, beam=14.0, lattice_beam=7.0)
     refine: Refinements = Refinements()
+    segmental: Segmental = Segmental()
 
 
 def read_config(path: Path | None, system: str | None = None) -> Config:
@@ -141,7 +152,7 @@ def _with_sections(config: Config, nodes: dict[str, Node]) -> Config:
     return replace(config, **{name: _with_settings(getattr(config, name), node) for name, node in nodes.items()})
 
 
-_Section = TypeVar("_Section", FrontEnd, Units, Training, Clustering, Decoding, Refinements)
+_Section = TypeVar("_Section", FrontEnd, Units, Training, Clustering, Decoding, Refinements, Segmental)
 
 
 def _with_settings(section: _Section, node: Node) -> _Section:

@@ -25,6 +25,13 @@ from featlex.formats.kaldi.tables import read_table, write_table
 CONFIG = Path(__file__).parents[1] / "conf" / "librispeech.yaml"
 TASKS = ("phones", "words")
 _NOTHING = {"splice": 0, "adapt": False, "probabilities": False, "mmi_iterations": 0}
+_KALDIS_SIZE: dict[str, dict[str, Any]] = {
+    "train": {"gaussians": 15000},
+    "tying": {"states": 2000, "frames_per_state": 750},
+    "decode": {"lm_weight": 14, "word_penalty": 1},
+    "decode_phones": {"lm_weight": 7, "word_penalty": 0},
+}
+_ALL = {"splice": 4, "dimensions": 40, "adapt": True, "probabilities": True, "mmi_iterations": 4}
 
 
 def featlex(*arguments: object) -> str:
@@ -40,12 +47,12 @@ class Ablation:
         write_lines(config := self.out / f"{name}.yaml", [yaml.safe_dump(settings)])
         common = "--lexicon", self.data / "lexicon.txt", "--config", config, "--engine", "numba", *options
         featlex("train", self.data / data, "--system", system, "--out", self.out / name, *common)
-        return self.decoded(self.out / name, name, TASKS[1:] if system.startswith("bundle") else TASKS)
+        return self.decoded(self.out / name, name, config, TASKS[1:] if system.startswith("bundle") else TASKS)
 
-    def decoded(self, model: Path, name: str, tasks: Sequence[str] = TASKS) -> Path:
+    def decoded(self, model: Path, name: str, config: Path, tasks: Sequence[str] = TASKS) -> Path:
         for task in tasks:
             dev, test = (self.out / name / f"decode_{part}_{task}" for part in ("dev", "test"))
-            common = ["--lm", self.data / f"{task}.arpa", "--config", CONFIG, "--engine", "numba", "--if-changed"]
+            common = ["--lm", self.data / f"{task}.arpa", "--config", config, "--engine", "numba", "--if-changed"]
             common += ["--phones"] * (task == "phones")
             featlex("decode", model, self.data / "dev", "--tune", "--out", dev, *common)
             featlex("decode", model, self.data / "test", "--weights-from", dev, "--out", test, *common)
@@ -72,20 +79,24 @@ class Ablation:
             cells += [f"{dev['error_rate']:.1f}", f"{test['error_rate']:.1f}", change]
         print(f"| {' | '.join([label, *cells])} |", flush=True)
 
+    def small(self, name: str, system: str, **refine: Any) -> Path:
+        return self.trained(name, system, **_KALDIS_SIZE, refine=_ALL | refine)
+
+    def before_mmi(self, exp: Path, name: str) -> Path:
+        return self.decoded(exp / "before_mmi.npz", name, exp.with_suffix(".yaml"))
+
     def steps(self) -> None:
-        best, triphones = self.work / "exp" / "best", self.work / "exp" / "best-tri"
-        self.row("triphones", plain := self.trained("plain", "best-tri", refine=_NOTHING))
-        self.row("LDA and MLLT", lda := self.trained("lda", "best-tri", refine=_NOTHING | {"splice": 4}), plain)
-        adapted = self.trained("sat", "best-tri", refine={"probabilities": False, "mmi_iterations": 0})
-        self.row("speaker adaptation", adapted, lda)
-        self.row("probabilities", likely := self.decoded(triphones / "before_mmi.npz", "probabilities"), adapted)
-        self.row(
-            "quinphones", quin := self.trained("quin", "best", refine={"prosody": False, "mmi_iterations": 0}), likely
-        )
-        self.row("prosody", prosody := self.decoded(best / "before_mmi.npz", "prosody"), quin)
-        self.row("MMI: best", best, prosody)
-        self.row("MMI on triphones: best-tri", triphones, likely)
-        self.row("best against best-tri", best, triphones)
+        self.row("triphones", plain := self.small("plain", "tri", **_NOTHING))
+        self.row("LDA and MLLT", lda := self.small("lda", "tri", **_NOTHING | {"splice": 4}), plain)
+        self.row("speaker adaptation", adapted := self.small("sat", "tri", probabilities=False, mmi_iterations=0), lda)
+        self.row("probabilities", likely := self.before_mmi(mmi := self.small("mmi", "tri"), "probabilities"), adapted)
+        self.row("MMI", mmi, likely)
+        self.row("size: best-tri", triphones := self.work / "exp" / "best-tri", mmi)
+        self.row("prosody: best", self.work / "exp" / "best", triphones)
+        self.row("quinphones", quin := self.small("quin", "quin", mmi_iterations=0), likely)
+        quin_mmi = self.small("quin-mmi", "quin", prosody=True)
+        self.row("prosody on those", prosody := self.before_mmi(quin_mmi, "prosody"), quin)
+        self.row("MMI on those", quin_mmi, prosody)
 
     def fifth(self) -> None:
         """Every fifth utterance, so all the speakers, and a fifth of the Gaussians."""

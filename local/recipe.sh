@@ -1,12 +1,12 @@
 # shellcheck shell=bash
-# The options and stages that all recipes share. A run.sh sets `name`, perhaps `default_systems`, `default_tasks`
-# and `default_protocol`, and sources this file.
+# The options and stages that all recipes share. A run.sh sets `name`, perhaps `default_systems`, `default_tasks`,
+# `default_protocol` and `has_labels`, and sources this file.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 corpus=
 work=
 stage=0
-stop_stage=99
+stop_stage=
 systems=${default_systems:-mono bundle}
 tasks=${default_tasks:-words}
 protocol=${default_protocol:-}
@@ -15,7 +15,7 @@ engine=
 jobs=
 scheduler=
 locked=
-known="mono bundle tri quin-plain quin quin-topo bundle-tree best best-tri"
+known="mono bundle tri quin-plain quin quin-topo bundle-tree best best-tri artic gentri"
 
 usage() {
   sed -n '2,/^set /s/^# \{0,1\}//p' "$0"
@@ -25,7 +25,8 @@ Options:
   --corpus DIR       the corpus
   --work DIR         where everything is written (default: work/$name${protocol:+-PROTOCOL} in the checkout)
   --stage N          start here: 0 download, 1 prepare, 2 features, 3 language model, 4 generate, 5 train,
-  --stop-stage N     end here    6 decode, 7 results
+  --stop-stage N     end here    6 decode and rescore, 7 results; and only if asked for, the parsers:
+                                 8 parse-syllables, 9 timemap, 10 ful
   --systems "a b"    of ${known// /, }
                      (default: $systems)
   --tasks "a b"      what to recognise: words, phones or both (default: $tasks)
@@ -59,6 +60,7 @@ done
 
 # These go into arithmetic, where bash would evaluate anything but digits.
 [[ $stage$stop_stage =~ ^[0-9]+$ ]] || die "--stage and --stop-stage take a number"
+[[ -n $stop_stage ]] || stop_stage=$((10#$stage > 7 ? 10#$stage : 7))
 [[ $jobs =~ ^([1-9][0-9]*)?$ ]] || die "--jobs takes a number from 1 up, not '$jobs'"
 [[ $engine =~ ^(k2|numba|)$ ]] || die "--engine takes k2 or numba, not '$engine'"
 [[ -f $config ]] || die "--config: there is no file '$config'"
@@ -74,6 +76,16 @@ read -ra system_list <<<"${systems//,/ }"
 for system in "${system_list[@]}"; do
   [[ " $known " == *" $system "* ]] || die "--systems takes ${known// /, }, not '$system'"
 done
+# The systems that only rescore take the lists of tri, which goes first.
+rescorers=" artic gentri "
+nbest=
+for system in "${system_list[@]}"; do
+  if [[ $rescorers == *" $system "* ]]; then nbest=30; fi
+done
+if [[ -n $nbest ]]; then
+  systems=" ${system_list[*]} "
+  read -ra system_list <<<"tri ${systems// tri / }"
+fi
 read -ra task_list <<<"${tasks//,/ }"
 for task in "${task_list[@]}"; do
   [[ $task =~ ^(words|phones)$ ]] || die "--tasks takes words and phones, not '$task'"
@@ -175,17 +187,25 @@ train() {
 
 # The weights are chosen on dev, and test is decoded once with them.
 decode() {
-  local exp model options
+  local exp model options weights step
   for system in "${system_list[@]}"; do
     for task in "${task_list[@]}"; do
       does "$system" "$task" || continue
       exp=$work/exp/$system
       model=$(model_for "$system" "$task")
-      options=(--lm "$(lm_for "$system" "$task")" --if-changed "${search[@]}")
+      options=(--if-changed ${jobs:+--jobs "$jobs"} ${scheduler:+--scheduler "$scheduler"} ${engine:+--engine "$engine"})
       [[ $task == words ]] || options+=(--phones)
-      featlex decode "$model" "$data/dev" --tune --out "$exp/decode_dev_$task" "${options[@]}"
-      featlex decode "$model" "$data/test" --weights-from "$exp/decode_dev_$task" \
-        --out "$exp/decode_test_$task" "${options[@]}"
+      for set in dev test; do
+        weights=(--tune)
+        [[ $set == dev ]] || weights=(--weights-from "$exp/decode_dev_$task")
+        if [[ $rescorers == *" $system "* ]]; then
+          step=(rescore "$model" "$data/$set" "$work/exp/tri/decode_${set}_$task")
+        else
+          step=(decode "$model" "$data/$set" --lm "$(lm_for "$system" "$task")" --config "$config")
+          [[ $system != tri ]] || step+=(${nbest:+--nbest "$nbest"})
+        fi
+        featlex "${step[@]}" "${weights[@]}" --out "$exp/decode_${set}_$task" "${options[@]}" >/dev/null
+      done
     done
   done
 }
@@ -193,6 +213,40 @@ decode() {
 results() {
   featlex report "$work"
   featlex results "$work"
+}
+
+# label SET...: sets `speech` to the parsers' options, after aligning what has no label files of its own.
+label() {
+  speech=(${jobs:+--jobs "$jobs"})
+  [[ -z ${has_labels:-} ]] || return 0
+  for set in "$@"; do
+    if [[ ! $work/aligned/$set.tsv -nt $data/$set/text ]]; then
+      # A recording that fails is only left out. If the whole command fails, there is no table to move.
+      featlex align "$data/$set" --lexicon "$data/lexicon.txt" --out "$work/aligned" "${speech[@]}" || true
+      mv "$work/aligned/alignments.tsv" "$work/aligned/$set.tsv"
+    fi
+  done
+  speech+=(--labels "$work/aligned")
+}
+
+parse_syllables() {
+  label train test
+  featlex parse-syllables "$data/test" --train "$data/train" --lexicon "$data/lexicon.txt" \
+    --out "$work/parsers/syllables" "${speech[@]}"
+}
+
+# Only the training text's words count as the lexicon, so that test has words outside it.
+timemap() {
+  local out=$work/parsers/timemap
+  label train test
+  featlex timemap rank "$data/train" --most 200 --out "$out/automaton.yaml" "${speech[@]}"
+  featlex timemap test "$data/test" --automaton "$out/automaton.yaml" --lexicon "$data/lexicon.txt" \
+    --words "$data/train" --out "$out" "${speech[@]}"
+}
+
+ful() {
+  label test
+  featlex ful test "$data/test" --most 150 --lexicon "$data/lexicon.txt" --out "$work/parsers/ful" "${speech[@]}"
 }
 
 recognition() {
@@ -203,4 +257,7 @@ recognition() {
   stage 5 "train" train
   stage 6 "decode" decode
   stage 7 "report and error rates" results
+  stage 8 "syllable parsing" parse_syllables
+  stage 9 "Time Map parsing" timemap
+  stage 10 "the underspecified lexicon" ful
 }

@@ -16,15 +16,17 @@ _SPLIT_DISTANCE = 0.2
 """In standard deviations."""
 
 
-def reestimate(mixtures: Mixtures, moments: Floats, floor: Floats, smoothing: float) -> Mixtures:
+def reestimate(mixtures: Mixtures, moments: Floats, floor: Floats, smoothing: float, tied_below: float = 0) -> Mixtures:
     """Maximum-likelihood means and weights. Variances are floored, after being drawn towards the average
-    variance of all Gaussians as if by `smoothing` more frames."""
+    variance of all Gaussians as if by `smoothing` more frames. Those with under `tied_below` frames share one."""
     owners, counts = mixtures.owners, moments[:, 0]
     sums, squares = np.hsplit(moments[:, 1:], 2)
     divisor = np.maximum(counts, 1e-10)[:, None]
     scatter = np.maximum(squares - sums**2 / divisor, 0)
     variances = (scatter + smoothing * scatter.sum(axis=0) / divisor.sum()) / (divisor + smoothing)
     trained = counts >= _MIN_OCCUPANCY
+    if (tied := trained & (counts < tied_below)).any():
+        variances[tied] = scatter[tied].sum(axis=0) / (counts[tied] - 1).sum()
     means = np.where(trained[:, None], sums / divisor, mixtures.means)
     variances = np.where(trained[:, None], np.maximum(variances, floor), mixtures.variances)
     kept = trained.copy()
@@ -55,8 +57,12 @@ def discriminate(mixtures: Mixtures, right: Floats, wrong: Floats, smoothing: fl
 
 
 def split(mixtures: Mixtures, occupancies: Floats, total: int, min_frames: float, seed: int) -> Mixtures:
-    """Grow towards `total` Gaussians by halving the heaviest, leaving each about `min_frames` frames at least."""
-    sizes = _allocate(np.diff(mixtures.offsets), occupancies, total, min_frames)
+    """Grow towards `total` Gaussians, leaving each about `min_frames` frames at least."""
+    return split_to(mixtures, _allocate(np.diff(mixtures.offsets), occupancies, total, min_frames), seed)
+
+
+def split_to(mixtures: Mixtures, sizes: Ints, seed: int) -> Mixtures:
+    """Halve each state's heaviest Gaussian until it has so many."""
     offsets = offsets_of(sizes)
     signs = iter(
         np.random.default_rng(seed).choice([-1, 1], (offsets[-1] - len(mixtures.weights), mixtures.means.shape[1]))

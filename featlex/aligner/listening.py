@@ -15,7 +15,7 @@ from featlex.errors import FeatlexError
 from featlex.formats.audio import command_output
 from featlex.formats.kaldi.recordings import Recording
 from featlex.pipeline.extraction import samples_of
-from featlex.pipeline.model import Model, load_model
+from featlex.pipeline.model import Model, searching_model
 
 _STEP, _WINDOW = 0.01, 0.025
 _QUIET, _QUIET_SHARE = 32.0, 0.2
@@ -39,7 +39,7 @@ class Sound(NamedTuple):
 
 
 def listening_model(path: Path) -> Model:
-    model = load_model(path)[0]
+    model = searching_model(path)
     if model.imported or "kind" in model.front_end:
         raise FeatlexError("was trained on another tool's features, which featlex cannot make from audio", path)
     return model

@@ -33,17 +33,20 @@ class Sources:
         self.texts[name] = text
 
 
-def read_sources(path: Path, text: str | None = None, *, commands: bool = False) -> Sources:
+def read_sources(path: Path, text: str | None = None, *, commands: bool = False, transcribed: bool = True) -> Sources:
+    """Unless they must be `transcribed`, audio files without a transcript have an empty one."""
     if not path.is_dir():
         beside = [each for each in path.parent.iterdir() if each.stem == path.stem]
-        (sources := Sources()).add(path.stem, path.stem, path, _transcript(path, beside) if text is None else text)
+        (sources := Sources()).add(
+            path.stem, path.stem, path, _transcript(path, beside, transcribed) if text is None else text
+        )
         return sources
     if text is not None:
         raise FeatlexError("is a folder, and --text is for one recording", path)
-    return _data_directory(path, commands) if (path / "wav.scp").exists() else _folder(path)
+    return _data_directory(path, commands) if (path / "wav.scp").exists() else _folder(path, transcribed)
 
 
-def _folder(root: Path) -> Sources:
+def _folder(root: Path, transcribed: bool) -> Sources:
     """As in the Montreal Forced Aligner, the recordings of one folder are one speaker's."""
     sources, named = Sources(), dict[Path, list[Path]]()
     for file, _, _ in sightings(root):
@@ -59,7 +62,7 @@ def _folder(root: Path) -> Sources:
         # Of several copies, the one that has lost least.
         best = min(heard, key=lambda each: audio.ANY_SUFFIXES.index(each.suffix.lower()))
         try:
-            sources.add(name, stem.parent.as_posix(), best, _transcript(best, files))
+            sources.add(name, stem.parent.as_posix(), best, _transcript(best, files, transcribed))
         except FeatlexError as error:
             sources.failures[name] = str(error)
     if not sources.recordings and not sources.failures:
@@ -67,9 +70,11 @@ def _folder(root: Path) -> Sources:
     return sources
 
 
-def _transcript(recording: Path, beside: list[Path]) -> str:
+def _transcript(recording: Path, beside: list[Path], needed: bool) -> str:
     """The times that HTK's and TIMIT's files put before each line are no part of it."""
     path = next((each for suffix in _TRANSCRIPTS for each in beside if each.suffix.lower() == suffix), None)
+    if path is None and not needed:
+        return ""
     if path is None:
         raise FeatlexError(f"has no transcript: put {recording.stem}.lab or .txt beside it, or give --text", recording)
     lines = [line for _, line in numbered_lines(read_text(path))]

@@ -16,8 +16,9 @@ from featlex.formats.files import reason
 
 _COMMANDS = (
     *("show", "align", "syllabify", "validate", "generate"),
-    *("prepare", "features", "labels", "lm", "train", "learn", "decode", "score", "results", "report"),
+    *("prepare", "features", "labels", "lm", "train", "learn", "decode", "rescore", "score", "results", "report"),
     *("export", "import"),
+    *("parse-syllables", "timemap", "ful"),
 )
 """Each is a module here. They are in the order of use, not of the alphabet."""
 
@@ -34,7 +35,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         # An unknown name loads them all, so that click can suggest the nearest.
         for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
-            self.add_command(import_module(f"featlex.cli.{name}{'_' * iskeyword(name)}").command)
+            self.add_command(import_module(f"featlex.cli.{name.replace('-', '_')}{'_' * iskeyword(name)}").command)
         return super().get_command(ctx, cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:

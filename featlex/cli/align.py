@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 @options.out
 @click.option("--text", help="What is said, if INPUT is one recording.")
 @options.model
-@click.option("--lexicon", type=options.FILE_OR_FOLDER, help="Pronunciations that add to the model's, or replace them.")
+@options.more_words
 @options.format
 @click.option("--ctm", is_flag=True, help="Also write words.ctm and phones.ctm.")
 @click.option("--mlf", is_flag=True, help="Also write words.mlf and phones.mlf.")

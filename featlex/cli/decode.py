@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -25,6 +26,9 @@ from featlex.formats.kaldi.dictionaries import dictionary_files
     "--tune", is_flag=True, help="Choose those two from the lattices, by DATA's transcripts. For dev sets only."
 )
 @click.option("--weights-from", type=options.FOLDER, help="Use those two as an earlier decoding in this folder did.")
+@click.option(
+    "--nbest", type=click.IntRange(1, 10000), help="How long the lists are.  [default: as in --config, else 10]"
+)
 @options.engine
 @options.device
 @options.jobs
@@ -45,6 +49,7 @@ def command(
     word_penalty: float | None,
     tune: bool,
     weights_from: Path | None,
+    nbest: int | None,
     engine: str | None,
     device: str,
     jobs: int | None,
@@ -56,7 +61,7 @@ def command(
     from featlex.pipeline import decode
     from featlex.pipeline.given import feature_identity
     from featlex.pipeline.graphs import GraphCache
-    from featlex.pipeline.model import load_model, model_file
+    from featlex.pipeline.model import model_file, searching_model
     from featlex.pipeline.recogniser import Recogniser
     from featlex.pipeline.stages import fingerprint, run_stage
     from featlex.search.choice import make_engine
@@ -64,12 +69,12 @@ def command(
     if phones and lexicon:
         raise click.UsageError("--phones needs no --lexicon")
     sources = fingerprint([model_file(exp), lm, dictionary_files(lexicon), format, unknown, phones])
-    model, _ = load_model(exp)
+    model = searching_model(exp)
     sections = read_config(config, model.system_name)
     settings = sections.decode_phones if phones else sections.decode
     if weights_from:
         settings = decode.weights_from(weights_from, settings)
-    settings = decode.with_weights(settings, lm_weight, word_penalty)
+    settings = decode.with_weights(replace(settings, nbest=nbest or settings.nbest), lm_weight, word_penalty)
     speech, searcher = feature_identity(data), make_engine(engine, device)
     cache = GraphCache(exp / f".featlex-graph-{'phones' if phones else 'words'}.npz", sources) if exp.is_dir() else None
 

@@ -32,12 +32,12 @@ def command(
     contexts: Path | None,
 ) -> None:
     """Write the trained system in EXP as HTK's MMF, and as Kaldi's tree and final.mdl."""
-    from featlex.pipeline.model import load_model
+    from featlex.pipeline.model import searching_model
     from featlex.pipeline.stages import run_stage
     from featlex.pipeline.wordlists import narrowed
     from featlex.toolkits.export import export
 
-    model, _ = load_model(exp)
+    model = searching_model(exp)
     if model.imported:
         raise FeatlexError("was imported from HTK, and only a system that featlex trained can be exported", exp)
     if (

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from featlex.config import ENGINES, TOOLKITS, UNKNOWN_WORDS
 from featlex.formats.files import write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.lexicons import FORMATS
+from featlex.formats.records import ACCURACY, write_record
 
 if TYPE_CHECKING:
     from featlex.pipeline.jobs import Executor
@@ -26,6 +27,7 @@ NEW_FOLDER = click.Path(file_okay=False, path_type=Path)
 
 out = click.option("--out", required=True, type=NEW_FOLDER, help="Where to write.")
 out_file = click.option("--out", type=NEW_FILE, help="[default: standard output]")
+out_folder = click.option("--out", type=NEW_FOLDER, help="Where to keep the results as well.")
 lexicon = click.option(
     "--lexicon", type=FILE_OR_FOLDER, help="A dictionary or Kaldi dict directory.  [default: CMUdict]"
 )
@@ -39,6 +41,13 @@ model = click.option(
     show_default=False,
     help="A system that 'featlex train' made.  [default: the packaged English]",
 )
+more_words = click.option(
+    "--lexicon", type=FILE_OR_FOLDER, help="Pronunciations that add to the model's, or replace them."
+)
+labels = click.option(
+    "--labels", type=FOLDER, help="Where the recordings' .TextGrid or .phn files are.  [default: beside them]"
+)
+most = click.option("--most", type=click.IntRange(1), help="Use only so many recordings, evenly spread.")
 format = click.option(
     "--format", type=click.Choice(list(FORMATS)), help="The dictionary's.  [default: by the contents]"
 )
@@ -72,6 +81,12 @@ if_changed = click.option(
 )
 engine = click.option("--engine", type=click.Choice(ENGINES), help="[default: k2 if it imports, else numba]")
 device = click.option("--device", default="cpu", help="Where k2 searches, such as cuda:0.")
+made_up_phones = click.option("--phones", help="Make the features from these phones instead, such as 'g r iy m'.")
+print_events = click.option("--events", is_flag=True, help="Just print the features' events.")
+
+
+def labelled_speech(command: Callable[..., Any]) -> Callable[..., Any]:
+    return labels(most(model(language(jobs(command)))))
 
 
 def unknown(default: str, *excluded: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -85,6 +100,16 @@ def put(path: Path | None, lines: Iterable[str]) -> None:
         write_lines(path, lines)
     else:
         click.echo("\n".join(lines).encode())
+
+
+def put_accuracy(out: Path | None, *tables: Sequence[Mapping[str, object]]) -> None:
+    """On standard output, and in OUT/accuracy.json."""
+    from featlex.views.scores import accuracy_table
+
+    if out:
+        write_record(out, ACCURACY, {"rows": [row for each in tables for row in each]})
+    if any(tables):
+        click.echo("\n\n".join(accuracy_table(each) for each in tables if each))
 
 
 def executor(jobs: int | None, scheduler: str | None) -> AbstractContextManager[Executor]:

@@ -28,6 +28,12 @@ def command(
     """
     from featlex.pipeline.validation import check_data, check_file, is_data
 
+    if not is_data(path) and path.is_dir() and any(path.glob("*.yaml")):
+        from featlex.parsers.checking import check_parser_files
+
+        check_parser_files(found := load_language(path))
+        click.echo(printable(f"{path}: the language {found.name}, with {len(found.table.phones)} phones"))
+        return
     read = partial(read_lexicon, language=load_language(language), format=format)
     try:
         with options.executor(jobs, None) as executor:

@@ -28,6 +28,7 @@ DECODING = Kind(
 )
 PROTOCOL = Kind("protocol.json", 1, {"name": str, "note": str, "phone_folding": str, "counts": str})
 STAMP = Kind(".featlex-{}.json", 1, {"inputs": str, "outputs": list})
+ACCURACY = Kind("accuracy.json", 1, {})
 ALIGNMENT = Kind("NAME.json", 1, {})
 RESULTS = Kind("results.json", 1, {})
 

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from featlex.errors import FeatlexError
 from featlex.formats.files import numbered_lines, read_text
-from featlex.formats.htk.labels import MLF_HEAD, mlf_entries
-from featlex.formats.timit import utterance_id
+from featlex.formats.htk.labels import MLF_HEAD, mlf_entries, utterance_of
 
 _TRN = re.compile(r"(.*\s|)\(([^()\s]+)(?:\s+-?\d+)?\)")
 """Sphinx puts a score after the name."""
@@ -64,11 +63,7 @@ def _text(lines: _Lines, _path: Path) -> _Entries:
 
 
 def _mlf(lines: _Lines, path: Path) -> _Entries:
-    """An entry is named for its file. TIMIT's file names repeat, so there the speaker's folder counts too."""
-    for number, pattern, labels in mlf_entries(lines, path):
-        stem = re.sub(r"\.\w+$", "", pattern.replace("\\", "/"))
-        name = stem.rpartition("/")[2]
-        yield number, name if utterance_id(name) else utterance_id(stem) or name, labels
+    return ((number, utterance_of(pattern), labels) for number, pattern, labels in mlf_entries(lines, path))
 
 
 def _trn(lines: _Lines, path: Path) -> _Entries:

@@ -26,9 +26,21 @@ _FILES = {
     "operators.yaml": (["leftward"], ["rightward", "carry_over", "value_classes", "exclusive_tiers", "replaces"]),
     "patterns.yaml": (["leftward", "rightward"], ["sets"]),
 }
-ALPHABETS, RATES = "alphabets.yaml", "rates.yaml"
-"""A folder may lack these."""
-RULE_FILES = (*_FILES, ALPHABETS)
+ALPHABETS, ARTICULATION, RATES = "alphabets.yaml", "articulation.yaml", "rates.yaml"
+TEMPLATE, EVENTS, UNDERSPECIFIED = "template.yaml", "events.yaml", "underspecified.yaml"
+"""These are read only by the parsers that need them."""
+_OPTIONAL = {
+    ALPHABETS: ["aliases", "ipa"],
+    ARTICULATION: ["prohibited", "contexts"],
+    RATES: ["least", "leftward", "rightward"],
+    TEMPLATE: ["sonorants", "affixes", "groups"],
+    EVENTS: ["features"],
+    UNDERSPECIFIED: ["signal", "phones", "unstored", "mismatches", "inflections"],
+}
+"""The files that a folder may lack, and their keys."""
+RULE_FILES = (*_FILES, *(name for name in _OPTIONAL if name != RATES))
+OVERLAP_FILES = (*_FILES, RATES)
+"""Those that decide a word's network."""
 
 
 def load_language(folder: str | PathLike[str] | None = None) -> Language:
@@ -42,7 +54,7 @@ def load_language(folder: str | PathLike[str] | None = None) -> Language:
         raise FeatlexError(
             f"is not a language folder (one holds {', '.join(_FILES)}), nor {' or '.join(packaged)}", path
         )
-    names = [*_FILES, *(name for name in (ALPHABETS, RATES) if (path / name).exists())]
+    names = [*_FILES, *(name for name in _OPTIONAL if (path / name).exists())]
     return parse_language({name: read_text(path / name) for name in names}, path)
 
 
@@ -51,10 +63,19 @@ def _english() -> Language:
     return load_language(ENGLISH)
 
 
+def parser_file(language: Language, name: str) -> dict[str, Node]:
+    """The entries of a file that only some command needs."""
+    if name not in language.sources:
+        raise FeatlexError(f"has no {name}, which this command needs: adapt the English one", language.origin)
+    return parse_document(language.sources[name], language.origin / name, FORMAT_VERSION, _OPTIONAL[name])
+
+
 def parse_language(sources: Mapping[str, str], origin: Path) -> Language:
     """A language from its files' texts. Errors name the files as being inside `origin`."""
 
     def document(name: str) -> dict[str, Node]:
+        if name in _OPTIONAL:
+            return parse_document(sources.get(name, ""), origin / name, FORMAT_VERSION, [], _OPTIONAL[name])
         return parse_document(sources[name], origin / name, FORMAT_VERSION, *_FILES[name])
 
     features, words, operator_file = document("features.yaml"), document("words.yaml"), document("operators.yaml")
@@ -71,13 +92,8 @@ def parse_language(sources: Mapping[str, str], origin: Path) -> Language:
         operators=operators,
         patterns=rules.read_patterns(document("patterns.yaml"), table, operators),
         sources=dict(sources),
-        rates=read_rates(
-            parse_document(
-                sources.get(RATES, ""), origin / RATES, FORMAT_VERSION, [], ["least", "leftward", "rightward"]
-            )
-        ),
-        alphabets=inventory.read_alphabets(
-            parse_document(sources.get(ALPHABETS, ""), origin / ALPHABETS, FORMAT_VERSION, [], ["aliases", "ipa"]),
-            table,
-        ),
+        origin=origin,
+        rates=read_rates(document(RATES)),
+        alphabets=inventory.read_alphabets(document(ALPHABETS), table),
+        articulation=rules.read_articulation(document(ARTICULATION), table) if ARTICULATION in sources else None,
     )

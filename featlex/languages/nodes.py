@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from featlex.formats.yaml import Node
-from featlex.phonology.bundles import PhonologyError
+from featlex.phonology.bundles import FeatureTable, PhonologyError
 
 
 @contextmanager
@@ -28,3 +28,8 @@ def pairs_of(fields: Mapping[str, Node], key: str) -> list[tuple[Node, Node]]:
 
 def flag_of(fields: Mapping[str, Node], key: str) -> bool:
     return key in fields and fields[key].flag()
+
+
+def members_of(node: Node, table: FeatureTable) -> frozenset[str]:
+    with blamed_on(node):
+        return table.members(node.text())

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from featlex.formats.yaml import Node
 from featlex.languages.nodes import blamed_on, flag_of, items_of, pairs_of
+from featlex.phonology.articulation import OWN_TIERS, Articulation
 from featlex.phonology.bundles import OPEN, TIERS, FeatureTable
 from featlex.phonology.operators import Direction, Operator, Possibilities, parse_extent, parse_operator
 from featlex.phonology.patterns import Constituent, Pattern, PatternSet, parse_constituents
@@ -78,3 +79,23 @@ def _read_pattern(node: Node, table: FeatureTable, operators: Mapping[str, Seque
     return Pattern(
         fields["name"].text(), example, read("match"), neighbour("after"), neighbour("before"), flag_of(fields, "adds")
     )
+
+
+def read_articulation(file: Mapping[str, Node], table: FeatureTable) -> Articulation:
+    prohibited: dict[str, tuple[frozenset[str], frozenset[str]]] = {}
+    contexts: dict[str, str] = {}
+    for phones, node in pairs_of(file, "prohibited"):
+        sides = node.fields(optional=["left", "right"])
+        left, right = (
+            frozenset(each.choice([*TIERS, OWN_TIERS], "tier") for each in items_of(sides, side))
+            for side in ("left", "right")
+        )
+        with blamed_on(phones):
+            prohibited = dict.fromkeys(table.members(phones.text()), (left, right)) | prohibited
+    for name, phones in pairs_of(file, "contexts"):
+        with blamed_on(phones):
+            members = table.members(phones.text())
+        if twice := min(members & contexts.keys(), default=None):
+            raise phones.error(f"{twice!r} is already in the class {contexts[twice]!r}")
+        contexts |= dict.fromkeys(members, name.text())
+    return Articulation(prohibited, contexts)

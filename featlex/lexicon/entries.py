@@ -59,8 +59,8 @@ class Lexicon:
     def __iter__(self) -> Iterator[str]:
         return iter(self._variants)
 
-    def __contains__(self, word: str) -> bool:
-        return self.spelling(word) is not None
+    def __contains__(self, word: object) -> bool:
+        return isinstance(word, str) and self.spelling(word) is not None
 
     def spelling(self, word: str) -> str | None:
         """The dictionary's own. Letter case counts only where it has that exact spelling."""

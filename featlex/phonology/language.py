@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from featlex.phonology.alphabets import Alphabets
+from featlex.phonology.articulation import Articulation
 from featlex.phonology.bundles import FeatureTable
 from featlex.phonology.morphology import Morphology, mark_morphemes
 from featlex.phonology.operators import Direction, Operator, Possibilities
@@ -30,6 +32,9 @@ class Language:
     """The text of each file it was read from, which a trained model keeps."""
     alphabets: Alphabets = field(default_factory=Alphabets)
     rates: Rates = field(default_factory=Rates)
+    articulation: Articulation | None = None
+    origin: Path = Path()
+    """What errors in its files are said to be in."""
 
     def word(self, spelling: str, pronunciation: Pronunciation, tag: str | None = None) -> Word:
         """A dictionary entry with its morphemes, syllables and accent worked out."""

@@ -14,7 +14,6 @@ import numpy as np
 
 from featlex.config import Decoding, FrontEnd, width_of
 from featlex.errors import FeatlexError, some
-from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import read_words, transcript_file
 from featlex.formats.kaldi.lattices import Arc, write_lattices, write_symbols
 from featlex.formats.kaldi.tables import write_table
@@ -24,6 +23,7 @@ from featlex.pipeline.features import Features
 from featlex.pipeline.given import front_end_name, htk_layout, is_htk, open_features
 from featlex.pipeline.jobs import Executor
 from featlex.pipeline.model import Model
+from featlex.pipeline.nbest import Candidate, write_nbest
 from featlex.pipeline.recogniser import Recogniser
 from featlex.pipeline.tuning import near, search_grid
 from featlex.pipeline.wordlists import narrowed, read_word_list
@@ -71,15 +71,22 @@ def features_for(model: Model, data: Path, scratch: Path, executor: Executor) ->
     ), features
 
 
+def dictionary_for(model: Model, lexicon: Path | None, format: str | None) -> Lexicon | Dictionary:
+    if model.imported:
+        return model.imported.read_dictionary(lexicon) if lexicon else model.imported.dictionary
+    return read_lexicon(lexicon, model.language, format=format) if lexicon else model.lexicon()
+
+
 def words_for(model: Model, lexicon: Path | None, format: str | None, lm: Path, unknown: str) -> Lexicon | Dictionary:
     """The dictionary to decode with. `unknown` says what becomes of the language model's other words."""
-    if model.imported:
-        dictionary = model.imported.read_dictionary(lexicon) if lexicon else model.imported.dictionary
-        if unknown != "skip" and (missing := [word for word in read_word_list(lm) if word not in dictionary]):
-            raise FeatlexError(f"not in {dictionary.source}, and HTK's models allow no guess: {some(missing)}", lm)
-        return dictionary
-    words = read_lexicon(lexicon, model.language, format=format) if lexicon else model.lexicon()
-    return words if unknown == "skip" else narrowed(words, (lm,), unknown)
+    words = dictionary_for(model, lexicon, format)
+    if unknown == "skip":
+        return words
+    if isinstance(words, Lexicon):
+        return narrowed(words, (lm,), unknown)
+    if missing := [word for word in read_word_list(lm) if word not in words]:
+        raise FeatlexError(f"not in {words.source}, and HTK's models allow no guess: {some(missing)}", lm)
+    return words
 
 
 def with_weights(
@@ -160,24 +167,18 @@ def _tuned(
 
 def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out: Path) -> None:
     """Each lattice is written as it comes, and only its N-best list is kept."""
-    weights, best, ranked, costs = Weights(settings.lm_weight, settings.word_penalty), {}, [], []
+    weights, lists = Weights(settings.lm_weight, settings.word_penalty), dict[str, list[Candidate]]()
 
     def noted() -> Iterator[tuple[str, Iterable[Arc]]]:
         for key, lattice in lattices:
-            best[key] = ""
-            if lattice is None:
-                continue
-            for rank, hypothesis in enumerate(islice(lattice.hypotheses(weights), settings.nbest), 1):
-                words = " ".join(recogniser.spelt(hypothesis.words))
-                best[key] = words if rank == 1 else best[key]
-                ranked.append(f"{key}-{rank} {words}".rstrip())
-                costs.append(f"{key}-{rank} {-hypothesis.graph:.3f} {-hypothesis.acoustic:.2f}")
-            yield key, lattice.costs()
+            found = islice(lattice.hypotheses(weights), settings.nbest) if lattice else ()
+            lists[key] = [Candidate(recogniser.spelt(each.words), each.graph, each.acoustic) for each in found]
+            if lattice:
+                yield key, lattice.costs()
 
     write_lattices(out / "lat.gz", noted())
     write_symbols(out / "words.txt", recogniser.tokens)
-    write_lines(out / "nbest.txt", ranked)
-    write_lines(out / "nbest_costs.txt", costs)
-    write_table(out / "hyp.txt", best)
+    write_nbest(out, lists)
+    write_table(out / "hyp.txt", best := {key: " ".join(own[0].tokens) if own else "" for key, own in lists.items()})
     if silent := [key for key, words in best.items() if not words]:
         log.warning("nothing was recognised in %s", some(silent))

@@ -17,15 +17,17 @@ import numpy as np
 from featlex.acoustic.mixtures import Mixtures
 from featlex.acoustic.transforms import Projection
 from featlex.arrays import Floats, Ints
-from featlex.config import SYSTEMS, Units, width_of
+from featlex.config import STRING_SYSTEMS, SYSTEMS, Units, width_of
 from featlex.errors import FeatlexError
 from featlex.formats.files import atomic, check_version
 from featlex.languages import parse_language
 from featlex.lexicon import Lexicon, read_lexicon, stored_lexicon
 from featlex.phonology.language import Language
+from featlex.pipeline.chains import Counts, checked_counts
 from featlex.pipeline.tying import Tying
 from featlex.units.imported import IMPORTED, Imported
 from featlex.units.phones import Phones
+from featlex.units.strings import Strings
 from featlex.units.systems import System, make_system
 from featlex.units.topology import GARBAGE, NON_SPEECH, SILENCE
 
@@ -72,9 +74,11 @@ class Model:
     speakers: Mapping[str, Floats] = field(default_factory=dict)
     """The training speakers' transforms, which only a checkpoint has."""
     pauses: Pauses | None = None
+    chains: Counts | None = None
+    """What the transitions between articulatory states come from."""
 
     @cached_property
-    def system(self) -> System:
+    def system(self) -> System | Strings:
         return make_system(self.system_name, self.language, self.units.complexity)
 
     def lexicon(self) -> Lexicon:
@@ -99,6 +103,7 @@ class Model:
         pairs = zip(GARBAGE.states, SILENCE.states, strict=True)
         recipes = {state: recipes[pause] for state, pause in pairs if pause in known} | recipes
         if unseen := [state for state in states if state not in recipes]:
+            assert not isinstance(self.system, Strings)
             donors = np.array([index for state, index in known.items() if state not in NON_SPEECH])
             distances = (Phones(self.language) if self.tying else self.system).distances(
                 unseen, [self.states[index] for index in donors]
@@ -133,6 +138,7 @@ def save_model(path: Path, model: Model, progress: dict[str, Any]) -> None:
         "adaptive": model.adaptive,
         "speakers": list(model.speakers),
         "pauses": model.pauses,
+        "chains": model.chains,
         "progress": progress,
     }
     arrays = {each.name: getattr(model.mixtures, each.name) for each in fields(Mixtures)}
@@ -179,11 +185,19 @@ def load_model(path: Path) -> tuple[Model, dict[str, Any]]:
                 if header.get("speakers")
                 else {},
                 pauses=Pauses(*header["pauses"]) if header.get("pauses") else None,
+                chains=checked_counts(header["chains"]) if header.get("chains") else None,
             )
             _check_shapes(model)
             return model, dict(header["progress"])
     except (OSError, EOFError, ValueError, LookupError, TypeError, RecursionError, zipfile.BadZipFile, zlib.error):
         raise FeatlexError("is not a featlex model, or is damaged", path) from None
+
+
+def searching_model(path: Path) -> Model:
+    """One that can do more than rescore."""
+    if (model := load_model(path)[0]).system_name in STRING_SYSTEMS:
+        raise FeatlexError(f"{model.system_name} only scores given hypotheses: see 'featlex rescore'", path)
+    return model
 
 
 def _check_shapes(model: Model) -> None:

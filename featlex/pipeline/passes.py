@@ -20,8 +20,8 @@ from featlex.pipeline.model import Model
 from featlex.pipeline.readings import Reader, Tally
 from featlex.pipeline.shards import Aligner, Shard, compile_graphs, frame_moments, on_heard, regather
 from featlex.pipeline.statistics import ContextCoder, ContextStatistics, Outcome, Statistics
-from featlex.pipeline.vocabulary import Vocabulary
 from featlex.search.engine import Engine
+from featlex.search.transcripts import Transcriber
 from featlex.units.systems import reach_of
 
 _Result = TypeVar("_Result")
@@ -58,7 +58,7 @@ class Passes:
     def mean_and_variance(self) -> tuple[Floats, Floats]:
         return mean_and_variance(np.sum(list(self._executor.map(frame_moments, self.everything, "moments")), axis=0))
 
-    def compile(self, vocabulary: Vocabulary, texts: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    def compile(self, vocabulary: Transcriber, texts: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
         """Make the graphs of the passes to come, and return the states that their pdfs stand for."""
         compiler, transcripts = vocabulary.transcripts(texts)
         self.graphs = _replacing(self.graphs)

@@ -8,12 +8,15 @@ from enum import Enum
 
 import numpy as np
 
-from featlex.acoustic.estimation import reestimate, split
+from featlex.acoustic.estimation import reestimate, split, split_to
 from featlex.arrays import Floats, pooled, sums_by
-from featlex.config import BEST_SYSTEMS, TIED_SYSTEMS, Config, Training
+from featlex.config import BEST_SYSTEMS, STRING_SYSTEMS, TIED_SYSTEMS, Config
 from featlex.pipeline.model import Model
 from featlex.pipeline.statistics import Statistics
 from featlex.units.topology import NON_SPEECH
+
+_SEGMENTAL_FRAMES = 6
+"""A state gets no more Gaussians than leave so many frames to each."""
 
 
 class Stage(Enum):
@@ -29,6 +32,8 @@ class Stage(Enum):
     MLLT = "MLLT"
     FMLLR = "fMLLR"
     PROBABILITIES = "probabilities"
+    SEGMENTAL = "k-means"
+    """Best paths, and the same number of Gaussians in every state."""
     MMI = "MMI"
     """The lattices and all the updates from them."""
 
@@ -41,6 +46,7 @@ class Iteration:
     steps: tuple[float, ...] = (0.0,)
     """For each update from this one alignment, how much of the way to `gaussians` to split afterwards."""
     gaussians: int = 0
+    """In all or, in segmental k-means, in each state."""
 
 
 def schedule(config: Config, system: str) -> list[Iteration]:
@@ -62,6 +68,12 @@ def schedule(config: Config, system: str) -> list[Iteration]:
     def stay(stages: Sequence[Stage]) -> None:
         plan.extend(Iteration(0, stage, train.method, (0.0,) * train.updates) for stage in stages)
 
+    if system in STRING_SYSTEMS:
+        # The mixtures grow in the first half of the iterations.
+        count = config.segmental.iterations
+        grow([Stage.SEGMENTAL] * (count // 2), config.segmental.gaussians)
+        stay([Stage.SEGMENTAL] * (count - count // 2))
+        return _numbered([replace(each, method="viterbi") if each.stage is Stage.SEGMENTAL else each for each in plan])
     if phone_trees:
         grow([Stage.MONOPHONES] * tying.monophone_iterations, tying.monophone_gaussians)
         plan.append(Iteration(0, Stage.TREES, "viterbi"))
@@ -79,23 +91,32 @@ def schedule(config: Config, system: str) -> list[Iteration]:
     plan += [Iteration(0, Stage.PROBABILITIES, "viterbi")] * refine.probabilities
     stay([Stage.MIXTURES] * train.final_iterations)
     plan += [Iteration(0, Stage.MMI, "viterbi")] * bool(refine.mmi_iterations)
+    return _numbered(plan)
+
+
+def _numbered(plan: Sequence[Iteration]) -> list[Iteration]:
     return [replace(iteration, number=number) for number, iteration in enumerate(plan, 1)]
 
 
 def update(
-    model: Model, statistics: Statistics, iteration: Iteration, step: int, settings: Training, variance: Floats
+    model: Model, statistics: Statistics, iteration: Iteration, step: int, config: Config, variance: Floats
 ) -> Model:
     """The next model, after the iteration's update number `step`. `variance` is that of all the training frames."""
-    moments, entries = statistics.moments, statistics.entries
+    moments, entries, settings = statistics.moments, statistics.entries, config.train
     if iteration.stage is Stage.START:
         names = [state if state in NON_SPEECH else model.system.family(state) for state in model.states]
         families = np.unique(names, return_inverse=True)[1]
         moments, entries = (pooled(families, each)[1][families] for each in (moments, entries))
     occupancies = sums_by(model.mixtures.owners, moments[:, 0], len(model.states))
-    mixtures = reestimate(model.mixtures, moments, settings.variance_floor * variance, settings.variance_smoothing)
-    if share := iteration.steps[step]:
+    segmental, seed = iteration.stage is Stage.SEGMENTAL, iteration.number * settings.updates + step
+    floor, tied_below = settings.variance_floor * variance, config.segmental.tied_below * segmental
+    mixtures = reestimate(model.mixtures, moments, floor, settings.variance_smoothing, tied_below)
+    if (share := iteration.steps[step]) and segmental:
+        sizes = np.minimum(round(1 + share * (iteration.gaussians - 1)), occupancies // _SEGMENTAL_FRAMES)
+        mixtures = split_to(mixtures, np.maximum(sizes.astype(int), np.diff(mixtures.offsets)), seed)
+    elif share:
         size = round(len(mixtures) + share * (iteration.gaussians - len(mixtures)))
-        mixtures = split(mixtures, occupancies, size, settings.min_frames, iteration.number * settings.updates + step)
+        mixtures = split(mixtures, occupancies, size, settings.min_frames, seed)
     # Two more frames at the old probability steady the states that were hardly seen.
     loops = np.clip((occupancies - entries + 2 * model.loops) / (occupancies + 2), 0.05, 0.99)
     return replace(model, mixtures=mixtures, loops=loops, occupancies=occupancies)

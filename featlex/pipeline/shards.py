@@ -20,7 +20,7 @@ from featlex.pipeline.readings import Reader, Tally
 from featlex.pipeline.statistics import ContextCoder, ContextCounts, Outcome, Statistics
 from featlex.search.engine import BestPath, Engine, Occupancies
 from featlex.search.graph import Graph
-from featlex.search.transcripts import Compiler, Transcript
+from featlex.search.transcripts import Compiles, Transcript
 
 _Result = TypeVar("_Result")
 _Found = TypeVar("_Found", Occupancies, BestPath)
@@ -37,7 +37,7 @@ def frame_moments(shard: Shard) -> Floats:
     return total_moments(shard.features.stack())
 
 
-def compile_graphs(compiler: Compiler, graphs: Path, job: tuple[Shard, list[Transcript]]) -> None:
+def compile_graphs(compiler: Compiles, graphs: Path, job: tuple[Shard, list[Transcript]]) -> None:
     compiled = map(compiler.graph, job[1])
     save_rows(graphs / job[0].name, [(g.sources, g.targets, g.pdfs, g.weights, g.finals) for g in compiled])
 

@@ -17,6 +17,7 @@ from featlex.phonology.language import Language
 from featlex.pipeline.model import Model
 from featlex.spelling.unknown import added_entries
 from featlex.units.phones import Phones, phone_of
+from featlex.units.strings import Strings
 from featlex.units.systems import System
 
 log = logging.getLogger(__name__)
@@ -64,10 +65,10 @@ def phone_symbol(token: str, language: Language) -> str | None:
     return next((form for form in (token, token.lower()) if form in language.table.phones), None)
 
 
-def require_phones(system: System) -> Phones:
-    if not isinstance(system, Phones):
+def require_phones(system: System | Strings) -> Language:
+    if not isinstance(system, Phones | Strings):
         raise FeatlexError("a bundle system has word models and no phones, so --phones does not apply to it")
-    return system
+    return system.language
 
 
 def recognisable_phones(tokens: Sequence[str], model: Model) -> list[str]:
@@ -79,9 +80,9 @@ def recognisable_phones(tokens: Sequence[str], model: Model) -> list[str]:
     return [token for phone, token in spellings.items() if phone in trained]
 
 
-def read_phones(data: Path, utterances: Collection[str], system: System) -> dict[str, list[str]]:
+def read_phones(data: Path, utterances: Collection[str], system: System | Strings) -> dict[str, list[str]]:
     """The phone transcript of each of `utterances`, in which every token is a phone or a pause."""
-    language, path = require_phones(system).language, transcript_file(data, phones=True)
+    language, path = require_phones(system), transcript_file(data, phones=True)
     for row in read_table(path).values():
         for token in row.value.split():
             if not phone_symbol(token, language) and token.lower() != PAUSE_TOKEN:

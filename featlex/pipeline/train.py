@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
-from featlex.config import Config, Refinements
+from featlex.config import STRING_SYSTEMS, Config, Refinements
 from featlex.errors import FeatlexError, some
 from featlex.formats.files import together
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
-from featlex.languages import ALPHABETS
+from featlex.languages import ARTICULATION, OVERLAP_FILES
 from featlex.lexicon import CMUDICT, Lexicon
 from featlex.phonology.language import Language
 from featlex.pipeline.adaptation import speech_states
@@ -64,6 +64,8 @@ def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor)
     """Write OUT/model.npz and OUT/train.json, going on from a checkpoint of the same experiment if there is one."""
     lexicon, config = experiment.lexicon, experiment.config
     system = make_system(experiment.system, experiment.language, config.units.complexity)
+    if experiment.system in STRING_SYSTEMS and config.refine != Refinements():
+        raise FeatlexError(f"{experiment.system} is trained as in its paper, and takes no `refine` settings")
     with locked(out), scratch_folder(out) as scratch:
         features = open_features(experiment.data, config.features, experiment.kind, scratch, executor)
         require_htk(features, experiment.kind)
@@ -114,7 +116,10 @@ def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor)
 
 def _pruned(model: Model, experiment: Experiment) -> Model:
     """Just the states that had enough data. Decoding synthesises the rest from them."""
-    enough = model.occupancies >= experiment.config.train.min_frames
+    config = experiment.config
+    enough = model.occupancies >= (
+        config.segmental.least if experiment.system in STRING_SYSTEMS else config.train.min_frames
+    )
     if not (enough & speech_states(model.states)).any():
         raise FeatlexError("has too little speech to train any state", experiment.data)
     return replace(model.keeping(np.flatnonzero(enough | np.isin(model.states, SILENCE.states))), speakers={})
@@ -159,8 +164,9 @@ def _fingerprint(
     engine: Engine,
 ) -> str:
     settings = [asdict(experiment.config.units), asdict(experiment.config.train), experiment.system, engine.name]
-    # Other alphabets matter only through the lexicon.
-    rules = {name: text for name, text in experiment.language.sources.items() if name != ALPHABETS}
+    used = (*OVERLAP_FILES, ARTICULATION) if experiment.system in STRING_SYSTEMS else OVERLAP_FILES
+    rules = {name: text for name, text in experiment.language.sources.items() if name in used}
+    settings += [asdict(experiment.config.segmental)] * (experiment.system in STRING_SYSTEMS)
     inputs = [features.digest, transcripts, lexicon, rules]
     refined = experiment.config.refine != Refinements()
     if refined or experiment.system not in ("mono", "bundle"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial, reduce
@@ -14,9 +15,11 @@ from featlex.arrays import Floats
 from featlex.config import Config
 from featlex.errors import FeatlexError
 from featlex.lexicon import Lexicon
-from featlex.pipeline.adaptation import Adapter, rotation_statistics, spliced_scatter
+from featlex.pipeline.adaptation import Adapter, Heard, rotation_statistics, spliced_scatter
+from featlex.pipeline.chains import Chains, count_steps
 from featlex.pipeline.clustering import tie
 from featlex.pipeline.discriminative import rival_graphs, train_discriminatively
+from featlex.pipeline.features import Features
 from featlex.pipeline.given import statics_of
 from featlex.pipeline.model import Model
 from featlex.pipeline.passes import Passes
@@ -24,8 +27,10 @@ from featlex.pipeline.probabilities import with_probabilities
 from featlex.pipeline.readings import Reader
 from featlex.pipeline.schedule import Iteration, Stage, update
 from featlex.pipeline.statistics import Outcome
-from featlex.pipeline.vocabulary import Vocabulary, vocabulary_of
+from featlex.pipeline.strings import StringVocabulary
+from featlex.pipeline.vocabulary import Vocabulary, transcriber_of
 from featlex.units.phones import Phones
+from featlex.units.strings import Articulatory, Strings
 from featlex.units.systems import System
 
 _FLAT_LOOP = 0.7
@@ -38,9 +43,14 @@ class Trainer:
         self._passes, self._config, self._lexicon, self._texts = passes, config, lexicon, texts
         self._mean, self._variance = passes.mean_and_variance()
 
-    def flat_start(self, system: System) -> tuple[tuple[str, ...], Mixtures, Floats, Floats]:
+    def flat_start(self, system: System | Strings) -> tuple[tuple[str, ...], Mixtures, Floats, Floats]:
         """A model's states, mixtures, self-loops and occupancies."""
-        states = self._passes.compile(Vocabulary(self._lexicon, system, self._config.units), self._texts)
+        vocabulary = (
+            StringVocabulary(self._lexicon, system, None, least=self._config.segmental.least)
+            if isinstance(system, Strings)
+            else Vocabulary(self._lexicon, system, self._config.units)
+        )
+        states = self._passes.compile(vocabulary, self._texts)
         return states, self._flat(len(states)), np.full(len(states), _FLAT_LOOP), np.zeros(len(states))
 
     def resume(self, model: Model) -> Model:
@@ -60,7 +70,7 @@ class Trainer:
             return self._compiled(with_probabilities(model, self._lexicon, tally.readings)), outcome
         shards = passes.shortest if stage in (Stage.START, Stage.MONOPHONES) else passes.everything
         transform = {Stage.LDA: self._projected, Stage.MLLT: self._rotated, Stage.FMLLR: self._adapted}.get(stage)
-        keep = bool(transform) or stage is Stage.MMI or len(iteration.steps) > 1
+        keep = bool(transform) or stage in (Stage.MMI, Stage.SEGMENTAL) or len(iteration.steps) > 1
         outcome, statistics = passes.gather(model, shards, iteration.method, label, keep=keep)
         self._require_frames(outcome)
         if stage is Stage.MMI:
@@ -72,7 +82,11 @@ class Trainer:
         for step in range(len(iteration.steps)):
             if step or transform:
                 statistics = statistics._replace(moments=passes.regather(model, shards, label))
-            model = update(model, statistics, iteration, step, config.train, self._variance)
+            model = update(model, statistics, iteration, step, config, self._variance)
+        if stage is Stage.SEGMENTAL and isinstance(model.system, Articulatory):
+            chains = count_steps(model.states, sum(passes.on_heard(model, _steps, "chains"), Counter()))
+            loops = Chains.of(chains, model.states).loops(model.loops)
+            model = self._compiled(replace(model, chains=chains, loops=loops))
         return model, outcome
 
     def _projected(self, model: Model) -> Model:
@@ -108,10 +122,16 @@ class Trainer:
         return model.lexicon() if model.pauses else self._lexicon
 
     def _compiled(self, model: Model) -> Model:
-        vocabulary = vocabulary_of(model, self._words(model), self._config.train.acoustic_scale)
+        vocabulary = transcriber_of(model, self._words(model), self._config.train.acoustic_scale)
         return model.covering(self._passes.compile(vocabulary, self._texts))
 
     def _require_frames(self, outcome: Outcome) -> None:
         if not outcome.frames:
             cause = "no utterance aligns with its transcript: is each far too short, or minutes long?"
             raise FeatlexError(cause, self._passes.features.folder)
+
+
+def _steps(features: Features, heard: Heard) -> Counter[tuple[int, int]]:
+    """How often one state's frame is followed by another's."""
+    adjacent = np.flatnonzero((np.diff(heard.frames) == 1) & ~np.isin(heard.frames[1:], features.bounds))
+    return Counter(zip(heard.states[adjacent].tolist(), heard.states[adjacent + 1].tolist(), strict=True))

@@ -16,7 +16,6 @@ from featlex.formats.files import read_text
 from featlex.formats.htk.names import MAX_STRING
 from featlex.formats.kaldi.data import read_words
 from featlex.formats.kaldi.tables import read_table
-from featlex.languages import load_language
 from featlex.lexicon import Filler, Lexicon
 from featlex.phonology.pronunciations import Pronunciation
 from featlex.pipeline.jobs import Executor
@@ -31,11 +30,8 @@ def is_data(path: Path) -> bool:
 
 
 def check_file(path: Path, read: Callable[[Path | None], Lexicon]) -> Iterator[str]:
-    """What a sound language folder, dictionary, language model or configuration holds."""
-    if path.is_dir() and any(path.glob("*.yaml")):
-        language = load_language(path)
-        yield f"{path}: the language {language.name}, with {len(language.table.phones)} phones"
-    elif path.suffix.lower() in (".yaml", ".yml"):
+    """What a sound dictionary, language model or configuration holds."""
+    if path.suffix.lower() in (".yaml", ".yml"):
         read_config(path)
         yield f"{path}: a configuration"
     elif path.is_file() and is_arpa(read_text(path)):

@@ -17,16 +17,20 @@ from featlex.formats.arpa import Arpa
 from featlex.lexicon import Filler, Lexicon
 from featlex.phonology.merging import Arc
 from featlex.phonology.prosody import Word
+from featlex.pipeline.imported import ImportedVocabulary
 from featlex.pipeline.model import Model, Pauses
+from featlex.pipeline.strings import StringVocabulary
 from featlex.pipeline.tokens import phone_symbol
 from featlex.pipeline.tying import Tying
 from featlex.search.contexts import Contexts, compile_contexts
 from featlex.search.graph import NONE, Graph, WordModel
 from featlex.search.recognition import recognition_graph
-from featlex.search.transcripts import Compiler, Transcript, WordModels
+from featlex.search.transcripts import Compiler, Transcriber, Transcript, WordModels
+from featlex.units.imported import Dictionary
 from featlex.units.marks import sites_of
 from featlex.units.phones import Phones, Unit, phone_of, place_of
 from featlex.units.questions import PAUSE
+from featlex.units.strings import Strings
 from featlex.units.systems import System
 from featlex.units.topology import GARBAGE, SILENCE, Topology, chain
 
@@ -51,7 +55,6 @@ class Vocabulary:
         return tuple(self._numbers)
 
     def transcripts(self, texts: Mapping[str, Sequence[str]]) -> tuple[Compiler, dict[str, Transcript]]:
-        """What makes the graphs of these utterances, and each one's tokens by their numbers there."""
         numbers: dict[str, int] = {}
         transcripts = {
             key: Transcript(np.array([numbers.setdefault(t, len(numbers)) for t in text], np.int64), self._pause(text))
@@ -214,9 +217,21 @@ def stand_ins(system: Phones, symbols: Sequence[str]) -> dict[str, str]:
 
 
 def vocabulary_of(model: Model, lexicon: Lexicon | None, scale: float = 1.0) -> Vocabulary:
+    assert not isinstance(model.system, Strings)
     if model.tying is None:
         return Vocabulary(lexicon, model.system, model.units, model.pauses)
     return TiedVocabulary(lexicon, model.system, model.units, model.tying, scale, model.pauses)
+
+
+def transcriber_of(model: Model, lexicon: Lexicon | Dictionary | None, scale: float) -> Transcriber:
+    """Every system has one, even if it can make no other graph."""
+    if model.imported:
+        dictionary = lexicon if isinstance(lexicon, Dictionary) else model.imported.phone_dictionary()
+        return ImportedVocabulary(model.imported, dictionary, model.units.silence_probability, scale)
+    assert not isinstance(lexicon, Dictionary)
+    if isinstance(model.system, Strings):
+        return StringVocabulary(lexicon, model.system, model, scale)
+    return vocabulary_of(model, lexicon, scale)
 
 
 def word_model(topology: Topology, numbers: Sequence[int], skip: float) -> WordModel:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -39,6 +39,19 @@ class WordModels(NamedTuple):
         )
 
 
+class Compiles(Protocol):
+    def graph(self, transcript: Transcript) -> Graph: ...
+
+
+class Transcriber(Protocol):
+    def transcripts(self, texts: Mapping[str, Sequence[str]]) -> tuple[Compiles, dict[str, Transcript]]:
+        """What makes the graphs of these utterances, and each one's tokens by their numbers there."""
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """What the pdfs of those graphs stand for."""
+
+
 class Compiler(NamedTuple):
     """With `contexts`, the models' states are units that it expands."""
 
@@ -50,8 +63,13 @@ class Compiler(NamedTuple):
         acceptor = Acceptor(*_acceptor(self.models, *transcript))
         if self.contexts is not None:
             acceptor = in_context(acceptor, self.contexts, 1)
-        ordered, offsets = acceptor.by_source()
-        return Graph.of_frames(*_with_self_loops(offsets, *ordered[1:]))
+        return looping_graph(acceptor)
+
+
+def looping_graph(acceptor: Acceptor) -> Graph:
+    """From an acceptor of pdfs, counted from 1."""
+    ordered, offsets = acceptor.by_source()
+    return Graph.of_frames(*_with_self_loops(offsets, *ordered[1:]))
 
 
 @kernel

@@ -33,7 +33,7 @@ def said_words(text: str, lexicon: Lexicon) -> list[str]:
 
     >>> from featlex import read_lexicon
     >>> " ".join(said_words("Dr. Noël, 2nd (well-paid) job: $1,200.50 in 1984! [sighs]", read_lexicon()))
-    'dr noel second well-paid job one thousand two hundred dollars fifty cents in nineteen eighty four [sighs]'
+    'dr noel second well paid job one thousand two hundred dollars fifty cents in nineteen eighty four [sighs]'
     """
     text = unicodedata.normalize("NFKC", text).translate({0x2018: "'", 0x2019: "'", 0x02BC: "'", 0xAD: None})
     text = _SCALES.sub(lambda match: f"{match[2]} {match[3]} {_MONEY[match[1]][0]}s", text)

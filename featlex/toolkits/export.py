@@ -29,6 +29,7 @@ from featlex.toolkits.phones import SILENCE_MODEL, Listing
 from featlex.toolkits.trained import TrainedPhones
 from featlex.toolkits.wordmodels import in_macros, state_macro
 from featlex.units.phones import Phones
+from featlex.units.strings import Strings
 from featlex.units.topology import FLAT_LOOP, GARBAGE, SILENCE, Topology, transitions
 
 log = logging.getLogger(__name__)
@@ -62,6 +63,7 @@ def export(model: Model, lexicon: Lexicon, out: Path, toolkits: Collection[str],
 
 
 def _word_topologies(model: Model, listing: Listing) -> Iterator[tuple[Entry, Topology]]:
+    assert not isinstance(model.system, Strings)
     for entry, _ in listing.speech:
         assert isinstance(entry.pronunciation, Pronunciation)
         yield entry, model.system.topology(model.language.word(entry.word, entry.pronunciation))

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from featlex.phonology.bundles import AHEAD, CARRIED, OWN, TIERS, Bundle, FeatureTable
 from featlex.phonology.prosody import CONSTITUENTS, Segment, Word, mark_prosody
 from featlex.units.phones import Phones
+from featlex.units.strings import Strings
 from featlex.units.systems import Bundles, System, bundle_topology
 from featlex.units.topology import Topology, chain
 
@@ -24,7 +25,7 @@ class Site(NamedTuple):
     marks: frozenset[str]
 
 
-def sites_of(system: System, word: Word) -> tuple[Topology, list[Site]]:
+def sites_of(system: System | Strings, word: Word) -> tuple[Topology, list[Site]]:
     """A word's phones in a chain, or its network of bundles, and the site of each."""
     if isinstance(system, Bundles):
         network = system.network(word)

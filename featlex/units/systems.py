@@ -10,7 +10,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from featlex.config import BEST_SYSTEMS
+from featlex.config import BEST_SYSTEMS, STRING_SYSTEMS
+from featlex.errors import FeatlexError
+from featlex.languages import ARTICULATION
 from featlex.phonology.bundles import OWN, TIERS, Bundle
 from featlex.phonology.language import Language
 from featlex.phonology.networks import Network, build_network
@@ -19,6 +21,7 @@ from featlex.units.distances import bundle_distances
 from featlex.units.phones import Phones
 from featlex.units.predictions import predicted_questions
 from featlex.units.questions import Question, class_questions, distinct, phone_classes
+from featlex.units.strings import Articulatory, GeneralisedTriphones, Strings
 from featlex.units.topology import Topology
 
 
@@ -72,7 +75,11 @@ def bundle_topology(network: Network) -> Topology:
     return Topology(tuple([_name(state.bundle) for state in network.states]), network.arcs, network.costs)
 
 
-def make_system(name: str, language: Language, complexity: int) -> System:
+def make_system(name: str, language: Language, complexity: int) -> System | Strings:
+    if name in STRING_SYSTEMS:
+        if language.articulation is None:
+            raise FeatlexError(f"{language.name} has no {ARTICULATION}, which {name} needs")
+        return (Articulatory if name == "artic" else GeneralisedTriphones)(language, language.articulation)
     return Bundles(language, complexity) if name.startswith("bundle") else Phones(language, shaped=name == "quin-topo")
 
 

@@ -1,4 +1,4 @@
-"""A TIMIT recipe's results, laid out as Tables 1 to 3 of Sun and Deng."""
+"""A recipe's results, laid out as the tables of Sun and Deng, and of Deng, Wu and Sameti."""
 
 from __future__ import annotations
 
@@ -38,6 +38,21 @@ def paper_tables(results: Sequence[Result]) -> list[str]:
                     row[system + key] = own[key]
         add("Table 3: words, bigram of all prompts with back-off", rows, _SIZES | headings)
     return tables
+
+
+def rescoring_tables(results: Sequence[Result]) -> list[str]:
+    return [
+        f"{printable(each['system'])}, rescoring the {each['task']} of test\n{candidate_table(each['candidates'])}"
+        for each in results
+        if each["set"] == "test" and each.get("candidates")
+    ]
+
+
+def candidate_table(candidates: Sequence[Result]) -> str:
+    """`top 5` is the best of each list's first five after rescoring. `worst` and `best` are of the whole lists."""
+    kinds = {"substitutions": "sub %", "deletions": "del %", "insertions": "ins %"}
+    rows = [{**each, **{kind: 100 * each[kind] / max(each["n"], 1) for kind in kinds}} for each in candidates]
+    return columns(rows, {"choice": "choice", "correct": "corr %", "accuracy": "acc %", **kinds})
 
 
 def _regions(result: Result) -> list[Result]:

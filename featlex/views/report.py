@@ -9,6 +9,7 @@ from itertools import islice
 from pathlib import Path
 
 from featlex.aligner.samples import sample_alignments
+from featlex.config import STRING_SYSTEMS
 from featlex.errors import FeatlexError
 from featlex.formats.files import read_text, write_lines
 from featlex.formats.records import TRAINING, read_record
@@ -141,7 +142,11 @@ def _short(text: str) -> str:
 
 def _alignments(work: Path, systems: Mapping[str, Path]) -> Iterator[Html]:
     """By a system of bundles if there is one, since only those show overlap."""
-    name = min(systems, key=lambda name: (not name.startswith("bundle"), "/" in name, name), default=None)
+    name = min(
+        systems,
+        key=lambda name: (not name.startswith("bundle"), name.startswith(STRING_SYSTEMS), "/" in name, name),
+        default=None,
+    )
     data = next((path for part in ("test", "dev", "train") if (path := work / "data" / part).is_dir()), None)
     if name is None or data is None:
         return

@@ -55,6 +55,13 @@ def results_rows(rows: Sequence[Result]) -> list[list[object]]:
     return _cells(rows, headings | _ENDING | {"difference": "against tri"})
 
 
+def accuracy_table(rows: Sequence[Result]) -> str:
+    """Of the parsers, which each have some of these columns."""
+    headings = {"system": "system", "measure": "of", "n": "n", "correct": "corr %", "accuracy": "acc %"}
+    headings |= {"recall": "recall %", "false_alarms": "false alarms %", "survive": "survive %", "top": "in top 100 %"}
+    return columns(rows, headings | {"rank": "median rank", "cohort": "median cohort", "kept": "% of lexicon kept"})
+
+
 def columns(rows: Sequence[Result], headings: Mapping[str, str]) -> str:
     """Those of the `headings` that some row has."""
     return table(_cells(rows, headings))

@@ -7,6 +7,7 @@ name=timit
 default_systems="bundle tri quin quin-topo"
 default_tasks="words phones"
 default_protocol=paper
+has_labels=1
 # shellcheck source=local/recipe.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../../local/recipe.sh"
 

@@ -9,37 +9,54 @@ from pathlib import Path
 from featlex.errors import FeatlexError
 from featlex.formats.htk.names import FIELD, escape, unescaped
 from featlex.formats.htk.questions import context_name
+from featlex.formats.timit import utterance_id
 
 MLF_HEAD = "#!MLF!#"
 _SILENCE, _SHORT_PAUSE = "sil", "sp"
+_SCORE = re.compile(r"[-+]?\d{1,20}(\.\d*)?([eE][-+]?\d\d?)?")
+
+_Alternatives = list[tuple[list[str], float]]
 
 
 def mlf_entries(lines: Sequence[tuple[int, str]], path: Path) -> Iterator[tuple[int, str, list[str]]]:
     """Each entry's line, file pattern and labels. Of alternatives and of levels, only the first is taken."""
+    return ((number, pattern, own[0][0]) for number, pattern, own in mlf_alternatives(lines, path))
+
+
+def mlf_alternatives(lines: Sequence[tuple[int, str]], path: Path) -> Iterator[tuple[int, str, _Alternatives]]:
+    """The same with every alternative, and the sum of its labels' scores."""
     if not lines or lines[0][1] != MLF_HEAD:
         raise FeatlexError(f"is not a master label file: it does not start with {MLF_HEAD}", path)
-    entry: tuple[int, str, list[str]] | None = None
-    later = False
+    entry: tuple[int, str, _Alternatives] | None = None
     for number, line in lines[1:]:
         if entry is None:
             if line == MLF_HEAD:
                 continue
             if not (match := re.fullmatch(r'"([^"]+)"|([^\s"]+\.\w+)', line)):
                 raise FeatlexError('expected a file name alone, such as "*/utterance.rec"', path, number)
-            entry, later = (number, match[1] or match[2], []), False
+            entry = number, match[1] or match[2], [([], 0.0)]
         elif line == ".":
             yield entry
             entry = None
         elif re.fullmatch(r'".*\.(lab|rec)"', line):
             raise FeatlexError(f"the entry of line {entry[0]} has not been ended by a line with '.'", path, number)
         elif line == "///":
-            later = True
-        elif not later:
-            fields = list(FIELD.finditer(line))
+            entry[2].append(([], 0.0))
+        else:
+            fields, (labels, total) = list(FIELD.finditer(line)), entry[2][-1]
             times = next(n for n, each in enumerate(fields) if n in (2, len(fields) - 1) or not each[0].isdecimal())
-            entry[2].append(unescaped(fields[times]))
+            labels.append(unescaped(fields[times]))
+            scores = [float(each[0]) for each in fields[times + 1 : times + 2] if _SCORE.fullmatch(each[0])]
+            entry[2][-1] = labels, total + sum(scores)
     if entry is not None:
         raise FeatlexError("this entry is cut short: no line with '.' ends it", path, entry[0])
+
+
+def utterance_of(pattern: str) -> str:
+    """An entry is named for its file. TIMIT's file names repeat, so there the speaker's folder counts too."""
+    stem = re.sub(r"\.\w+$", "", pattern.replace("\\", "/"))
+    name = stem.rpartition("/")[2]
+    return name if utterance_id(name) else utterance_id(stem) or name
 
 
 def file_stem(utterance: str) -> str:

@@ -1,0 +1,1 @@
+"""The companion systems that recognise without HMMs of words."""

@@ -1,0 +1,1 @@
+"""Henning Reetz, "Underspecified Phonological Features for Lexical Access"."""

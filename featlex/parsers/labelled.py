@@ -1,0 +1,125 @@
+"""Recordings with the times of their words and phones, from label files or else from the aligner."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from featlex.aligner.alignment import Failure, align, transcripts_of
+from featlex.aligner.listening import listening_model
+from featlex.aligner.sources import Sources, read_sources
+from featlex.errors import FeatlexError
+from featlex.formats import textgrid, timit
+from featlex.formats.kaldi.recordings import Recording
+from featlex.formats.textgrid import Interval
+from featlex.lexicon import Lexicon
+from featlex.phonology.prosody import Word
+from featlex.pipeline.jobs import Executor
+from featlex.scoring.counts import count_errors
+from featlex.search.choice import make_engine
+
+log = logging.getLogger(__name__)
+
+_PAUSES = {"sil", "sp", "spn", "<sil>", "<eps>"}
+
+_Tiers = Mapping[str, Sequence[Interval]]
+
+
+class Spoken(NamedTuple):
+    """A word's time, the phones heard in it, and its variant that is most like them."""
+
+    start: float
+    end: float
+    heard: Sequence[Interval]
+    word: Word
+
+
+class Labelled(NamedTuple):
+    """Times count from the start of the utterance. It has no `words` if its label file has none."""
+
+    recording: Recording
+    phones: Sequence[Interval]
+    words: Sequence[Spoken]
+
+
+@dataclass(frozen=True)
+class Labeller:
+    """`model` gives the dictionary, and aligns the recordings that have no label file."""
+
+    model: Path
+    executor: Executor
+    extra: Lexicon | None = None
+
+    def read(self, source: Path, labels: Path | None = None, most: int | None = None) -> list[Labelled]:
+        sources, model = read_sources(source, transcribed=False), listening_model(self.model)
+        count = len(sources.recordings)
+        recordings = [
+            sources.recordings[n * count // min(most or count, count)] for n in range(min(most or count, count))
+        ]
+        given = {each.id: tiers for each in recordings if (tiers := _label_file(each, labels))}
+        texts = {each.id: sources.texts[each.id] for each in recordings}
+        texts |= {name: " ".join(each.label for each in tiers.get("words", ())) for name, tiers in given.items()}
+        transcripts, found = transcripts_of(Sources(texts=texts), model, self.extra), dict(given)
+        rest = Sources([each for each in recordings if each.id not in given], texts, sources.failures)
+        for result in align(rest, transcripts, model, make_engine("numba"), self.executor):
+            if isinstance(result, Failure):
+                log.warning("left out: %s", result.cause)
+            else:
+                found[result.recording.id] = result.tiers
+        if not found:
+            raise FeatlexError("has no recording with a label file, or with a transcript that aligns", source)
+        log.info("%s: times from %d label files and %d alignments", source, len(given), len(found) - len(given))
+        return [_labelled(each, found[each.id], transcripts.lexicon) for each in recordings if each.id in found]
+
+
+def _label_file(recording: Recording, labels: Path | None) -> _Tiers | None:
+    """A TextGrid with a tier `phones` and perhaps one `words`, or TIMIT's .phn and .wrd."""
+    if not labels and (recording.span or not isinstance(recording.audio, Path)):
+        return None
+    stem = labels / recording.id if labels else Path(str(recording.audio)).with_suffix("")
+
+    def file(suffix: str) -> Path | None:
+        return next(
+            (path for s in (suffix, suffix.lower(), suffix.upper()) if (path := Path(f"{stem}{s}")).is_file()), None
+        )
+
+    if path := file(".phn"):
+        words = file(".wrd")
+        return {
+            "phones": timit.spoken_phones(timit.read_labels(path)),
+            "words": timit.read_labels(words) if words else [],
+        }
+    if path := file(textgrid.SUFFIX):
+        tiers = {name.lower().rstrip("s") + "s": own for name, own in textgrid.read_textgrid(path).items()}
+        if "phones" not in tiers:
+            raise FeatlexError("has no interval tier named 'phones'", path)
+        return tiers
+    return None
+
+
+def _labelled(recording: Recording, tiers: _Tiers, lexicon: Lexicon) -> Labelled:
+    since = recording.span.start if recording.span else 0.0
+    phones = [
+        Interval(start - since, end - since, label.lower().rstrip("012"))
+        for start, end, label in tiers["phones"]
+        if start < end and label.lower() not in _PAUSES
+    ]
+    words = [Interval(start - since, end - since, label) for start, end, label in tiers.get("words", ())]
+    return Labelled(recording, phones, list(_spoken(words, phones, lexicon)))
+
+
+def _spoken(words: Sequence[Interval], phones: Sequence[Interval], lexicon: Lexicon) -> Iterator[Spoken]:
+    """A phone that two words share is the first one's."""
+    at = 0
+    for start, end, label in words:
+        heard = []
+        while at < len(phones) and (middle := (phones[at].start + phones[at].end) / 2) <= end:
+            heard += [phones[at]] * (middle >= start)
+            at += 1
+        if variants := lexicon.lookup(label):
+            symbols = [each.label for each in heard]
+            errors = [count_errors(each.parse.pronunciation.symbols, symbols).errors for each in variants[:50]]
+            yield Spoken(start, end, heard, variants[errors.index(min(errors))])

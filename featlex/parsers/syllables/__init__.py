@@ -1,0 +1,1 @@
+"""Shigeru Ono, "Syllable Structure Parsing for Continuous Speech Recognition"."""

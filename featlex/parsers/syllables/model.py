@@ -1,0 +1,147 @@
+"""What the parser learns (equation 2), and the file that holds it."""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from featlex.acoustic.auditory import CHANNELS
+from featlex.acoustic.codebooks import codebook, quantised
+from featlex.arrays import Floats, Ints
+from featlex.errors import FeatlexError
+from featlex.formats.files import atomic, check_version
+from featlex.parsers.syllables.search import Tables, best_parse
+from featlex.parsers.syllables.segments import Utterance
+from featlex.parsers.syllables.template import PAUSE, POSITIONS, Symbol, may_follow
+
+FORMAT_VERSION = 1
+PARSER_FILE = "parser.npz"
+
+_BITS, _SEGMENTS_A_CODE = 9, 50
+_WEIGHT, _BEAM = 0.8, 10.0
+_SMOOTHING, _CONTEXT_SMOOTHING, _JOIN_SMOOTHING = 0.2, 1.0, 10.0
+"""How many segments' worth of the broader estimate steadies a narrower one; the first two for each code."""
+
+
+@dataclass(frozen=True, eq=False)
+class Parser:
+    """`books` is (2, codes, channels). `rows` has each training segment's two codes, its symbol, and a second or -1."""
+
+    symbols: Sequence[Symbol]
+    groups: Mapping[str, Sequence[str]]
+    books: Floats
+    rows: Ints
+
+    @classmethod
+    def train(cls, utterances: Sequence[Utterance], groups: Mapping[str, frozenset[str]]) -> Parser:
+        units = [each.symbols for utterance in utterances for each in utterance.segments]
+        symbols, known = [PAUSE, *sorted({s for each in units for s in each} - {PAUSE})], [bool(each) for each in units]
+        vectors = np.concatenate([each.vectors for each in utterances], axis=1)[:, known]
+        bits = int(np.clip(np.log2(max(vectors.shape[1] / _SEGMENTS_A_CODE, 1)), 1, _BITS))
+        books, numbers = (
+            np.array([codebook(np.ascontiguousarray(each), bits) for each in vectors]),
+            {s: n for n, s in enumerate(symbols)},
+        )
+        pairs = [[*map(numbers.__getitem__, each), -1][:2] for each in units if each]
+        rows = np.column_stack([*map(quantised, vectors, books), pairs]).astype(np.int16)
+        return cls(symbols, {name: sorted(each) for name, each in groups.items()}, books, rows)
+
+    def parse(self, vectors: Floats) -> list[Symbol]:
+        found = best_parse(self.tables, self._codes(vectors), _BEAM)[1]
+        return [self.symbols[n] for n in found.ravel().tolist() if n >= 0]
+
+    def classify(self, vectors: Floats) -> list[Symbol]:
+        """The baseline: each segment's likeliest symbol, whatever its neighbours."""
+        codes, singles = self._codes(vectors), self.tables.singles
+        priors = np.log(np.bincount(self.rows[:, 2], minlength=len(self.symbols)) + 0.5)
+        return [self.symbols[n] for n in (priors + singles[0, codes[:, 0]] + singles[1, codes[:, 1]]).argmax(axis=1)]
+
+    def _codes(self, vectors: Floats) -> Ints:
+        return np.column_stack(list(map(quantised, vectors, self.books)))
+
+    @cached_property
+    def tables(self) -> Tables:
+        names = list(dict.fromkeys(each.phoneme for each in self.symbols))
+        phonemes, rows = np.array([names.index(each.phoneme) for each in self.symbols]), self.rows.astype(np.int64)
+        size, count, codes, pairs = len(phonemes), len(names), self.books.shape[1], rows[:, 3] >= 0
+        firsts, lasts = rows[:, 2], np.where(pairs, rows[:, 3], rows[:, 2])
+        neighbours = phonemes[np.roll(lasts, 1)], phonemes[np.roll(firsts, -1)]
+        joined = phonemes[firsts[pairs]], phonemes[lasts[pairs]]
+        groups = [own for each in self.groups.values() if (own := set(each) & set(names))]
+        groups += [{name} for name in names if not any(name in each for each in groups)]
+        members = np.array([[name in each for each in groups] for name in names], np.float64)
+        members /= members.sum(axis=1, keepdims=True)
+        singles, doubles, sides = [], [], list[list[Floats]]([[], []])
+        for stream in rows[:, :2].T:
+            anywhere, own = _smoothed(_counts([codes], stream), 1 / codes, 1.0), stream[~pairs]
+            by_phoneme = _smoothed(
+                _counts([codes, count], stream, phonemes[firsts]), anywhere[:, None], _SMOOTHING * codes
+            )
+            by_symbol = _smoothed(
+                _counts([codes, size], own, firsts[~pairs]), by_phoneme[:, phonemes], _CONTEXT_SMOOTHING * codes
+            )
+            either = (by_phoneme[:, :, None] + by_phoneme[:, None, :]) / 2
+            by_pair = _smoothed(_counts([codes, count, count], stream[pairs], *joined), either, _SMOOTHING * codes)
+            singles.append(by_symbol / anywhere[:, None])
+            doubles.append(by_pair / anywhere[:, None, None])
+            for side, neighbour, symbol in zip(sides, neighbours, (firsts, lasts), strict=True):
+                by_group = members.T @ _counts([codes, count, size], stream, neighbour, symbol)
+                side.append(
+                    members @ _smoothed(by_group, by_symbol[:, None], _CONTEXT_SMOOTHING * codes) / by_symbol[:, None]
+                )
+        joins = np.array([_counts([count] * 2, neighbours[0], phonemes[firsts]), _counts([count] * 2, *joined)])
+        joins = _smoothed(joins, _smoothed(joins.sum(axis=(1, 2)), 0.5, 1.0)[:, None, None], _JOIN_SMOOTHING)
+        sounds = ((_WEIGHT * np.log(each)).astype(np.float32) for each in (singles, doubles, sides))
+        return Tables(phonemes, self._trigrams(), np.log(joins), *sounds)
+
+    def _trigrams(self) -> Floats:
+        """With Witten and Bell's smoothing, and nothing that the template forbids."""
+        text, size = self.rows[:, 2:][self.rows[:, 2:] >= 0].astype(np.int64), len(self.symbols)
+        shorter = np.full(size, 1 / size)
+        for order in (1, 2, 3):
+            counts = _counts([size] * order, *(np.roll(text, back) for back in reversed(range(order))))
+            kinds = np.maximum((counts > 0).sum(axis=-1, keepdims=True), 1)
+            shorter = (counts + kinds * shorter) / (counts.sum(axis=-1, keepdims=True) + kinds)
+        allowed = [[may_follow(a.position, b.position) for b in self.symbols] for a in self.symbols]
+        return np.where(allowed, np.log(shorter), -np.inf)
+
+    def save(self, path: Path) -> None:
+        header = json.dumps({"version": FORMAT_VERSION, "symbols": self.symbols, "groups": self.groups}).encode()
+        np.savez_compressed(
+            packed := io.BytesIO(), header=np.frombuffer(header, np.uint8), books=self.books, rows=self.rows
+        )
+        with atomic(path) as stream:
+            stream.write(packed.getbuffer())
+
+    @classmethod
+    def load(cls, path: Path) -> Parser:
+        """`path` is the file or its folder."""
+        path = path / PARSER_FILE if path.is_dir() else path
+        try:
+            with np.load(path, allow_pickle=False) as arrays:
+                header, books, rows = json.loads(arrays["header"].tobytes()), arrays["books"], arrays["rows"]
+            check_version(header["version"], FORMAT_VERSION, path)
+            symbols = [Symbol(str(name), range(len(POSITIONS))[place]) for name, place in header["symbols"]]
+            sound = (rows >= [0, 0, 0, -1]).all() and (rows < np.repeat([books.shape[1], len(symbols)], 2)).all()
+            if sound and len(rows) and books.shape[::2] == (2, CHANNELS) and symbols[0] == PAUSE:
+                return cls(symbols, dict(header["groups"]), books, rows)
+        except (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile, zlib.error):
+            pass
+        raise FeatlexError("is not a parser that 'featlex parse-syllables --train' wrote, or is damaged", path)
+
+
+def _counts(shape: Sequence[int], *columns: Ints) -> Floats:
+    return np.bincount(np.ravel_multi_index(columns, shape), minlength=np.prod(shape)).reshape(shape).astype(np.float64)
+
+
+def _smoothed(counts: Floats, broader: Floats | float, weight: float) -> Floats:
+    """Shares along the first axis."""
+    return np.asarray((counts + weight * broader) / (counts.sum(axis=0) + weight))

@@ -1,0 +1,1 @@
+"""Julie Carson-Berndsen and Michael Walsh, "Interpreting Multilinear Representations in Speech"."""
