@@ -80,7 +80,7 @@ class Ablation:
         print(f"| {' | '.join([label, *cells])} |", flush=True)
 
     def small(self, name: str, system: str, **refine: Any) -> Path:
-        return self.trained(name, system, **_KALDIS_SIZE, refine=_ALL | refine)
+        return self.trained(name, system, data="train", **_KALDIS_SIZE, refine=_ALL | refine)
 
     def before_mmi(self, exp: Path, name: str) -> Path:
         return self.decoded(exp / "before_mmi.npz", name, exp.with_suffix(".yaml"))

@@ -5,20 +5,21 @@ version: 1
 # artic: the tiers on which nothing may spread into a phone from its left and its right. The first class that has the
 # phone decides. `own` is each of lips, blade and dorsum on which the phone has a value of its own.
 prohibited:
-  # A vowel gives way on every tier but the larynx: ban, room.
-  V: {left: [larynx], right: [larynx]}
-  # An approximant is devoiced after a voiceless sound (play), and nasalised before a nasal (film).
-  GLD|LQD: {left: [own, velum], right: [own, larynx]}
+  # A vowel keeps its own shape and its voice, and takes the rest from both sides: ban, room.
+  V: {left: [own, larynx], right: [own, larynx]}
+  # Consonants take the tongue body from both sides, and little else from the left, since carry-over is the weaker.
+  # An approximant is devoiced after a voiceless sound: play.
+  GLD|LQD: {left: [own, lips, blade, velum], right: [own, lips, blade, velum, larynx]}
   # A nasal keeps its closure, its open velum and its voice: smell.
-  NAS: {left: [own, velum, larynx], right: [own, velum, larynx]}
-  # An open velum would let the pressure out. Voicing lingers into a closure (atom), and starts in a release (spy).
-  STP: {left: [own, velum], right: [own, velum]}
-  # h has no constriction, and takes everything but nasality from its vowel: who.
-  hh: {left: [velum], right: [velum, larynx]}
-  # Friction needs its channel and its pressure. A voiced fricative is devoiced before a voiceless sound: has to.
-  FRI: {left: [own, velum, larynx], right: [own, velum]}
-  # An affricate blocks all spreading but the tongue body's: cheese.
-  AFR: {left: [lips, blade, velum, larynx], right: [lips, blade, velum, larynx]}
+  NAS: {left: [own, lips, blade, velum, larynx], right: [own, lips, blade, velum, larynx]}
+  # An open velum would let a stop's pressure out. Lips and blade move on during its closure: tree, clue.
+  STP: {left: [own, lips, blade, velum, larynx], right: [own, velum, larynx]}
+  # h has no constriction, and takes its shape from what follows: who.
+  hh: {left: [lips, blade, dorsum, velum, larynx], right: [velum, larynx]}
+  # Friction needs its channel and its pressure, but the lips may round: soon.
+  FRI: {left: [own, lips, blade, velum, larynx], right: [own, blade, velum, larynx]}
+  # An affricate blocks all but the coming tongue body: cheese.
+  AFR: {left: [lips, blade, dorsum, velum, larynx], right: [lips, blade, velum, larynx]}
 
 # gentri: the classes of neighbours. With the pause there are 15. A phone that is in none is a class by itself.
 contexts:

@@ -26,8 +26,8 @@ FORMAT_VERSION = 1
 PARSER_FILE = "parser.npz"
 
 _BITS, _SEGMENTS_A_CODE = 9, 50
-_WEIGHT, _BEAM = 0.8, 10.0
-_SMOOTHING, _CONTEXT_SMOOTHING, _JOIN_SMOOTHING = 0.2, 1.0, 10.0
+_BEAM = 10.0
+_SMOOTHING, _CONTEXT_SMOOTHING, _JOIN_SMOOTHING = 0.6, 0.3, 10.0
 """How many segments' worth of the broader estimate steadies a narrower one; the first two for each code."""
 
 
@@ -99,7 +99,7 @@ class Parser:
                 )
         joins = np.array([_counts([count] * 2, neighbours[0], phonemes[firsts]), _counts([count] * 2, *joined)])
         joins = _smoothed(joins, _smoothed(joins.sum(axis=(1, 2)), 0.5, 1.0)[:, None, None], _JOIN_SMOOTHING)
-        sounds = ((_WEIGHT * np.log(each)).astype(np.float32) for each in (singles, doubles, sides))
+        sounds = (np.log(each).astype(np.float32) for each in (singles, doubles, sides))
         return Tables(phonemes, self._trigrams(), np.log(joins), *sounds)
 
     def _trigrams(self) -> Floats:
