@@ -2,8 +2,8 @@
 
 python local/sphinx_align.py TIMIT OUT
 
-It has its own English model and dictionary, and featlex's guesses for the words that those lack. Its frames are given
-the same times as ours, which suits it better than its own.
+It has its own English model and dictionary, and featlex's guesses for the words that those lack. OUT/sphinx has its
+frames at the same times as ours, and OUT/sphinx-edges has featlex's treatment of the edges of pauses as well.
 """
 
 from __future__ import annotations
@@ -11,16 +11,22 @@ from __future__ import annotations
 import re
 import sys
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 from pocketsphinx import Decoder
 
 from featlex import read_lexicon
+from featlex.acoustic.frontend import mfcc
+from featlex.aligner.edges import tightened
+from featlex.aligner.tiers import Said, Step
 from featlex.formats.audio import read_audio
 from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.formats.timit import read_tree
 from featlex.spelling.unknown import guess
 
 _RATE, _OFFSET = 16000, 0.0075
+_NO_BUNDLE: Any = None
 
 
 def main(root: Path, out: Path) -> None:
@@ -29,7 +35,7 @@ def main(root: Path, out: Path) -> None:
     for word, entry in guess(read_lexicon(), missing).items():
         decoder.add_word(word, re.sub(r"\d", "", str(entry.pronunciation).upper()))
     for sentence in sentences:
-        samples = (read_audio(sentence.audio, _RATE) * 32767).astype("<i2")
+        audio = read_audio(sentence.audio, _RATE)
         decoder.set_align_text(" ".join(sentence.words()))
         try:
             # Words first, and then their phones.
@@ -37,18 +43,35 @@ def main(root: Path, out: Path) -> None:
                 if again:
                     decoder.set_alignment()
                 decoder.start_utt()
-                decoder.process_raw(samples.tobytes(), full_utt=True)
+                decoder.process_raw((audio * 32767).astype("<i2").tobytes(), full_utt=True)
                 decoder.end_utt()
         except RuntimeError as error:
             print(f"{sentence.id}: {error}", file=sys.stderr)
             continue
-        tiers: dict[str, list[Interval]] = {"words": [], "phones": []}
-        for word in decoder.get_alignment():
-            for tier, each in [("words", word), *(("phones", phone) for phone in word)] * (word.name[0] not in "<["):
-                start, end = (round(frame / 100 + _OFFSET, 4) for frame in (each.start, each.start + each.duration))
-                tiers[tier].append(Interval(start, end, each.name.lower().partition("(")[0]))
-        end = max(len(samples) / _RATE, tiers["words"][-1].end)
-        write_textgrid(out / sentence.audio.relative_to(root).with_suffix(".TextGrid"), tiers, 0, end)
+        said = [_said(word) for word in decoder.get_alignment() if word.name[0] not in "<["]
+        loudness = mfcc(audio, _RATE, 1)[:, 0]
+        # Its last frame may run past the end of the recording.
+        loudness = np.pad(loudness, (0, max(said[-1][0].end - len(loudness), 0)), "edge")
+        plain = [each for each, _ in said]
+        for name, words in (("sphinx", plain), ("sphinx-edges", tightened(plain, loudness))):
+            phones = [
+                _timed(step, own[step.phone]) for w, (_, own) in zip(words, said, strict=True) for step in w.steps
+            ]
+            tiers = {"words": [_timed(word, word.token) for word in words], "phones": phones}
+            path = out / name / sentence.audio.relative_to(root).with_suffix(".TextGrid")
+            write_textgrid(path, tiers, 0, max(len(audio) / _RATE, phones[-1].end))
+
+
+def _said(word: Any) -> tuple[Said, list[str]]:
+    """And the names of its phones, which can be read only while they are gone through."""
+    phones = [(phone.name.lower(), phone.start, phone.start + phone.duration) for phone in word]
+    steps = [Step(place, _NO_BUNDLE, start, end) for place, (_, start, end) in enumerate(phones)]
+    token = word.name.lower().partition("(")[0]
+    return Said(token, None, steps[0].start, steps[-1].end, steps), [name for name, _, _ in phones]
+
+
+def _timed(span: Said | Step, label: str) -> Interval:
+    return Interval(round(span.start / 100 + _OFFSET, 4), round(span.end / 100 + _OFFSET, 4), label)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import numpy as np
 
 from featlex.acoustic.kernels import Scores
 from featlex.acoustic.transforms import RowStatistics, adapted, speaker_statistics
+from featlex.aligner.edges import tightened
 from featlex.aligner.listening import Sound, frames_of, listen, speaker_moments
 from featlex.aligner.sources import Sources
 from featlex.aligner.tiers import Said, across_words, steps_of, tiers_of
@@ -184,9 +185,8 @@ class _Batch:
         frames = frames if speaker.transform is None else adapted(frames, speaker.transform)
         graph = self._compiler.graph(self._transcripts[recording.id]).weighted(self._model.loops, scale)
         for beam in _BEAMS:
-            if path := self._engine.best_paths([graph], [Scores(self._model.mixtures.gaussians, frames, scale)], beam)[
-                0
-            ]:
+            scores = Scores(self._model.mixtures.gaussians, frames, scale)
+            if path := self._engine.best_paths([graph], [scores], beam)[0]:
                 return frames, path
         size = f"{len(self._transcripts[recording.id].tokens)} words in {sound.end - sound.start:.2f} s"
         raise FeatlexError(
@@ -198,11 +198,9 @@ class _Batch:
         said = list(self._said(recording, path))
         if isinstance(self._model.system, Bundles) and not self._model.tying:
             said = across_words(self._trained, said, frames, _SEARCH.acoustic_scale, self._engine)
-        misfit, worst = self._misfit(frames, path)
+        tiers, (misfit, worst) = tiers_of(tightened(said, sound.cepstra[:, 0]), sound), self._misfit(frames, path)
         is_adapted = self._speakers[recording.speaker].transform is not None
-        return Alignment(
-            recording, sound.start, sound.end, tiers_of(said, sound), is_adapted, misfit, sound.time(worst)
-        )
+        return Alignment(recording, sound.start, sound.end, tiers, is_adapted, misfit, sound.time(worst))
 
     def _said(self, recording: Recording, path: BestPath) -> Iterator[Said]:
         readings, bounds = self._reader.read(recording.id, path), [*self._reader.starts(path).tolist(), len(path.pdfs)]

@@ -147,5 +147,5 @@ def test_the_packaged_model_comes_near_timits_labels(cli, shared, tmp_path):
     script = Path(__file__).parents[2] / "local" / "boundaries.py"
     printed = subprocess.check_output([sys.executable, script, corpus, tmp_path / "out"], text=True)
     _, words, word_error, _, _, phone_error, _ = printed.splitlines()[1].split()
-    assert int(words) > 150 and float(word_error) < 23 and float(phone_error) < 18
+    assert int(words) > 150 and float(word_error) < 19 and float(phone_error) < 16
     assert DEFAULT_MODEL.stat().st_size <= 5e6
