@@ -43,12 +43,13 @@ def errors(data, out, phones=False):
         ("bundle", False),
         ("best", True),
         ("3", False),
+        ("3-artic", True),
     ],
 )
 def test_any_system_brings_the_truth_to_the_top(
     cli, trained_system, tone_data, write, tmp_path, engine, system, phones
 ):
-    exp, data = STORED / "model-3.npz" if system == "3" else trained_system(system), tone_data / "dev"
+    exp, data = STORED / f"model-{system}.npz" if system[0] == "3" else trained_system(system), tone_data / "dev"
     lists, out = write("lists", as_ours(spoilt(data, phones))), tmp_path / "out"
     printed = cli("rescore", exp, data, lists, "--out", out, "--engine", engine.name, *["--phones"] * phones).stdout
     rows = {
@@ -76,18 +77,8 @@ def test_hvites_lists_are_read_and_their_scores_can_outvote_ours(cli, tri, tone_
 
 def test_the_first_pass_alone_keeps_its_order(cli, decode, tri, tone_data, tmp_path):
     decode(tri, tmp_path / "first", "--phones", "--nbest", 30, "--lm-weight", 60)
-    cli(
-        "rescore",
-        tri,
-        tone_data / "test",
-        tmp_path / "first",
-        "--first-pass",
-        1,
-        "--engine",
-        "numba",
-        "--out",
-        tmp_path / "out",
-    )
+    options = "--first-pass", 1, "--engine", "numba", "--out", tmp_path / "out"
+    cli("rescore", tri, tone_data / "test", tmp_path / "first", *options)
     first, second = (read_nbest(tmp_path / name) for name in ("first", "out"))
     assert max(map(len, first.values())) == 30 and all(first[key][0] == second[key][0] for key in first)
 

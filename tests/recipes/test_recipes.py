@@ -48,6 +48,14 @@ def test_a_recipe_runs_in_stages_from_any_folder(tone_corpus, tmp_path, write):
     assert not (tmp_path / "x").exists()
 
 
+def test_a_rescoring_system_brings_its_first_pass(tone_corpus, tmp_path, write):
+    options = ["--corpus", tone_corpus, "--work", tmp_path, "--config", write("c.yaml", CONFIG), "--engine", "numba"]
+    result = run("librispeech/run.sh", *options, "--systems", "artic", "--tasks", "words", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    assert error_rates(tmp_path)["artic", "test"] < 10 and ("tri", "test") in error_rates(tmp_path)
+    assert "artic, rescoring the words of test" in result.stdout and "top 15" in result.stdout
+
+
 def test_a_second_run_does_only_what_changed_and_two_at_once_take_turns(tone_corpus, tmp_path, write):
     corpus = shutil.copytree(tone_corpus, tmp_path / "corpus")
     work, config = corpus / "work", write("c.yaml", CONFIG)
@@ -124,6 +132,19 @@ def test_the_timit_sample_gives_the_papers_three_tables(shared, tmp_path, write)
     )
     assert [group["region"] for group in tested["bundle", "words"]["groups"]] == ["dr1", "dr6"]
     assert "p" in tested["quin", "phones"] and "p" not in tested["bundle", "words"]
+
+
+def test_the_parsers_stages_run_on_the_timit_sample(shared, tmp_path):
+    options = ["--corpus", shared / "timit-sample", "--work", tmp_path]
+    for stages in (("--stop-stage", 1), ("--stage", 8, "--stop-stage", 10)):
+        result = run("timit/run.sh", *options, *stages, cwd=tmp_path)
+        assert result.returncode == 0, result.stderr
+    assert sorted(path.parent.name for path in tmp_path.glob("parsers/*/accuracy.json")) == [
+        "ful",
+        "syllables",
+        "timemap",
+    ]
+    assert all(row in result.stdout for row in ("each segment alone", "outside the lexicon", "2 faults allowed"))
 
 
 def test_the_kaldi_protocol_scores_silence_on_the_timit_sample(shared, tmp_path, write):
