@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,10 +15,14 @@ from featlex.formats.files import numbered_lines, read_text, write_lines
 from featlex.formats.htk.labels import MLF_HEAD, mlf_alternatives, utterance_of
 from featlex.formats.kaldi.tables import read_table
 
+log = logging.getLogger(__name__)
+
 LIST_FILE, COSTS_FILE = "nbest.txt", "nbest_costs.txt"
 
 _RANKED = re.compile(r"(.+)-(\d{1,9})")
-_MARKS = re.compile(r"!(ENTER|EXIT|NULL|SENT_START|SENT_END)|</?s>|SENT-(START|END)|sp")
+_MARKS = re.compile(r"!(ENTER|EXIT|SIL|NULL|SENT_START|SENT_END)|</?s>|SENT-(START|END)|sp")
+_ROUNDING = 1.0
+"""How far out of order HVite's sums in single precision may be."""
 
 
 class Candidate(NamedTuple):
@@ -34,13 +40,7 @@ def read_nbest(path: Path) -> dict[str, list[Candidate]]:
     if not lines:
         raise FeatlexError("lists no hypotheses", path)
     if lines[0][1] == MLF_HEAD:
-        for number, pattern, alternatives in mlf_alternatives(lines, path):
-            if (key := utterance_of(pattern)) in lists:
-                raise FeatlexError(f"{key!r} has a second entry", path, number)
-            lists[key] = [
-                Candidate([w for w in own if not _MARKS.fullmatch(w)], 0, score) for own, score in alternatives
-            ]
-        return lists
+        return _from_mlf(lines, path)
     costs_path = path.with_name(COSTS_FILE)
     costs = read_table(costs_path) if path.name == LIST_FILE and costs_path.exists() else None
     ranked = []
@@ -54,6 +54,22 @@ def read_nbest(path: Path) -> dict[str, list[Candidate]]:
     for key, _, candidate in sorted(ranked):
         lists.setdefault(key, []).append(candidate)
     return lists
+
+
+def _from_mlf(lines: Sequence[tuple[int, str]], path: Path) -> dict[str, list[Candidate]]:
+    lists: dict[str, list[Candidate]] = {}
+    for number, pattern, alternatives in mlf_alternatives(lines, path):
+        if (key := utterance_of(pattern)) in lists:
+            raise FeatlexError(f"{key!r} has a second entry", path, number)
+        lists[key] = [Candidate([w for w in own if not _MARKS.fullmatch(w)], 0, score) for own, score in alternatives]
+    if all(a.acoustic > b.acoustic - _ROUNDING for own in lists.values() for a, b in pairwise(own)):
+        return lists
+    log.warning(
+        "%s: its scores do not give its order, so they are not used. HVite leaves out those of words that print "
+        "nothing: to interpolate, take the [] out of its dictionary",
+        path,
+    )
+    return {key: [Candidate(each.tokens) for each in own] for key, own in lists.items()}
 
 
 def _costs(line: int, value: str, path: Path) -> tuple[float, float]:

@@ -75,6 +75,13 @@ def test_hvites_lists_are_read_and_their_scores_can_outvote_ours(cli, tri, tone_
     assert errors(data, tmp_path / "again") == errors(data, tmp_path / "tuned") < 10 < errors(data, tmp_path / "theirs")
 
 
+def test_hvites_scores_count_only_if_silence_has_its_own(write, caplog):
+    whole = '#!MLF!#\n"a.rec"\n0 9 x -90\n///\n0 5 y -60\n5 9 !SIL -40\n.\n'
+    assert read_nbest(write("a.mlf", whole)) == {"a": [(["x"], 0, -90), (["y"], 0, -100)]} and not caplog.text
+    assert read_nbest(write("a.mlf", whole.replace("5 9 !SIL -40\n", ""))) == {"a": [(["x"], 0, 0), (["y"], 0, 0)]}
+    assert "take the [] out" in caplog.text
+
+
 def test_the_first_pass_alone_keeps_its_order(cli, decode, tri, tone_data, tmp_path):
     decode(tri, tmp_path / "first", "--phones", "--nbest", 30, "--lm-weight", 60)
     options = "--first-pass", 1, "--engine", "numba", "--out", tmp_path / "out"
