@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -97,16 +97,15 @@ class Underspecified:
     def _scored(self, sets: Sequence[Features], search: Search) -> tuple[Ints, Floats, Ints, Ints]:
         """Nodes, scores, starts and ends. A score is the weighted mean of its sets', times its share of the signal.
         Except in speech, a word must be one of a row of words that take up the whole signal."""
-        wanted, rows = {len(sets)}, [np.zeros((4, 0))]
-        for end, own in reversed(list(self._completions(sets, search))):
-            if end in wanted or (search.speech and not search.isolated):
-                wanted.update(np.unique(own.starts).tolist())
-                scores = own.totals / own.weights * _FAULT**own.faults * (end - own.starts) / len(sets)
-                rows.append(np.array([own.nodes, scores.round(9), own.starts, np.full(len(scores), end)]))
-        table = np.concatenate(rows, axis=1)
-        table = table[:, np.argsort(-table[1], kind="stable")]
-        nodes, scores, starts, ends = table[:, np.unique(table[0], return_index=True)[1]]
-        return nodes.astype(np.int64), scores, starts.astype(np.int64), ends.astype(np.int64)
+        completions = self._completions(sets, search)
+        best, (starts, ends) = np.full(len(self._counts), -1.0), np.zeros((2, len(self._counts)), np.int64)
+        for end, own in completions if search.speech and not search.isolated else _in_a_row(completions, len(sets)):
+            scores = (own.totals / own.weights * _FAULT**own.faults * (end - own.starts) / len(sets)).round(9)
+            rows = np.flatnonzero(scores >= best[own.nodes])
+            nodes = own.nodes[rows]
+            best[nodes], starts[nodes], ends[nodes] = scores[rows], own.starts[rows], end
+        nodes = np.flatnonzero(ends)
+        return nodes, best[nodes], starts[nodes], ends[nodes]
 
     def _completions(self, sets: Sequence[Features], search: Search) -> Iterator[tuple[int, _Cohorts]]:
         """After each set, the candidates that are complete words. A new cohort opens after any of them."""
@@ -117,12 +116,8 @@ class Underspecified:
             passing = self._onward(onward.only(np.flatnonzero(onward.faults < search.faults)))
             met = _joined([onward, passing._replace(faults=passing.faults + 1), *[alive] * search.speech])
             scores, weights = self._compared(heard)[self._kinds[met.nodes]], self._weights[met.nodes]
-            met = _Cohorts(
-                *met[:2],
-                met.faults + np.isnan(scores),
-                met.totals + weights * np.nan_to_num(scores),
-                met.weights + weights,
-            )
+            faults, totals = met.faults + np.isnan(scores), met.totals + weights * np.fmax(scores, 0)
+            met = met._replace(faults=faults, totals=totals, weights=met.weights + weights)
             met = met.only(np.flatnonzero(met.faults <= search.faults))
             # Of the candidates at one node, only one goes on: with the fewest faults, and then the most evidence.
             merits, tops = met.totals - met.faults * float(len(sets)), np.full(len(self._counts), -np.inf)
@@ -138,6 +133,16 @@ class Underspecified:
     def _onward(self, cohorts: _Cohorts) -> _Cohorts:
         places, counts = gather(self._offsets, cohorts.nodes)
         return cohorts.only(np.repeat(np.arange(len(counts)), counts))._replace(nodes=self._children[places])
+
+
+def _in_a_row(completions: Iterable[tuple[int, _Cohorts]], length: int) -> list[tuple[int, _Cohorts]]:
+    """Those after which other words lead on to the end."""
+    wanted, kept = {length}, []
+    for end, own in reversed(list(completions)):
+        if end in wanted:
+            wanted.update(np.unique(own.starts).tolist())
+            kept.append((end, own))
+    return kept[::-1]
 
 
 def _joined(parts: Sequence[_Cohorts]) -> _Cohorts:
