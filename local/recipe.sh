@@ -116,7 +116,7 @@ PYTHON
 }
 
 # stage N TITLE COMMAND...: run the command if stage N is wanted. The first stage to run sets up featlex.
-# Every command is given --if-changed, or like train needs none, so a second run does only what is left or outdated.
+# Up to stage 6, every command is given --if-changed or like train needs none, so a second run does only what is left.
 stage() {
   wanted "$1" || return 0
   lock
