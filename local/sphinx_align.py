@@ -3,7 +3,8 @@
 python local/sphinx_align.py TIMIT OUT
 
 It has its own English model and dictionary, and featlex's guesses for the words that those lack. OUT/sphinx has its
-frames at the same times as ours, and OUT/sphinx-edges has featlex's treatment of the edges of pauses as well.
+frames at the same times as ours, which lowers its mean errors. OUT/sphinx-edges has featlex's treatment of the edges
+of pauses as well.
 """
 
 from __future__ import annotations
@@ -36,6 +37,7 @@ def main(root: Path, out: Path) -> None:
         decoder.add_word(word, re.sub(r"\d", "", str(entry.pronunciation).upper()))
     for sentence in sentences:
         audio = read_audio(sentence.audio, _RATE)
+        samples = (audio * 32767).astype("<i2").tobytes()
         decoder.set_align_text(" ".join(sentence.words()))
         try:
             # Words first, and then their phones.
@@ -43,7 +45,7 @@ def main(root: Path, out: Path) -> None:
                 if again:
                     decoder.set_alignment()
                 decoder.start_utt()
-                decoder.process_raw((audio * 32767).astype("<i2").tobytes(), full_utt=True)
+                decoder.process_raw(samples, full_utt=True)
                 decoder.end_utt()
         except RuntimeError as error:
             print(f"{sentence.id}: {error}", file=sys.stderr)

@@ -184,8 +184,8 @@ class _Batch:
         frames = frames_of(self._model, sound, speaker.moments)
         frames = frames if speaker.transform is None else adapted(frames, speaker.transform)
         graph = self._compiler.graph(self._transcripts[recording.id]).weighted(self._model.loops, scale)
+        scores = Scores(self._model.mixtures.gaussians, frames, scale)
         for beam in _BEAMS:
-            scores = Scores(self._model.mixtures.gaussians, frames, scale)
             if path := self._engine.best_paths([graph], [scores], beam)[0]:
                 return frames, path
         size = f"{len(self._transcripts[recording.id].tokens)} words in {sound.end - sound.start:.2f} s"
@@ -198,7 +198,8 @@ class _Batch:
         said = list(self._said(recording, path))
         if isinstance(self._model.system, Bundles) and not self._model.tying:
             said = across_words(self._trained, said, frames, _SEARCH.acoustic_scale, self._engine)
-        tiers, (misfit, worst) = tiers_of(tightened(said, sound.cepstra[:, 0]), sound), self._misfit(frames, path)
+        tiers = tiers_of(tightened(said, sound.cepstra[:, 0]), sound)
+        misfit, worst = self._misfit(frames, path)
         is_adapted = self._speakers[recording.speaker].transform is not None
         return Alignment(recording, sound.start, sound.end, tiers, is_adapted, misfit, sound.time(worst))
 

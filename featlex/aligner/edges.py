@@ -41,12 +41,14 @@ def _later(steps: Sequence[Step], loudness: Floats, pause: Floats) -> Sequence[S
     first = [step for step in steps if step.phone == steps[0].phone]
     own, floor = loudness[first[0].start : first[-1].end], np.median(pause)
     quiet = int(np.argmax(own >= floor + _RISE * (own.max() - floor)))
-    start = first[0].start + max(min(quiet, _MOST, len(own) - len(first)), 0)
+    if (shift := min(quiet, _MOST, len(own) - len(first))) <= 0:
+        return steps
+    start = first[0].start + shift
     moved = [
         step._replace(start=max(step.start, start + place), end=max(step.end, start + place + 1))
         for place, step in enumerate(first)
     ]
-    return [*moved, *steps[len(first) :]] if start > first[0].start else steps
+    return [*moved, *steps[len(first) :]]
 
 
 def _mirrored(steps: Sequence[Step], length: int) -> list[Step]:

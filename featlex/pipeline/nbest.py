@@ -11,8 +11,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from featlex.errors import FeatlexError
+from featlex.formats.arpa import END, START
 from featlex.formats.files import numbered_lines, read_text, write_lines
 from featlex.formats.htk.labels import MLF_HEAD, mlf_alternatives, utterance_of
+from featlex.formats.htk.networks import SILENT_WORDS
 from featlex.formats.kaldi.tables import read_table
 
 log = logging.getLogger(__name__)
@@ -20,7 +22,7 @@ log = logging.getLogger(__name__)
 LIST_FILE, COSTS_FILE = "nbest.txt", "nbest_costs.txt"
 
 _RANKED = re.compile(r"(.+)-(\d{1,9})")
-_MARKS = re.compile(r"!(ENTER|EXIT|SIL|NULL|SENT_START|SENT_END)|</?s>|SENT-(START|END)|sp")
+_MARKS = {*SILENT_WORDS, START, END, "!NULL", "!SENT_START", "!SENT_END", "SENT-START", "SENT-END", "sp"}
 _ROUNDING = 1.0
 """How far out of order HVite's sums in single precision may be."""
 
@@ -61,7 +63,7 @@ def _from_mlf(lines: Sequence[tuple[int, str]], path: Path) -> dict[str, list[Ca
     for number, pattern, alternatives in mlf_alternatives(lines, path):
         if (key := utterance_of(pattern)) in lists:
             raise FeatlexError(f"{key!r} has a second entry", path, number)
-        lists[key] = [Candidate([w for w in own if not _MARKS.fullmatch(w)], 0, score) for own, score in alternatives]
+        lists[key] = [Candidate([w for w in own if w not in _MARKS], 0, score) for own, score in alternatives]
     if all(a.acoustic > b.acoustic - _ROUNDING for own in lists.values() for a, b in pairwise(own)):
         return lists
     log.warning(
