@@ -6,10 +6,10 @@ import re
 import unicodedata
 
 from featlex.errors import FeatlexError, some
+from featlex.g2p.oov import added_entries
 from featlex.lexicon import Lexicon, read_lexicon
 from featlex.phonology.networks import DEFAULT_COMPLEXITY, Network, build_network
 from featlex.phonology.prosody import Word
-from featlex.spelling.unknown import added_entries
 
 MAX_WORDS = 50_000
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from featlex import read_lexicon
 from featlex.config import Units
 from featlex.formats.kaldi.tables import read_transcripts
-from featlex.units.systems import Bundles
+from featlex.hmm.bundles import Bundles
 
 
 def report(data: Path) -> str:

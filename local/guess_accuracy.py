@@ -13,8 +13,8 @@ import time
 import zlib
 
 from featlex import read_lexicon
+from featlex.g2p.model import G2P
 from featlex.scoring.counts import RULES, count_errors
-from featlex.spelling.guesser import Guesser
 
 
 def main(part: str = "test") -> None:
@@ -22,7 +22,7 @@ def main(part: str = "test") -> None:
     variants = {word: [str(entry.pronunciation).split() for entry in lexicon.entries(word)] for word in lexicon}
     sets = {word: zlib.crc32(word.encode()) % 20 for word in variants}
     words, began = [word for word in variants if sets[word] == held_out], time.process_time()
-    guesser = Guesser((word, phones) for word in variants if sets[word] > 1 for phones in variants[word])
+    guesser = G2P((word, phones) for word in variants if sets[word] > 1 for phones in variants[word])
     trained = time.process_time()
     guesses = guesser.guess(words)
     print(f"{len(words)} words; {trained - began:.0f} s to train, {time.process_time() - trained:.0f} s to guess")

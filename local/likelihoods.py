@@ -19,12 +19,12 @@ from pathlib import Path
 import kaldiio
 import numpy as np
 
-from featlex.acoustic.kernels import Scores
+from featlex.acoustic.gmm.kernels import Scores
 from featlex.arrays import Floats
+from featlex.features.archive import Features
 from featlex.formats.htk.names import Namer
-from featlex.pipeline.features import Features
-from featlex.pipeline.model import Model, load_model
-from featlex.pipeline.vocabulary import vocabulary_of
+from featlex.graphs.word_hmms import vocabulary_of
+from featlex.model.storage import Model, load_model
 from featlex.toolkits.htkdata import write_parameters
 
 _FRAME = 100_000

@@ -15,9 +15,9 @@ import numpy as np
 
 from featlex.aligner import DEFAULT_MODEL
 from featlex.aligner.alignment import Alignment, align, transcripts_of
-from featlex.aligner.listening import listening_model
 from featlex.aligner.sources import read_sources
-from featlex.pipeline.jobs import local_executor
+from featlex.features.recordings import listening_model
+from featlex.jobs.executors import local_executor
 from featlex.search.choice import make_engine
 
 CONDITIONS: dict[str, Callable[[list[str], list[str]], list[str]]] = {

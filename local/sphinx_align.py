@@ -18,13 +18,13 @@ import numpy as np
 from pocketsphinx import Decoder
 
 from featlex import read_lexicon
-from featlex.acoustic.frontend import mfcc
 from featlex.aligner.edges import tightened
 from featlex.aligner.tiers import Said, Step
+from featlex.features.mfcc import mfcc
 from featlex.formats.audio import read_audio
 from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.formats.timit import read_tree
-from featlex.spelling.unknown import guess
+from featlex.g2p.oov import guess
 
 _RATE, _OFFSET = 16000, 0.0075
 _NO_BUNDLE: Any = None

@@ -10,6 +10,7 @@ from hypothesis import settings
 import featlex
 from featlex.cli import main
 from featlex.languages import ENGLISH
+from featlex.model.storage import load_model
 from featlex.search.choice import make_engine
 from tests import timit_tree, tones
 
@@ -138,3 +139,15 @@ def trained_system(train, tmp_path_factory):
 @pytest.fixture(scope="session")
 def tri(trained_system):
     return trained_system("tri")
+
+
+@pytest.fixture(scope="session")
+def parameters():
+    """All that was trained in an experiment folder, to the bit."""
+
+    def parameters(exp):
+        model = load_model(exp)[0]
+        arrays = model.mixtures.weights, model.mixtures.means, model.mixtures.variances, model.loops
+        return model.states, model.tying and model.tying.record(), [each.tobytes() for each in arrays]
+
+    return parameters

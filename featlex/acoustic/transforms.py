@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from featlex.acoustic.kernels import best_gaussians, sum_frames
-from featlex.acoustic.mixtures import Mixtures
+from featlex.acoustic.gmm.kernels import best_gaussians, sum_frames
+from featlex.acoustic.gmm.mixtures import Mixtures
 from featlex.arrays import Floats, Ints
 
 _SWEEPS = 20

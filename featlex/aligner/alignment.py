@@ -11,29 +11,29 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from featlex.acoustic.kernels import Scores
+from featlex.acoustic.gmm.kernels import Scores
 from featlex.acoustic.transforms import RowStatistics, adapted, speaker_statistics
 from featlex.aligner.edges import tightened
-from featlex.aligner.listening import Sound, frames_of, listen, speaker_moments
 from featlex.aligner.sources import Sources
 from featlex.aligner.tiers import Said, across_words, steps_of, tiers_of
 from featlex.arrays import Floats
 from featlex.config import Training
+from featlex.decoding.adaptation import Adapter, speech_states
 from featlex.errors import FeatlexError
+from featlex.features.recordings import Sound, frames_of, listen, speaker_moments
 from featlex.formats.audio import command_output
 from featlex.formats.kaldi.data import MAX_TOKENS
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
+from featlex.g2p.normalisation import NOISE, said_words
+from featlex.g2p.oov import added_entries
+from featlex.graphs.word_alignment import Reader
+from featlex.graphs.word_hmms import vocabulary_of
+from featlex.hmm.bundles import Bundles
+from featlex.jobs.executors import Executor, shards
 from featlex.lexicon import Entry, Filler, Lexicon
-from featlex.pipeline.adaptation import Adapter, speech_states
-from featlex.pipeline.jobs import Executor, shards
-from featlex.pipeline.model import Model
-from featlex.pipeline.readings import Reader
-from featlex.pipeline.vocabulary import vocabulary_of
+from featlex.model.storage import Model
 from featlex.search.engine import BestPath, Engine
-from featlex.spelling.prose import NOISE, said_words
-from featlex.spelling.unknown import added_entries
-from featlex.units.systems import Bundles
 
 log = logging.getLogger(__name__)
 

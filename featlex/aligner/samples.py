@@ -5,10 +5,10 @@ from __future__ import annotations
 from pathlib import Path
 
 from featlex.aligner.alignment import Alignment, align, transcripts_of
-from featlex.aligner.listening import listening_model
 from featlex.aligner.sources import Sources, read_sources
 from featlex.errors import FeatlexError
-from featlex.pipeline.jobs import local_executor
+from featlex.features.recordings import listening_model
+from featlex.jobs.executors import local_executor
 from featlex.search.choice import make_engine
 
 _SHOWN, _WORDS, _CONTEXT = 2, 4, 8

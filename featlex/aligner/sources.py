@@ -13,7 +13,7 @@ from featlex.formats.files import numbered_lines, read_text
 from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.recordings import Recording, listed_recordings
 from featlex.formats.kaldi.tables import read_table
-from featlex.pipeline.stages import sightings
+from featlex.jobs.stages import sightings
 
 _TRANSCRIPTS = ".lab", ".txt"
 _TIMED = re.compile(r"(\d+)\s+(\d+)\s+(.+)")

@@ -8,21 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.acoustic.kernels import Scores
-from featlex.aligner.listening import Sound
+from featlex.acoustic.gmm.kernels import Scores
 from featlex.arrays import Floats
 from featlex.config import MAX_BEAM
+from featlex.features.recordings import Sound
 from featlex.formats.textgrid import Interval
+from featlex.graphs.transcripts import Compiler, Transcript, WordModels
+from featlex.graphs.word_hmms import word_model
+from featlex.hmm.bundles import Bundles, bundle_topology
 from featlex.lexicon.entries import GARBAGE_PHONE
+from featlex.model.storage import Model
 from featlex.phonology.bundles import OPEN, TIERS, UNKNOWN, Bundle
 from featlex.phonology.networks import Network, build_network
 from featlex.phonology.prosody import Word, mark_prosody
-from featlex.pipeline.model import Model
-from featlex.pipeline.vocabulary import word_model
 from featlex.search.engine import Engine
 from featlex.search.graph import NONE
-from featlex.search.transcripts import Compiler, Transcript, WordModels
-from featlex.units.systems import Bundles, bundle_topology
 
 NAMES = ("words", "syllables", "phones", *TIERS)
 

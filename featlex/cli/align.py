@@ -57,10 +57,10 @@ def command(
     If a recording fails the rest go on, and the exit status is 1.
     """
     from featlex.aligner import alignment, outputs
-    from featlex.aligner.listening import listening_model
     from featlex.aligner.sources import read_sources
+    from featlex.features.recordings import listening_model
+    from featlex.hmm.bundles import Bundles
     from featlex.search.choice import make_engine
-    from featlex.units.systems import Bundles
 
     trained, sources = listening_model(model), read_sources(source, text, commands=allow_commands)
     if speaker_per_file:

@@ -57,13 +57,13 @@ def command(
     if_changed: bool,
 ) -> None:
     """Recognise DATA with the system in EXP, and write hypotheses, N-best lists and lattices."""
+    from featlex.decoding import decode
+    from featlex.decoding.recogniser import Recogniser
+    from featlex.features.external import feature_identity
     from featlex.formats.scratch import scratch_folder
-    from featlex.pipeline import decode
-    from featlex.pipeline.given import feature_identity
-    from featlex.pipeline.graphs import GraphCache
-    from featlex.pipeline.model import model_file, searching_model
-    from featlex.pipeline.recogniser import Recogniser
-    from featlex.pipeline.stages import fingerprint, run_stage
+    from featlex.graphs.cache import GraphCache
+    from featlex.jobs.stages import fingerprint, run_stage
+    from featlex.model.storage import model_file, searching_model
     from featlex.search.choice import make_engine
 
     if phones and lexicon:

@@ -32,9 +32,9 @@ def command(
     contexts: Path | None,
 ) -> None:
     """Write the trained system in EXP as HTK's MMF, and as Kaldi's tree and final.mdl."""
-    from featlex.pipeline.model import searching_model
-    from featlex.pipeline.stages import run_stage
-    from featlex.pipeline.wordlists import narrowed
+    from featlex.jobs.stages import run_stage
+    from featlex.lm.wordlists import narrowed
+    from featlex.model.storage import searching_model
     from featlex.toolkits.export import export
 
     model = searching_model(exp)

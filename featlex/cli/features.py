@@ -41,10 +41,10 @@ def command(
 
     Features that Kaldi or HTK made are only checked: `train` and `decode` read them as they are.
     """
+    from featlex.features.external import check_given, feature_identity, has_given, open_features, require_htk
+    from featlex.features.extraction import described, feature_inputs, make_features
     from featlex.formats.scratch import scratch_folder
-    from featlex.pipeline.extraction import described, feature_inputs, make_features
-    from featlex.pipeline.given import check_given, feature_identity, has_given, open_features, require_htk
-    from featlex.pipeline.stages import run_stage
+    from featlex.jobs.stages import run_stage
     from featlex.toolkits.htkdata import adopt_listing, write_parameters
 
     if (mlf and not from_htk) or ((compress or checksum) and not htk):

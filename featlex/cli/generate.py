@@ -52,8 +52,8 @@ def command(
 
     LEXICON is a dictionary or a Kaldi dict directory. Without one, CMUdict is used.
     """
-    from featlex.pipeline.stages import run_stage
-    from featlex.pipeline.wordlists import narrowed, word_file
+    from featlex.jobs.stages import run_stage
+    from featlex.lm.wordlists import narrowed, word_file
     from featlex.toolkits.generate import Choices, generate
     from featlex.toolkits.htk import Vectors
 

@@ -31,10 +31,10 @@ def command(
     scheduler: str | None,
 ) -> None:
     """Align DATA with the bundle system in EXP, and write a language folder with the rate of each rule."""
-    from featlex.pipeline.learning import learn
-    from featlex.pipeline.model import load_model
-    from featlex.pipeline.stages import run_stage
+    from featlex.jobs.stages import run_stage
+    from featlex.model.storage import load_model
     from featlex.search.choice import make_engine
+    from featlex.training.overlap_rates import learn
 
     model, settings = load_model(exp)[0], read_config(config, "bundle").train
 

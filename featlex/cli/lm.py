@@ -9,7 +9,7 @@ from featlex.config import Units
 from featlex.formats.arpa import arpa_lines
 from featlex.formats.kaldi.data import transcript_file
 from featlex.formats.kaldi.dictionaries import dictionary_files
-from featlex.pipeline.bigram import headwords, language_model, network_lines, without_backoff
+from featlex.lm.bigram import headwords, language_model, network_lines, without_backoff
 
 
 @click.command("lm")
@@ -36,7 +36,7 @@ def command(
 
     DATA is a data directory, Kaldi text or an MLF. It may also be an ARPA model, which is then only converted.
     """
-    from featlex.pipeline.stages import run_stage
+    from featlex.jobs.stages import run_stage
 
     text = transcript_file(data, phones) if data.is_dir() else data
 

@@ -17,7 +17,7 @@ from featlex.formats.lexicons import FORMATS
 from featlex.formats.records import ACCURACY, write_record
 
 if TYPE_CHECKING:
-    from featlex.pipeline.jobs import Executor
+    from featlex.jobs.executors import Executor
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
@@ -114,7 +114,7 @@ def put_accuracy(out: Path | None, *tables: Sequence[Mapping[str, object]]) -> N
 
 def executor(jobs: int | None, scheduler: str | None) -> AbstractContextManager[Executor]:
     """What --jobs and --scheduler ask for."""
-    from featlex.pipeline.cluster import cluster_executor
-    from featlex.pipeline.jobs import local_executor
+    from featlex.jobs.dask import cluster_executor
+    from featlex.jobs.executors import local_executor
 
     return cluster_executor(scheduler) if scheduler else local_executor(jobs)

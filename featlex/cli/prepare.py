@@ -17,7 +17,7 @@ from featlex.corpus.prepare import CORPORA, PROTOCOLS, prepare
 @options.if_changed
 def command(corpus: str, source: Path, out: Path, protocol: str | None, if_changed: bool) -> None:
     """Make Kaldi data directories and a lexicon from a corpus."""
-    from featlex.pipeline.stages import run_stage, sightings
+    from featlex.jobs.stages import run_stage, sightings
 
     make = partial(prepare, corpus, source, out, protocol)
     run_stage("prepare", out, make, lambda: [corpus, protocol, sightings(source)], if_changed=if_changed)

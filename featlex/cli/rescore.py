@@ -53,13 +53,13 @@ def command(
     NBEST is a folder that `decode` wrote, its nbest.txt, or an MLF from HVite -n. If DATA has transcripts, it prints
     how good the top 1, 5, 10 and 15 are.
     """
+    from featlex.decoding import decode
+    from featlex.decoding.nbest import read_nbest
+    from featlex.decoding.rescore import Blend, Request, rescore
+    from featlex.features.external import feature_identity
     from featlex.formats.scratch import scratch_folder
-    from featlex.pipeline import decode
-    from featlex.pipeline.given import feature_identity
-    from featlex.pipeline.model import load_model, model_file
-    from featlex.pipeline.nbest import read_nbest
-    from featlex.pipeline.rescore import Blend, Request, rescore
-    from featlex.pipeline.stages import run_stage
+    from featlex.jobs.stages import run_stage
+    from featlex.model.storage import load_model, model_file
     from featlex.search.choice import make_engine
     from featlex.views.paper import candidate_table
 

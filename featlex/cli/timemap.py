@@ -70,7 +70,7 @@ def parse(
 
     After a tab, each syllable is marked `actual` if --lexicon has it, or else `possible`. Exits 1 if there is no parse.
     """
-    from featlex.aligner.listening import listening_model
+    from featlex.features.recordings import listening_model
     from featlex.parsers.events import event_lines, named_phones, read_events
     from featlex.parsers.timemap import building, parser
     from featlex.parsers.timemap.features import Detector, FeatureSet
@@ -184,8 +184,8 @@ def test(
 ) -> None:
     """Parse speech from its sound alone, and score the syllables. INPUT is as for `align`."""
     from featlex.formats.kaldi.tables import write_table
+    from featlex.lm.wordlists import narrowed
     from featlex.parsers.timemap import building, evidence, parser
-    from featlex.pipeline.wordlists import narrowed
 
     network = _automaton(automaton, phonology := load_language(language))
     actual = building.actual_syllables(known := narrowed(read_lexicon(lexicon, phonology), words, "skip"))
@@ -223,7 +223,7 @@ def _heard(
     model: Path,
     jobs: int | None,
 ) -> list[tuple[Labelled, list[Event]]]:
-    from featlex.aligner.listening import listening_model
+    from featlex.features.recordings import listening_model
     from featlex.parsers.labelled import Labeller
     from featlex.parsers.timemap.features import Detector, FeatureSet
 

@@ -46,8 +46,8 @@ def command(
     scheduler: str | None,
 ) -> None:
     """Train a system from a flat start. Run it again to resume."""
-    from featlex.pipeline.train import Experiment, train
     from featlex.search.choice import make_engine
+    from featlex.training.gmm.train import Experiment, train
 
     settings = read_config(config, system)
     settings = replace(settings, train=replace(settings.train, method=method or settings.train.method))

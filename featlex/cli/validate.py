@@ -26,7 +26,7 @@ def command(
     PATH may also be a Kaldi dict directory, an ARPA model or a YAML configuration. A data directory's recordings are
     all read, and its words looked up in --lexicon.
     """
-    from featlex.pipeline.validation import check_data, check_file, is_data
+    from featlex.api.validate import check_data, check_file, is_data
 
     if not is_data(path) and path.is_dir() and any(path.glob("*.yaml")):
         from featlex.parsers.checking import check_parser_files

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from featlex.aligner.alignment import Failure, align, transcripts_of
-from featlex.aligner.listening import listening_model
 from featlex.aligner.sources import Sources, read_sources
 from featlex.errors import FeatlexError
+from featlex.features.recordings import listening_model
 from featlex.formats import textgrid, timit
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
+from featlex.jobs.executors import Executor
 from featlex.lexicon import Lexicon
 from featlex.phonology.prosody import Word
-from featlex.pipeline.jobs import Executor
 from featlex.scoring.counts import count_errors
 from featlex.search.choice import make_engine
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from featlex.acoustic.kernels import Scores, empty_cache, score_of, turn_to
+from featlex.acoustic.gmm.kernels import Scores, empty_cache, score_of, turn_to
 from featlex.arrays import Floats, Ints
 from featlex.compiled import double, kernel, with_room
 from featlex.search.graph import Arcs

@@ -11,7 +11,7 @@ import k2
 import numpy as np
 import torch
 
-from featlex.acoustic.kernels import Scores
+from featlex.acoustic.gmm.kernels import Scores
 from featlex.arrays import Floats, Ints, sums_by
 from featlex.errors import FeatlexError
 from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis

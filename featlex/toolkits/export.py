@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.errors import Faults
+from featlex.features.external import htk_layout
 from featlex.formats.files import numbered_lines, read_text, write_lines
 from featlex.formats.htk import models
 from featlex.formats.htk.names import Namer
@@ -20,17 +21,16 @@ from featlex.formats.htk.questions import context_name, context_phones
 from featlex.formats.kaldi.lang import RESERVED, PhoneSet, Spoken
 from featlex.formats.kaldi.models import PdfMap, mixture_lines, transition_lines, tree_lines
 from featlex.formats.kaldi.transducers import Networks
+from featlex.hmm.phones import Phones
+from featlex.hmm.strings import Strings
+from featlex.hmm.topology import FLAT_LOOP, GARBAGE, SILENCE, Topology, transitions
 from featlex.lexicon import Entry, Lexicon
+from featlex.model.storage import Model
 from featlex.phonology.pronunciations import Pronunciation
-from featlex.pipeline.given import htk_layout
-from featlex.pipeline.model import Model
 from featlex.toolkits.kaldi import ONE_STATE, as_hmm, write_words
 from featlex.toolkits.phones import SILENCE_MODEL, Listing
 from featlex.toolkits.trained import TrainedPhones
 from featlex.toolkits.wordmodels import in_macros, state_macro
-from featlex.units.phones import Phones
-from featlex.units.strings import Strings
-from featlex.units.topology import FLAT_LOOP, GARBAGE, SILENCE, Topology, transitions
 
 log = logging.getLogger(__name__)
 

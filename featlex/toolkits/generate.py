@@ -19,9 +19,11 @@ from featlex.formats.htk.names import Namer
 from featlex.formats.kaldi.lang import Spoken
 from featlex.formats.kaldi.transducers import Networks
 from featlex.formats.records import SUMMARY, write_record
+from featlex.hmm.phones import Phones
+from featlex.hmm.question_tables import write_questions
+from featlex.hmm.topology import FLAT_LOOP, GARBAGE, SILENCE, transitions
+from featlex.jobs.executors import local_executor, process_executor
 from featlex.lexicon import Entry, Lexicon
-from featlex.pipeline.jobs import local_executor, process_executor
-from featlex.pipeline.questions import write_questions
 from featlex.toolkits import htk, kaldi
 from featlex.toolkits.phones import SILENCE_MODEL, Listing
 from featlex.toolkits.wordmodels import (
@@ -34,8 +36,6 @@ from featlex.toolkits.wordmodels import (
     state_macro,
     word_models,
 )
-from featlex.units.phones import Phones
-from featlex.units.topology import FLAT_LOOP, GARBAGE, SILENCE, transitions
 
 log = logging.getLogger(__name__)
 

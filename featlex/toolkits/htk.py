@@ -11,10 +11,10 @@ from featlex.formats.files import write_lines
 from featlex.formats.htk import models, scripts
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.questions import patterns, question_lines
+from featlex.hmm.phones import Phones, Unit
+from featlex.hmm.questions import Question
+from featlex.hmm.topology import FLAT_LOOP, GARBAGE, SILENCE, transitions
 from featlex.toolkits.phones import SILENCE_MODEL, Listing
-from featlex.units.phones import Phones, Unit
-from featlex.units.questions import Question
-from featlex.units.topology import FLAT_LOOP, GARBAGE, SILENCE, transitions
 
 
 class Vectors(NamedTuple):

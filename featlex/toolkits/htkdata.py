@@ -6,14 +6,14 @@ import logging
 from pathlib import Path
 
 from featlex.errors import Faults, FeatlexError, some
+from featlex.features.archive import Features
+from featlex.features.external import htk_layout
 from featlex.formats.files import atomic, write_lines
 from featlex.formats.htk.labels import file_stem, mlf_lines
 from featlex.formats.htk.networks import SILENT_WORDS
 from featlex.formats.htk.parameters import packed, read_listing
 from featlex.formats.kaldi.tables import read_transcripts, write_table
 from featlex.formats.transcripts import read_any
-from featlex.pipeline.features import Features
-from featlex.pipeline.given import htk_layout
 
 log = logging.getLogger(__name__)
 

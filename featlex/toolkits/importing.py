@@ -11,17 +11,17 @@ from pathlib import Path
 
 import numpy as np
 
-from featlex.acoustic.mixtures import Mixtures
+from featlex.acoustic.gmm.mixtures import Mixtures
 from featlex.arrays import Floats, offsets_of
 from featlex.config import Units
 from featlex.errors import FeatlexError
 from featlex.formats.htk.definitions import State, read_definitions, read_model_list
 from featlex.formats.lexicons import SILENCES
+from featlex.hmm.imported import COST_UNIT, IMPORTED, Dictionary, Imported
+from featlex.hmm.topology import Topology
 from featlex.languages import load_language
+from featlex.model.storage import MODEL_FILE, Model, load_model, save_model
 from featlex.phonology.merging import Arc
-from featlex.pipeline.model import MODEL_FILE, Model, load_model, save_model
-from featlex.units.imported import COST_UNIT, IMPORTED, Dictionary, Imported
-from featlex.units.topology import Topology
 
 log = logging.getLogger(__name__)
 

@@ -13,12 +13,12 @@ from featlex.config import Units
 from featlex.formats.kaldi.dictionaries import Sets, write_lexicons, write_phone_lists
 from featlex.formats.kaldi.lang import Hmm, PhoneSet, Spoken, write_lang
 from featlex.formats.kaldi.transducers import Networks
+from featlex.hmm.phones import Phones, Unit
+from featlex.hmm.questions import Question
+from featlex.hmm.topology import FLAT_LOOP, chain, transitions
 from featlex.phonology.bundles import TIERS, Bundle
 from featlex.toolkits.phones import Listing
 from featlex.toolkits.wordmodels import state_macro
-from featlex.units.phones import Phones, Unit
-from featlex.units.questions import Question
-from featlex.units.topology import FLAT_LOOP, chain, transitions
 
 _FIVE_STATES: Hmm = (
     tuple((target, 0.25) for target in range(4)),

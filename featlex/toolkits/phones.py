@@ -14,8 +14,8 @@ from featlex.formats.htk.networks import SILENT_WORDS
 from featlex.formats.htk.questions import context_name, phone_names
 from featlex.formats.kaldi.dictionaries import NonSpeech
 from featlex.formats.kaldi.lang import RESERVED, Spoken
+from featlex.hmm.questions import PAUSE
 from featlex.lexicon import UNKNOWN_WORD, Entry, Filler, Lexicon
-from featlex.units.questions import PAUSE
 
 log = logging.getLogger(__name__)
 

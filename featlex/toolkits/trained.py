@@ -8,16 +8,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from featlex.acoustic.trees import Split, Tree, leaves
 from featlex.arrays import Bools, Ints
 from featlex.formats.kaldi.models import Branch, PdfMap
-from featlex.pipeline.model import Model
-from featlex.pipeline.tying import leaf_name
-from featlex.pipeline.vocabulary import stand_ins
-from featlex.units.phones import Phones, Unit
-from featlex.units.questions import PAUSE
-from featlex.units.systems import reach_of
-from featlex.units.topology import Topology, routes
+from featlex.graphs.word_hmms import stand_ins
+from featlex.hmm.bundles import reach_of
+from featlex.hmm.phones import Phones, Unit
+from featlex.hmm.questions import PAUSE
+from featlex.hmm.topology import Topology, routes
+from featlex.hmm.tying import leaf_name
+from featlex.model.storage import Model
+from featlex.training.gmm.forest import Split, Tree, leaves
 
 _Box = tuple[Bools, ...]
 """The symbols that may still be at each place: left near and far, then right near and far."""

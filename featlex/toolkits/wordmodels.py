@@ -16,12 +16,12 @@ from featlex.errors import FeatlexError
 from featlex.formats.htk import models
 from featlex.formats.kaldi.lang import RESERVED
 from featlex.formats.kaldi.transducers import Networks
+from featlex.hmm.bundles import Bundles, bundle_topology, question_set
+from featlex.hmm.questions import Question
+from featlex.hmm.topology import FLAT_LOOP, GARBAGE, SILENCE, Topology, transitions, unskipped
 from featlex.languages import parse_language
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import parse_pronunciation
-from featlex.units.questions import Question
-from featlex.units.systems import Bundles, bundle_topology, question_set
-from featlex.units.topology import FLAT_LOOP, GARBAGE, SILENCE, Topology, transitions, unskipped
 
 MAX_STATES = 3000
 """In a word. Its HTK model grows with their square. CMUdict's largest has 83."""

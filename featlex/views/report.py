@@ -13,7 +13,7 @@ from featlex.config import STRING_SYSTEMS
 from featlex.errors import FeatlexError
 from featlex.formats.files import read_text, write_lines
 from featlex.formats.records import TRAINING, read_record
-from featlex.pipeline.questions import QUESTIONS_FILE
+from featlex.hmm.question_tables import QUESTIONS_FILE
 from featlex.scoring.files import Scored
 from featlex.scoring.results import Key, score_results
 from featlex.views import figures, plots

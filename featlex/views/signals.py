@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 from featlex.aligner.alignment import Alignment
 from featlex.arrays import Floats
+from featlex.features.extraction import samples_of
 from featlex.phonology.bundles import TIERS
-from featlex.pipeline.extraction import samples_of
 from featlex.views import figures
 from featlex.views.figures import COLOURS, FAINT, INK, PLAIN, WORDS, Bar, draw_bar
 

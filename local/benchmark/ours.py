@@ -15,20 +15,20 @@ import click
 import numpy as np
 
 from featlex.config import Config, read_config
+from featlex.decoding.recogniser import Recogniser
+from featlex.features.archive import Features
 from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import read_words
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.scratch import scratch_folder
-from featlex.pipeline.features import Features
-from featlex.pipeline.jobs import local_executor
-from featlex.pipeline.model import Model, load_model
-from featlex.pipeline.passes import Passes
-from featlex.pipeline.recogniser import Recogniser
-from featlex.pipeline.shards import load_graphs
-from featlex.pipeline.vocabulary import vocabulary_of
+from featlex.graphs.word_hmms import vocabulary_of
+from featlex.jobs.executors import local_executor
+from featlex.model.storage import Model, load_model
 from featlex.search.choice import make_engine
 from featlex.search.graph import Graph
 from featlex.search.lattices import Weights
+from featlex.training.gmm.passes import Passes
+from featlex.training.gmm.shard_jobs import load_graphs
 
 _Result = TypeVar("_Result")
 _PATH = click.Path(path_type=Path)

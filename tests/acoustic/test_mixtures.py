@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from featlex.acoustic.estimation import reestimate, split
-from featlex.acoustic.kernels import Scores, sum_frames
-from featlex.acoustic.mixtures import Mixtures
+from featlex.acoustic.gmm.kernels import Scores, sum_frames
+from featlex.acoustic.gmm.mixtures import Mixtures
+from featlex.training.gmm.estimation import reestimate, split
 
 
 @pytest.fixture

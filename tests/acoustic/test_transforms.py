@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from featlex.acoustic import transforms
-from featlex.acoustic.estimation import discriminate
-from featlex.acoustic.kernels import best_gaussians
-from featlex.acoustic.mixtures import Mixtures
+from featlex.acoustic.gmm.kernels import best_gaussians
+from featlex.acoustic.gmm.mixtures import Mixtures
+from featlex.training.gmm.estimation import discriminate
 
 
 @pytest.fixture

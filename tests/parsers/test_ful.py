@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from featlex import read_lexicon
-from featlex.acoustic.formants import RATE, spectral_parameters
+from featlex.features.formants import RATE, spectral_parameters
 from featlex.parsers.events import feature
 from featlex.parsers.ful.cohort import Search, Underspecified
 from featlex.parsers.ful.frontend import corrected, stable_sets

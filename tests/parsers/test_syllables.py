@@ -7,8 +7,8 @@ import pytest
 import soundfile
 
 from featlex import FeatlexError, read_lexicon
-from featlex.acoustic import auditory
 from featlex.acoustic.codebooks import codebook, quantised
+from featlex.features import auditory
 from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.parsers.labelled import Labelled, Spoken
 from featlex.parsers.syllables.model import Parser

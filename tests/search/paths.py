@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from featlex.acoustic.kernels import Gaussians, Scores
+from featlex.acoustic.gmm.kernels import Gaussians, Scores
 from featlex.search.graph import NONE, WordModel
 from featlex.search.lattices import Lattice, Weights
 

@@ -6,12 +6,12 @@ import pytest
 from featlex import read_lexicon
 from featlex.config import Units
 from featlex.formats.arpa import Arpa
-from featlex.pipeline.bigram import estimate_bigram
-from featlex.pipeline.vocabulary import Vocabulary
+from featlex.graphs.hclg import recognition_graph
+from featlex.graphs.transcripts import Compiler, Transcript, WordModels
+from featlex.graphs.word_hmms import Vocabulary
+from featlex.hmm.bundles import Bundles
+from featlex.lm.bigram import estimate_bigram
 from featlex.search.choice import make_engine
-from featlex.search.recognition import recognition_graph
-from featlex.search.transcripts import Compiler, Transcript, WordModels
-from featlex.units.systems import Bundles
 from tests.search.paths import MANY, WIDE, all_paths, as_scores, chain, random_scores, recognised, transcript_graph
 
 

@@ -5,11 +5,11 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from featlex.pipeline.bigram import estimate_bigram
+from featlex.graphs.hclg import recognition_graph
+from featlex.lm.bigram import estimate_bigram
 from featlex.search.choice import make_engine
 from featlex.search.graph import NONE
 from featlex.search.lattices import Lattice, Weights
-from featlex.search.recognition import recognition_graph
 from tests.search.paths import MANY, WIDE, all_paths, as_scores, chain, random_scores, recognised
 
 WEIGHTS = Weights(2.0, 0.5)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from featlex.pipeline.model import FORMAT_VERSION
+from featlex.model.storage import FORMAT_VERSION
 from featlex.scoring.files import score_data
 
 

@@ -5,9 +5,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from tests.search.test_contexts import SYMBOLS, random_tying
 
-from featlex.acoustic.kernels import Scores
-from featlex.acoustic.trees import Split
+from featlex.acoustic.gmm.kernels import Scores
+from featlex.features.archive import Features
 from featlex.formats.htk.definitions import read_definitions, read_model_list
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.parameters import packed
@@ -15,12 +16,11 @@ from featlex.formats.htk.questions import context_name
 from featlex.formats.kaldi.models import Branch
 from featlex.formats.kaldi.tables import read_transcripts
 from featlex.formats.transcripts import read_any
-from featlex.pipeline.features import Features
-from featlex.pipeline.model import load_model
+from featlex.hmm.phones import Phones
+from featlex.model.storage import load_model
 from featlex.scoring.files import score_data
 from featlex.toolkits.trained import TrainedPhones
-from featlex.units.phones import Phones
-from tests.search.test_contexts import SYMBOLS, random_tying
+from featlex.training.gmm.forest import Split
 from tests.toolkits.test_htk import ODD
 from tests.toolkits.test_kaldi import rows, symbols
 

@@ -5,7 +5,7 @@ from featlex import FeatlexError
 from featlex.formats.htk.definitions import read_definitions
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.parameters import packed
-from featlex.pipeline.model import load_model
+from featlex.model.storage import load_model
 
 MACROS = """~o <STREAMINFO> 1 1 <VecSize> 1<NULLD><user><DIAGC>
 ~v "narrow" <VARIANCE> 1 0.1

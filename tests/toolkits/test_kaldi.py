@@ -6,9 +6,9 @@ import kaldifst
 import pytest
 
 import featlex
+from featlex.hmm.bundles import Bundles
+from featlex.hmm.topology import routes
 from featlex.toolkits.wordmodels import state_macro
-from featlex.units.systems import Bundles
-from featlex.units.topology import routes
 
 LANGS = ["lang", "bundle_lang"]
 ODD_WORDS = ["'em", "nancy", "2nd", "a.m.", "<unk>", "naïve", "back\\slash", "read", "red", "reddy", "!SIL", "sil"]

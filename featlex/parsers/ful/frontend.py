@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from featlex.acoustic.formants import RATE, spectral_parameters
 from featlex.arrays import Bools, Floats
+from featlex.features.extraction import samples_of
+from featlex.features.formants import RATE, spectral_parameters
 from featlex.formats.kaldi.recordings import Recording
 from featlex.parsers.events import from_tracks, runs
 from featlex.parsers.ful.rules import Features, Rules
 from featlex.phonology.logic import Event
-from featlex.pipeline.extraction import samples_of
 
 ABRUPT = "abrupt"
 

@@ -7,8 +7,8 @@ from collections.abc import Collection, Container, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from featlex.acoustic.formants import PARAMETERS
 from featlex.errors import suggestion
+from featlex.features.formants import PARAMETERS
 from featlex.formats.yaml import Node
 from featlex.languages import UNDERSPECIFIED, parser_file
 from featlex.phonology.language import Language

@@ -13,10 +13,10 @@ from pathlib import Path
 
 import numpy as np
 
-from featlex.acoustic.auditory import CHANNELS
 from featlex.acoustic.codebooks import codebook, quantised
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
+from featlex.features.auditory import CHANNELS
 from featlex.formats.files import atomic, check_version
 from featlex.parsers.syllables.search import Tables, best_parse
 from featlex.parsers.syllables.segments import Utterance

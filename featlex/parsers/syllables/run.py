@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 
 from featlex.formats.kaldi.tables import write_table
+from featlex.jobs.executors import Executor
 from featlex.parsers.labelled import Labelled
 from featlex.parsers.syllables.model import Parser
 from featlex.parsers.syllables.segments import Utterance, describe
 from featlex.parsers.syllables.template import PAUSE, POSITIONS, Symbol, Template, syllables
-from featlex.pipeline.jobs import Executor
 from featlex.scoring.counts import Counts, count_errors
 
 log = logging.getLogger(__name__)

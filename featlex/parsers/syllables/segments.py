@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.acoustic import auditory
 from featlex.arrays import Floats
+from featlex.features import auditory
+from featlex.features.extraction import samples_of
 from featlex.formats.textgrid import Interval
 from featlex.parsers.labelled import Labelled
 from featlex.parsers.syllables.template import PAUSE, Symbol, Template
-from featlex.pipeline.extraction import samples_of
 from featlex.scoring.counts import align
 
 _SHORTEST, _SHORTEST_PAUSE = 0.015, 0.03

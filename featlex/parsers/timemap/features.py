@@ -9,20 +9,20 @@ from pathlib import Path
 
 import numpy as np
 
-from featlex.acoustic.kernels import Scores
-from featlex.aligner.listening import frames_of, listen, speaker_moments
+from featlex.acoustic.gmm.kernels import Scores
 from featlex.arrays import Floats
 from featlex.errors import FeatlexError
+from featlex.features.recordings import frames_of, listen, speaker_moments
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import read_textgrid
+from featlex.hmm.bundles import Bundles
+from featlex.hmm.topology import NON_SPEECH
 from featlex.languages import EVENTS, parser_file
+from featlex.model.storage import Model
 from featlex.parsers.events import from_sounds, from_spans, from_tracks, in_order
 from featlex.phonology.bundles import MIX, OPEN, OWN, TIERS, Bundle, Phone
 from featlex.phonology.language import Language
 from featlex.phonology.logic import Event
-from featlex.pipeline.model import Model
-from featlex.units.systems import Bundles
-from featlex.units.topology import NON_SPEECH
 
 _SCALE, _SWITCH, _PRESENT = 0.35, 0.1, 0.25
 """Of the log likelihoods; the chance a frame that the phone's own values change; and the posterior of an event."""

@@ -1,0 +1,1 @@
+"""One function for each job. `featlex` exports them, and the commands call them."""

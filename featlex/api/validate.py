@@ -1,0 +1,96 @@
+"""Checking a user's files with the very readers that the other commands use."""
+
+from __future__ import annotations
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from featlex.config import FrontEnd, read_config
+from featlex.errors import Faults, FeatlexError, some
+from featlex.formats.arpa import END, START, is_arpa, read_arpa
+from featlex.formats.files import read_text
+from featlex.formats.htk.names import MAX_STRING
+from featlex.formats.kaldi.data import read_words
+from featlex.formats.kaldi.tables import read_table
+from featlex.jobs.executors import Executor
+from featlex.lexicon import Filler, Lexicon
+from featlex.phonology.pronunciations import Pronunciation
+
+log = logging.getLogger(__name__)
+
+_STATES_A_PHONE = 3
+
+
+def is_data(path: Path) -> bool:
+    return any((path / name).exists() for name in ("wav.scp", "feats.scp", "text", "utt2spk"))
+
+
+def check_file(path: Path, read: Callable[[Path | None], Lexicon]) -> Iterator[str]:
+    """What a sound dictionary, language model or configuration holds."""
+    if path.suffix.lower() in (".yaml", ".yml"):
+        read_config(path)
+        yield f"{path}: a configuration"
+    elif path.is_file() and is_arpa(read_text(path)):
+        lm = read_arpa(path)
+        yield f"{path}: a language model of order {lm.order}, with {len(lm.words)} words and {len(lm.ngrams)} n-grams"
+    else:
+        lexicon = read(path)
+        count = sum(len(lexicon.entries(word)) for word in lexicon)
+        yield f"{path}: a dictionary of {len(lexicon)} words and {count} pronunciations"
+        if long := [f"{word[:30]}..." for word in lexicon if len(word.encode()) > MAX_STRING]:
+            log.warning("over the %d bytes that HTK allows a word: %s", MAX_STRING, some(long))
+        if lexicon.filler_words:
+            yield f"for silence and noise: {some(dict.fromkeys(lexicon.filler_words))}"
+
+
+def check_data(data: Path, lexicon: Lexicon, executor: Executor, *, commands: bool) -> Iterator[str]:
+    """Every recording or matrix is read. Unknown words are no fault, since `train` has ways with them."""
+    from featlex.features.external import check_given, has_given
+    from featlex.features.extraction import audio_shards, cepstra, described, survey
+    from featlex.formats.kaldi.recordings import read_recordings
+
+    faults: list[str] = []
+    found = texts = None
+    listing = next((data / name for name in ("segments", "wav.scp") if (data / name).exists()), data / "wav.scp")
+    with _collected(faults):
+        if has_given(data):
+            listing = data / "feats.scp"
+            found = check_given(data, None, executor)
+        else:
+            groups = audio_shards(read_recordings(data, commands=commands))
+            found = survey(groups, partial(cepstra, FrontEnd()), executor)
+    if (data / "text").exists() and listing.exists():
+        with _collected(faults):
+            texts = read_words(data, read_table(listing))
+    if found is None or faults:
+        raise Faults(list(dict.fromkeys(faults)))
+    yield f"{data}: {described(found)}"
+    if texts is None:
+        yield "it has no `text`, so it can be decoded but not trained on"
+        return
+    tokens = Counter(word for words in texts.values() for word in words if word not in (START, END))
+    if unknown := [(word, count) for word, count in tokens.most_common() if word not in lexicon]:
+        yield f"{len(unknown)} of {len(tokens)} words are not in {lexicon.source}:"
+        yield from (f"{word} {count}" for word, count in unknown)
+    shortest = {
+        word: min((_length(each.pronunciation) for each in lexicon.entries(word)), default=1) for word in tokens
+    }
+    needs = {key: _STATES_A_PHONE * sum(shortest.get(word, 0) for word in words) for key, words in texts.items()}
+    if hurried := [key for key, frames in found.lengths.items() if frames < needs[key]]:
+        log.warning("under 30 ms a phone, too short to align: %s", some(hurried))
+
+
+def _length(sound: Pronunciation | Filler) -> int:
+    return 1 if isinstance(sound, Filler) else len(sound.phones)
+
+
+@contextmanager
+def _collected(faults: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except FeatlexError as error:
+        faults += error.messages if isinstance(error, Faults) else [str(error)]

@@ -1,0 +1,1 @@
+"""Recognition: lattices, speaker adaptation, tuning the weights, N-best lists and rescoring."""

@@ -1,0 +1,1 @@
+"""From audio to feature vectors, and those that Kaldi or HTK made."""

@@ -1,0 +1,199 @@
+"""Making a data directory's features from its audio.
+
+Cepstra wait on disk until their speaker's mean is known, so no job needs a whole speaker.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from featlex.acoustic.gmm.kernels import total_moments
+from featlex.arrays import Floats
+from featlex.config import FrontEnd
+from featlex.errors import Faults, FeatlexError
+from featlex.features.archive import ARCHIVE, listing
+from featlex.features.mfcc import add_deltas, mfcc, normalise
+from featlex.formats.audio import command_output, decode_audio, read_audio
+from featlex.formats.files import atomic
+from featlex.formats.kaldi.archives import Location, append_matrix
+from featlex.formats.kaldi.recordings import Recording, read_recordings
+from featlex.formats.kaldi.tables import write_table
+from featlex.formats.records import FEATURES, write_record
+from featlex.formats.scratch import load_rows, save_rows, scratch_folder
+from featlex.jobs.executors import Executor, shards
+from featlex.jobs.stages import sighting
+
+log = logging.getLogger(__name__)
+
+_SHARD_BYTES = 1 << 18, 1 << 23
+"""Of audio files: at most some minutes of WAV, or an hour of Opus."""
+_BYTES_A_SECOND, _USUAL_BYTES = 32_000, 1 << 17
+
+
+class Listed(Protocol):
+    """An utterance, and the file and line that list it."""
+
+    @property
+    def id(self) -> str: ...
+    @property
+    def speaker(self) -> str: ...
+    @property
+    def place(self) -> str: ...
+
+
+_Listed = TypeVar("_Listed", bound=Listed)
+Read = Callable[[], tuple[Floats, str]]
+"""Gives an utterance's frames, and a name for their kind."""
+Reader = Callable[[Sequence[_Listed]], Iterator[Read]]
+
+
+class Survey(NamedTuple):
+    """The kind and width that all the utterances have, each one's frames, and each speaker's moments."""
+
+    kind: str
+    width: int
+    lengths: dict[str, int]
+    speakers: dict[str, Floats]
+
+
+class Written(NamedTuple):
+    locations: dict[str, Location]
+    digest: str
+    survey: Survey
+
+
+def feature_inputs(data: Path, front_end: FrontEnd, *, commands: bool) -> list[object]:
+    audio = (recording.audio for recording in read_recordings(data, commands=commands))
+    return [front_end, listing(data), [sighting(each) for each in audio if isinstance(each, Path)]]
+
+
+def make_features(data: Path, front_end: FrontEnd, executor: Executor, *, commands: bool = False) -> None:
+    """Write the archive, feats.scp, utt2num_frames and, last, features.json."""
+    recordings = read_recordings(data, commands=commands)
+    record = {"front_end": asdict(front_end), "recordings": listing(data)}
+    with scratch_folder(data) as scratch:
+        groups, archive = audio_shards(recordings), (data / ARCHIVE).absolute()
+        locations, digest, found = write_archive(
+            archive, groups, partial(cepstra, front_end), front_end, scratch, executor
+        )
+    write_table(data / "feats.scp", {key: str(location) for key, location in locations.items()})
+    write_table(data / "utt2num_frames", {key: str(length) for key, length in found.lengths.items()})
+    write_record(data, FEATURES, {**record, "digest": digest})
+    log.info("%s: %s", data, described(found))
+
+
+def described(found: Survey) -> str:
+    minutes = sum(found.lengths.values()) / 6000
+    return f"{len(found.lengths)} utterances, {len(found.speakers)} speakers, {minutes:.1f} minutes"
+
+
+def audio_shards(recordings: Sequence[Recording]) -> list[list[Recording]]:
+    def size(recording: Recording) -> int:
+        if recording.span and recording.span.end:
+            return round((recording.span.end - recording.span.start) * _BYTES_A_SECOND)
+        return sighting(recording.audio)[1] if isinstance(recording.audio, Path) else _USUAL_BYTES
+
+    named = {each.id: each for each in recordings}
+    return [[named[key] for key in group] for group in shards({key: size(named[key]) for key in named}, *_SHARD_BYTES)]
+
+
+def cepstra(front_end: FrontEnd, recordings: Sequence[Recording]) -> Iterator[Read]:
+    # The segments of one recording follow each other, so its command need run only once.
+    run = lru_cache(maxsize=1)(command_output)
+    return (partial(_cepstra, front_end, run, recording) for recording in recordings)
+
+
+def _cepstra(front_end: FrontEnd, run: Callable[[str, Path], bytes], recording: Recording) -> tuple[Floats, str]:
+    return mfcc(samples_of(recording, front_end.sample_rate, run), front_end.sample_rate, front_end.cepstra), "cepstra"
+
+
+def samples_of(recording: Recording, rate: int, run: Callable[[str, Path], bytes] = command_output) -> Floats:
+    """At least a frame's worth."""
+    if isinstance(recording.audio, Path):
+        name, samples = str(recording.audio), read_audio(recording.audio, rate, recording.span)
+    else:
+        name = "the command's output"
+        samples = decode_audio(run(*recording.audio), name, rate, recording.span)
+    if len(samples) < rate // 40:
+        raise FeatlexError("is shorter than one 25 ms frame" if len(samples) else "holds no samples", name)
+    return samples
+
+
+def survey(
+    groups: Sequence[Sequence[_Listed]], read: Reader[_Listed], executor: Executor, scratch: Path | None = None
+) -> Survey:
+    """Read every utterance, and report all the bad ones together. With `scratch`, each group's frames stay there."""
+    jobs = [(scratch and scratch / str(number), group) for number, group in enumerate(groups)]
+    results = (each for part in executor.map(partial(_read_group, read), jobs, "reading") for each in part)
+    speakers: dict[str, Floats] = {}
+    lengths, faults, shapes = {}, [], Counter[tuple[str, int]]()
+    for utterance, result in zip((each for group in groups for each in group), results, strict=True):
+        if not isinstance(result, str):
+            moments, shape = result[0], (result[1], len(result[0]) // 2)
+            shapes[shape] += 1
+            if shape == (first := next(iter(shapes))):
+                speakers[utterance.speaker] = speakers.get(utterance.speaker, 0) + moments
+                lengths[utterance.id] = round(moments[0])
+                continue
+        cause = (
+            result
+            if isinstance(result, str)
+            else "has {} of width {}, but the first has {} of {}".format(*shape, *first)
+        )
+        faults.append(f"{utterance.place}: {utterance.id!r}: {cause}")
+    if faults:
+        raise Faults(faults)
+    return Survey(*next(iter(shapes)), lengths, speakers)
+
+
+def write_archive(
+    archive: Path,
+    groups: Sequence[Sequence[_Listed]],
+    read: Reader[_Listed],
+    front_end: FrontEnd,
+    scratch: Path,
+    executor: Executor,
+) -> Written:
+    """The frames, normalised and with deltas. An archive inside `scratch` appears at once."""
+    found, locations, digest = survey(groups, read, executor, scratch), {}, hashlib.sha256()
+    jobs = [(scratch / str(n), [found.speakers[each.speaker] for each in group]) for n, group in enumerate(groups)]
+    matrices = (each for part in executor.map(partial(_finished, front_end), jobs, "features") for each in part)
+    with atomic(archive, scratch=archive.parent == scratch) as stream:
+        for key, matrix in zip(found.lengths, matrices, strict=True):
+            locations[key] = Location(archive, append_matrix(stream, key, matrix))
+            digest.update(matrix.data)
+    return Written(locations, digest.hexdigest(), found)
+
+
+def _read_group(read: Reader[_Listed], job: tuple[Path | None, Sequence[_Listed]]) -> list[tuple[Floats, str] | str]:
+    """Each utterance's moments and kind, or what is wrong with it."""
+    results: list[tuple[Floats, str] | str] = []
+    rows = []
+    for each in read(job[1]):
+        try:
+            frames, kind = each()
+        except FeatlexError as error:
+            results.append(str(error))
+        else:
+            rows.append([frames])
+            results.append((total_moments(frames), kind))
+    if job[0] and len({frames.shape[1] for (frames,) in rows}) == 1:
+        save_rows(job[0], rows)
+    return results
+
+
+def _finished(front_end: FrontEnd, job: tuple[Path, list[Floats]]) -> list[NDArray[np.float32]]:
+    return [
+        add_deltas(normalise(static, speaker, front_end.normalise), front_end.deltas)
+        for (static,), speaker in zip(load_rows(job[0]), job[1], strict=True)
+    ]

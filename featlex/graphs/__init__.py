@@ -1,0 +1,1 @@
+"""The graphs that a search walks: those of transcripts, and HCLG."""

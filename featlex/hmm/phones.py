@@ -1,0 +1,89 @@
+"""Systems made of phone models: three plain states, or the paper's four topologies (section 4.3)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from featlex.hmm.distances import bundle_distances
+from featlex.hmm.topology import Topology, chain, joined, three_states
+from featlex.phonology.bundles import Phone
+from featlex.phonology.language import Language
+from featlex.phonology.merging import Arc
+from featlex.phonology.prosody import Word, mark_prosody
+
+_STOPS = "STP"
+"""The language's class of phones that get the stop topology."""
+_ACCENT = "'"
+
+
+class Unit(NamedTuple):
+    """A phone, and whether it carries sentence accent. With None it may or may not."""
+
+    symbol: str
+    accented: bool | None = None
+
+
+def phone_of(state: str) -> str:
+    """A state is named for its phone, its place and, once tied, its leaf: `t/2` or `t/2/14`."""
+    return state.split("/")[0]
+
+
+def place_of(state: str) -> int:
+    return int(state.split("/")[1].rstrip(_ACCENT))
+
+
+def root_of(state: str) -> str:
+    """The monophone state that a tied one comes from."""
+    return "/".join(state.split("/")[:2])
+
+
+@dataclass(frozen=True)
+class Phones:
+    """Without context, which trees add later. `shaped` asks for the four topologies."""
+
+    language: Language
+    shaped: bool = False
+
+    def units(self, word: Word) -> tuple[Unit, ...]:
+        if not self.shaped:
+            return tuple(map(Unit, word.parse.pronunciation.symbols))
+        segments = mark_prosody([word], self.language.table, utterance=False)
+        return tuple(Unit(each.symbol, "str" in each.marks if each.phone.syllabic else None) for each in segments)
+
+    def unit_topology(self, unit: Unit) -> Topology:
+        if not self.shaped:
+            return chain(three_states(unit.symbol))
+        return _shaped(unit, self.language.table.phones[unit.symbol], self.language.table.classes.get(_STOPS, ()))
+
+    def topology(self, word: Word) -> Topology:
+        return joined([self.unit_topology(unit) for unit in self.units(word)])
+
+    def family(self, state: str) -> str:
+        return state.rstrip(_ACCENT)
+
+    def distances(self, states: Sequence[str], others: Sequence[str]) -> NDArray[np.float64]:
+        phones = self.language.table.phones
+        bundles = ([phones[phone_of(s)].phases[-(place_of(s) >= 2)] for s in group] for group in (states, others))
+        places = ([place_of(state) for state in group] for group in (states, others))
+        return np.asarray(bundle_distances(self.language.table, *bundles) + np.abs(np.subtract.outer(*places)))
+
+
+def _shaped(unit: Unit, phone: Phone, stops: Sequence[str] | frozenset[str]) -> Topology:
+    """Every skip counts as one, however many states it jumps."""
+    if not phone.syllabic:
+        states, arcs, _ = chain(three_states(unit.symbol))
+        return Topology(
+            states, arcs + ((Arc(0, None, 1), Arc(1, None, 1)) if unit.symbol in stops else (Arc(0, 2, 1),))
+        )
+    middles = {None: ["1", "1" + _ACCENT], False: ["1"], True: ["1" + _ACCENT]}[unit.accented]
+    places = ["0", *middles, *(["2", "3"] if len(phone.phases) > 1 else ["2"])]
+    after, last = len(middles) + 1, len(places) - 1
+    steps = [(None, 0), *((0, m) for m in range(1, after)), *((m, after) for m in range(1, after))]
+    steps += [(after, last)] * (after < last)
+    arcs = (*(Arc(source, target, 0) for source, target in steps), Arc(0, last, 1), Arc(last, None, 0))
+    return Topology(tuple(f"{unit.symbol}/{place}" for place in places), arcs)

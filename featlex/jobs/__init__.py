@@ -1,0 +1,1 @@
+"""Running work in parallel, and not running it twice."""

@@ -1,0 +1,1 @@
+"""Language models: estimating a bigram, and the words that a file lists."""

@@ -1,1 +1,0 @@
-"""Letter-to-sound: guesses for the words that a dictionary lacks."""

@@ -1,0 +1,1 @@
+"""From speech and its transcripts to a model."""

@@ -1,0 +1,1 @@
+"""Training Gaussian mixtures: the schedule, trees, transforms, SAT and MMI."""

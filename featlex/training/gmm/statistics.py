@@ -1,0 +1,141 @@
+"""What a pass over the training data gathers, a shard at a time."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.acoustic.gmm.kernels import sum_frames
+from featlex.arrays import Floats, Ints
+from featlex.compiled import kernel
+from featlex.graphs.word_alignment import Reader
+from featlex.hmm.marks import Site
+from featlex.hmm.phones import phone_of, place_of, root_of
+from featlex.hmm.questions import PAUSE
+from featlex.hmm.topology import NON_SPEECH
+from featlex.search.engine import BestPath
+from featlex.search.graph import NONE
+
+_ROUTE_BITS = 8
+"""No phone model has more states."""
+
+
+@dataclass
+class Outcome:
+    """The log likelihood, frames and number of the utterances that aligned, and the names of the others."""
+
+    score: float = 0.0
+    frames: int = 0
+    aligned: int = 0
+    failed: list[str] = field(default_factory=list)
+
+    def add(self, other: Outcome) -> None:
+        self.score += other.score
+        self.frames += other.frames
+        self.aligned += other.aligned
+        self.failed += other.failed
+
+
+class Statistics(NamedTuple):
+    moments: Floats
+    entries: Floats
+    """How often each state was entered."""
+
+
+class ContextCounts(NamedTuple):
+    """A row of moments for each context, with a last column that counts its visits; and how often each route was
+    taken. A route is its first root, and a bit for each root from there that it passes through."""
+
+    contexts: Ints
+    rows: Floats
+    routes: Counter[int]
+
+
+class ContextCoder:
+    """Numbers the monophone states in their contexts of `reach` phones each side. Beyond that lie pauses.
+
+    With a `reader`, a context includes the phone's site. A bundle then counts as a phone of one state.
+    """
+
+    def __init__(self, states: Sequence[str], reach: int, reader: Reader | None = None) -> None:
+        self.sites = [Site(PAUSE, frozenset()), *(reader.sites() if reader else ())]
+        # A bundle's name has spaces.
+        named = [root_of(state) for state in states if " " not in state]
+        self._bundles = len(named) < len(states)
+        self.roots = sorted({*named, *NON_SPEECH, *(f"{each.symbol}/0" for each in self.sites if self._bundles)})
+        self.symbols = (PAUSE, *sorted({phone_of(root) for root in self.roots if root not in NON_SPEECH}))
+        self._reach, self._reader, self._numbers = reach, reader, {site: n for n, site in enumerate(self.sites)}
+        self._root_of = np.array([self.roots.index(root_of(state)) if " " not in state else NONE for state in states])
+        if self._bundles:
+            self._site_roots = np.array([self.roots.index(f"{each.symbol}/0") for each in self.sites])
+        self._symbol_of = np.array([0 if r in NON_SPEECH else self.symbols.index(phone_of(r)) for r in self.roots])
+        self._opens = np.array([place_of(root) == 0 for root in self.roots])
+
+    def count(self, stack: Floats, paths: Sequence[tuple[str, int, BestPath]]) -> ContextCounts:
+        """From some utterances' best paths, each with its name and first frame in the stack."""
+        visits, codes, count = np.full(len(stack), -1), [np.zeros(0, np.int64)], 0
+        routes, size = Counter[int](), len(self.symbols)
+        for key, first, path in paths:
+            roots = self._root_of[path.pdfs[path.enters]]
+            opens, sites = self._opens[roots] | (roots == NONE), np.zeros(len(roots), np.int64)
+            if self._reader:
+                if not (found := self._reader.sites_along(key, path)):
+                    continue
+                sites = np.array([self._numbers[each] if each else 0 for each in found])[np.cumsum(opens) - 1]
+                roots = np.where(roots == NONE, self._site_roots[sites], roots) if self._bundles else roots
+            phones, places = np.concatenate([[0, 0], self._symbol_of[roots[opens]], [0, 0]]), np.cumsum(opens) + 1
+            left, right = (phones[places + s] * size + phones[places + 2 * s] * (self._reach > 1) for s in (-1, 1))
+            codes.append(((roots * size**2 + left) * size**2 + right) * len(self.sites) + sites)
+            visits[first : first + len(path.pdfs)] = count + np.cumsum(path.enters) - 1
+            count += len(roots)
+            passed = np.add.reduceat(1 << (roots - roots[opens][places - 2]), np.flatnonzero(opens))
+            routes.update((roots[opens] << _ROUTE_BITS | passed).tolist())
+        contexts, groups, entered = np.unique(np.concatenate(codes), return_inverse=True, return_counts=True)
+        moments = sum_frames(stack, np.append(groups, -1)[visits], len(contexts))
+        return ContextCounts(contexts, np.column_stack([moments, entered]), routes)
+
+
+class ContextStatistics:
+    """The sum of the shards' counts, in one table that grows in place."""
+
+    def __init__(self, coder: ContextCoder) -> None:
+        self.roots, self.symbols, self.sites = coder.roots, coder.symbols, coder.sites
+        self._places: dict[int, int] = {}
+        self._rows = np.zeros((0, 0))
+        self._routes = Counter[int]()
+
+    def add(self, counts: ContextCounts) -> None:
+        places = [self._places.setdefault(code, len(self._places)) for code in counts.contexts.tolist()]
+        self._rows.resize((len(self._places), counts.rows.shape[1]), refcheck=False)
+        _add_rows(self._rows, np.array(places, np.int64), counts.rows)
+        self._routes += counts.routes
+
+    def rows(self) -> tuple[Ints, Ints, Floats]:
+        """For each seen context: its root; its two pairs of neighbours and its site; and its moments and visits.
+        Nothing may be added afterwards."""
+        (codes, sites), pairs = np.divmod(np.array(list(self._places)), len(self.sites)), len(self.symbols) ** 2
+        return codes // pairs**2, np.column_stack([codes // pairs % pairs, codes % pairs, sites]), self._rows
+
+    def site_counts(self) -> dict[Site, int]:
+        roots, contexts, rows = self.rows()
+        opening = np.array([place_of(root) == 0 for root in self.roots])[roots]
+        counts = np.bincount(contexts[opening, 2], rows[opening, -1], len(self.sites))
+        return {site: round(count) for site, count in zip(self.sites[1:], counts[1:].tolist(), strict=True) if count}
+
+    def route_counts(self) -> dict[str, int]:
+        """By the routes' states."""
+        return {
+            " ".join(self.roots[(code >> _ROUTE_BITS) + bit] for bit in range(_ROUTE_BITS) if code >> bit & 1): count
+            for code, count in sorted(self._routes.items())
+        }
+
+
+@kernel
+def _add_rows(table: Floats, places: Ints, rows: Floats) -> None:
+    for row in range(len(rows)):
+        for column in range(rows.shape[1]):
+            table[places[row], column] += rows[row, column]

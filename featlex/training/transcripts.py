@@ -1,0 +1,94 @@
+"""The tokens of transcripts and language models: words, or phones."""
+
+from __future__ import annotations
+
+import logging
+from collections import Counter
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+from featlex.errors import FeatlexError, suggestion
+from featlex.formats.arpa import END, START
+from featlex.formats.files import write_lines
+from featlex.formats.kaldi.data import read_words, transcript_file
+from featlex.formats.kaldi.tables import read_table
+from featlex.g2p.oov import added_entries
+from featlex.hmm.bundles import System
+from featlex.hmm.phones import Phones, phone_of
+from featlex.hmm.strings import Strings
+from featlex.lexicon import Filler, Lexicon
+from featlex.model.storage import Model
+from featlex.phonology.language import Language
+
+log = logging.getLogger(__name__)
+
+PAUSE_TOKEN = "sil"
+
+
+def word_transcripts(data: Path, utterances: Collection[str]) -> dict[str, list[str]]:
+    """Without marks for the start and end of a sentence."""
+    return {key: [w for w in words if w not in (START, END)] for key, words in read_words(data, utterances).items()}
+
+
+def spoken_words(
+    data: Path, utterances: Collection[str], lexicon: Lexicon, policy: str, out: Path
+) -> tuple[Lexicon, dict[str, list[str]]]:
+    """The lexicon and transcripts to train on. The words that it lacks are listed in `out`, and go by `policy`."""
+    texts = word_transcripts(data, utterances)
+    tokens = Counter(word for words in texts.values() for word in words)
+    listing, guesses = out / "unknown_words.txt", out / "guessed_words.txt"
+    unknown = {word: count for word, count in tokens.most_common() if word not in lexicon}
+    write_lines(listing, (f"{word} {count}" for word, count in unknown.items()))
+    if policy != "guess":
+        guesses.unlink(missing_ok=True)
+    if len(unknown) == len(tokens) and not (tokens and policy == "guess"):
+        raise FeatlexError(f"has no word that is in {lexicon.source}", data / "text")
+    if not unknown:
+        return lexicon, texts
+    log.info("%.1f%% of tokens are not in the lexicon; see %s", 100 * sum(unknown.values()) / tokens.total(), listing)
+    if policy == "skip":
+        kept = {key: words for key, words in texts.items() if unknown.keys().isdisjoint(words)}
+        if not kept:
+            raise FeatlexError(f"has no utterance whose words are all in {lexicon.source}", data / "text")
+        log.info("the %d utterances that have them are left out", len(texts) - len(kept))
+        return lexicon, kept
+    # An unknown word has the garbage model without an entry.
+    added = added_entries(lexicon, unknown, policy, data / "text")
+    if guessed := [entry for entry in added if not isinstance(entry.pronunciation, Filler)]:
+        lexicon = lexicon.revised(lexicon, guessed)
+        write_lines(guesses, lexicon.lines(entry.word for entry in guessed))
+    return lexicon, texts
+
+
+def phone_symbol(token: str, language: Language) -> str | None:
+    """The language's phone that a token names, in any letter case."""
+    return next((form for form in (token, token.lower()) if form in language.table.phones), None)
+
+
+def require_phones(system: System | Strings) -> Language:
+    if not isinstance(system, Phones | Strings):
+        raise FeatlexError("a bundle system has word models and no phones, so --phones does not apply to it")
+    return system.language
+
+
+def recognisable_phones(tokens: Sequence[str], model: Model) -> list[str]:
+    """Those that are a pause or a phone that the model was trained on. Of two spellings of one, the first."""
+    require_phones(model.system)
+    trained, spellings = {PAUSE_TOKEN, *map(phone_of, model.states)}, dict[str, str]()
+    for token in tokens:
+        spellings.setdefault(phone_symbol(token, model.language) or token.lower(), token)
+    return [token for phone, token in spellings.items() if phone in trained]
+
+
+def read_phones(data: Path, utterances: Collection[str], system: System | Strings) -> dict[str, list[str]]:
+    """The phone transcript of each of `utterances`, in which every token is a phone or a pause."""
+    language, path = require_phones(system), transcript_file(data, phones=True)
+    for row in read_table(path).values():
+        for token in row.value.split():
+            if not phone_symbol(token, language) and token.lower() != PAUSE_TOKEN:
+                hint = suggestion(token.lower(), language.table.phones)
+                raise FeatlexError(f"unknown phone {token!r}{hint}", path, row.line)
+    transcripts = read_words(data, utterances, phones=True)
+    if not any(phone_symbol(token, language) for tokens in transcripts.values() for token in tokens):
+        raise FeatlexError("has no phones", path)
+    return transcripts
