@@ -57,7 +57,8 @@ def with_room(array: Any, size: int) -> Any:
 @kernel
 def columns(arcs: Any, precision: Any) -> tuple[Any, Any, Any, Any]:
     """A list of arcs, each three whole numbers and a weight, as four arrays."""
-    numbers, weights = np.empty((3, len(arcs)), np.int32), np.empty(len(arcs), precision)
+    numbers = np.empty((3, len(arcs)), np.int32)
+    weights = np.empty(len(arcs), precision)
     for index in range(len(arcs)):
         numbers[0, index], numbers[1, index], numbers[2, index], weights[index] = arcs[index]
     return numbers[0], numbers[1], numbers[2], weights

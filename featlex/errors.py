@@ -21,7 +21,8 @@ class Faults(FeatlexError):
     _SHOWN = 50
 
     def __init__(self, messages: Sequence[str]) -> None:
-        self.messages, rest = messages, len(messages) - self._SHOWN
+        self.messages = messages
+        rest = len(messages) - self._SHOWN
         super().__init__(
             "\n".join([*messages[: self._SHOWN], *[f"{rest} more: 'featlex validate' lists all"] * (rest > 0)])
         )

@@ -40,7 +40,9 @@ def featlex(*arguments: object) -> str:
 
 class Ablation:
     def __init__(self, work: Path) -> None:
-        self.work, self.data, self.out = work, work / "data", work / "ablation"
+        self.work = work
+        self.data = work / "data"
+        self.out = work / "ablation"
 
     def trained(self, name: str, system: str, *options: object, data: str = "train", **changes: dict[str, Any]) -> Path:
         settings = {key: section | changes.get(key, {}) for key, section in asdict(read_config(CONFIG, system)).items()}

@@ -51,7 +51,8 @@ def stretches(tier: Sequence[Interval], values: Sequence[str]) -> list[Interval]
 
 
 def boundaries(name: str, sentences: Sequence[Sentence], grids: Sequence[dict[str, list[Interval]]]) -> list[object]:
-    words, phones = list[float](), list[float]()
+    words = list[float]()
+    phones = list[float]()
     for sentence, grid in zip(sentences, grids, strict=True):
         words += errors(sentence.intervals("wrd"), grid["words"], alike=True)
         phones += errors(spoken_phones(sentence.intervals("phn")), grid["phones"], alike=False)
@@ -61,9 +62,11 @@ def boundaries(name: str, sentences: Sequence[Sentence], grids: Sequence[dict[st
 
 def landmarks(sentences: Sequence[Sentence], grids: Sequence[dict[str, list[Interval]]]) -> Iterator[list[object]]:
     for name, (labels, tier, values) in _LANDMARKS.items():
-        counts, onsets = Counter[str](), []
+        counts = Counter[str]()
+        onsets = []
         for sentence, grid in zip(sentences, grids, strict=True):
-            marked, ours = stretches(sentence.intervals("phn"), labels.split()), stretches(grid[tier], values.split())
+            marked = stretches(sentence.intervals("phn"), labels.split())
+            ours = stretches(grid[tier], values.split())
             meet = np.array([[a.start < b.end and b.start < a.end for b in ours] for a in marked], bool)
             meet = meet.reshape(len(marked), len(ours))
             counts.update(marked=len(marked), ours=len(ours), found=meet.any(1).sum(), right=meet.any(0).sum())

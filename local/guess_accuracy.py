@@ -18,10 +18,12 @@ from featlex.scoring.counts import RULES, count_errors
 
 
 def main(part: str = "test") -> None:
-    lexicon, held_out = read_lexicon(), ["dev", "test"].index(part)
+    lexicon = read_lexicon()
+    held_out = ["dev", "test"].index(part)
     variants = {word: [str(entry.pronunciation).split() for entry in lexicon.entries(word)] for word in lexicon}
     sets = {word: zlib.crc32(word.encode()) % 20 for word in variants}
-    words, began = [word for word in variants if sets[word] == held_out], time.process_time()
+    words = [word for word in variants if sets[word] == held_out]
+    began = time.process_time()
     guesser = G2P((word, phones) for word in variants if sets[word] > 1 for phones in variants[word])
     trained = time.process_time()
     guesses = guesser.guess(words)

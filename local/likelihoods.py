@@ -55,24 +55,27 @@ def htk_gaps(folder: Path, model: Model, features: Features) -> Iterator[Floats]
     }
     vocabulary = vocabulary_of(model, model.lexicon())
     vocabulary.transcripts({"": list(model.lexicon())})
-    model, namer = model.covering(vocabulary.states), Namer("s_")
-    numbers, frames = {namer(state): n for n, state in enumerate(model.states)}, features.split(features.stack())
+    model = model.covering(vocabulary.states)
+    namer = Namer("s_")
+    numbers = {namer(state): n for n, state in enumerate(model.states)}
+    frames = features.split(features.stack())
     for key, body in re.findall(r'"\*/(.*)\.rec"\n((?:\d.*\n)*)', (folder / "out.mlf").read_text("utf-8")):
-        table, gap, states = Scores(model.mixtures.gaussians, frames[key], 1.0).table(), 0.0, list[str]()
+        table = Scores(model.mixtures.gaussians, frames[key], 1.0).table()
+        gap = 0.0
+        states = list[str]()
         for start, end, label, score, *rest in map(str.split, body.splitlines()):
             states = macros[rest[0]] if rest else states
-            first, last, state = (
-                int(start) // _FRAME,
-                int(end) // _FRAME,
-                numbers[states[int(re.findall(r"\d+", label)[-1]) - 2]],
-            )
+            first = int(start) // _FRAME
+            last = int(end) // _FRAME
+            state = numbers[states[int(re.findall(r"\d+", label)[-1]) - 2]]
             moves = (last - first - 1) * np.log(model.loops[state]) + np.log1p(-model.loops[state])
             gap += float(score) - table[first:last, state].sum(dtype=np.float64) - moves
         yield np.array([gap / len(table)])
 
 
 def main(toolkit: str, exp: str, data: str) -> None:
-    model, features = load_model(Path(exp))[0], Features.open(Path(data).absolute())
+    model = load_model(Path(exp))[0]
+    features = Features.open(Path(data).absolute())
     with tempfile.TemporaryDirectory() as out:
         words = ["--words", data] if toolkit == "htk" else []
         run(Path.cwd(), sys.executable, "-m", "featlex", "export", exp, "--toolkit", toolkit, "--out", out, *words)

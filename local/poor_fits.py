@@ -37,7 +37,8 @@ if __name__ == "__main__":
         with local_executor() as executor:
             results = list(align(sources, transcripts_of(sources, model), model, make_engine("numba"), executor))
         found = [each for each in results if isinstance(each, Alignment) and each.recording.id in chosen]
-        share, spread = 1 - sum(not each.poor for each in found) / len(chosen), [each.misfit for each in found]
+        share = 1 - sum(not each.poor for each in found) / len(chosen)
+        spread = [each.misfit for each in found]
         print(
             f"{condition}: {share:.0%} of {len(chosen)} flagged or failed;",
             np.percentile(spread, [5, 25, 50, 75, 95, 100]),

@@ -26,12 +26,14 @@ from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.formats.timit import read_tree
 from featlex.g2p.oov import guess
 
-_RATE, _OFFSET = 16000, 0.0075
+_RATE = 16000
+_OFFSET = 0.0075
 _NO_BUNDLE: Any = None
 
 
 def main(root: Path, out: Path) -> None:
-    decoder, sentences = Decoder(lm=None, bestpath=False, loglevel="FATAL"), read_tree(root).sentences
+    decoder = Decoder(lm=None, bestpath=False, loglevel="FATAL")
+    sentences = read_tree(root).sentences
     missing = {word for each in sentences for word in each.words() if not decoder.lookup_word(word)}
     for word, entry in guess(read_lexicon(), missing).items():
         decoder.add_word(word, re.sub(r"\d", "", str(entry.pronunciation).upper()))

@@ -22,7 +22,8 @@ from featlex.parsers.timemap.features import FeatureSet
 from featlex.parsers.timemap.parser import Settings, parse
 from featlex.scoring.counts import Counts, count_errors
 
-JITTERS, DROPS = (0, 10, 20, 30, 40), (0, 0.05, 0.1, 0.2)
+JITTERS = (0, 10, 20, 30, 40)
+DROPS = (0, 0.05, 0.1, 0.2)
 
 
 def spoilt(events: list[Event], jitter: float, drop: float, random: np.random.Generator) -> list[Event]:
@@ -33,14 +34,17 @@ def spoilt(events: list[Event], jitter: float, drop: float, random: np.random.Ge
 
 def main(text: Path, count: int) -> None:
     lexicon = read_lexicon()
-    automaton, features = from_grammar(lexicon.language), FeatureSet.of(lexicon.language)
+    automaton = from_grammar(lexicon.language)
+    features = FeatureSet.of(lexicon.language)
     spoken = dict.fromkeys(word for each in read_transcripts(text).values() for word in each if word in lexicon)
-    parses, actual = [lexicon.lookup(word)[0].parse for word in list(spoken)[:count]], actual_syllables(lexicon)
+    parses = [lexicon.lookup(word)[0].parse for word in list(spoken)[:count]]
+    actual = actual_syllables(lexicon)
     print("| Jitter |", " | ".join(f"{drop:.0%} dropped" for drop in DROPS), "|")
     for jitter in JITTERS:
         cells = []
         for drop in DROPS:
-            random, totals = np.random.default_rng(0), [Counts(), Counts()]
+            random = np.random.default_rng(0)
+            totals = [Counts(), Counts()]
             for each in parses:
                 events = spoilt(features.phone_events(each.pronunciation.phones), jitter, drop, random)
                 for relax in (False, True):

@@ -7,12 +7,14 @@ import numpy as np
 from featlex.acoustic.gmm.kernels import sum_frames
 from featlex.arrays import Floats, Ints
 
-_ROUNDS, _BLOCK = 5, 4096
+_ROUNDS = 5
+_BLOCK = 4096
 
 
 def codebook(vectors: Floats, bits: int) -> Floats:
     """(2 ** bits, D). A code that no vector is nearest to stays where it was."""
-    book, random = vectors.mean(axis=0, keepdims=True), np.random.default_rng(0)
+    book = vectors.mean(axis=0, keepdims=True)
+    random = np.random.default_rng(0)
     for _ in range(bits):
         shifts = 0.01 * vectors.std(axis=0) * random.standard_normal(book.shape, np.float32)
         book = np.concatenate([book + shifts, book - shifts])
@@ -26,5 +28,6 @@ def codebook(vectors: Floats, bits: int) -> Floats:
 
 def quantised(vectors: Floats, book: Floats) -> Ints:
     """Each vector's nearest code."""
-    halves, blocks = np.square(book).sum(axis=1) / 2, np.split(vectors, range(_BLOCK, len(vectors), _BLOCK))
+    halves = np.square(book).sum(axis=1) / 2
+    blocks = np.split(vectors, range(_BLOCK, len(vectors), _BLOCK))
     return np.concatenate([(block @ book.T - halves).argmax(axis=1) for block in blocks])

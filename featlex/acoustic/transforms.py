@@ -59,7 +59,8 @@ def discriminants(statistics: Floats, size: int) -> Floats:
     """The directions that best tell the states apart, each with a variance of 1 within them."""
     sums, total = np.vsplit(statistics[:, 1:], [len(statistics) - statistics.shape[1] + 1])
     counts = statistics[: len(sums), 0]
-    explained, mean = (sums / np.maximum(counts, 1)[:, None]).T @ sums / counts.sum(), sums.sum(axis=0) / counts.sum()
+    explained = (sums / np.maximum(counts, 1)[:, None]).T @ sums / counts.sum()
+    mean = sums.sum(axis=0) / counts.sum()
     within = total / counts.sum() - explained
     whitening = np.linalg.inv(
         np.linalg.cholesky(within + _RIDGE * np.trace(within) / len(within) * np.eye(len(within)))
@@ -90,7 +91,8 @@ def rotation_statistics(mixtures: Mixtures, frames: Floats, states: Ints) -> Row
 
 def speaker_statistics(mixtures: Mixtures, frames: Floats, states: Ints) -> RowStatistics:
     chosen = best_gaussians(mixtures.gaussians, frames, states)
-    extended, precisions = np.column_stack([frames, np.ones(len(frames))]), 1 / mixtures.variances[chosen]
+    extended = np.column_stack([frames, np.ones(len(frames))])
+    precisions = 1 / mixtures.variances[chosen]
     linear = (mixtures.means[chosen] * precisions).T @ extended
     return RowStatistics(len(frames), linear, _weighted_products(extended, precisions))
 
@@ -111,16 +113,19 @@ def best_transform(statistics: RowStatistics) -> Floats:
     transform = np.eye(size, width)
     if statistics.frames < _LEAST_FRAMES:
         return transform
-    matrices, (rows, columns) = np.zeros((size, width, width)), np.triu_indices(width)
+    matrices = np.zeros((size, width, width))
+    rows, columns = np.triu_indices(width)
     matrices[:, rows, columns] = matrices[:, columns, rows] = statistics.quadratic
     # The ridge draws a direction in which the frames do not vary towards the identity.
     ridges = _RIDGE * np.trace(matrices, axis1=1, axis2=2) / width
     inverses = np.linalg.inv(matrices + ridges[:, None, None] * np.eye(width))
-    targets, cofactors = statistics.linear + ridges[:, None] * transform, np.zeros(width)
+    targets = statistics.linear + ridges[:, None] * transform
+    cofactors = np.zeros(width)
     for _ in range(_SWEEPS):
         for row, (inverse, target) in enumerate(zip(inverses, targets, strict=True)):
             cofactors[:size] = np.linalg.solve(transform[:, :size], np.eye(size)[row])
-            square, cross = cofactors @ inverse @ cofactors, cofactors @ inverse @ target
+            square = cofactors @ inverse @ cofactors
+            cross = cofactors @ inverse @ target
             roots = (-cross + np.array([1, -1]) * np.sqrt(cross**2 + 4 * square * statistics.frames)) / (2 * square)
             gains = statistics.frames * np.log(np.abs(roots * square + cross)) - roots**2 * square / 2
             transform[row] = inverse @ (roots[gains.argmax()] * cofactors + target)

@@ -42,7 +42,8 @@ POOR_FIT = 7.0
 
 _SEARCH = Training()
 _BEAMS = 100.0, 600.0
-_ADAPTATION_PASSES, _ADAPTATION_FRAMES = 2, 1000
+_ADAPTATION_PASSES = 2
+_ADAPTATION_FRAMES = 1000
 _STRETCH = 150
 """The frames over which misfit is averaged."""
 _BLOCK = 2000
@@ -131,13 +132,18 @@ class _Batch:
         engine: Engine,
         executor: Executor,
     ) -> None:
-        self._recordings, self._failures = {each.id: each for each in recordings}, list[Failure]()
-        self._trained, self._lexicon, self._engine, self._executor = model, transcripts.lexicon, engine, executor
+        self._recordings = {each.id: each for each in recordings}
+        self._failures = list[Failure]()
+        self._trained = model
+        self._lexicon = transcripts.lexicon
+        self._engine = engine
+        self._executor = executor
         texts = {name: transcripts.words[name] for name in self._recordings}
         vocabulary = vocabulary_of(model, self._lexicon, _SEARCH.acoustic_scale)
         self._compiler, self._transcripts = vocabulary.transcripts(texts)
         self._model = model.covering(vocabulary.states)
-        self._reader, self._speech = Reader.of(self._model, self._lexicon, texts), speech_states(vocabulary.states)
+        self._reader = Reader.of(self._model, self._lexicon, texts)
+        self._speech = speech_states(vocabulary.states)
         self._sounds: dict[str, Sound] = {}
         self._speakers: dict[str, _Speaker] = {}
 
@@ -180,7 +186,9 @@ class _Batch:
         return speaker_statistics(self._model.mixtures, frames[heard], path.pdfs[heard])
 
     def _search(self, recording: Recording) -> tuple[Floats, BestPath]:
-        speaker, sound, scale = self._speakers[recording.speaker], self._sounds[recording.id], _SEARCH.acoustic_scale
+        speaker = self._speakers[recording.speaker]
+        sound = self._sounds[recording.id]
+        scale = _SEARCH.acoustic_scale
         frames = frames_of(self._model, sound, speaker.moments)
         frames = frames if speaker.transform is None else adapted(frames, speaker.transform)
         graph = self._compiler.graph(self._transcripts[recording.id]).weighted(self._model.loops, scale)
@@ -194,7 +202,8 @@ class _Batch:
         )
 
     def _alignment(self, recording: Recording) -> Alignment:
-        (frames, path), sound = self._search(recording), self._sounds[recording.id]
+        frames, path = self._search(recording)
+        sound = self._sounds[recording.id]
         said = list(self._said(recording, path))
         if isinstance(self._model.system, Bundles) and not self._model.tying:
             said = across_words(self._trained, said, frames, _SEARCH.acoustic_scale, self._engine)
@@ -204,10 +213,12 @@ class _Batch:
         return Alignment(recording, sound.start, sound.end, tiers, is_adapted, misfit, sound.time(worst))
 
     def _said(self, recording: Recording, path: BestPath) -> Iterator[Said]:
-        readings, bounds = self._reader.read(recording.id, path), [*self._reader.starts(path).tolist(), len(path.pdfs)]
+        readings = self._reader.read(recording.id, path)
+        bounds = [*self._reader.starts(path).tolist(), len(path.pdfs)]
         assert readings
         for at, (token, variant, way, _) in readings:
-            own, entries = bounds[at : at + len(way) + 1], self._lexicon.entries(token)
+            own = bounds[at : at + len(way) + 1]
+            entries = self._lexicon.entries(token)
             sound = entries[variant].pronunciation if entries else Filler()
             if not isinstance(sound, Filler):
                 word = self._lexicon.language.word(token, sound)

@@ -21,7 +21,8 @@ _MOST = 8
 
 def tightened(said: Sequence[Said], loudness: Floats) -> list[Said]:
     """With the quiet edges of words given to the pauses beside them. `loudness` is each frame's c0."""
-    ends, starts = [0, *(each.end for each in said)], [*(each.start for each in said), len(loudness)]
+    ends = [0, *(each.end for each in said)]
+    starts = [*(each.start for each in said), len(loudness)]
     pauses = [loudness[start:end] for start, end in zip(ends, starts, strict=True)]
     found = []
     for each, before, after in zip(said, pauses, pauses[1:], strict=False):
@@ -39,7 +40,8 @@ def _later(steps: Sequence[Step], loudness: Floats, pause: Floats) -> Sequence[S
     if not len(pause):
         return steps
     first = [step for step in steps if step.phone == steps[0].phone]
-    own, floor = loudness[first[0].start : first[-1].end], np.median(pause)
+    own = loudness[first[0].start : first[-1].end]
+    floor = np.median(pause)
     quiet = int(np.argmax(own >= floor + _RISE * (own.max() - floor)))
     if (shift := min(quiet, _MOST, len(own) - len(first))) <= 0:
         return steps

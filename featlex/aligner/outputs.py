@@ -19,7 +19,8 @@ from featlex.formats.textgrid import Interval
 
 log = logging.getLogger(__name__)
 
-SUMMARY_FILE, GUESSES_FILE = "alignments.tsv", "guessed_words.txt"
+SUMMARY_FILE = "alignments.tsv"
+GUESSES_FILE = "guessed_words.txt"
 
 _COLUMNS = "recording", "status", "seconds", "adapted", "misfit", "worst_at", "cause"
 _HTK_TICKS = 10**7
@@ -42,7 +43,8 @@ class Writer:
     """Each recording's files are written as it comes, and the rest by `finish`."""
 
     def __init__(self, out: Path, formats: Collection[str]) -> None:
-        self._out, self._formats = out, formats
+        self._out = out
+        self._formats = formats
         self._rows: list[Sequence[object]] = []
         self._lines: dict[str, dict[str, list[str]]] = {}
         self.failed = self.poor = 0
@@ -53,7 +55,10 @@ class Writer:
             self._rows.append([result.name, "failed", *[""] * 4, result.cause])
             log.warning("not aligned: %s", result.cause)
             return
-        name, start, end, tiers = result.recording.id, result.start, result.end, result.tiers
+        name = result.recording.id
+        start = result.start
+        end = result.end
+        tiers = result.tiers
         textgrid.write_textgrid(self._out / f"{name}{textgrid.SUFFIX}", tiers, start, end)
         if "json" in self._formats:
             record = {"recording": name, "start": start, "end": end, "misfit": result.misfit, "tiers": tiers}
@@ -67,7 +72,8 @@ class Writer:
         if result.poor:
             self.poor += 1
             log.warning("%s: fits its transcript poorly around %.1f s", name, result.worst)
-        status, adapted = "poor fit" if result.poor else "ok", "yes" if result.adapted else "no"
+        status = "poor fit" if result.poor else "ok"
+        adapted = "yes" if result.adapted else "no"
         self._rows.append([name, status, round(end - start, 2), adapted, result.misfit, round(result.worst, 1), ""])
 
     def finish(self, transcripts: Transcripts) -> None:

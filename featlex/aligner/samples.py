@@ -11,14 +11,18 @@ from featlex.features.recordings import listening_model
 from featlex.jobs.executors import local_executor
 from featlex.search.choice import make_engine
 
-_SHOWN, _WORDS, _CONTEXT = 2, 4, 8
+_SHOWN = 2
+_WORDS = 4
+_CONTEXT = 8
 """So many utterances of about so many words, each aligned with so many more of its speaker's."""
 
 
 def sample_alignments(exp: Path, data: Path) -> list[Alignment]:
     """Of different speakers where there are several, and with no word that would need a guess."""
-    model, everything = listening_model(exp), read_sources(data)
-    lexicon, words = model.lexicon(), {name: text.split() for name, text in everything.texts.items()}
+    model = listening_model(exp)
+    everything = read_sources(data)
+    lexicon = model.lexicon()
+    words = {name: text.split() for name, text in everything.texts.items()}
     known = [each for each in everything.recordings if words[each.id] and all(map(lexicon.is_speech, words[each.id]))]
     known.sort(key=lambda each: abs(len(words[each.id]) - _WORDS))
     speakers = list(dict.fromkeys(each.speaker for each in known))[:_SHOWN]

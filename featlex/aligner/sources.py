@@ -48,13 +48,15 @@ def read_sources(path: Path, text: str | None = None, *, commands: bool = False,
 
 def _folder(root: Path, transcribed: bool) -> Sources:
     """As in the Montreal Forced Aligner, the recordings of one folder are one speaker's."""
-    sources, named = Sources(), dict[Path, list[Path]]()
+    sources = Sources()
+    named = dict[Path, list[Path]]()
     for file, _, _ in sightings(root):
         if not any(part.startswith((".", "__MACOSX")) for part in Path(file).relative_to(root.absolute()).parts):
             relative = Path(file).relative_to(root.absolute())
             named.setdefault(relative.with_suffix(""), []).append(root / relative)
     for stem, files in named.items():
-        name, heard = stem.as_posix(), [each for each in files if each.suffix.lower() in audio.ANY_SUFFIXES]
+        name = stem.as_posix()
+        heard = [each for each in files if each.suffix.lower() in audio.ANY_SUFFIXES]
         if not heard:
             if any(each.suffix.lower() == ".lab" for each in files):
                 sources.failures[name] = f"{files[0]}: has no recording beside it"
@@ -85,7 +87,8 @@ def _transcript(recording: Path, beside: list[Path], needed: bool) -> str:
 
 
 def _data_directory(data: Path, commands: bool) -> Sources:
-    (recordings, faults), rows = listed_recordings(data, commands=commands), read_table(data / "text")
+    recordings, faults = listed_recordings(data, commands=commands)
+    rows = read_table(data / "text")
     sources = Sources(failures={file_stem(key): cause for key, cause in faults.items()})
     for each in recordings:
         name = file_stem(each.id)

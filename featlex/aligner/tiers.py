@@ -78,7 +78,8 @@ def across_words(model: Model, said: Sequence[Said], frames: Floats, scale: floa
     topologies = {number: bundle_topology(network) for number, network in networks.items()}
     if not (names := list(dict.fromkeys(name for each in topologies.values() for name in each.states))):
         return list(said)
-    covering, places = model.covering(names), {name: place for place, name in enumerate(names)}
+    covering = model.covering(names)
+    places = {name: place for place, name in enumerate(names)}
     for number, network in networks.items():
         # Each state has a mixture of its own, so that the path names it.
         own = covering.keeping(np.array([places[name] for name in topologies[number].states]))
@@ -97,7 +98,8 @@ def _realigned(
     if (path := engine.best_paths([graph.weighted(model.loops, scale)], [scores], MAX_BEAM)[0]) is None:
         return run
     bounds = (run[0].start + np.flatnonzero(np.append(path.enters, True))).tolist()
-    passed, found = zip((network.states[n] for n in path.pdfs[path.enters]), pairwise(bounds), strict=True), []
+    passed = zip((network.states[n] for n in path.pdfs[path.enters]), pairwise(bounds), strict=True)
+    found = []
     for place, group in groupby(passed, lambda pair: network.segments[pair[0].segment].word):
         states = list(group)
         steps = [Step(state.segment - states[0][0].segment, state.bundle, *span) for state, span in states]
@@ -109,7 +111,8 @@ def tiers_of(said: Sequence[Said], sound: Sound) -> dict[str, list[Interval]]:
     """Pauses and underspecified stretches have no interval."""
     tiers: dict[str, list[Interval]] = {name: [] for name in NAMES}
     for name, start, end, label in (each for token in said for each in _spans(token)):
-        tier, interval = tiers[name], Interval(sound.time(start), sound.time(end), label)
+        tier = tiers[name]
+        interval = Interval(sound.time(start), sound.time(end), label)
         if name in TIERS and tier and (tier[-1].end, tier[-1].label) == (interval.start, label):
             tier[-1] = tier[-1]._replace(end=interval.end)
         elif start < end:
@@ -122,7 +125,8 @@ def _spans(said: Said) -> Iterator[tuple[str, int, int, str]]:
     if said.word is None:
         yield "phones", said.start, said.end, GARBAGE_PHONE
         return
-    parse, starts = said.word.parse, {step.phone: step.start for step in reversed(said.steps)}
+    parse = said.word.parse
+    starts = {step.phone: step.start for step in reversed(said.steps)}
     bounds = [*sorted(starts.values()), said.end]
     for span, label in zip(parse.syllables, str(parse).split(" . "), strict=True):
         yield "syllables", bounds[span.start], bounds[span.stop], label

@@ -39,7 +39,8 @@ class _Commands(click.Group):
         return super().get_command(ctx, cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
-        logger, notices = logging.getLogger("featlex"), _Notices()
+        logger = logging.getLogger("featlex")
+        notices = _Notices()
         logger.setLevel(logging.INFO)
         logger.addHandler(notices)
         try:

@@ -62,7 +62,8 @@ def command(
     from featlex.hmm.bundles import Bundles
     from featlex.search.choice import make_engine
 
-    trained, sources = listening_model(model), read_sources(source, text, commands=allow_commands)
+    trained = listening_model(model)
+    sources = read_sources(source, text, commands=allow_commands)
     if speaker_per_file:
         sources.recordings = [replace(each, speaker=each.id) for each in sources.recordings]
     if not overwrite:

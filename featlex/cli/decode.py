@@ -75,7 +75,8 @@ def command(
     if weights_from:
         settings = decode.weights_from(weights_from, settings)
     settings = decode.with_weights(replace(settings, nbest=nbest or settings.nbest), lm_weight, word_penalty)
-    speech, searcher = feature_identity(data), make_engine(engine, device)
+    speech = feature_identity(data)
+    searcher = make_engine(engine, device)
     cache = GraphCache(exp / f".featlex-graph-{'phones' if phones else 'words'}.npz", sources) if exp.is_dir() else None
 
     def make() -> None:

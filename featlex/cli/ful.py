@@ -59,7 +59,8 @@ def match(
     rules = Rules.of(phonology := load_language(language))
     if source is None:
         sounds = [slot for each in named_phones(phones or "", phonology) for slot in rules.phones[each.symbol]]
-        found, sets = from_sounds(sounds), [(float(n * PHASE_MS), each) for n, each in enumerate(sounds)]
+        found = from_sounds(sounds)
+        sets = [(float(n * PHASE_MS), each) for n, each in enumerate(sounds)]
     else:
         heard = source.suffix.lower() in audio.ANY_SUFFIXES
         found = (
@@ -74,7 +75,8 @@ def match(
     survivors = Underspecified(words, rules).survivors([own for _, own in sets], Search(bool(source), faults, isolated))
     if not survivors:
         raise FeatlexError(f"no word of {words.source} survives", source)
-    edges, lines = [*(time for time, _ in sets), max(each.end for each in found)], []
+    edges = [*(time for time, _ in sets), max(each.end for each in found)]
+    lines = []
     for word, score, start, end in survivors[:top]:
         more = [f"{edges[start]:.0f}", f"{edges[end]:.0f}"] * times + (
             [" ".join(rules.inflected(word, words))] if inflect else []

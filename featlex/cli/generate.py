@@ -61,7 +61,8 @@ def command(
     gc.set_threshold(100_000, 50, 100)
     atexit.register(gc.freeze)
     kind.statics(vector_size)
-    units, phonology = read_config(config, "bundle").units, load_language(language)
+    units = read_config(config, "bundle").units
+    phonology = load_language(language)
     units = units if complexity is None else replace(units, complexity=complexity)
     choices = Choices(toolkits, Vectors(kind, vector_size), topology == "four", max_paths)
 

@@ -36,7 +36,8 @@ def command(
     from featlex.search.choice import make_engine
     from featlex.training.overlap_rates import learn
 
-    model, settings = load_model(exp)[0], read_config(config, "bundle").train
+    model = load_model(exp)[0]
+    settings = read_config(config, "bundle").train
 
     def make() -> None:
         with options.executor(jobs, scheduler) as executor:

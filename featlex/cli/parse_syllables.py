@@ -45,7 +45,8 @@ def command(
     template = Template.of(phonology := load_language(language))
     with options.executor(jobs, None) as executor:
         labeller = Labeller(model, executor, read_lexicon(lexicon, phonology) if lexicon else None)
-        trained, wanted = Parser.load(parser) if parser else None, labeller.read(source, labels)
+        trained = Parser.load(parser) if parser else None
+        wanted = labeller.read(source, labels)
         if trained is None:
             assert train
             if not (known := [each for each in labeller.read(train, labels) if each.words]):

@@ -70,7 +70,9 @@ def command(
         raise click.UsageError("--interpolate goes with --tune; to fix the share, give --first-pass")
     if out.resolve() == source.resolve():
         raise click.UsageError("--out must not be the folder of the lists, which would be replaced")
-    model, lists, searcher = load_model(exp)[0], read_nbest(nbest), make_engine(engine, device)
+    model = load_model(exp)[0]
+    lists = read_nbest(nbest)
+    searcher = make_engine(engine, device)
     first = read_record(source, DECODING) if (source / DECODING.file).exists() else {}
     chosen = first | {"first_pass": 0.0} | (read_record(weights_from, DECODING) if weights_from else {})
     blend = Blend(

@@ -66,7 +66,8 @@ def command(
     if as_hresults and confusions:
         raise click.UsageError("HResults' layout has no list of confusions")
     reference = read_reference(ref, phones=phones, subset=subset, kind=ref_format)
-    protocol, counts = reference.protocol, counts or reference.protocol.counts
+    protocol = reference.protocol
+    counts = counts or reference.protocol.counts
     sources = fold or protocol.foldings(phones=reference.phones)
     folding = make_folding(sources, ignore, ignore_case=ignore_case or counts == "sclite")
     scores = [score_against(reference, path, folding, RULES[counts], hyp_format) for path in hyp]

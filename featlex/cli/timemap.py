@@ -79,7 +79,8 @@ def parse(
     if (source is None) == (phones is None):
         raise click.UsageError("give either INPUT or --phones")
     network = _automaton(automaton, phonology := load_language(language))
-    features, heard = FeatureSet.of(phonology), source is not None and source.suffix.lower() in audio.ANY_SUFFIXES
+    features = FeatureSet.of(phonology)
+    heard = source is not None and source.suffix.lower() in audio.ANY_SUFFIXES
     if source is None:
         found = _in_terms_of(network, features.phone_events(named_phones(phones or "", phonology)))
     elif heard:
@@ -189,7 +190,8 @@ def test(
 
     network = _automaton(automaton, phonology := load_language(language))
     actual = building.actual_syllables(known := narrowed(read_lexicon(lexicon, phonology), words, "skip"))
-    settings, parsed = parser.Settings(window, precedence, end_point, relax is not False, pass_over=True), []
+    settings = parser.Settings(window, precedence, end_point, relax is not False, pass_over=True)
+    parsed = []
     for labelled, events in _heard(network, phonology, **speech):
         parsed.append(
             (labelled, [s for each in parser.parse(network, events, actual, settings) for s in each.syllables])

@@ -35,7 +35,8 @@ def read(source: Path, _scratch: Path) -> Corpus:
         name, colon, text = line.partition(":")
         if not colon:
             raise FeatlexError("expected 'name: what is said'", listing, number)
-        audio, words = landmark.parent / f"{name}.wav", spoken(text)
+        audio = landmark.parent / f"{name}.wav"
+        words = spoken(text)
         if words and audio.is_file():
             # The words decide the set, so that no test prompt is a training prompt under another name.
             # One with a word that CMUdict lacks could never be recognised, and trains instead.

@@ -45,10 +45,13 @@ def read(source: Path, _scratch: Path, protocol: str = "paper") -> Corpus:
         sets["train"], sets["test"] = hold_out(sets["all"], 4, source)
         sets["dev"] = sets["core"] = []
     if protocol == "kaldi" and sets["dev"] and sets["core"]:
-        train, dev, test = sets["train"], sets["dev"], sets["core"]
+        train = sets["train"]
+        dev = sets["dev"]
+        test = sets["core"]
     else:
         # The paper tests on every test speaker, so weights can be chosen only on training speakers.
-        (train, dev), test = hold_out(sets["train"], 20, source), sets["test"]
+        train, dev = hold_out(sets["train"], 20, source)
+        test = sets["test"]
 
     note = f"In the {protocol} protocol, {_NOTES[protocol]}."
     if not whole:
@@ -70,7 +73,8 @@ def read(source: Path, _scratch: Path, protocol: str = "paper") -> Corpus:
 
 
 def _utterance(sentence: Sentence, protocol: str) -> Utterance:
-    labels, to_48 = sentence.phones(), FOLDINGS["timit48"]
+    labels = sentence.phones()
+    to_48 = FOLDINGS["timit48"]
     phones = _phonemes(labels) if protocol == "paper" else (to_48.get(label, label) for label in labels)
     said = tuple(sentence.words()), tuple(filter(None, phones))
     return Utterance(sentence.id, sentence.speaker, sentence.audio, *said, sentence.speaker[0], sentence.region)
@@ -87,7 +91,8 @@ def _phonemes(labels: Sequence[str]) -> Iterator[str | None]:
 
 def _lexicon(path: Path | None, words: Collection[str]) -> Lexicon:
     """The dictionary under the spellings of the .WRD files, and CMUdict for what it lacks."""
-    language, lines = load_language(), list[str]()
+    language = load_language()
+    lines = list[str]()
     if path is not None:
         # The few words that speakers said and no prompt has are listed in a comment.
         text = re.sub(r"(?m)^;\s*(\S+\s+/[a-z012 ]+/)\s*$", r"\1", read_text(path))

@@ -17,7 +17,8 @@ from featlex.formats.kaldi.data import read_speakers
 from featlex.hmm.topology import NON_SPEECH
 from featlex.model.storage import Model
 
-_SPEAKER_FRAMES, _ROTATION_FRAMES = 30_000, 400_000
+_SPEAKER_FRAMES = 30_000
+_ROTATION_FRAMES = 400_000
 """More would change a transform too little for their time, so only every nth is taken."""
 
 
@@ -62,14 +63,17 @@ class Adapter:
 
     @classmethod
     def of(cls, mixtures: Mixtures, features: Features) -> Adapter:
-        speakers, frames = read_speakers(features.folder, features.lengths), dict[str, int]()
+        speakers = read_speakers(features.folder, features.lengths)
+        frames = dict[str, int]()
         for key, length in features.lengths.items():
             frames[speakers[key]] = frames.get(speakers[key], 0) + length
         return cls(mixtures, speakers, frames)
 
     def statistics(self, features: Features, heard: Heard) -> dict[str, RowStatistics]:
         names, numbers = np.unique([self.speakers[key] for key in features.lengths], return_inverse=True)
-        stack, owners, found = features.stack(), np.repeat(numbers, list(features.lengths.values()))[heard.frames], {}
+        stack = features.stack()
+        owners = np.repeat(numbers, list(features.lengths.values()))[heard.frames]
+        found = {}
         for number, name in enumerate(names.tolist()):
             own = np.flatnonzero(owners == number)[:: self.frames[name] // _SPEAKER_FRAMES + 1]
             found[name] = transforms.speaker_statistics(self.mixtures, stack[heard.frames[own]], heard.states[own])

@@ -41,7 +41,8 @@ _Lattices = Iterable[tuple[str, Lattice | None]]
 
 def features_for(model: Model, data: Path, scratch: Path, executor: Executor) -> tuple[Model, Features]:
     """A data directory's features, if they suit the model, and the model with its columns in their order."""
-    wanted, steps = model.front_end, FrontEnd(deltas=model.front_end["deltas"], normalise=model.front_end["normalise"])
+    wanted = model.front_end
+    steps = FrontEnd(deltas=model.front_end["deltas"], normalise=model.front_end["normalise"])
     kind, columns = htk_layout(wanted)
     features = open_features(data, steps, kind, scratch, executor)
     found = features.front_end
@@ -65,7 +66,8 @@ def features_for(model: Model, data: Path, scratch: Path, executor: Executor) ->
         return model, features
     if model.projection:
         raise FeatlexError(f"{names}, and its transform needs those", data)
-    order, mixtures = columns[np.argsort(htk_layout(found)[1])], model.mixtures
+    order = columns[np.argsort(htk_layout(found)[1])]
+    mixtures = model.mixtures
     return replace(
         model, mixtures=replace(mixtures, means=mixtures.means[:, order], variances=mixtures.variances[:, order])
     ), features
@@ -112,7 +114,8 @@ def tuning_inputs(data: Path, *, phones: bool) -> list[Path]:
 
 def decode(recogniser: Recogniser, features: Features, settings: Decoding, out: Path, *, tune: bool) -> None:
     """Write OUT/hyp.txt and the files beside it. To `tune` is to choose the weights that suit this data best."""
-    began, trials = time.monotonic(), dict[Weights, float]()
+    began = time.monotonic()
+    trials = dict[Weights, float]()
     features = recogniser.prepared(features, settings)
     if tune:
         lattices, settings, trials = _tuned(recogniser, features, settings)
@@ -138,7 +141,8 @@ def _tuned(
     recogniser: Recogniser, features: Features, settings: Decoding
 ) -> tuple[_Lattices, Decoding, dict[Weights, float]]:
     """Rescore the lattices, and search again only if the best weights are far from those that pruned them."""
-    phones, protocol = recogniser.task == "phones", Protocol.of(features.folder)
+    phones = recogniser.task == "phones"
+    protocol = Protocol.of(features.folder)
     folding = protocol.folding(phones=phones)
     references = {
         key: folding(words) for key, words in read_words(features.folder, features.lengths, phones=phones).items()
@@ -167,7 +171,8 @@ def _tuned(
 
 def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out: Path) -> None:
     """Each lattice is written as it comes, and only its N-best list is kept."""
-    weights, lists = Weights(settings.lm_weight, settings.word_penalty), dict[str, list[Candidate]]()
+    weights = Weights(settings.lm_weight, settings.word_penalty)
+    lists = dict[str, list[Candidate]]()
 
     def noted() -> Iterator[tuple[str, Iterable[Arc]]]:
         for key, lattice in lattices:

@@ -19,7 +19,8 @@ from featlex.formats.kaldi.tables import read_table
 
 log = logging.getLogger(__name__)
 
-LIST_FILE, COSTS_FILE = "nbest.txt", "nbest_costs.txt"
+LIST_FILE = "nbest.txt"
+COSTS_FILE = "nbest_costs.txt"
 
 _RANKED = re.compile(r"(.+)-(\d{1,9})")
 _MARKS = {*SILENT_WORDS, START, END, "!NULL", "!SENT_START", "!SENT_END", "SENT-START", "SENT-END", "sp"}
@@ -38,7 +39,8 @@ class Candidate(NamedTuple):
 def read_nbest(path: Path) -> dict[str, list[Candidate]]:
     """From a decoding's folder, a list with or without costs beside it, or an MLF. The best come first."""
     path = path / LIST_FILE if path.is_dir() else path
-    lines, lists = list(numbered_lines(read_text(path))), dict[str, list[Candidate]]()
+    lines = list(numbered_lines(read_text(path)))
+    lists = dict[str, list[Candidate]]()
     if not lines:
         raise FeatlexError("lists no hypotheses", path)
     if lines[0][1] == MLF_HEAD:

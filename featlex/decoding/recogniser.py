@@ -33,7 +33,9 @@ from featlex.training.transcripts import recognisable_phones
 
 log = logging.getLogger(__name__)
 
-_FIRST_BEAM, _FIRST_ACTIVE, _BEST_ONLY = 0.7, 1500, 0.1
+_FIRST_BEAM = 0.7
+_FIRST_ACTIVE = 1500
+_BEST_ONLY = 0.1
 """A first pass's share of the beam, its active states, and its lattice beam."""
 
 
@@ -61,12 +63,15 @@ class Recogniser:
         cache: GraphCache | None = None,
     ) -> Recogniser:
         """Of the words in `lexicon` or, with None, of phones. Words for silence and noise are never recognised."""
-        lm, kind = read_arpa(lm_path), "phone" if lexicon is None else "word"
+        lm = read_arpa(lm_path)
+        kind = "phone" if lexicon is None else "word"
         lexicon = trained.imported.phone_dictionary() if trained.imported and lexicon is None else lexicon
         if lexicon is None:
-            source, tokens = "the model", recognisable_phones(lm.words, trained)
+            source = "the model"
+            tokens = recognisable_phones(lm.words, trained)
         else:
-            source, tokens = lexicon.source, [word for word in lm.words if lexicon.is_speech(word)]
+            source = lexicon.source
+            tokens = [word for word in lm.words if lexicon.is_speech(word)]
         if not tokens:
             raise FeatlexError(f"has no {kind} that is in {source}", lm_path)
         known = set(tokens) if lexicon is None else lexicon
@@ -78,7 +83,8 @@ class Recogniser:
             vocabulary = _vocabulary(trained, lexicon)
             if (built := vocabulary.recognition(lm, tokens)) is None:
                 raise FeatlexError(f"allows no sentence of {kind}s that are in {source}", lm_path)
-            graph, states = built, vocabulary.states
+            graph = built
+            states = vocabulary.states
             if cache:
                 cache.save(graph, states)
         model = trained.covering(states)
@@ -88,10 +94,12 @@ class Recogniser:
 
     def prepared(self, features: Features, settings: Decoding) -> Features:
         """In the model's space and, if it expects that, adapted to each speaker by quick first passes."""
-        features, speakers = seen_by(self.model, features), dict[str, Floats]()
+        features = seen_by(self.model, features)
+        speakers = dict[str, Floats]()
         if not self.model.adaptive:
             return features
-        adapter, speech = Adapter.of(self.model.mixtures, features), speech_states(self.model.states)
+        adapter = Adapter.of(self.model.mixtures, features)
+        speech = speech_states(self.model.states)
         weighted = self.graph.weighted(self.model.loops, 1 / settings.lm_weight, settings.word_penalty)
         for _ in range(settings.adaptation_passes):
             work = partial(_first_pass, adapter, speech, weighted, settings, self.engine)
@@ -122,8 +130,10 @@ def _vocabulary(trained: Model, lexicon: Lexicon | Dictionary | None) -> Vocabul
 def _first_pass(
     adapter: Adapter, speech: Bools, graph: Graph, settings: Decoding, engine: Engine, shard: Features
 ) -> dict[str, RowStatistics]:
-    frames, states = shard.split(shard.stack()), np.full(shard.bounds[-1], NONE)
-    views, beam = shard.split(states), _FIRST_BEAM * settings.beam
+    frames = shard.split(shard.stack())
+    states = np.full(shard.bounds[-1], NONE)
+    views = shard.split(states)
+    beam = _FIRST_BEAM * settings.beam
     for keys in batches(shard.lengths, engine.batch_frames):
         scores = [Scores(adapter.mixtures.gaussians, frames[key], 1 / settings.lm_weight) for key in keys]
         for key, trellis in zip(keys, engine.trellises(graph, scores, beam, _FIRST_ACTIVE, _BEST_ONLY), strict=True):
@@ -135,7 +145,8 @@ def _first_pass(
 def _search(
     gaussians: Gaussians, graph: Graph, weighted: Graph, settings: Decoding, engine: Engine, shard: Features
 ) -> dict[str, Lattice | None]:
-    weights, frames = Weights(settings.lm_weight, settings.word_penalty), shard.split(shard.stack())
+    weights = Weights(settings.lm_weight, settings.word_penalty)
+    frames = shard.split(shard.stack())
     lattices: dict[str, Lattice | None] = dict.fromkeys(frames)
     for keys in batches(shard.lengths, engine.batch_frames):
         scores = [Scores(gaussians, frames[key], 1 / settings.lm_weight) for key in keys]

@@ -70,12 +70,11 @@ class _Scorer:
     engine: Engine
 
     def paths(self, frames: Floats, transcripts: Sequence[Transcript]) -> list[BestPath | None]:
-        scale, found = _SEARCH.acoustic_scale, list[BestPath | None]([None] * len(transcripts))
+        scale = _SEARCH.acoustic_scale
+        found = list[BestPath | None]([None] * len(transcripts))
         graphs = [self.compiler.graph(each).weighted(self.model.loops, scale) for each in transcripts]
-        scores, size = (
-            Scores(self.model.mixtures.gaussians, frames, scale),
-            max(self.engine.batch_frames // len(frames), 1),
-        )
+        scores = Scores(self.model.mixtures.gaussians, frames, scale)
+        size = max(self.engine.batch_frames // len(frames), 1)
         for beam in (_SEARCH.beam, _SEARCH.retry_beam):
             pending = [n for n, path in enumerate(found) if path is None]
             for batch in (pending[start : start + size] for start in range(0, len(pending), size)):
@@ -98,7 +97,8 @@ class _Scorer:
         self, adapter: Adapter, job: tuple[Features, Mapping[str, Sequence[Transcript]]]
     ) -> dict[str, RowStatistics]:
         """Of each list's first hypothesis."""
-        (shard, transcripts), speech = job, speech_states(self.model.states)
+        shard, transcripts = job
+        speech = speech_states(self.model.states)
         states = np.full(shard.bounds[-1], -1)
         for (key, frames), view in zip(shard.split(shard.stack()).items(), shard.split(states).values(), strict=True):
             if path := self.paths(frames, transcripts[key][:1])[0]:
@@ -119,7 +119,8 @@ def acoustic_scores(
     texts = {f"{key} {rank}": each.tokens for key, own in lists.items() for rank, each in enumerate(own)}
     _check_tokens(model, words, {token for text in texts.values() for token in text})
     vocabulary = transcriber_of(model, words, _SEARCH.acoustic_scale)
-    (compiler, transcripts), speakers = vocabulary.transcripts(texts), dict[str, Floats]()
+    compiler, transcripts = vocabulary.transcripts(texts)
+    speakers = dict[str, Floats]()
     scorer = _Scorer(model.covering(vocabulary.states), compiler, engine)
 
     def jobs() -> list[tuple[Features, dict[str, list[Transcript]]]]:
@@ -177,7 +178,8 @@ def rescore(
     executor: Executor,
 ) -> None:
     """Write OUT/hyp.txt, the reordered lists and decode.json."""
-    began, data = time.monotonic(), features.folder
+    began = time.monotonic()
+    data = features.folder
     if strays := [key for key in lists if key not in features.lengths]:
         raise FeatlexError(f"has no utterance {some(strays, 3)}, which the lists have", data)
     scores = acoustic_scores(model, words, lists, features, engine, executor)
@@ -213,7 +215,8 @@ def rescore(
 def _counts(lists: _Lists, features: Features, *, phones: bool) -> dict[str, list[Counts]]:
     """An utterance without a list has one empty hypothesis."""
     protocol = Protocol.of(features.folder)
-    folding, references = protocol.folding(phones=phones), read_words(features.folder, features.lengths, phones=phones)
+    folding = protocol.folding(phones=phones)
+    references = read_words(features.folder, features.lengths, phones=phones)
     return {
         key: [
             count_errors(folding(said), folding(list(each.tokens)), protocol.rules)
@@ -230,7 +233,8 @@ def _tuned(tables: Mapping[str, Floats], counts: Mapping[str, Sequence[Counts]],
     def total(share: float, weights: Weights) -> float:
         return sum(errors[key][Blend(*weights, share).scores(table).argmax()] for key, table in tables.items())
 
-    start, trials = Weights(*request.blend[:2]), dict[Blend, float]()
+    start = Weights(*request.blend[:2])
+    trials = dict[Blend, float]()
     for share in _SHARES if request.interpolate else [request.blend.first_pass]:
         found = search_grid(start, partial(total, share)) if start.lm_weight >= 1 else {start: total(share, start)}
         trials |= {Blend(*weights, share): count for weights, count in found.items()}

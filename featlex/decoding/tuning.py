@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 from featlex.search.lattices import Weights
 
-_WEIGHT_STEP, _PENALTY_STEP = 1.0, 0.5
+_WEIGHT_STEP = 1.0
+_PENALTY_STEP = 0.5
 _WINDOW = sorted(((a, b) for a in range(-2, 3) for b in range(-2, 3)), key=lambda steps: abs(steps[0]) + abs(steps[1]))
 
 
@@ -16,7 +17,8 @@ def search_grid(start: Weights, error_rate: Callable[[Weights], float]) -> dict[
     The first of the lowest is the one to take, since among equals it is the nearest to the start.
     """
     trials: dict[Weights, float] = {}
-    centre, best = None, start
+    centre = None
+    best = start
     while centre != best:
         centre = best
         for up, right in _WINDOW:

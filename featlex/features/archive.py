@@ -55,11 +55,9 @@ class Features:
         record = read_record(data, FEATURES)
         if (data / "wav.scp").exists() and record["recordings"] != listing(data):
             raise FeatlexError("its recordings have changed since 'featlex features': run that again", data)
-        front_end, script, rows = (
-            record["front_end"],
-            read_script(data / "feats.scp"),
-            read_table(data / "utt2num_frames"),
-        )
+        front_end = record["front_end"]
+        script = read_script(data / "feats.scp")
+        rows = read_table(data / "utt2num_frames")
         lengths = {key: int(rows[key].value) for key in script if key in rows and rows[key].value.isdecimal()}
         if not script or len(lengths) < len(script) or not 0 < min(lengths.values()) <= max(lengths.values()) < 1 << 28:
             raise FeatlexError("feats.scp and utt2num_frames disagree: run 'featlex features' again", data)

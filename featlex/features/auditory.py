@@ -10,13 +10,20 @@ import numpy as np
 from featlex.arrays import Floats
 from featlex.compiled import kernel
 
-RATE, CHANNELS, STEP = 16000, 40, 0.005
+RATE = 16000
+CHANNELS = 40
+STEP = 0.005
 
-_LOWEST, _HIGHEST, _ORDER = 130.0, 6400.0, 4
-_GAIN, _CEILING = 6.0, 15.0
+_LOWEST = 130.0
+_HIGHEST = 6400.0
+_ORDER = 4
+_GAIN = 6.0
+_CEILING = 15.0
 """Of the rectifier, for samples whose loud stretches have a mean square of 1. At rest it gives 1."""
-_FILLING, _LEAKING = 58.3 / RATE, 8.3 / RATE
-_GAIN_MEMORY, _GAIN_CONTROL = 1 / (0.003 * RATE), 0.2
+_FILLING = 58.3 / RATE
+_LEAKING = 8.3 / RATE
+_GAIN_MEMORY = 1 / (0.003 * RATE)
+_GAIN_CONTROL = 0.2
 
 
 def centre_frequencies() -> Floats:
@@ -27,7 +34,8 @@ def centre_frequencies() -> Floats:
 
 def envelopes(samples: Floats) -> Floats:
     """(steps, channels): the mean firing rate in each 5 ms. The recording's level makes no difference."""
-    step, centres = round(STEP * RATE), centre_frequencies()
+    step = round(STEP * RATE)
+    centres = centre_frequencies()
     samples = np.pad(samples, (0, -len(samples) % step))
     emphasised = samples - 0.9 * np.roll(samples, 1)
     level = np.sqrt(np.percentile(np.square(emphasised).reshape(-1, step).mean(axis=1), 90)) or 1.0
@@ -40,8 +48,10 @@ def envelopes(samples: Floats) -> Floats:
 @kernel
 def _channels(samples: Floats, tables: Floats, step: int) -> Floats:
     """A filter is a chain of complex resonators, which makes a gammatone."""
-    out, one = np.zeros((len(samples) // step, CHANNELS), np.float32), np.float32(1)
-    real, imaginary = np.zeros((_ORDER + 1, CHANNELS), np.float32), np.zeros((_ORDER + 1, CHANNELS), np.float32)
+    out = np.zeros((len(samples) // step, CHANNELS), np.float32)
+    one = np.float32(1)
+    real = np.zeros((_ORDER + 1, CHANNELS), np.float32)
+    imaginary = np.zeros((_ORDER + 1, CHANNELS), np.float32)
     stores = np.full(CHANNELS, _FILLING / (_FILLING + _LEAKING), np.float32)
     recent = np.zeros(CHANNELS, np.float32)
     for time in range(len(samples)):
@@ -49,11 +59,16 @@ def _channels(samples: Floats, tables: Floats, step: int) -> Floats:
         real[0] = samples[time] + np.float32(1e-6)
         for stage in range(1, _ORDER + 1):
             for n in range(CHANNELS):
-                a, b, cosine, sine, gain = real[stage, n], imaginary[stage, n], tables[0, n], tables[1, n], tables[2, n]
+                a = real[stage, n]
+                b = imaginary[stage, n]
+                cosine = tables[0, n]
+                sine = tables[1, n]
+                gain = tables[2, n]
                 real[stage, n] = cosine * a - sine * b + gain * real[stage - 1, n]
                 imaginary[stage, n] = sine * a + cosine * b + gain * imaginary[stage - 1, n]
         for n in range(CHANNELS):
-            up, down = max(real[_ORDER, n], np.float32(0)), max(-real[_ORDER, n], np.float32(0))
+            up = max(real[_ORDER, n], np.float32(0))
+            down = max(-real[_ORDER, n], np.float32(0))
             rectified = (one + np.float32(_CEILING) * up / (one + up)) / (one + np.float32(_CEILING) * down)
             flow = max(rectified - stores[n], np.float32(0))
             stores[n] += np.float32(_FILLING) * flow - np.float32(_LEAKING) * stores[n]

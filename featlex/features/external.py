@@ -69,7 +69,8 @@ def open_features(data: Path, front_end: FrontEnd, kind: Kind | None, scratch: P
     except FeatlexError:
         # It is reported with the others.
         from_htk = False
-    steps, archive = _AS_THEY_ARE if from_htk else front_end, scratch / ARCHIVE
+    steps = _AS_THEY_ARE if from_htk else front_end
+    archive = scratch / ARCHIVE
     locations, digest, found = write_archive(archive, groups, partial(_matrices, kind), steps, scratch, executor)
     record = {"kind": found.kind, "cepstra": found.width, "deltas": steps.deltas, "normalise": steps.normalise}
     log.info("%s: %s", data / "feats.scp", front_end_name(record))

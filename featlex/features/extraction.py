@@ -37,7 +37,8 @@ log = logging.getLogger(__name__)
 
 _SHARD_BYTES = 1 << 18, 1 << 23
 """Of audio files: at most some minutes of WAV, or an hour of Opus."""
-_BYTES_A_SECOND, _USUAL_BYTES = 32_000, 1 << 17
+_BYTES_A_SECOND = 32_000
+_USUAL_BYTES = 1 << 17
 
 
 class Listed(Protocol):
@@ -82,7 +83,8 @@ def make_features(data: Path, front_end: FrontEnd, executor: Executor, *, comman
     recordings = read_recordings(data, commands=commands)
     record = {"front_end": asdict(front_end), "recordings": listing(data)}
     with scratch_folder(data) as scratch:
-        groups, archive = audio_shards(recordings), (data / ARCHIVE).absolute()
+        groups = audio_shards(recordings)
+        archive = (data / ARCHIVE).absolute()
         locations, digest, found = write_archive(
             archive, groups, partial(cepstra, front_end), front_end, scratch, executor
         )
@@ -120,7 +122,8 @@ def _cepstra(front_end: FrontEnd, run: Callable[[str, Path], bytes], recording: 
 def samples_of(recording: Recording, rate: int, run: Callable[[str, Path], bytes] = command_output) -> Floats:
     """At least a frame's worth."""
     if isinstance(recording.audio, Path):
-        name, samples = str(recording.audio), read_audio(recording.audio, rate, recording.span)
+        name = str(recording.audio)
+        samples = read_audio(recording.audio, rate, recording.span)
     else:
         name = "the command's output"
         samples = decode_audio(run(*recording.audio), name, rate, recording.span)
@@ -136,10 +139,13 @@ def survey(
     jobs = [(scratch and scratch / str(number), group) for number, group in enumerate(groups)]
     results = (each for part in executor.map(partial(_read_group, read), jobs, "reading") for each in part)
     speakers: dict[str, Floats] = {}
-    lengths, faults, shapes = {}, [], Counter[tuple[str, int]]()
+    lengths = {}
+    faults = []
+    shapes = Counter[tuple[str, int]]()
     for utterance, result in zip((each for group in groups for each in group), results, strict=True):
         if not isinstance(result, str):
-            moments, shape = result[0], (result[1], len(result[0]) // 2)
+            moments = result[0]
+            shape = (result[1], len(result[0]) // 2)
             shapes[shape] += 1
             if shape == (first := next(iter(shapes))):
                 speakers[utterance.speaker] = speakers.get(utterance.speaker, 0) + moments
@@ -165,7 +171,9 @@ def write_archive(
     executor: Executor,
 ) -> Written:
     """The frames, normalised and with deltas. An archive inside `scratch` appears at once."""
-    found, locations, digest = survey(groups, read, executor, scratch), {}, hashlib.sha256()
+    found = survey(groups, read, executor, scratch)
+    locations = {}
+    digest = hashlib.sha256()
     jobs = [(scratch / str(n), [found.speakers[each.speaker] for each in group]) for n, group in enumerate(groups)]
     matrices = (each for part in executor.map(partial(_finished, front_end), jobs, "features") for each in part)
     with atomic(archive, scratch=archive.parent == scratch) as stream:

@@ -12,9 +12,17 @@ PARAMETERS = ("F1", "F2", "F3", "F4", "F5", "slope", "low_slope", "high_slope", 
 """Formants in Hz; slopes in dB a kHz, overall and on either side of 2.5 kHz; decibels against the recording's loud
 frames; and the mean change of the spectrum over the 10 ms around the frame, in decibels."""
 
-_WINDOW, _STEP, _POINTS, _ORDER = 240, 12, 256, 12
-_FORMANTS, _LOWEST, _WIDEST, _KNEE = 5, 120, 700, 2500
-_BANDS, _REACH, _BLOCK = 8, 5, 4000
+_WINDOW = 240
+_STEP = 12
+_POINTS = 256
+_ORDER = 12
+_FORMANTS = 5
+_LOWEST = 120
+_WIDEST = 700
+_KNEE = 2500
+_BANDS = 8
+_REACH = 5
+_BLOCK = 4000
 
 
 def spectral_parameters(samples: Floats) -> dict[str, Floats]:
@@ -33,7 +41,8 @@ def _analysed(frames: Floats) -> tuple[Floats, Floats]:
     power = (
         np.abs(np.fft.rfft((frames - frames.mean(axis=1, keepdims=True)) * np.hamming(_WINDOW), _POINTS)) ** 2 + 1e-12
     )
-    hertz, decibels = np.fft.rfftfreq(_POINTS, 1 / RATE), 10 * np.log10(power)
+    hertz = np.fft.rfftfreq(_POINTS, 1 / RATE)
+    decibels = 10 * np.log10(power)
     emphasised = power * np.abs(1 - 0.97 * np.exp(-2j * np.pi * hertz / RATE)) ** 2
     inside = (hertz > _LOWEST) & (hertz < 0.46 * RATE)
     centred = (
@@ -54,5 +63,6 @@ def _formants(correlations: Floats) -> Floats:
     companions = np.tile(np.eye(_ORDER, k=-1), (len(matrices), 1, 1))
     companions[:, 0] = np.linalg.solve(matrices, correlations[:, 1:, None])[:, :, 0]
     poles = np.linalg.eigvals(companions)
-    hertz, widths = np.angle(poles) * RATE / (2 * np.pi), -np.log(np.abs(poles) + 1e-12) * RATE / np.pi
+    hertz = np.angle(poles) * RATE / (2 * np.pi)
+    widths = -np.log(np.abs(poles) + 1e-12) * RATE / np.pi
     return np.sort(np.where((hertz > _LOWEST) & (widths < _WIDEST), hertz, RATE / 2), axis=1)[:, :_FORMANTS]

@@ -29,7 +29,8 @@ def mfcc(samples: Floats, sample_rate: int, cepstra: int) -> Floats:
     # Dither keeps digital silence from collapsing a variance.
     dithered = samples * _FULL_SCALE + np.random.default_rng(len(samples)).standard_normal(len(samples), np.float32)
     frames = sliding_window_view(dithered, len(window))[:: int(sample_rate * 0.001 * options.frame_shift_ms)]
-    energies, padded = np.empty((len(frames), filters.shape[1]), np.float32), np.zeros((_BLOCK, len(filters) - 2))
+    energies = np.empty((len(frames), filters.shape[1]), np.float32)
+    padded = np.zeros((_BLOCK, len(filters) - 2))
     for start in range(0, len(frames), _BLOCK):
         count = _window(frames[start : start + _BLOCK], window, options.preemph_coeff, padded)
         parts = np.fft.rfft(padded[:count]).view(np.float64).astype(np.float32)
@@ -43,7 +44,9 @@ def _tables(sample_rate: int, cepstra: int) -> tuple[knf.FrameExtractionOptions,
     options = knf.MfccOptions()
     options.frame_opts.samp_freq = sample_rate
     filters = knf.MelBanks(options.mel_opts, options.frame_opts, 1.0).get_matrix().T
-    bands, orders, lifter = filters.shape[1], np.arange(cepstra), options.cepstral_lifter
+    bands = filters.shape[1]
+    orders = np.arange(cepstra)
+    lifter = options.cepstral_lifter
     cosines = np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, orders)) * np.sqrt((1 + (orders > 0)) / bands)
     window = np.array(knf.FeatureWindowFunction(options.frame_opts).window)
     liftered = cosines * (1 + lifter / 2 * np.sin(np.pi * orders / lifter))
@@ -57,7 +60,8 @@ def _window(frames: Floats, window: Floats, emphasis: float, out: Floats) -> int
         mean = 0.0
         for place in range(len(window)):
             mean += frames[frame, place]
-        rest, previous = (1 - emphasis) * mean / len(window), frames[frame, 0]
+        rest = (1 - emphasis) * mean / len(window)
+        previous = frames[frame, 0]
         for place in range(len(window)):
             out[frame, place] = (frames[frame, place] - emphasis * previous - rest) * window[place]
             previous = frames[frame, place]

@@ -17,8 +17,10 @@ from featlex.formats.audio import command_output
 from featlex.formats.kaldi.recordings import Recording
 from featlex.model.storage import Model, searching_model
 
-_STEP, _WINDOW = 0.01, 0.025
-_QUIET, _QUIET_SHARE = 32.0, 0.2
+_STEP = 0.01
+_WINDOW = 0.025
+_QUIET = 32.0
+_QUIET_SHARE = 0.2
 """A frame is quiet if its c0 is so far below the loud frames', about 29 dB. Read speech has that share of them."""
 _NOISE_FLOOR = 3e-4
 """Of the loudest sample."""
@@ -46,7 +48,8 @@ def listening_model(path: Path) -> Model:
 
 
 def listen(model: Model, recording: Recording, run: Callable[[str, Path], bytes] = command_output) -> Sound:
-    rate, start = model.front_end["sample_rate"], recording.span.start if recording.span else 0.0
+    rate = model.front_end["sample_rate"]
+    start = recording.span.start if recording.span else 0.0
     samples = samples_of(recording, rate, run)
     # No model has heard the digital silence that an editor leaves.
     hiss = np.random.default_rng(0).standard_normal(len(samples), np.float32) * np.abs(samples).max() * _NOISE_FLOOR
@@ -58,7 +61,8 @@ def speaker_moments(sounds: Sequence[Sound]) -> Floats:
     """To normalise with. Long pauses count no more than they did in training, or they would shift the mean."""
     cepstra = np.concatenate([each.cepstra for each in sounds])
     quiet = cepstra[:, 0] < np.percentile(cepstra[:, 0], 98) - _QUIET
-    loud, pauses = total_moments(cepstra[~quiet]), total_moments(cepstra[quiet])
+    loud = total_moments(cepstra[~quiet])
+    pauses = total_moments(cepstra[quiet])
     return np.asarray(loud + pauses * min(1, loud[0] * _QUIET_SHARE / (1 - _QUIET_SHARE) / max(pauses[0], 1)))
 
 

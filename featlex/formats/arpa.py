@@ -12,7 +12,8 @@ from pathlib import Path
 from featlex.errors import FeatlexError
 from featlex.formats.files import numbered_lines, read_text
 
-START, END = "<s>", "</s>"
+START = "<s>"
+END = "</s>"
 NEVER = -99.0
 """The log probability that stands for zero."""
 
@@ -76,7 +77,8 @@ def read_arpa(path: Path) -> Arpa:
 def _entry(line: str, order: int, path: Path, number: int) -> tuple[tuple[str, ...], tuple[float, float]]:
     fields = line.split()
     try:
-        probability, backoff = float(fields[0]), float(fields[order + 1]) if len(fields) == order + 2 else 0.0
+        probability = float(fields[0])
+        backoff = float(fields[order + 1]) if len(fields) == order + 2 else 0.0
     except ValueError:
         probability = backoff = math.nan
     if len(fields) not in (order + 1, order + 2) or not (probability <= 1e-3 and backoff < math.inf):

@@ -78,7 +78,8 @@ def command_output(command: str, folder: Path) -> bytes:
 def _decode(source: int | BinaryIO, head: bytes, name: str, sample_rate: int, span: Span) -> NDArray[np.float32]:
     try:
         with soundfile.SoundFile(source) as sound:
-            samples, rate = _samples(sound, name, span), sound.samplerate
+            samples = _samples(sound, name, span)
+            rate = sound.samplerate
             promised = re.search(rb"\nsample_count -i (\d{1,18})", head) if sound.format == "NIST" else None
             if _CUT_SHORT.search(sound.extra_info) or (promised and int(promised[1]) > sound.frames):
                 log.warning("%s: is cut short, and is read as far as it goes", name)
@@ -97,7 +98,8 @@ def _samples(sound: soundfile.SoundFile, name: str, span: Span) -> NDArray[np.fl
         raise FeatlexError(f"has no channel {span.channel}, counting from 0", name)
     if (span.start and span.start * rate >= sound.frames) or (span.end or 0) > sound.frames / rate + _OVERSHOOT:
         raise FeatlexError(f"lasts only {sound.frames / rate:.2f} s, and the segment goes beyond that", name)
-    first, most = round(span.start * rate), MAX_HOURS * 3600 * rate
+    first = round(span.start * rate)
+    most = MAX_HOURS * 3600 * rate
     left = (sound.frames if span.end is None else min(round(span.end * rate), sound.frames)) - first
     too_long = FeatlexError(f"lasts over {MAX_HOURS} hours: divide it with a `segments` file", name)
     if most < left < _UNKNOWN_LENGTH:
@@ -110,7 +112,8 @@ def _samples(sound: soundfile.SoundFile, name: str, span: Span) -> NDArray[np.fl
             blocks.append(
                 block.mean(axis=1) if span.channel is None and sound.channels > 1 else block[:, span.channel or 0]
             )
-        left, most = left - len(block), most - len(block)
+        left = left - len(block)
+        most = most - len(block)
         if most < 0:
             raise too_long
     return np.concatenate(blocks)

@@ -72,7 +72,8 @@ def _decode(data: bytes, path: Path) -> str:
 
 def _unmarked(data: bytes) -> str:
     """Text in the Latin alphabet has a zero in every other byte of its UTF-16."""
-    even, odd = data[:1000:2], data[1:1000:2]
+    even = data[:1000:2]
+    odd = data[1:1000:2]
     for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if 2 * high.count(0) > len(high) and 0 not in low:
             return name

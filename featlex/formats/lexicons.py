@@ -70,19 +70,24 @@ def parse_entries(text: str, layout: Layout | None = None) -> Iterator[RawEntry]
         if layout.comments and _COMMENT.match(line):
             continue
         word, *tokens = line.split()
-        output, probability = None, 1.0
+        output = None
+        probability = 1.0
         if layout.htk and (head := FIELD.match(line)):
-            word, tokens = "_".join(unescaped(head).split()) or word, line[head.end() :].split()
+            word = "_".join(unescaped(head).split()) or word
+            tokens = line[head.end() :].split()
             if tokens and (symbol := FIELD.fullmatch(tokens[0])) and re.fullmatch(r"\[.*\]", unescaped(symbol)):
-                output, tokens = unescaped(symbol)[1:-1], tokens[1:]
+                output = unescaped(symbol)[1:-1]
+                tokens = tokens[1:]
         elif layout.slashes and "\t/" in line:
             phrase, _, rest = line.partition("\t/")
-            word, tokens = "_".join(phrase.split()), f"/{rest}".split()
+            word = "_".join(phrase.split())
+            tokens = f"/{rest}".split()
         if layout.comments and "#" in line:
             tokens = tokens[: next((index for index, token in enumerate(tokens) if token[0] == "#"), None)]
         if tokens and tokens[0][0] in "0123456789.+-" and _NUMBER.fullmatch(tokens[0]):
             numbers = next((n for n, token in enumerate(tokens) if not _NUMBER.fullmatch(token)), len(tokens))
-            probability, tokens = float(tokens[0]), tokens[min(numbers, _MOST_NUMBERS) :]
+            probability = float(tokens[0])
+            tokens = tokens[min(numbers, _MOST_NUMBERS) :]
         variants = [tokens]
         if slashed := bool(layout.slashes and tokens and tokens[0][0] + tokens[-1][-1] in ("//", "[]")):
             word = word.split("~")[0] or word

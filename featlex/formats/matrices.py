@@ -41,14 +41,16 @@ def file_of(place: str) -> Path:
 def read_matrix(place: str) -> Matrix:
     if place.endswith("|") or not (match := _PLACE.fullmatch(place)):
         raise FeatlexError("expected a file, and no command: let copy-feats write these features to an archive")
-    path, offset = Path(match[1]), int(match[2] or 0)
+    path = Path(match[1])
+    offset = int(match[2] or 0)
     try:
         with path.open("rb") as stream:
             stream.seek(offset)
             start = stream.read(8)
             stream.seek(offset)
             if start.startswith(_BINARY) or start.lstrip(b" \n").startswith(b"["):
-                frames, kind = _kaldi(stream, start.startswith(_BINARY)), None
+                frames = _kaldi(stream, start.startswith(_BINARY))
+                kind = None
             elif match[2]:
                 raise FeatlexError(f"has no matrix at byte {offset}")
             else:
@@ -95,7 +97,9 @@ class _Bounded:
     """A damaged size must not make kaldiio ask for more bytes than the file has."""
 
     def __init__(self, stream: BinaryIO) -> None:
-        start, self._end, self._stream = stream.tell(), stream.seek(0, io.SEEK_END), stream
+        start = stream.tell()
+        self._end = stream.seek(0, io.SEEK_END)
+        self._stream = stream
         stream.seek(start)
 
     def read(self, size: int) -> bytes:

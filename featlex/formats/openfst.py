@@ -15,7 +15,8 @@ _MAGIC = struct.pack("<ii6si8s", 2125659606, 6, b"vector", 8, b"standard")
 _HEADER = struct.Struct("<iiQqqq")
 """Version, flags, properties, start state, and the numbers of states and arcs."""
 _EXPANDED_AND_MUTABLE = 3
-_STATE_CELLS, _ARC_CELLS = 3, 4
+_STATE_CELLS = 3
+_ARC_CELLS = 4
 """In 32-bit cells: a state's final cost and 64-bit count of arcs; an arc's two labels, cost and target."""
 
 
@@ -29,10 +30,15 @@ def packed_states(
 ) -> Ints:
     """Some states in a row: each one's final cost and number of arcs, and those arcs end to end."""
     places = offsets_of(_STATE_CELLS + _ARC_CELLS * counts)
-    cells, arcs = np.zeros(places[-1], np.int32), _arc_places(places[:-1], counts)
+    cells = np.zeros(places[-1], np.int32)
+    arcs = _arc_places(places[:-1], counts)
     floats = cells.view(np.float32)
-    floats[places[:-1]], cells[places[:-1] + 1] = finals, counts
-    cells[arcs], cells[arcs + 1], floats[arcs + 2], cells[arcs + 3] = inputs, outputs, costs, targets
+    floats[places[:-1]] = finals
+    cells[places[:-1] + 1] = counts
+    cells[arcs] = inputs
+    cells[arcs + 1] = outputs
+    floats[arcs + 2] = costs
+    cells[arcs + 3] = targets
     return cells
 
 
@@ -40,11 +46,14 @@ def unpacked(data: bytes) -> tuple[int, Floats, Ints, Ints, Floats, Ints]:
     """The start, each state's final cost and number of arcs, and the arcs' input labels, costs and targets."""
     start, count = _HEADER.unpack_from(data, len(_MAGIC))[3:5]
     cells = np.frombuffer(data, np.int32, offset=len(_MAGIC) + _HEADER.size)
-    places, place, view = np.empty(count, np.int64), 0, memoryview(data)[len(_MAGIC) + _HEADER.size :].cast("i")
+    places = np.empty(count, np.int64)
+    place = 0
+    view = memoryview(data)[len(_MAGIC) + _HEADER.size :].cast("i")
     for state in range(count):
         places[state] = place
         place += _STATE_CELLS + _ARC_CELLS * view[place + 1]
-    counts, floats = cells[places + 1], cells.view(np.float32)
+    counts = cells[places + 1]
+    floats = cells.view(np.float32)
     arcs = _arc_places(places, counts)
     return start, floats[places], counts, cells[arcs], floats[arcs + 2], cells[arcs + 3]
 

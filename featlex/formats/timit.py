@@ -41,7 +41,8 @@ _CORE = """mdab0 mwbt0 felc0 mtas1 mwew0 fpas0 mjmp0 mlnt0 fpkt0 mlll0 mtls0 fjl
 _DEV = """faks0 fdac1 fjem0 mgwt0 mjar0 mmdb1 mmdm2 mpdf0 fcmh0 fkms0 mbdg0 mbwm0 mcsh0 fadg0 fdms0 fedw0 mgjf0 mglb0
     mrtk0 mtaa0 mtdt0 mthc0 mwjg0 fnmr0 frew0 fsem0 mbns0 mmjr0 mdls0 mdlf0 mdvc0 mers0 fmah0 fdrw0 mrcs0 mrjm4 fcal1
     mmwh0 fjsj0 majc0 mjsw0 mreb0 fgjd0 fjmg0 mroa0 mteb0 mjfc0 mrjr0 fmml0 mrws1"""
-CORE_SPEAKERS, DEV_SPEAKERS = frozenset(_CORE.split()), frozenset(_DEV.split())
+CORE_SPEAKERS = frozenset(_CORE.split())
+DEV_SPEAKERS = frozenset(_DEV.split())
 SUBSETS: Mapping[str, Callable[[Sentence], bool]] = {
     "all": lambda sentence: True,
     "train": lambda sentence: sentence.part == "train",
@@ -119,7 +120,8 @@ def read_tree(root: Path) -> Tree:
     documents: dict[str, Path] = {}
     visited = set()
     for name, folders, files in os.walk(root, followlinks=True):
-        folder, real = Path(name), os.path.realpath(name)
+        folder = Path(name)
+        real = os.path.realpath(name)
         folders[:] = sorted(each for each in folders if each[0] != "." and each != "__MACOSX")
         if real in visited or len(folder.parts) - len(root.parts) > _DEPTH:
             folders.clear()

@@ -28,7 +28,8 @@ class Transcript(NamedTuple):
 
 def read_any(path: Path, kind: str | None = None) -> dict[str, Transcript]:
     """`kind` is one of FORMATS; with None, the contents decide."""
-    lines, found = list(numbered_lines(read_text(path))), dict[str, Transcript]()
+    lines = list(numbered_lines(read_text(path)))
+    found = dict[str, Transcript]()
     for number, key, tokens in FORMATS[kind or _detect(lines, path)](lines, path):
         if key in found:
             raise FeatlexError(f"{key!r} is already on line {found[key].line}", path, number)
@@ -40,7 +41,8 @@ def _detect(lines: _Lines, path: Path) -> str:
     """Most lines must fit, so that a bad one is reported and not taken for another format."""
     if lines and lines[0][1] == MLF_HEAD:
         return "mlf"
-    lines, suffixes = _uncommented(lines), [suffix.lower() for suffix in path.suffixes]
+    lines = _uncommented(lines)
+    suffixes = [suffix.lower() for suffix in path.suffixes]
     if 2 * len({match[2] for _, line in lines if (match := _TRN.fullmatch(line))}) > len(lines):
         return "trn"
     timed = [match for _, line in lines if (match := _CTM.fullmatch(line))]

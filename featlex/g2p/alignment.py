@@ -80,7 +80,8 @@ def _count(group: _Group, table: Floats, counts: Floats) -> None:
 def _best(group: _Group, table: Floats) -> Ints:
     weights = group.weights(table)
     best = _forward(weights, np.maximum)
-    lengths, rows = np.zeros(group.letters.shape, np.int64), np.arange(len(group.letters))
+    lengths = np.zeros(group.letters.shape, np.int64)
+    rows = np.arange(len(group.letters))
     ends = np.full(len(rows), best.shape[2] - 1)
     for place in reversed(range(len(weights))):
         ways = np.full((MOST_PHONES + 1, *best.shape[1:]), -1.0)

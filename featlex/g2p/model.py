@@ -12,7 +12,8 @@ from featlex.arrays import Ints, gather, offsets_of
 from featlex.g2p.alignment import MOST_PHONES, align_letters
 from featlex.g2p.ngrams import END, START, Ngrams
 
-_ORDER, _BEAM = 8, 20
+_ORDER = 8
+_BEAM = 20
 _BATCH = 200
 _MOST_LETTERS = 50
 _MARKS = "'.-"
@@ -45,9 +46,11 @@ class G2P:
                 text.append(tokens.setdefault((letter, tuple(phones[end - length : end])), len(tokens)))
                 end -= length
             text.append(END)
-        self._ngrams, self._phones = Ngrams.estimate(np.array(text), order), [phones for _, phones in tokens]
+        self._ngrams = Ngrams.estimate(np.array(text), order)
+        self._phones = [phones for _, phones in tokens]
         owners = np.array([self._letters.get(letter, len(self._letters)) for letter, _ in tokens])
-        self._choices, self._offsets = np.argsort(owners, kind="stable"), offsets_of(np.bincount(owners))
+        self._choices = np.argsort(owners, kind="stable")
+        self._offsets = offsets_of(np.bincount(owners))
         # No n-gram sees a whole word, so the number of main stresses has a probability of its own.
         self._stresses = np.array([_main_stresses(phones) for phones in self._phones])
         seen = Counter(min(_main_stresses(phones), _MANY_STRESSES) for _, phones in pairs)
@@ -75,20 +78,27 @@ class G2P:
 
     def _search(self, letters: Ints) -> Ints:
         """From (words, letters), last letter first, to their best tokens, first letter first."""
-        words, zeros = np.arange(len(letters)), np.zeros(len(letters), np.int64)
+        words = np.arange(len(letters))
+        zeros = np.zeros(len(letters), np.int64)
         nodes, scores = self._ngrams.step(zeros, zeros + START)
-        stresses, paths = zeros, np.zeros((len(letters), 0), np.int64)
+        stresses = zeros
+        paths = np.zeros((len(letters), 0), np.int64)
         for column in letters.T:
             places, counts = gather(self._offsets, column[words])
-            parents, tokens = np.repeat(np.arange(len(words)), counts), self._choices[places]
+            parents = np.repeat(np.arange(len(words)), counts)
+            tokens = self._choices[places]
             nodes, gains = self._ngrams.step(nodes[parents], tokens)
-            words, scores = words[parents], scores[parents] + gains
+            words = words[parents]
+            scores = scores[parents] + gains
             stresses = np.minimum(stresses[parents] + self._stresses[tokens], _MANY_STRESSES)
             order = np.lexsort((-scores, words))
             states = (words * len(self._ngrams.keys) + nodes) * (_MANY_STRESSES + 1) + stresses
             order = order[np.sort(np.unique(states[order], return_index=True)[1])]
             kept = order[np.arange(len(order)) - np.searchsorted(words[order], words[order]) < self._beam]
-            words, nodes, scores, stresses = words[kept], nodes[kept], scores[kept], stresses[kept]
+            words = words[kept]
+            nodes = nodes[kept]
+            scores = scores[kept]
+            stresses = stresses[kept]
             paths = np.column_stack([tokens[kept], paths[parents[kept]]])
         scores += self._ngrams.step(nodes, np.full(len(nodes), END))[1] + self._stress_scores[stresses]
         order = np.lexsort((-scores, words))

@@ -9,7 +9,8 @@ import numpy as np
 
 from featlex.arrays import Floats, Ints
 
-START, END = 0, 1
+START = 0
+END = 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,11 @@ class Ngrams:
         size = int(tokens.max()) + 1
         # The node of the n-gram that ends at each place, or -1 where it would reach beyond START.
         nodes = np.zeros(len(tokens), np.int64)
-        keys, suffixes, counts, initial, bounds = [np.array([-1])], [nodes[:1]], [nodes[:1]], [nodes[:1] > 0], [1]
+        keys = [np.array([-1])]
+        suffixes = [nodes[:1]]
+        counts = [nodes[:1]]
+        initial = [nodes[:1] > 0]
+        bounds = [1]
         for length in range(1, order + 1):
             histories = np.where(tokens == START, -1, np.roll(nodes, 1)) if length > 1 else nodes
             places = np.flatnonzero(histories >= 0)
@@ -41,12 +46,15 @@ class Ngrams:
             nodes = np.full(len(tokens), -1)
             nodes[places] = bounds[-1] + numbers
             bounds.append(bounds[-1] + len(found))
-        key, suffix = np.concatenate(keys), np.concatenate(suffixes)
+        key = np.concatenate(keys)
+        suffix = np.concatenate(suffixes)
         # A shorter n-gram counts the tokens seen before it, unless none can be.
         count = np.where(np.concatenate(initial), np.concatenate(counts), np.bincount(suffix, minlength=len(key)))
-        probabilities, backoffs = np.full(len(key), 1 / size), np.ones(len(key))
+        probabilities = np.full(len(key), 1 / size)
+        backoffs = np.ones(len(key))
         for low, high in pairwise(bounds):
-            own, parents = count[low:high], key[low:high] // size
+            own = count[low:high]
+            parents = key[low:high] // size
             discounts = _discounts(own)[np.minimum(own, 3)]
             totals = np.bincount(parents, own)[parents]
             backoffs[parents] = np.bincount(parents, discounts)[parents] / totals
@@ -55,19 +63,23 @@ class Ngrams:
 
     def step(self, nodes: Ints, tokens: Ints) -> tuple[Ints, Floats]:
         """The node that each token leads to, and its log probability."""
-        reached, scores, waiting = np.empty_like(nodes), np.zeros(len(nodes)), np.arange(len(nodes))
+        reached = np.empty_like(nodes)
+        scores = np.zeros(len(nodes))
+        waiting = np.arange(len(nodes))
         while len(waiting):
             wanted = nodes * self.size + tokens[waiting]
             places = np.minimum(np.searchsorted(self.keys, wanted), len(self.keys) - 1)
             found = self.keys[places] == wanted
             reached[waiting] = places
             scores[waiting] += np.where(found, self.scores[places], self.backoffs[nodes])
-            waiting, nodes = waiting[~found], self.suffixes[nodes[~found]]
+            waiting = waiting[~found]
+            nodes = self.suffixes[nodes[~found]]
         return reached, scores
 
 
 def _discounts(counts: Ints) -> Floats:
     """For a count of 0, 1, 2 and more: Chen and Goodman's estimates, kept sane for little data."""
-    spectrum, small = np.bincount(np.minimum(counts, 5), minlength=6) + 1, np.arange(1, 4)
+    spectrum = np.bincount(np.minimum(counts, 5), minlength=6) + 1
+    small = np.arange(1, 4)
     estimates = small - (small + 1) * spectrum[1] / (spectrum[1] + 2 * spectrum[2]) * spectrum[2:5] / spectrum[1:4]
     return np.concatenate([[0], np.clip(estimates, 0.1, small - 0.02)])

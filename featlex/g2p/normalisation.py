@@ -24,7 +24,9 @@ _PIECE = re.compile(
 _SYMBOLS = {"%": "percent", "&": "and", "+": "plus", "=": "equals", "@": "at", "°": "degrees"}
 _MONEY = {"$": ("dollar", "cent"), "£": ("pound", "pence"), "€": ("euro", "cent")}
 _SCALES = re.compile(r"([$£€])([\d.,]+)\s+((?:thousand|[mb]illion|trillion)\b)", re.IGNORECASE)
-_MOST_DIGITS, _MOST_GROUPED, _MOST_INITIALS = 6, 15, 5
+_MOST_DIGITS = 6
+_MOST_GROUPED = 15
+_MOST_INITIALS = 5
 """A longer number is read digit by digit, and a longer word in capitals is not spelt out."""
 
 
@@ -56,7 +58,8 @@ def _words(token: str, known: Callable[..., str | None], shouted: bool) -> Itera
     else:
         for piece in _PIECE.finditer(token):
             if letters := piece["letters"]:
-                word, found = letters.strip("'"), known(letters.strip("'"), letters)
+                word = letters.strip("'")
+                found = known(letters.strip("'"), letters)
                 spelt = word.isupper() and word.isalpha() and len(word) <= _MOST_INITIALS and not shouted
                 yield from [found] if found else (known(each) or each.lower() for each in (word if spelt else [word]))
             else:
@@ -65,11 +68,14 @@ def _words(token: str, known: Callable[..., str | None], shouted: bool) -> Itera
 
 
 def _number(piece: re.Match[str]) -> str:
-    digits, fraction, ending = piece["whole"].replace(",", ""), piece["fraction"], (piece["ending"] or "").lower()
+    digits = piece["whole"].replace(",", "")
+    fraction = piece["fraction"]
+    ending = (piece["ending"] or "").lower()
     grouped = digits != piece["whole"]
     if len(digits) > (_MOST_GROUPED if grouped or piece["sign"] else _MOST_DIGITS):
         return _one_by_one(digits + (fraction or ""))
-    value, reading = int(digits), str(num2words(int(digits)))
+    value = int(digits)
+    reading = str(num2words(int(digits)))
     if piece["minutes"]:
         minutes = int(piece["minutes"])
         return f"{reading} {'oh' * (minutes < 10)} {num2words(minutes)}" if minutes else reading

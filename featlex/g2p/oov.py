@@ -53,12 +53,14 @@ def guess(lexicon: Lexicon, words: Collection[str]) -> dict[str, Entry]:
         guesser = G2P(entries)
     except ValueError:
         raise FeatlexError("has no words of letters to learn spelling from", lexicon.source) from None
-    found, table = guesser.guess(words), lexicon.language.table
+    found = guesser.guess(words)
+    table = lexicon.language.table
     return {word: Entry(word, parse_pronunciation(found[word], table)) for word in words if word in found}
 
 
 def _cmudict(language: Language) -> list[tuple[str, list[str]]]:
     entries = [(raw.word, raw.tokens) for raw in parse_entries(cmudict_text().lower(), FORMATS["cmudict"])]
-    phones, tokens = language.table.phones, {token for _, tokens in entries for token in tokens}
+    phones = language.table.phones
+    tokens = {token for _, tokens in entries for token in tokens}
     fits = all(token in phones or (token[:-1] in phones and phones[token[:-1]].syllabic) for token in tokens)
     return entries if fits else []

@@ -32,7 +32,8 @@ class GraphCache(NamedTuple):
         faults = OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile
         with suppress(*faults), np.load(self.path) as arrays:
             if arrays["key"] == self.key:
-                graph, states = Graph(*(arrays[name] for name in _COLUMNS)), tuple(arrays["states"].tolist())
+                graph = Graph(*(arrays[name] for name in _COLUMNS))
+                states = tuple(arrays["states"].tolist())
                 if _in_bounds(graph, len(states), words):
                     return graph, states
         return None

@@ -60,7 +60,11 @@ def compile_contexts(models: Sequence[ContextModel]) -> Contexts:
     # A row is one state's pdf for each symbol after next.
     rows: dict[tuple[int, ...], int] = {}
     waits: dict[tuple[int, ...], int] = {(): 0}
-    routes, sizes, centres, choices, centre_count = [], list[int](), [], [], 0
+    routes = []
+    sizes = list[int]()
+    centres = []
+    choices = []
+    centre_count = 0
     for model in models:
         table = model.pdfs[:, model.rights].transpose(0, 1, 3, 2)
         distinct, row_of = unique_rows(table.reshape(-1, size))
@@ -104,7 +108,8 @@ def _padded(rows: Sequence[Sequence[int]], width: int) -> Ints:
 
 def in_context(phones: Acceptor, contexts: Contexts, first: int) -> Acceptor:
     """Labels from `first` up are units in `phones` and pdfs in the result. Lower ones are kept as they are."""
-    ending, end = np.flatnonzero(phones.finals > -np.inf), len(phones.finals)
+    ending = np.flatnonzero(phones.finals > -np.inf)
+    end = len(phones.finals)
     closed, offsets = Acceptor(
         np.concatenate([phones.sources, ending]),
         np.concatenate([phones.targets, np.full(len(ending), end)]),
@@ -124,14 +129,16 @@ def _expand(
 ) -> tuple[Ints, Ints, Ints, Floats, int]:
     """The arcs' four columns and the number of nodes. Node 1 is the only final one."""
     symbols, pairs, centres, choices, groups, route_weights, heads, waiting, tails = contexts
-    end_unit, wait_count = len(symbols) - 1, len(tails)
+    end_unit = len(symbols) - 1
+    wait_count = len(tails)
     # A junction is its node, its state of the phone graph, the latest symbol, the pair, the centre, and what waits.
     junctions = [(0, 0, 0, pairs[0, 0], centres[pairs[0, 0], end_unit], 0)]
     known = {(-1, -1): -1}
     # The node from which one pdf leads to a given node. Chains of states that end alike are shared through it.
     before = {(-1, -1): -1}
     arcs = [(np.int32(0), np.int32(0), np.int32(0), np.float32(0))][:0]
-    chain, count = np.empty(2 * heads.shape[1], np.int64), 2
+    chain = np.empty(2 * heads.shape[1], np.int64)
+    count = 2
     while junctions:
         node, state, latest, pair, centre, wait = junctions.pop()
         for arc in range(offsets[state], offsets[state + 1]):
@@ -139,7 +146,9 @@ def _expand(
             symbol = symbols[unit] if unit >= 0 else latest
             group = choices[centre, symbol]
             for route in range(groups[group], groups[group + 1] if unit >= 0 else groups[group] + 1):
-                length, weight, after = 0, weights[arc], (pair, centre, wait)
+                length = 0
+                weight = weights[arc]
+                after = (pair, centre, wait)
                 if unit >= 0:
                     for part in (tails[wait, symbol], heads[route]):
                         for pdf in part:

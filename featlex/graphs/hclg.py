@@ -21,7 +21,8 @@ UNFINISHED = -1000.0
 """The final weight of a state in mid-word, so that a search always ends somewhere."""
 
 # Labels: 0 is epsilon, 1 is back-off, the words follow, and after them the pdfs.
-_BACKOFF, _FIRST_WORD = 1, 2
+_BACKOFF = 1
+_FIRST_WORD = 2
 
 
 def recognition_graph(
@@ -41,13 +42,15 @@ def recognition_graph(
     Phones need not be `labelled`, since each is known by its first state, and labels would keep the contexts of a
     phone from sharing their states. `pauses` may give each word its own probability of silence after it.
     """
-    lexicon, grammar = _lexicon(models, silence, silence_probability, pauses), _grammar(lm, words)
+    lexicon = _lexicon(models, silence, silence_probability, pauses)
+    grammar = _grammar(lm, words)
     kaldifst.arcsort(lexicon, sort_type="olabel")
     kaldifst.arcsort(grammar, sort_type="ilabel")
     composed = kaldifst.compose(lexicon, grammar)
     if not composed.num_states:
         return None
-    acceptor, first = optimised(composed), _FIRST_WORD + len(words)
+    acceptor = optimised(composed)
+    first = _FIRST_WORD + len(words)
     if not labelled:
         acceptor = optimised(as_fst(acceptor._replace(labels=acceptor.labels * (acceptor.labels >= first))))
     if contexts is not None:
@@ -58,7 +61,8 @@ def recognition_graph(
 def _searchable(acceptor: Acceptor, first_pdf: int) -> Graph:
     labels = acceptor.labels
     words = np.where((labels >= _FIRST_WORD) & (labels < first_pdf), labels - _FIRST_WORD, NONE)
-    pdfs, finals = np.maximum(labels - first_pdf, NONE), np.maximum(acceptor.finals, UNFINISHED)
+    pdfs = np.maximum(labels - first_pdf, NONE)
+    finals = np.maximum(acceptor.finals, UNFINISHED)
     return Graph.sorted(acceptor.sources, acceptor.targets, pdfs, words, acceptor.weights, finals).with_self_loops()
 
 
@@ -70,13 +74,15 @@ def _lexicon(
     models: Sequence[Sequence[WordModel]], silence: WordModel, probability: float, pauses: Sequence[float]
 ) -> kaldifst.StdVectorFst:
     fst = kaldifst.StdVectorFst()
-    after_word, before_word = fst.add_state(), fst.add_state()
+    after_word = fst.add_state()
+    before_word = fst.add_state()
     fst.start = after_word
     fst.set_final(before_word, 0.0)
     first_pdf = _FIRST_WORD + len(models)
 
     def add(model: WordModel, begin: int, ends: Sequence[tuple[int, float]], word: int, cost: float) -> None:
-        states, labels = [fst.add_state() for _ in model.pdfs], (model.pdfs + first_pdf).tolist()
+        states = [fst.add_state() for _ in model.pdfs]
+        labels = (model.pdfs + first_pdf).tolist()
         for source, target, weight in zip(*(column.tolist() for column in model[1:]), strict=True):
             if source == NONE:
                 _arc(fst, begin, states[target], (labels[target], word), cost + weight)
@@ -124,7 +130,8 @@ def _grammar(lm: Arpa, words: Sequence[str]) -> kaldifst.StdVectorFst:
     def link(source: int, history: tuple[str, ...], label: int, weight: float) -> None:
         history = history[max(len(history) - longest, 0) :]
         while history not in states:
-            weight, history = weight + backoff(history), history[1:]
+            weight = weight + backoff(history)
+            history = history[1:]
         _arc(fst, source, states[history], (label, 0), weight * math.log(10))
 
     for ngram, probability in usable.items():

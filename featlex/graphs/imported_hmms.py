@@ -27,7 +27,9 @@ class ImportedVocabulary:
         self, imported: Imported, dictionary: Dictionary, silence_probability: float, scale: float = _SCALE
     ) -> None:
         self._scale = scale * COST_UNIT
-        self._imported, self._dictionary, self._pause = imported, dictionary, silence_probability
+        self._imported = imported
+        self._dictionary = dictionary
+        self._pause = silence_probability
         self._numbers: dict[str, int] = {}
 
     @property
@@ -47,9 +49,11 @@ class ImportedVocabulary:
         }
 
     def _models(self, tokens: Sequence[str]) -> tuple[list[list[WordModel]], WordModel, Contexts | None]:
-        imported, variants = self._imported, [self._dictionary.variants(token) for token in tokens]
+        imported = self._imported
+        variants = [self._dictionary.variants(token) for token in tokens]
         names = dict.fromkeys([imported.silence, *(name for own in variants for _, names in own for name in names)])
-        contexts, numbers = None, self._numbers
+        contexts = None
+        numbers = self._numbers
         if crossing := imported.crosses_words(names):
             units = [name for name in names if name == imported.silence or not imported.is_pause(name)]
             symbols = [imported.silence, *(name for name in units[1:] if name in imported.neighbours)]
@@ -66,12 +70,14 @@ class ImportedVocabulary:
             pdfs = np.array([numbers.setdefault(state, len(numbers)) for state in states])
             return WordModel(pdfs, table[:, 0], table[:, 1], weights)
 
-        silence, models = model(1.0, [imported.silence]), [[model(*each) for each in own] for own in variants]
+        silence = model(1.0, [imported.silence])
+        models = [[model(*each) for each in own] for own in variants]
         return models, silence, contexts
 
     def _in_context(self, phone: str, symbols: Sequence[str]) -> ContextModel:
         """A triphone that the list lacks borrows the model of one with either neighbour. All take the first's arcs."""
-        own, models = self._imported.contexts[phone], self._imported.models
+        own = self._imported.contexts[phone]
+        models = self._imported.models
         first = next(iter(own.values()))
         by_left, by_right = ({pair[side]: number for pair, number in own.items()} for side in (0, 1))
         sides = symbols if phone != self._imported.silence else symbols[:1]

@@ -31,7 +31,8 @@ class Pieces(NamedTuple):
 
     def graph(self, tokens: Ints) -> Graph:
         """It starts at the first piece's first node. Every arc takes a frame, and none has a weight."""
-        (chosen, counts), bases = gather(self.offsets, tokens), offsets_of(self.sizes[tokens])
+        chosen, counts = gather(self.offsets, tokens)
+        bases = offsets_of(self.sizes[tokens])
         sources, targets = (self.arcs[chosen, end] + np.repeat(bases[:-1], counts).astype(np.int32) for end in (0, 1))
         finals = np.repeat(np.array([-np.inf, 0], np.float32), [bases[-1], self.shared])
         graph = looping_graph(

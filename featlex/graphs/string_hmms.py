@@ -21,7 +21,8 @@ from featlex.model.storage import Model
 from featlex.search.graph import Graph
 from featlex.training.transcripts import phone_symbol
 
-_PAUSE, _MAYBE_PAUSE = plain_piece(SILENCE.states), plain_piece(SILENCE.states, optional=True)
+_PAUSE = plain_piece(SILENCE.states)
+_MAYBE_PAUSE = plain_piece(SILENCE.states, optional=True)
 _NOISE = plain_piece(GARBAGE.states)
 
 
@@ -54,7 +55,11 @@ class StringVocabulary:
     def __init__(
         self, lexicon: Lexicon | None, system: Strings, model: Model | None, scale: float = 1.0, least: int = 1
     ) -> None:
-        self._lexicon, self._system, self._model, self._scale, self._least = lexicon, system, model, scale, least
+        self._lexicon = lexicon
+        self._system = system
+        self._model = model
+        self._scale = scale
+        self._least = least
         self._sound = lru_cache(maxsize=None)(self._sound_of)
         self.states: tuple[str, ...] = tuple(dict.fromkeys(model.states + GARBAGE.states)) if model else ()
 
@@ -92,7 +97,8 @@ class StringVocabulary:
         return entry.pronunciation.symbols
 
     def _parts(self, text: Sequence[str]) -> Iterator[Window | Piece]:
-        sounds, (back, ahead) = [self._sound(token) for token in text], self._system.reach
+        sounds = [self._sound(token) for token in text]
+        back, ahead = self._system.reach
         optional = self._lexicon is not None or _PAUSE not in sounds
         for quiet, group in groupby(sounds or [_PAUSE], lambda each: isinstance(each, Piece)):
             if quiet:

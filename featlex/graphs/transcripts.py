@@ -77,17 +77,26 @@ def _acceptor(models: WordModels, tokens: Ints, pause: float) -> tuple[Ints, Int
     """Its labels are the pdfs, counted from 1."""
     pdfs, sources, targets, weights = models.joined
     # `exits` are the states that the next model may follow, and the weights of leaving them.
-    arcs, exits, count = [(0, 0, 0, 0.0)][:0], [(0, 0.0)], 1
+    arcs = [(0, 0, 0, 0.0)][:0]
+    exits = [(0, 0.0)]
+    count = 1
     for step in range(2 * len(tokens) + 1):
         if step % 2:
             token = tokens[step // 2]
-            first, end, cost, leaving = models.variants[token], models.variants[token + 1], 0.0, exits[:0]
+            first = models.variants[token]
+            end = models.variants[token + 1]
+            cost = 0.0
+            leaving = exits[:0]
         else:
-            first, end, cost = 0, wide(pause > 0), np.log(pause)
+            first = 0
+            end = wide(pause > 0)
+            cost = np.log(pause)
             leaving = [(state, weight + np.log1p(-pause)) for state, weight in exits]
         for model in range(first, end):
             for arc in range(models.arcs[model], models.arcs[model + 1]):
-                source, target, weight = count + sources[arc], count + targets[arc], double(weights[arc])
+                source = count + sources[arc]
+                target = count + targets[arc]
+                weight = double(weights[arc])
                 label = pdfs[models.states[model] + max(targets[arc], 0)] + 1
                 if sources[arc] == NONE:
                     for state, earlier in exits:
@@ -111,10 +120,14 @@ def _with_self_loops(
     """A state for each node and pdf that enters it, with the runs of epsilons multiplied out. No two of those may
     join the same nodes."""
     # A state is its node, its pdf, and the state made before it for the same node.
-    states, latest = [(0, NONE, NONE)], np.full(len(finals), NONE)
-    arcs, endings, runs = [(0, 0, 0, 0.0)][:0], [0.0][:0], [(0, 0.0)][:0]
+    states = [(0, NONE, NONE)]
+    latest = np.full(len(finals), NONE)
+    arcs = [(0, 0, 0, 0.0)][:0]
+    endings = [0.0][:0]
+    runs = [(0, 0.0)][:0]
     while len(endings) < len(states):
-        state, ending = len(endings), -np.inf
+        state = len(endings)
+        ending = -np.inf
         if state:
             arcs.append((state, state, states[state][1], 0.0))
         runs.append((states[state][0], 0.0))
@@ -122,7 +135,9 @@ def _with_self_loops(
             node, earlier = runs.pop()
             ending = max(ending, earlier + finals[node])
             for arc in range(offsets[node], offsets[node + 1]):
-                reached, pdf, weight = wide(targets[arc]), wide(labels[arc] - 1), earlier + weights[arc]
+                reached = wide(targets[arc])
+                pdf = wide(labels[arc] - 1)
+                weight = earlier + weights[arc]
                 if pdf == NONE:
                     runs.append((reached, weight))
                     continue

@@ -59,7 +59,8 @@ class _Variant(NamedTuple):
 
     def ways(self, labels: Sequence[str], start: int) -> Iterator[tuple[int, ...]]:
         """Those that match the labels from `start` on."""
-        waiting, seen = [tuple[int, ...]()], set()
+        waiting = [tuple[int, ...]()]
+        seen = set()
         while waiting:
             way = waiting.pop()
             at = start + len(way)
@@ -85,7 +86,8 @@ class Reader:
 
     @classmethod
     def of(cls, model: Model, lexicon: Lexicon, texts: Mapping[str, Sequence[str]]) -> Reader:
-        bundles, tying = not isinstance(model.system, Phones), model.tying
+        bundles = not isinstance(model.system, Phones)
+        tying = model.tying
         named = [bundles and state not in NON_SPEECH for state in model.states]
         labels = [state if own else phone_of(state) for state, own in zip(model.states, named, strict=True)]
         opens = [own or place_of(state) == 0 for state, own in zip(model.states, named, strict=True)]

@@ -45,7 +45,10 @@ class Vocabulary:
     """
 
     def __init__(self, lexicon: Lexicon | None, system: System, units: Units, pauses: Pauses | None = None) -> None:
-        self._lexicon, self._system, self._units, self._pauses = lexicon, system, units, pauses
+        self._lexicon = lexicon
+        self._system = system
+        self._units = units
+        self._pauses = pauses
         self._numbers: dict[str, int] = {}
         self._models: dict[str, list[WordModel]] = {}
         self._silence = self._model(SILENCE)
@@ -65,9 +68,11 @@ class Vocabulary:
 
     def recognition(self, lm: Arpa, tokens: Sequence[str]) -> Graph | None:
         """Its arcs' words are places in `tokens`."""
-        models, words = [self._variants(token) for token in tokens], self._lexicon is not None
+        models = [self._variants(token) for token in tokens]
+        words = self._lexicon is not None
         # An utterance starts with silence far more often than a word ends with it.
-        start, pauses = self._units.silence_probability if self._pause(tokens) else 0.0, list[float]()
+        start = self._units.silence_probability if self._pause(tokens) else 0.0
+        pauses = list[float]()
         if self._pauses and start:
             own, other, phone = self._pauses
             pauses = [own.get(self._lexicon.spelling(each) or "", other) if self._lexicon else phone for each in tokens]
@@ -151,7 +156,9 @@ class TiedVocabulary(Vocabulary):
         pauses: Pauses | None = None,
     ) -> None:
         """`scale` multiplies the log probabilities of the routes through a phone."""
-        self._tying, self._scale, self._spoken_as = tying, scale, stand_ins(Phones(system.language), tying.symbols)
+        self._tying = tying
+        self._scale = scale
+        self._spoken_as = stand_ins(Phones(system.language), tying.symbols)
         self._parts: dict[tuple[Topology, tuple[Tree, ...]], int] = {}
         self._name = cache(self._unit_name)
         self._system = system
@@ -192,7 +199,8 @@ class TiedVocabulary(Vocabulary):
 
     def _alone(self, phone: str) -> list[tuple[Topology, float]]:
         """With no word to say what its marks are, a phone is any of its commonest kinds."""
-        topology, kinds = self._phones.unit_topology(Unit(self._spoken_as[phone])), Counter[tuple[Tree, ...]]()
+        topology = self._phones.unit_topology(Unit(self._spoken_as[phone]))
+        kinds = Counter[tuple[Tree, ...]]()
         marks: dict[tuple[Tree, ...], frozenset[str]] = {}
         for site, count in self._tying.sites.items():
             if site.symbol == self._spoken_as[phone]:
@@ -208,7 +216,8 @@ class TiedVocabulary(Vocabulary):
 
 def stand_ins(system: Phones, symbols: Sequence[str]) -> dict[str, str]:
     """A phone that training never saw is spoken as the most similar of the `symbols` that it did, after the pause."""
-    phones, heard = list(system.language.table.phones), symbols[1:]
+    phones = list(system.language.table.phones)
+    heard = symbols[1:]
     distances = sum(
         system.distances(*([f"{symbol}/{place}" for symbol in group] for group in (phones, heard))) for place in (0, 2)
     )

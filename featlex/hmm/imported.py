@@ -105,7 +105,8 @@ class Imported:
 
     def read_dictionary(self, path: Path) -> Dictionary:
         """A word that prints nothing is never recognised."""
-        entries, faults = list(parse_entries(read_text(path), FORMATS["htk"])), []
+        entries = list(parse_entries(read_text(path), FORMATS["htk"]))
+        faults = []
         crossing = self.crosses_words(name for entry in entries for name in entry.tokens if name != split_name(name)[1])
         words: dict[str, dict[tuple[str, ...], float]] = {}
         for line, word, names, probability, output, _ in entries:
@@ -140,7 +141,8 @@ class Imported:
         """Raises ValueError, KeyError or TypeError if it is damaged."""
         models = [Topology(tuple(own), tuple(Arc(*arc) for arc in arcs)) for own, arcs in record["models"]]
         words = {word: [(float(p), tuple(names)) for p, names in own] for word, own in dict(record["words"]).items()}
-        logical, known = dict(record["logical"]), set(states)
+        logical = dict(record["logical"])
+        known = set(states)
         for own, arcs, _ in models:
             if not known.issuperset(own) or not {end for arc in arcs for end in arc[:2]} <= {None, *range(len(own))}:
                 raise ValueError("a model has a state that is not there")

@@ -29,7 +29,8 @@ def sites_of(system: System | Strings, word: Word) -> tuple[Topology, list[Site]
     """A word's phones in a chain, or its network of bundles, and the site of each."""
     if isinstance(system, Bundles):
         network = system.network(word)
-        prosody, table = _prosody(word, network.segments), system.language.table
+        prosody = _prosody(word, network.segments)
+        table = system.language.table
         sites = [_bundle_site(prosody[state.segment], state.bundle, table) for state in network.states]
         return bundle_topology(network), sites
     assert isinstance(system, Phones)
@@ -39,7 +40,8 @@ def sites_of(system: System | Strings, word: Word) -> tuple[Topology, list[Site]
 
 def _prosody(word: Word, segments: Sequence[Segment]) -> list[Site]:
     """Every phone of a syllable has its stress."""
-    nuclei, sites = word.parse.nuclei, []
+    nuclei = word.parse.nuclei
+    sites = []
     for segment in segments:
         marks = {_NAMES[mark] for mark in segment.marks if mark in _NAMES}
         marks.update(_STRESS.get(word.parse.pronunciation.stress[nuclei[segment.syllable]], ()))
@@ -57,6 +59,7 @@ def _bundle_site(phone: Site, bundle: Bundle, table: FeatureTable) -> Site:
     marks = set(phone.marks)
     for tier in TIERS:
         for name, origin in bundle.values(tier):
-            side, properties = _ORIGINS[origin], table.values[tier].get(name, {}).values()
+            side = _ORIGINS[origin]
+            properties = table.values[tier].get(name, {}).values()
             marks.update([side, f"{side}_{tier}", *(f"{side}_{tier}_{each}" for each in (name, *properties))])
     return Site(phone.symbol, frozenset(marks))

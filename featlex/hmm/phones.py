@@ -82,7 +82,8 @@ def _shaped(unit: Unit, phone: Phone, stops: Sequence[str] | frozenset[str]) -> 
         )
     middles = {None: ["1", "1" + _ACCENT], False: ["1"], True: ["1" + _ACCENT]}[unit.accented]
     places = ["0", *middles, *(["2", "3"] if len(phone.phases) > 1 else ["2"])]
-    after, last = len(middles) + 1, len(places) - 1
+    after = len(middles) + 1
+    last = len(places) - 1
     steps = [(None, 0), *((0, m) for m in range(1, after)), *((m, after) for m in range(1, after))]
     steps += [(after, last)] * (after < last)
     arcs = (*(Arc(source, target, 0) for source, target in steps), Arc(0, last, 1), Arc(last, None, 0))

@@ -55,7 +55,8 @@ def predicted_questions(language: Language, symbols: tuple[str, ...], complexity
         for key, uses in found.items():
             behind, mask = (np.frombuffer(part, np.bool_).reshape(len(symbols), -1) for part in key)
             ranked = sorted(uses, key=lambda change: (change.rank, -len(uses[change]), change))
-            best, states = ranked[0], _STATES[direction]
+            best = ranked[0]
+            states = _STATES[direction]
             name = f"{origin}_{best.what.replace(' ', '_')}_in_{states[best.depth]}_of_{listed(uses[best])}"
             if not behind.all():
                 name += "_after_" if side == RIGHT else "_before_"

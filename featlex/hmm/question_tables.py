@@ -31,7 +31,8 @@ def write_questions(questions: Sequence[Question], names: Sequence[str], out: Pa
 
 def report_questions(tying: Tying, out: Path) -> list[dict[str, object]]:
     """Write what each question gained, the best first. Returns the totals for each kind and reach."""
-    names, usage = phone_names(tying.symbols), tying.usage()
+    names = phone_names(tying.symbols)
+    usage = tying.usage()
     rows = (
         [
             use.question.name,
@@ -48,7 +49,8 @@ def report_questions(tying: Tying, out: Path) -> list[dict[str, object]]:
     totals: list[dict[str, object]] = []
     for kind, reach in sorted({(use.question.kind, use.question.reach) for use in usage}):
         uses = [use for use in usage if (use.question.kind, use.question.reach) == (kind, reach)]
-        splits, gain = sum(use.splits for use in uses), sum(use.gain for use in uses)
+        splits = sum(use.splits for use in uses)
+        gain = sum(use.gain for use in uses)
         totals.append({"kind": kind, "reach": reach, "questions": len(uses), "splits": splits, "gain": gain})
         share = 100 * gain / max(sum(use.gain for use in usage), 1)
         log.info(

@@ -14,7 +14,8 @@ from featlex.phonology.bundles import OPEN, TIERS, FeatureTable
 
 PAUSE = "(sil)"
 """The context symbol for silence, unknown words and the edge of an utterance. It is always symbol 0."""
-LEFT, RIGHT = 0, 1
+LEFT = 0
+RIGHT = 1
 
 _MAX_NAME = 80
 
@@ -89,7 +90,8 @@ def distinct(questions: Iterable[Question]) -> list[Question]:
     kept: dict[bytes, Question] = {}
     taken: set[str] = set()
     for question in questions:
-        key, number = question.masks.tobytes(), 1
+        key = question.masks.tobytes()
+        number = 1
         name = stem = re.sub(r"[^\w+.-]", "_", question.name.replace("?", "glottal"))[:_MAX_NAME]
         if key not in kept and question.masks.any(axis=(1, 2)).all() and not question.masks.all():
             while name in taken:

@@ -35,11 +35,14 @@ class Piece(NamedTuple):
         """An unseen state is removed if a seen one is in parallel with it, and otherwise skipped (section 5). It is
         skipped too where removing it would cut a neighbour off."""
         kept = [n for n, state in enumerate(self.states) if state in seen]
-        arcs, filled = set(self.arcs), {self.depths[n] for n in kept}
+        arcs = set(self.arcs)
+        filled = {self.depths[n] for n in kept}
         for place in sorted(set(range(len(self.states))) - set(kept)):
-            before, after = {a for a, b in arcs if b == PORTS + place}, {b for a, b in arcs if a == PORTS + place}
+            before = {a for a, b in arcs if b == PORTS + place}
+            after = {b for a, b in arcs if a == PORTS + place}
             arcs = {arc for arc in arcs if PORTS + place not in arc}
-            leaving, arriving = {a for a, _ in arcs}, {b for _, b in arcs}
+            leaving = {a for a, _ in arcs}
+            arriving = {b for _, b in arcs}
             alone = self.depths[place] not in filled
             arcs |= {(a, b) for a in before for b in after if alone or a not in leaving or b not in arriving}
         nodes = [*range(PORTS), *(PORTS + n for n in kept), *range(end := PORTS + len(self.states), end + PORTS)]
@@ -68,7 +71,8 @@ def _piece(states: Sequence[str], depths: Sequence[int], arcs: Sequence[tuple[in
     if pausing is not None:
         count = len(SILENCE.states)
         arcs = [*arcs, *pairwise([pausing, *range(len(states), len(states) + count), _AFTER + PAUSED])]
-        states, depths = [*states, *SILENCE.states], [*depths, *range(-count, 0)]
+        states = [*states, *SILENCE.states]
+        depths = [*depths, *range(-count, 0)]
     nodes = ([PORTS + (n if n < _AFTER else n - _AFTER + len(states)) for n in arc] for arc in arcs)
     return Piece(tuple(states), tuple(depths), tuple(dict.fromkeys((a, b) for a, b in nodes)))
 
@@ -84,11 +88,9 @@ class Articulatory:
     def pieces(self, window: Window) -> list[Piece]:
         """One for each phase, since the paper's diphthongs and affricates are two sounds."""
         phones = self.language.table.phones
-        before, phone, after = (
-            [phones[s] for s in window.before],
-            phones[window.phone],
-            [phones[s] for s in window.after],
-        )
+        before = [phones[s] for s in window.before]
+        phone = phones[window.phone]
+        after = [phones[s] for s in window.after]
         alike = [bool(side) and side[0].syllabic == phone.syllabic for side in (before[::-1], after)]
         last = len(phone.phases) - 1
         return [
@@ -132,7 +134,8 @@ class GeneralisedTriphones:
 
 @lru_cache(maxsize=1 << 16)
 def _triphone(left: str, phone: str, right: str, may_resume: bool, may_pause: bool) -> Piece:
-    states, arcs = [f"{phone}/0/{left}", f"{phone}/1", f"{phone}/2/{right}"], [(EDGE - PORTS, 0), (0, 1), (1, 2)]
+    states = [f"{phone}/0/{left}", f"{phone}/1", f"{phone}/2/{right}"]
+    arcs = [(EDGE - PORTS, 0), (0, 1), (1, 2)]
     arcs.append((2, _AFTER + EDGE))
     if may_resume:
         arcs += pairwise([PAUSED - PORTS, len(states), 1])

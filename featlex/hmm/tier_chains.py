@@ -66,7 +66,8 @@ def checked_counts(stored: Counts) -> Counts:
 
 def _values(states: Sequence[str], counts: Counts) -> tuple[list[list[str]], Ints]:
     cells = [state.split() if state not in NON_SPEECH else [""] * len(TIERS) for state in states]
-    names, values = [], []
+    names = []
+    values = []
     for column, own in zip(zip(*cells, strict=True), counts, strict=True):
         names.append(sorted({*column, *own}))
         values.append(np.searchsorted(names[-1], column))

@@ -36,7 +36,9 @@ def joined(parts: Sequence[Topology]) -> Topology:
     arcs: list[Arc] = []
     exits: list[tuple[int | None, int]] = [(None, 0)]
     for part in parts:
-        base, arrivals, exits = len(states), exits, []
+        base = len(states)
+        arrivals = exits
+        exits = []
         states += part.states
         for source, target, skipped in part.arcs:
             for origin, earlier in arrivals if source is None else [(base + source, 0)]:

@@ -125,7 +125,8 @@ class Tying:
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Tying:
         """Raises ValueError, KeyError or TypeError if it is damaged."""
-        size, questions = len(record["symbols"]), []
+        size = len(record["symbols"])
+        questions = []
         for each in record["questions"]:
             bits = np.unpackbits(np.frombuffer(bytes.fromhex(each["masks"]), np.uint8))[: 2 * size * size]
             sides = dict(enumerate(bits.astype(np.bool_).reshape(2, size, size)))

@@ -25,7 +25,8 @@ class _Cluster(Executor):
     ahead = 256
 
     def __init__(self, client: Any, address: str) -> None:
-        self._client, self._address = client, address
+        self._client = client
+        self._address = address
         self._shared: Any = None
 
     def starter(self, work: Callable[[Any], object]) -> Callable[[Any], Job]:

@@ -51,7 +51,8 @@ class Executor(ABC):
 
         What all jobs need belongs in `work`, which travels to a worker once.
         """
-        start, running = self.starter(work), deque[Job]()
+        start = self.starter(work)
+        running = deque[Job]()
         try:
             for index in tqdm(range(len(items)), desc=label, leave=False, disable=None):
                 running.extend(start(item) for item in items[index + len(running) : index + self.ahead])
@@ -63,7 +64,8 @@ class Executor(ABC):
 
 class _Pool(Executor):
     def __init__(self, pool: futures.Executor, ahead: int) -> None:
-        self._pool, self.ahead = pool, ahead
+        self._pool = pool
+        self.ahead = ahead
 
     def starter(self, work: Callable[[_Item], object]) -> Callable[[_Item], Job]:
         return lambda item: self._pool.submit(work, item)
@@ -119,7 +121,8 @@ def shards(sizes: Mapping[str, int], least: int, most: int) -> list[list[str]]:
     >>> shards({"a": 10, "b": 50, "c": 40, "d": 20}, 60, 100)
     [['a', 'b'], ['c', 'd']]
     """
-    wanted, filled = min(max(sum(sizes.values()) / _SHARDS, least), most), 0
+    wanted = min(max(sum(sizes.values()) / _SHARDS, least), most)
+    filled = 0
     groups: dict[float, list[str]] = {}
     for key, size in sizes.items():
         groups.setdefault(filled // wanted, []).append(key)

@@ -111,7 +111,8 @@ def sighting(path: Path) -> tuple[str, int, int]:
 
 def sightings(folder: Path) -> list[tuple[str, int, int]]:
     """Of the files below a folder, through links, except where featlex writes."""
-    found, seen = [], set[str]()
+    found = []
+    seen = set[str]()
     for parent, folders, files in os.walk(folder.absolute(), followlinks=True):
         if (real := os.path.realpath(parent)) in seen or (seen and _LOCK_FILE in files):
             folders.clear()

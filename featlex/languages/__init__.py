@@ -26,8 +26,12 @@ _FILES = {
     "operators.yaml": (["leftward"], ["rightward", "carry_over", "value_classes", "exclusive_tiers", "replaces"]),
     "patterns.yaml": (["leftward", "rightward"], ["sets"]),
 }
-ALPHABETS, ARTICULATION, RATES = "alphabets.yaml", "articulation.yaml", "rates.yaml"
-TEMPLATE, EVENTS, UNDERSPECIFIED = "template.yaml", "events.yaml", "underspecified.yaml"
+ALPHABETS = "alphabets.yaml"
+ARTICULATION = "articulation.yaml"
+RATES = "rates.yaml"
+TEMPLATE = "template.yaml"
+EVENTS = "events.yaml"
+UNDERSPECIFIED = "underspecified.yaml"
 """These are read only by the parsers that need them."""
 _OPTIONAL = {
     ALPHABETS: ["aliases", "ipa"],
@@ -47,7 +51,8 @@ def load_language(folder: str | PathLike[str] | None = None) -> Language:
     """The language in a folder of YAML files, or the packaged one of that name (`en`, `es`). The default is `en`."""
     if folder is None:
         return _english()
-    path, packaged = Path(folder), sorted(each.parent.name for each in ENGLISH.parent.glob("*/phones.yaml"))
+    path = Path(folder)
+    packaged = sorted(each.parent.name for each in ENGLISH.parent.glob("*/phones.yaml"))
     if str(folder) in packaged and not (path / "phones.yaml").exists():
         return _english() if str(folder) == ENGLISH.name else load_language(ENGLISH.parent / folder)
     if not path.is_dir():
@@ -78,7 +83,9 @@ def parse_language(sources: Mapping[str, str], origin: Path) -> Language:
             return parse_document(sources.get(name, ""), origin / name, FORMAT_VERSION, [], _OPTIONAL[name])
         return parse_document(sources[name], origin / name, FORMAT_VERSION, *_FILES[name])
 
-    features, words, operator_file = document("features.yaml"), document("words.yaml"), document("operators.yaml")
+    features = document("features.yaml")
+    words = document("words.yaml")
+    operator_file = document("operators.yaml")
     table = inventory.read_table(features["values"], document("phones.yaml"))
     possibilities = rules.read_possibilities(operator_file, table)
     operators = rules.read_operators(operator_file, table, possibilities)

@@ -24,7 +24,8 @@ def read_grammar(file: Mapping[str, Node], table: FeatureTable) -> Grammar:
     medial = []
     for node in file["medial"].items():
         fields = node.fields(["name", "coda", "clusters"], ["example", "elsewhere"])
-        clusters, coda = shapes(fields, "clusters"), fields["coda"].integer()
+        clusters = shapes(fields, "clusters")
+        coda = fields["coda"].integer()
         if any(not 0 <= coda <= len(shape) for shape in clusters):
             raise fields["coda"].error(f"a coda of {coda} does not fit every cluster of this rule")
         medial.append(MedialRule(fields["name"].text(), coda, clusters, flag_of(fields, "elsewhere")))

@@ -44,7 +44,10 @@ def read_lexicon(
         return _cmudict(language)
     non_speech = None
     if (path := Path(path)).is_dir():
-        path, non_speech, format = lexicon_file(path), read_non_speech(path), format or "kaldi"
+        listing = lexicon_file(path)
+        non_speech = read_non_speech(path)
+        path = listing
+        format = format or "kaldi"
     entries = list(parse_entries(read_text(path), FORMATS.get(format or "")))
     if format == "ipa" and not language.alphabets.ipa:
         raise FeatlexError(f"cannot be read as IPA: {language.name} has no `ipa` in its alphabets.yaml", path)

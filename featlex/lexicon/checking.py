@@ -38,7 +38,8 @@ class Checker(NamedTuple):
         if not ipa and self._looks_like_ipa(found[:: len(found) // _SAMPLE + 1]):
             log.info("%s: read as IPA", self.source)
             ipa = True
-        entries, faults = [], []
+        entries = []
+        faults = []
         for raw in found:
             try:
                 if ipa and raw is found[0] and _is_title(raw, found[-1]):
@@ -72,7 +73,9 @@ class Checker(NamedTuple):
 
     def _sound(self, raw: RawEntry, ipa: bool) -> Pronunciation | Filler:
         """A pause at a word's edge is dropped, since every word may have one there."""
-        tokens, alphabets, table = raw.tokens, self.language.alphabets, self.language.table
+        tokens = raw.tokens
+        alphabets = self.language.alphabets
+        table = self.language.table
         if not ipa and not self.non_speech:
             with suppress(UnknownPhoneError):
                 return parse_pronunciation(tokens, table)

@@ -77,7 +77,8 @@ def without_backoff(bigram: Arpa) -> Arpa:
 
 def network_lines(lm: Arpa, vocabulary: Sequence[str], pause: float, source: Path) -> Iterator[str]:
     """HVite refuses a word that its dictionary lacks, so with a `vocabulary` the words are its own, spelt as there."""
-    exact, folded = set(vocabulary), {word.casefold(): word for word in reversed(vocabulary)}
+    exact = set(vocabulary)
+    folded = {word.casefold(): word for word in reversed(vocabulary)}
     words = [word for word in lm.words if word not in SILENT_WORDS]
     spellings = {
         w: w if w in exact or not exact else folded[w.casefold()] for w in words if not exact or w.casefold() in folded

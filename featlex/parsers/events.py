@@ -48,9 +48,12 @@ def from_tracks(names: Sequence[str], tracks: Bools, step: float, offset: float 
 def from_spans(spans: Iterable[tuple[float, float, Collection[str]]], *, divide_twins: bool = False) -> list[Event]:
     """From stretches in order, each with its features. One that neighbours share is one event, unless they share all
     and are to be divided."""
-    found, latest, before = list[Event](), dict[str, int](), frozenset[str]()
+    found = list[Event]()
+    latest = dict[str, int]()
+    before = frozenset[str]()
     for start, end, names in spans:
-        twin, before = divide_twins and before == frozenset(names), frozenset(names)
+        twin = divide_twins and before == frozenset(names)
+        before = frozenset(names)
         for name in names if start < end else ():
             if name in latest and found[latest[name]].end >= start and not twin:
                 found[latest[name]] = feature(name, found[latest[name]].start, max(end, found[latest[name]].end))
@@ -67,7 +70,8 @@ def from_sounds(sounds: Iterable[Collection[str]]) -> list[Event]:
 
 def named_phones(text: str, language: Language) -> list[Phone]:
     """In any letter case. Stress and syllable marks are passed over."""
-    phones, found = language.table.phones, []
+    phones = language.table.phones
+    found = []
     for token in (each for each in text.split() if each not in ".+"):
         if not (phone := phones.get(token) or phones.get(token.lower().rstrip("012"))):
             raise FeatlexError(f"--phones: unknown phone {token[:40]!r}{suggestion(token.lower()[:20], phones)}")
@@ -79,7 +83,9 @@ def named_phones(text: str, language: Language) -> list[Phone]:
 
 def read_events(path: Path, known: Collection[str]) -> list[Event]:
     """Lines such as `449 s fricative` and `573 e fricative`, in any order. `#` starts a comment."""
-    edges, found, opened = [], [], dict[str, tuple[float, int]]()
+    edges = []
+    found = []
+    opened = dict[str, tuple[float, int]]()
     for number, line in numbered_lines(read_text(path)):
         if not (text := line.partition("#")[0].strip()):
             continue

@@ -54,7 +54,8 @@ class Labeller:
     extra: Lexicon | None = None
 
     def read(self, source: Path, labels: Path | None = None, most: int | None = None) -> list[Labelled]:
-        sources, model = read_sources(source, transcribed=False), listening_model(self.model)
+        sources = read_sources(source, transcribed=False)
+        model = listening_model(self.model)
         count = len(sources.recordings)
         recordings = [
             sources.recordings[n * count // min(most or count, count)] for n in range(min(most or count, count))
@@ -62,7 +63,8 @@ class Labeller:
         given = {each.id: tiers for each in recordings if (tiers := _label_file(each, labels))}
         texts = {each.id: sources.texts[each.id] for each in recordings}
         texts |= {name: " ".join(each.label for each in tiers.get("words", ())) for name, tiers in given.items()}
-        transcripts, found = transcripts_of(Sources(texts=texts), model, self.extra), dict(given)
+        transcripts = transcripts_of(Sources(texts=texts), model, self.extra)
+        found = dict(given)
         rest = Sources([each for each in recordings if each.id not in given], texts, sources.failures)
         for result in align(rest, transcripts, model, make_engine("numba"), self.executor):
             if isinstance(result, Failure):

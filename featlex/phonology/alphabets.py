@@ -33,7 +33,9 @@ class Alphabets:
         text = "".join(filter(self._counts, unicodedata.normalize("NFD", " ".join(tokens))))
         unmarked = "0" if any(mark in text for mark in _STRESS) else ""
         phones: list[str] = []
-        pending, voiced, last_break = "", False, None
+        pending = ""
+        voiced = False
+        last_break = None
         for symbol in self._symbols.findall(text):
             if symbol in _STRESS:
                 pending = _STRESS[symbol]
@@ -41,7 +43,8 @@ class Alphabets:
                 phones.append(symbol)
             elif symbol == SYLLABLE_MARK:
                 if voiced:
-                    voiced, last_break = False, len(phones)
+                    voiced = False
+                    last_break = len(phones)
                     phones.append(symbol)
             elif (meant := self.ipa.get(symbol.replace(" ", ""))) is None:
                 raise UnknownPhoneError(symbol)
@@ -50,7 +53,8 @@ class Alphabets:
                     bare = phone.rstrip("012")
                     if bare in self.vowels:
                         phones.append(bare + (pending or phone[len(bare) :] or unmarked))
-                        pending, voiced = "", True
+                        pending = ""
+                        voiced = True
                     else:
                         phones.append(phone)
         # A consonant that is a syllable of its own need not be marked as one, as in "rhyth.m".

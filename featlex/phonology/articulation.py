@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 from featlex.phonology.bundles import AHEAD, CARRIED, OPEN, TIERS, Bundle, Phone
 
-LEFT_REACH, RIGHT_REACH = 3, 4
+LEFT_REACH = 3
+RIGHT_REACH = 4
 MAJOR = 3
 """The first so many tiers may be underspecified. On the others, `0` is a value: the raised velum."""
 OWN_TIERS = "own"
@@ -55,7 +56,8 @@ def triplets(before: Sequence[Phone], phone: Phone, after: Sequence[Phone], rule
         cells = []
         for number, tier in enumerate(TIERS):
             specified = number >= MAJOR or own[number] != OPEN
-            found, adjacent = list[str | None](), list[str]()
+            found = list[str | None]()
+            adjacent = list[str]()
             for side, mark, closed in zip(sides, (CARRIED, AHEAD), barred, strict=True):
                 values = [each[number] for each in side]
                 if tier in closed or (OWN_TIERS in closed and number < MAJOR and specified):
@@ -85,7 +87,10 @@ def state_graph(triplet: Triplet, *, vowel: bool) -> StateGraph:
     states, levels = zip(*((state, depth) for depth, own in enumerate(depths) for state in own), strict=True)
     places = [[n for n, level in enumerate(levels) if level == depth] for depth in range(len(depths))]
     links = [(a, b) for pair in pairwise(places) for a, b in product(*pair) if _differing(states[a], states[b]) == 1]
-    firsts, lasts, before, after = places[0], places[-1], places[middle - 1 : middle], places[middle + 1 : middle + 2]
+    firsts = places[0]
+    lasts = places[-1]
+    before = places[middle - 1 : middle]
+    after = places[middle + 1 : middle + 2]
     if vowel and before and after:
         links += product(before[0], after[0])
     elif vowel and after:

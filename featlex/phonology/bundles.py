@@ -10,7 +10,9 @@ from typing import NamedTuple
 TIERS = ("lips", "blade", "dorsum", "velum", "larynx")
 OPEN = "0"
 MIX = "&"
-OWN, AHEAD, CARRIED = "", "<", ">"
+OWN = ""
+AHEAD = "<"
+CARRIED = ">"
 UNKNOWN = "#"
 """The value that a word borrows from a neighbour it does not know."""
 

@@ -28,7 +28,9 @@ class DemiSyllable:
 
 def demisyllables(segments: Sequence[Segment]) -> tuple[DemiSyllable, ...]:
     """In order. A syllable with both onset and coda gives two, which share its nucleus."""
-    halves, start, nucleus = [], 0, 0
+    halves = []
+    start = 0
+    nucleus = 0
     for index, segment in enumerate(segments):
         nucleus = index if "nuc" in segment.marks else nucleus
         if index + 1 == len(segments) or segments[index + 1].syllable != segment.syllable:

@@ -65,9 +65,11 @@ def events(network: Network, path: Sequence[State]) -> list[Event]:
 
     segments = network.segments
     for _, group in groupby(range(len(segments)), key=lambda index: segments[index].syllable):
-        syllable, parts = list(group), []
+        syllable = list(group)
+        parts = []
         for name, members in groupby(syllable, key=lambda index: segments[index].constituent):
-            indices, below = list(members), []
+            indices = list(members)
+            below = []
             for index in indices:
                 marks = segments[index].marks
                 moving = [add("articulator", tier, [index], owned[index, tier]) for tier in TIERS if owned[index, tier]]

@@ -132,7 +132,8 @@ def merge(
     arcs: list[tuple[int, int, int]] = []
     seam = _Seam((frozenset([-1]),) * len(layers[-1].entries), frozenset([(None, -1, 0)]))
     for index, layer in enumerate(reversed(layers)):
-        base, (bundles, arrivals, seam) = len(states), _merge_pasts(layer, seam)
+        base = len(states)
+        bundles, arrivals, seam = _merge_pasts(layer, seam)
         states += [State(bundle, index) for bundle in bundles]
         arcs += [(base + source, base + target, skipped) for source, target, skipped in arrivals]
     count = len(states)
@@ -159,13 +160,16 @@ def _layer(
     """`doors` are the next layer's. The last layer has none."""
     nodes: dict[tuple[Bundle, frozenset[int]], int] = {}
     entries: dict[int, int] = {}
-    following, own, branches = dict(doors), defaultdict(set), []
+    following = dict(doors)
+    own = defaultdict(set)
+    branches = []
     for ahead in leftward:
         for carried in rightward:
             left = None if first else (ahead.shown, carried.seen)
             right = (ahead.seen, carried.shown) if doors else None
             bundles, targets = realise(phone, ahead.spreads, carried.spreads, exclusive)
-            future, chain = following.get(right, frozenset()), []
+            future = following.get(right, frozenset())
+            chain = []
             for bundle in reversed(bundles):
                 chain.append(nodes.setdefault((bundle, future), len(nodes)))
                 future = frozenset(chain[-1:])
@@ -185,7 +189,9 @@ def _merge_pasts(layer: _Layer, seam: _Seam) -> tuple[list[Bundle], list[tuple[i
         number[node] = merged.setdefault((bundle, frozenset(pasts.pop(node))), len(merged))
         for successor in future:
             pasts[successor].add(number[node])
-    arcs, exits, count = [], set(), len(merged)
+    arcs = []
+    exits = set()
+    count = len(merged)
     for branch in layer.branches:
         chain = [number[node] for node in branch.nodes]
         # Arcs jump over transitional states, but never over a target.

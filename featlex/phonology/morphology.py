@@ -29,7 +29,9 @@ def mark_morphemes(spelling: str, pronunciation: Pronunciation, morphology: Morp
     """
     if pronunciation.morpheme_breaks or pronunciation.syllable_breaks:
         return pronunciation
-    word, symbols, phones = spelling.lower(), pronunciation.symbols, pronunciation.phones
+    word = spelling.lower()
+    symbols = pronunciation.symbols
+    phones = pronunciation.phones
     found = set()
     if not word.startswith(morphology.unprefixed):
         for affix in morphology.prefixes:

@@ -87,7 +87,8 @@ def build_network(
             selections = [narrowed(*pair, language.rates) for pair in zip(selections, stresses(segments), strict=True)]
         outcomes = scan(segments, selections, direction, language.possibilities, complexity, edge)
         derivations[direction] = Derivation(selections, outcomes)
-    leftward, rightward = derivations[Direction.LEFT].outcomes, derivations[Direction.RIGHT].outcomes
+    leftward = derivations[Direction.LEFT].outcomes
+    rightward = derivations[Direction.RIGHT].outcomes
     states, arcs = merge(segments, leftward, rightward, language.possibilities.exclusive)
     network = Network(tuple(words), segments, halves, states, arcs, derivations)
     return replace(network, costs=_costs(network, language)) if language.rates.table else network

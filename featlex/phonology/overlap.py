@@ -50,7 +50,8 @@ def scan(
     outcomes: list[tuple[Outcome, ...]] = [()] * len(segments)
     views: tuple[View, ...] = (edge,)
     for index in reversed(order) if direction is Direction.LEFT else order:
-        phone, operators = segments[index].phone, selections[index].operators
+        phone = segments[index].phone
+        operators = selections[index].operators
         outcomes[index], views = _advance(phone, operators, views, direction, possibilities, complexity)
     return outcomes
 

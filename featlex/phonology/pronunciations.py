@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from featlex.phonology.bundles import FeatureTable, Phone, PhonologyError
 
-SYLLABLE_MARK, MORPHEME_MARK = ".", "+"
+SYLLABLE_MARK = "."
+MORPHEME_MARK = "+"
 
 
 class UnknownPhoneError(PhonologyError):

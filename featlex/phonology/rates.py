@@ -63,7 +63,8 @@ def rule_of(selection: Selection, operator: Operator, timing: tuple[int, ...]) -
 def firings(selection: Selection, outcome: Outcome) -> Iterator[tuple[Rule, Operator, tuple[Spread, ...]]]:
     spreads = outcome.spreads
     for operator in outcome.operators:
-        own, spreads = spreads[: len(operator.steps)], spreads[len(operator.steps) :]
+        own = spreads[: len(operator.steps)]
+        spreads = spreads[len(operator.steps) :]
         yield rule_of(selection, operator, tuple(spread.extent for spread in own)), operator, own
 
 

@@ -102,7 +102,8 @@ def syllabify(pronunciation: Pronunciation, grammar: Grammar) -> Parse:
     if not phones[nuclei[0]].syllabic:
         return Parse(pronunciation, nuclei, (), fell_back=True)
     fell_back = not (_is_onset(grammar, phones[: nuclei[0]]) and _is_coda(grammar, phones[nuclei[-1] + 1 :]))
-    breaks, ambiguities = [], []
+    breaks = []
+    ambiguities = []
     marks = (*pronunciation.syllable_breaks, *reversed(pronunciation.morpheme_breaks))
     for earlier, later in pairwise(nuclei):
         marked = next((mark for mark in marks if earlier < mark <= later), None)

@@ -33,7 +33,9 @@ class Windows:
     """One scan over `far`, `near` and then the centre. `behind` is the centre's neighbour on the other side."""
 
     def __init__(self, language: Language, direction: Direction, complexity: int) -> None:
-        self._language, self._direction, self._complexity = language, direction, complexity
+        self._language = language
+        self._direction = direction
+        self._complexity = complexity
         self._patterns = language.patterns[direction]
         phones = list(language.table.phones.values())
         self._vowel = min(phones, key=lambda phone: (not phone.syllabic, _reducible(phone)))
@@ -43,13 +45,17 @@ class Windows:
         self._typical: dict[Neighbour, Neighbour] = {None: None}
         self._typical.update(_typical(phones, pattern_sets | _grammar_sets(language.grammar)).items())
         self._matched_as = _typical(phones, pattern_sets)
-        self._readings, self._operators = cache(self._read), cache(self._select)
-        self._shown, self._views, self._changes = cache(self._show), cache(self._view), cache(self._spread)
+        self._readings = cache(self._read)
+        self._operators = cache(self._select)
+        self._shown = cache(self._show)
+        self._views = cache(self._view)
+        self._changes = cache(self._spread)
 
     def behind(self, centre: Phone, neighbours: Sequence[Neighbour]) -> list[list[Neighbour]]:
         """The neighbours, grouped as the centre's patterns see them from behind. Each group starts with its best
         example: a stressed vowel if it has one, since that leaves the centre free to join either syllable."""
-        leftward, conditions = self._direction is Direction.LEFT, []
+        leftward = self._direction is Direction.LEFT
+        conditions = []
         for pattern in self._patterns.patterns:
             parts = [part for part in (pattern.after, *pattern.constituents, pattern.before) if part is not None]
             parts = parts if leftward else parts[::-1]
@@ -74,10 +80,12 @@ class Windows:
 
     def _read(self, *window: Neighbour) -> set[tuple[_Operators, ...]]:
         """The operators of the centre, the near and the far neighbour under each reading."""
-        behind, far = window[0], window[-1]
+        behind = window[0]
+        far = window[-1]
         known = [phone for phone in window[1:] if phone is not None]
         before = [] if behind is None else [behind] if behind.syllabic else [self._vowel, behind]
-        readings, step = set(), 1 if self._direction is Direction.LEFT else -1
+        readings = set()
+        step = 1 if self._direction is Direction.LEFT else -1
         for beyond in [[]] if far is None or far.syllabic else [[], [self._vowel]]:
             phones = (*before, *known, *beyond)[::step]
             shape = *plain_syllables(phones, self._language.grammar), (behind is None, far is None)[::step]

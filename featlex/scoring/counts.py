@@ -82,7 +82,8 @@ def align(reference: Sequence[str], hypothesis: Sequence[str], rules: Rules = HR
     for above, row, costs in zip(table[:-1], table[1:], diagonal, strict=True):
         np.minimum.accumulate(np.minimum(above[:-1] + costs, above[1:]), out=row[1:])
     pairs: list[Pair] = []
-    i, j = len(reference), len(hypothesis)
+    i = len(reference)
+    j = len(hypothesis)
     while i or j:
         for up, left in rules.preference:
             if i >= up and j >= left:
@@ -90,7 +91,8 @@ def align(reference: Sequence[str], hypothesis: Sequence[str], rules: Rules = HR
                 if table.item(i - up, j - left) + cost == table.item(i, j):
                     break
         pairs.append((reference[i - 1] if up else None, hypothesis[j - 1] if left else None))
-        i, j = i - up, j - left
+        i = i - up
+        j = j - left
     return pairs[::-1]
 
 

@@ -43,7 +43,8 @@ class Scored:
 
     def against(self, baseline: Scored, unit: str = "utterance") -> dict[str, Any]:
         """This error rate less the baseline's."""
-        differences, tokens = self._sums("errors", unit) - baseline._sums("errors", unit), self._sums("n", unit)
+        differences = self._sums("errors", unit) - baseline._sums("errors", unit)
+        tokens = self._sums("n", unit)
         return {
             "difference": round(self.total.error_rate - baseline.total.error_rate, 2),
             "difference_interval": interval(differences, tokens),
@@ -51,7 +52,8 @@ class Scored:
         }
 
     def groups(self, by: str) -> list[dict[str, Any]]:
-        groups, totals = self.reference.groups(by), dict[str, Counts]()
+        groups = self.reference.groups(by)
+        totals = dict[str, Counts]()
         for key, counts in self.counts.items():
             totals[groups[key]] = totals.get(groups[key], Counts()) + counts
         return [{by: group, **totals[group].record()} for group in sorted(totals)]
@@ -70,7 +72,8 @@ class Scored:
 
 def score_against(reference: Reference, path: Path, folding: Folding, rules: Rules, kind: str | None = None) -> Scored:
     """An utterance with no hypothesis, or an empty one, counts as deleted."""
-    rows, hypotheses = read_any(path, kind), dict[str, list[str]]()
+    rows = read_any(path, kind)
+    hypotheses = dict[str, list[str]]()
     if strays := [name for name in rows if reference.key(name) not in reference.transcripts]:
         raise FeatlexError(f"{reference.path} has no utterance {some(strays, 3)}", path, rows[strays[0]].line)
     for name, row in rows.items():
@@ -88,7 +91,8 @@ def score_against(reference: Reference, path: Path, folding: Folding, rules: Rul
     wanted, heard = ({word for words in side.values() for word in words} for side in (references, hypotheses))
     if {word.casefold() for word in heard - wanted} & {word.casefold() for word in wanted}:
         log.warning("%s: some words differ from the reference in letter case only; see --ignore-case", path)
-    counts, mistakes = {}, Counter[Pair]()
+    counts = {}
+    mistakes = Counter[Pair]()
     for key, tokens in references.items():
         pairs = align(tokens, hypotheses.get(key, ()), rules)
         counts[key] = Counts.of(pairs)

@@ -34,13 +34,16 @@ def score_results(work: Path) -> tuple[list[dict[str, Any]], dict[Key, Scored]]:
 
     A system is compared with the triphones if those were decoded with the same language model.
     """
-    results, scores = {}, {}
+    results = {}
+    scores = {}
     for hypothesis in work.glob("exp/*/decode_*/hyp.txt"):
         folder = hypothesis.parent
         if not (match := re.fullmatch(r"decode_(.+)_(words|phones)", folder.name)):
             continue
-        key, data = Key(match[2], match[1], folder.parent.name), work / "data" / match[1]
-        record, scored = read_record(folder, DECODING), score_data(data, hypothesis, phones=match[2] == "phones")
+        key = Key(match[2], match[1], folder.parent.name)
+        data = work / "data" / match[1]
+        record = read_record(folder, DECODING)
+        scored = score_data(data, hypothesis, phones=match[2] == "phones")
         settings = {name: record[name] for name in _SHOWN if name in record}
         results[key] = {"system": key[2], "set": key[1], "task": key[0], **settings, **scored.record()}
         if scored.reference.protocol.note:

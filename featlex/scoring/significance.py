@@ -11,7 +11,8 @@ import numpy as np
 
 from featlex.arrays import Floats
 
-_DRAWS, _AT_ONCE = 10_000, 100
+_DRAWS = 10_000
+_AT_ONCE = 100
 
 
 def interval(errors: Floats, tokens: Floats) -> list[float]:

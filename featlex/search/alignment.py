@@ -13,7 +13,8 @@ from featlex.arrays import Floats, Ints
 from featlex.compiled import double, kernel, with_room
 from featlex.search.graph import Arcs
 
-_SPARE_TOKENS, _TOKENS_A_FRAME = 1 << 25, 200
+_SPARE_TOKENS = 1 << 25
+_TOKENS_A_FRAME = 200
 """A search gives up beyond these, which keeps its memory linear in the length even where the beam prunes nothing."""
 
 
@@ -29,43 +30,63 @@ def _pdfs_of_states(graph: Arcs) -> Ints:
 def best_path(graph: Arcs, finals: Floats, scores: Scores, beam: float) -> tuple[float, Ints]:
     """The best path's log score, or -inf, and its arcs."""
     offsets, _, targets, _, weights = graph
-    frames, size = len(scores.features), len(finals)
-    pdf_of, cache, path = _pdfs_of_states(graph), empty_cache(scores), np.zeros(frames, np.int32)
+    frames = len(scores.features)
+    size = len(finals)
+    pdf_of = _pdfs_of_states(graph)
+    cache = empty_cache(scores)
+    path = np.zeros(frames, np.int32)
     # The last frame's tokens are numbered from `base`. Every token remembers its arc and the token before.
-    states, values, active, base = np.zeros(size, np.uint32), np.zeros(size), 1, 0
-    arcs, parents = np.zeros(8 * frames + 1, np.int32), np.zeros(8 * frames + 1, np.int32)
-    touched, best = np.zeros(size + 1, np.uint32), np.full(size, -np.inf)
-    best_arcs, best_parents = np.zeros(size, np.int32), np.zeros(size, np.int32)
+    states = np.zeros(size, np.uint32)
+    values = np.zeros(size)
+    active = 1
+    base = 0
+    arcs = np.zeros(8 * frames + 1, np.int32)
+    parents = np.zeros(8 * frames + 1, np.int32)
+    touched = np.zeros(size + 1, np.uint32)
+    best = np.full(size, -np.inf)
+    best_arcs = np.zeros(size, np.int32)
+    best_parents = np.zeros(size, np.int32)
     for frame in range(frames):
         turn_to(scores, cache, frame)
-        reached, peak = 0, -np.inf
+        reached = 0
+        peak = -np.inf
         for place in range(active):
             for arc in range(np.uintp(offsets[states[place]]), np.uintp(offsets[states[place] + 1])):
-                value, target = values[place] + weights[arc], np.uint32(targets[arc])
+                value = values[place] + weights[arc]
+                target = np.uint32(targets[arc])
                 if value > best[target]:
                     touched[reached] = target
                     reached += best[target] == -np.inf
-                    best[target], best_arcs[target], best_parents[target] = value, arc, base + place
+                    best[target] = value
+                    best_arcs[target] = arc
+                    best_parents[target] = base + place
         for place in range(reached):
             best[touched[place]] += score_of(scores, cache, pdf_of[touched[place]], frame)
             peak = max(peak, best[touched[place]])
-        base, active = base + active, 0
+        base = base + active
+        active = 0
         if base > _SPARE_TOKENS + _TOKENS_A_FRAME * frames:
             return -np.inf, path
         if base + reached > len(arcs):
-            arcs, parents = with_room(arcs, base + reached), with_room(parents, base + reached)
+            arcs = with_room(arcs, base + reached)
+            parents = with_room(parents, base + reached)
         for place in range(reached):
             state = touched[place]
-            states[active], values[active] = state, best[state]
-            arcs[base + active], parents[base + active] = best_arcs[state], best_parents[state]
+            states[active] = state
+            values[active] = best[state]
+            arcs[base + active] = best_arcs[state]
+            parents[base + active] = best_parents[state]
             active += best[state] >= peak - beam
             best[state] = -np.inf
-    score, token = -np.inf, 0
+    score = -np.inf
+    token = 0
     for place in range(active):
         if values[place] + finals[states[place]] > score:
-            score, token = values[place] + finals[states[place]], base + place
+            score = values[place] + finals[states[place]]
+            token = base + place
     for frame in range(frames - 1, -1, -1):
-        path[frame], token = arcs[token], parents[token]
+        path[frame] = arcs[token]
+        token = parents[token]
     return score, path
 
 
@@ -78,30 +99,44 @@ def forward_backward(
     The backward pass divides a token's occupancy among its arrivals, so it needs neither scores nor scaling.
     """
     offsets, _, targets, pdfs, weights = graph
-    frames, size, pdf_count = len(scores.features), len(finals), len(scores.gaussians.offsets) - 1
-    pdf_of, odds = _pdfs_of_states(graph), np.empty(len(weights))
+    frames = len(scores.features)
+    size = len(finals)
+    pdf_count = len(scores.gaussians.offsets) - 1
+    pdf_of = _pdfs_of_states(graph)
+    odds = np.empty(len(weights))
     for arc in range(len(weights)):
         odds[arc] = np.exp(double(weights[arc]))
     total, starts, states, arrived, alphas = _forward(graph, odds, pdf_of, scores, beam)
-    gammas, ratios, mass = np.zeros(size), np.zeros(size), 0.0
+    gammas = np.zeros(size)
+    ratios = np.zeros(size)
+    mass = 0.0
     for token in range(starts[frames], starts[frames + 1]):
         gammas[token - starts[frames]] = alphas[token] * np.exp(double(finals[states[token]]))
         mass += gammas[token - starts[frames]]
     for place in range(size):
         gammas[place] /= mass
-    sums, entries, count = np.zeros(pdf_count), np.zeros(pdf_count), 0
-    times, found, shares = np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.float32)
+    sums = np.zeros(pdf_count)
+    entries = np.zeros(pdf_count)
+    count = 0
+    times = np.empty(0, np.int32)
+    found = np.empty(0, np.int32)
+    shares = np.empty(0, np.float32)
     for frame in range(frames - 1 if mass > 0 else -1, -1, -1):
-        before, first, end = starts[frame], starts[frame + 1], starts[frame + 2]
+        before = starts[frame]
+        first = starts[frame + 1]
+        end = starts[frame + 2]
         if count + end - first > len(times):
             room = count + end - first + frames
-            times, found, shares = with_room(times, room), with_room(found, room), with_room(shares, room)
+            times = with_room(times, room)
+            found = with_room(found, room)
+            shares = with_room(shares, room)
         for token in range(np.uintp(first), np.uintp(end)):
             gamma = gammas[token - np.uintp(first)]
             sums[pdf_of[states[token]]] += gamma
             ratios[states[token]] = gamma / arrived[token] if gamma > 1e-30 else 0.0
         for token in range(np.uintp(before), np.uintp(first)):
-            state, gamma = states[token], 0.0
+            state = states[token]
+            gamma = 0.0
             for arc in range(np.uintp(offsets[state]), np.uintp(offsets[state + 1])):
                 share = alphas[token] * (odds[arc] * ratios[np.uint32(targets[arc])])
                 gamma += share
@@ -109,7 +144,9 @@ def forward_backward(
             gammas[token - np.uintp(before)] = gamma
         for token in range(np.uintp(first), np.uintp(end)):
             pdf = pdf_of[states[token]]
-            times[count], found[count], shares[count] = frame, pdf, sums[pdf]
+            times[count] = frame
+            found[count] = pdf
+            shares[count] = sums[pdf]
             count += sums[pdf] >= min_occupancy
             sums[pdf] = ratios[states[token]] = 0.0
     return total + np.log(mass), times[:count], found[:count], shares[:count], entries
@@ -124,18 +161,31 @@ def _forward(
     A token holds its state, the probability that arrived there, and that times its frame's likelihood. Each frame's
     best is scaled to 1, so only what is far outside the beam can underflow.
     """
-    offsets, targets = graph.offsets, graph.targets
-    frames, size, cache = len(scores.features), len(pdf_of), empty_cache(scores)
-    states, arrived, alphas = np.zeros(16 * frames + 1, np.uint32), np.empty(16 * frames + 1), np.empty(16 * frames + 1)
-    starts, total, floor = np.zeros(frames + 2, np.int64), 0.0, np.exp(-beam)
+    offsets = graph.offsets
+    targets = graph.targets
+    frames = len(scores.features)
+    size = len(pdf_of)
+    cache = empty_cache(scores)
+    states = np.zeros(16 * frames + 1, np.uint32)
+    arrived = np.empty(16 * frames + 1)
+    alphas = np.empty(16 * frames + 1)
+    starts = np.zeros(frames + 2, np.int64)
+    total = 0.0
+    floor = np.exp(-beam)
     starts[1] = alphas[0] = 1
-    inflow, touched, values = np.zeros(size), np.zeros(size + 1, np.uint32), np.zeros(size)
+    inflow = np.zeros(size)
+    touched = np.zeros(size + 1, np.uint32)
+    values = np.zeros(size)
     for frame in range(frames):
         turn_to(scores, cache, frame)
-        reached, end, top, peak = 0, starts[frame + 1], -np.inf, 0.0
+        reached = 0
+        end = starts[frame + 1]
+        top = -np.inf
+        peak = 0.0
         for token in range(np.uintp(starts[frame]), np.uintp(end)):
             for arc in range(np.uintp(offsets[states[token]]), np.uintp(offsets[states[token] + 1])):
-                flow, target = alphas[token] * odds[arc], np.uint32(targets[arc])
+                flow = alphas[token] * odds[arc]
+                target = np.uint32(targets[arc])
                 touched[reached] = target
                 reached += (inflow[target] == 0) & (flow > 0)
                 inflow[target] += flow
@@ -149,10 +199,14 @@ def _forward(
             peak = max(peak, values[place])
         if end + reached > len(states):
             states = with_room(states, end + reached)
-            arrived, alphas = with_room(arrived, end + reached), with_room(alphas, end + reached)
+            arrived = with_room(arrived, end + reached)
+            alphas = with_room(alphas, end + reached)
         for place in range(reached):
-            state, alpha = touched[place], values[place] / peak
-            states[end], arrived[end], alphas[end] = state, inflow[state], alpha
+            state = touched[place]
+            alpha = values[place] / peak
+            states[end] = state
+            arrived[end] = inflow[state]
+            alphas[end] = alpha
             end += alpha >= floor
             inflow[state] = 0
         starts[frame + 2] = end

@@ -71,19 +71,24 @@ def determinise(links: Links, beam: float, max_arcs: int) -> Floats:
     Arcs are made best first, so stopping at `max_arcs` only narrows the beam.
     """
     futures = best_futures(links.offsets, links.targets, links.scores)
-    owed, owed_graph = np.full(len(futures), -np.inf), np.zeros(len(futures))
+    owed = np.full(len(futures), -np.inf)
+    owed_graph = np.zeros(len(futures))
     # A task is an arc to make: how far its best path falls short, its source and word, and the subset after it.
-    tasks, subsets = [(0.0, NONE, NONE, 0)], [[(0, 0.0, 0.0)]]
-    arcs, count = [(0.0, 0.0, 0.0, 0.0, 0.0)][:0], 0
+    tasks = [(0.0, NONE, NONE, 0)]
+    subsets = [[(0, 0.0, 0.0)]]
+    arcs = [(0.0, 0.0, 0.0, 0.0, 0.0)][:0]
+    count = 0
     # Both by a subset's hash: its state; and, to spare the walk, the state that it leads to and the scores on the way.
-    states, shortcuts = {0: 0}, {0: (0, 0.0, 0.0)}
+    states = {0: 0}
+    shortcuts = {0: (0, 0.0, 0.0)}
     while tasks:
         slack, source, word, index = heapq.heappop(tasks)
         if slack > beam + _ROUNDING:
             break
         if len(arcs) == max_arcs:
             beam = slack
-        subset, subsets[index] = subsets[index], subsets[index][:0]
+        subset = subsets[index]
+        subsets[index] = subsets[index][:0]
         score, graph_score, before = _normalise(subset)
         if word == END:
             shortcuts[before] = (1, 0.0, 0.0)
@@ -91,7 +96,8 @@ def determinise(links: Links, beam: float, max_arcs: int) -> Floats:
             subset = _walk(subset, links, owed, owed_graph)
             more, more_graph, after = _normalise(subset) if source != NONE else (0.0, 0.0, 1)
             if after not in states:
-                states[after], count = count, max(count + 1, 2)
+                states[after] = count
+                count = max(count + 1, 2)
                 for loss, next_word, reached in _by_word(subset, links, futures):
                     if slack + loss <= beam + _ROUNDING:
                         heapq.heappush(tasks, (slack + loss, states[after], next_word, len(subsets)))
@@ -124,12 +130,17 @@ def _normalise(subset: list[_Element]) -> tuple[float, float, int]:
 def _walk(subset: list[_Element], links: Links, owed: Floats, owed_graph: Floats) -> list[_Element]:
     """The nodes that words leave from, reached by links without a word. `owed` is all -inf before and after."""
     offsets, targets, words, scores, graph_scores = links
-    queue, found = [node for node, _, _ in subset], subset[:0]
+    queue = [node for node, _, _ in subset]
+    found = subset[:0]
     for node, total, graph in subset:
-        owed[node], owed_graph[node] = total, graph
+        owed[node] = total
+        owed_graph[node] = graph
     while queue:
         node = heapq.heappop(queue)
-        total, graph, owed[node], has_word = owed[node], owed_graph[node], -np.inf, False
+        total = owed[node]
+        graph = owed_graph[node]
+        owed[node] = -np.inf
+        has_word = False
         for arc in range(offsets[node], offsets[node + 1]):
             target = targets[arc]
             if words[arc] != NONE:
@@ -137,7 +148,8 @@ def _walk(subset: list[_Element], links: Links, owed: Floats, owed_graph: Floats
             elif total + scores[arc] > owed[target]:
                 if owed[target] == -np.inf:
                     heapq.heappush(queue, wide(target))
-                owed[target], owed_graph[target] = total + scores[arc], graph + graph_scores[arc]
+                owed[target] = total + scores[arc]
+                owed_graph[target] = graph + graph_scores[arc]
         if has_word:
             found.append((node, total, graph))
     return found

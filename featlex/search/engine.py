@@ -40,7 +40,8 @@ class BestPath(NamedTuple):
         return cls(score, graph.pdfs[arcs], graph.sources[arcs] != graph.targets[arcs])
 
     def occupancies(self, pdf_count: int) -> Occupancies:
-        frames, entries = np.arange(len(self.pdfs), dtype=np.int32), sums_by(self.pdfs, self.enters, pdf_count)
+        frames = np.arange(len(self.pdfs), dtype=np.int32)
+        entries = sums_by(self.pdfs, self.enters, pdf_count)
         return Occupancies(self.score, frames, self.pdfs, np.ones(len(frames), np.float32), entries)
 
 

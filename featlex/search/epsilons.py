@@ -30,11 +30,13 @@ def closure(graph: Graph) -> Closure:
     offsets = offsets_of(np.bincount(graph.sources[frameless], minlength=len(graph.finals)))
     states = np.union1d([0], graph.targets[graph.pdfs != NONE])
     nothing = np.full(len(states), NONE)
-    levels, first = [(states, states, np.zeros(len(states), np.float32), nothing, nothing)], 0
+    levels = [(states, states, np.zeros(len(states), np.float32), nothing, nothing)]
+    first = 0
     while len(levels[-1][0]):
         origins, ends, weights, _, _ = levels[-1]
         members, counts = gather(offsets, ends)
-        arcs, runs = frameless[members], np.repeat(np.arange(len(ends)), counts)
+        arcs = frameless[members]
+        runs = np.repeat(np.arange(len(ends)), counts)
         levels.append((origins[runs], graph.targets[arcs], weights[runs] + graph.weights[arcs], first + runs, arcs))
         first += len(ends)
     return Closure(*(np.concatenate(column) for column in zip(*levels, strict=True)))

@@ -124,7 +124,8 @@ class Graph:
 @kernel
 def _delimited(states: Ints, pdfs: Ints, count: int) -> tuple[Ints, Ints]:
     """Once arcs are sorted by `states`, where each state's start, and where those without a pdf do."""
-    offsets, splits = np.zeros(count + 1, np.int64), np.zeros(count, np.int64)
+    offsets = np.zeros(count + 1, np.int64)
+    splits = np.zeros(count, np.int64)
     for arc in range(len(states)):
         offsets[states[arc] + 1] += 1
         splits[states[arc]] += pdfs[arc] != NONE

@@ -39,7 +39,8 @@ def _compile(graph: Graph) -> _Compiled:
     runs = np.concatenate([runs, ending])
     arcs = np.concatenate([arcs, np.full(len(ending), NONE)])
     order = np.argsort(paths.origins[runs], kind="stable")
-    runs, arcs = runs[order].astype(np.int32), arcs[order].astype(np.int32)
+    runs = runs[order].astype(np.int32)
+    arcs = arcs[order].astype(np.int32)
     ends = arcs == NONE
     weights = paths.weights[runs] + np.where(ends, graph.finals[paths.ends[runs]], graph.weights[arcs])
     rows = np.empty((len(arcs), 4), np.int32)
@@ -87,8 +88,10 @@ class K2Engine:
         dense = table.grad.cpu().numpy()
         counts = np.split(fsas.grad.cpu().numpy(), np.cumsum([len(each.rows) for each in compiled])[:-1])
         for index in np.flatnonzero(found.cpu().numpy()):
-            graph, real = graphs[index], compiled[index].arcs != NONE
-            arcs, part = compiled[index].arcs[real], dense[index, : len(tables[index]), : len(used[index])]
+            graph = graphs[index]
+            real = compiled[index].arcs != NONE
+            arcs = compiled[index].arcs[real]
+            part = dense[index, : len(tables[index]), : len(used[index])]
             entries = sums_by(graph.pdfs[arcs], counts[index][real] * graph.enters[arcs], scores[index].states)
             frames, pdfs = np.nonzero(part >= MIN_OCCUPANCY)
             score = totals[index].item() + shifts[index]
@@ -100,7 +103,8 @@ class K2Engine:
         compiled, fsas = self._fsas(local)
         table, shifts = self._table(tables)
         best = k2.shortest_path(_intersect(fsas, table, tables, beam, 1.0, _ALL_ACTIVE), use_double_scores=True)
-        rows, values = best.row.cpu().numpy(), best.scores.cpu().numpy()
+        rows = best.row.cpu().numpy()
+        values = best.scores.cpu().numpy()
         results: list[BestPath | None] = []
         for graph, each, shift, (start, end) in zip(graphs, compiled, shifts, pairwise(_bounds(best)), strict=True):
             score = float(values[start:end].sum(dtype=np.float64)) + shift
@@ -115,7 +119,8 @@ class K2Engine:
         table, shifts = self._table(tables)
         lattices = k2.connect(_intersect(fsas, table, tables, beam, lattice_beam, max_active))
         bounds = _bounds(lattices)
-        states, rows = lattices.arcs.values()[:, :2].cpu().numpy(), lattices.row.cpu().numpy()
+        states = lattices.arcs.values()[:, :2].cpu().numpy()
+        rows = lattices.row.cpu().numpy()
         values = lattices.scores.cpu().numpy().astype(np.float64)
         return [
             _trellis(compiled, states[start:end], rows[start:end], values[start:end], shift) if start < end else None
@@ -162,14 +167,22 @@ def _trellis(compiled: _Compiled, states: Ints, rows: Ints, scores: Floats, shif
     last = int(states.max())
     # k2's final state is its last, and ours is node 1.
     sources, targets = np.where(states == last, 1, states + (states > 0)).T
-    runs, arcs, count, parts = compiled.runs[rows], compiled.arcs[rows], last + 1, []
+    runs = compiled.runs[rows]
+    arcs = compiled.arcs[rows]
+    count = last + 1
+    parts = []
     # Each link is peeled from its end, until nothing of its run is left.
     while len(runs):
         earlier = compiled.closure.arcs[runs] != NONE
         middles = np.where(earlier, count + np.cumsum(earlier) - 1, sources)
         parts.append((middles, targets, arcs, scores - compiled.closure.weights[runs]))
-        runs, sources, targets, count = runs[earlier], sources[earlier], middles[earlier], count + int(earlier.sum())
-        arcs, scores, runs = compiled.closure.arcs[runs], compiled.closure.weights[runs], compiled.closure.parents[runs]
+        runs = runs[earlier]
+        sources = sources[earlier]
+        targets = middles[earlier]
+        count = count + int(earlier.sum())
+        arcs = compiled.closure.arcs[runs]
+        scores = compiled.closure.weights[runs]
+        runs = compiled.closure.parents[runs]
     sources, targets, arcs, scores = (np.concatenate(column) for column in zip(*parts, strict=True))
     return Trellis(sources, targets, arcs, scores + shift * (sources == 0))
 

@@ -50,7 +50,8 @@ class Lattice:
     def of(cls, trellis: Trellis, graph: Graph, weights: Weights, beam: float) -> Lattice:
         """`trellis` comes from a search of `graph` with those weights."""
         sources, targets, links = _in_order(trellis.sources, trellis.targets)
-        arcs, scores = trellis.arcs[links], trellis.scores[links]
+        arcs = trellis.arcs[links]
+        scores = trellis.scores[links]
         words = np.where(arcs == NONE, END, graph.words[arcs])
         graph_scores = np.where(arcs == NONE, scores, graph.weights[arcs])
         offsets = _offsets(sources, targets)
@@ -80,7 +81,8 @@ class Lattice:
         scores = self.graph + self.acoustic / weights.lm_weight - weights.word_penalty * (self.words != END)
         futures = best_futures(self.offsets, self.targets, scores)
         queue: list[tuple[float, int, int, list[int], list[int]]] = [(0.0, 0, 0, [], [])]
-        pushed, losses = 0, list[float]()
+        pushed = 0
+        losses = list[float]()
         while queue:
             loss, _, shared, earlier, turn = heapq.heappop(queue)
             path = earlier[:shared] + turn
@@ -100,7 +102,8 @@ class Lattice:
 def best_states(trellis: Trellis, graph: Graph) -> Ints:
     """The pdf of each frame on the best path."""
     sources, targets, links = _in_order(trellis.sources, trellis.targets)
-    offsets, scores = _offsets(sources, targets), trellis.scores[links]
+    offsets = _offsets(sources, targets)
+    scores = trellis.scores[links]
     way = _best_way(offsets, targets, scores, best_futures(offsets, targets, scores), 0)
     pdfs = graph.pdfs[trellis.arcs[links[way[:-1]]]]
     return np.asarray(pdfs[pdfs != NONE])
@@ -111,22 +114,19 @@ def framed(trellis: Trellis, graph: Graph) -> tuple[Graph, Ints]:
     sources, targets, links = _in_order(trellis.sources, trellis.targets)
     arcs = trellis.arcs[links]
     pdfs = np.where(arcs == NONE, NONE, graph.pdfs[arcs])
-    weights, left = (
-        np.where(arcs == NONE, trellis.scores[links], graph.weights[arcs]),
-        best_futures(_offsets(sources, targets), targets, 1.0 * (pdfs != NONE)),
-    )
+    weights = np.where(arcs == NONE, trellis.scores[links], graph.weights[arcs])
+    left = best_futures(_offsets(sources, targets), targets, 1.0 * (pdfs != NONE))
     whole = Graph.sorted(sources, targets, pdfs, pdfs, weights, np.zeros(len(left)))
     runs = closure(whole)
     before, taken = next_frames(whole, runs)
     kept, origins = np.unique(runs.origins, return_inverse=True)
-    finals, ending = np.full(len(kept), -np.inf), runs.ends == len(left) - 1
+    finals = np.full(len(kept), -np.inf)
+    ending = runs.ends == len(left) - 1
     np.maximum.at(finals, origins[ending], runs.weights[ending])
     # A back-off and a direct arc may join the same nodes. Only the better counts, as in decoding.
-    weights, sources, targets = (
-        runs.weights[before] + whole.weights[taken],
-        origins[before],
-        np.searchsorted(kept, whole.targets[taken]),
-    )
+    weights = runs.weights[before] + whole.weights[taken]
+    sources = origins[before]
+    targets = np.searchsorted(kept, whole.targets[taken])
     order = np.lexsort((-weights, targets, sources))
     order = order[np.diff(sources[order] * len(kept) + targets[order], prepend=-1) > 0]
     columns = (each[order].astype(np.int32) for each in (sources, targets, whole.pdfs[taken]))
@@ -137,13 +137,16 @@ def framed(trellis: Trellis, graph: Graph) -> tuple[Graph, Ints]:
 @kernel
 def _best_way(offsets: Ints, targets: Ints, scores: Floats, futures: Floats, state: int) -> Ints:
     """The arcs from a state to the last."""
-    path, length = np.empty(len(futures), np.int64), 0
+    path = np.empty(len(futures), np.int64)
+    length = 0
     while state != len(futures) - 1:
         best = offsets[state]
         for arc in range(best, offsets[state + 1]):
             if scores[arc] + futures[targets[arc]] > scores[best] + futures[targets[best]]:
                 best = arc
-        path[length], state, length = best, targets[best], length + 1
+        path[length] = best
+        state = targets[best]
+        length = length + 1
     return path[:length]
 
 

@@ -26,8 +26,11 @@ def trace_back(tokens: Tokens, graph: Arrivals, finals: Floats, scores: Floats, 
     # A state's token in the frame that was last laid out, or else a stale one outside that frame.
     token_of = np.full(len(finals), -1, np.int32)
     # The start is token 0 and node 0, and the end is node 1. Other nodes are numbered as they are kept.
-    nodes, slacks = {0: 0, -1: 1}, {-1: 0.0}
-    kept, first, end = [0][:0], starts[-2], starts[-1]
+    nodes = {0: 0, -1: 1}
+    slacks = {-1: 0.0}
+    kept = [0][:0]
+    first = starts[-2]
+    end = starts[-1]
     best = (values[first:end] + finals[states[first:end]]).max() if first < end else -np.inf
     for token in range(first, end if best > -np.inf else first):
         token_of[states[token]] = token
@@ -37,7 +40,8 @@ def trace_back(tokens: Tokens, graph: Arrivals, finals: Floats, scores: Floats, 
             links.append((nodes[token], 1, NONE, double(finals[states[token]])))
 
     for frame in range(len(scores), -1, -1):
-        first, end = starts[frame], starts[frame + 1]
+        first = starts[frame]
+        end = starts[frame + 1]
         # Frameless arcs first settle the slacks of this frame, and only then give links.
         pending = kept[:]
         for settled in (False, True):
@@ -59,11 +63,15 @@ def trace_back(tokens: Tokens, graph: Arrivals, finals: Floats, scores: Floats, 
             pending = kept[:]
         if frame == 0 or not kept:
             break
-        first, end, later, kept = starts[frame - 1], first, kept, [0][:0]
+        end = first
+        first = starts[frame - 1]
+        later = kept
+        kept = [0][:0]
         for token in range(first, end):
             token_of[states[token]] = token
         for token in later:
-            reached, own = values[token] + totals[frame] - totals[frame - 1], slacks[token]
+            reached = values[token] + totals[frame] - totals[frame - 1]
+            own = slacks[token]
             for arc in range(graph.offsets[states[token]], graph.splits[states[token]]):
                 source = wide(token_of[graph.sources[arc]])
                 if first <= source < end:

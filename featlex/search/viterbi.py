@@ -34,21 +34,30 @@ class Tokens(NamedTuple):
 def search(graph: Arcs, scores: Floats, beam: float, max_active: int) -> Tokens:
     """Every frame's tokens. If all paths die, the last frame has none."""
     size = len(graph.splits)
-    now, spare = _frontier(size), _frontier(size)
+    now = _frontier(size)
+    spare = _frontier(size)
     # Each active state's place in the frontier.
     places = np.full(size, -1, np.int32)
-    pending, waiting = np.empty(size, np.int32), np.zeros(size, np.bool_)
-    places[0], now.states[0], now.values[0] = 0, 0, 0.0
-    starts, totals = np.zeros(len(scores) + 2, np.int64), np.zeros(len(scores) + 1)
-    states, values = np.empty(0, np.int32), np.empty(0, np.float32)
-    active, cutoff = 1, np.float32(-beam)
+    pending = np.empty(size, np.int32)
+    waiting = np.zeros(size, np.bool_)
+    places[0] = 0
+    now.states[0] = 0
+    now.values[0] = 0.0
+    starts = np.zeros(len(scores) + 2, np.int64)
+    totals = np.zeros(len(scores) + 1)
+    states = np.empty(0, np.int32)
+    values = np.empty(0, np.float32)
+    active = 1
+    cutoff = np.float32(-beam)
     for frame in range(len(scores) + 1):
         base = starts[frame]
         active = _follow_frameless(graph, now, active, cutoff, places, pending, waiting)
         end = starts[frame + 1] = base + active
-        states, values = with_room(states, end), with_room(values, end)
+        states = with_room(states, end)
+        values = with_room(values, end)
         for place in range(active):
-            states[base + place], values[base + place] = now.states[place], now.values[place]
+            states[base + place] = now.states[place]
+            values[base + place] = now.values[place]
             places[now.states[place]] = -1
         if frame == len(scores):
             break
@@ -56,7 +65,8 @@ def search(graph: Arcs, scores: Floats, beam: float, max_active: int) -> Tokens:
         active, cutoff = _take_frame(graph, scores[frame] - peak, now, active, floor, beam, spare, places)
         if active == 0:
             break
-        now, spare, totals[frame + 1] = spare, now, totals[frame] + peak
+        now, spare = spare, now
+        totals[frame + 1] = totals[frame] + peak
     return Tokens(starts, totals, states, values)
 
 
@@ -90,7 +100,9 @@ def _take_frame(
 ) -> tuple[int, np.float32]:
     """Fill `new` from the tokens of `old` above `floor`. Returns how many it has, and the score a token needs."""
     offsets, splits, targets, pdfs, weights = graph
-    width, cutoff, reached = np.float32(beam), np.float32(-np.inf), 0
+    width = np.float32(beam)
+    cutoff = np.float32(-np.inf)
+    reached = 0
     # The best token's arcs give a first cutoff, so that few hopeless tokens are ever made.
     best = np.argmax(old.values[:active])
     for arc in range(offsets[old.states[best]], splits[old.states[best]]):
@@ -103,7 +115,8 @@ def _take_frame(
             value = carried + weights[arc] + row[pdfs[arc]]
             if value < cutoff:
                 continue
-            cutoff, slot = max(cutoff, value - width), places[targets[arc]]
+            cutoff = max(cutoff, value - width)
+            slot = places[targets[arc]]
             if slot < 0:
                 slot = places[targets[arc]] = reached
                 new.states[slot] = targets[arc]
@@ -129,14 +142,16 @@ def _follow_frameless(
     depth = 0
     for place in range(active):
         if now.values[place] >= cutoff and splits[now.states[place]] < offsets[now.states[place] + 1]:
-            pending[depth], waiting[place] = place, True
+            pending[depth] = place
+            waiting[place] = True
             depth += 1
     while depth:
         depth -= 1
         place = pending[depth]
         waiting[place] = False
         for arc in range(splits[now.states[place]], offsets[now.states[place] + 1]):
-            value, slot = now.values[place] + weights[arc], places[targets[arc]]
+            value = now.values[place] + weights[arc]
+            slot = places[targets[arc]]
             if value < cutoff or (slot >= 0 and value <= now.values[slot]):
                 continue
             if slot < 0:
@@ -145,6 +160,7 @@ def _follow_frameless(
                 active += 1
             now.values[slot] = value
             if not waiting[slot]:
-                pending[depth], waiting[slot] = slot, True
+                pending[depth] = slot
+                waiting[slot] = True
                 depth += 1
     return active

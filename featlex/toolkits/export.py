@@ -78,14 +78,16 @@ _HtkUnits = tuple[dict[str, _Hmm], list[tuple[Entry, str]]]
 
 
 def _htk_words(model: Model, words: Sequence[tuple[Entry, Topology]]) -> _HtkUnits:
-    namer, names = Namer("w_"), dict[Topology, str]()
+    namer = Namer("w_")
+    names = dict[Topology, str]()
     entries = [(entry, names.get(each) or names.setdefault(each, namer(entry.word))) for entry, each in words]
     return {name: _plain(each, model.units.skip_probability) for each, name in names.items()}, entries
 
 
 def _htk_phones(phones: TrainedPhones, listing: Listing, contexts: Path | None) -> _HtkUnits:
     """HVite works out triphones itself, so all are listed. Quinphones must be spelt out in the dictionary."""
-    names, symbols = list(listing.names.values()), {name: symbol for symbol, name in listing.names.items()}
+    names = list(listing.names.values())
+    symbols = {name: symbol for symbol, name in listing.names.items()}
     spelt = [(entry, [listing.names[each] for each in own]) for entry, own in listing.speech]
     # A noise is a pause to its neighbours, and HVite refuses a word that is no context at all.
     numbers = {name: phones.context(each) for name, each in symbols.items()} | dict.fromkeys(
@@ -102,7 +104,8 @@ def _htk_phones(phones: TrainedPhones, listing: Listing, contexts: Path | None) 
         groups[row[len(row) // 2]].append(row)
     hmms = {}
     for centre, rows in groups.items():
-        topology, shared = phones.topology(symbols[centre]), dict[tuple[str, ...], _Hmm]()
+        topology = phones.topology(symbols[centre])
+        shared = dict[tuple[str, ...], _Hmm]()
         padded = np.pad([[numbers[name] for name in row] for row in rows], ((0, 0), (2 - phones.reach,) * 2))
         for row, states in zip(rows, phones.states(symbols[centre], padded[:, [1, 0, 3, 4]]), strict=True):
             hmm = shared.setdefault(states, _Hmm(states, partial(phones.rows, topology)))
@@ -112,7 +115,8 @@ def _htk_phones(phones: TrainedPhones, listing: Listing, contexts: Path | None) 
 
 def _read_contexts(path: Path, names: Collection[str]) -> list[str]:
     """Names without a context, such as `sil`, are passed over."""
-    found, faults = [], []
+    found = []
+    faults = []
     for number, line in numbered_lines(read_text(path)):
         if (
             len(row := context_phones(name := line.split()[0])) == 5
@@ -138,13 +142,13 @@ def _write_htk(
         name if physical.setdefault(hmm, name) == name else f"{name} {physical[hmm]}" for name, hmm in hmms.items()
     ]
     trained = model.covering(list(dict.fromkeys(state for hmm in physical for state in hmm.states)))
-    (kind, columns), mixtures = htk_layout(model.front_end), trained.mixtures
+    kind, columns = htk_layout(model.front_end)
+    mixtures = trained.mixtures
     namer = Namer("s_") if isinstance(model.system, Phones) else state_macro
-    macros, loops = (
-        {state: namer(state) for state in trained.states},
-        dict(zip(trained.states, trained.loops.tolist(), strict=True)),
-    )
-    means, variances = mixtures.means[:, columns], mixtures.variances[:, columns]
+    macros = {state: namer(state) for state in trained.states}
+    loops = dict(zip(trained.states, trained.loops.tolist(), strict=True))
+    means = mixtures.means[:, columns]
+    variances = mixtures.variances[:, columns]
     gaussians = list(zip(mixtures.weights.tolist(), means.tolist(), variances.tolist(), strict=True))
 
     def lines() -> Iterator[str]:
@@ -168,14 +172,18 @@ def _write_kaldi(
     def pdf(state: str) -> int:
         return states.setdefault(state, len(states))
 
-    hmms, trees, networks = {}, dict[str, Sequence[PdfMap]](), []
+    hmms = {}
+    trees = dict[str, Sequence[PdfMap]]()
+    networks = []
     for phone in listing.non_speech.phones:
         topology = SILENCE if phone == listing.non_speech.silence else GARBAGE
-        hmms[phone], trees[phone] = as_hmm(transitions(topology, FLAT_LOOP, 1)), list(map(pdf, topology.states))
+        hmms[phone] = as_hmm(transitions(topology, FLAT_LOOP, 1))
+        trees[phone] = list(map(pdf, topology.states))
     if phones:
         topologies = {listing.names[symbol]: phones.topology(symbol) for symbol in listing.symbols[1:]}
         hmms |= {name: as_hmm(phones.rows(each, [FLAT_LOOP] * len(each.states))) for name, each in topologies.items()}
-        inventory, entries = PhoneSet(listing.non_speech, hmms), listing.kaldi_entries()
+        inventory = PhoneSet(listing.non_speech, hmms)
+        entries = listing.kaldi_entries()
         contexts = dict.fromkeys(range(len(listing.non_speech.phones) + 1), 0)
         contexts |= {inventory.numbers[listing.names[each]]: phones.context(each) for each in listing.symbols[1:]}
         trees |= {
@@ -184,10 +192,13 @@ def _write_kaldi(
     else:
         kept = [(entry, topology) for entry, topology in words if entry.word not in RESERVED]
         for state in sorted({state for _, topology in kept for state in topology.states}):
-            hmms[state_macro(state)], trees[state_macro(state)] = ONE_STATE, [pdf(state)]
-        inventory, networks = PhoneSet(listing.non_speech, hmms), [Networks.of([in_macros(each) for _, each in kept])]
+            hmms[state_macro(state)] = ONE_STATE
+            trees[state_macro(state)] = [pdf(state)]
+        inventory = PhoneSet(listing.non_speech, hmms)
+        networks = [Networks.of([in_macros(each) for _, each in kept])]
         entries = [*listing.kaldi_fillers(), *(Spoken(entry.word, entry.probability, None) for entry, _ in kept)]
-    trained, front_end = model.covering(list(states)), model.front_end
+    trained = model.covering(list(states))
+    front_end = model.front_end
     mixtures = trained.mixtures
     write_words(folder / "lang", listing, inventory, entries, networks, model.units)
     write_lines(folder / "tree", tree_lines(inventory, trees, 1 + 2 * phones.reach if phones else 1))
@@ -198,6 +209,7 @@ def _write_kaldi(
     write_lines(folder / "cmvn_opts", [f"--norm-means={means} --norm-vars={variances}"])
     write_lines(folder / "delta_opts", [f"--delta-order={int(front_end['deltas'])}"])
     if "kind" not in front_end:
-        rate, cepstra = int(front_end["sample_rate"]), int(front_end["cepstra"])
+        rate = int(front_end["sample_rate"])
+        cepstra = int(front_end["cepstra"])
         write_lines(folder / "mfcc.conf", ["--use-energy=false", f"--sample-frequency={rate}", f"--num-ceps={cepstra}"])
     log.info("%s: %d phones, %d pdfs", folder, len(hmms), len(states))

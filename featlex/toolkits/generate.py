@@ -53,7 +53,8 @@ class Choices:
 
 def generate(lexicon: Lexicon, out: Path, units: Units, choices: Choices, jobs: int | None = None) -> dict[str, Any]:
     """Write OUT/htk, OUT/kaldi, OUT/questions.tsv and OUT/summary.json, and return the summary."""
-    listing, sources = Listing(lexicon), tuple(lexicon.language.sources.items())
+    listing = Listing(lexicon)
+    sources = tuple(lexicon.language.sources.items())
     wanted = Wanted("htk" in choices.toolkits, "kaldi" in choices.toolkits, choices.max_paths)
     if wanted.htk:
         listing.check_for_htk()
@@ -69,7 +70,8 @@ def generate(lexicon: Lexicon, out: Path, units: Units, choices: Choices, jobs: 
         results = executor.map(partial(word_models, sources, units, wanted), texts, "word models")
         for shard, (found, networks, inventory) in zip(shards, results, strict=True):
             words.add(shard, found, networks, inventory)
-        questions, system = executor.collect(deriving), Phones(lexicon.language, choices.shaped)
+        questions = executor.collect(deriving)
+        system = Phones(lexicon.language, choices.shaped)
         states = sorted(words.inventory.states)
         summary = {
             "language": lexicon.language.name,
@@ -106,11 +108,15 @@ class _Words:
     """The jobs' results. Their text waits on disk, since the bundles come first and are known only after the last."""
 
     def __init__(self, definitions: IO[bytes], paths: IO[bytes]) -> None:
-        self._definitions, self._paths, self._namer = definitions, paths, Namer("w_")
+        self._definitions = definitions
+        self._paths = paths
+        self._namer = Namer("w_")
         self._models: list[tuple[Entry, str]] = []
         self._listed: set[tuple[str, str]] = set()
-        self.inventory, self.names = Inventory(), dict[Sound, str]()
-        self.spoken, self.networks = list[Spoken](), list[Networks]()
+        self.inventory = Inventory()
+        self.names = dict[Sound, str]()
+        self.spoken = list[Spoken]()
+        self.networks = list[Networks]()
 
     def add(self, entries: list[Entry], found: list[WordModel], networks: Networks, inventory: Inventory) -> None:
         self.inventory.add(inventory)

@@ -22,7 +22,8 @@ SCRIPT = "files.scp"
 
 def write_parameters(features: Features, out: Path, *, compress: bool, checksum: bool) -> None:
     """A file for each utterance, the script that lists them, and the words if there are any."""
-    (kind, columns), paths = htk_layout(features.front_end), []
+    kind, columns = htk_layout(features.front_end)
+    paths = []
     for shard in features.shards(features.lengths):
         for key, frames in shard.split(shard.stack()).items():
             paths.append(str((out / f"{file_stem(key)}.mfc").absolute()))
@@ -36,11 +37,14 @@ def write_parameters(features: Features, out: Path, *, compress: bool, checksum:
 
 def adopt_listing(script: Path, labels: Path | None, data: Path) -> None:
     """Write DATA/feats.scp, and with `labels` DATA/text. Other contents of those are never replaced."""
-    places, lines, faults = dict[str, str](), dict[str, int](), []
+    places = dict[str, str]()
+    lines = dict[str, int]()
+    faults = []
     for number, name, place in read_listing(script):
         if name in places:
             faults.append(f"{script}:{number}: the name {name!r} is already on line {lines[name]}: write NAME=FILE")
-        places[name], lines[name] = place, number
+        places[name] = place
+        lines[name] = number
     if faults or not places:
         raise Faults(faults or [f"{script}: lists no files"])
     tables = {"feats.scp": places}

@@ -40,7 +40,8 @@ def import_models(
     for name in numbers:
         for state, loop in zip(hmms[name].states, hmms[name].transitions.diagonal()[1:], strict=False):
             loops[state].append(float(loop))
-    names, models = {state: str(number) for number, state in enumerate(loops)}, []
+    names = {state: str(number) for number, state in enumerate(loops)}
+    models = []
     shapes: dict[bytes, tuple[Arc, ...]] = {}
     for name in numbers:
         states, matrix = hmms[name]
@@ -71,7 +72,8 @@ def import_models(
 def _forward_arcs(matrix: Floats) -> tuple[Arc, ...]:
     """Those on some way to the exit, each costed as its share of leaving its state. Graphs have no other cycles than
     self-loops, so an arc back to a state on the way, as in the usual `sil`, is dropped."""
-    last, kept = len(matrix) - 1, dict[int, list[int]]()
+    last = len(matrix) - 1
+    kept = dict[int, list[int]]()
     way = [(0, iter(np.flatnonzero(matrix[0]).tolist()))]
     entered = {0}
     while way:

@@ -43,7 +43,8 @@ def write_phone_directories(
         rows = transitions(system.unit_topology(Unit(symbol)), FLAT_LOOP, units.phone_skip_probability)
         hmms[listing.names[symbol]] = as_hmm(rows)
     asked = [listing.kaldi_phones(members) for members in single_places(questions, listing.symbols)]
-    phones, entries = PhoneSet(listing.non_speech, hmms, asked), listing.kaldi_entries()
+    phones = PhoneSet(listing.non_speech, hmms, asked)
+    entries = listing.kaldi_entries()
     write_dict(folder / "dict", phones, entries, [])
     write_words(folder / "lang", listing, phones, entries, [], units)
     return len(phones.all_questions)
@@ -60,7 +61,8 @@ def write_bundle_directories(
 ) -> None:
     """Each bundle is a phone of one state. `entries` are those of `networks`."""
     hmms = dict.fromkeys(listing.non_speech.phones, _FIVE_STATES) | dict.fromkeys(map(state_macro, states), ONE_STATE)
-    phones, fillers = PhoneSet(listing.non_speech, hmms, _tier_values(states)), listing.kaldi_fillers()
+    phones = PhoneSet(listing.non_speech, hmms, _tier_values(states))
+    fillers = listing.kaldi_fillers()
     write_dict(folder / "bundle_dict", phones, fillers, paths, any(each.probability < 1 for each in entries))
     write_words(folder / "bundle_lang", listing, phones, [*fillers, *entries], networks, units)
 

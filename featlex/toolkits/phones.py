@@ -80,7 +80,8 @@ class Listing:
 
     def in_context(self, reach: int) -> list[tuple[Entry, list[str]]]:
         """Each entry's phones, named with so many neighbours on either side, as if it stood between silences."""
-        edge, found = [SILENCE_MODEL] * reach, []
+        edge = [SILENCE_MODEL] * reach
+        found = []
         known: dict[tuple[str, ...], str] = {}
         for entry, symbols in self.speech:
             row = (*edge, *map(self.names.__getitem__, symbols), *edge)

@@ -27,7 +27,8 @@ class TrainedPhones:
     """A vowel of `quin-topo` keeps both its middle states, as in phone recognition."""
 
     def __init__(self, model: Model, system: Phones) -> None:
-        self._system, self._tying = system, model.tying
+        self._system = system
+        self._tying = model.tying
         self.reach = reach_of(model.system_name) if model.tying else 0
         self._stand_ins = stand_ins(system, model.tying.symbols) if model.tying else {}
 
@@ -37,7 +38,8 @@ class TrainedPhones:
 
     def rows(self, topology: Topology, loops: Sequence[float]) -> list[tuple[float, ...]]:
         """As `transitions` gives them, each arc as likely as training found it."""
-        seen, uses = self._tying.route_counts if self._tying else {}, Counter[tuple[int, int]]()
+        seen = self._tying.route_counts if self._tying else {}
+        uses = Counter[tuple[int, int]]()
         size = len(topology.states) + 1
         for way in routes(topology):
             for step in pairwise([0, *(state + 1 for state in way), size]):
@@ -68,7 +70,8 @@ class TrainedPhones:
         """
         if (tying := self._tying) is None:
             return pdf(root)
-        numbers, contexts = np.array(list(phones)), np.array(list(phones.values()))
+        numbers = np.array(list(phones))
+        contexts = np.array(list(phones.values()))
         places = self.reach - 1, self.reach - 2, self.reach + 1, self.reach + 2
 
         def built(tree: Tree, box: _Box) -> PdfMap:

@@ -78,14 +78,20 @@ def word_models(
 ) -> tuple[list[WordModel], Networks, Inventory]:
     """Of some words and their pronunciations. The networks are those of the words that Kaldi can have."""
     language = _language(sources)
-    found, networks, inventory, system = [], [], Inventory(), Bundles(language, units.complexity)
+    found = []
+    networks = []
+    inventory = Inventory()
+    system = Bundles(language, units.complexity)
     for spelling, phones in entries:
         word = language.word(spelling, parse_pronunciation(phones.split(), language.table))
-        network, parse = system.network(word), word.parse
+        network = system.network(word)
+        parse = word.parse
         if len(network.states) > MAX_STATES:
             raise FeatlexError(f"the network of {spelling!r} has over {MAX_STATES} states: lower the complexity")
         topology = bundle_topology(network)
-        named, text, paths = in_macros(topology), "", []
+        named = in_macros(topology)
+        text = ""
+        paths = []
         if wanted.htk:
             text = models.hmm(named.states, transitions(named, FLAT_LOOP, units.skip_probability))
         if wanted.kaldi and spelling not in RESERVED:

@@ -51,10 +51,8 @@ def learn(
     lexicon = model.lexicon()
     with scratch_folder(out) as scratch:
         model, features = features_for(model, data, scratch, executor)
-        texts, passes = (
-            word_transcripts(data, features.lengths),
-            Passes(seen_by(model, features), settings, engine, executor, scratch),
-        )
+        texts = word_transcripts(data, features.lengths)
+        passes = Passes(seen_by(model, features), settings, engine, executor, scratch)
         model = model.covering(passes.compile(vocabulary_of(model, lexicon, settings.acoustic_scale), texts))
         outcome, tally = passes.readings(model, Reader.of(model, lexicon, texts), "aligning")
     networks = {
@@ -94,7 +92,8 @@ def learn(
 
 def _counted(tally: Tally, networks: _Networks, exclusive: frozenset[str]) -> tuple[_Counts, _Counts]:
     """How often each rule was offered and heard, by stress."""
-    offered, heard = defaultdict[tuple[Rule, str], float](float), defaultdict[tuple[Rule, str], float](float)
+    offered = defaultdict[tuple[Rule, str], float](float)
+    heard = defaultdict[tuple[Rule, str], float](float)
     for (word, variant, way, _), count in tally.readings.items():
         if network := networks.get((word, variant)):
             for index, (segment, stress) in enumerate(zip(network.segments, stresses(network.segments), strict=True)):
@@ -114,7 +113,8 @@ def _evidence(
     pairs = {(a, c): realise(phone, a.spreads, c.spreads, exclusive).bundles for a in scans[0][1] for c in scans[1][1]}
     fitting = {pair: len(bundles) for pair, bundles in pairs.items() if set(said) <= set(bundles)}
     best = [pair for pair, length in fitting.items() if length == min(fitting.values())]
-    shown, found = {(tier, value.origin) for each in said for tier in TIERS for value in each.values(tier)}, []
+    shown = {(tier, value.origin) for each in said for tier in TIERS for value in each.values(tier)}
+    found = []
     for pair in best:
         for outcome, (selection, outcomes), origin in zip(pair, scans, (AHEAD, CARRIED), strict=True):
             used = {
@@ -145,7 +145,8 @@ def _smoothed(offered: _Counts, heard: _Counts) -> _Counts:
 
 def _spreads(tally: Tally, networks: _Networks) -> Iterator[list[object]]:
     """How long a borrowed value lasted, in the phones whose networks let them borrow one on that tier."""
-    spoken, totals = Counter[tuple[str, int]](), defaultdict[tuple[str, ...], Counter[str]](Counter)
+    spoken = Counter[tuple[str, int]]()
+    totals = defaultdict[tuple[str, ...], Counter[str]](Counter)
     for reading, count in tally.readings.items():
         spoken[reading[:2]] += count
     for key, network in networks.items():

@@ -36,7 +36,8 @@ def spoken_words(
     """The lexicon and transcripts to train on. The words that it lacks are listed in `out`, and go by `policy`."""
     texts = word_transcripts(data, utterances)
     tokens = Counter(word for words in texts.values() for word in words)
-    listing, guesses = out / "unknown_words.txt", out / "guessed_words.txt"
+    listing = out / "unknown_words.txt"
+    guesses = out / "guessed_words.txt"
     unknown = {word: count for word, count in tokens.most_common() if word not in lexicon}
     write_lines(listing, (f"{word} {count}" for word, count in unknown.items()))
     if policy != "guess":
@@ -74,7 +75,8 @@ def require_phones(system: System | Strings) -> Language:
 def recognisable_phones(tokens: Sequence[str], model: Model) -> list[str]:
     """Those that are a pause or a phone that the model was trained on. Of two spellings of one, the first."""
     require_phones(model.system)
-    trained, spellings = {PAUSE_TOKEN, *map(phone_of, model.states)}, dict[str, str]()
+    trained = {PAUSE_TOKEN, *map(phone_of, model.states)}
+    spellings = dict[str, str]()
     for token in tokens:
         spellings.setdefault(phone_symbol(token, model.language) or token.lower(), token)
     return [token for phone, token in spellings.items() if phone in trained]
@@ -82,7 +84,8 @@ def recognisable_phones(tokens: Sequence[str], model: Model) -> list[str]:
 
 def read_phones(data: Path, utterances: Collection[str], system: System | Strings) -> dict[str, list[str]]:
     """The phone transcript of each of `utterances`, in which every token is a phone or a pause."""
-    language, path = require_phones(system), transcript_file(data, phones=True)
+    language = require_phones(system)
+    path = transcript_file(data, phones=True)
     for row in read_table(path).values():
         for token in row.value.split():
             if not phone_symbol(token, language) and token.lower() != PAUSE_TOKEN:

@@ -16,12 +16,15 @@ from featlex.views.tables import printable
 
 MAX_NODES = 400
 
-_COLUMN, _ROW, _RADIUS = 2.0, 0.62, 0.22
+_COLUMN = 2.0
+_ROW = 0.62
+_RADIUS = 0.22
 
 
 def save_automaton(automaton: Automaton, path: Path) -> None:
     """An arc's sounds stand on it, framed in its colour."""
-    places, arcs = _places(automaton), automaton.bundled()
+    places = _places(automaton)
+    arcs = automaton.bundled()
     width, height = (max(each[axis] for each in places.values()) + 0.9 for axis in (0, 1))
     with figures.drawing():
         figure = Figure((width, height))
@@ -37,7 +40,9 @@ def save_automaton(automaton: Automaton, path: Path) -> None:
             axes.text(x, y, printable(node), ha="center", va="center", size=7, zorder=4)
         taken: list[tuple[float, float]] = []
         for number, ((source, target, _), sounds) in enumerate(arcs.items()):
-            (x, y), (to_x, to_y), colour = places[source], places[target], f"C{number % 10}"
+            x, y = places[source]
+            to_x, to_y = places[target]
+            colour = f"C{number % 10}"
             bend = 0.5 if to_x <= x else 0.12 * (to_x - x > 1.5 * _COLUMN and abs(to_y - y) < _ROW / 2)
             ends = ((x - 0.1, y - _RADIUS), (x + 0.1, y - _RADIUS)) if source == target else ((x, y), (to_x, to_y))
             gap = 0 if source == target else 18
@@ -65,10 +70,8 @@ def save_automaton(automaton: Automaton, path: Path) -> None:
             taken.append(
                 max(spots, key=lambda s: min(1, *(max(abs(s[0] - a) / 0.55, abs(s[1] - b) / 0.25) for a, b in others)))
             )
-            label, box = (
-                textwrap.fill(printable(" ".join(sounds)), 16),
-                {"fc": "white", "ec": colour, "lw": 0.5, "pad": 1.2},
-            )
+            label = textwrap.fill(printable(" ".join(sounds)), 16)
+            box = {"fc": "white", "ec": colour, "lw": 0.5, "pad": 1.2}
             axes.text(*taken[-1], label, ha="center", va="center", size=7, bbox=box, zorder=2)
         figures.save(figure, path)
 
@@ -80,7 +83,8 @@ def _places(automaton: Automaton) -> dict[str, tuple[float, float]]:
         following.setdefault(source, []).append(target)
     if len(following) > MAX_NODES:
         raise FeatlexError(f"a picture has room for {MAX_NODES} nodes, and the automaton has {len(following)}")
-    order, seen = list[str](), set[str]()
+    order = list[str]()
+    seen = set[str]()
 
     def visit(node: str) -> None:
         if node not in seen:
@@ -91,7 +95,8 @@ def _places(automaton: Automaton) -> dict[str, tuple[float, float]]:
 
     for start in automaton.starts:
         visit(start)
-    columns, rows = dict.fromkeys(order, 0), dict[str, float]()
+    columns = dict.fromkeys(order, 0)
+    rows = dict[str, float]()
     for at, node in enumerate(order):
         for later in (each for each in following.get(node, ()) if each not in order[: at + 1]):
             columns[later] = max(columns[later], columns[node] + 1)

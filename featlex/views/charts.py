@@ -18,8 +18,13 @@ from featlex.views.figures import COLOURS, FAINT, INK, PLAIN, WORDS, Bar, draw_b
 
 MAX_WORDS = 60
 
-_COLUMN, _BOX, _ROW_COLUMNS = 0.92, 0.74, 22
-_MARGIN, _LINE, _LANE, _TIER = 0.75, 0.125, 0.8, 0.42
+_COLUMN = 0.92
+_BOX = 0.74
+_ROW_COLUMNS = 22
+_MARGIN = 0.75
+_LINE = 0.125
+_LANE = 0.8
+_TIER = 0.42
 _HEAD = 0.48
 _CHART = _HEAD + len(TIERS) * _TIER + 0.2
 
@@ -28,8 +33,10 @@ class _Layout:
     """Each state's column and lane. The way in lane 0 is the one with the most overlap, and is the one charted."""
 
     def __init__(self, network: Network) -> None:
-        states, self.following = network.states, network.successors()
-        self.columns, self.firsts = [0] * len(states), [0]
+        states = network.states
+        self.following = network.successors()
+        self.columns = [0] * len(states)
+        self.firsts = [0]
         for _, group in groupby(range(len(states)), lambda n: states[n].segment):
             for state in (own := list(group)):
                 self.columns[state] = max(self.columns[state], self.firsts[-1])
@@ -68,7 +75,8 @@ def save_network(network: Network, path: Path) -> None:
     layout = _Layout(network)
     rows = [(row, range(layout.firsts[row.start], layout.firsts[row.stop])) for row in layout.rows(network)]
     heights = [_CHART + _LANE * max(layout.depths[column] for column in columns) + 0.2 for _, columns in rows]
-    width, height = max(_MARGIN + _COLUMN * max(len(columns) for _, columns in rows) + 0.3, 4.6), sum(heights) + 0.3
+    width = max(_MARGIN + _COLUMN * max(len(columns) for _, columns in rows) + 0.3, 4.6)
+    height = sum(heights) + 0.3
     with figures.drawing():
         figure = Figure((width, height))
         for number, (segments, columns) in enumerate(rows):
@@ -84,10 +92,12 @@ def save_network(network: Network, path: Path) -> None:
 
 def _chart(axes: Axes, network: Network, layout: _Layout, segments: range) -> None:
     edges = [first * _COLUMN for first in layout.firsts]
-    left, right = edges[segments.start], edges[segments.stop]
+    left = edges[segments.start]
+    right = edges[segments.stop]
     for word, group in groupby(segments, lambda n: network.segments[n].word):
         own = list(group)
-        start, end = edges[own[0]], edges[own[-1] + 1]
+        start = edges[own[0]]
+        end = edges[own[-1] + 1]
         draw_bar(axes, Bar(start, end, network.words[word].spelling, 0, _HEAD / 2), WORDS, 10)
     for n in segments:
         draw_bar(axes, Bar(edges[n], edges[n + 1], network.segments[n].symbol, _HEAD / 2, _HEAD / 2), PLAIN, 10)
@@ -109,12 +119,14 @@ def _chart(axes: Axes, network: Network, layout: _Layout, segments: range) -> No
 
 
 def _states(axes: Axes, network: Network, layout: _Layout, segments: range) -> None:
-    height, own = len(TIERS) * _LINE + 0.04, [n for n, state in enumerate(network.states) if state.segment in segments]
+    height = len(TIERS) * _LINE + 0.04
+    own = [n for n, state in enumerate(network.states) if state.segment in segments]
     left, right = (layout.firsts[each] * _COLUMN for each in (segments.start, segments.stop))
     centres = {n: ((layout.columns[n] + 0.5) * _COLUMN, _CHART + layout.lanes[n] * _LANE + height / 2) for n in own}
     axes.text(left - 0.14, _CHART + height / 2, "states", ha="right", va="center")
     for n, (x, y) in centres.items():
-        corner, edge = (x - _BOX / 2, y - height / 2), INK if not layout.lanes[n] else FAINT
+        corner = (x - _BOX / 2, y - height / 2)
+        edge = INK if not layout.lanes[n] else FAINT
         axes.add_artist(
             FancyBboxPatch(
                 corner, _BOX, height, "round,pad=0,rounding_size=0.05", fc="white", ec=edge, lw=0.8, zorder=2

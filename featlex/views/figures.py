@@ -21,9 +21,11 @@ from featlex.formats.files import atomic
 from featlex.phonology.bundles import AHEAD, CARRIED, MIX, TIERS
 from featlex.views.tables import printable
 
-INK, FAINT = "#222222", "#9a9a9a"
+INK = "#222222"
+FAINT = "#9a9a9a"
 COLOURS = dict(zip(TIERS, ("#e8879c", "#f0b250", "#6fb1e0", "#6cc49a", "#b39ddb"), strict=True))
-WORDS, PLAIN = "#d5d5d5", "#ececec"
+WORDS = "#d5d5d5"
+PLAIN = "#ececec"
 
 # With mathematics on, a user's text between two dollar signs would be parsed.
 _STYLE = {
@@ -39,8 +41,10 @@ _UNDATED: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None},
 }
 _SMALLEST = 4.2
-_DOTS, _MOST_DOTS = 130, 30_000
-_LETTER, _LINE = 0.074, 0.125
+_DOTS = 130
+_MOST_DOTS = 30_000
+_LETTER = 0.074
+_LINE = 0.125
 """In inches, at the usual size."""
 
 
@@ -81,10 +85,12 @@ def save(figure: Figure, path: Path) -> None:
 def draw_bar(axes: Axes, bar: Bar, colour: str, size: float = 8, scale: float = 1, order: float = 1) -> None:
     """Heights are in inches, and `scale` turns widths into inches. A label that is too long shrinks, stands on end or
     is left out."""
-    face, width = to_rgba(colour, 0.35 if bar.pale else 1), bar.end - bar.start
+    face = to_rgba(colour, 0.35 if bar.pale else 1)
+    width = bar.end - bar.start
     axes.add_artist(Rectangle((bar.start, bar.top), width, bar.height, fc=face, ec="white", lw=0.6, zorder=order))
     length = _LETTER * len(text := printable(bar.label))
-    lying, standing = 8 * width * scale / length, 8 * min(bar.height / length, 1.2 * width * scale / _LINE)
+    lying = 8 * width * scale / length
+    standing = 8 * min(bar.height / length, 1.2 * width * scale / _LINE)
     turned = lying < min(standing, 6)
     if (size := min(size, standing if turned else lying)) >= _SMALLEST:
         centre = bar.start + width / 2, bar.top + bar.height / 2
@@ -98,7 +104,8 @@ def value_bars(cells: Sequence[tuple[float, float, str]], own: float, borrowed: 
     for start, end, cell in [*cells, (-1, -1, "")]:
         present = cell.split(MIX) if cell else []
         for value in [each for each, (_, until, _) in running.items() if each not in present or until != start]:
-            (since, until, met), pale = running.pop(value), value[0] in (AHEAD, CARRIED)
+            since, until, met = running.pop(value)
+            pale = value[0] in (AHEAD, CARRIED)
             top = own + borrowed / 2 * (met and value[0] == AHEAD)
             yield (
                 Bar(since, until, value, top, borrowed / (1 + met), True) if pale else Bar(since, until, value, 0, own)

@@ -15,7 +15,8 @@ FORMAT_VERSION = 1
 
 def readings(parse: Parse) -> list[str]:
     """The rival divisions of each ambiguous cluster, such as `n . d r (MidC31) or n d . r (MidC32)`."""
-    symbols, found = parse.pronunciation.symbols, []
+    symbols = parse.pronunciation.symbols
+    found = []
     for rivals in parse.ambiguities:
         start = max(nucleus for nucleus in parse.nuclei if nucleus < rivals[0].boundary) + 1
         end = min(nucleus for nucleus in parse.nuclei if nucleus >= start)

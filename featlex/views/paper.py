@@ -30,7 +30,8 @@ def paper_tables(results: Sequence[Result]) -> list[str]:
     if phones := [found[system, "phones"] for system in ("tri", "quin") if (system, "phones") in found]:
         add("Table 2: phones", phones, {"system": "system", "n": "phones", "correct": "corr %", "accuracy": "acc %"})
     if systems := [system for system in ("tri", "quin-topo") if (system, "words") in found]:
-        rows, headings = [dict(row) for row in _regions(found[systems[0], "words"])], {}
+        rows = [dict(row) for row in _regions(found[systems[0], "words"])]
+        headings = {}
         for system in systems:
             for key, short in (("correct", "corr"), ("accuracy", "acc")):
                 headings[system + key] = f"{system} {short} %"

@@ -14,7 +14,8 @@ from featlex.views.figures import FAINT
 from featlex.views.scores import Result
 from featlex.views.tables import printable
 
-_WIDTH, _ROW = 9.5, 0.24
+_WIDTH = 9.5
+_ROW = 0.24
 _MARKERS = "osD^v"
 
 
@@ -40,7 +41,8 @@ def groups_figure(rates: Mapping[str, Mapping[str, float]], task: str) -> Figure
     groups = sorted(totals, key=lambda group: -totals[group])
     figure, axes = _rows(groups, _ROW * 0.8)
     for number, own in enumerate(rates[name] for name in sorted(rates)):
-        marker, rows = _MARKERS[number % len(_MARKERS)], [groups.index(group) for group in own]
+        marker = _MARKERS[number % len(_MARKERS)]
+        rows = [groups.index(group) for group in own]
         axes.plot(list(own.values()), rows, marker, color=f"C{number}", markersize=4, alpha=0.85)
     _key(figure, axes, sorted(rates))
     axes.set_xlabel(f"errors per 100 {task}")
@@ -59,7 +61,8 @@ def training_figure(iterations: Mapping[str, Sequence[Result]]) -> Figure:
         values = [each["log_likelihood"] for each in own]
         axes.plot(range(1, len(own) + 1), values, color=FAINT, linewidth=0.6)
         for stage, group in groupby(range(len(own)), [each["stage"] for each in own].__getitem__):
-            numbers, colour = list(group), colormaps["tab10"](stages.index(stage) % 10)
+            numbers = list(group)
+            colour = colormaps["tab10"](stages.index(stage) % 10)
             (handles[stage],) = axes.plot([n + 1 for n in numbers], [values[n] for n in numbers], ".", color=colour)
         axes.set(
             title=printable(system),

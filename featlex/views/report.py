@@ -23,7 +23,9 @@ from featlex.views.signals import alignment_figure
 
 log = logging.getLogger(__name__)
 
-_CONFUSIONS, _QUESTIONS, _MOST_GROUPS = 10, 12, 40
+_CONFUSIONS = 10
+_QUESTIONS = 12
+_MOST_GROUPS = 40
 _LONGEST_CELL = 48
 
 
@@ -123,7 +125,8 @@ def _questions(systems: Mapping[str, Path]) -> Iterator[Html]:
             ]
         except (KeyError, ValueError, TypeError, csv.Error):
             raise FeatlexError("is not as 'featlex train' wrote it", path) from None
-        total, predicted = max(sum(row[3] for row in rows), 1), (row for row in rows[_QUESTIONS:] if row[5])
+        total = max(sum(row[3] for row in rows), 1)
+        predicted = (row for row in rows[_QUESTIONS:] if row[5])
         shown = [
             [_short(question), kind, splits, 100 * gain / total, " ".join(trees.split()[:4]), _short(predicts)]
             for question, kind, splits, gain, trees, predicts in [

@@ -108,7 +108,8 @@ def hresults(results: Sequence[Result], reference: Path) -> str:
             )
             name = printable(next(group[by] for by in GROUPINGS if by in group))
             lines.append(f"{name}:  {group['correct']:6.2f}({group['accuracy']:6.2f})  {counts}")
-        total, wrong = result["utterances"], result["wrong_utterances"]
+        total = result["utterances"]
+        wrong = result["wrong_utterances"]
         counts = "[H={hits}, D={deletions}, S={substitutions}, I={insertions}, N={n}]".format(**result)
         lines += [
             rule("-" * 24 + " Overall Results "),
@@ -122,7 +123,8 @@ def hresults(results: Sequence[Result], reference: Path) -> str:
 def _flat(results: Sequence[Result]) -> list[dict[str, Any]]:
     rows = []
     for result in results:
-        groups, names = result.get("groups", []), {key: result[key] for key in ("file", "protocol") if key in result}
+        groups = result.get("groups", [])
+        names = {key: result[key] for key in ("file", "protocol") if key in result}
         rows += [names | group for group in groups]
         totals = {key: value for key, value in result.items() if key not in ("groups", "confusions")}
         rows.append(totals | {by: "all" for by in GROUPINGS if groups and by in groups[0]})

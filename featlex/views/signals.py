@@ -21,11 +21,22 @@ log = logging.getLogger(__name__)
 
 MAX_SECONDS = 30
 
-_RATE, _WINDOW, _HOP, _RANGE = 16000, 96, 16, 55
+_RATE = 16000
+_WINDOW = 96
+_HOP = 16
+_RANGE = 55
 """A wide-band spectrogram, of so many decibels."""
-_ROW_SECONDS, _INCHES_A_SECOND, _WIDEST = 2.0, 14.0, 13.0
-_LEFT, _RIGHT, _BELOW = 0.75, 0.15, 0.35
-_WAVE, _SPECTRUM, _LABEL, _OWN, _BORROWED = 0.55, 1.25, 0.24, 0.2, 0.36
+_ROW_SECONDS = 2.0
+_INCHES_A_SECOND = 14.0
+_WIDEST = 13.0
+_LEFT = 0.75
+_RIGHT = 0.15
+_BELOW = 0.35
+_WAVE = 0.55
+_SPECTRUM = 1.25
+_LABEL = 0.24
+_OWN = 0.2
+_BORROWED = 0.36
 _LABELS = "words", "syllables", "phones"
 _GRID = len(_LABELS) * _LABEL + len(TIERS) * (_OWN + _BORROWED)
 _CONTEXT = 0.1
@@ -38,19 +49,25 @@ def save_alignment(alignment: Alignment, path: Path) -> None:
 
 
 def alignment_figure(alignment: Alignment) -> Figure:
-    words, samples = alignment.tiers["words"], samples_of(alignment.recording, _RATE)
+    words = alignment.tiers["words"]
+    samples = samples_of(alignment.recording, _RATE)
     start = max(words[0].start - _CONTEXT, alignment.start) if words else alignment.start
     end = min(words[-1].end + _CONTEXT, alignment.end) if words else alignment.end
     if end - start > MAX_SECONDS:
         end = start + MAX_SECONDS
         log.info("%s: only the first %d s are drawn; Praat shows the rest", alignment.recording.id, MAX_SECONDS)
     rows = math.ceil((end - start) / _ROW_SECONDS)
-    seconds, row_height = (end - start) / rows, _WAVE + _SPECTRUM + _GRID + _BELOW
+    seconds = (end - start) / rows
+    row_height = _WAVE + _SPECTRUM + _GRID + _BELOW
     inner = min(max(seconds * _INCHES_A_SECOND, 4), _WIDEST)
-    width, height = _LEFT + inner + _RIGHT, rows * row_height + 0.3
-    figure, peak = Figure((width, height)), float(np.abs(samples).max()) or 1.0
+    width = _LEFT + inner + _RIGHT
+    height = rows * row_height + 0.3
+    figure = Figure((width, height))
+    peak = float(np.abs(samples).max()) or 1.0
     for row in range(rows):
-        top, since, panels = 0.1 + row * row_height, start + row * seconds, []
+        top = 0.1 + row * row_height
+        since = start + row * seconds
+        panels = []
         for size in (_WAVE, _SPECTRUM, _GRID):
             panels.append(
                 figure.add_axes((_LEFT / width, 1 - (top := top + size) / height, inner / width, size / height))
@@ -79,7 +96,10 @@ def _sound(wave: Axes, spectrum: Axes, samples: Floats, since: float) -> None:
 
 def _tiers(panels: list[Axes], alignment: Alignment, scale: float) -> None:
     """`scale` is in inches a second."""
-    axes, (since, until), top, middles = panels[-1], panels[-1].get_xlim(), 0.0, []
+    axes = panels[-1]
+    since, until = panels[-1].get_xlim()
+    top = 0.0
+    middles = []
 
     def draw(bar: Bar, colour: str) -> None:
         if bar.start < until and since < bar.end:

@@ -18,7 +18,8 @@ _PATH = click.Path(path_type=Path)
 
 def utterances(data: Path) -> list[Utterance]:
     rows = read_table(data / "wav.scp")
-    speakers, words = read_speakers(data, rows), read_words(data, rows)
+    speakers = read_speakers(data, rows)
+    words = read_words(data, rows)
     return [Utterance(key, speakers[key], Path(row.value), tuple(words[key])) for key, row in rows.items()]
 
 
@@ -45,7 +46,8 @@ def repeated(data: Path, out: Path, times: int) -> None:
 @click.argument("minutes", type=float)
 def joined(data: Path, out: Path, minutes: float) -> None:
     """The first utterances as one recording, at least that long."""
-    parts, words = [], list[str]()
+    parts = []
+    words = list[str]()
     for each in utterances(data):
         parts.append(read_audio(each.audio, _RATE))
         words += each.words

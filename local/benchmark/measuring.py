@@ -44,7 +44,8 @@ def measure(log: Path, *command: object, **environment: str) -> Run:
         began = time.monotonic()
         process = subprocess.Popen(words, stdout=output, stderr=messages, env=os.environ | environment)
         _, status, usage = os.wait4(process.pid, 0)
-        wall, process.returncode = time.monotonic() - began, os.waitstatus_to_exitcode(status)
+        wall = time.monotonic() - began
+        process.returncode = os.waitstatus_to_exitcode(status)
         output.seek(0)
         messages.write(text := output.read().decode(errors="replace"))
     if process.returncode:

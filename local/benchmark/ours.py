@@ -35,7 +35,8 @@ _PATH = click.Path(path_type=Path)
 
 
 def timed(work: Callable[[], _Result]) -> tuple[_Result, dict[str, float]]:
-    cpu, wall = time.process_time(), time.monotonic()
+    cpu = time.process_time()
+    wall = time.monotonic()
     result = work()
     return result, {"seconds": time.process_time() - cpu, "wall": time.monotonic() - wall}
 
@@ -74,11 +75,16 @@ def training_pass(
 
     The numbers of jobs take turns, so that a machine whose speed drifts treats them alike. Each gives its median.
     """
-    model, features, settings = load_model(exp)[0], Features.open(data), replace(Config().train, updates=1)
-    scale, texts, turns = settings.acoustic_scale, read_words(data, features.lengths), []
+    model = load_model(exp)[0]
+    features = Features.open(data)
+    settings = replace(Config().train, updates=1)
+    scale = settings.acoustic_scale
+    texts = read_words(data, features.lengths)
+    turns = []
     with ExitStack() as stack:
         for count in jobs:
-            executor, scratch = stack.enter_context(local_executor(count)), stack.enter_context(scratch_folder(exp))
+            executor = stack.enter_context(local_executor(count))
+            scratch = stack.enter_context(scratch_folder(exp))
             passes = Passes(features, settings, make_engine(engine), executor, scratch)
             model = model.covering(passes.compile(vocabulary_of(model, model.lexicon(), scale), texts))
             passes.gather(model, passes.shortest[-1:], method, "loading the kernels")
@@ -110,8 +116,11 @@ def training_pass(
 @click.option("--jobs", default=1)
 def decode(exp: Path, data: Path, lm: Path, config: Path, out: Path, jobs: int) -> None:
     """From features to determinised lattices and their best paths, once the graph is built."""
-    model, features, settings = load_model(exp)[0], Features.open(data), read_config(config).decode
-    weights, scale = Weights(settings.lm_weight, settings.word_penalty), 1 / settings.lm_weight
+    model = load_model(exp)[0]
+    features = Features.open(data)
+    settings = read_config(config).decode
+    weights = Weights(settings.lm_weight, settings.word_penalty)
+    scale = 1 / settings.lm_weight
     with local_executor(jobs) as executor:
         recogniser = Recogniser.build(model, model.lexicon(), lm, make_engine("numba"), executor)
 

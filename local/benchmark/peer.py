@@ -31,7 +31,8 @@ def acoustic_model(model: Any) -> Any:
 
 
 def read_graph(arrays: Any) -> Any:
-    fst, finals = kaldifst.StdVectorFst(), arrays["finals"].tolist()
+    fst = kaldifst.StdVectorFst()
+    finals = arrays["finals"].tolist()
     for weight in finals:
         fst.set_final(fst.add_state(), -weight)
     fst.start = 0
@@ -42,13 +43,15 @@ def read_graph(arrays: Any) -> Any:
 
 
 def align(folder: Path, task: dict[str, Any], mixtures: Any) -> dict[str, Any]:
-    config, statistics = khg.AlignConfig(task["beam"], task["retry_beam"]), khg.AccumAmDiagGmm()
+    config = khg.AlignConfig(task["beam"], task["retry_beam"])
+    statistics = khg.AccumAmDiagGmm()
     statistics.init(mixtures, int(khg.GmmUpdateFlags.kGmmAll))
     searching = accumulating = score = 0.0
     frames = 0
     for number, key in enumerate(task["keys"]):
         with np.load(folder / f"{number}.npz") as arrays:
-            fst, features = read_graph(arrays), arrays["features"]
+            fst = read_graph(arrays)
+            features = arrays["features"]
         began = time.process_time()
         decodable = khg.DecodableAmDiagGmmUnmapped(mixtures, features)
         *_, score, frames, labels, _ = khg.align_utterance_wrapper(
@@ -57,7 +60,8 @@ def align(folder: Path, task: dict[str, Any], mixtures: Any) -> dict[str, Any]:
         aligned = time.process_time()
         for frame, label in zip(features, labels, strict=False):
             statistics.accumulate_for_gmm(mixtures, frame, label - 1, 1)
-        searching, accumulating = searching + aligned - began, accumulating + time.process_time() - aligned
+        searching = searching + aligned - began
+        accumulating = accumulating + time.process_time() - aligned
     return {"times": [{"seconds": searching + accumulating}, {"seconds": searching}], "log_likelihood": score / frames}
 
 
@@ -66,9 +70,12 @@ def decode(folder: Path, task: dict[str, Any], mixtures: Any) -> dict[str, Any]:
         task["beam"], task["max_active"], lattice_beam=task["lattice_beam"], beam_delta=0.5 * task["lm_weight"]
     )
     fst = kaldifst.StdConstFst(read_graph(np.load(folder / "graph.npz")))
-    decoder, seconds, lines = khg.LatticeFasterDecoderStdConstFst(fst, config), 0.0, []
+    decoder = khg.LatticeFasterDecoderStdConstFst(fst, config)
+    seconds = 0.0
+    lines = []
     for number, key in enumerate(task["keys"]):
-        features, began = np.load(folder / f"{number}.npz")["features"], time.process_time()
+        features = np.load(folder / f"{number}.npz")["features"]
+        began = time.process_time()
         decodable = khg.DecodableAmDiagGmmUnmapped(mixtures, features)
         words = khg.decode_utterance_lattice_faster(decoder, decodable, khg.TransitionModel(), key, True)[2]
         seconds += time.process_time() - began

@@ -34,7 +34,9 @@ def _gain(one: Run, two: Run) -> str:
 
 class Benchmark:
     def __init__(self, corpus: Path, work: Path, config: Path, log: Path) -> None:
-        self.work, self.data, self.config = work, work / "data", config
+        self.work = work
+        self.data = work / "data"
+        self.config = config
         self.run = partial(measure, log)
         self.featlex = partial(self.run, sys.executable, "-m", "featlex")
         self.ours, self.corpora = (partial(self.run, sys.executable, HERE / name) for name in ("ours.py", "corpora.py"))
@@ -92,7 +94,8 @@ class Benchmark:
             row(f"{name}, two jobs", two, _gain(one, two))
 
     def train(self) -> None:
-        (features, training), data = self.baseline, self.data / "train"
+        features, training = self.baseline
+        data = self.data / "train"
         total = features.then(training)
         heading("From audio to a model, two jobs")
         row("features", features)
@@ -141,7 +144,8 @@ class Benchmark:
     def decode(self) -> None:
         folder = self.work / "decode"
         command = partial(self.ours, "decode", self.tri, self.dev, self.data / "words.arpa", self.config, folder)
-        (both,), (ours,) = command("--jobs", 2).parts(), command().parts()
+        (both,) = command("--jobs", 2).parts()
+        (ours,) = command().parts()
         (theirs,) = self.run(*self.peer, "decode", folder).parts()
         scores = self.featlex("score", self.dev, folder / "ours.txt", folder / "peer.txt", "--json").report
         errors = [f"{each['error_rate']:.2f}% errors" for each in scores]

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tests.search.test_contexts import SYMBOLS, random_tying
 
 from featlex.acoustic.gmm.kernels import Scores
 from featlex.features.archive import Features
@@ -21,6 +20,7 @@ from featlex.model.storage import load_model
 from featlex.scoring.files import score_data
 from featlex.toolkits.trained import TrainedPhones
 from featlex.training.gmm.forest import Split
+from tests.graphs.test_contexts import SYMBOLS, random_tying
 from tests.toolkits.test_htk import ODD
 from tests.toolkits.test_kaldi import rows, symbols
 

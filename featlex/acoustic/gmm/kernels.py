@@ -70,13 +70,17 @@ def _workspace(gaussians: Gaussians) -> tuple[Floats, Floats]:
 @inner
 def _densities(tile: Floats, coefficients: Floats, first: int, end: int, rows: Floats) -> tuple[Lanes, Lanes]:
     """Fill `rows` with these Gaussians' densities over the greatest. Returns the log of that, and the rows' sum."""
-    size, peak = len(tile), every(-np.inf)
+    size = len(tile)
+    peak = every(-np.inf)
     # Two at a time keep the multipliers busy. An odd one out is its own partner.
     for one in range(first, end, 2):
         other = min(one + 1, end - 1)
-        a, b = every(coefficients[one, 0]), every(coefficients[other, 0])
+        a = every(coefficients[one, 0])
+        b = every(coefficients[other, 0])
         for column in range(size):
-            x, linear, square = load(tile, column * WIDTH), np.uintp(1 + column), np.uintp(1 + size + column)
+            x = load(tile, column * WIDTH)
+            linear = np.uintp(1 + column)
+            square = np.uintp(1 + size + column)
             a = (x * coefficients[one, square] + coefficients[one, linear]) * x + a
             b = (x * coefficients[other, square] + coefficients[other, linear]) * x + b
         store(rows, (one - first) * WIDTH, a)
@@ -118,7 +122,8 @@ def score_of(scores: Scores, cache: Cache, state: int, frame: int) -> float:
 
 @kernel
 def _table(scores: Scores, states: Ints) -> Floats:
-    cache, table = empty_cache(scores), np.empty((len(scores.features), len(states)), np.float32)
+    cache = empty_cache(scores)
+    table = np.empty((len(scores.features), len(states)), np.float32)
     for frame in range(len(table)):
         turn_to(scores, cache, frame)
         for place in range(len(states)):
@@ -133,16 +138,20 @@ def _accumulate(
     """The entries are sorted by state first, so that a tile is full of one state's frames."""
     offsets, coefficients = gaussians
     tile, rows = _workspace(gaussians)
-    size, padded = len(tile), -(-len(tile) // WIDTH) * WIDTH
-    vectors, sums = np.zeros((WIDTH, padded), np.float32), np.zeros((2, padded), np.float32)
+    size = len(tile)
+    padded = -(-len(tile) // WIDTH) * WIDTH
+    vectors = np.zeros((WIDTH, padded), np.float32)
+    sums = np.zeros((2, padded), np.float32)
     masses = np.zeros(WIDTH, np.float32)
     starts, order = _by_state(states, len(offsets) - 1)
     for state in range(len(offsets) - 1):
-        first, end = offsets[state], offsets[state + 1]
+        first = offsets[state]
+        end = offsets[state + 1]
         for start in range(starts[state], starts[state + 1], WIDTH):
             count = min(WIDTH, starts[state + 1] - start)
             for lane in range(count):
-                frame, masses[lane] = np.uintp(frames[order[start + lane]]), weights[order[start + lane]]
+                frame = np.uintp(frames[order[start + lane]])
+                masses[lane] = weights[order[start + lane]]
                 for column in range(size):
                     tile[column, lane] = vectors[lane, column] = features[frame, column]
             factors = load(masses, 0) / _densities(tile, coefficients, first, end, rows)[1]
@@ -154,11 +163,13 @@ def _accumulate(
                 if mass < _MIN_SHARE:
                     continue
                 for column in range(0, padded, WIDTH):
-                    linear, square = every(0), every(0)
+                    linear = every(0)
+                    square = every(0)
                     for lane in range(count):
                         x = load(vectors, lane * padded + column)
                         part = x * rows[member, lane]
-                        linear, square = linear + part, part * x + square
+                        linear = linear + part
+                        square = part * x + square
                     store(sums, column, linear)
                     store(sums, padded + column, square)
                 moments[first + member, 0] += mass
@@ -171,10 +182,12 @@ def _accumulate(
 def best_gaussians(gaussians: Gaussians, features: Floats, states: Ints) -> Ints:
     """The likeliest Gaussian of each frame's state."""
     offsets, coefficients = gaussians
-    (tile, rows), (starts, order) = _workspace(gaussians), _by_state(states, len(offsets) - 1)
+    tile, rows = _workspace(gaussians)
+    starts, order = _by_state(states, len(offsets) - 1)
     best = np.empty(len(states), np.int64)
     for state in range(len(offsets) - 1):
-        first, end = offsets[state], offsets[state + 1]
+        first = offsets[state]
+        end = offsets[state + 1]
         for start in range(starts[state], starts[state + 1], WIDTH):
             frames = order[start : min(start + WIDTH, starts[state + 1])]
             for lane in range(len(frames)):
@@ -189,7 +202,8 @@ def best_gaussians(gaussians: Gaussians, features: Floats, states: Ints) -> Ints
 @kernel
 def _by_state(states: Ints, count: int) -> tuple[Ints, Ints]:
     """A counting sort: where each state's entries start, and the entries in that order."""
-    starts, order = np.zeros(count + 2, np.int64), np.empty(len(states), np.int64)
+    starts = np.zeros(count + 2, np.int64)
+    order = np.empty(len(states), np.int64)
     for state in states:
         starts[state + 2] += 1
     for state in range(count):

@@ -59,7 +59,8 @@ def read_definitions(paths: Sequence[Path]) -> ModelSet:
 
 def read_model_list(path: Path, hmms: Mapping[str, Hmm]) -> dict[str, str]:
     """The physical model of each logical one."""
-    physical, faults = {}, []
+    physical = {}
+    faults = []
     for number, line in numbered_lines(read_text(path)):
         names = [unescaped(field) for field in FIELD.finditer(line)]
         if len(names) > 2:
@@ -117,7 +118,8 @@ class _Reader:
 
     def _options(self) -> int:
         """Returns the number of states, if they give one."""
-        scanner, states = self.scanner, 0
+        scanner = self.scanner
+        states = 0
         while (tag := scanner.token)[0] == "<" and tag not in ("<BEGINHMM>", "<STATE>"):
             if tag == "<NUMSTATES>":
                 states = scanner.integer()
@@ -172,7 +174,9 @@ class _Reader:
 
     def _state(self) -> State:
         """HTK leaves out a Gaussian whose weight has died."""
-        scanner, weights, gaussians = self.scanner, [], list[tuple[Floats, Floats]]()
+        scanner = self.scanner
+        weights = []
+        gaussians = list[tuple[Floats, Floats]]()
         self._optional("<NUMMIXES>", scanner.integer)
         self._optional("<SWEIGHTS>", lambda: scanner.floats(scanner.integer()))
         self._optional("<STREAM>", scanner.integer)
@@ -199,7 +203,8 @@ class _Reader:
         return matrix
 
     def _hmm(self) -> Hmm:
-        scanner, states = self.scanner, {}
+        scanner = self.scanner
+        states = {}
         scanner.expect("<BEGINHMM>")
         scanner.advance()
         size = self._options()

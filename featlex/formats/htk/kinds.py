@@ -20,12 +20,14 @@ BASES = (
     "DISCRETE",
     "PLP",
 )
-COMPRESSED, CHECKSUM = 0x400, 0x1000
+COMPRESSED = 0x400
+CHECKSUM = 0x1000
 """They say how a file is stored, not what it holds."""
 DELTAS = "DAT"
 
 _FLAGS = {"E": 0x40, "0": 0x2000, "D": 0x100, "N": 0x80, "A": 0x200, "T": 0x8000, "Z": 0x800}
-_BASE_BITS, _CODEBOOK = 0x3F, 0x4000
+_BASE_BITS = 0x3F
+_CODEBOOK = 0x4000
 _NOT_VECTORS = ("WAVEFORM", "IREFC", "DISCRETE")
 
 

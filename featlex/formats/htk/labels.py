@@ -12,7 +12,8 @@ from featlex.formats.htk.questions import context_name
 from featlex.formats.timit import utterance_id
 
 MLF_HEAD = "#!MLF!#"
-_SILENCE, _SHORT_PAUSE = "sil", "sp"
+_SILENCE = "sil"
+_SHORT_PAUSE = "sp"
 _SCORE = re.compile(r"[-+]?\d{1,20}(\.\d*)?([eE][-+]?\d\d?)?")
 
 _Alternatives = list[tuple[list[str], float]]
@@ -43,7 +44,8 @@ def mlf_alternatives(lines: Sequence[tuple[int, str]], path: Path) -> Iterator[t
         elif line == "///":
             entry[2].append(([], 0.0))
         else:
-            fields, (labels, total) = list(FIELD.finditer(line)), entry[2][-1]
+            fields = list(FIELD.finditer(line))
+            labels, total = entry[2][-1]
             times = next(n for n, each in enumerate(fields) if n in (2, len(fields) - 1) or not each[0].isdecimal())
             labels.append(unescaped(fields[times]))
             scores = [float(each[0]) for each in fields[times + 1 : times + 2] if _SCORE.fullmatch(each[0])]
@@ -86,7 +88,8 @@ def in_context(transcripts: Mapping[str, Sequence[str]], width: int) -> dict[str
     >>> in_context({"u": "sil a sp b sil c".split()}, 5)["u"]
     ['sil', 'sil2sil-a+b2sil', 'sp', 'sil2a-b+sil2sil', 'sil', 'sil2sil-c+sil2sil']
     """
-    reach, named = width // 2, {}
+    reach = width // 2
+    named = {}
     for key, tokens in transcripts.items():
         padding = [_SILENCE] * reach
         row = padding + [

@@ -15,8 +15,11 @@ _NULL = "!NULL"
 def slf_lines(lm: Arpa, spellings: Mapping[str, str], pause: float) -> Iterator[str]:
     """Of the words in `spellings`, spelt so. Each is followed by a pause with that probability. Longer n-grams than
     pairs are left out, and so is whatever lies on no path, since HTK takes such a node for a second start or end."""
-    names, links = [ENTER, EXIT, _NULL], list[tuple[int, int, float]]()
-    entries, exits, backoff = {END: 1}, {START: 0}, 2
+    names = [ENTER, EXIT, _NULL]
+    links = list[tuple[int, int, float]]()
+    entries = {END: 1}
+    exits = {START: 0}
+    backoff = 2
     for word, spelling in spellings.items():
         entries[word] = exits[word] = node = len(names)
         names.append(spelling)
@@ -42,7 +45,8 @@ def _reached(start: int, links: list[tuple[int, int]]) -> set[int]:
     following: dict[int, list[int]] = {}
     for source, target in links:
         following.setdefault(source, []).append(target)
-    found, waiting = set(), [start]
+    found = set()
+    waiting = [start]
     while waiting:
         found.add(node := waiting.pop())
         waiting += following.pop(node, [])

@@ -18,7 +18,8 @@ from featlex.formats.htk.kinds import CHECKSUM, COMPRESSED, Kind
 _HEADER = struct.Struct(">iihH")
 """Frames, their period in units of 100 ns, bytes a frame, and the kind."""
 _PERIOD = 100_000
-_MODULUS, _FULL_SCALE = 36897, 32767
+_MODULUS = 36897
+_FULL_SCALE = 32767
 _SCALE_FRAMES = 4
 """A compressed file counts its two vectors of floats as so many frames."""
 _ENTRY = re.compile(r"(?:(?P<name>[^=]+)=)?(?P<path>.+?)(?:\[(?P<first>\d+),(?P<last>\d+)\])?")
@@ -27,14 +28,16 @@ _ENTRY = re.compile(r"(?:(?P<name>[^=]+)=)?(?P<path>.+?)(?:\[(?P<first>\d+),(?P<
 def packed(frames: Floats, kind: Kind, *, compress: bool = False, checksum: bool = False) -> bytes:
     """A whole file of frames that are 10 ms apart."""
     if compress:
-        low, high = frames.min(axis=0).astype(np.float64), frames.max(axis=0).astype(np.float64)
+        low = frames.min(axis=0).astype(np.float64)
+        high = frames.max(axis=0).astype(np.float64)
         scales = (2 * _FULL_SCALE / np.where(high - low > 1e-20, high - low, 2 * _FULL_SCALE)).astype(">f4")
         shifts = (scales * (high + low) / 2).astype(">f4")
         stored = np.rint(frames * scales.astype(np.float64) - shifts).clip(-_FULL_SCALE, _FULL_SCALE).astype(">i2")
         body = b"".join([scales.tobytes(), shifts.tobytes(), stored.tobytes()])
     else:
         body = frames.astype(">f4").tobytes()
-    count, code = len(frames) + _SCALE_FRAMES * compress, kind.code | COMPRESSED * compress | CHECKSUM * checksum
+    count = len(frames) + _SCALE_FRAMES * compress
+    code = kind.code | COMPRESSED * compress | CHECKSUM * checksum
     return _HEADER.pack(count, _PERIOD, len(body) // count, code) + body + (_checksum(body) if checksum else b"")
 
 
@@ -52,7 +55,8 @@ def unpacked(data: bytes) -> tuple[NDArray[np.float32], Kind]:
             f"is cut short, or is no HTK parameter file: its header promises {count} frames of {size} bytes, "
             f"and {len(data) - _HEADER.size} bytes follow"
         )
-    kind, body = Kind.of_code(code), data[_HEADER.size : _HEADER.size + count * size]
+    kind = Kind.of_code(code)
+    body = data[_HEADER.size : _HEADER.size + count * size]
     if code & CHECKSUM and order == ">" and data[-2:] != _checksum(body):
         raise FeatlexError("is damaged: its checksum is wrong")
     if size % (2 if code & COMPRESSED else 4) or (code & COMPRESSED and count <= _SCALE_FRAMES):

@@ -55,7 +55,8 @@ def _cover(mask: Bools, names: Sequence[str]) -> list[tuple[str, str]]:
     """Few (near, far) pairs, in which an empty name is any phone. Only silence lies beyond silence."""
     if mask.all():
         return [("", "")]
-    rows, columns = mask.all(axis=1), mask[1:].all(axis=0)
+    rows = mask.all(axis=1)
+    columns = mask[1:].all(axis=0)
     columns &= not rows[1:].all()
     columns[0] &= mask[0, 0]
     rows[0] &= not columns[0]

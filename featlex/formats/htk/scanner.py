@@ -30,7 +30,10 @@ class Scanner:
     def __init__(self, path: Path) -> None:
         data = read_bytes(path)
         marked = data.startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        self._path, self._data, self._start, self._at = path, read_text(path).encode() if marked else data, 0, 0
+        self._path = path
+        self._data = read_text(path).encode() if marked else data
+        self._start = 0
+        self._at = 0
         self._binary = self._any_binary = False
         self._fields: list[bytes] | None = None
         self.token = END
@@ -49,7 +52,9 @@ class Scanner:
             self._start = self._at + len(rest) - len(rest.lstrip())
             raise self.error(f"expected a tag or macro of an HTK model, not {rest.strip()[:20].decode('latin-1')!r}")
         tag, macro, code = match.groups()
-        self._start, self._at, self._fields = match.start(match.lastindex or 0), match.end(), None
+        self._start = match.start(match.lastindex or 0)
+        self._at = match.end()
+        self._fields = None
         self._binary = code is not None
         self._any_binary |= self._binary
         if self._binary:
@@ -88,8 +93,10 @@ class Scanner:
                 if self._fields is None:
                     match = _NUMBERS.match(self._data, self._at)
                     assert match
-                    self._fields, self._at = match[0].split(), match.end()
-                values, self._fields = np.array([float(each) for each in self._fields[:count]]), self._fields[count:]
+                    self._fields = match[0].split()
+                    self._at = match.end()
+                values = np.array([float(each) for each in self._fields[:count]])
+                self._fields = self._fields[count:]
         except ValueError:
             values = np.zeros(0)
         if len(values) != count or not (np.abs(values) < 1e15).all():

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 
-_LEAST_FRAMES, _LEAST_GAIN = 100, 350
+_LEAST_FRAMES = 100
+_LEAST_GAIN = 350
 _MIXTURES = 2, 4, 8, 16
 _MOST_STATES = 9999
 

@@ -10,7 +10,9 @@ from pathlib import Path
 from featlex.errors import FeatlexError, some
 from featlex.formats.kaldi.tables import read_table, read_transcripts, write_table
 
-PHONES, SEXES, REGIONS = "phones", "spk2gender", "spk2region"
+PHONES = "phones"
+SEXES = "spk2gender"
+REGIONS = "spk2region"
 MAX_TOKENS = 200_000
 """In one utterance: four hours of phones."""
 

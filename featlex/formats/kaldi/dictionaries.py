@@ -50,7 +50,8 @@ def dictionary_files(path: Path | None) -> list[Path]:
 
 
 def read_non_speech(folder: Path) -> NonSpeech:
-    sets, seen = [], dict[str, int]()
+    sets = []
+    seen = dict[str, int]()
     for number, line in numbered_lines(read_text(listing := folder / "silence_phones.txt")):
         sets.append(tuple(line.split()))
         for phone in sets[-1]:

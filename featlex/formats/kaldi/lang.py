@@ -100,7 +100,8 @@ def write_lang(
     silence = Silence(numbers[phones.non_speech.silence], silence_probability, 0)
     write_transducer(folder / "L.fst", networks, numbers, plain, silence, skip_probability)
     marked = plain._replace(endings=np.where(endings, numbers["#0"] + endings, 0))
-    silence, backoff = silence._replace(ending=numbers[marks[-1]]), (numbers["#0"], words["#0"])
+    silence = silence._replace(ending=numbers[marks[-1]])
+    backoff = numbers["#0"], words["#0"]
     write_transducer(folder / "L_disambig.fst", networks, numbers, marked, silence, skip_probability, backoff)
 
 
@@ -109,7 +110,9 @@ def _disambiguation(entries: Sequence[Spoken]) -> list[int]:
     start of another's. A network may share a path with any other, so it has its word's own."""
     strings = Counter(entry.phones for entry in entries if entry.phones)
     prefixes = {phones[:length] for phones in strings for length in range(1, len(phones))}
-    used, own, endings = Counter[tuple[str, ...]](), dict[str, int](), []
+    used = Counter[tuple[str, ...]]()
+    own = dict[str, int]()
+    endings = []
     for word, _, phones in entries:
         if phones is None:
             endings.append(own.setdefault(word, len(own) + 1))
@@ -129,7 +132,8 @@ def _write_phone_lists(
             folder / f"{name}.int", (" ".join([*head, *(str(numbers[each]) for each in row)]) for row in listed)
         )
 
-    quiet, sets = phones.non_speech.phones, [*phones.non_speech.sets, *((phone,) for phone in phones.speech)]
+    quiet = phones.non_speech.phones
+    sets = [*phones.non_speech.sets, *((phone,) for phone in phones.speech)]
     columns = {
         "silence": quiet,
         "nonsilence": phones.speech,

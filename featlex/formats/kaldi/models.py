@@ -48,7 +48,8 @@ def _pdfs(node: PdfMap) -> set[int]:
 
 def transition_lines(phones: PhoneSet, trees: Trees, loops: Floats) -> Iterator[str]:
     """Each pdf has its own self-loop, and the other arcs share the rest as they do in the topology."""
-    triples, scores = [], [0.0]
+    triples = []
+    scores = [0.0]
     for phone, number in phones.numbers.items():
         for state, arcs in enumerate(phones.hmms[phone]):
             leaving = sum(probability for target, probability in arcs if target != state)

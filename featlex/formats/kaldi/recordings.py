@@ -40,12 +40,15 @@ def read_recordings(folder: Path, *, commands: bool = False) -> list[Recording]:
 def listed_recordings(folder: Path, *, commands: bool = False) -> tuple[list[Recording], dict[str, str]]:
     """The sound ones, and what is wrong with each of the others. As in Kaldi, relative paths and commands start from
     the current folder."""
-    scp, segments = folder / "wav.scp", folder / "segments"
+    scp = folder / "wav.scp"
+    segments = folder / "segments"
     rows = read_table(scp)
     listing, listed = (segments, read_table(segments)) if segments.exists() else (scp, rows)
     if not listed:
         raise FeatlexError("lists no recordings", listing)
-    speakers, recordings, faults = read_speakers(folder, listed), [], {}
+    speakers = read_speakers(folder, listed)
+    recordings = []
+    faults = {}
     for key, row in listed.items():
         try:
             name, span = _segment(row, rows, segments) if listed is not rows else (key, None)

@@ -80,18 +80,23 @@ def write_transducer(
     backoff: tuple[int, int] | None = None,
 ) -> None:
     """`backoff` is #0 as a phone and as a word. The weights are those of featlex's own graphs."""
-    blocks, entries, first, base = [], [], 0, _FIRST
+    blocks = []
+    entries = []
+    first = 0
+    base = _FIRST
     for part in parts:
         owners = np.repeat(np.arange(len(part.sizes)), part.arc_counts)
-        sources, targets, skipped = part.arcs // _FIELD**2, part.arcs // _FIELD % _FIELD, part.arcs % _FIELD
+        sources = part.arcs // _FIELD**2
+        targets = part.arcs // _FIELD % _FIELD
+        skipped = part.arcs % _FIELD
         starts = offsets_of(part.sizes)[owners] - 1
         reached = np.array([phones[name] for name in part.names])[part.phones[starts + targets]]
-        inputs, owners = np.where(targets, reached, labels.endings[first + owners]), first + owners
-        costs, ends = (
-            skipped * -math.log(skip_probability) + (part.costs if len(part.costs) else 0.0),
-            np.where(targets, base + starts + targets, _AFTER_WORD),
-        )
-        opening, inner = sources == 0, np.flatnonzero(sources)
+        inputs = np.where(targets, reached, labels.endings[first + owners])
+        owners = first + owners
+        costs = skipped * -math.log(skip_probability) + (part.costs if len(part.costs) else 0.0)
+        ends = np.where(targets, base + starts + targets, _AFTER_WORD)
+        opening = sources == 0
+        inner = np.flatnonzero(sources)
         own = owners[opening]
         entries.append((inputs[opening], labels.words[own], costs[opening] + labels.costs[own], ends[opening]))
         inner = inner[np.argsort((starts + sources)[inner], kind="stable")]
@@ -99,7 +104,8 @@ def write_transducer(
         blocks.append(
             openfst.packed_states(np.full(len(counts), np.inf), counts, inputs[inner], 0, costs[inner], ends[inner])
         )
-        first, base = first + len(part.sizes), base + len(part.phones)
+        first = first + len(part.sizes)
+        base = base + len(part.phones)
     if backoff:
         entries.append((np.array(backoff[:1]), np.array(backoff[1:]), np.zeros(1), np.array([_BEFORE_WORD])))
     words = np.column_stack([np.concatenate(column) for column in zip(*entries, strict=True)])

@@ -54,7 +54,8 @@ class Underspecified:
     """A tree of slots, in which words that start alike share their nodes. A word has its first pronunciation only."""
 
     def __init__(self, lexicon: Lexicon, rules: Rules) -> None:
-        kinds, nodes = dict[Features, int](), dict[tuple[int, int], int]()
+        kinds = dict[Features, int]()
+        nodes = dict[tuple[int, int], int]()
         slots = {
             symbol: [kinds.setdefault(each, len(kinds)) for each in rules.stored([symbol])] for symbol in rules.phones
         }
@@ -70,10 +71,8 @@ class Underspecified:
                 self._words.setdefault(node, []).append(word)
         parents, self._kinds = np.array([(0, 0), *nodes]).T
         self._children = 1 + np.argsort(parents[1:], kind="stable")
-        self._offsets, self._weights = (
-            offsets_of(np.bincount(parents[1:], minlength=len(parents))),
-            _DECAY ** np.array(depths),
-        )
+        self._offsets = offsets_of(np.bincount(parents[1:], minlength=len(parents)))
+        self._weights = _DECAY ** np.array(depths)
         self._nodes = {word: node for node, words in self._words.items() for word in words}
         self._counts = np.bincount(list(self._nodes.values()), minlength=len(parents))
         self._compared = cache(lambda heard: np.array([rules.compare(heard, each) for each in kinds], np.float64))
@@ -90,7 +89,8 @@ class Underspecified:
     def standing(self, word: str, sets: Sequence[Features], search: Search) -> tuple[float | None, int]:
         """A word's rank, in the middle of those that tie with it, or None if it dies; and how many words survive."""
         nodes, scores, _, _ = self._scored(sets, search)
-        counts, own = self._counts[nodes], scores[nodes == self._nodes.get(word, 0)]
+        counts = self._counts[nodes]
+        own = scores[nodes == self._nodes.get(word, 0)]
         rank = float(1 + counts @ (scores > own[0]) + counts @ (scores >= own[0])) / 2 if len(own) else None
         return rank, int(counts.sum())
 
@@ -98,31 +98,39 @@ class Underspecified:
         """Nodes, scores, starts and ends. A score is the weighted mean of its sets', times its share of the signal.
         Except in speech, a word must be one of a row of words that take up the whole signal."""
         completions = self._completions(sets, search)
-        best, (starts, ends) = np.full(len(self._counts), -1.0), np.zeros((2, len(self._counts)), np.int64)
+        best = np.full(len(self._counts), -1.0)
+        starts, ends = np.zeros((2, len(self._counts)), np.int64)
         for end, own in completions if search.speech and not search.isolated else _in_a_row(completions, len(sets)):
             scores = (own.totals / own.weights * _FAULT**own.faults * (end - own.starts) / len(sets)).round(9)
             rows = np.flatnonzero(scores >= best[own.nodes])
             nodes = own.nodes[rows]
-            best[nodes], starts[nodes], ends[nodes] = scores[rows], own.starts[rows], end
+            best[nodes] = scores[rows]
+            starts[nodes] = own.starts[rows]
+            ends[nodes] = end
         nodes = np.flatnonzero(ends)
         return nodes, best[nodes], starts[nodes], ends[nodes]
 
     def _completions(self, sets: Sequence[Features], search: Search) -> Iterator[tuple[int, _Cohorts]]:
         """After each set, the candidates that are complete words. A new cohort opens after any of them."""
-        alive, opens = _Cohorts(*np.zeros((3, 0), np.int64), *np.zeros((2, 0))), True
+        alive = _Cohorts(*np.zeros((3, 0), np.int64), *np.zeros((2, 0)))
+        opens = True
         for number, heard in enumerate(sets):
             fresh = _Cohorts(np.zeros(1, np.int64), np.array([number]), np.zeros(1, np.int64), np.zeros(1), np.zeros(1))
             onward = self._onward(_joined([alive, fresh]) if opens else alive)
             passing = self._onward(onward.only(np.flatnonzero(onward.faults < search.faults)))
             met = _joined([onward, passing._replace(faults=passing.faults + 1), *[alive] * search.speech])
-            scores, weights = self._compared(heard)[self._kinds[met.nodes]], self._weights[met.nodes]
-            faults, totals = met.faults + np.isnan(scores), met.totals + weights * np.fmax(scores, 0)
+            scores = self._compared(heard)[self._kinds[met.nodes]]
+            weights = self._weights[met.nodes]
+            faults = met.faults + np.isnan(scores)
+            totals = met.totals + weights * np.fmax(scores, 0)
             met = met._replace(faults=faults, totals=totals, weights=met.weights + weights)
             met = met.only(np.flatnonzero(met.faults <= search.faults))
             # Of the candidates at one node, only one goes on: with the fewest faults, and then the most evidence.
-            merits, tops = met.totals - met.faults * float(len(sets)), np.full(len(self._counts), -np.inf)
+            merits = met.totals - met.faults * float(len(sets))
+            tops = np.full(len(self._counts), -np.inf)
             np.maximum.at(tops, met.nodes, merits)
-            rows, chosen = np.flatnonzero(merits == tops[met.nodes]), np.full(len(tops), -1)
+            rows = np.flatnonzero(merits == tops[met.nodes])
+            chosen = np.full(len(tops), -1)
             chosen[met.nodes[rows]] = rows
             alive = met.only(chosen[chosen >= 0])
             complete = alive.only(np.flatnonzero(self._counts[alive.nodes]))
@@ -137,7 +145,8 @@ class Underspecified:
 
 def _in_a_row(completions: Iterable[tuple[int, _Cohorts]], length: int) -> list[tuple[int, _Cohorts]]:
     """Those after which other words lead on to the end."""
-    wanted, kept = {length}, []
+    wanted = {length}
+    kept = []
     for end, own in reversed(list(completions)):
         if end in wanted:
             wanted.update(np.unique(own.starts).tolist())

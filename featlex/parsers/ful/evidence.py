@@ -48,7 +48,8 @@ def word_survival(
     ]
     for allowed in faults if words else ():
         found = [lexicon.standing(*each, Search(speech=True, faults=allowed, isolated=True)) for each in words]
-        ranks, sizes = [rank for rank, _ in found if rank], [size for _, size in found]
+        ranks = [rank for rank, _ in found if rank]
+        sizes = [size for _, size in found]
         yield {
             "measure": f"words, {allowed} faults allowed",
             "n": len(words),

@@ -17,7 +17,10 @@ from featlex.phonology.logic import Event
 
 ABRUPT = "abrupt"
 
-_GAP, _STRETCH, _STABLE, _BURST = 5, 15, 20, 10
+_GAP = 5
+_STRETCH = 15
+_STABLE = 20
+_BURST = 10
 """In milliseconds, which are frames too."""
 
 
@@ -27,7 +30,8 @@ def hear(recording: Recording, rules: Rules) -> list[Event]:
 
 
 def raw_tracks(parameters: Mapping[str, Floats], rules: Rules) -> dict[str, Bools]:
-    values, tracks = dict(parameters), {}
+    values = dict(parameters)
+    tracks = {}
     for name, rows in rules.signal.items():
         tracks[name] = np.zeros(len(parameters["level"]), np.bool_)
         for row in rows:
@@ -42,10 +46,12 @@ def corrected(raw: Mapping[str, Bools]) -> dict[str, Bools]:
     tracks = {name: _filtered(track) for name, track in raw.items() if name != ABRUPT}
     if ABRUPT not in raw:
         return tracks
-    bursts, free = np.zeros_like(raw[ABRUPT]), 0
+    bursts = np.zeros_like(raw[ABRUPT])
+    free = 0
     for start in (start for start, _ in runs(raw[ABRUPT]).tolist()):
         if start >= free:
-            bursts[start : start + _BURST], free = True, start + _BURST + _STABLE
+            bursts[start : start + _BURST] = True
+            free = start + _BURST + _STABLE
             for name, track in tracks.items():
                 track[start : start + _BURST] = _filled(raw[name][start : start + _BURST]).all()
     return {name: tracks.get(name, bursts) for name in raw}
@@ -71,7 +77,8 @@ def stable_sets(events: Sequence[Event]) -> list[tuple[float, Features]]:
     for each in events:
         changes.setdefault(each.start, []).append((True, each.label))
         changes.setdefault(each.end, []).append((False, each.label))
-    found, present = list[tuple[float, Features]](), frozenset[str]()
+    found = list[tuple[float, Features]]()
+    present = frozenset[str]()
     for start, end in pairwise(sorted(changes)):
         for begins, name in sorted(changes[start]):
             present = present | {name} if begins else present - {name}

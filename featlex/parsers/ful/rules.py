@@ -39,7 +39,9 @@ class Rules:
 
     @classmethod
     def of(cls, language: Language) -> Rules:
-        file, signal, phones = parser_file(language, UNDERSPECIFIED), dict[str, list[list[Condition]]](), {}
+        file = parser_file(language, UNDERSPECIFIED)
+        signal = dict[str, list[list[Condition]]]()
+        phones = {}
         for name, rows in file["signal"].pairs():
             signal[name.text()] = [
                 [_condition(part, row, signal) for part in row.text().split(" and ")] for row in rows.items()

@@ -25,9 +25,12 @@ from featlex.parsers.syllables.template import PAUSE, POSITIONS, Symbol, may_fol
 FORMAT_VERSION = 1
 PARSER_FILE = "parser.npz"
 
-_BITS, _SEGMENTS_A_CODE = 9, 50
+_BITS = 9
+_SEGMENTS_A_CODE = 50
 _BEAM = 10.0
-_SMOOTHING, _CONTEXT_SMOOTHING, _JOIN_SMOOTHING = 0.6, 0.3, 10.0
+_SMOOTHING = 0.6
+_CONTEXT_SMOOTHING = 0.3
+_JOIN_SMOOTHING = 10.0
 """How many segments' worth of the broader estimate steadies a narrower one; the first two for each code."""
 
 
@@ -43,13 +46,12 @@ class Parser:
     @classmethod
     def train(cls, utterances: Sequence[Utterance], groups: Mapping[str, frozenset[str]]) -> Parser:
         units = [each.symbols for utterance in utterances for each in utterance.segments]
-        symbols, known = [PAUSE, *sorted({s for each in units for s in each} - {PAUSE})], [bool(each) for each in units]
+        symbols = [PAUSE, *sorted({s for each in units for s in each} - {PAUSE})]
+        known = [bool(each) for each in units]
         vectors = np.concatenate([each.vectors for each in utterances], axis=1)[:, known]
         bits = int(np.clip(np.log2(max(vectors.shape[1] / _SEGMENTS_A_CODE, 1)), 1, _BITS))
-        books, numbers = (
-            np.array([codebook(np.ascontiguousarray(each), bits) for each in vectors]),
-            {s: n for n, s in enumerate(symbols)},
-        )
+        books = np.array([codebook(np.ascontiguousarray(each), bits) for each in vectors])
+        numbers = {s: n for n, s in enumerate(symbols)}
         pairs = [[*map(numbers.__getitem__, each), -1][:2] for each in units if each]
         rows = np.column_stack([*map(quantised, vectors, books), pairs]).astype(np.int16)
         return cls(symbols, {name: sorted(each) for name, each in groups.items()}, books, rows)
@@ -60,7 +62,8 @@ class Parser:
 
     def classify(self, vectors: Floats) -> list[Symbol]:
         """The baseline: each segment's likeliest symbol, whatever its neighbours."""
-        codes, singles = self._codes(vectors), self.tables.singles
+        codes = self._codes(vectors)
+        singles = self.tables.singles
         priors = np.log(np.bincount(self.rows[:, 2], minlength=len(self.symbols)) + 0.5)
         return [self.symbols[n] for n in (priors + singles[0, codes[:, 0]] + singles[1, codes[:, 1]]).argmax(axis=1)]
 
@@ -70,18 +73,26 @@ class Parser:
     @cached_property
     def tables(self) -> Tables:
         names = list(dict.fromkeys(each.phoneme for each in self.symbols))
-        phonemes, rows = np.array([names.index(each.phoneme) for each in self.symbols]), self.rows.astype(np.int64)
-        size, count, codes, pairs = len(phonemes), len(names), self.books.shape[1], rows[:, 3] >= 0
-        firsts, lasts = rows[:, 2], np.where(pairs, rows[:, 3], rows[:, 2])
+        phonemes = np.array([names.index(each.phoneme) for each in self.symbols])
+        rows = self.rows.astype(np.int64)
+        size = len(phonemes)
+        count = len(names)
+        codes = self.books.shape[1]
+        pairs = rows[:, 3] >= 0
+        firsts = rows[:, 2]
+        lasts = np.where(pairs, rows[:, 3], rows[:, 2])
         neighbours = phonemes[np.roll(lasts, 1)], phonemes[np.roll(firsts, -1)]
         joined = phonemes[firsts[pairs]], phonemes[lasts[pairs]]
         groups = [own for each in self.groups.values() if (own := set(each) & set(names))]
         groups += [{name} for name in names if not any(name in each for each in groups)]
         members = np.array([[name in each for each in groups] for name in names], np.float64)
         members /= members.sum(axis=1, keepdims=True)
-        singles, doubles, sides = [], [], list[list[Floats]]([[], []])
+        singles = []
+        doubles = []
+        sides = list[list[Floats]]([[], []])
         for stream in rows[:, :2].T:
-            anywhere, own = _smoothed(_counts([codes], stream), 1 / codes, 1.0), stream[~pairs]
+            anywhere = _smoothed(_counts([codes], stream), 1 / codes, 1.0)
+            own = stream[~pairs]
             by_phoneme = _smoothed(
                 _counts([codes, count], stream, phonemes[firsts]), anywhere[:, None], _SMOOTHING * codes
             )
@@ -104,7 +115,8 @@ class Parser:
 
     def _trigrams(self) -> Floats:
         """With Witten and Bell's smoothing, and nothing that the template forbids."""
-        text, size = self.rows[:, 2:][self.rows[:, 2:] >= 0].astype(np.int64), len(self.symbols)
+        text = self.rows[:, 2:][self.rows[:, 2:] >= 0].astype(np.int64)
+        size = len(self.symbols)
         shorter = np.full(size, 1 / size)
         for order in (1, 2, 3):
             counts = _counts([size] * order, *(np.roll(text, back) for back in reversed(range(order))))
@@ -127,7 +139,9 @@ class Parser:
         path = path / PARSER_FILE if path.is_dir() else path
         try:
             with np.load(path, allow_pickle=False) as arrays:
-                header, books, rows = json.loads(arrays["header"].tobytes()), arrays["books"], arrays["rows"]
+                header = json.loads(arrays["header"].tobytes())
+                books = arrays["books"]
+                rows = arrays["rows"]
             check_version(header["version"], FORMAT_VERSION, path)
             symbols = [Symbol(str(name), range(len(POSITIONS))[place]) for name, place in header["symbols"]]
             sound = (rows >= [0, 0, 0, -1]).all() and (rows < np.repeat([books.shape[1], len(symbols)], 2)).all()

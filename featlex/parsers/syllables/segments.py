@@ -16,7 +16,8 @@ from featlex.parsers.labelled import Labelled
 from featlex.parsers.syllables.template import PAUSE, Symbol, Template
 from featlex.scoring.counts import align
 
-_SHORTEST, _SHORTEST_PAUSE = 0.015, 0.03
+_SHORTEST = 0.015
+_SHORTEST_PAUSE = 0.03
 """In seconds. An aligner gives a phone that was not spoken one frame."""
 
 
@@ -64,7 +65,8 @@ def segments_of(template: Template, labelled: Labelled, length: float) -> list[S
             if paused or not found or (distinct and (not labelled.words or (symbol and found[-1].symbols))):
                 found.append(Segment(label.start, label.end, waiting[-1:]))
                 waiting = []
-            found[-1].end, last = label.end, label
+            found[-1].end = label.end
+            last = label
         if symbol:
             (found[-1].symbols if found and len(found[-1].symbols) < 2 else waiting).append(symbol)
     if length - last.end >= _SHORTEST_PAUSE or not found:
@@ -76,6 +78,7 @@ def _pairs(template: Template, labelled: Labelled) -> Iterator[tuple[Symbol | No
     if not labelled.words:
         yield from ((None, each) for each in labelled.phones)
     for _, _, heard, word in labelled.words:
-        symbols, labels = template.symbols(word.parse), iter(heard)
+        symbols = template.symbols(word.parse)
+        labels = iter(heard)
         for wanted, label in align(word.parse.pronunciation.symbols, [each.label for each in heard]):
             yield None if wanted is None else next(symbols), None if label is None else next(labels)

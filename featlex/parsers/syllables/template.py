@@ -34,7 +34,8 @@ class Template:
 
     @classmethod
     def of(cls, language: Language) -> Template:
-        file, table = parser_file(language, TEMPLATE), language.table
+        file = parser_file(language, TEMPLATE)
+        table = language.table
         groups = {name.text(): members_of(node, table) for name, node in file["groups"].pairs()}
         return cls(members_of(file["sonorants"], table), members_of(file["affixes"], table), groups)
 

@@ -110,7 +110,8 @@ def read_automaton(path: Path) -> Automaton:
     starts, finals = ([each.choice(nodes, "node") for each in file[key].items()] for key in ("start", "final"))
     if not starts or not finals:
         raise FeatlexError("needs a node to `start` at, and a `final` one", path)
-    reached, leading = _reached(starts, [arc[:2] for arc in lines]), _reached(finals, [(b, a) for a, b, _, _ in lines])
+    reached = _reached(starts, [arc[:2] for arc in lines])
+    leading = _reached(finals, [(b, a) for a, b, _, _ in lines])
     # A node that nothing leaves is the likeliest slip, so it is named first.
     sources = {arc.source for arc in lines}
     for arc, node in sorted(lines.items(), key=lambda each: each[0].target in sources or each[0].target in finals):
@@ -122,7 +123,8 @@ def read_automaton(path: Path) -> Automaton:
 
 
 def _sound(name: str, node: Node, features: Sequence[str]) -> Sound:
-    fields, ranks = node.fields(["ranks"], ["phone", "threshold"]), dict[Constraint, float]()
+    fields = node.fields(["ranks"], ["phone", "threshold"])
+    ranks = dict[Constraint, float]()
     for key, rank in fields["ranks"].pairs():
         parts = key.text().split()
         if len(parts) not in (1, 3) or parts[1:2] not in ([], [OVERLAPS]):

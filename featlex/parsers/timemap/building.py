@@ -26,17 +26,20 @@ def syllables_of(parse: Parse) -> list[Phones]:
 
 def actual_syllables(lexicon: Lexicon) -> set[Phones]:
     """As the dictionary marks them, or else as the grammar divides its phones."""
-    found, grammar = set[Phones](), lexicon.language.grammar
+    found = set[Phones]()
+    grammar = lexicon.language.grammar
     for word in lexicon:
         for sound in (e.pronunciation for e in lexicon.entries(word) if isinstance(e.pronunciation, Pronunciation)):
-            breaks, symbols = sound.syllable_breaks or plain_syllables(sound.phones, grammar)[1], sound.symbols
+            breaks = sound.syllable_breaks or plain_syllables(sound.phones, grammar)[1]
+            symbols = sound.symbols
             found.update(symbols[a:b] for a, b in zip((0, *breaks), (*breaks, None), strict=True))
     return found
 
 
 def from_grammar(language: Language) -> Automaton:
     """Reduced vowels are left out where they have the features of a full one."""
-    grammar, phones = language.grammar, language.table.phones
+    grammar = language.grammar
+    phones = language.table.phones
 
     def listed(shapes: Shapes) -> set[Phones]:
         return {cluster for shape in shapes for cluster in product(*shape)}
@@ -48,7 +51,9 @@ def from_grammar(language: Language) -> Automaton:
 
 def from_syllables(language: Language, syllables: Iterable[Phones]) -> Automaton:
     """Any onset that was seen, with any nucleus and any coda."""
-    onsets, nuclei, codas = set[Phones](), set[Phones](), set[Phones]()
+    onsets = set[Phones]()
+    nuclei = set[Phones]()
+    codas = set[Phones]()
     for each in syllables:
         for at in [n for n, symbol in enumerate(each) if language.table.phones[symbol].syllabic][:1]:
             onsets.add(each[:at])
@@ -59,7 +64,8 @@ def from_syllables(language: Language, syllables: Iterable[Phones]) -> Automaton
 
 def _automaton(language: Language, *parts: Collection[Phones]) -> Automaton:
     """From the onsets, nuclei, codas and inflections. A syllable may lack the onset, and end after its nucleus."""
-    features, phones = FeatureSet.of(language), language.table.phones
+    features = FeatureSet.of(language)
+    phones = language.table.phones
     nodes: dict[tuple[str, frozenset[Phones]], str] = {}
     arcs = []
 
@@ -77,7 +83,9 @@ def _automaton(language: Language, *parts: Collection[Phones]) -> Automaton:
     for (source, goal), clusters, cost in zip(pairwise(hubs), parts, (0, 0, _CODA_COST, _CODA_COST), strict=True):
         spelt = (tuple(name for s in each for name in parts_of(s, len(phones[s].phases))) for each in clusters)
         join(source, frozenset(spelt), goal, cost)
-    used, ends, sounds = {arc.sound for arc in arcs}, {end for arc in arcs for end in arc[:2]}, {}
+    used = {arc.sound for arc in arcs}
+    ends = {end for arc in arcs for end in arc[:2]}
+    sounds = {}
     for symbol, phone in phones.items():
         for name, phase in zip(parts_of(symbol, len(phone.phases)), phone.phases, strict=True):
             if name in used:

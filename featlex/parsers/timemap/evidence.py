@@ -17,7 +17,9 @@ from featlex.parsers.timemap.building import Phones, parts_of, syllables_of
 from featlex.phonology.logic import Event
 from featlex.scoring.counts import Counts, align, count_errors
 
-_TOP_RANK, _LEAST_TOKENS, _LET_THROUGH = 10, 10, 0.9
+_TOP_RANK = 10
+_LEAST_TOKENS = 10
+_LET_THROUGH = 0.9
 
 
 def ranked(automaton: Automaton, speech: Iterable[tuple[Labelled, Sequence[Event]]]) -> Automaton:
@@ -29,8 +31,10 @@ def ranked(automaton: Automaton, speech: Iterable[tuple[Labelled, Sequence[Event
         for name, span in _tokens(automaton, labelled):
             within = {each.label: each for each in events if each.overlaps(span)}
             rows[name].append([a in within and b in within and within[a].overlaps(within[b]) for a, b in constraints])
-    sounds, tables = dict(automaton.sounds), {name: np.array(own) for name, own in rows.items()}
-    totals, count = sum(each.sum(axis=0) for each in tables.values()), sum(map(len, tables.values()))
+    sounds = dict(automaton.sounds)
+    tables = {name: np.array(own) for name, own in rows.items()}
+    totals = sum(each.sum(axis=0) for each in tables.values())
+    count = sum(map(len, tables.values()))
     for name, table in tables.items():
         columns = [constraints.index(pair) for pair in sounds[name].ranks]
         gains = table.mean(axis=0) - (totals - table.sum(axis=0)) / max(count - len(table), 1)
@@ -57,7 +61,8 @@ def accuracy(
     speech: Iterable[tuple[Labelled, Sequence[Phones]]], words: Container[str], actual: Container[Phones]
 ) -> list[Mapping[str, object]]:
     """Of each utterance's parse against its words' syllables. A syllable is right only if all its phones are."""
-    totals, found = dict.fromkeys(["syllables", "phones"], Counts()), defaultdict(list)
+    totals = dict.fromkeys(["syllables", "phones"], Counts())
+    found = defaultdict(list)
     for labelled, heard in speech:
         wanted = [
             (each.word.spelling, syllable) for each in labelled.words for syllable in syllables_of(each.word.parse)

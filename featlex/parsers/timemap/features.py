@@ -24,9 +24,12 @@ from featlex.phonology.bundles import MIX, OPEN, OWN, TIERS, Bundle, Phone
 from featlex.phonology.language import Language
 from featlex.phonology.logic import Event
 
-_SCALE, _SWITCH, _PRESENT = 0.35, 0.1, 0.25
+_SCALE = 0.35
+_SWITCH = 0.1
+_PRESENT = 0.25
 """Of the log likelihoods; the chance a frame that the phone's own values change; and the posterior of an event."""
-_SHORTEST_MS, _BLOCK = 20, 2000
+_SHORTEST_MS = 20
+_BLOCK = 2000
 
 
 @dataclass(frozen=True)
@@ -89,17 +92,20 @@ class Detector:
             raise FeatlexError(
                 f"--model must be a `bundle` system, whose states have tiers, and not {model.system_name}"
             )
-        self._model, self._names = model, list(features.conditions)
+        self._model = model
+        self._names = list(features.conditions)
         sets = [() if each in NON_SPEECH else features.of_bundle(Bundle(*each.split())) for each in model.states]
         self._kinds, kinds = np.unique(
             [[name in each for name in self._names] for each in sets], axis=0, return_inverse=True
         )
         shares = np.eye(len(self._kinds))[kinds.ravel()] * (model.occupancies[:, None] + 1)
-        self._shares, self._priors = shares / shares.sum(axis=0), np.sqrt(shares.sum(axis=0))
+        self._shares = shares / shares.sum(axis=0)
+        self._priors = np.sqrt(shares.sum(axis=0))
 
     def events(self, recording: Recording) -> list[Event]:
         sound = listen(self._model, recording)
-        frames, parts = frames_of(self._model, sound, speaker_moments([sound])), []
+        frames = frames_of(self._model, sound, speaker_moments([sound]))
+        parts = []
         for block in np.split(frames, range(_BLOCK, len(frames), _BLOCK)):
             logs = Scores(self._model.mixtures.gaussians, block, 1.0).table().astype(np.float64)
             parts.append((np.exp(logs - logs.max(axis=1, keepdims=True)) @ self._shares) ** _SCALE)
@@ -109,7 +115,9 @@ class Detector:
 
 def _posteriors(likelihoods: Floats, priors: Floats) -> Floats:
     """Forward-backward over sets of features, any of which may follow any other."""
-    forward, arriving, backward = np.empty(likelihoods.shape), priors, np.ones(len(priors))
+    forward = np.empty(likelihoods.shape)
+    arriving = priors
+    backward = np.ones(len(priors))
     for frame, row in enumerate(likelihoods):
         forward[frame] = arriving * row / (arriving @ row)
         arriving = (1 - _SWITCH) * forward[frame] + _SWITCH * priors

@@ -23,8 +23,13 @@ _LEAST_STEP = 10
 """An event that ends within so many milliseconds belongs to the sound before."""
 _MISFIT_MS = 60.0
 """A feature that is missing or unexplained for so long costs 1."""
-_RELAXED, _SOUND, _SYLLABLE, _MERELY_POSSIBLE, _PASSED_OVER = 1.0, 1.0, 0.2, 0.5, 1.0
-_BEAM, _LEAST_KEPT = 8.0, 3
+_RELAXED = 1.0
+_SOUND = 1.0
+_SYLLABLE = 0.2
+_MERELY_POSSIBLE = 0.5
+_PASSED_OVER = 1.0
+_BEAM = 8.0
+_LEAST_KEPT = 3
 
 
 @dataclass(frozen=True)
@@ -49,8 +54,10 @@ class Timeline:
     """An utterance's events, to be searched by feature and time."""
 
     def __init__(self, events: Sequence[Event], settings: Settings) -> None:
-        self.events, self._settings = in_order(events), settings
-        self._starts, self._named = [each.start for each in self.events], dict[str, list[Event]]()
+        self.events = in_order(events)
+        self._settings = settings
+        self._starts = [each.start for each in self.events]
+        self._named = dict[str, list[Event]]()
         for each in sorted(events, key=lambda each: each.end):
             self._named.setdefault(each.label, []).append(each)
         self._ends = {name: [each.end for each in own] for name, own in self._named.items()}
@@ -74,13 +81,16 @@ class Timeline:
 
     def match(self, sound: Sound, start: float) -> tuple[float, float] | None:
         """Where the next window starts, and the cost."""
-        settings, seen = self._settings, self.anticipated(start)
+        settings = self._settings
+        seen = self.anticipated(start)
         met = [(a, b) for a, b in sound.ranks if a in seen and b in seen and seen[a].overlaps(seen[b])]
-        total, needed = sum(sound.ranks[pair] for pair in met), sum(sound.ranks.values())
+        total = sum(sound.ranks[pair] for pair in met)
+        needed = sum(sound.ranks.values())
         if total < (sound.threshold if settings.relax else needed) - 1e-9:
             return None
         found = [seen[name] for name in dict.fromkeys(name for pair in met for name in pair)]
-        onset, end = max(each.start for each in found), END_POINTS[settings.end_point]([each.end for each in found])
+        onset = max(each.start for each in found)
+        end = END_POINTS[settings.end_point]([each.end for each in found])
         # Immediate precedence: an expected feature comes at once, and no whole event comes before the overlap.
         if min(each.start for each in found) > start + settings.precedence:
             return None
@@ -119,8 +129,12 @@ class _Search:
     def __init__(
         self, automaton: Automaton, timeline: Timeline, actual: Container[Phones], settings: Settings, most: int
     ) -> None:
-        self._automaton, self._timeline, self._actual, self._settings = automaton, timeline, actual, settings
-        self._kept, self._leaving = max(most, _LEAST_KEPT), dict[str, list[Arc]]()
+        self._automaton = automaton
+        self._timeline = timeline
+        self._actual = actual
+        self._settings = settings
+        self._kept = max(most, _LEAST_KEPT)
+        self._leaving = dict[str, list[Arc]]()
         for arc in automaton.arcs:
             self._leaving.setdefault(arc.source, []).append(arc)
         self._histories: dict[tuple[int, Phones], int] = {}
@@ -132,7 +146,8 @@ class _Search:
         self._predict(self._timeline.events[0].start, 0, 0.0)
         while self._times:
             self._advance(time := heapq.heappop(self._times), self._chart.pop(time))
-        links, found = [(0, tuple[str, ...]()), *self._histories], []
+        links = [(0, tuple[str, ...]()), *self._histories]
+        found = []
         for done, cost in self._complete.items():
             syllables = []
             while done:
@@ -149,7 +164,8 @@ class _Search:
 
     def _predict(self, time: float, done: int, cost: float) -> None:
         """The automaton starts again. The parse is complete if all that is left is the last sound's ragged edge."""
-        start, end = self._timeline.resumed(time), self._timeline.end
+        start = self._timeline.resumed(time)
+        end = self._timeline.end
         if start is None or end - time <= 2 * self._settings.precedence:
             total = cost + self._timeline.misfit((), time, max(time, end))
             self._complete[done] = min(self._complete.get(done, np.inf), total)
@@ -158,11 +174,10 @@ class _Search:
                 self._add(start, node, _Path(done, ()), cost)
 
     def _advance(self, time: float, nodes: Mapping[str, Mapping[_Path, float]]) -> None:
-        automaton, timeline = self._automaton, self._timeline
-        limit, match = (
-            min(min(own.values()) for own in nodes.values()) + _BEAM,
-            cache(lambda name: timeline.match(automaton.sounds[name], time)),
-        )
+        automaton = self._automaton
+        timeline = self._timeline
+        limit = min(min(own.values()) for own in nodes.values()) + _BEAM
+        match = cache(lambda name: timeline.match(automaton.sounds[name], time))
         for node, own in nodes.items():
             paths = [
                 each for each in heapq.nsmallest(self._kept, own.items(), lambda each: each[1]) if each[1] <= limit
@@ -172,7 +187,8 @@ class _Search:
                     continue
                 phone = automaton.sounds[arc.sound].phone
                 for (done, phones), cost in paths:
-                    phones, cost = (*phones, phone) if phone else phones, cost + found[1] + arc.cost
+                    phones = (*phones, phone) if phone else phones
+                    cost = cost + found[1] + arc.cost
                     self._add(found[0], arc.target, _Path(done, phones), cost)
                     if arc.target in automaton.finals and phones:
                         longer = self._histories.setdefault((done, phones), len(self._histories) + 1)

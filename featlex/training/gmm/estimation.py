@@ -19,7 +19,8 @@ _SPLIT_DISTANCE = 0.2
 def reestimate(mixtures: Mixtures, moments: Floats, floor: Floats, smoothing: float, tied_below: float = 0) -> Mixtures:
     """Maximum-likelihood means and weights. Variances are floored, after being drawn towards the average
     variance of all Gaussians as if by `smoothing` more frames. Those with under `tied_below` frames share one."""
-    owners, counts = mixtures.owners, moments[:, 0]
+    owners = mixtures.owners
+    counts = moments[:, 0]
     sums, squares = np.hsplit(moments[:, 1:], 2)
     divisor = np.maximum(counts, 1e-10)[:, None]
     scatter = np.maximum(squares - sums**2 / divisor, 0)
@@ -42,10 +43,13 @@ def discriminate(mixtures: Mixtures, right: Floats, wrong: Floats, smoothing: fl
     Each Gaussian is held back by made-up frames of its own: `smoothing`, and twice as many as were wrong or as its
     variances need to stay positive.
     """
-    counts, (sums, squares) = (right - wrong)[:, :1], np.hsplit((right - wrong)[:, 1:], 2)
-    means, variances = mixtures.means, mixtures.variances
+    counts = (right - wrong)[:, :1]
+    sums, squares = np.hsplit((right - wrong)[:, 1:], 2)
+    means = mixtures.means
+    variances = mixtures.variances
     # About the old mean, a variance is positive beyond the larger root of a quadratic in the made-up frames.
-    shifts, spreads = sums - counts * means, squares - 2 * sums * means + counts * means**2
+    shifts = sums - counts * means
+    spreads = squares - 2 * sums * means + counts * means**2
     slope = spreads + counts * variances
     roots = (np.sqrt(np.maximum(slope**2 - 4 * variances * (counts * spreads - shifts**2), 0)) - slope) / (
         2 * variances
@@ -70,20 +74,24 @@ def split_to(mixtures: Mixtures, sizes: Ints, seed: int) -> Mixtures:
     weights = np.zeros(offsets[-1])
     means, variances = np.zeros((2, offsets[-1], mixtures.means.shape[1]))
     places = offsets[mixtures.owners] + np.arange(len(mixtures.weights)) - mixtures.offsets[mixtures.owners]
-    weights[places], means[places], variances[places] = mixtures.weights, mixtures.means, mixtures.variances
+    weights[places] = mixtures.weights
+    means[places] = mixtures.means
+    variances[places] = mixtures.variances
     for first, present, end in zip(offsets[:-1], np.diff(mixtures.offsets), offsets[1:], strict=True):
         for new in range(first + present, end):
             heaviest = first + int(np.argmax(weights[first:new]))
             shift = _SPLIT_DISTANCE * np.sqrt(variances[heaviest]) * next(signs)
             weights[new] = weights[heaviest] = weights[heaviest] / 2
             variances[new] = variances[heaviest]
-            means[new], means[heaviest] = means[heaviest] + shift, means[heaviest] - shift
+            means[new] = means[heaviest] + shift
+            means[heaviest] -= shift
     return Mixtures(offsets, weights, means, variances)
 
 
 def _allocate(present: Ints, occupancies: Floats, total: int, min_frames: float) -> Ints:
     """Mixture sizes in proportion to a power of occupancy. No state shrinks."""
-    sizes, claims = present.copy(), occupancies**_ALLOCATION_POWER
+    sizes = present.copy()
+    claims = occupancies**_ALLOCATION_POWER
     queue = [(-claim / size, state) for state, (claim, size) in enumerate(zip(claims, sizes, strict=True))]
     heapq.heapify(queue)
     spare = total - int(sizes.sum())

@@ -45,8 +45,10 @@ def leaves(tree: Tree, masks: Bools, lefts: Ints, rights: Ints) -> Ints:
 def _descend(tree: Tree, passes: Callable[[int, Ints], Bools], rows: Ints) -> Ints:
     if not isinstance(tree, Split):
         return np.full(len(rows), tree)
-    found, yes = np.empty(len(rows), np.int64), passes(tree.question, rows)
-    found[yes], found[~yes] = _descend(tree.yes, passes, rows[yes]), _descend(tree.no, passes, rows[~yes])
+    found = np.empty(len(rows), np.int64)
+    yes = passes(tree.question, rows)
+    found[yes] = _descend(tree.yes, passes, rows[yes])
+    found[~yes] = _descend(tree.no, passes, rows[~yes])
     return found
 
 
@@ -57,9 +59,11 @@ def log_likelihood(moments: Floats, floor: Floats) -> Floats:
 
 @kernel
 def _log_likelihoods(moments: Floats, floor: Floats) -> Floats:
-    result, size = np.empty(len(moments)), len(floor)
+    result = np.empty(len(moments))
+    size = len(floor)
     for row in range(len(moments)):
-        share, total = 1 / max(moments[row, 0], 1e-10), 0.0
+        share = 1 / max(moments[row, 0], 1e-10)
+        total = 0.0
         # One logarithm serves many factors, though not so many that their product could overflow.
         for first in range(0, size, 16):
             product = 1.0
@@ -76,7 +80,8 @@ def _log_likelihoods(moments: Floats, floor: Floats) -> Floats:
 @kernel
 def _pooled(groups: Ints, rows: Ints, moments: Floats, count: int) -> tuple[Ints, Floats]:
     """The groups that some of the rows are in, out of `count`, and the sum of each one's."""
-    places, seen = np.full(count, -1), [0][:0]
+    places = np.full(count, -1)
+    seen = [0][:0]
     for row in rows:
         if places[groups[row]] < 0:
             places[groups[row]] = len(seen)
@@ -157,14 +162,16 @@ class Forest:
         while queue and count < size * (1 + surplus):
             _, root, _, node = heapq.heappop(queue)
             yes = self._passes(node.question, node.rows)
-            node.children, count = (add(root, node.rows[yes]), add(root, node.rows[~yes])), count + 1
+            node.children = (add(root, node.rows[yes]), add(root, node.rows[~yes]))
+            count = count + 1
         self._merge([[node for node in tree if not node.children] for tree in nodes], count - size)
         return [top.frozen() for top in tops]
 
     @cached_property
     def _kinds(self) -> list[_Kind]:
         """The questions about the left only, the right only, both, and the site."""
-        kinds, asks = [], ~self.masks.all(axis=2)
+        kinds = []
+        asks = ~self.masks.all(axis=2)
         for wanted in ([1, 0], [0, 1], [1, 1]):
             if len(questions := np.flatnonzero((asks == wanted).all(axis=1))):
                 (lefts, left_of), (rights, right_of) = (unique_rows(self.masks[questions, side].T) for side in (0, 1))
@@ -203,7 +210,8 @@ class Forest:
 
 def merges(moments: Floats, floor: Floats) -> Iterator[tuple[float, int, int]]:
     """Bottom-up clustering of the rows: each step's loss, the row that stands for the union, and the row it takes."""
-    moments, alive = moments.copy(), np.ones(len(moments), np.bool_)
+    moments = moments.copy()
+    alive = np.ones(len(moments), np.bool_)
     own = log_likelihood(moments, floor)
 
     def losses(row: int) -> Floats:
@@ -216,6 +224,7 @@ def merges(moments: Floats, floor: Floats) -> Iterator[tuple[float, int, int]]:
         kept, gone = sorted(divmod(int(table.argmin()), len(moments)))
         yield float(table[kept, gone]), kept, gone
         moments[kept] += moments[gone]
-        own[kept], alive[gone] = log_likelihood(moments[kept], floor), False
+        own[kept] = log_likelihood(moments[kept], floor)
+        alive[gone] = False
         table[gone] = table[:, gone] = np.inf
         table[kept] = table[:, kept] = losses(kept)

@@ -17,7 +17,10 @@ _BOUNDS = 0.001, 0.999
 
 def with_probabilities(model: Model, lexicon: Lexicon, readings: Counter[Reading]) -> Model:
     """A word's likeliest variant gets 1, and an unheard word keeps what its dictionary says."""
-    variants, spoken, paused, phones = Counter[tuple[str, int]](), Counter[str](), Counter[str](), 0
+    variants = Counter[tuple[str, int]]()
+    spoken = Counter[str]()
+    paused = Counter[str]()
+    phones = 0
     for (token, variant, _, pause), count in readings.items():
         word = lexicon.spelling(token) or token
         variants[word, variant] += count

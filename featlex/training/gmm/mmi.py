@@ -37,10 +37,12 @@ from featlex.training.gmm.shard_jobs import Shard, load_alignment, load_graphs
 
 log = logging.getLogger(__name__)
 
-_MAX_ACTIVE, _OCCUPANCY_BEAM = 3000, 20.0
+_MAX_ACTIVE = 3000
+_OCCUPANCY_BEAM = 20.0
 _LEAST_SHARED = 0.5
 """Of a frame's occupancy under the transcript, so much must be in states that the lattice has there."""
-_PAUSE, _GARBAGE = -1, -2
+_PAUSE = -1
+_GARBAGE = -2
 
 
 def rival_graphs(
@@ -48,7 +50,8 @@ def rival_graphs(
 ) -> Iterator[tuple[Graph, float]]:
     """What the training speech might be taken for, each with its acoustic scale: its words under a unigram, which is
     weak enough to be wrong, and its phones under a bigram. Without a lexicon, `texts` are phones."""
-    has_phones, numbers = isinstance(model.system, Phones), {state: n for n, state in enumerate(model.states)}
+    has_phones = isinstance(model.system, Phones)
+    numbers = {state: n for n, state in enumerate(model.states)}
 
     def graph(lm: Arpa, words: Lexicon | None) -> Graph:
         found = (vocabulary := vocabulary_of(model, words)).recognition(lm, lm.words)
@@ -74,7 +77,8 @@ def train_discriminatively(
 ) -> Model:
     """`passes` holds the best paths of the transcripts. The statistics of all `graphs` are added."""
     names = np.unique([phone_of(state) for state in model.states], return_inverse=True)[1]
-    names[np.isin(model.states, list(NON_SPEECH))], names[np.isin(model.states, GARBAGE.states)] = _PAUSE, _GARBAGE
+    names[np.isin(model.states, list(NON_SPEECH))] = _PAUSE
+    names[np.isin(model.states, GARBAGE.states)] = _GARBAGE
     sets = []
     for graph, scale in graphs:
         folders = new_folder(passes.graphs.parent), passes.alignments, passes.graphs
@@ -114,8 +118,11 @@ class _Lattices:
 
     def make(self, gaussians: Gaussians, graph: Graph, shard: Shard) -> int:
         """Returns the number of arcs. An utterance without a lattice has none."""
-        features, settings, rows = shard.features, self.settings, dict[str, tuple[Ints, Ints, Ints, Floats, Floats]]()
-        frames, references = features.split(features.stack()), features.split(self._references(shard))
+        features = shard.features
+        settings = self.settings
+        rows = dict[str, tuple[Ints, Ints, Ints, Floats, Floats]]()
+        frames = features.split(features.stack())
+        references = features.split(self._references(shard))
         for keys in batches(features.lengths, self.engine.batch_frames):
             scores = [Scores(gaussians, frames[key], self.scale) for key in keys]
             found = self.engine.trellises(graph, scores, settings.mmi_beam, _MAX_ACTIVE, settings.mmi_lattice_beam)
@@ -133,11 +140,15 @@ class _Lattices:
 
     def moments(self, gaussians: Gaussians, loops: Floats, shard: Shard) -> Floats:
         """Of the transcripts and of their rivals, less what they have in common."""
-        features, scale = shard.features, self.scale
-        stack, firsts = features.stack(), dict(zip(features.lengths, features.bounds.tolist(), strict=False))
+        features = shard.features
+        scale = self.scale
+        stack = features.stack()
+        firsts = dict(zip(features.lengths, features.bounds.tolist(), strict=False))
         rows = zip(features.lengths, load_rows(self.folder / shard.name), strict=True)
-        lattices, frames = {key: Graph.of_frames(*row) for key, row in rows if len(row[0])}, features.split(stack)
-        transcripts, speech = load_graphs(self.graphs, shard), self._references(shard) != NONE
+        lattices = {key: Graph.of_frames(*row) for key, row in rows if len(row[0])}
+        frames = features.split(stack)
+        transcripts = load_graphs(self.graphs, shard)
+        speech = self._references(shard) != NONE
         parts: list[tuple[Ints, Ints, Floats]] = [
             (np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32))
         ]

@@ -31,8 +31,11 @@ class Passes:
     """Graphs are compiled once for each vocabulary and, like alignments, wait in `scratch`."""
 
     def __init__(self, features: Features, settings: Training, engine: Engine, executor: Executor, scratch: Path):
-        self._settings, self.engine, self._executor = settings, engine, executor
-        self.graphs, self.alignments = new_folder(scratch), new_folder(scratch)
+        self._settings = settings
+        self.engine = engine
+        self._executor = executor
+        self.graphs = new_folder(scratch)
+        self.alignments = new_folder(scratch)
         # The start never has the longest fifth: a flat model prunes nothing, so a length costs its square.
         ranked = longest_first(features.lengths)
         cut = max(len(ranked) - settings.start_utterances, len(ranked) // 5)
@@ -40,7 +43,9 @@ class Passes:
             [Shard(f"{name}{number}", each) for number, each in enumerate(features.shards(keys))]
             for name, keys in (("short", ranked[cut:]), ("long", ranked[:cut]))
         )
-        self.everything, self.features, self.frames = longer + self.shortest, features, sum(features.lengths.values())
+        self.everything = longer + self.shortest
+        self.features = features
+        self.frames = sum(features.lengths.values())
 
     def look_through(self, model: Model) -> None:
         """Give the passes to come the features as the model's transforms make them."""
@@ -72,7 +77,9 @@ class Passes:
         """With `keep`, the alignments stay for later steps."""
         self.alignments = _replacing(self.alignments)
         work = partial(self._aligner(model).gather, method, self.alignments if keep else None)
-        outcome, moments, entries = Outcome(), np.zeros(model.mixtures.gaussians.coefficients.shape), 0 * model.loops
+        outcome = Outcome()
+        moments = np.zeros(model.mixtures.gaussians.coefficients.shape)
+        entries = 0 * model.loops
         for part, statistics in self._executor.map(work, shards, label):
             outcome.add(part)
             moments += statistics.moments
@@ -87,7 +94,8 @@ class Passes:
         return moments
 
     def readings(self, model: Model, reader: Reader, label: str) -> tuple[Outcome, Tally]:
-        outcome, readings = Outcome(), Tally()
+        outcome = Outcome()
+        readings = Tally()
         for part, counts in self.map(partial(self._aligner(model).readings, reader), label):
             outcome.add(part)
             readings.add(counts)
@@ -95,7 +103,8 @@ class Passes:
 
     def contexts(self, model: Model, reader: Reader | None, label: str) -> tuple[Outcome, ContextStatistics]:
         coder = ContextCoder(model.states, reach_of(model.system_name), reader)
-        outcome, statistics = Outcome(), ContextStatistics(coder)
+        outcome = Outcome()
+        statistics = ContextStatistics(coder)
         for part, counts in self._executor.map(partial(self._aligner(model).contexts, coder), self.everything, label):
             outcome.add(part)
             statistics.add(counts)

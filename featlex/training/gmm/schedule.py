@@ -55,9 +55,13 @@ def schedule(config: Config, system: str) -> list[Iteration]:
 
     The start is always Baum-Welch: under a flat model every path scores alike, so there is no best one.
     """
-    train, tying, refine = config.train, config.tying, config.refine
-    plan, half = [Iteration(0, Stage.START, "baum-welch")] * train.start_iterations, train.gaussians // 2
-    phone_trees, transforms = system in (*TIED_SYSTEMS, *BEST_SYSTEMS), refine.splice or refine.adapt
+    train = config.train
+    tying = config.tying
+    refine = config.refine
+    plan = [Iteration(0, Stage.START, "baum-welch")] * train.start_iterations
+    half = train.gaussians // 2
+    phone_trees = system in (*TIED_SYSTEMS, *BEST_SYSTEMS)
+    transforms = refine.splice or refine.adapt
 
     def grow(stages: Sequence[Stage], gaussians: int) -> None:
         shares = np.linspace(0, 1, len(stages) * train.updates + 1)[1:].reshape(-1, train.updates).tolist()
@@ -102,14 +106,18 @@ def update(
     model: Model, statistics: Statistics, iteration: Iteration, step: int, config: Config, variance: Floats
 ) -> Model:
     """The next model, after the iteration's update number `step`. `variance` is that of all the training frames."""
-    moments, entries, settings = statistics.moments, statistics.entries, config.train
+    moments = statistics.moments
+    entries = statistics.entries
+    settings = config.train
     if iteration.stage is Stage.START:
         names = [state if state in NON_SPEECH else model.system.family(state) for state in model.states]
         families = np.unique(names, return_inverse=True)[1]
         moments, entries = (pooled(families, each)[1][families] for each in (moments, entries))
     occupancies = sums_by(model.mixtures.owners, moments[:, 0], len(model.states))
-    segmental, seed = iteration.stage is Stage.SEGMENTAL, iteration.number * settings.updates + step
-    floor, tied_below = settings.variance_floor * variance, config.segmental.tied_below * segmental
+    segmental = iteration.stage is Stage.SEGMENTAL
+    seed = iteration.number * settings.updates + step
+    floor = settings.variance_floor * variance
+    tied_below = config.segmental.tied_below * segmental
     mixtures = reestimate(model.mixtures, moments, floor, settings.variance_smoothing, tied_below)
     if (share := iteration.steps[step]) and segmental:
         sizes = np.minimum(round(1 + share * (iteration.gaussians - 1)), occupancies // _SEGMENTAL_FRAMES)

@@ -76,7 +76,8 @@ class Aligner:
     def gather(self, method: str, alignments: Path | None, shard: Shard) -> tuple[Outcome, Statistics]:
         """The alignments are kept if there is a folder for them."""
         search = self.engine.occupancies if method == "baum-welch" else self._best_occupancies
-        stack, entries = shard.features.stack(), np.zeros(len(self.loops))
+        stack = shard.features.stack()
+        entries = np.zeros(len(self.loops))
         outcome, found = self._align(shard, stack, search)
         parts: list[tuple[Ints, Ints, Floats]] = [
             (np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32))
@@ -103,9 +104,14 @@ class Aligner:
         self, shard: Shard, stack: Floats, search: Callable[[list[Graph], list[Scores], float], Sequence[_Found | None]]
     ) -> tuple[Outcome, list[tuple[str, int, _Found]]]:
         """What the search finds, at the retry beam if need be, with each utterance's name and first frame."""
-        scale, features, outcome, results = self.settings.acoustic_scale, shard.features, Outcome(), []
-        graphs, frames = load_graphs(self.graphs, shard), features.split(stack)
-        pending, firsts = dict(features.lengths), dict(zip(features.lengths, features.bounds.tolist(), strict=False))
+        scale = self.settings.acoustic_scale
+        features = shard.features
+        outcome = Outcome()
+        results = []
+        graphs = load_graphs(self.graphs, shard)
+        frames = features.split(stack)
+        pending = dict(features.lengths)
+        firsts = dict(zip(features.lengths, features.bounds.tolist(), strict=False))
         for beam in (self.settings.beam, self.settings.retry_beam):
             for keys in batches(pending, self.engine.batch_frames):
                 weighted = [graphs[key].weighted(self.loops, scale) for key in keys]

@@ -68,7 +68,9 @@ class ContextCoder:
         self._bundles = len(named) < len(states)
         self.roots = sorted({*named, *NON_SPEECH, *(f"{each.symbol}/0" for each in self.sites if self._bundles)})
         self.symbols = (PAUSE, *sorted({phone_of(root) for root in self.roots if root not in NON_SPEECH}))
-        self._reach, self._reader, self._numbers = reach, reader, {site: n for n, site in enumerate(self.sites)}
+        self._reach = reach
+        self._reader = reader
+        self._numbers = {site: n for n, site in enumerate(self.sites)}
         self._root_of = np.array([self.roots.index(root_of(state)) if " " not in state else NONE for state in states])
         if self._bundles:
             self._site_roots = np.array([self.roots.index(f"{each.symbol}/0") for each in self.sites])
@@ -77,17 +79,22 @@ class ContextCoder:
 
     def count(self, stack: Floats, paths: Sequence[tuple[str, int, BestPath]]) -> ContextCounts:
         """From some utterances' best paths, each with its name and first frame in the stack."""
-        visits, codes, count = np.full(len(stack), -1), [np.zeros(0, np.int64)], 0
-        routes, size = Counter[int](), len(self.symbols)
+        visits = np.full(len(stack), -1)
+        codes = [np.zeros(0, np.int64)]
+        count = 0
+        routes = Counter[int]()
+        size = len(self.symbols)
         for key, first, path in paths:
             roots = self._root_of[path.pdfs[path.enters]]
-            opens, sites = self._opens[roots] | (roots == NONE), np.zeros(len(roots), np.int64)
+            opens = self._opens[roots] | (roots == NONE)
+            sites = np.zeros(len(roots), np.int64)
             if self._reader:
                 if not (found := self._reader.sites_along(key, path)):
                     continue
                 sites = np.array([self._numbers[each] if each else 0 for each in found])[np.cumsum(opens) - 1]
                 roots = np.where(roots == NONE, self._site_roots[sites], roots) if self._bundles else roots
-            phones, places = np.concatenate([[0, 0], self._symbol_of[roots[opens]], [0, 0]]), np.cumsum(opens) + 1
+            phones = np.concatenate([[0, 0], self._symbol_of[roots[opens]], [0, 0]])
+            places = np.cumsum(opens) + 1
             left, right = (phones[places + s] * size + phones[places + 2 * s] * (self._reach > 1) for s in (-1, 1))
             codes.append(((roots * size**2 + left) * size**2 + right) * len(self.sites) + sites)
             visits[first : first + len(path.pdfs)] = count + np.cumsum(path.enters) - 1
@@ -103,7 +110,9 @@ class ContextStatistics:
     """The sum of the shards' counts, in one table that grows in place."""
 
     def __init__(self, coder: ContextCoder) -> None:
-        self.roots, self.symbols, self.sites = coder.roots, coder.symbols, coder.sites
+        self.roots = coder.roots
+        self.symbols = coder.symbols
+        self.sites = coder.sites
         self._places: dict[int, int] = {}
         self._rows = np.zeros((0, 0))
         self._routes = Counter[int]()
@@ -117,7 +126,8 @@ class ContextStatistics:
     def rows(self) -> tuple[Ints, Ints, Floats]:
         """For each seen context: its root; its two pairs of neighbours and its site; and its moments and visits.
         Nothing may be added afterwards."""
-        (codes, sites), pairs = np.divmod(np.array(list(self._places)), len(self.sites)), len(self.symbols) ** 2
+        codes, sites = np.divmod(np.array(list(self._places)), len(self.sites))
+        pairs = len(self.symbols) ** 2
         return codes // pairs**2, np.column_stack([codes // pairs % pairs, codes % pairs, sites]), self._rows
 
     def site_counts(self) -> dict[Site, int]:

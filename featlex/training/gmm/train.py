@@ -62,7 +62,8 @@ class Experiment:
 
 def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor) -> None:
     """Write OUT/model.npz and OUT/train.json, going on from a checkpoint of the same experiment if there is one."""
-    lexicon, config = experiment.lexicon, experiment.config
+    lexicon = experiment.lexicon
+    config = experiment.config
     system = make_system(experiment.system, experiment.language, config.units.complexity)
     if experiment.system in STRING_SYSTEMS and config.refine != Refinements():
         raise FeatlexError(f"{experiment.system} is trained as in its paper, and takes no `refine` settings")
@@ -84,7 +85,8 @@ def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor)
         trainer = Trainer(Passes(features, config.train, engine, executor, scratch), config, lexicon, texts)
         progress: dict[str, Any] = {"fingerprint": fingerprint, "iterations": [], "failed": []}
         if resumed := _resumable(out / CHECKPOINT_FILE, fingerprint):
-            model, progress = trainer.resume(resumed[0]), resumed[1]
+            model = trainer.resume(resumed[0])
+            progress = resumed[1]
             log.info("resuming after iteration %d", len(progress["iterations"]))
         else:
             if (out / MODEL_FILE).exists() or (out / CHECKPOINT_FILE).exists():
@@ -95,7 +97,8 @@ def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor)
 
         plan = schedule(config, experiment.system)
         for iteration in plan[len(progress["iterations"]) :]:
-            began, label = time.monotonic(), f"iteration {iteration.number}/{len(plan)}"
+            began = time.monotonic()
+            label = f"iteration {iteration.number}/{len(plan)}"
             sizes = {"states": len(model.states), "gaussians": len(model.mixtures.weights)}
             if iteration.stage is Stage.MMI:
                 save_model(out / UNDISCRIMINATED_FILE, _pruned(model, experiment), {})

@@ -40,7 +40,10 @@ class Trainer:
     """All that an iteration depends on is in its model, so that training can resume from any."""
 
     def __init__(self, passes: Passes, config: Config, lexicon: Lexicon | None, texts: Mapping[str, Sequence[str]]):
-        self._passes, self._config, self._lexicon, self._texts = passes, config, lexicon, texts
+        self._passes = passes
+        self._config = config
+        self._lexicon = lexicon
+        self._texts = texts
         self._mean, self._variance = passes.mean_and_variance()
 
     def flat_start(self, system: System | Strings) -> tuple[tuple[str, ...], Mixtures, Floats, Floats]:
@@ -57,7 +60,9 @@ class Trainer:
         return self._compiled(self._in_view(model))
 
     def iterate(self, model: Model, iteration: Iteration, label: str) -> tuple[Model, Outcome]:
-        passes, stage, config = self._passes, iteration.stage, self._config
+        passes = self._passes
+        stage = iteration.stage
+        config = self._config
         if stage is Stage.TREES:
             asks = config.refine.prosody or not isinstance(model.system, Phones)
             reader = Reader.of(model, self._lexicon, self._texts) if asks and self._lexicon else None
@@ -78,7 +83,8 @@ class Trainer:
             floor = config.train.variance_floor * self._variance
             return train_discriminatively(model, graphs, passes, config.refine, floor), outcome
         if transform:
-            model, shards = transform(model), passes.everything
+            model = transform(model)
+            shards = passes.everything
         for step in range(len(iteration.steps)):
             if step or transform:
                 statistics = statistics._replace(moments=passes.regather(model, shards, label))
@@ -90,7 +96,8 @@ class Trainer:
         return model, outcome
 
     def _projected(self, model: Model) -> Model:
-        statics, refine = statics_of(model.front_end), self._config.refine
+        statics = statics_of(model.front_end)
+        refine = self._config.refine
         work = partial(spliced_scatter, statics, refine.splice, len(model.states))
         matrix = discriminants(reduce(np.add, self._passes.on_heard(model, work, "LDA")), refine.dimensions)
         model = self._in_view(replace(model, projection=Projection(statics, matrix)))

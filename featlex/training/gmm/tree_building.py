@@ -26,8 +26,10 @@ log = logging.getLogger(__name__)
 
 def tie(model: Model, statistics: ContextStatistics, config: Config, variance: Floats) -> Model:
     """A model with new trees and one Gaussian a leaf. `variance` is that of all the training frames."""
-    settings, floor = config.tying, config.train.variance_floor * variance
-    names, symbols = statistics.roots, statistics.symbols
+    settings = config.tying
+    floor = config.train.variance_floor * variance
+    names = statistics.roots
+    symbols = statistics.symbols
     roots, contexts, rows = statistics.rows()
     heard = np.unique(roots)
     # A root at a time, since a copy of all the rows would double the memory that training needs.
@@ -55,7 +57,9 @@ def tie(model: Model, statistics: ContextStatistics, config: Config, variance: F
     # Silence and garbage are in every graph, heard or not.
     unheard = [state for state in SILENCE.states + GARBAGE.states if state not in states]
     table = np.concatenate([*totals, np.zeros((len(unheard), rows.shape[1]))])
-    moments, visits, frames = table[:, :-1], table[:, -1], table[:, 0]
+    moments = table[:, :-1]
+    visits = table[:, -1]
+    frames = table[:, 0]
     flat = Mixtures.flat(len(table), moments[:, 1 : 1 + len(variance)].sum(axis=0) / frames.sum(), variance)
     used = sorted({split.question for tree in trees for split in splits(tree)})
     tying = Tying(
