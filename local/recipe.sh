@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # The options and stages that all recipes share. A run.sh sets `name`, perhaps `default_systems`, `default_tasks`,
 # `default_protocol` and `has_labels`, and sources this file.
+# It must run under macOS's bash 3.2, where `set -u` takes an empty array for an unset one.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 corpus=
@@ -62,7 +63,7 @@ done
 [[ $stage$stop_stage =~ ^[0-9]+$ ]] || die "--stage and --stop-stage take a number"
 [[ -n $stop_stage ]] || stop_stage=$((10#$stage > 7 ? 10#$stage : 7))
 [[ $jobs =~ ^([1-9][0-9]*)?$ ]] || die "--jobs takes a number from 1 up, not '$jobs'"
-[[ $engine =~ ^(k2|numba|)$ ]] || die "--engine takes k2 or numba, not '$engine'"
+[[ $engine =~ ^(k2|numba)?$ ]] || die "--engine takes k2 or numba, not '$engine'"
 [[ -f $config ]] || die "--config: there is no file '$config'"
 [[ -z $corpus || -d $corpus ]] || die "--corpus: there is no folder '$corpus'"
 if [[ -n ${default_protocol:-} ]]; then
@@ -73,6 +74,7 @@ fi
 work=${work:-$root/work/$name${protocol:+-$protocol}}
 [[ $work == /* ]] || work=$PWD/$work
 read -ra system_list <<<"${systems//,/ }"
+[[ -n ${system_list[0]:-} ]] || die "--systems needs a value"
 for system in "${system_list[@]}"; do
   [[ " $known " == *" $system "* ]] || die "--systems takes ${known// /, }, not '$system'"
 done
@@ -87,6 +89,7 @@ if [[ -n $nbest ]]; then
   read -ra system_list <<<"tri ${systems// tri / }"
 fi
 read -ra task_list <<<"${tasks//,/ }"
+[[ -n ${task_list[0]:-} ]] || die "--tasks needs a value"
 for task in "${task_list[@]}"; do
   [[ $task =~ ^(words|phones)$ ]] || die "--tasks takes words and phones, not '$task'"
 done
@@ -222,7 +225,7 @@ label() {
   for set in "$@"; do
     if [[ ! $work/aligned/$set.tsv -nt $data/$set/text ]]; then
       # A recording that fails is only left out. If the whole command fails, there is no table to move.
-      featlex align "$data/$set" --lexicon "$data/lexicon.txt" --out "$work/aligned" "${speech[@]}" || true
+      featlex align "$data/$set" --lexicon "$data/lexicon.txt" --out "$work/aligned" ${jobs:+--jobs "$jobs"} || true
       mv "$work/aligned/alignments.tsv" "$work/aligned/$set.tsv"
     fi
   done
@@ -232,21 +235,22 @@ label() {
 parse_syllables() {
   label train test
   featlex parse-syllables "$data/test" --train "$data/train" --lexicon "$data/lexicon.txt" \
-    --out "$work/parsers/syllables" "${speech[@]}"
+    --out "$work/parsers/syllables" ${speech[@]+"${speech[@]}"}
 }
 
 # Only the training text's words count as the lexicon, so that test has words outside it.
 timemap() {
   local out=$work/parsers/timemap
   label train test
-  featlex timemap rank "$data/train" --most 200 --out "$out/automaton.yaml" "${speech[@]}"
+  featlex timemap rank "$data/train" --most 200 --out "$out/automaton.yaml" ${speech[@]+"${speech[@]}"}
   featlex timemap test "$data/test" --automaton "$out/automaton.yaml" --lexicon "$data/lexicon.txt" \
-    --words "$data/train" --out "$out" "${speech[@]}"
+    --words "$data/train" --out "$out" ${speech[@]+"${speech[@]}"}
 }
 
 ful() {
   label test
-  featlex ful test "$data/test" --most 150 --lexicon "$data/lexicon.txt" --out "$work/parsers/ful" "${speech[@]}"
+  featlex ful test "$data/test" --most 150 --lexicon "$data/lexicon.txt" --out "$work/parsers/ful" \
+    ${speech[@]+"${speech[@]}"}
 }
 
 recognition() {
