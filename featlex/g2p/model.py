@@ -17,99 +17,135 @@ _BEAM = 20
 _BATCH = 200
 _MOST_LETTERS = 50
 _MARKS = "'.-"
+_WITHOUT_MARKS = str.maketrans("", "", _MARKS)
 _MANY_STRESSES = 2
+"""Words with this many main stresses or more are counted together."""
 
 
 class G2P:
-    """A token is a letter with its phones. Words are read from their ends, since suffixes decide stress."""
+    """A grapheme-to-phoneme model: an n-gram model whose token is a letter with its phones.
+
+    Words are read from their ends, since suffixes decide stress.
+    """
 
     def __init__(self, entries: Iterable[tuple[str, Sequence[str]]], order: int = _ORDER, beam: int = _BEAM) -> None:
-        """From words and their phones, with stress digits or without. Raises ValueError if none is of use."""
-        pairs = [
-            (spelt, phones)
-            for word, phones in entries
-            if _is_spelt(spelt := word.lower()) and len(phones) <= MOST_PHONES * len(spelt)
-        ]
+        """Train on words and their phones, with stress digits or without. Raises ValueError if no entry is usable."""
+        pairs = []
+        for word, phones in entries:
+            word = word.lower()
+            if _is_alphabetic(word) and len(phones) <= MOST_PHONES * len(word):
+                pairs.append((word, phones))
         self._beam = beam
-        self._letters = {letter: n for n, letter in enumerate(sorted({char for word, _ in pairs for char in word}))}
-        bare: dict[str, int] = {}
-        numbers = {p: bare.setdefault(p.rstrip("012"), len(bare)) for p in sorted({p for _, s in pairs for p in s})}
-        alignments = align_letters(
-            [[self._letters[char] for char in word] for word, _ in pairs], [[numbers[p] for p in s] for _, s in pairs]
-        )
+        alphabet = sorted({letter for word, _ in pairs for letter in word})
+        self._letters = {letter: number for number, letter in enumerate(alphabet)}
+
+        phone_numbers = _numbered_without_stress({phone for _, phones in pairs for phone in phones})
+        spellings = [[self._letters[letter] for letter in word] for word, _ in pairs]
+        pronunciations = [[phone_numbers[phone] for phone in phones] for _, phones in pairs]
+        alignments = align_letters(spellings, pronunciations)
+
         tokens: dict[tuple[str, tuple[str, ...]], int] = {("<", ()): START, (">", ()): END}
         text = []
         for (word, phones), lengths in zip(pairs, alignments, strict=True):
             text.append(START)
             end = len(phones)
             for letter, length in zip(word[::-1], lengths[::-1], strict=True):
-                text.append(tokens.setdefault((letter, tuple(phones[end - length : end])), len(tokens)))
+                chunk = tuple(phones[end - length : end])
+                text.append(tokens.setdefault((letter, chunk), len(tokens)))
                 end -= length
             text.append(END)
         self._ngrams = Ngrams.estimate(np.array(text), order)
-        self._phones = [phones for _, phones in tokens]
-        owners = np.array([self._letters.get(letter, len(self._letters)) for letter, _ in tokens])
-        self._choices = np.argsort(owners, kind="stable")
-        self._offsets = offsets_of(np.bincount(owners))
+        self._token_phones = [phones for _, phones in tokens]
+
+        # START and END are filed after the last letter, where no search looks.
+        token_letters = np.array([self._letters.get(letter, len(self._letters)) for letter, _ in tokens])
+        self._tokens_by_letter = np.argsort(token_letters, kind="stable")
+        self._letter_offsets = offsets_of(np.bincount(token_letters))
+
         # No n-gram sees a whole word, so the number of main stresses has a probability of its own.
-        self._stresses = np.array([_main_stresses(phones) for phones in self._phones])
-        seen = Counter(min(_main_stresses(phones), _MANY_STRESSES) for _, phones in pairs)
-        self._stress_scores = np.log([seen[count] + 1 for count in range(_MANY_STRESSES + 1)])
+        self._token_stresses = np.array([_main_stresses(phones) for phones in self._token_phones])
+        word_counts = Counter(min(_main_stresses(phones), _MANY_STRESSES) for _, phones in pairs)
+        self._stress_scores = np.log([word_counts[stresses] + 1 for stresses in range(_MANY_STRESSES + 1)])
 
     def guess(self, words: Iterable[str]) -> dict[str, list[str]]:
-        """The phones of each word that is made of letters. Accents that training did not see are passed over."""
-        batches: dict[int, list[tuple[str, list[int]]]] = {}
+        """The phones of each word that is made of letters. Accents that training did not see are ignored."""
+        by_length: dict[int, list[tuple[str, list[int]]]] = {}
         for word in words:
-            if letters := self._numbered(word):
-                batches.setdefault(len(letters), []).append((word, letters[::-1]))
-        found = {}
-        for alike in batches.values():
-            for start in range(0, len(alike), _BATCH):
-                names, rows = zip(*alike[start : start + _BATCH], strict=True)
-                for word, path in zip(names, self._search(np.array(rows)).tolist(), strict=True):
-                    found[word] = [phone for token in path for phone in self._phones[token]]
-        return {word: phones for word, phones in found.items() if phones}
+            if letters := self._letter_numbers(word):
+                by_length.setdefault(len(letters), []).append((word, letters[::-1]))
+        guesses = {}
+        for group in by_length.values():
+            for start in range(0, len(group), _BATCH):
+                batch, spellings = zip(*group[start : start + _BATCH], strict=True)
+                paths = self._search(np.array(spellings))
+                for word, path in zip(batch, paths.tolist(), strict=True):
+                    guesses[word] = [phone for token in path for phone in self._token_phones[token]]
+        return {word: phones for word, phones in guesses.items() if phones}
 
-    def _numbered(self, word: str) -> list[int]:
+    def _letter_numbers(self, word: str) -> list[int]:
+        """The word in the model's alphabet, or an empty list if it cannot be written in it."""
+        known = self._letters
         chars = word.lower().replace("\u2019", "'").replace("_", "-")
-        plain = "".join(c if c in self._letters else unicodedata.normalize("NFKD", c.casefold()) for c in chars)
-        kept = "".join(c for c in plain if c in self._letters or not (unicodedata.combining(c) or c in _MARKS))
-        return [self._letters[c] for c in kept] if _is_spelt(kept) and set(kept) <= set(self._letters) else []
+        # An unknown character is split into its base and accents. Unknown accents and marks are then dropped.
+        decomposed = "".join(c if c in known else unicodedata.normalize("NFKD", c.casefold()) for c in chars)
+        kept = "".join(c for c in decomposed if c in known or not (unicodedata.combining(c) or c in _MARKS))
+        if _is_alphabetic(kept) and set(kept) <= set(known):
+            return [known[c] for c in kept]
+        return []
 
     def _search(self, letters: Ints) -> Ints:
-        """From (words, letters), last letter first, to their best tokens, first letter first."""
+        """The best tokens of a batch of words, by beam search.
+
+        `letters` is (words, letters), last letter first. The result has the same shape, first letter first.
+        """
+        # Each of words, nodes, scores, stresses and paths has a row for each live hypothesis.
         words = np.arange(len(letters))
         zeros = np.zeros(len(letters), np.int64)
         nodes, scores = self._ngrams.step(zeros, zeros + START)
         stresses = zeros
         paths = np.zeros((len(letters), 0), np.int64)
         for column in letters.T:
-            places, counts = gather(self._offsets, column[words])
+            # Extend each hypothesis by every token of its word's next letter.
+            places, counts = gather(self._letter_offsets, column[words])
             parents = np.repeat(np.arange(len(words)), counts)
-            tokens = self._choices[places]
-            nodes, gains = self._ngrams.step(nodes[parents], tokens)
+            tokens = self._tokens_by_letter[places]
+            nodes, token_scores = self._ngrams.step(nodes[parents], tokens)
             words = words[parents]
-            scores = scores[parents] + gains
-            stresses = np.minimum(stresses[parents] + self._stresses[tokens], _MANY_STRESSES)
+            scores = scores[parents] + token_scores
+            stresses = np.minimum(stresses[parents] + self._token_stresses[tokens], _MANY_STRESSES)
+
+            # Hypotheses with the same word, node and stresses have the same future, so only the best is kept.
             order = np.lexsort((-scores, words))
             states = (words * len(self._ngrams.keys) + nodes) * (_MANY_STRESSES + 1) + stresses
-            order = order[np.sort(np.unique(states[order], return_index=True)[1])]
-            kept = order[np.arange(len(order)) - np.searchsorted(words[order], words[order]) < self._beam]
+            _, best_of_state = np.unique(states[order], return_index=True)
+            order = order[np.sort(best_of_state)]
+
+            rank_in_word = np.arange(len(order)) - np.searchsorted(words[order], words[order])
+            kept = order[rank_in_word < self._beam]
             words = words[kept]
             nodes = nodes[kept]
             scores = scores[kept]
             stresses = stresses[kept]
             paths = np.column_stack([tokens[kept], paths[parents[kept]]])
-        scores += self._ngrams.step(nodes, np.full(len(nodes), END))[1] + self._stress_scores[stresses]
+        _, end_scores = self._ngrams.step(nodes, np.full(len(nodes), END))
+        scores += end_scores + self._stress_scores[stresses]
         order = np.lexsort((-scores, words))
-        return np.asarray(paths[order[np.unique(words[order], return_index=True)[1]]])
+        _, best_of_word = np.unique(words[order], return_index=True)
+        return np.asarray(paths[order[best_of_word]])
 
 
-def _is_spelt(word: str) -> bool:
-    return len(word) <= _MOST_LETTERS and word.translate(_UNMARKED).isalpha()
+def _is_alphabetic(word: str) -> bool:
+    """Whether a word is made of letters, apart from marks such as a hyphen, and is not too long."""
+    return len(word) <= _MOST_LETTERS and word.translate(_WITHOUT_MARKS).isalpha()
 
 
-_UNMARKED = str.maketrans("", "", _MARKS)
+def _numbered_without_stress(phones: Iterable[str]) -> dict[str, int]:
+    """A number for each phone. Phones that differ only in their stress digit share one."""
+    stressless: dict[str, int] = {}
+    numbers = {}
+    for phone in sorted(phones):
+        numbers[phone] = stressless.setdefault(phone.rstrip("012"), len(stressless))
+    return numbers
 
 
 def _main_stresses(phones: Sequence[str]) -> int:

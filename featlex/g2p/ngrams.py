@@ -15,8 +15,14 @@ END = 1
 
 @dataclass(frozen=True, eq=False)
 class Ngrams:
-    """Node 0 is the empty history, and each other node an n-gram. Its key is its history's node times `size`, plus
-    its last token. Its suffix is itself without its first token."""
+    """A back-off model as a tree of nodes. Node 0 is the empty history, and each other node is an n-gram.
+
+    `size` is the number of distinct tokens. The arrays are all (nodes,):
+
+    - `keys`, in rising order: the node of the n-gram's history times `size`, plus its last token.
+    - `suffixes`: the node of the n-gram without its first token.
+    - `scores` and `backoffs`: its log probability, and its log back-off weight as a history.
+    """
 
     size: int
     keys: Ints
@@ -30,56 +36,69 @@ class Ngrams:
         size = int(tokens.max()) + 1
         # The node of the n-gram that ends at each place, or -1 where it would reach beyond START.
         nodes = np.zeros(len(tokens), np.int64)
-        keys = [np.array([-1])]
-        suffixes = [nodes[:1]]
-        counts = [nodes[:1]]
-        initial = [nodes[:1] > 0]
+        # These lists get an array for each n-gram length. The first is for node 0.
+        key_parts = [np.array([-1])]
+        suffix_parts = [nodes[:1]]
+        count_parts = [nodes[:1]]
+        maximal_parts = [nodes[:1] > 0]
         bounds = [1]
         for length in range(1, order + 1):
-            histories = np.where(tokens == START, -1, np.roll(nodes, 1)) if length > 1 else nodes
+            histories = nodes
+            if length > 1:
+                histories = np.where(tokens == START, -1, np.roll(nodes, 1))
             places = np.flatnonzero(histories >= 0)
-            found, firsts, numbers, times = np.unique(histories[places] * size + tokens[places], True, True, True)
-            keys.append(found)
-            suffixes.append(nodes[places[firsts]])
-            counts.append(times)
-            initial.append((tokens[places[firsts] - length + 1] == START) | (length == order))
+            place_keys = histories[places] * size + tokens[places]
+            new_keys, firsts, numbers, occurrences = np.unique(
+                place_keys, return_index=True, return_inverse=True, return_counts=True
+            )
+            examples = places[firsts]
+            first_tokens = tokens[examples - length + 1]
+            key_parts.append(new_keys)
+            suffix_parts.append(nodes[examples])
+            count_parts.append(occurrences)
+            maximal_parts.append((first_tokens == START) | (length == order))
             nodes = np.full(len(tokens), -1)
             nodes[places] = bounds[-1] + numbers
-            bounds.append(bounds[-1] + len(found))
-        key = np.concatenate(keys)
-        suffix = np.concatenate(suffixes)
-        # A shorter n-gram counts the tokens seen before it, unless none can be.
-        count = np.where(np.concatenate(initial), np.concatenate(counts), np.bincount(suffix, minlength=len(key)))
-        probabilities = np.full(len(key), 1 / size)
-        backoffs = np.ones(len(key))
+            bounds.append(bounds[-1] + len(new_keys))
+        keys = np.concatenate(key_parts)
+        suffixes = np.concatenate(suffix_parts)
+
+        # Kneser-Ney counts the distinct tokens seen before an n-gram. A maximal one, which cannot be extended to the
+        # left, keeps its raw count.
+        continuation_counts = np.bincount(suffixes, minlength=len(keys))
+        all_counts = np.where(np.concatenate(maximal_parts), np.concatenate(count_parts), continuation_counts)
+        probabilities = np.full(len(keys), 1 / size)
+        backoffs = np.ones(len(keys))
         for low, high in pairwise(bounds):
-            own = count[low:high]
-            parents = key[low:high] // size
-            discounts = _discounts(own)[np.minimum(own, 3)]
-            totals = np.bincount(parents, own)[parents]
-            backoffs[parents] = np.bincount(parents, discounts)[parents] / totals
-            probabilities[low:high] = (own - discounts) / totals + backoffs[parents] * probabilities[suffix[low:high]]
-        return cls(size, key, suffix, np.log(probabilities), np.log(backoffs))
+            counts = all_counts[low:high]
+            histories = keys[low:high] // size
+            discounts = _discounts(counts)[np.minimum(counts, 3)]
+            totals = np.bincount(histories, counts)[histories]
+            backoffs[histories] = np.bincount(histories, discounts)[histories] / totals
+            lower_order = probabilities[suffixes[low:high]]
+            probabilities[low:high] = (counts - discounts) / totals + backoffs[histories] * lower_order
+        return cls(size, keys, suffixes, np.log(probabilities), np.log(backoffs))
 
     def step(self, nodes: Ints, tokens: Ints) -> tuple[Ints, Floats]:
-        """The node that each token leads to, and its log probability."""
+        """The node that each token leads to from its node, and its log probability there, backing off as needed."""
         reached = np.empty_like(nodes)
         scores = np.zeros(len(nodes))
-        waiting = np.arange(len(nodes))
-        while len(waiting):
-            wanted = nodes * self.size + tokens[waiting]
+        pending = np.arange(len(nodes))
+        while len(pending):
+            wanted = nodes * self.size + tokens[pending]
             places = np.minimum(np.searchsorted(self.keys, wanted), len(self.keys) - 1)
             found = self.keys[places] == wanted
-            reached[waiting] = places
-            scores[waiting] += np.where(found, self.scores[places], self.backoffs[nodes])
-            waiting = waiting[~found]
+            reached[pending] = places
+            scores[pending] += np.where(found, self.scores[places], self.backoffs[nodes])
+            pending = pending[~found]
             nodes = self.suffixes[nodes[~found]]
         return reached, scores
 
 
 def _discounts(counts: Ints) -> Floats:
-    """For a count of 0, 1, 2 and more: Chen and Goodman's estimates, kept sane for little data."""
-    spectrum = np.bincount(np.minimum(counts, 5), minlength=6) + 1
-    small = np.arange(1, 4)
-    estimates = small - (small + 1) * spectrum[1] / (spectrum[1] + 2 * spectrum[2]) * spectrum[2:5] / spectrum[1:4]
-    return np.concatenate([[0], np.clip(estimates, 0.1, small - 0.02)])
+    """The discounts for a count of 0, 1, 2 and more: Chen and Goodman's estimates, kept sane for little data."""
+    # n[k] is one more than the number of n-grams with count k.
+    n = np.bincount(np.minimum(counts, 5), minlength=6) + 1
+    k = np.arange(1, 4)
+    estimates = k - (k + 1) * n[1] / (n[1] + 2 * n[2]) * n[2:5] / n[1:4]
+    return np.concatenate([[0], np.clip(estimates, 0.1, k - 0.02)])

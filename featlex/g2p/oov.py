@@ -1,4 +1,4 @@
-"""What becomes of the words that a dictionary lacks."""
+"""OOV words, which a lexicon lacks: they are refused, skipped, given the garbage model or guessed by G2P."""
 
 from __future__ import annotations
 
@@ -13,54 +13,69 @@ from featlex.phonology.pronunciations import parse_pronunciation
 
 log = logging.getLogger(__name__)
 
-_LISTED = 200
-_FATES = {"skip": "left out", "garbage": "given the garbage model"}
+_MOST_LISTED = 200
+_OUTCOMES = {"skip": "left out", "garbage": "given the garbage model"}
 
 
 def added_entries(lexicon: Lexicon, missing: Collection[str], policy: str, where: object) -> list[Entry]:
-    """Entries for the `missing` words, which `where` has. A word that cannot be guessed gets the garbage model."""
+    """New entries for the `missing` words. `policy` is stop, skip, garbage or guess.
+
+    `where` names the words' source in messages. A word that cannot be guessed gets the garbage model.
+    """
     # Recipes put this word in their lists on purpose.
     reserved = [word for word in missing if word.lower() == UNKNOWN_WORD]
     missing = [word for word in missing if word not in reserved]
     if missing and policy == "stop":
-        raise FeatlexError(
-            f"{where}: not in {lexicon.source}: {some(missing, _LISTED)}\nAdd them, or say what to do with --unknown."
-        )
+        listed = some(missing, _MOST_LISTED)
+        raise FeatlexError(f"{where}: not in {lexicon.source}: {listed}\nAdd them, or say what to do with --unknown.")
     guessed = {}
     if missing and policy != "guess":
-        log.info("%s: not in %s, so %s: %s", where, lexicon.source, _FATES[policy], some(missing))
+        log.info("%s: not in %s, so %s: %s", where, lexicon.source, _OUTCOMES[policy], some(missing))
     elif missing:
         guessed = guess(lexicon, missing)
-        log.info(
-            "guessed %d words: %s", len(guessed), some(f"{w} ({each.pronunciation})" for w, each in guessed.items())
-        )
-        if rest := [word for word in missing if word not in guessed]:
-            log.warning("not spelt with letters alone, so not guessed: %s", some(rest))
+        examples = some(f"{word} ({entry.pronunciation})" for word, entry in guessed.items())
+        log.info("guessed %d words: %s", len(guessed), examples)
+        if unguessed := [word for word in missing if word not in guessed]:
+            log.warning("not spelt with letters alone, so not guessed: %s", some(unguessed))
     garbage = Filler([lexicon.garbage])
-    return [guessed.get(word) or Entry(word, garbage) for word in [*reserved, *([] if policy == "skip" else missing)]]
+    added = reserved if policy == "skip" else [*reserved, *missing]
+    return [guessed.get(word) or Entry(word, garbage) for word in added]
 
 
 def guess(lexicon: Lexicon, words: Collection[str]) -> dict[str, Entry]:
-    """By a model of CMUdict if the language has its phones, and otherwise of the lexicon itself."""
+    """Entries for `words` by G2P, trained on CMUdict if the language has its phones and otherwise on the lexicon."""
     from featlex.g2p.model import G2P
 
     log.info("training a letter-to-sound model")
-    own = (entry for word in lexicon for entry in lexicon.entries(word) if not isinstance(entry.pronunciation, Filler))
-    entries = _cmudict(lexicon.language) or [
-        (entry.word, [token for token in str(entry.pronunciation).split() if token not in ".+"]) for entry in own
-    ]
+    entries = _cmudict_entries(lexicon.language) or _lexicon_entries(lexicon)
     try:
-        guesser = G2P(entries)
+        model = G2P(entries)
     except ValueError:
         raise FeatlexError("has no words of letters to learn spelling from", lexicon.source) from None
-    found = guesser.guess(words)
+    guesses = model.guess(words)
     table = lexicon.language.table
-    return {word: Entry(word, parse_pronunciation(found[word], table)) for word in words if word in found}
+    return {word: Entry(word, parse_pronunciation(guesses[word], table)) for word in words if word in guesses}
 
 
-def _cmudict(language: Language) -> list[tuple[str, list[str]]]:
+def _lexicon_entries(lexicon: Lexicon) -> list[tuple[str, list[str]]]:
+    """The lexicon's words and their phones, without fillers or boundary marks."""
+    entries = []
+    for word in lexicon:
+        for entry in lexicon.entries(word):
+            if not isinstance(entry.pronunciation, Filler):
+                phones = [token for token in str(entry.pronunciation).split() if token not in ".+"]
+                entries.append((entry.word, phones))
+    return entries
+
+
+def _cmudict_entries(language: Language) -> list[tuple[str, list[str]]]:
+    """CMUdict's words and their phones, or an empty list if the language lacks any of those phones."""
     entries = [(raw.word, raw.tokens) for raw in parse_entries(cmudict_text().lower(), FORMATS["cmudict"])]
     phones = language.table.phones
-    tokens = {token for _, tokens in entries for token in tokens}
-    fits = all(token in phones or (token[:-1] in phones and phones[token[:-1]].syllabic) for token in tokens)
-    return entries if fits else []
+
+    def is_known(token: str) -> bool:
+        stressless = token[:-1]
+        return token in phones or (stressless in phones and phones[stressless].syllabic)
+
+    used = {token for _, tokens in entries for token in tokens}
+    return entries if all(map(is_known, used)) else []
