@@ -1,4 +1,4 @@
-"""An interpolated Kneser-Ney bigram, and its way into HTK."""
+"""An interpolated Kneser-Ney bigram, and its export as an HTK word network."""
 
 from __future__ import annotations
 
@@ -22,14 +22,17 @@ log = logging.getLogger(__name__)
 
 
 def headwords(lexicon: Path, format: str | None) -> list[str]:
-    """Those of a dictionary in any phones, but for its words for silence."""
-    file, layout = (
-        (lexicon_file(lexicon), FORMATS[format or "kaldi"])
-        if lexicon.is_dir()
-        else (lexicon, FORMATS.get(format or ""))
-    )
-    entries = parse_entries(read_text(file), layout)
-    return [each.word for each in entries if not (each.tokens and all(map(SILENCES.fullmatch, each.tokens)))]
+    """The words of a dictionary in any phone set, except its words for silence."""
+    if lexicon.is_dir():
+        file = lexicon_file(lexicon)
+        entries = parse_entries(read_text(file), FORMATS[format or "kaldi"])
+    else:
+        entries = parse_entries(read_text(lexicon), FORMATS.get(format or ""))
+    return [entry.word for entry in entries if not _is_silence(entry.tokens)]
+
+
+def _is_silence(phones: Sequence[str]) -> bool:
+    return bool(phones) and all(map(SILENCES.fullmatch, phones))
 
 
 def language_model(path: Path, vocabulary: Iterable[str] = ()) -> Arpa:
@@ -38,51 +41,66 @@ def language_model(path: Path, vocabulary: Iterable[str] = ()) -> Arpa:
     text = read_text(path) if path.is_file() else ""
     if is_arpa(text):
         return read_arpa(path)
-    found = read_any(path, "mlf" if text.lstrip().startswith(MLF_HEAD) else "text").values()
-    sentences = [[word for word in each.tokens if word not in (START, END, *SILENT_WORDS)] for each in found]
+    layout = "mlf" if text.lstrip().startswith(MLF_HEAD) else "text"
+    transcripts = read_any(path, layout).values()
+    non_words = (START, END, *SILENT_WORDS)
+    sentences = [[word for word in transcript.tokens if word not in non_words] for transcript in transcripts]
     if not any(sentences):
         raise FeatlexError("has no words to count", path)
     return estimate_bigram(sentences, vocabulary)
 
 
 def estimate_bigram(sentences: Iterable[Sequence[str]], vocabulary: Iterable[str] = ()) -> Arpa:
-    """Words of `vocabulary` that the sentences lack, in any letter case, share what the unigrams give up."""
-    pairs = Counter(pair for sentence in sentences for pair in pairwise([START, *sentence, END]))
-    contexts = Counter(word for _, word in pairs)
-    followers = Counter(history for history, _ in pairs)
-    totals: Counter[str] = Counter()
-    for (history, _), count in pairs.items():
-        totals[history] += count
-    seen = {word.casefold() for word in contexts}
-    words = {*contexts, *(word for word in vocabulary if word.casefold() not in seen)} - {START}
+    """The bigram of some sentences.
 
-    discount = _discount(contexts.values())
-    spare = discount * len(contexts) / len(words)
-    unigrams = {word: (max(contexts[word] - discount, 0) + spare) / len(pairs) for word in words}
-    discount = _discount(pairs.values())
-    backoffs = {history: discount * followers[history] / total for history, total in totals.items()}
+    Words of `vocabulary` that the sentences lack, in any letter case, get a share of the unigrams' discounted mass.
+    """
+    bigram_counts = Counter(pair for sentence in sentences for pair in pairwise([START, *sentence, END]))
+    # The number of distinct words before each word, and after each history.
+    predecessors = Counter(word for _, word in bigram_counts)
+    successors = Counter(history for history, _ in bigram_counts)
+    totals: Counter[str] = Counter()
+    for (history, _), count in bigram_counts.items():
+        totals[history] += count
+    seen = {word.casefold() for word in predecessors}
+    unseen = [word for word in vocabulary if word.casefold() not in seen]
+    words = {*predecessors, *unseen} - {START}
+
+    unigram_discount = _discount(predecessors.values())
+    share = unigram_discount * len(predecessors) / len(words)
+    unigrams = {word: (max(predecessors[word] - unigram_discount, 0) + share) / len(bigram_counts) for word in words}
+
+    discount = _discount(bigram_counts.values())
+    backoffs = {history: discount * successors[history] / total for history, total in totals.items()}
     ngrams: dict[tuple[str, ...], tuple[float, float]] = {(START,): (NEVER, math.log10(backoffs[START]))}
     for word in sorted(words):
         ngrams[word,] = (math.log10(unigrams[word]), math.log10(backoffs.get(word, 1.0)))
-    for (history, word), count in pairs.items():
+    for (history, word), count in bigram_counts.items():
         probability = (count - discount) / totals[history] + backoffs[history] * unigrams[word]
         ngrams[history, word] = (math.log10(probability), 0.0)
     return Arpa(ngrams)
 
 
 def without_backoff(bigram: Arpa) -> Arpa:
-    """The language model of Sun and Deng's Table 1."""
+    """The bigram with only the word pairs that it lists: the language model of Sun and Deng's Table 1."""
     return Arpa({ngram: (NEVER, entry[1]) if len(ngram) == 1 else entry for ngram, entry in bigram.ngrams.items()})
 
 
 def network_lines(lm: Arpa, vocabulary: Sequence[str], pause: float, source: Path) -> Iterator[str]:
-    """HVite refuses a word that its dictionary lacks, so with a `vocabulary` the words are its own, spelt as there."""
+    """The lines of the model as an HTK word network (SLF).
+
+    HVite refuses a word that its dictionary lacks. So if a `vocabulary` is given, the network has only words of that
+    vocabulary, spelt as they are there.
+    """
     exact = set(vocabulary)
     folded = {word.casefold(): word for word in reversed(vocabulary)}
     words = [word for word in lm.words if word not in SILENT_WORDS]
-    spellings = {
-        w: w if w in exact or not exact else folded[w.casefold()] for w in words if not exact or w.casefold() in folded
-    }
+    spellings = {}
+    for word in words:
+        if not exact or word in exact:
+            spellings[word] = word
+        elif word.casefold() in folded:
+            spellings[word] = folded[word.casefold()]
     if not spellings:
         raise FeatlexError("has no word that is in the dictionary", source)
     if missing := [word for word in words if word not in spellings]:
@@ -93,6 +111,9 @@ def network_lines(lm: Arpa, vocabulary: Sequence[str], pause: float, source: Pat
 
 
 def _discount(counts: Iterable[int]) -> float:
-    """Ney's estimate from how many counts are one and two, kept sane for tiny texts."""
-    spectrum = Counter(counts)
-    return min(max(spectrum[1] / max(spectrum[1] + 2 * spectrum[2], 1), 0.1), 0.9)
+    """Ney's estimate of the discount, from how many counts are one and two, kept sane for tiny texts."""
+    count_of_counts = Counter(counts)
+    once = count_of_counts[1]
+    twice = count_of_counts[2]
+    estimate = once / max(once + 2 * twice, 1)
+    return min(max(estimate, 0.1), 0.9)

@@ -1,4 +1,4 @@
-"""The words that a file speaks of."""
+"""Word lists: reading one from a file, and cutting a lexicon down to it."""
 
 from __future__ import annotations
 
@@ -20,19 +20,28 @@ def word_file(path: Path) -> Path:
 
 
 def read_word_list(path: Path) -> list[str]:
-    """Of a data directory, an MLF, an ARPA model, or else a file with one at the start of each line."""
-    text = read_text(file := word_file(path))
+    """The distinct words of a data directory, an MLF, an ARPA model, or else a file with one at each line's start."""
+    file = word_file(path)
+    text = read_text(file)
     if path.is_dir() or text.lstrip().startswith(MLF_HEAD):
-        words = [word for each in read_any(file, "text" if path.is_dir() else "mlf").values() for word in each.tokens]
+        transcripts = read_any(file, "text" if path.is_dir() else "mlf").values()
+        words = [word for transcript in transcripts for word in transcript.tokens]
+    elif is_arpa(text):
+        words = read_arpa(file).words
     else:
-        words = read_arpa(file).words if is_arpa(text) else [line.split()[0] for _, line in numbered_lines(text)]
-    if not (kept := [word for word in dict.fromkeys(words) if word not in (*RESERVED, *SILENT_WORDS)]):
+        words = [line.split()[0] for _, line in numbered_lines(text)]
+    non_words = (*RESERVED, *SILENT_WORDS)
+    kept = [word for word in dict.fromkeys(words) if word not in non_words]
+    if not kept:
         raise FeatlexError("has no words", file)
     return kept
 
 
 def narrowed(lexicon: Lexicon, sources: tuple[Path, ...], policy: str) -> Lexicon:
-    """Just the words of `sources`, spelt as there, and those for silence and noise. With no sources, all."""
+    """The lexicon cut down to the words of `sources`, spelt as there, and its words for silence and noise.
+
+    `policy` says what to do with OOV words. With no sources, the lexicon is kept whole.
+    """
     if not sources:
         return lexicon
     words = dict.fromkeys(word for path in sources for word in read_word_list(path))
