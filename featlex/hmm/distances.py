@@ -1,4 +1,4 @@
-"""How unlike the bundles of one list are to those of another."""
+"""Distances between feature bundles."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ from featlex.phonology.similarity import tier_distance
 
 
 def bundle_distances(table: FeatureTable, rows: Sequence[Bundle], columns: Sequence[Bundle]) -> NDArray[np.float64]:
-    """A tier has few distinct contents, so each pair of them is compared once."""
+    """The distance between each pair of bundles, summed over the tiers, as (rows, columns)."""
     total = np.zeros((len(rows), len(columns)))
     for place, tier in enumerate(TIERS):
-        (ours, row_kinds), (theirs, column_kinds) = (
-            np.unique([bundle[place] for bundle in group], return_inverse=True) for group in (rows, columns)
-        )
-        others = theirs.tolist()
-        small = [[tier_distance(table, tier, one, other) for other in others] for one in ours.tolist()]
-        total += np.array(small)[np.ix_(row_kinds, column_kinds)]
+        # A tier has few distinct values, so each pair of them is compared once.
+        row_values, row_indices = np.unique([bundle[place] for bundle in rows], return_inverse=True)
+        column_values, column_indices = np.unique([bundle[place] for bundle in columns], return_inverse=True)
+        others = column_values.tolist()
+        distances = [[tier_distance(table, tier, value, other) for other in others] for value in row_values.tolist()]
+        total += np.array(distances)[np.ix_(row_indices, column_indices)]
     return total

@@ -17,27 +17,30 @@ from featlex.lexicon import UNKNOWN_WORD
 from featlex.phonology.merging import Arc
 
 IMPORTED = "htk"
-"""Such a system's name."""
+"""The name of an imported system."""
 COST_UNIT = 0.001
-"""In these models an arc's `skipped` is its cost, in so many nats."""
+"""In imported models an arc's `skipped` holds its cost, in units of this many nats."""
 
 _CONTEXT = re.compile(r"(?:([^-+]+)-)?([^-+]+)(?:\+([^-+]+))?")
 
 Variant = tuple[float, tuple[str, ...]]
-"""A probability, and the names of models."""
+"""A pronunciation: its probability, and the names of its models."""
 
 
 def split_name(name: str) -> tuple[str | None, str, str | None]:
-    """
+    """The left context, phone and right context in an HTK model name.
+
     >>> split_name("a-b+c"), split_name("b+c"), split_name("+noise+")
     (('a', 'b', 'c'), (None, 'b', 'c'), (None, '+noise+', None))
     """
-    return (match[1], match[2], match[3]) if (match := _CONTEXT.fullmatch(name)) else (None, name, None)
+    if match := _CONTEXT.fullmatch(name):
+        return match[1], match[2], match[3]
+    return None, name, None
 
 
 @dataclass(frozen=True, eq=False)
 class Dictionary:
-    """Without pauses at the edges of words: the recogniser allows its own there."""
+    """Each word's pronunciations. They have no pauses at their edges, since the recogniser allows its own there."""
 
     source: str
     words: Mapping[str, Sequence[Variant]]
@@ -50,7 +53,10 @@ class Dictionary:
         return word.casefold() in self._spellings
 
     def variants(self, word: str) -> Sequence[Variant]:
-        return self.words.get(word if word in self.words else self._spellings.get(word.casefold(), ""), [])
+        """The pronunciations of the word as it is spelt, or else in another letter case."""
+        if word not in self.words:
+            word = self._spellings.get(word.casefold(), "")
+        return self.words.get(word, [])
 
     def is_speech(self, word: str) -> bool:
         return bool(self.variants(word)) and word.lower() != UNKNOWN_WORD
@@ -58,9 +64,11 @@ class Dictionary:
 
 @dataclass(frozen=True, eq=False)
 class Imported:
+    """An HTK model set, with its dictionary."""
+
     models: Sequence[Topology]
     logical: Mapping[str, int]
-    """Each name's place in `models`."""
+    """The index in `models` of each logical name."""
     silence: str
     dictionary: Dictionary
 
@@ -75,62 +83,83 @@ class Imported:
 
     @cached_property
     def neighbours(self) -> frozenset[str]:
-        return frozenset(each for own in self.contexts.values() for pair in own for each in pair if each)
+        """The phones that are the left or right context of some model."""
+        pairs = (pair for by_context in self.contexts.values() for pair in by_context)
+        return frozenset(phone for pair in pairs for phone in pair if phone)
 
     def crosses_words(self, names: Iterable[str]) -> bool:
-        """Silence is a context only across words. A dictionary that spells out contexts has no need of that."""
+        """Whether a dictionary that uses these model names needs cross-word contexts.
+
+        Only cross-word models have silence as a context. A dictionary that spells out its contexts needs no expansion.
+        """
         return self.silence in self.neighbours and all(name in self.contexts for name in names)
 
     def within_word(self, names: Sequence[str]) -> list[int | None]:
-        """Each one's model, with as much of its context in the word as there is a model for."""
-        found = []
+        """The model of each of a word's phones, or None, with as much word-internal context as there is a model for."""
+        models: list[int | None] = []
         for place, name in enumerate(names):
-            left, right = (
-                next((each for each in side if each in self.neighbours), None)
-                for side in (names[:place][::-1], names[place + 1 :])
-            )
-            own = self.contexts.get(name, {})
-            fitting = (own[pair] for pair in ((left, right), (left, None), (None, right)) if pair in own)
-            found.append(next(fitting, self.logical.get(name)))
-        return found
+            left = self._first_neighbour(reversed(names[:place]))
+            right = self._first_neighbour(names[place + 1 :])
+            by_context = self.contexts.get(name, {})
+            for context in ((left, right), (left, None), (None, right)):
+                if context in by_context:
+                    models.append(by_context[context])
+                    break
+            else:
+                models.append(self.logical.get(name))
+        return models
+
+    def _first_neighbour(self, names: Iterable[str]) -> str | None:
+        """The first name that can be a context. Context-free models, such as `sp`, are looked past."""
+        return next((name for name in names if name in self.neighbours), None)
 
     def is_pause(self, name: str) -> bool:
-        """Silence, or a model such as `sp` that can be passed in no time."""
+        """Whether a model is silence, or a tee model such as `sp`, which can be passed in no time."""
         arcs = self.models[self.logical[name]].arcs if name in self.logical else ()
         return name == self.silence or any(arc.source is None and arc.target is None for arc in arcs)
 
     def phone_dictionary(self) -> Dictionary:
-        phones = (each for each in self.contexts if self.silence in self.neighbours or each in self.logical)
-        return Dictionary("the model", {each: [] if self.is_pause(each) else [(1.0, (each,))] for each in phones})
+        """A dictionary with a word for each phone. A pause has no pronunciation in it."""
+        cross_word = self.silence in self.neighbours
+        words: dict[str, list[Variant]] = {}
+        for phone in self.contexts:
+            if cross_word or phone in self.logical:
+                words[phone] = [] if self.is_pause(phone) else [(1.0, (phone,))]
+        return Dictionary("the model", words)
 
     def read_dictionary(self, path: Path) -> Dictionary:
-        """A word that prints nothing is never recognised."""
+        """An HTK dictionary, checked against the models. A word that prints nothing is never recognised."""
         entries = list(parse_entries(read_text(path), FORMATS["htk"]))
         faults = []
-        crossing = self.crosses_words(name for entry in entries for name in entry.tokens if name != split_name(name)[1])
-        words: dict[str, dict[tuple[str, ...], float]] = {}
+        names_with_context = (name for entry in entries for name in entry.tokens if name != split_name(name)[1])
+        cross_word = self.crosses_words(names_with_context)
+        probabilities: dict[str, dict[tuple[str, ...], float]] = {}
         for line, word, names, probability, output, _ in entries:
-            spoken = [place for place, name in enumerate(names) if not self.is_pause(name)]
-            kept = tuple(names[spoken[0] : spoken[-1] + 1]) if spoken else ()
-            models = list(map(self.contexts.get, kept)) if crossing else self.within_word(kept)
+            speech = [place for place, name in enumerate(names) if not self.is_pause(name)]
+            trimmed = tuple(names[speech[0] : speech[-1] + 1]) if speech else ()
+            models = list(map(self.contexts.get, trimmed)) if cross_word else self.within_word(trimmed)
             if None in models:
-                name = kept[models.index(None)]
+                name = trimmed[models.index(None)]
                 hint = " in this context" if name in self.contexts else suggestion(name, list(self.contexts)[:200])
                 faults.append(f"{path}:{line}: there is no model for {name!r} of {word!r}{hint}")
             elif not names or not 0 < probability <= 1:
                 faults.append(f"{path}:{line}: expected models for {word!r}, perhaps after a probability up to 1")
-            variants = words.setdefault(word, {})
-            if kept and output != "":
-                variants[kept] = max(variants.get(kept, 0), probability)
+            variants = probabilities.setdefault(word, {})
+            if trimmed and output != "":
+                variants[trimmed] = max(variants.get(trimmed, 0), probability)
         if faults:
             raise Faults(faults)
-        if not any(words.values()):
+        if not any(probabilities.values()):
             raise FeatlexError("holds no pronunciations", path)
-        return Dictionary(str(path), {word: [(p, names) for names, p in own.items()] for word, own in words.items()})
+        words = {
+            word: [(probability, names) for names, probability in variants.items()]
+            for word, variants in probabilities.items()
+        }
+        return Dictionary(str(path), words)
 
     def record(self) -> dict[str, Any]:
         return {
-            "models": [each[:2] for each in self.models],
+            "models": [(model.states, model.arcs) for model in self.models],
             "logical": self.logical,
             "silence": self.silence,
             "words": self.dictionary.words,
@@ -138,13 +167,18 @@ class Imported:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any], states: Iterable[str]) -> Imported:
-        """Raises ValueError, KeyError or TypeError if it is damaged."""
-        models = [Topology(tuple(own), tuple(Arc(*arc) for arc in arcs)) for own, arcs in record["models"]]
-        words = {word: [(float(p), tuple(names)) for p, names in own] for word, own in dict(record["words"]).items()}
+        """The inverse of `record`. Raises ValueError, KeyError or TypeError if the record is damaged."""
+        models = [Topology(tuple(names), tuple(Arc(*arc) for arc in arcs)) for names, arcs in record["models"]]
+        words = {
+            word: [(float(probability), tuple(names)) for probability, names in variants]
+            for word, variants in dict(record["words"]).items()
+        }
         logical = dict(record["logical"])
         known = set(states)
-        for own, arcs, _ in models:
-            if not known.issuperset(own) or not {end for arc in arcs for end in arc[:2]} <= {None, *range(len(own))}:
+        for model in models:
+            arc_ends = {end for arc in model.arcs for end in (arc.source, arc.target)}
+            valid_ends = {None, *range(len(model.states))}
+            if not known.issuperset(model.states) or not arc_ends <= valid_ends:
                 raise ValueError("a model has a state that is not there")
         if record["silence"] not in logical or not set(logical.values()) <= set(range(len(models))):
             raise ValueError("a name has no model")

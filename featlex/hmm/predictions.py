@@ -24,10 +24,14 @@ _STATES = {Direction.LEFT: ("last", "middle", "first"), Direction.RIGHT: ("first
 _EXTENTS = (1, QUARTERS // 2, QUARTERS)
 """How far a spread must go to reach each of those states."""
 _RANKS = 5
+"""The number of ranks that `_descriptions` gives."""
 
 
 class _Change(NamedTuple):
-    """`rank` puts the most telling descriptions first, and `depth` indexes `_EXTENTS`."""
+    """A description of a change to the centre phone, such as "lips rounded".
+
+    `rank` puts the most telling descriptions first. `depth` indexes `_EXTENTS`, and so says which state changes.
+    """
 
     rank: int
     depth: int
@@ -36,74 +40,102 @@ class _Change(NamedTuple):
 
 @lru_cache(maxsize=2)
 def predicted_questions(language: Language, symbols: tuple[str, ...], complexity: int) -> list[Question]:
-    """Over `symbols`, of which the first is the pause. Centre phones whose contexts agree share a question."""
+    """The predicted questions about `symbols`, of which the first is the pause.
+
+    Centre phones whose contexts agree share a question.
+    """
     neighbours: list[Neighbour] = [None, *(language.table.phones[symbol] for symbol in symbols[1:])]
     class_names = {members: name for name, members in phone_classes(language.table, symbols).items()}
 
-    def listed(members: Sequence[str]) -> str:
+    def name_of(members: Sequence[str]) -> str:
         if name := class_names.get(frozenset(members)):
             return name
         return "_".join(members) if len(members) <= 4 else f"{'_'.join(members[:3])}_etc"
 
+    def behind_suffix(behind: Bools, side: int) -> str:
+        """The end of a question's name: the phones that pass on its other side or, if fewer, those that fail."""
+        if behind.all():
+            return ""
+        relation = "after" if side == RIGHT else "before"
+        if behind.mean() < 0.5:
+            passing = [symbols[i] for i in np.flatnonzero(behind)]
+            return f"_{relation}_{name_of(passing)}"
+        failing = [symbols[i] for i in np.flatnonzero(~behind)]
+        return f"_{relation}_not_{name_of(failing)}"
+
     questions = []
     for direction, origin, side in ((Direction.LEFT, "ahead", RIGHT), (Direction.RIGHT, "carried", LEFT)):
         windows = Windows(language, direction, complexity)
-        found: dict[tuple[bytes, bytes], dict[_Change, list[str]]] = defaultdict(lambda: defaultdict(list))
+        states = _STATES[direction]
+        # For each set of contexts, as the bytes of its two masks: the centre phones that undergo each change there.
+        by_contexts: dict[tuple[bytes, bytes], dict[_Change, list[str]]] = defaultdict(lambda: defaultdict(list))
         for centre in filter(None, neighbours):
             for change, behind, mask in _contexts(windows, language.table, centre, neighbours):
-                found[behind.tobytes(), mask.tobytes()][change].append(centre.symbol)
-        for key, uses in found.items():
-            behind, mask = (np.frombuffer(part, np.bool_).reshape(len(symbols), -1) for part in key)
-            ranked = sorted(uses, key=lambda change: (change.rank, -len(uses[change]), change))
+                by_contexts[behind.tobytes(), mask.tobytes()][change].append(centre.symbol)
+        for (behind_bytes, mask_bytes), centres in by_contexts.items():
+            behind = np.frombuffer(behind_bytes, np.bool_).reshape(len(symbols), -1)
+            mask = np.frombuffer(mask_bytes, np.bool_).reshape(len(symbols), -1)
+            ranked = sorted(centres, key=lambda change: (change.rank, -len(centres[change]), change))
             best = ranked[0]
-            states = _STATES[direction]
-            name = f"{origin}_{best.what.replace(' ', '_')}_in_{states[best.depth]}_of_{listed(uses[best])}"
-            if not behind.all():
-                name += "_after_" if side == RIGHT else "_before_"
-                rare = behind.mean() < 0.5
-                name += ("" if rare else "not_") + listed([symbols[i] for i in np.flatnonzero(behind == rare)])
-            meanings = (f"{origin} {each.what} in {states[each.depth]} of {' '.join(uses[each])}" for each in ranked)
-            questions.append(Question.of(name, len(symbols), {side: mask, 1 - side: behind}, meanings))
+            name = f"{origin}_{best.what.replace(' ', '_')}_in_{states[best.depth]}_of_{name_of(centres[best])}"
+            name += behind_suffix(behind, side)
+            predictions = [
+                f"{origin} {change.what} in {states[change.depth]} of {' '.join(centres[change])}" for change in ranked
+            ]
+            questions.append(Question.of(name, len(symbols), {side: mask, 1 - side: behind}, predictions))
     return questions
 
 
 def _contexts(
     windows: Windows, table: FeatureTable, centre: Phone, neighbours: Sequence[Neighbour]
 ) -> Iterator[tuple[_Change, Bools, Bools]]:
-    """Each change of the centre, with the neighbours behind it and the (near, far) pairs that bring it about."""
+    """Each change of the centre phone, with two masks of the contexts that bring it about.
+
+    The first is (neighbours,), for the phone behind the centre. The second is (near, far) flattened, for the two
+    phones on the side that the change comes from.
+    """
     size = len(neighbours)
-    found: dict[_Change, dict[bytes, Bools]] = defaultdict(dict)
+    # For each change and each mask of pairs, as bytes: the mask of the phones behind.
+    cases: dict[_Change, dict[bytes, Bools]] = defaultdict(dict)
     for group in windows.behind(centre, neighbours):
-        cells = defaultdict(list)
-        for cell, changes in enumerate(windows.changes(group[0], centre, neighbours)):
-            cells[changes].append(cell)
+        pairs_by_changes = defaultdict(list)
+        for pair, changes in enumerate(windows.changes(group[0], centre, neighbours)):
+            pairs_by_changes[changes].append(pair)
         masks: dict[_Change, Bools] = defaultdict(lambda: np.zeros(size * size, np.bool_))
-        for changes, members in cells.items():
-            for change in _described(changes, table):
-                masks[change][members] = True
+        for changes, pairs in pairs_by_changes.items():
+            for change in _descriptions(changes, table):
+                masks[change][pairs] = True
         for change, mask in masks.items():
-            behind = found[change].setdefault(mask.tobytes(), np.zeros(size, np.bool_))
+            behind = cases[change].setdefault(mask.tobytes(), np.zeros(size, np.bool_))
             behind |= [neighbour in group for neighbour in neighbours]
-    for change, cases in sorted(found.items()):
-        for key, behind in cases.items():
-            yield change, behind, np.frombuffer(key, np.bool_)
-            if not behind.all():
-                # The pairs are asked about alone too. Where few phones behind allow the change, they only make room.
+    for change, behind_by_mask in sorted(cases.items()):
+        for mask_bytes, behind in behind_by_mask.items():
+            mask = np.frombuffer(mask_bytes, np.bool_)
+            yield change, behind, mask
+            if behind.all():
+                continue
+            # The pairs are asked about alone too. Where few phones behind allow the change, they only make room.
+            relaxed = change
+            if behind.mean() < 0.5:
                 relaxed = change._replace(rank=change.rank + _RANKS, what=f"room for {change.what}")
-                yield relaxed if behind.mean() < 0.5 else change, np.ones(size, np.bool_), np.frombuffer(key, np.bool_)
+            yield relaxed, np.ones(size, np.bool_), mask
 
 
 @cache
-def _described(changes: Changes, table: FeatureTable) -> set[_Change]:
+def _descriptions(changes: Changes, table: FeatureTable) -> set[_Change]:
+    """Every way to describe the changes. By rank: a value, a property, all values together, a tier, and anything."""
     described = set()
     for depth, extent in enumerate(_EXTENTS):
         for spreads in changes:
-            values = [(each.tier, each.value) for each in spreads if each.extent >= extent and each.value != UNKNOWN]
+            values = [
+                (spread.tier, spread.value) for spread in spreads if spread.extent >= extent and spread.value != UNKNOWN
+            ]
             for tier, value in values:
                 described.add(_Change(0, depth, f"{tier} {value}"))
-                properties = table.values[tier].get(value, {}).values()
-                described.update(_Change(1, depth, f"{tier} {each}") for each in properties)
-                described.update((_Change(3, depth, f"any {tier}"), _Change(4, depth, "anything")))
+                for property_ in table.values[tier].get(value, {}).values():
+                    described.add(_Change(1, depth, f"{tier} {property_}"))
+                described.add(_Change(3, depth, f"any {tier}"))
+                described.add(_Change(4, depth, "anything"))
             if len(values) > 1:
                 described.add(_Change(2, depth, " and ".join(value for _, value in values)))
     return described

@@ -22,7 +22,10 @@ _MAX_NAME = 80
 
 @dataclass(frozen=True, eq=False)
 class Question:
-    """`masks[side, near, far]` says which pairs of neighbours pass on that side. Yes means that both sides pass."""
+    """A yes-or-no question about a phone's context.
+
+    `masks` is (side, near, far): which pairs of neighbours pass on each side. Yes means that both sides pass.
+    """
 
     name: str
     masks: Bools
@@ -33,7 +36,10 @@ class Question:
 
     @classmethod
     def of(cls, name: str, size: int, sides: Mapping[int, Bools], predictions: Iterable[str] = ()) -> Question:
-        """A side that is not given passes. Whatever lies beyond a pause counts as a pause."""
+        """A question over `size` symbols, from the mask of each side that it asks about.
+
+        A side that is not given passes. Whatever lies beyond a pause counts as a pause.
+        """
         masks = np.ones((2, size, size), np.bool_)
         for side, mask in sides.items():
             masks[side] = mask
@@ -42,28 +48,38 @@ class Question:
 
     @property
     def kind(self) -> str:
-        return "own" if self.mark else "predicted" if self.predictions else "class"
+        if self.mark:
+            return "own"
+        return "predicted" if self.predictions else "class"
 
     @property
     def reach(self) -> int:
-        """How many phones away it looks."""
-        return 0 if self.mark else 1 + bool((self.masks != self.masks[:, :, :1]).any())
+        """How many phones away the question looks."""
+        if self.mark:
+            return 0
+        far_matters = (self.masks != self.masks[:, :, :1]).any()
+        return 2 if far_matters else 1
 
 
 def phone_classes(table: FeatureTable, symbols: Sequence[str]) -> dict[str, frozenset[str]]:
-    """The language's categories and classes, the phones that share a feature value or a property of one, those
-    within each class, and every phone alone. Of names for one set, the first is kept."""
+    """The sets of phones that ordinary questions ask about, by name.
+
+    They are every phone alone, the language's categories and classes, the phones that share a feature value or a
+    property of one, and such phones within each class. A set with several names keeps the first.
+    """
     features: dict[str, set[str]] = defaultdict(set)
     for phone in table.phones.values():
         # The two ends of a diphthong or an affricate face different neighbours.
-        for end, bundle in (("", phone.phases[0]), ("_end", phone.phases[-1])):
+        for suffix, bundle in (("", phone.phases[0]), ("_end", phone.phases[-1])):
             for tier, value in zip(TIERS, bundle, strict=True):
-                if value != OPEN:
-                    properties = table.values[tier][value]
-                    for name in (value, *(f"{tier}_{each}" for each in properties.values()), f"any_{tier}"):
-                        features[name + end].add(phone.symbol)
-                    if "place" in properties:
-                        features[properties["place"] + end].add(phone.symbol)
+                if value == OPEN:
+                    continue
+                properties = table.values[tier][value]
+                property_names = [f"{tier}_{property_}" for property_ in properties.values()]
+                for name in (value, *property_names, f"any_{tier}"):
+                    features[name + suffix].add(phone.symbol)
+                if "place" in properties:
+                    features[properties["place"] + suffix].add(phone.symbol)
     broad = {name: members for name, members in table.classes.items() if name not in table.phones}
     candidates = {symbol: {symbol} for symbol in symbols} | {"speech": set(table.phones)}
     candidates |= {name: set(members) for name, members in broad.items()} | features
@@ -76,7 +92,7 @@ def phone_classes(table: FeatureTable, symbols: Sequence[str]) -> dict[str, froz
 
 
 def class_questions(classes: Mapping[str, frozenset[str]], symbols: Sequence[str], reach: int) -> Iterator[Question]:
-    """Each class at each single position: L1 and R1, and with a `reach` of 2 also L2 and R2."""
+    """A question for each class at each single position: L1 and R1, and with a `reach` of 2 also L2 and R2."""
     for distance in range(1, reach + 1):
         for side, letter in ((LEFT, "L"), (RIGHT, "R")):
             for name, members in classes.items():
@@ -86,14 +102,19 @@ def class_questions(classes: Mapping[str, frozenset[str]], symbols: Sequence[str
 
 
 def distinct(questions: Iterable[Question]) -> list[Question]:
-    """The first of each set of equal questions, under a name of its own. Those with one answer are left out."""
+    """The first of each set of equal questions, under a unique name. Those with only one answer are left out."""
     kept: dict[bytes, Question] = {}
     taken: set[str] = set()
     for question in questions:
         key = question.masks.tobytes()
-        number = 1
-        name = stem = re.sub(r"[^\w+.-]", "_", question.name.replace("?", "glottal"))[:_MAX_NAME]
-        if key not in kept and question.masks.any(axis=(1, 2)).all() and not question.masks.all():
+        if key in kept:
+            continue
+        can_pass = question.masks.any(axis=(1, 2)).all()
+        can_fail = not question.masks.all()
+        if can_pass and can_fail:
+            stem = re.sub(r"[^\w+.-]", "_", question.name.replace("?", "glottal"))[:_MAX_NAME]
+            name = stem
+            number = 1
             while name in taken:
                 number += 1
                 name = f"{stem}_{number}"

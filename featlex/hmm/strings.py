@@ -1,5 +1,7 @@
-"""Systems whose states depend on a whole string of phones, so that they can score a hypothesis but not search: the
-articulatory states of Deng, Wu and Sameti, and their baseline of generalised triphones."""
+"""Systems whose states depend on a whole string of phones, so that they can score a hypothesis but not search.
+
+There are two: the articulatory states of Deng, Wu and Sameti, and their baseline of generalised triphones.
+"""
 
 from __future__ import annotations
 
@@ -17,37 +19,54 @@ from featlex.phonology.language import Language
 
 PORTS = 3
 EDGE, CENTRE, PAUSED = range(PORTS)
-"""The ways from one piece to the next: into its first states, into its centre, and into it after a pause."""
+"""The ports, which are nodes that join one piece to the next: into its first states, into its centre, and into it
+after a pause."""
 
-_AFTER = 1000
+# While a piece is built its states are numbered from 0, entry port p is `_ENTRY + p`, and exit port p is `_EXIT + p`.
+_ENTRY = -PORTS
+_EXIT = 1000
 _PAUSE = "(sil)"
 
 
 class Piece(NamedTuple):
-    """A part of an utterance's graph. Its nodes are the ports before it, its states, and the ports after it, in that
-    order. States of one depth are in parallel."""
+    """A part of an utterance's graph.
+
+    Its nodes are numbered in this order: the entry ports, the states, the exit ports. States of one depth are in
+    parallel.
+    """
 
     states: tuple[str, ...]
     depths: tuple[int, ...]
     arcs: tuple[tuple[int, int], ...]
 
     def without_unseen(self, seen: Container[str]) -> Piece:
-        """An unseen state is removed if a seen one is in parallel with it, and otherwise skipped (section 5). It is
-        skipped too where removing it would cut a neighbour off."""
-        kept = [n for n, state in enumerate(self.states) if state in seen]
+        """The piece with only the states that training has `seen`.
+
+        An unseen state is removed if a seen one is in parallel with it, and otherwise skipped (section 5). It is
+        skipped too where removing it would cut a neighbour off.
+        """
+        kept = [place for place, state in enumerate(self.states) if state in seen]
+        unseen = sorted(set(range(len(self.states))) - set(kept))
+        seen_depths = {self.depths[place] for place in kept}
         arcs = set(self.arcs)
-        filled = {self.depths[n] for n in kept}
-        for place in sorted(set(range(len(self.states))) - set(kept)):
-            before = {a for a, b in arcs if b == PORTS + place}
-            after = {b for a, b in arcs if a == PORTS + place}
-            arcs = {arc for arc in arcs if PORTS + place not in arc}
-            leaving = {a for a, _ in arcs}
-            arriving = {b for _, b in arcs}
-            alone = self.depths[place] not in filled
-            arcs |= {(a, b) for a in before for b in after if alone or a not in leaving or b not in arriving}
-        nodes = [*range(PORTS), *(PORTS + n for n in kept), *range(end := PORTS + len(self.states), end + PORTS)]
-        renumbered = tuple(sorted((nodes.index(a), nodes.index(b)) for a, b in arcs))
-        return Piece(tuple(self.states[n] for n in kept), tuple(self.depths[n] for n in kept), renumbered)
+        for place in unseen:
+            node = PORTS + place
+            predecessors = {source for source, target in arcs if target == node}
+            successors = {target for source, target in arcs if source == node}
+            arcs = {arc for arc in arcs if node not in arc}
+            with_way_out = {source for source, _ in arcs}
+            with_way_in = {target for _, target in arcs}
+            no_parallel = self.depths[place] not in seen_depths
+            for source in predecessors:
+                for target in successors:
+                    if no_parallel or source not in with_way_out or target not in with_way_in:
+                        arcs.add((source, target))
+        first_exit = PORTS + len(self.states)
+        nodes = [*range(PORTS), *(PORTS + place for place in kept), *range(first_exit, first_exit + PORTS)]
+        renumbered = sorted((nodes.index(source), nodes.index(target)) for source, target in arcs)
+        states = tuple(self.states[place] for place in kept)
+        depths = tuple(self.depths[place] for place in kept)
+        return Piece(states, depths, tuple(renumbered))
 
 
 class Window(NamedTuple):
@@ -60,73 +79,107 @@ class Window(NamedTuple):
 
 
 def plain_piece(states: Sequence[str], *, optional: bool = False) -> Piece:
-    """A chain of silence or noise."""
-    arcs = [(EDGE - PORTS, 0), (PAUSED - PORTS, 0), *pairwise([*range(len(states)), _AFTER + EDGE])]
-    return _piece(states, range(len(states)), arcs + [(EDGE - PORTS, _AFTER + EDGE)] * optional, None)
+    """A chain of silence or noise states. An `optional` one may be skipped."""
+    arcs = [(_ENTRY + EDGE, 0), (_ENTRY + PAUSED, 0)]
+    arcs += pairwise([*range(len(states)), _EXIT + EDGE])
+    if optional:
+        arcs.append((_ENTRY + EDGE, _EXIT + EDGE))
+    return _piece(states, range(len(states)), arcs, None)
 
 
-def _piece(states: Sequence[str], depths: Sequence[int], arcs: Sequence[tuple[int, int]], pausing: int | None) -> Piece:
-    """`arcs` number the states from 0, port p before them as p - PORTS, and port p after them as `_AFTER + p`.
-    Silence may follow the state `pausing`."""
-    if pausing is not None:
+def _piece(
+    states: Sequence[str], depths: Sequence[int], arcs: Sequence[tuple[int, int]], pause_after: int | None
+) -> Piece:
+    """A piece from arcs whose ports count from `_ENTRY` and `_EXIT`. Silence may follow the state `pause_after`."""
+    if pause_after is not None:
         count = len(SILENCE.states)
-        arcs = [*arcs, *pairwise([pausing, *range(len(states), len(states) + count), _AFTER + PAUSED])]
+        silence = range(len(states), len(states) + count)
+        arcs = [*arcs, *pairwise([pause_after, *silence, _EXIT + PAUSED])]
         states = [*states, *SILENCE.states]
         depths = [*depths, *range(-count, 0)]
-    nodes = ([PORTS + (n if n < _AFTER else n - _AFTER + len(states)) for n in arc] for arc in arcs)
-    return Piece(tuple(states), tuple(depths), tuple(dict.fromkeys((a, b) for a, b in nodes)))
+
+    def node(number: int) -> int:
+        if number < _EXIT:
+            return PORTS + number
+        return PORTS + len(states) + number - _EXIT
+
+    distinct_arcs = dict.fromkeys((node(source), node(target)) for source, target in arcs)
+    return Piece(tuple(states), tuple(depths), tuple(distinct_arcs))
 
 
 @dataclass(frozen=True)
 class Articulatory:
-    """A state is named as a bundle is."""
+    """The system of articulatory states. A state has the name of its bundle."""
 
     language: Language
     rules: Articulation
     reach = LEFT_REACH, RIGHT_REACH
 
     def pieces(self, window: Window) -> list[Piece]:
-        """One for each phase, since the paper's diphthongs and affricates are two sounds."""
+        """A piece for each phase of the phone, since the paper's diphthongs and affricates are two sounds."""
         phones = self.language.table.phones
-        before = [phones[s] for s in window.before]
+        before = [phones[symbol] for symbol in window.before]
         phone = phones[window.phone]
-        after = [phones[s] for s in window.after]
-        alike = [bool(side) and side[0].syllabic == phone.syllabic for side in (before[::-1], after)]
+        after = [phones[symbol] for symbol in window.after]
+        like_previous_phone = bool(before) and before[-1].syllabic == phone.syllabic
+        like_next_phone = bool(after) and after[0].syllabic == phone.syllabic
         last = len(phone.phases) - 1
-        return [
-            _articulatory(each, phone.syllabic, n > 0 or alike[0], n < last or alike[1], n == last and window.pauses[1])
-            for n, each in enumerate(triplets(before, phone, after, self.rules))
-        ]
+        pieces = []
+        for phase, triplet in enumerate(triplets(before, phone, after, self.rules)):
+            like_before = phase > 0 or like_previous_phone
+            like_after = phase < last or like_next_phone
+            may_pause = phase == last and window.pauses[1]
+            pieces.append(_articulatory(triplet, phone.syllabic, like_before, like_after, may_pause))
+        return pieces
 
     def family(self, state: str) -> str:
-        """What is left without the borrowed values."""
+        """The state's name without the values that it borrows from its neighbours."""
         cells = state.split()
-        return " ".join([*(OPEN if each[0] in (AHEAD, CARRIED) else each for each in cells[:MAJOR]), *cells[MAJOR:]])
+        unborrowed = [OPEN if cell[0] in (AHEAD, CARRIED) else cell for cell in cells[:MAJOR]]
+        return " ".join([*unborrowed, *cells[MAJOR:]])
 
 
 @lru_cache(maxsize=1 << 17)
 def _articulatory(triplet: Triplet, vowel: bool, like_before: bool, like_after: bool, may_pause: bool) -> Piece:
-    """Step 4: between two vowels or two consonants, a path has the transition of one or the other, but not both."""
+    """The piece of one sound. A neighbour is *like* it if both are vowels or both are consonants.
+
+    Between like sounds, a path has the transition of one or the other, but not both (the paper's step 4).
+    """
     graph = state_graph(triplet, vowel=vowel)
-    arcs = [*graph.links, *((EDGE - PORTS, n) for n in graph.firsts), (PAUSED - PORTS, graph.centre)]
-    arcs += [(CENTRE - PORTS, graph.centre)] * like_before + [(graph.centre, _AFTER + EDGE)] * like_after
-    arcs += [(n, _AFTER + (CENTRE if like_after else EDGE)) for n in graph.lasts]
-    return _piece(list(map(str, graph.states)), graph.depths, arcs, graph.centre if may_pause else None)
+    arcs = list(graph.links)
+    arcs += [(_ENTRY + EDGE, first) for first in graph.firsts]
+    arcs.append((_ENTRY + PAUSED, graph.centre))
+    if like_before:
+        arcs.append((_ENTRY + CENTRE, graph.centre))
+    if like_after:
+        arcs.append((graph.centre, _EXIT + EDGE))
+    exit_port = CENTRE if like_after else EDGE
+    arcs += [(last, _EXIT + exit_port) for last in graph.lasts]
+    pause_after = graph.centre if may_pause else None
+    return _piece(list(map(str, graph.states)), graph.depths, arcs, pause_after)
 
 
 @dataclass(frozen=True)
 class GeneralisedTriphones:
-    """The first state knows the class of the phone before, and the last that of the phone after: `t/2/rhotic`."""
+    """The system of three-state phones whose contexts are phone classes.
+
+    The first state depends on the class of the phone before, and the last on that of the phone after: `t/2/rhotic`.
+    """
 
     language: Language
     rules: Articulation
     reach = 1, 1
 
     def pieces(self, window: Window) -> list[Piece]:
-        left, right = (
-            self.rules.contexts.get(*each[:1], *each[:1]) if each else _PAUSE for each in (window.before, window.after)
-        )
+        left = self._context_class(window.before)
+        right = self._context_class(window.after)
         return [_triphone(left, window.phone, right, *window.pauses)]
+
+    def _context_class(self, neighbours: Sequence[str]) -> str:
+        """The class of the one neighbour on a side. A phone in no class stands for itself."""
+        if not neighbours:
+            return _PAUSE
+        return self.rules.contexts.get(neighbours[0], neighbours[0])
 
     def family(self, state: str) -> str:
         return root_of(state)
@@ -134,16 +187,18 @@ class GeneralisedTriphones:
 
 @lru_cache(maxsize=1 << 16)
 def _triphone(left: str, phone: str, right: str, may_resume: bool, may_pause: bool) -> Piece:
+    """Three states, with another first one if a pause may come before, and another last one if a pause may follow."""
     states = [f"{phone}/0/{left}", f"{phone}/1", f"{phone}/2/{right}"]
-    arcs = [(EDGE - PORTS, 0), (0, 1), (1, 2)]
-    arcs.append((2, _AFTER + EDGE))
+    arcs = [(_ENTRY + EDGE, 0), (0, 1), (1, 2), (2, _EXIT + EDGE)]
     if may_resume:
-        arcs += pairwise([PAUSED - PORTS, len(states), 1])
+        arcs += pairwise([_ENTRY + PAUSED, len(states), 1])
         states.append(f"{phone}/0/{_PAUSE}")
+    pause_after = None
     if may_pause:
-        arcs.append((1, len(states)))
+        pause_after = len(states)
+        arcs.append((1, pause_after))
         states.append(f"{phone}/2/{_PAUSE}")
-    return _piece(states, range(len(states)), arcs, len(states) - 1 if may_pause else None)
+    return _piece(states, range(len(states)), arcs, pause_after)
 
 
 Strings = Articulatory | GeneralisedTriphones

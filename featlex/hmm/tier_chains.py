@@ -15,11 +15,16 @@ from featlex.phonology.bundles import TIERS
 Counts = Sequence[Mapping[str, Mapping[str, int]]]
 """For each tier, how often a frame with one value was followed by a frame with another."""
 
-_UNSEEN = 0.1
+_PSEUDOCOUNT = 0.1
 
 
 class Chains(NamedTuple):
-    """`values` is (tiers, states), and `logs` is (tiers, values, values). Silence and noise belong to no chain."""
+    """A Markov chain on each tier.
+
+    `values` is (tiers, states): the number of each state's value. `logs` is (tiers, values, values): the log
+    probability that one value is followed by another. `speech` is (states,), and is false for silence and noise, which
+    belong to no chain.
+    """
 
     values: Ints
     logs: Floats
@@ -27,48 +32,62 @@ class Chains(NamedTuple):
 
     @classmethod
     def of(cls, counts: Counts, states: Sequence[str]) -> Chains:
-        names, values = _values(states, counts)
-        table = np.zeros((len(TIERS), *[max(map(len, names))] * 2))
-        for tier, own in enumerate(names):
-            table[tier, : len(own), : len(own)] = [
-                [counts[tier].get(a, {}).get(b, 0) + _UNSEEN for b in own] for a in own
-            ]
-        logs = np.log(np.maximum(table / np.maximum(table.sum(axis=2, keepdims=True), _UNSEEN), 1e-30))
-        return cls(values, logs, np.array([state not in NON_SPEECH for state in states]))
+        names, values = _tier_values(states, counts)
+        width = max(map(len, names))
+        table = np.zeros((len(TIERS), width, width))
+        for tier, tier_names in enumerate(names):
+            size = len(tier_names)
+            for number, before in enumerate(tier_names):
+                row = counts[tier].get(before, {})
+                table[tier, number, :size] = [row.get(after, 0) + _PSEUDOCOUNT for after in tier_names]
+        # The floors are for the zeros that pad a tier with fewer values.
+        totals = np.maximum(table.sum(axis=2, keepdims=True), _PSEUDOCOUNT)
+        logs = np.log(np.maximum(table / totals, 1e-30))
+        speech = np.array([state not in NON_SPEECH for state in states])
+        return cls(values, logs, speech)
 
     def between(self, sources: Ints, targets: Ints) -> Floats:
+        """The log probability of the transition from each source state to its target, summed over the tiers."""
         tiers = np.arange(len(TIERS))[:, None]
-        return np.asarray(self.logs[tiers, self.values[:, sources], self.values[:, targets]].sum(axis=0))
+        by_tier = self.logs[tiers, self.values[:, sources], self.values[:, targets]]
+        return np.asarray(by_tier.sum(axis=0))
 
     def loops(self, others: Floats) -> Floats:
         """Each state's self-loop probability. Silence and noise keep theirs from `others`."""
         states = np.arange(len(others))
-        return np.where(self.speech, np.exp(self.between(states, states)).clip(0.01, 0.99), others)
+        from_chains = np.exp(self.between(states, states)).clip(0.01, 0.99)
+        return np.where(self.speech, from_chains, others)
 
 
 def count_steps(states: Sequence[str], steps: Mapping[tuple[int, int], int]) -> Counts:
-    """From how often each state of speech followed each."""
+    """The counts on each tier. `steps` says how often each pair of speech states came in successive frames."""
     counts: list[dict[str, dict[str, int]]] = [{} for _ in TIERS]
     for (source, target), count in sorted(steps.items()):
-        for own, before, after in zip(counts, states[source].split(), states[target].split(), strict=True):
-            row = own.setdefault(before, {})
+        for tier_counts, before, after in zip(counts, states[source].split(), states[target].split(), strict=True):
+            row = tier_counts.setdefault(before, {})
             row[after] = row.get(after, 0) + count
     return counts
 
 
 def checked_counts(stored: Counts) -> Counts:
-    """Raises ValueError or TypeError if they are damaged."""
-    tiers = (own for own, _ in zip(stored, TIERS, strict=True))
-    return [
-        {a: {b: abs(int(count)) for b, count in dict(row).items()} for a, row in dict(own).items()} for own in tiers
-    ]
+    """A clean copy of counts that were read from a file. Raises ValueError or TypeError if they are damaged."""
+    counts = []
+    for tier_counts, _ in zip(stored, TIERS, strict=True):
+        rows = {}
+        for before, row in dict(tier_counts).items():
+            rows[before] = {after: abs(int(count)) for after, count in dict(row).items()}
+        counts.append(rows)
+    return counts
 
 
-def _values(states: Sequence[str], counts: Counts) -> tuple[list[list[str]], Ints]:
+def _tier_values(states: Sequence[str], counts: Counts) -> tuple[list[list[str]], Ints]:
+    """The sorted names of each tier's values, and each state's place among them as (tiers, states)."""
     cells = [state.split() if state not in NON_SPEECH else [""] * len(TIERS) for state in states]
+    columns = zip(*cells, strict=True)
     names = []
     values = []
-    for column, own in zip(zip(*cells, strict=True), counts, strict=True):
-        names.append(sorted({*column, *own}))
-        values.append(np.searchsorted(names[-1], column))
+    for column, tier_counts in zip(columns, counts, strict=True):
+        tier_names = sorted({*column, *tier_counts})
+        names.append(tier_names)
+        values.append(np.searchsorted(tier_names, column))
     return names, np.array(values)

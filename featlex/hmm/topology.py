@@ -17,11 +17,11 @@ class Topology(NamedTuple):
     states: tuple[str, ...]
     arcs: tuple[Arc, ...]
     costs: tuple[float, ...] = ()
-    """Of the arcs, beyond what they skip, as natural logs. Without them, branches are free."""
+    """Each arc's cost in nats, on top of that for the states it skips. If this is empty, branches are free."""
 
 
 def chain(states: Sequence[str]) -> Topology:
-    """Left to right, with no skips."""
+    """A left-to-right HMM with no skips."""
     return Topology(tuple(states), _steps(len(states)))
 
 
@@ -31,47 +31,56 @@ def _steps(count: int) -> tuple[Arc, ...]:
 
 
 def joined(parts: Sequence[Topology]) -> Topology:
-    """One after the other."""
+    """The HMM that passes through each of `parts` in turn."""
     states: list[str] = []
     arcs: list[Arc] = []
+    # The ways out of the parts so far: a state, or None for the start, and how many states leaving it skips.
     exits: list[tuple[int | None, int]] = [(None, 0)]
     for part in parts:
         base = len(states)
-        arrivals = exits
+        entries = exits
         exits = []
         states += part.states
         for source, target, skipped in part.arcs:
-            for origin, earlier in arrivals if source is None else [(base + source, 0)]:
+            origins = entries if source is None else [(base + source, 0)]
+            for origin, skipped_before in origins:
                 if target is None:
-                    exits.append((origin, earlier + skipped))
+                    exits.append((origin, skipped_before + skipped))
                 else:
-                    arcs.append(Arc(origin, base + target, earlier + skipped))
-    return Topology(tuple(states), (*arcs, *(Arc(source, None, skipped) for source, skipped in exits)))
+                    arcs.append(Arc(origin, base + target, skipped_before + skipped))
+    arcs += [Arc(source, None, skipped) for source, skipped in exits]
+    return Topology(tuple(states), tuple(arcs))
 
 
 def routes(topology: Topology, start: int | None = None) -> Iterator[tuple[int, ...]]:
-    """The states on each way from `start` to the exit."""
+    """The states on each path from `start` to the exit."""
     for source, target, _ in topology.arcs:
-        if source == start:
-            yield from [()] if target is None else ((target, *rest) for rest in routes(topology, target))
+        if source != start:
+            continue
+        if target is None:
+            yield ()
+        else:
+            for rest in routes(topology, target):
+                yield (target, *rest)
 
 
 def unskipped(topology: Topology) -> Iterator[tuple[str, ...]]:
-    """The states' names on each way through that skips nothing."""
-    following: dict[int | None, list[int | None]] = {}
+    """The states' names on each path that skips nothing."""
+    successors: dict[int | None, list[int | None]] = {}
     for source, target, skipped in topology.arcs:
         if not skipped:
-            following.setdefault(source, []).append(target)
+            successors.setdefault(source, []).append(target)
     path: list[str] = []
-    waiting = [(first, 0) for first in following[None]]
-    while waiting:
-        state, depth = waiting.pop()
+    # The branches yet to be followed, each with the length of the path before it.
+    branches = [(first, 0) for first in successors[None]]
+    while branches:
+        state, depth = branches.pop()
         del path[depth:]
         while state is not None:
             path.append(topology.states[state])
-            *others, state = following[state]
+            *others, state = successors[state]
             if others:
-                waiting += [(other, len(path)) for other in others]
+                branches += [(other, len(path)) for other in others]
         yield tuple(path)
 
 
@@ -94,12 +103,18 @@ def transitions(topology: Topology, loop: float | Sequence[float], skip: float) 
     for each state.
     """
     count = len(topology.states)
+    # Each row's arcs, as columns from the diagonal, states skipped and cost.
     jumps: list[list[tuple[int, int, float]]] = [[] for _ in range(count + 1)]
-    for (source, target, skipped), cost in zip(topology.arcs, topology.costs or repeat(0.0), strict=False):
-        source = -1 if source is None else source
-        jumps[source + 1].append(((count if target is None else target) - source, skipped, cost))
-    loops = (0, *([loop] * count if isinstance(loop, float) else loop))
-    return [_row(tuple(each), own, skip) for each, own in zip(jumps, loops, strict=True)] + [(0,)]
+    costs = topology.costs or repeat(0.0)
+    for (source, target, skipped), cost in zip(topology.arcs, costs, strict=False):
+        row = 0 if source is None else source + 1
+        column = count + 1 if target is None else target + 1
+        jumps[row].append((column - row, skipped, cost))
+    state_loops = [loop] * count if isinstance(loop, float) else loop
+    row_loops = (0, *state_loops)
+    rows = [_row(tuple(row_jumps), row_loop, skip) for row_jumps, row_loop in zip(jumps, row_loops, strict=True)]
+    exit_row = (0,)
+    return [*rows, exit_row]
 
 
 @lru_cache(maxsize=1 << 16)
