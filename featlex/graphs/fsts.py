@@ -1,4 +1,4 @@
-"""Acceptors as arrays, and their way into and out of kaldifst, which is through files."""
+"""Acceptors as arrays, and their conversion to and from kaldifst, which goes through temporary files."""
 
 from __future__ import annotations
 
@@ -14,7 +14,10 @@ from featlex.formats import openfst
 
 
 class Acceptor(NamedTuple):
-    """From start state 0, with log weights. Label 0 is epsilon, and `finals` is -inf where a path cannot end."""
+    """A weighted acceptor with start state 0 and log weights. Label 0 is epsilon.
+
+    `finals` is (states,), and is -inf where a path cannot end. The other arrays are (arcs,).
+    """
 
     sources: Ints
     targets: Ints
@@ -23,7 +26,7 @@ class Acceptor(NamedTuple):
     finals: Floats
 
     def by_source(self) -> tuple[Acceptor, Ints]:
-        """With its arcs sorted by source, and where each state's start."""
+        """The acceptor with its arcs sorted by source, and the offset at which each state's arcs start."""
         order = np.argsort(self.sources, kind="stable")
         ordered = Acceptor(
             self.sources[order], self.targets[order], self.labels[order], self.weights[order], self.finals
@@ -32,17 +35,21 @@ class Acceptor(NamedTuple):
 
 
 def optimised(fst: kaldifst.StdVectorFst) -> Acceptor:
-    """Determinised, without epsilons, and minimised. Only input labels are kept, and `fst` is spent."""
+    """The FST's input side, determinised, without epsilons, and minimised. `fst` is changed in place."""
     kaldifst.determinize_star(fst)
     kaldifst.minimize_encoded(fst)
     with tempfile.TemporaryDirectory() as folder:
-        if not fst.write(str(path := Path(folder, "fst"))):
+        path = Path(folder, "fst")
+        if not fst.write(str(path)):
             raise OSError(f"a temporary file cannot be written in {Path(folder).parent}")
         data = path.read_bytes()
     start, finals, counts, labels, costs, targets = openfst.unpacked(data)
-    number = np.arange(len(finals), dtype=np.int32)
-    number[[0, start]] = start, 0
-    return Acceptor(np.repeat(number, counts), number[targets], labels, -costs, -finals[number])
+    # The start state and state 0 swap numbers.
+    renumbered = np.arange(len(finals), dtype=np.int32)
+    renumbered[0] = start
+    renumbered[start] = 0
+    sources = np.repeat(renumbered, counts)
+    return Acceptor(sources, renumbered[targets], labels, -costs, -finals[renumbered])
 
 
 def as_fst(acceptor: Acceptor) -> kaldifst.StdVectorFst:
@@ -50,7 +57,8 @@ def as_fst(acceptor: Acceptor) -> kaldifst.StdVectorFst:
     _, targets, labels, weights, finals = acceptor
     cells = openfst.packed_states(-finals, np.diff(offsets), labels, 0, -weights, targets)
     with tempfile.TemporaryDirectory() as folder:
-        with (path := Path(folder, "fst")).open("wb") as stream:
+        path = Path(folder, "fst")
+        with path.open("wb") as stream:
             stream.write(openfst.header(len(finals)))
             stream.write(cells.data)
         return kaldifst.StdVectorFst.read(str(path))
