@@ -1,4 +1,4 @@
-"""Features that Kaldi or HTK made. Each command converts them in its own scratch folder, and changes nothing there.
+"""Features that Kaldi or HTK made. Each command converts them in its own scratch folder, and leaves the originals be.
 
 Kaldi's are taken as its recipes take them: as static coefficients, yet to be normalised and given deltas. HTK's are
 taken as they are, or as its TARGETKIND would convert them.
@@ -30,12 +30,14 @@ from featlex.jobs.stages import sighting
 log = logging.getLogger(__name__)
 
 KALDI = "Kaldi matrices"
-"""A front end's `kind`, where that is neither HTK's nor, for featlex's own cepstra, absent."""
+"""The `kind` of a front end for Kaldi's features. HTK's have their parameter kind, and featlex's cepstra have none."""
 _SHARD_UTTERANCES = 20, 200
 _AS_THEY_ARE = FrontEnd(deltas=0, normalise="none")
 
 
 class _Stored(NamedTuple):
+    """An utterance in feats.scp. `place` is its file and line, for messages, and `location` is where its matrix is."""
+
     id: str
     speaker: str
     place: str
@@ -43,16 +45,19 @@ class _Stored(NamedTuple):
 
 
 def has_given(data: Path) -> bool:
+    """Whether a data directory's feats.scp lists features that featlex did not make."""
     script = data / "feats.scp"
     return script.exists() and any(f"{ARCHIVE}:" not in row.value for row in read_table(script).values())
 
 
 def feature_identity(data: Path) -> list[object]:
-    """Changes when the features do."""
+    """A value that changes when the data directory's features do."""
     if not has_given(data):
-        return [(features := Features.open(data)).digest, features.lengths]
-    files = dict.fromkeys(file_of(row.value) for row in read_table(data / "feats.scp").values())
-    return [data / "feats.scp", data / "utt2spk", [sighting(each) for each in files]]
+        features = Features.open(data)
+        return [features.digest, features.lengths]
+    script = data / "feats.scp"
+    files = dict.fromkeys(file_of(row.value) for row in read_table(script).values())
+    return [script, data / "utt2spk", [sighting(file) for file in files]]
 
 
 def check_given(data: Path, kind: Kind | None, executor: Executor) -> Survey:
@@ -67,7 +72,7 @@ def open_features(data: Path, front_end: FrontEnd, kind: Kind | None, scratch: P
     try:
         from_htk = read_matrix(groups[0][0].location).kind is not None
     except FeatlexError:
-        # It is reported with the others.
+        # An unreadable matrix is reported below, with any others.
         from_htk = False
     steps = _AS_THEY_ARE if from_htk else front_end
     archive = scratch / ARCHIVE
@@ -96,7 +101,9 @@ def statics_of(front_end: Mapping[str, Any]) -> int:
     if not is_htk(front_end):
         return int(front_end["cepstra"])
     kind = Kind.parse(front_end["kind"])
-    return kind.statics(width_of(front_end)) - ("N" in kind.flags)
+    statics = kind.statics(width_of(front_end))
+    # _N leaves out the absolute energy.
+    return statics - 1 if "N" in kind.flags else statics
 
 
 def is_htk(front_end: Mapping[str, Any]) -> bool:
@@ -115,14 +122,17 @@ def htk_layout(front_end: Mapping[str, Any]) -> tuple[Kind, Ints]:
 
 
 def _groups(data: Path) -> list[list[_Stored]]:
-    rows = read_table(script := data / "feats.scp")
+    """The utterances of feats.scp, in shards for parallel jobs."""
+    script = data / "feats.scp"
+    rows = read_table(script)
     speakers = read_speakers(data, rows)
-    # Workers on a cluster may start elsewhere.
-    stored = {
-        key: _Stored(key, speakers[key], f"{script}:{row.line}", str(Path(row.value).absolute()) if row.value else "")
-        for key, row in rows.items()
-    }
-    return [[stored[key] for key in group] for group in shards(dict.fromkeys(rows, 1), *_SHARD_UTTERANCES)]
+    stored = {}
+    for key, row in rows.items():
+        # The path is absolute because workers on a cluster may start elsewhere.
+        location = str(Path(row.value).absolute()) if row.value else ""
+        stored[key] = _Stored(key, speakers[key], f"{script}:{row.line}", location)
+    groups = shards(dict.fromkeys(rows, 1), *_SHARD_UTTERANCES)
+    return [[stored[key] for key in group] for group in groups]
 
 
 def _matrices(target: Kind | None, group: Sequence[_Stored]) -> Iterator[Read]:
@@ -137,15 +147,20 @@ def _read(target: Kind | None, stored: _Stored) -> tuple[Floats, str]:
 
 
 def _converted(frames: Floats, kind: Kind, target: Kind) -> Floats:
+    """HTK features, (frames, dimensions), converted from `kind` to `target`."""
     if kind == target:
         return frames
-    lost = (kind.flags - target.flags) & {"Z"} or (kind.flags ^ target.flags) & {"E", "0"}
-    if kind.base != target.base or lost or "N" in kind.flags:
+    needs_mean_back = "Z" in kind.flags and "Z" not in target.flags
+    energy_differs = bool((kind.flags ^ target.flags) & {"E", "0"})
+    if kind.base != target.base or needs_mean_back or energy_differs or "N" in kind.flags:
         raise FeatlexError(f"is of kind {kind}, from which {target} cannot be made: use HCopy")
-    size = kind.statics(frames.shape[1])
-    frames = add_deltas(frames[:, :size], target.deltas) if target.deltas != kind.deltas else frames.copy()
-    if "Z" in target.flags - kind.flags:
+    statics = kind.statics(frames.shape[1])
+    frames = add_deltas(frames[:, :statics], target.deltas) if target.deltas != kind.deltas else frames.copy()
+    if "Z" in target.flags and "Z" not in kind.flags:
         # Each utterance loses its own mean, except in its energy.
-        centred = frames[:, : size - ("E" in kind.flags)]
+        width = statics - 1 if "E" in kind.flags else statics
+        centred = frames[:, :width]
         centred -= centred.mean(axis=0)
-    return np.delete(frames, size - 1, axis=1) if "N" in target.flags else frames
+    if "N" in target.flags:
+        return np.delete(frames, statics - 1, axis=1)
+    return frames
