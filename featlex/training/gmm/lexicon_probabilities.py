@@ -11,39 +11,47 @@ from featlex.lexicon import Lexicon
 from featlex.model.storage import Model, Pauses
 
 _SMOOTHING = 2.0
-"""So many occurrences at the overall rate steady a word's own."""
-_BOUNDS = 0.001, 0.999
+"""A word's silence probability is smoothed as if by this many more occurrences at the overall rate."""
+_MIN_PROBABILITY = 0.001
+_MAX_PROBABILITY = 0.999
 
 
 def with_probabilities(model: Model, lexicon: Lexicon, readings: Counter[Reading]) -> Model:
-    """A word's likeliest variant gets 1, and an unheard word keeps what its dictionary says."""
-    variants = Counter[tuple[str, int]]()
-    spoken = Counter[str]()
+    """The model with pronunciation and silence probabilities estimated from the training alignments.
+
+    A word's likeliest variant gets 1. A word that training never saw keeps the probabilities of its dictionary.
+    """
+    variant_counts = Counter[tuple[str, int]]()
+    word_counts = Counter[str]()
+    # How often a pause followed each word.
     paused = Counter[str]()
-    phones = 0
     for (token, variant, _, pause), count in readings.items():
         word = lexicon.spelling(token) or token
-        variants[word, variant] += count
-        spoken[word] += count
-        paused[word] += count * pause
+        variant_counts[word, variant] += count
+        word_counts[word] += count
+        if pause:
+            paused[word] += count
+
     entries = []
+    phones = 0
     for word in lexicon:
-        own = lexicon.entries(word)
-        counts = [variants[word, number] + 1 for number in range(len(own))]
-        entries += [
-            each._replace(probability=round(count / max(counts), 4) or 1e-4) if spoken[word] else each
-            for each, count in zip(own, counts, strict=True)
-        ]
-        phones += sum(
-            (count - 1) * len(str(each.pronunciation).split()) for each, count in zip(own, counts, strict=True)
-        )
+        variants = lexicon.entries(word)
+        counts = [variant_counts[word, number] for number in range(len(variants))]
+        for entry, count in zip(variants, counts, strict=True):
+            phones += count * len(str(entry.pronunciation).split())
+            if word_counts[word]:
+                # Add-one smoothing. Rounding must not make a variant impossible.
+                probability = round((count + 1) / (max(counts) + 1), 4) or 1e-4
+                entry = entry._replace(probability=probability)
+            entries.append(entry)
 
     def rate(pauses: float, chances: float) -> float:
-        return round(min(max(pauses / max(chances, 1), _BOUNDS[0]), _BOUNDS[1]), 4)
+        probability = pauses / max(chances, 1)
+        return round(min(max(probability, _MIN_PROBABILITY), _MAX_PROBABILITY), 4)
 
-    overall = rate(paused.total(), spoken.total())
-    words = {
-        word: rate(paused[word] + _SMOOTHING * overall, count + _SMOOTHING) for word, count in sorted(spoken.items())
-    }
+    overall = rate(paused.total(), word_counts.total())
+    words = {}
+    for word, count in sorted(word_counts.items()):
+        words[word] = rate(paused[word] + _SMOOTHING * overall, count + _SMOOTHING)
     text = "\n".join(lexicon.revised([], entries).lines())
     return replace(model, lexicon_text=text, pauses=Pauses(words, overall, rate(paused.total(), phones)))
