@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import io
 import re
-import struct
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
-from kaldiio import matio
 from numpy.typing import NDArray
 
 from featlex.errors import FeatlexError
 from featlex.formats.files import reason
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.parameters import unpacked
+from featlex.formats.kaldi.archives import read_binary
 
 MAX_COLUMNS = 2000
 _LARGEST = 1e12
@@ -73,13 +72,10 @@ def read_matrix(place: str) -> Matrix:
 def _kaldi(stream: BinaryIO, binary: bool) -> NDArray[np.float32]:
     """In single or double precision, compressed in any of the three ways, or as text."""
     offset = stream.tell()
-    try:
-        with np.errstate(all="ignore"):
-            matrix = matio.read_matrix_or_vector(_Bounded(stream)) if binary else _text(stream)
-            if matrix.ndim == 2:
-                return np.asarray(matrix, np.float32)
-    except (AssertionError, ValueError, OverflowError, struct.error):
-        pass
+    with suppress(ValueError, OverflowError), np.errstate(all="ignore"):
+        matrix = read_binary(stream) if binary else _text(stream)
+        if matrix is not None and matrix.ndim == 2:
+            return np.asarray(matrix, np.float32)
     raise FeatlexError(f"has no sound matrix at byte {offset}")
 
 
@@ -91,18 +87,3 @@ def _text(stream: BinaryIO) -> NDArray[np.float32]:
         if b"]" in line:
             return np.array(rows, np.float32)
     raise ValueError("no closing bracket")
-
-
-class _Bounded:
-    """A damaged size must not make kaldiio ask for more bytes than the file has."""
-
-    def __init__(self, stream: BinaryIO) -> None:
-        start = stream.tell()
-        self._end = stream.seek(0, io.SEEK_END)
-        self._stream = stream
-        stream.seek(start)
-
-    def read(self, size: int) -> bytes:
-        if not 0 <= size <= self._end - self._stream.tell():
-            raise ValueError("cut short")
-        return self._stream.read(size)
