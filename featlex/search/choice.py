@@ -6,6 +6,7 @@ import logging
 from importlib.util import find_spec
 
 from featlex.errors import FeatlexError
+from featlex.formats.system import check_torch
 from featlex.search.engine import Engine
 
 log = logging.getLogger(__name__)
@@ -15,8 +16,11 @@ def make_engine(name: str | None, device: str = "cpu") -> Engine:
     """The engine of that name, or with none, k2 wherever it imports and otherwise numba."""
     if name != "numba":
         try:
+            if find_spec("k2"):
+                check_torch()
             from featlex.search.k2_engine import K2Engine
-        except (ImportError, OSError) as error:
+        # Compiled packages that were built for other versions of each other fail in many ways.
+        except Exception as error:
             if name == "k2":
                 raise FeatlexError(f"k2 does not import ({error}); run local/setup.sh, or use --engine numba") from None
             if find_spec("k2"):
