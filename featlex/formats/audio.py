@@ -6,6 +6,7 @@ import io
 import logging
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
@@ -16,6 +17,7 @@ import soxr
 from numpy.typing import NDArray
 
 from featlex.errors import FeatlexError
+from featlex.formats import system
 from featlex.formats.files import atomic, reason
 
 log = logging.getLogger(__name__)
@@ -49,7 +51,13 @@ def read_audio(path: Path, sample_rate: int, span: Span | None = None) -> NDArra
     """Samples between -1 and 1, resampled as needed. A file that is cut short is read as far as it goes."""
     try:
         with path.open("rb", buffering=0) as stream:
-            head = os.pread(stream.fileno(), _HEAD, 0)
+            head = stream.read(_HEAD)
+            stream.seek(0)
+            if system.WINDOWS:
+                # There libsndfile may have a C runtime of its own, which does not know Python's descriptors.
+                # The file is nameless so that, as elsewhere, its contents decide its format and not its suffix.
+                with open(stream.fileno(), "rb", closefd=False) as nameless:
+                    return _decode(nameless, head, str(path), sample_rate, span or Span())
             # Given a file object, libsndfile would call back into Python for every block.
             return _decode(os.dup(stream.fileno()), head, str(path), sample_rate, span or Span())
     except OSError as error:
@@ -62,8 +70,11 @@ def decode_audio(data: bytes, name: str, sample_rate: int, span: Span | None = N
 
 def command_output(command: str, folder: Path) -> bytes:
     """Only for a user who has allowed commands."""
+    # Left to search for itself, Windows would take WSL's bash, which sees other files, before the one on PATH.
+    if not (bash := shutil.which("bash")):
+        raise FeatlexError("a command needs bash, which is not on PATH (on Windows, Git for Windows has one)")
     done = subprocess.run(
-        ["bash", "-o", "pipefail", "-c", command],
+        [Path(bash).absolute(), "-o", "pipefail", "-c", command],
         cwd=folder,
         stdin=subprocess.DEVNULL,
         capture_output=True,

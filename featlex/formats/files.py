@@ -7,16 +7,19 @@ import gzip
 import logging
 import os
 import re
+import time
 import unicodedata
 import uuid
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
 from featlex.errors import FeatlexError
+from featlex.formats import system
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +31,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_PAUSES = 0.01, 0.05, 0.2, 0.5, 1.0
+"""In seconds, between tries at a file that is in use."""
 
 DRAFTS = f".*.{'[0-9a-f]' * 8}.part"
 """The pattern of unfinished files' names."""
@@ -154,14 +159,24 @@ def _placed() -> Iterator[_Drafts]:
         yield drafts
         if len(drafts) > 1:
             with writing(drafts[-1][1]):
-                drafts[-1][1].unlink(missing_ok=True)
+                _patiently(partial(drafts[-1][1].unlink, missing_ok=True))
         for draft, path in drafts:
             with writing(path):
-                draft.replace(path)
+                _patiently(partial(draft.replace, path))
     finally:
         for draft, _ in drafts:
             with suppress(OSError):
                 draft.unlink()
+
+
+def _patiently(change: Callable[[], object]) -> None:
+    """Windows will not move or remove a file that is open, as a new one is for a moment in a virus scanner."""
+    for pause in _PAUSES if system.WINDOWS else ():
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(pause)
+    change()
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:

@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from featlex.errors import FeatlexError
+from featlex.formats import system
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -84,10 +85,16 @@ def local_executor(jobs: int | None = None) -> Iterator[Executor]:
             pool.shutdown(cancel_futures=True)
 
 
+_MOST_WINDOWS_PROCESSES = 61
+"""There Python refuses a larger pool."""
+
+
 @contextmanager
 def process_executor(jobs: int | None = None) -> Iterator[Executor]:
     """For jobs in plain Python. With None, a process a core, but only up to 4, since each fills its own caches."""
     jobs = jobs or min(_cores(), 4)
+    if system.WINDOWS:
+        jobs = min(jobs, _MOST_WINDOWS_PROCESSES)
     pool = futures.ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _serve_parent, gc.get_threshold())
     try:
         yield _Pool(pool, 2 * jobs)

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from featlex.errors import FeatlexError
-from featlex.formats import scratch
+from featlex.formats import scratch, system
 from featlex.formats.files import DRAFTS, together, writing
 from featlex.formats.records import STAMP, Kind, read_record, write_record
 
@@ -54,6 +54,10 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+        if system.WINDOWS:
+            # There filelock removes the file, by which featlex knows its own folders.
+            with suppress(OSError):
+                (folder / _LOCK_FILE).touch(exist_ok=False)
 
 
 def run_stage(
@@ -71,8 +75,16 @@ def run_stage(
             make()
             (folder / stamp.file).unlink(missing_ok=True)
         if wanted:
-            outputs = [os.path.relpath(path, folder) for _, path in drafts]
+            outputs = [_seen_from(folder, path) for _, path in drafts]
             write_record(folder, stamp, {"inputs": wanted, "outputs": outputs})
+
+
+def _seen_from(folder: Path, path: Path) -> str:
+    """With forward slashes, which every system reads. On Windows, no relative path leads to another drive."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:
+        return path.absolute().as_posix()
 
 
 def _is_current(folder: Path, stamp: Kind, inputs: str) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from featlex.errors import FeatlexError
+from featlex.formats import system
 from featlex.formats.htk.names import FIELD, escape, unescaped
 from featlex.formats.htk.questions import context_name
 from featlex.formats.timit import utterance_id
@@ -15,6 +16,8 @@ MLF_HEAD = "#!MLF!#"
 _SILENCE = "sil"
 _SHORT_PAUSE = "sp"
 _SCORE = re.compile(r"[-+]?\d{1,20}(\.\d*)?([eE][-+]?\d\d?)?")
+_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|(com|lpt)[0-9¹²³])(\.|$)")
+"""On Windows these name devices, whatever suffix follows."""
 
 _Alternatives = list[tuple[list[str], float]]
 
@@ -67,7 +70,12 @@ def file_stem(utterance: str) -> str:
     >>> file_stem("../a*é")
     '%2E.%2Fa%2Aé'
     """
-    return re.sub(r"^\.|[^\w.+@#-]", lambda match: "".join(f"%{byte:02X}" for byte in match[0].encode()), utterance)
+    first = "." if system.WINDOWS and _DEVICE.match(utterance) else r"\."
+    return re.sub(rf"^{first}|[^\w.+@#-]", _percent_encoded, utterance)
+
+
+def _percent_encoded(match: re.Match[str]) -> str:
+    return "".join(f"%{byte:02X}" for byte in match[0].encode())
 
 
 def mlf_lines(transcripts: Mapping[str, Sequence[str]]) -> Iterator[str]:
