@@ -31,7 +31,7 @@ utils/utt2spk_to_spk2utt.pl train/utt2spk >train/spk2utt
 utils/fix_data_dir.sh train
 steps/make_mfcc.sh --nj 2 train exp/mfcc mfcc
 steps/compute_cmvn_stats.sh train exp/mfcc mfcc
-utils/subset_data_dir.sh --shortest train "$(head -n 500 train/utt2spk | wc -l)" shortest
+utils/subset_data_dir.sh --shortest train "$(head -n 500 train/utt2spk | awk 'END { print NR }')" shortest
 steps/train_mono.sh --boost-silence 1.25 --nj 2 shortest lang exp/mono
 steps/align_si.sh --boost-silence 1.25 --nj 2 train lang exp/mono exp/mono_ali
 steps/train_deltas.sh --boost-silence 1.25 2000 10000 train lang exp/mono_ali exp/tri
