@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Make .venv in the checkout, with featlex and, where a wheel that runs exists, k2. Does nothing if that is done.
-#   local/setup.sh [EXTRA]    EXTRA is cluster, test or dev
+#   local/setup.sh [EXTRA]    EXTRA is one of setup.cfg's, such as cluster, nnet, torchaudio, test or dev
 #   PYTHON=python3.12         the interpreter for a new .venv
 #   FEATLEX_K2=0              leave out k2 and its 3.5 GB of torch
 set -euo pipefail
@@ -48,6 +48,10 @@ if ! runs "$python" 'import pip'; then
   fi
 fi
 
+# The torch that k2's wheels need has a torchaudio for Python 3.10 only.
+for_torchaudio=false
+[[ ,$extra, != *,torchaudio,* ]] || for_torchaudio=true
+is_310='import sys; assert sys.version_info < (3, 11)'
 has_wheel='import platform, sys; assert (sys.platform, platform.machine()) == ("linux", "x86_64") and sys.version_info < (3, 12)'
 complete=true
 if runs "$python" 'import k2'; then
@@ -56,6 +60,8 @@ elif [[ ${FEATLEX_K2:-1} == 0 ]]; then
   say "FEATLEX_K2=0: going on with the numba engine"
 elif ! runs "$python" "$has_wheel"; then
   say "k2 has no working wheel here (it needs Linux x86-64 and Python 3.10 or 3.11): going on with the numba engine"
+elif $for_torchaudio && ! runs "$python" "$is_310"; then
+  say "k2's wheel and torchaudio go together only on Python 3.10: going on with the numba engine"
 else
   say "installing k2 and torch (3.5 GB; FEATLEX_K2=0 leaves them out)"
   # Later pips refuse the file names of k2's wheels.
@@ -67,8 +73,20 @@ else
 fi
 
 say "installing featlex"
-# torch 1 was built against numpy 1.
-numpy=numpy
-if runs "$python" 'import torch; assert torch.__version__.startswith("1.")'; then numpy='numpy<2'; fi
-(cd "$root" && pip "$numpy" --editable ".${extra:+[$extra]}")
+wanted=(--editable ".${extra:+[$extra]}")
+# Before 2.3, torch was built against numpy 1.
+if runs "$python" 'import torch; assert tuple(map(int, torch.__version__.split(".")[:2])) < (2, 3)'; then
+  wanted+=('numpy<2')
+fi
+# torchaudio must match torch, which pip must not upgrade under k2. Its versions have been torch's own since 2.0.
+if $for_torchaudio && runs "$python" 'import k2'; then
+  torch=$("$python" -c 'import torch; print(torch.__version__.split("+")[0])')
+  if [[ $torch == 1.* ]] && ! runs "$python" "$is_310"; then
+    say "k2's torch $torch has no torchaudio for this Python: remove $venv and run this again"
+    exit 1
+  fi
+  wanted+=("torch==$torch" "torchaudio==${torch/#1./0.}")
+fi
+cd "$root"
+pip "${wanted[@]}"
 if $complete; then echo "$state" >"$stamp"; fi
