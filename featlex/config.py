@@ -11,19 +11,16 @@ from typing import Any, TypeVar
 from featlex.formats.files import read_text
 from featlex.formats.yaml import Node, parse_document
 from featlex.phonology.networks import DEFAULT_COMPLEXITY
+from featlex.systems import SYSTEMS, SystemSpec
 
 FORMAT_VERSION = 1
-TIED_SYSTEMS = ("tri", "quin-plain", "quin", "quin-topo")
-"""Those of phones, as the paper has them."""
-BEST_SYSTEMS = ("best", "best-tri")
-"""Triphones with other defaults."""
-STRING_SYSTEMS = ("artic", "gentri")
-"""Their states depend on a whole string of phones, so they only rescore."""
-SYSTEMS = ("mono", "bundle", *TIED_SYSTEMS, "bundle-tree", *BEST_SYSTEMS, *STRING_SYSTEMS)
 TOOLKITS = ("htk", "kaldi")
 UNKNOWN_WORDS = ("stop", "skip", "garbage", "guess")
 ENGINES = ("k2", "numba")
 PICTURES = ("png", "svg", "pdf")
+TOPOLOGIES = ("four", "plain")
+FRONT_ENDS = ("numpy", "torchaudio")
+MEL_BINS = 23
 METHODS = ("baum-welch", "viterbi")
 MAX_BEAM = 600.0
 """The numba engine's scaled probabilities are doubles, which underflow below exp(-700)."""
@@ -36,9 +33,33 @@ def _between(default: float, low: float, high: float = math.inf) -> Any:
 @dataclass(frozen=True)
 class FrontEnd:
     sample_rate: int = _between(16000, 8000, 96000)
-    cepstra: int = _between(13, 2, 23)
+    cepstra: int = _between(13, 2, 128)
     deltas: int = _between(2, 0, 3)
     normalise: str = field(default="mean", metadata={"choices": ("none", "mean", "variance")})
+    coefficients: str = field(default="mfcc", metadata={"choices": ("mfcc", "fbank")})
+    mel_bins: int = _between(MEL_BINS, 10, 128)
+    library: str = field(default="numpy", metadata={"choices": FRONT_ENDS})
+
+    def record(self) -> dict[str, Any]:
+        """As features and models store it. `cepstra` counts the statics of either kind. Both libraries give the same
+        features, so a model does not depend on which made them."""
+        statics = self.mel_bins if self.coefficients == "fbank" else self.cepstra
+        record = {
+            "sample_rate": self.sample_rate,
+            "cepstra": statics,
+            "deltas": self.deltas,
+            "normalise": self.normalise,
+        }
+        spectrum = {"coefficients": self.coefficients, "mel_bins": self.mel_bins}
+        return record if spectrum == USUAL_SPECTRUM else record | spectrum
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> FrontEnd:
+        return cls(**record)
+
+
+USUAL_SPECTRUM = {"coefficients": "mfcc", "mel_bins": MEL_BINS}
+"""What a stored front end has unless it says otherwise."""
 
 
 def width_of(front_end: Mapping[str, Any]) -> int:
@@ -110,6 +131,14 @@ class Refinements:
     mmi_beam: float = _between(12.0, 1, MAX_BEAM)
     mmi_lattice_beam: float = _between(9.0, 0.1, 30)
 
+    @classmethod
+    def of(cls, system: SystemSpec) -> Refinements:
+        """The system's defaults."""
+        chosen = cls(adapt=system.sat, probabilities=system.probabilities, prosody=system.prosody)
+        if system.lda_mllt:
+            chosen = replace(chosen, splice=5, dimensions=52)
+        return replace(chosen, mmi_iterations=4) if system.mmi else chosen
+
 
 @dataclass(frozen=True)
 class Segmental:
@@ -133,15 +162,14 @@ class Config:
 
 def read_config(path: Path | None, system: str | None = None) -> Config:
     """The defaults, overridden by a file's sections and then by its entry for `system`."""
-    config = Config()
-    if system in BEST_SYSTEMS:
-        refine = Refinements(splice=5, dimensions=52, adapt=True, probabilities=True, mmi_iterations=4)
-        config = Config(refine=replace(refine, prosody=system == "best"))
+    config = Config(refine=Refinements.of(SYSTEMS[system])) if system in SYSTEMS else Config()
     if path is None:
         return config
     sections = [section.name for section in fields(Config)]
     document = parse_document(read_text(path), path, FORMAT_VERSION, optional=[*sections, "systems"])
     config = _with_sections(config, {name: document[name] for name in sections if name in document})
+    if config.features.coefficients == "mfcc" and config.features.cepstra > config.features.mel_bins:
+        raise document["features"].error(f"cepstra must be between 2 and mel_bins, which is {config.features.mel_bins}")
     overrides = document["systems"].fields(optional=SYSTEMS) if "systems" in document else {}
     # Every system's entry is checked, so that a mistake shows before any long work.
     systems = {name: _with_sections(config, node.fields(optional=sections[1:])) for name, node in overrides.items()}

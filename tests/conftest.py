@@ -10,7 +10,7 @@ from hypothesis import settings
 import featlex
 from featlex.cli import main
 from featlex.languages import ENGLISH
-from featlex.model.storage import load_model
+from featlex.model.storage import read_model
 from featlex.search.choice import make_engine
 from tests import timit_tree, tones
 
@@ -146,8 +146,9 @@ def parameters():
     """All that was trained in an experiment folder, to the bit."""
 
     def parameters(exp):
-        model = load_model(exp)[0]
-        arrays = model.mixtures.weights, model.mixtures.means, model.mixtures.variances, model.loops
-        return model.states, model.tying and model.tying.record(), [each.tobytes() for each in arrays]
+        model = read_model(exp)
+        hmms = model.hmms
+        arrays = [*model.acoustic.stored().arrays.values(), hmms.loops]
+        return hmms.state_names, hmms.tying and hmms.tying.record(), [each.tobytes() for each in arrays]
 
     return parameters

@@ -1,1 +1,1 @@
-"""The front end and Gaussian mixtures: arrays in, arrays out."""
+"""Acoustic models: from features to scores. Search, decoding and the aligner know only `interface`."""

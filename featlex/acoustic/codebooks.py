@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import sum_frames
+from featlex.acoustic.moments import sum_frames
 from featlex.arrays import Floats, Ints
 
 _ROUNDS = 5

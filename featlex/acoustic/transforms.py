@@ -1,7 +1,7 @@
 """Linear transforms of the features: spliced LDA, and Gales's MLLT and fMLLR.
 
 See "Semi-Tied Covariance Matrices for Hidden Markov Models" and "Maximum Likelihood Linear Transformations for
-HMM-Based Speech Recognition". Each frame counts for the best Gaussian of its state alone.
+HMM-Based Speech Recognition".
 """
 
 from __future__ import annotations
@@ -11,15 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from featlex.acoustic.gmm.kernels import best_gaussians, sum_frames
-from featlex.acoustic.gmm.mixtures import Mixtures
+from featlex.acoustic.moments import sum_frames
 from featlex.arrays import Floats, Ints
 
 _SWEEPS = 20
 _LEAST_FRAMES = 500
 """With fewer, a speaker is not adapted to."""
 _RIDGE = 1e-6
-_BLOCK = 1024
 
 
 class Projection(NamedTuple):
@@ -42,9 +40,13 @@ def spliced(frames: Floats, statics: int, reach: int) -> Floats:
     return np.ascontiguousarray(sliding_window_view(padded.ravel(), statics * (2 * reach + 1))[::statics])
 
 
-def adapted(frames: Floats, transform: Floats) -> Floats:
-    """`transform` is (D, D + 1), with the offset last."""
-    single = transform.astype(np.float32)
+def transformed(frames: Floats, projection: Projection | None, speaker: Floats | None) -> Floats:
+    """The frames under a projection and then a speaker's transform, which is (D, D + 1) with the offset last."""
+    if projection:
+        frames = projection(frames)
+    if speaker is None:
+        return frames
+    single = speaker.astype(np.float32)
     return np.asarray(frames @ single[:, :-1].T + single[:, -1])
 
 
@@ -59,13 +61,14 @@ def discriminants(statistics: Floats, size: int) -> Floats:
     """The directions that best tell the states apart, each with a variance of 1 within them."""
     sums, total = np.vsplit(statistics[:, 1:], [len(statistics) - statistics.shape[1] + 1])
     counts = statistics[: len(sums), 0]
-    explained = (sums / np.maximum(counts, 1)[:, None]).T @ sums / counts.sum()
+    means = sums / np.maximum(counts, 1)[:, None]
+    explained = means.T @ sums / counts.sum()
     mean = sums.sum(axis=0) / counts.sum()
     within = total / counts.sum() - explained
-    whitening = np.linalg.inv(
-        np.linalg.cholesky(within + _RIDGE * np.trace(within) / len(within) * np.eye(len(within)))
-    )
-    directions = np.linalg.eigh(whitening @ (explained - np.outer(mean, mean)) @ whitening.T)[1]
+    ridge = _RIDGE * np.trace(within) / len(within) * np.eye(len(within))
+    whitening = np.linalg.inv(np.linalg.cholesky(within + ridge))
+    between = explained - np.outer(mean, mean)
+    _, directions = np.linalg.eigh(whitening @ between @ whitening.T)
     return np.asarray(directions[:, ::-1][:, :size].T @ whitening)
 
 
@@ -81,30 +84,6 @@ class RowStatistics(NamedTuple):
         if other is None:
             return self
         return RowStatistics(self.frames + other.frames, self.linear + other.linear, self.quadratic + other.quadratic)
-
-
-def rotation_statistics(mixtures: Mixtures, frames: Floats, states: Ints) -> RowStatistics:
-    chosen = best_gaussians(mixtures.gaussians, frames, states)
-    quadratic = _weighted_products(frames - mixtures.means[chosen], 1 / mixtures.variances[chosen])
-    return RowStatistics(len(frames), np.zeros((frames.shape[1],) * 2), quadratic)
-
-
-def speaker_statistics(mixtures: Mixtures, frames: Floats, states: Ints) -> RowStatistics:
-    chosen = best_gaussians(mixtures.gaussians, frames, states)
-    extended = np.column_stack([frames, np.ones(len(frames))])
-    precisions = 1 / mixtures.variances[chosen]
-    linear = (mixtures.means[chosen] * precisions).T @ extended
-    return RowStatistics(len(frames), linear, _weighted_products(extended, precisions))
-
-
-def _weighted_products(vectors: Floats, weights: Floats) -> Floats:
-    size = vectors.shape[1]
-    total = np.zeros((size * (size + 1) // 2, weights.shape[1]))
-    for start in range(0, len(vectors), _BLOCK):
-        block = np.ascontiguousarray(vectors[start : start + _BLOCK].T, np.float32)
-        products = np.concatenate([block[row] * block[row:] for row in range(size)])
-        total += products @ weights[start : start + _BLOCK].astype(np.float32)
-    return total.T
 
 
 def best_transform(statistics: RowStatistics) -> Floats:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from featlex.aligner.tiers import Said, Step
+from featlex.aligner.spans import BundleSpan, WordSpan
 from featlex.arrays import Floats
 
 _RISE = 0.5
@@ -19,39 +19,39 @@ _MOST = 8
 """Frames: a long sound that fades is still that sound."""
 
 
-def tightened(said: Sequence[Said], loudness: Floats) -> list[Said]:
+def tightened(words: Sequence[WordSpan], loudness: Floats) -> list[WordSpan]:
     """With the quiet edges of words given to the pauses beside them. `loudness` is each frame's c0."""
-    ends = [0, *(each.end for each in said)]
-    starts = [*(each.start for each in said), len(loudness)]
+    ends = [0, *(each.end for each in words)]
+    starts = [*(each.start for each in words), len(loudness)]
     pauses = [loudness[start:end] for start, end in zip(ends, starts, strict=True)]
     found = []
-    for each, before, after in zip(said, pauses, pauses[1:], strict=False):
-        if not each.steps:
+    for each, before, after in zip(words, pauses, pauses[1:], strict=False):
+        if not each.bundles:
             found.append(each)
             continue
-        steps = _mirrored(_later(each.steps, loudness, before), len(loudness))
-        steps = _mirrored(_later(steps, loudness[::-1], after), len(loudness))
-        found.append(each._replace(start=steps[0].start, end=steps[-1].end, steps=steps))
+        bundles = _mirrored(_later(each.bundles, loudness, before), len(loudness))
+        bundles = _mirrored(_later(bundles, loudness[::-1], after), len(loudness))
+        found.append(each._replace(start=bundles[0].start, end=bundles[-1].end, bundles=bundles))
     return found
 
 
-def _later(steps: Sequence[Step], loudness: Floats, pause: Floats) -> Sequence[Step]:
-    """The first phone starts later. It ends where it did, and each of its steps keeps a frame."""
+def _later(bundles: Sequence[BundleSpan], loudness: Floats, pause: Floats) -> Sequence[BundleSpan]:
+    """The first phone starts later. It ends where it did, and each of its bundles keeps a frame."""
     if not len(pause):
-        return steps
-    first = [step for step in steps if step.phone == steps[0].phone]
+        return bundles
+    first = [bundle for bundle in bundles if bundle.phone == bundles[0].phone]
     own = loudness[first[0].start : first[-1].end]
     floor = np.median(pause)
     quiet = int(np.argmax(own >= floor + _RISE * (own.max() - floor)))
     if (shift := min(quiet, _MOST, len(own) - len(first))) <= 0:
-        return steps
+        return bundles
     start = first[0].start + shift
     moved = [
-        step._replace(start=max(step.start, start + place), end=max(step.end, start + place + 1))
-        for place, step in enumerate(first)
+        bundle._replace(start=max(bundle.start, start + place), end=max(bundle.end, start + place + 1))
+        for place, bundle in enumerate(first)
     ]
-    return [*moved, *steps[len(first) :]]
+    return [*moved, *bundles[len(first) :]]
 
 
-def _mirrored(steps: Sequence[Step], length: int) -> list[Step]:
-    return [step._replace(start=length - step.end, end=length - step.start) for step in reversed(steps)]
+def _mirrored(bundles: Sequence[BundleSpan], length: int) -> list[BundleSpan]:
+    return [bundle._replace(start=length - bundle.end, end=length - bundle.start) for bundle in reversed(bundles)]

@@ -7,8 +7,9 @@ import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 
-from featlex.aligner.alignment import Alignment, Failure, Transcripts
+from featlex.aligner.results import Aligned, Failure
 from featlex.aligner.sources import Sources
+from featlex.aligner.transcripts import Transcripts
 from featlex.errors import FeatlexError, some
 from featlex.formats import textgrid
 from featlex.formats.delimited import delimited
@@ -19,6 +20,7 @@ from featlex.formats.textgrid import Interval
 
 log = logging.getLogger(__name__)
 
+FORMATS = "ctm", "mlf", "json"
 SUMMARY_FILE = "alignments.tsv"
 GUESSES_FILE = "guessed_words.txt"
 
@@ -47,11 +49,13 @@ class Writer:
         self._formats = formats
         self._rows: list[Sequence[object]] = []
         self._lines: dict[str, dict[str, list[str]]] = {}
-        self.failed = self.poor = 0
+        self.textgrids: dict[str, Path] = {}
+        self.poor: list[str] = []
+        self.failures: dict[str, str] = {}
 
-    def add(self, result: Alignment | Failure) -> None:
+    def add(self, result: Aligned | Failure) -> None:
         if isinstance(result, Failure):
-            self.failed += 1
+            self.failures[result.name] = result.cause
             self._rows.append([result.name, "failed", *[""] * 4, result.cause])
             log.warning("not aligned: %s", result.cause)
             return
@@ -59,7 +63,8 @@ class Writer:
         start = result.start
         end = result.end
         tiers = result.tiers
-        textgrid.write_textgrid(self._out / f"{name}{textgrid.SUFFIX}", tiers, start, end)
+        self.textgrids[name] = self._out / f"{name}{textgrid.SUFFIX}"
+        textgrid.write_textgrid(self.textgrids[name], tiers, start, end)
         if "json" in self._formats:
             record = {"recording": name, "start": start, "end": end, "misfit": result.misfit, "tiers": tiers}
             write_record(self._out, ALIGNMENT._replace(file=f"{name}.json"), record)
@@ -70,7 +75,7 @@ class Writer:
                 if kind in self._formats:
                     self._lines.setdefault(f"{tier}.{kind}", {})[name] = list(lines)
         if result.poor:
-            self.poor += 1
+            self.poor.append(name)
             log.warning("%s: fits its transcript poorly around %.1f s", name, result.worst)
         status = "poor fit" if result.poor else "ok"
         adapted = "yes" if result.adapted else "no"
@@ -84,7 +89,7 @@ class Writer:
             write_lines(self._out / GUESSES_FILE, transcripts.lexicon.lines(each.word for each in transcripts.guessed))
         rows = sorted(self._rows, key=lambda row: str(row[0]))
         write_lines(self._out / SUMMARY_FILE, [delimited([_COLUMNS, *rows], "\t")])
-        counts = len(rows) - self.failed, len(rows), self.poor, self._out / SUMMARY_FILE
+        counts = len(self.textgrids), len(rows), len(self.poor), self._out / SUMMARY_FILE
         log.info("aligned %d of %d recordings, %d of them poorly; see %s", *counts)
 
 

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from featlex.aligner.alignment import Alignment, align, transcripts_of
+from featlex.aligner.alignment import align_sources
+from featlex.aligner.results import Aligned
 from featlex.aligner.sources import Sources, read_sources
+from featlex.aligner.transcripts import transcripts_of
 from featlex.errors import FeatlexError
-from featlex.features.recordings import listening_model
 from featlex.jobs.executors import local_executor
+from featlex.model.storage import read_model
 from featlex.search.choice import make_engine
 
 _SHOWN = 2
@@ -17,11 +19,12 @@ _CONTEXT = 8
 """So many utterances of about so many words, each aligned with so many more of its speaker's."""
 
 
-def sample_alignments(exp: Path, data: Path) -> list[Alignment]:
+def sample_alignments(exp: Path, data: Path) -> list[Aligned]:
     """Of different speakers where there are several, and with no word that would need a guess."""
-    model = listening_model(exp)
+    model = read_model(exp)
+    model.require_audio()
     everything = read_sources(data)
-    lexicon = model.lexicon()
+    lexicon = model.hmms.lexicon()
     words = {name: text.split() for name, text in everything.texts.items()}
     known = [each for each in everything.recordings if words[each.id] and all(map(lexicon.is_speech, words[each.id]))]
     known.sort(key=lambda each: abs(len(words[each.id]) - _WORDS))
@@ -30,8 +33,9 @@ def sample_alignments(exp: Path, data: Path) -> list[Alignment]:
     recordings = [each for group in groups for each in group]
     shown = [*(group[0] for group in groups), *recordings[1:]][:_SHOWN]
     sources = Sources(recordings, {each.id: everything.texts[each.id] for each in recordings})
+    transcripts = transcripts_of(sources.texts, lexicon)
     with local_executor() as executor:
-        results = list(align(sources, transcripts_of(sources, model), model, make_engine("numba"), executor))
-    if not (found := [each for each in results if isinstance(each, Alignment) and each.recording in shown]):
+        results = list(align_sources(sources, transcripts, model, make_engine("numba"), executor))
+    if not (found := [each for each in results if isinstance(each, Aligned) and each.recording in shown]):
         raise FeatlexError(next(iter(everything.failures.values()), "has no utterance that aligns"), data)
     return found

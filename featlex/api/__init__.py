@@ -1,1 +1,1 @@
-"""One function for each job. `featlex` exports them, and the commands call them."""
+"""One function for each job. They print nothing; the commands call them and print."""

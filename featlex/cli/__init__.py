@@ -13,9 +13,10 @@ import click
 from featlex import __version__
 from featlex.errors import FeatlexError
 from featlex.formats.files import reason
+from featlex.formats.system import write_utf8
 
 _COMMANDS = (
-    *("show", "align", "syllabify", "validate", "generate"),
+    *("show", "align", "transcribe", "syllabify", "validate", "generate"),
     *("prepare", "features", "labels", "lm", "train", "learn", "decode", "rescore", "score", "results", "report"),
     *("export", "import"),
     *("parse-syllables", "timemap", "ful"),
@@ -39,8 +40,10 @@ class _Commands(click.Group):
         return super().get_command(ctx, cmd_name)
 
     def invoke(self, ctx: click.Context) -> Any:
+        write_utf8()
         logger = logging.getLogger("featlex")
         notices = _Notices()
+        level = logger.level
         logger.setLevel(logging.INFO)
         logger.addHandler(notices)
         try:
@@ -53,6 +56,7 @@ class _Commands(click.Group):
             raise click.ClickException(str(FeatlexError(reason(error), error.filename))) from None
         finally:
             logger.removeHandler(notices)
+            logger.setLevel(level)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True})

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from featlex import FeatlexError, load_language, read_lexicon
+from featlex.api.arguments import executor_for
 from featlex.cli import options
 from featlex.formats import audio
 from featlex.formats.kaldi.recordings import Recording
@@ -114,7 +115,7 @@ def test(
 
     rules = Rules.of(phonology := load_language(language))
     words = read_lexicon(lexicon, phonology, format=format)
-    with options.executor(jobs, None) as executor:
+    with executor_for(jobs) as executor:
         labelled = Labeller(model, executor).read(source, labels, most)
         heard = executor.map(partial(hear, rules=rules), [each.recording for each in labelled], "listening")
         speech = list(zip(labelled, heard, strict=True))

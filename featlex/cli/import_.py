@@ -15,7 +15,6 @@ from featlex.cli import options
 @options.out
 def command(mmf: tuple[Path, ...], dictionary: Path, listing: Path | None, silence: str | None, out: Path) -> None:
     """Turn models that HTK trained into a system that `decode` takes. Give the files in the order of HVite's -H."""
-    from featlex.jobs.stages import run_stage
-    from featlex.toolkits.importing import import_models
+    from featlex.api.models import import_htk
 
-    run_stage("import", out, lambda: import_models(mmf, listing, dictionary, silence, out), list, if_changed=False)
+    import_htk(mmf, dictionary, listing, silence, out)

@@ -4,12 +4,11 @@ from pathlib import Path
 
 import click
 
+from featlex.api.data import read_labels
 from featlex.cli import options
 from featlex.formats.files import together, write_lines
-from featlex.formats.htk.labels import in_context, mlf_lines
+from featlex.formats.htk.labels import mlf_lines
 from featlex.formats.htk.names import escape
-from featlex.formats.kaldi.data import transcript_file
-from featlex.formats.transcripts import read_any
 
 
 @click.command("labels")
@@ -25,9 +24,7 @@ def command(source: Path, out: Path | None, phones: bool, context: str | None, l
 
     SOURCE is a data directory, or Kaldi text, MLF, trn or ctm.
     """
-    found = read_any(transcript_file(source, phones), "text") if source.is_dir() else read_any(source)
-    labels = {key: each.tokens for key, each in found.items()}
-    labels = in_context(labels, int(context)) if context else labels
+    labels = read_labels(source, phones=phones, context=int(context) if context else None)
     with together():
         if listing:
             write_lines(listing, sorted({escape(label) for tokens in labels.values() for label in tokens}))

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -15,9 +14,6 @@ from featlex.formats.files import write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.lexicons import FORMATS
 from featlex.formats.records import ACCURACY, write_record
-
-if TYPE_CHECKING:
-    from featlex.jobs.executors import Executor
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
@@ -81,6 +77,10 @@ if_changed = click.option(
 )
 engine = click.option("--engine", type=click.Choice(ENGINES), help="[default: k2 if it imports, else numba]")
 device = click.option("--device", default="cpu", help="Where k2 searches, such as cuda:0.")
+lm_weight = click.option("--lm-weight", type=click.FloatRange(1, 100), help="The inverse of the acoustic scale.")
+word_penalty = click.option(
+    "--word-penalty", type=click.FloatRange(-100, 100), help="Taken from each word's LM log probability."
+)
 made_up_phones = click.option("--phones", help="Make the features from these phones instead, such as 'g r iy m'.")
 print_events = click.option("--events", is_flag=True, help="Just print the features' events.")
 
@@ -112,9 +112,6 @@ def put_accuracy(out: Path | None, *tables: Sequence[Mapping[str, object]]) -> N
         click.echo("\n\n".join(accuracy_table(each) for each in tables if each))
 
 
-def executor(jobs: int | None, scheduler: str | None) -> AbstractContextManager[Executor]:
-    """What --jobs and --scheduler ask for."""
-    from featlex.jobs.dask import cluster_executor
-    from featlex.jobs.executors import local_executor
-
-    return cluster_executor(scheduler) if scheduler else local_executor(jobs)
+def refuse_lexicon_with_phones(settings: Mapping[str, Any]) -> None:
+    if settings["phones"] and settings["lexicon"]:
+        raise click.UsageError("--phones needs no --lexicon")

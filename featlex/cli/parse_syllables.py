@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from featlex import FeatlexError, load_language, read_lexicon
+from featlex.api.arguments import executor_for
 from featlex.cli import options
 
 
@@ -43,7 +44,7 @@ def command(
     if bool(train) == bool(parser):
         raise click.UsageError("give either --train or --parser")
     template = Template.of(phonology := load_language(language))
-    with options.executor(jobs, None) as executor:
+    with executor_for(jobs) as executor:
         labeller = Labeller(model, executor, read_lexicon(lexicon, phonology) if lexicon else None)
         trained = Parser.load(parser) if parser else None
         wanted = labeller.read(source, labels)

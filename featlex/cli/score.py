@@ -2,16 +2,16 @@ from __future__ import annotations
 
 import json
 from pathlib import Path
+from typing import Any
 
 import click
 
+from featlex.api.scoring import UNITS, ScoreOptions, score_each, score_records
 from featlex.cli import options
 from featlex.formats.timit import FOLDINGS, SUBSETS
 from featlex.formats.transcripts import FORMATS
 from featlex.scoring.counts import RULES
-from featlex.scoring.files import score_against
-from featlex.scoring.foldings import make_folding
-from featlex.scoring.references import GROUPINGS, read_reference
+from featlex.scoring.references import GROUPINGS
 from featlex.views.scores import hresults, score_csv, score_table
 from featlex.views.tables import printable
 
@@ -29,7 +29,7 @@ from featlex.views.tables import printable
 @click.option("--confusions", type=click.IntRange(1), metavar="N", help="List the N most frequent mistakes.")
 @click.option(
     "--resample",
-    type=click.Choice(["utterance", "speaker"]),
+    type=click.Choice(UNITS),
     default="utterance",
     help="What the intervals and the paired test take as independent.",
 )
@@ -42,20 +42,13 @@ def command(
     *,
     ref: Path,
     hyp: tuple[Path, ...],
-    phones: bool,
-    subset: str | None,
     by: str | None,
-    fold: tuple[str, ...],
-    ignore: tuple[str, ...],
-    ignore_case: bool,
-    counts: str | None,
     confusions: int | None,
     resample: str,
-    ref_format: str | None,
-    hyp_format: str | None,
     as_json: bool,
     as_csv: bool,
     as_hresults: bool,
+    **settings: Any,
 ) -> None:
     """Count the errors of each HYP against REF, and compare each with the first.
 
@@ -65,22 +58,16 @@ def command(
         raise click.UsageError("choose one of --json, --csv and --hresults")
     if as_hresults and confusions:
         raise click.UsageError("HResults' layout has no list of confusions")
-    reference = read_reference(ref, phones=phones, subset=subset, kind=ref_format)
-    protocol = reference.protocol
-    counts = counts or reference.protocol.counts
-    sources = fold or protocol.foldings(phones=reference.phones)
-    folding = make_folding(sources, ignore, ignore_case=ignore_case or counts == "sclite")
-    scores = [score_against(reference, path, folding, RULES[counts], hyp_format) for path in hyp]
-    results = [{"file": str(path), **scored.record(resample)} for path, scored in zip(hyp, scores, strict=True)]
-    for result, scored in zip(results, scores, strict=True):
-        result |= {"baseline": str(hyp[0]), **scored.against(scores[0], resample)} if scored is not scores[0] else {}
-        result |= {"groups": scored.groups(by)} if by else {}
-        result |= {"confusions": scored.confusions(confusions)} if confusions else {}
-    if protocol.note:
-        click.echo(printable(protocol.note), err=True)
+    scores = score_each(ref, hyp, ScoreOptions(**settings))
+    records = score_records(scores, hyp, resample, by, confusions)
+    reference = scores[0].reference
+    if reference.protocol.note:
+        click.echo(printable(reference.protocol.note), err=True)
     if as_json:
-        click.echo(json.dumps(results if len(hyp) > 1 else results[0], indent=2))
+        click.echo(json.dumps(records if len(hyp) > 1 else records[0], indent=2))
     elif as_hresults:
-        click.echo(hresults(results, ref))
+        click.echo(hresults(records, ref))
+    elif as_csv:
+        click.echo(score_csv(records))
     else:
-        click.echo(score_csv(results) if as_csv else score_table(results, "phones" if reference.phones else "words"))
+        click.echo(score_table(records, "phones" if reference.phones else "words"))

@@ -4,10 +4,8 @@ from pathlib import Path
 
 import click
 
-from featlex import load_language, read_lexicon
+import featlex
 from featlex.cli import options
-from featlex.lexicon import Filler
-from featlex.views.networks import remarks
 
 
 @click.command("syllabify")
@@ -17,19 +15,17 @@ from featlex.views.networks import remarks
 @click.option("--doubtful", is_flag=True, help="Print only ambiguous parses and fall-backs, each with its cause.")
 def command(lexicon: Path | None, format: str | None, language: Path | None, doubtful: bool) -> None:
     """Divide every word of LEXICON (or of CMUdict) into syllables."""
-    entries = read_lexicon(lexicon, load_language(language), format=format)
-    words = [word for spelling in entries for word in entries.lookup(spelling)]
+    words = featlex.syllabify(lexicon=lexicon, language=language, format=format)
     if doubtful:
-        lines = [f"{word.spelling}\t{word.parse}\t# {cause}\n" for word in words if (cause := remarks(word.parse))]
+        lines = [f"{each.word}\t{each}\t# {each.remark}\n" for each in words if each.remark]
     else:
-        lines = [f"{word.spelling}\t{word.parse}\n" for word in words]
-        noises = (each for word in dict.fromkeys(entries.filler_words) for each in entries.entries(word))
-        lines += [f"{word}\t{sound}\n" for word, sound, *_ in noises if isinstance(sound, Filler)]
+        lines = [f"{each.word}\t{each}\n" for each in words]
     click.echo("".join(lines).encode(), nl=False)
-    ambiguous = sum(bool(word.parse.ambiguities) for word in words)
-    fallbacks = sum(word.parse.fell_back for word in words)
+    total = sum(each.speech for each in words)
+    ambiguous = sum(each.ambiguous for each in words)
+    fallbacks = sum(each.fell_back for each in words)
     click.echo(
-        f"{len(words)} pronunciations: {ambiguous} ambiguous ({ambiguous / max(len(words), 1):.2%}), "
-        f"{fallbacks} outside the grammar ({fallbacks / max(len(words), 1):.2%})",
+        f"{total} pronunciations: {ambiguous} ambiguous ({ambiguous / max(total, 1):.2%}), "
+        f"{fallbacks} outside the grammar ({fallbacks / max(total, 1):.2%})",
         err=True,
     )

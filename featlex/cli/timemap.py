@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from featlex import FeatlexError, Language, load_language, read_lexicon
+from featlex.api.arguments import executor_for
 from featlex.cli import options
 from featlex.formats import audio, textgrid
 from featlex.formats.kaldi.recordings import Recording
@@ -70,7 +71,7 @@ def parse(
 
     After a tab, each syllable is marked `actual` if --lexicon has it, or else `possible`. Exits 1 if there is no parse.
     """
-    from featlex.features.recordings import listening_model
+    from featlex.api.models import as_model
     from featlex.parsers.events import event_lines, named_phones, read_events
     from featlex.parsers.timemap import building, parser
     from featlex.parsers.timemap.features import Detector, FeatureSet
@@ -85,7 +86,7 @@ def parse(
         found = _in_terms_of(network, features.phone_events(named_phones(phones or "", phonology)))
     elif heard:
         recording = Recording(source.stem, source.stem, source, str(source))
-        found = _in_terms_of(network, Detector(listening_model(model), features).events(recording))
+        found = _in_terms_of(network, Detector(as_model(model), features).events(recording))
     elif source.suffix.lower() == textgrid.SUFFIX.lower():
         found = _in_terms_of(network, features.textgrid_events(source, network.features))
     else:
@@ -225,12 +226,12 @@ def _heard(
     model: Path,
     jobs: int | None,
 ) -> list[tuple[Labelled, list[Event]]]:
-    from featlex.features.recordings import listening_model
+    from featlex.api.models import as_model
     from featlex.parsers.labelled import Labeller
     from featlex.parsers.timemap.features import Detector, FeatureSet
 
-    detector = Detector(listening_model(model), FeatureSet.of(language))
-    with options.executor(jobs, None) as executor:
+    detector = Detector(as_model(model), FeatureSet.of(language))
+    with executor_for(jobs) as executor:
         speech = Labeller(model, executor).read(source, labels, most)
         found = executor.map(detector.events, [each.recording for each in speech], "listening")
         return [(each, _in_terms_of(automaton, events)) for each, events in zip(speech, found, strict=True)]

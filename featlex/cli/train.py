@@ -1,19 +1,18 @@
 from __future__ import annotations
 
-from dataclasses import replace
-from pathlib import Path
+from typing import Any
 
 import click
 
-from featlex import load_language, read_lexicon
+import featlex
 from featlex.cli import options
-from featlex.config import METHODS, SYSTEMS, read_config
-from featlex.formats.htk.kinds import Kind
+from featlex.config import METHODS
+from featlex.systems import SYSTEMS
 
 
 @click.command("train")
 @click.argument("data", type=options.FOLDER)
-@click.option("--system", required=True, type=click.Choice(SYSTEMS))
+@click.option("--system", required=True, type=click.Choice(list(SYSTEMS)))
 @options.out
 @options.lexicon
 @options.format
@@ -27,35 +26,7 @@ from featlex.formats.htk.kinds import Kind
 @options.device
 @options.jobs
 @options.scheduler
-def command(
-    *,
-    data: Path,
-    system: str,
-    out: Path,
-    lexicon: Path | None,
-    format: str | None,
-    unknown: str,
-    phones: bool,
-    language: Path | None,
-    config: Path | None,
-    kind: Kind | None,
-    method: str | None,
-    engine: str | None,
-    device: str,
-    jobs: int | None,
-    scheduler: str | None,
-) -> None:
+def command(**settings: Any) -> None:
     """Train a system from a flat start. Run it again to resume."""
-    from featlex.search.choice import make_engine
-    from featlex.training.gmm.train import Experiment, train
-
-    settings = read_config(config, system)
-    settings = replace(settings, train=replace(settings.train, method=method or settings.train.method))
-    if phones and lexicon:
-        raise click.UsageError("--phones needs no --lexicon")
-    phonology = load_language(language)
-    words = None if phones else read_lexicon(lexicon, phonology, format=format)
-    experiment = Experiment(data, system, phonology, words, settings, unknown, kind)
-    searcher = make_engine(engine, device)
-    with options.executor(jobs, scheduler) as executor:
-        train(experiment, out, searcher, executor)
+    options.refuse_lexicon_with_phones(settings)
+    featlex.train(**settings)

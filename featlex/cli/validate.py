@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from featlex import load_language, read_lexicon
+from featlex.api.arguments import executor_for
 from featlex.cli import options
 from featlex.errors import Faults
 from featlex.views.tables import printable
@@ -36,7 +37,7 @@ def command(
         return
     read = partial(read_lexicon, language=load_language(language), format=format)
     try:
-        with options.executor(jobs, None) as executor:
+        with executor_for(jobs) as executor:
             report = (
                 check_data(path, read(lexicon), executor, commands=allow_commands)
                 if is_data(path)

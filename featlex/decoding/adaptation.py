@@ -1,90 +1,72 @@
-"""Estimating transforms from alignments: one for all the features, and one for each speaker."""
+"""Speaker adaptation: align, estimate each speaker's fMLLR transform, and align again under it.
+
+Training, decoding, rescoring and the aligner differ only in how they align.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
-from featlex.acoustic import transforms
-from featlex.acoustic.gmm.mixtures import Mixtures
-from featlex.acoustic.transforms import RowStatistics
+from featlex.acoustic.interface import AcousticModel, AlignedFeatures
+from featlex.acoustic.transforms import RowStatistics, best_transform, composed
 from featlex.arrays import Bools, Floats, Ints
-from featlex.features.archive import Features
-from featlex.formats.kaldi.data import read_speakers
-from featlex.hmm.topology import NON_SPEECH
-from featlex.model.storage import Model
+from featlex.features.archive import Utterance
+from featlex.jobs.executors import Executor
+from featlex.model import Model
+from featlex.search.graph import NONE
 
-_SPEAKER_FRAMES = 30_000
-_ROTATION_FRAMES = 400_000
+_ENOUGH_FRAMES = 30_000
 """More would change a transform too little for their time, so only every nth is taken."""
 
+_Job = TypeVar("_Job")
 
-class Heard(NamedTuple):
-    """Some frames of a shard's stack, in order, and their states."""
-
-    frames: Ints
-    states: Ints
-
-
-def speech_states(states: Sequence[str]) -> Bools:
-    """Pauses count for no transform."""
-    return np.array([state not in NON_SPEECH for state in states])
-
-
-def seen_by(model: Model, features: Features, speakers: Mapping[str, Floats] | None = None) -> Features:
-    """The features in the model's space, under these speakers' transforms or else those that it was trained with."""
-    speakers = model.speakers if speakers is None else speakers
-    names = read_speakers(features.folder, features.lengths) if speakers else {}
-    return features.through(model.projection, {key: speakers[name] for key, name in names.items() if name in speakers})
-
-
-def spliced_scatter(statics: int, reach: int, count: int, features: Features, heard: Heard) -> Floats:
-    frames = features.split(features.stack()).values()
-    stack = np.concatenate([transforms.spliced(each, statics, reach) for each in frames])
-    return transforms.scatter(stack[heard.frames], heard.states, count)
-
-
-def rotation_statistics(mixtures: Mixtures, total: int, features: Features, heard: Heard) -> RowStatistics:
-    """`total` counts the frames of all shards."""
-    frames, states = (each[:: total // _ROTATION_FRAMES + 1] for each in heard)
-    return transforms.rotation_statistics(mixtures, features.stack()[frames], states)
+Transforms = Mapping[str, Floats]
+"""By speaker. One who has none is not adapted to."""
+Align = Callable[[Transforms, _Job], Iterable[tuple[Utterance, Ints | None]]]
+"""Gives a job's utterances, each with a pdf or NONE for every frame, or with None if it does not align."""
 
 
 @dataclass(frozen=True)
 class Adapter:
-    mixtures: Mixtures
-    speakers: Mapping[str, str]
-    """Of each utterance."""
-    frames: Mapping[str, int]
-    """Of each speaker."""
+    acoustic: AcousticModel
+    speech: Bools
+    """Whether each pdf counts: pauses and noises say nothing of a speaker."""
+    frames: Mapping[str, int] = field(default_factory=dict)
+    """How many each speaker has in all. Without this, every frame counts."""
+    least_frames: int = 0
+    """A speaker with less speech is not adapted to."""
 
     @classmethod
-    def of(cls, mixtures: Mixtures, features: Features) -> Adapter:
-        speakers = read_speakers(features.folder, features.lengths)
-        frames = dict[str, int]()
-        for key, length in features.lengths.items():
-            frames[speakers[key]] = frames.get(speakers[key], 0) + length
-        return cls(mixtures, speakers, frames)
+    def of(cls, model: Model, frames: Mapping[str, int]) -> Adapter:
+        return cls(model.acoustic, model.states.speech, frames)
 
-    def statistics(self, features: Features, heard: Heard) -> dict[str, RowStatistics]:
-        names, numbers = np.unique([self.speakers[key] for key in features.lengths], return_inverse=True)
-        stack = features.stack()
-        owners = np.repeat(numbers, list(features.lengths.values()))[heard.frames]
-        found = {}
-        for number, name in enumerate(names.tolist()):
-            own = np.flatnonzero(owners == number)[:: self.frames[name] // _SPEAKER_FRAMES + 1]
-            found[name] = transforms.speaker_statistics(self.mixtures, stack[heard.frames[own]], heard.states[own])
-        return found
+    def estimate(
+        self, align: Align[_Job], jobs: Sequence[_Job], executor: Executor, passes: int, start: Transforms | None = None
+    ) -> dict[str, Floats]:
+        transforms = dict(start or {})
+        for _ in range(passes):
+            totals: dict[str, RowStatistics] = {}
+            for part in executor.map(partial(self._statistics, align, dict(transforms)), jobs, "adapting"):
+                for speaker, statistics in part.items():
+                    totals[speaker] = statistics.plus(totals.get(speaker))
+            for speaker in sorted(totals):
+                if totals[speaker].frames >= self.least_frames:
+                    transforms[speaker] = composed(best_transform(totals[speaker]), transforms.get(speaker))
+        return transforms
 
-    @staticmethod
-    def updated(old: Mapping[str, Floats], parts: Iterable[Mapping[str, RowStatistics]]) -> dict[str, Floats]:
-        """From the statistics of features that the `old` transforms had adapted."""
-        totals: dict[str, RowStatistics] = {}
-        for part in parts:
-            totals |= {name: each.plus(totals.get(name)) for name, each in part.items()}
-        return {
-            name: transforms.composed(transforms.best_transform(totals[name]), old.get(name)) for name in sorted(totals)
-        }
+    def _statistics(self, align: Align[_Job], transforms: Transforms, job: _Job) -> dict[str, RowStatistics]:
+        aligned: dict[str, list[AlignedFeatures]] = {}
+        for utterance, pdfs in align(transforms, job):
+            if pdfs is not None:
+                counted = np.where((pdfs != NONE) & self.speech[pdfs], pdfs, NONE)
+                aligned.setdefault(utterance.speaker, []).append(AlignedFeatures(utterance.features, counted))
+        statistics = {}
+        for speaker, utterances in aligned.items():
+            stride = self.frames.get(speaker, 0) // _ENOUGH_FRAMES + 1
+            statistics[speaker] = self.acoustic.speaker_statistics(utterances, transforms.get(speaker), stride)
+        return statistics

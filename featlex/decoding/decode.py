@@ -4,91 +4,35 @@ from __future__ import annotations
 
 import logging
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict, replace
-from functools import cache
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from featlex.config import Decoding, FrontEnd, width_of
+from featlex.config import Decoding
 from featlex.decoding.nbest import Candidate, write_nbest
 from featlex.decoding.recogniser import Recogniser
 from featlex.decoding.tuning import near, search_grid
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
-from featlex.features.external import front_end_name, htk_layout, is_htk, open_features
-from featlex.formats.kaldi.data import read_words, transcript_file
+from featlex.formats.kaldi.data import read_words
 from featlex.formats.kaldi.lattices import Arc, write_lattices, write_symbols
 from featlex.formats.kaldi.tables import write_table
-from featlex.formats.records import DECODING, PROTOCOL, read_record, write_record
-from featlex.hmm.imported import Dictionary
-from featlex.jobs.executors import Executor
-from featlex.lexicon import Lexicon, read_lexicon
-from featlex.lm.wordlists import narrowed, read_word_list
-from featlex.model.storage import Model
+from featlex.formats.records import DECODING, read_record, write_record
 from featlex.scoring.counts import count_errors
 from featlex.scoring.protocols import Protocol
 from featlex.search.lattices import Lattice, Weights
 
 log = logging.getLogger(__name__)
 
+HYPOTHESES_FILE = "hyp.txt"
+
 _MAX_SEARCHES = 3
 
 _Lattices = Iterable[tuple[str, Lattice | None]]
-
-
-def features_for(model: Model, data: Path, scratch: Path, executor: Executor) -> tuple[Model, Features]:
-    """A data directory's features, if they suit the model, and the model with its columns in their order."""
-    wanted = model.front_end
-    steps = FrontEnd(deltas=model.front_end["deltas"], normalise=model.front_end["normalise"])
-    kind, columns = htk_layout(wanted)
-    features = open_features(data, steps, kind, scratch, executor)
-    found = features.front_end
-    if is_htk(wanted) or is_htk(found):
-        fits = (kind, len(columns)) == (htk_layout(found)[0], width_of(found))
-    else:
-        differing = [name for name in wanted if found.get(name, wanted[name]) != wanted[name]]
-        if differing and "kind" not in found:
-            name = differing[0]
-            raise FeatlexError(
-                f"its features have {name} {found[name]}, but the model was trained with {wanted[name]}", data
-            )
-        fits = not differing
-    names = f"its features are {front_end_name(found)}, but the model was trained on {front_end_name(wanted)}"
-    if not fits:
-        raise FeatlexError(names, data)
-    if found.get("kind") == wanted.get("kind"):
-        return model, features
-    log.warning("%s: %s. That works only if both were computed in the same way", data, names)
-    if not is_htk(wanted) and not is_htk(found):
-        return model, features
-    if model.projection:
-        raise FeatlexError(f"{names}, and its transform needs those", data)
-    order = columns[np.argsort(htk_layout(found)[1])]
-    mixtures = model.mixtures
-    return replace(
-        model, mixtures=replace(mixtures, means=mixtures.means[:, order], variances=mixtures.variances[:, order])
-    ), features
-
-
-def dictionary_for(model: Model, lexicon: Path | None, format: str | None) -> Lexicon | Dictionary:
-    if model.imported:
-        return model.imported.read_dictionary(lexicon) if lexicon else model.imported.dictionary
-    return read_lexicon(lexicon, model.language, format=format) if lexicon else model.lexicon()
-
-
-def words_for(model: Model, lexicon: Path | None, format: str | None, lm: Path, unknown: str) -> Lexicon | Dictionary:
-    """The dictionary to decode with. `unknown` says what becomes of the language model's other words."""
-    words = dictionary_for(model, lexicon, format)
-    if unknown == "skip":
-        return words
-    if isinstance(words, Lexicon):
-        return narrowed(words, (lm,), unknown)
-    if missing := [word for word in read_word_list(lm) if word not in words]:
-        raise FeatlexError(f"not in {words.source}, and HTK's models allow no guess: {some(missing)}", lm)
-    return words
 
 
 def with_weights(
@@ -102,63 +46,69 @@ def with_weights(
     return replace(settings, lm_weight=lm_weight, word_penalty=word_penalty)
 
 
-def weights_from(folder: Path, settings: Decoding) -> Decoding:
-    """`settings` with the weights that an earlier decoding used."""
+def with_earlier_weights(settings: Decoding, folder: Path) -> Decoding:
+    """`settings` with the weights that the decoding in `folder` used."""
     record = read_record(folder, DECODING)
     return with_weights(settings, record["lm_weight"], record["word_penalty"], folder / DECODING.file)
 
 
-def tuning_inputs(data: Path, *, phones: bool) -> list[Path]:
-    return [transcript_file(data, phones), data / PROTOCOL.file]
+def decode_features(
+    recogniser: Recogniser,
+    features: Features,
+    settings: Decoding,
+    out: Path,
+    about: Mapping[str, object],
+    *,
+    tune: bool,
+) -> None:
+    """Write OUT/hyp.txt and the files beside it. To `tune` is to choose the weights that suit this data best.
 
-
-def decode(recogniser: Recogniser, features: Features, settings: Decoding, out: Path, *, tune: bool) -> None:
-    """Write OUT/hyp.txt and the files beside it. To `tune` is to choose the weights that suit this data best."""
+    `about` is what decode.json says of the model and the language model.
+    """
     began = time.monotonic()
-    trials = dict[Weights, float]()
-    features = recogniser.prepared(features, settings)
+    shards = [shard.utterances for shard in features.shards(sorted(features.lengths))]
+    transforms = recogniser.adapt(shards, features.speaker_frames, settings)
+    search = partial(recogniser.lattices, shards, transforms=transforms)
+    trials: dict[Weights, float] = {}
     if tune:
-        lattices, settings, trials = _tuned(recogniser, features, settings)
+        lattices, settings, trials = _tuned(recogniser, search, features, settings)
     else:
-        lattices = recogniser.lattices(features, settings)
+        lattices = search(settings)
     _write(recogniser, lattices, settings, out)
     record = {
-        "system": recogniser.trained.system_name,
+        **about,
         "task": recogniser.task,
-        "lm": recogniser.lm_name,
         "engine": recogniser.engine.name,
-        "states": len(recogniser.trained.states),
-        "gaussians": len(recogniser.trained.mixtures.weights),
         **asdict(settings),
         "seconds": round(time.monotonic() - began, 1),
         "trials": [{**weights._asdict(), "error_rate": round(rate, 3)} for weights, rate in trials.items()],
     }
     write_record(out, DECODING, record)
-    log.info("%s: LM weight %g, word penalty %g", out / "hyp.txt", settings.lm_weight, settings.word_penalty)
+    log.info("%s: LM weight %g, word penalty %g", out / HYPOTHESES_FILE, settings.lm_weight, settings.word_penalty)
 
 
 def _tuned(
-    recogniser: Recogniser, features: Features, settings: Decoding
+    recogniser: Recogniser, search: Callable[[Decoding], _Lattices], features: Features, settings: Decoding
 ) -> tuple[_Lattices, Decoding, dict[Weights, float]]:
     """Rescore the lattices, and search again only if the best weights are far from those that pruned them."""
     phones = recogniser.task == "phones"
     protocol = Protocol.of(features.folder)
     folding = protocol.folding(phones=phones)
-    references = {
-        key: folding(words) for key, words in read_words(features.folder, features.lengths, phones=phones).items()
-    }
+    transcripts = read_words(features.folder, features.lengths, phones=phones)
+    references = {key: folding(tokens) for key, tokens in transcripts.items()}
     total = max(sum(map(len, references.values())), 1)
 
     @cache
     def errors(key: str, words: tuple[int, ...]) -> int:
-        return count_errors(references[key], folding(recogniser.spelt(list(words))), protocol.rules).errors
+        return count_errors(references[key], folding(recogniser.spelt(words)), protocol.rules).errors
 
     def error_rate(weights: Weights) -> float:
-        return 100 * sum(errors(key, tuple(each.best(weights) if each else ())) for key, each in lattices) / total
+        hypotheses = ((key, lattice.best(weights) if lattice else ()) for key, lattice in lattices)
+        return 100 * sum(errors(key, tuple(words)) for key, words in hypotheses) / total
 
     for _ in range(_MAX_SEARCHES):
         searched = Weights(settings.lm_weight, settings.word_penalty)
-        lattices = list(recogniser.lattices(features, settings))
+        lattices = list(search(settings))
         trials = search_grid(searched, error_rate)
         best = min(trials, key=trials.__getitem__)
         settings = replace(settings, lm_weight=best.lm_weight, word_penalty=best.word_penalty)
@@ -172,18 +122,19 @@ def _tuned(
 def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out: Path) -> None:
     """Each lattice is written as it comes, and only its N-best list is kept."""
     weights = Weights(settings.lm_weight, settings.word_penalty)
-    lists = dict[str, list[Candidate]]()
+    lists: dict[str, list[Candidate]] = {}
 
-    def noted() -> Iterator[tuple[str, Iterable[Arc]]]:
+    def arcs_of_each() -> Iterator[tuple[str, Iterable[Arc]]]:
         for key, lattice in lattices:
             found = islice(lattice.hypotheses(weights), settings.nbest) if lattice else ()
             lists[key] = [Candidate(recogniser.spelt(each.words), each.graph, each.acoustic) for each in found]
             if lattice:
                 yield key, lattice.costs()
 
-    write_lattices(out / "lat.gz", noted())
+    write_lattices(out / "lat.gz", arcs_of_each())
     write_symbols(out / "words.txt", recogniser.tokens)
     write_nbest(out, lists)
-    write_table(out / "hyp.txt", best := {key: " ".join(own[0].tokens) if own else "" for key, own in lists.items()})
-    if silent := [key for key, words in best.items() if not words]:
-        log.warning("nothing was recognised in %s", some(silent))
+    best = {key: " ".join(nbest[0].tokens) if nbest else "" for key, nbest in lists.items()}
+    write_table(out / HYPOTHESES_FILE, best)
+    if empty := [key for key, words in best.items() if not words]:
+        log.warning("nothing was recognised in %s", some(empty))

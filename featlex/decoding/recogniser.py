@@ -1,52 +1,52 @@
-"""A model and a language model, ready to turn features into lattices."""
+"""A model and its HCLG, ready to turn features into lattices."""
 
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import Gaussians, Scores
-from featlex.acoustic.transforms import RowStatistics
-from featlex.arrays import Bools, Floats
+from featlex.acoustic.interface import AcousticModel
+from featlex.arrays import Floats, Ints
 from featlex.config import Decoding
-from featlex.decoding.adaptation import Adapter, Heard, seen_by, speech_states
+from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.errors import FeatlexError, some
-from featlex.features.archive import Features
-from featlex.formats.arpa import read_arpa
+from featlex.features.archive import Utterance
+from featlex.formats.arpa import Arpa
+from featlex.graphs.builders import Words, hclg_builder
 from featlex.graphs.cache import GraphCache
-from featlex.graphs.imported_hmms import ImportedVocabulary
-from featlex.graphs.word_hmms import Vocabulary, vocabulary_of
-from featlex.hmm.imported import Dictionary
+from featlex.hmm.tokens import recognisable_phones
 from featlex.hmm.topology import NON_SPEECH
-from featlex.jobs.executors import Executor, batches
-from featlex.lexicon import UNKNOWN_WORD, Lexicon
-from featlex.model.storage import Model
-from featlex.search.engine import Engine
+from featlex.jobs.executors import Executor
+from featlex.jobs.shards import batches
+from featlex.lexicon import UNKNOWN_WORD
+from featlex.model import Model
+from featlex.search.engine import Engine, Trellis
 from featlex.search.graph import NONE, Graph
-from featlex.search.lattices import Lattice, Weights, best_states
-from featlex.training.transcripts import recognisable_phones
+from featlex.search.lattices import Lattice, Weights, best_arcs
 
 log = logging.getLogger(__name__)
 
 _FIRST_BEAM = 0.7
 _FIRST_ACTIVE = 1500
+"""A first pass's share of the beam, and its active states."""
 _BEST_ONLY = 0.1
-"""A first pass's share of the beam, its active states, and its lattice beam."""
+"""A lattice beam that keeps little but the best path."""
+
+Shard = Callable[[], Sequence[Utterance]]
+"""Reads one job's utterances."""
 
 
 @dataclass(frozen=True)
 class Recogniser:
-    trained: Model
     model: Model
-    """With exactly the graph's states, synthesised ones included."""
+    """With the states that the graph needs and training did not see."""
     task: str
     """`words` or `phones`."""
-    lm_name: str
     tokens: list[str]
     graph: Graph
     engine: Engine
@@ -55,102 +55,112 @@ class Recogniser:
     @classmethod
     def build(
         cls,
-        trained: Model,
-        lexicon: Lexicon | Dictionary | None,
-        lm_path: Path,
+        model: Model,
+        words: Words,
+        lm: Arpa,
+        source: Path | None,
         engine: Engine,
         executor: Executor,
         cache: GraphCache | None = None,
     ) -> Recogniser:
-        """Of the words in `lexicon` or, with None, of phones. Words for silence and noise are never recognised."""
-        lm = read_arpa(lm_path)
-        kind = "phone" if lexicon is None else "word"
-        lexicon = trained.imported.phone_dictionary() if trained.imported and lexicon is None else lexicon
-        if lexicon is None:
-            source = "the model"
-            tokens = recognisable_phones(lm.words, trained)
-        else:
-            source = lexicon.source
-            tokens = [word for word in lm.words if lexicon.is_speech(word)]
+        """`source` is the file of `lm`, if a user gave it. Words for silence and noise are never recognised."""
+        kind = "phone" if words is None else "word"
+        if model.hmms.imported and words is None:
+            words = model.hmms.imported.phone_dictionary()
+        listed_in = "the model" if words is None else words.source
+        tokens = _tokens(model, words, lm)
         if not tokens:
-            raise FeatlexError(f"has no {kind} that is in {source}", lm_path)
-        known = set(tokens) if lexicon is None else lexicon
-        if missing := [word for word in lm.words if word not in known and word.lower() != UNKNOWN_WORD]:
-            log.info("%s: not in %s, so never recognised: %s", lm_path, source, some(missing))
-        if cache and (found := cache.load(len(tokens))):
-            graph, states = found
+            raise FeatlexError(f"has no {kind} that is in {listed_in}", source or "the language model")
+        known = set(tokens) if words is None else words
+        missing = [word for word in lm.words if word not in known and word.lower() != UNKNOWN_WORD]
+        if missing and source:
+            log.info("%s: not in %s, so never recognised: %s", source, listed_in, some(missing))
+        if cache and (cached := cache.load(len(tokens))):
+            graph, states = cached
         else:
-            vocabulary = _vocabulary(trained, lexicon)
-            if (built := vocabulary.recognition(lm, tokens)) is None:
-                raise FeatlexError(f"allows no sentence of {kind}s that are in {source}", lm_path)
+            builder = hclg_builder(model.hmms, words)
+            built = builder.hclg(lm, tokens)
+            if built is None:
+                raise FeatlexError(f"allows no sentence of {kind}s that are in {listed_in}", source)
             graph = built
-            states = vocabulary.states
+            states = builder.states
             if cache:
                 cache.save(graph, states)
-        model = trained.covering(states)
-        sizes = len(graph.pdfs), len(set(model.states) - set(trained.states) - NON_SPEECH), len(model.states)
+        unseen = set(states[len(model.states) :]) - NON_SPEECH
+        sizes = len(graph.pdfs), len(unseen), len(states)
         log.info("graph of %d %ss: %d arcs; %d of %d states synthesised", len(tokens), kind, *sizes)
-        return cls(trained, model, f"{kind}s", lm_path.name, tokens, graph, engine, executor)
+        return cls(model.covering(states), f"{kind}s", tokens, graph, engine, executor)
 
-    def prepared(self, features: Features, settings: Decoding) -> Features:
-        """In the model's space and, if it expects that, adapted to each speaker by quick first passes."""
-        features = seen_by(self.model, features)
-        speakers = dict[str, Floats]()
-        if not self.model.adaptive:
-            return features
-        adapter = Adapter.of(self.model.mixtures, features)
-        speech = speech_states(self.model.states)
-        weighted = self.graph.weighted(self.model.loops, 1 / settings.lm_weight, settings.word_penalty)
-        for _ in range(settings.adaptation_passes):
-            work = partial(_first_pass, adapter, speech, weighted, settings, self.engine)
-            speakers = adapter.updated(
-                speakers, self.executor.map(work, features.shards(sorted(features.lengths)), "adapting")
-            )
-            features = seen_by(self.model, features, speakers)
-        return features
+    def adapt(self, shards: Sequence[Shard], frames: Mapping[str, int], settings: Decoding) -> Transforms:
+        """Each speaker's transform from quick first passes, if the model expects one. `frames` is by speaker."""
+        if not self.model.acoustic.adaptive:
+            return {}
+        first_pass = self.search(settings).first_pass
+        return Adapter.of(self.model, frames).estimate(first_pass, shards, self.executor, settings.adaptation_passes)
 
-    def lattices(self, features: Features, settings: Decoding) -> Iterator[tuple[str, Lattice | None]]:
-        """In the order of the utterances' names. None is for one in which every path died."""
-        weighted = self.graph.weighted(self.model.loops, 1 / settings.lm_weight, settings.word_penalty)
-        work = partial(_search, self.model.mixtures.gaussians, self.graph, weighted, settings, self.engine)
-        for part in self.executor.map(work, features.shards(sorted(features.lengths, key=str.encode)), "decoding"):
-            yield from part.items()
+    def lattices(
+        self, shards: Sequence[Shard], settings: Decoding, transforms: Transforms
+    ) -> Iterator[tuple[str, Lattice | None]]:
+        """In the order of the utterances. None is for one in which every path died."""
+        work = partial(self.search(settings).lattices, self.graph.weights, transforms)
+        for part in self.executor.map(work, shards, "decoding"):
+            yield from part
 
-    def spelt(self, words: list[int]) -> list[str]:
+    def spelt(self, words: Iterable[int]) -> list[str]:
         return [self.tokens[word] for word in words]
 
-
-def _vocabulary(trained: Model, lexicon: Lexicon | Dictionary | None) -> Vocabulary | ImportedVocabulary:
-    if not isinstance(lexicon, Dictionary):
-        return vocabulary_of(trained, lexicon)
-    assert trained.imported
-    return ImportedVocabulary(trained.imported, lexicon, trained.units.silence_probability)
+    def search(self, settings: Decoding) -> Search:
+        weighted = self.graph.weighted(self.model.hmms.loops, 1 / settings.lm_weight, settings.word_penalty)
+        return Search(self.model.acoustic, weighted, settings, self.engine)
 
 
-def _first_pass(
-    adapter: Adapter, speech: Bools, graph: Graph, settings: Decoding, engine: Engine, shard: Features
-) -> dict[str, RowStatistics]:
-    frames = shard.split(shard.stack())
-    states = np.full(shard.bounds[-1], NONE)
-    views = shard.split(states)
-    beam = _FIRST_BEAM * settings.beam
-    for keys in batches(shard.lengths, engine.batch_frames):
-        scores = [Scores(adapter.mixtures.gaussians, frames[key], 1 / settings.lm_weight) for key in keys]
-        for key, trellis in zip(keys, engine.trellises(graph, scores, beam, _FIRST_ACTIVE, _BEST_ONLY), strict=True):
-            views[key][:] = best_states(trellis, graph) if trellis else NONE
-    heard = np.flatnonzero((states != NONE) & speech[states])
-    return adapter.statistics(shard, Heard(heard, states[heard]))
+def _tokens(model: Model, words: Words, lm: Arpa) -> list[str]:
+    if words is None:
+        return recognisable_phones(lm.words, model.states)
+    return [word for word in lm.words if words.is_speech(word)]
 
 
-def _search(
-    gaussians: Gaussians, graph: Graph, weighted: Graph, settings: Decoding, engine: Engine, shard: Features
-) -> dict[str, Lattice | None]:
-    weights = Weights(settings.lm_weight, settings.word_penalty)
-    frames = shard.split(shard.stack())
-    lattices: dict[str, Lattice | None] = dict.fromkeys(frames)
-    for keys in batches(shard.lengths, engine.batch_frames):
-        scores = [Scores(gaussians, frames[key], 1 / settings.lm_weight) for key in keys]
-        found = engine.trellises(weighted, scores, settings.beam, settings.max_active, settings.lattice_beam)
-        for key, trellis in zip(keys, found, strict=True):
-            lattices[key] = Lattice.of(trellis, graph, weights, settings.lattice_beam) if trellis else None
-    return lattices
+@dataclass(frozen=True)
+class Search:
+    """What a job needs. `graph` is weighted with the self-loops and the word penalty."""
+
+    acoustic: AcousticModel
+    graph: Graph
+    settings: Decoding
+    engine: Engine
+
+    def first_pass(self, transforms: Transforms, shard: Shard) -> list[tuple[Utterance, Ints | None]]:
+        utterances = shard()
+        beam = _FIRST_BEAM * self.settings.beam
+        paths: dict[str, Ints] = {}
+        for name, trellis in self._trellises(utterances, transforms, beam, _FIRST_ACTIVE, _BEST_ONLY):
+            pdfs = self.graph.pdfs[best_arcs(trellis)]
+            paths[name] = pdfs[pdfs != NONE]
+        return [(each, paths.get(each.name)) for each in utterances]
+
+    def best_arcs(self, utterance: Utterance, transforms: Transforms) -> Ints:
+        """Those of the best path, or none if every path died."""
+        found = self._trellises([utterance], transforms, self.settings.beam, self.settings.max_active, _BEST_ONLY)
+        return next((best_arcs(trellis) for _, trellis in found), np.zeros(0, np.int64))
+
+    def lattices(self, plain_weights: Floats, transforms: Transforms, shard: Shard) -> list[tuple[str, Lattice | None]]:
+        utterances = shard()
+        settings = self.settings
+        weights = Weights(settings.lm_weight, settings.word_penalty)
+        plain = replace(self.graph, weights=plain_weights)
+        found = self._trellises(utterances, transforms, settings.beam, settings.max_active, settings.lattice_beam)
+        lattices = {name: Lattice.of(trellis, plain, weights, settings.lattice_beam) for name, trellis in found}
+        return [(each.name, lattices.get(each.name)) for each in utterances]
+
+    def _trellises(
+        self, utterances: Sequence[Utterance], transforms: Transforms, beam: float, max_active: int, lattice_beam: float
+    ) -> Iterator[tuple[str, Trellis]]:
+        """Of the utterances in which some path survives."""
+        named = {each.name: each for each in utterances}
+        lengths = {each.name: len(each.features) for each in utterances}
+        scale = 1 / self.settings.lm_weight
+        for names in batches(lengths, self.engine.batch_frames):
+            batch = [named[name] for name in names]
+            scores = [self.acoustic.scores(each.features, scale, transforms.get(each.speaker)) for each in batch]
+            trellises = self.engine.trellises(self.graph, scores, beam, max_active, lattice_beam)
+            yield from ((name, trellis) for name, trellis in zip(names, trellises, strict=True) if trellis)

@@ -7,29 +7,39 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from featlex.acoustic.transforms import Projection, adapted
+from featlex.acoustic.transforms import Projection, transformed
 from featlex.arrays import Floats, Ints, offsets_of
 from featlex.config import width_of
 from featlex.errors import FeatlexError
 from featlex.formats.files import read_text
 from featlex.formats.kaldi.archives import Location, read_script, read_stacked
+from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.records import FEATURES, read_record
-from featlex.jobs.executors import shards
+from featlex.jobs.shards import shards
 from featlex.jobs.stages import sighting
 
 ARCHIVE = "featlex.ark"
 
 _SHARD_FRAMES = 4000, 250_000
+_MOST_FRAMES = 1 << 28
+
+
+class Utterance(NamedTuple):
+    """`features` is (frames, D)."""
+
+    name: str
+    speaker: str
+    features: Floats
 
 
 def listing(data: Path) -> str:
-    """Changes when the recordings or their speakers do."""
+    """A digest that changes when the recordings or their speakers do."""
     texts = (read_text(data / name) for name in ("wav.scp", "utt2spk", "segments") if (data / name).exists())
     return hashlib.sha256(" ".join(word for text in texts for word in text.split()).encode()).hexdigest()
 
@@ -43,68 +53,92 @@ class Features:
     lengths: dict[str, int]
     archive: tuple[str, int, int]
     """As it was seen before the locations were read."""
+    speakers: Mapping[str, str]
+    """Of each utterance."""
+    columns: Ints | None = None
+    """The order to read the columns in, for a model that another tool's features trained."""
     projection: Projection | None = None
-    adaptations: Mapping[str, Floats] = field(default_factory=dict)
-    """The transform of each utterance's speaker, which follows the projection."""
+    transforms: Mapping[str, Floats] = field(default_factory=dict)
+    """Each speaker's, which follows the projection. Only training reads features through these two."""
 
     @classmethod
     def open(cls, data: Path) -> Features:
-        archive = sighting((home := data.absolute()) / ARCHIVE)
+        home = data.absolute()
+        archive = sighting(home / ARCHIVE)
         if not (data / FEATURES.file).exists():
             raise FeatlexError("has no features yet: run 'featlex features' on it", data)
         record = read_record(data, FEATURES)
         if (data / "wav.scp").exists() and record["recordings"] != listing(data):
             raise FeatlexError("its recordings have changed since 'featlex features': run that again", data)
-        front_end = record["front_end"]
         script = read_script(data / "feats.scp")
-        rows = read_table(data / "utt2num_frames")
-        lengths = {key: int(rows[key].value) for key in script if key in rows and rows[key].value.isdecimal()}
-        if not script or len(lengths) < len(script) or not 0 < min(lengths.values()) <= max(lengths.values()) < 1 << 28:
-            raise FeatlexError("feats.scp and utt2num_frames disagree: run 'featlex features' again", data)
+        lengths = _lengths(data, script)
+        front_end = record["front_end"]
         if any(not isinstance(front_end.get(name), int) or front_end[name] < 0 for name in ("cepstra", "deltas")):
             raise FeatlexError("has no sound value for front_end", data / FEATURES.file)
         # The archive is beside the script file, wherever the folder has been moved or copied to.
         archives = {path: home / path.name for path in {place.archive for place in script.values()}}
         locations = {key: Location(archives[place.archive], place.offset) for key, place in script.items()}
-        return cls(data, front_end, record["digest"], locations, lengths, archive)
+        return cls(data, front_end, record["digest"], locations, lengths, archive, read_speakers(data, lengths))
 
     def shards(self, keys: Iterable[str]) -> list[Features]:
         """Those utterances in that order, a job's worth each."""
-        return [self.only(group) for group in shards({key: self.lengths[key] for key in keys}, *_SHARD_FRAMES)]
+        lengths = {key: self.lengths[key] for key in keys}
+        return [self.only(group) for group in shards(lengths, *_SHARD_FRAMES)]
 
     def only(self, keys: Collection[str]) -> Features:
+        speakers = {key: self.speakers[key] for key in keys}
         return replace(
             self,
             locations={key: self.locations[key] for key in keys},
             lengths={key: self.lengths[key] for key in keys},
-            adaptations={key: self.adaptations[key] for key in keys if key in self.adaptations},
+            speakers=speakers,
+            transforms={name: self.transforms[name] for name in speakers.values() if name in self.transforms},
         )
 
-    def through(self, projection: Projection | None, adaptations: Mapping[str, Floats]) -> Features:
-        return replace(self, projection=projection, adaptations=adaptations)
+    def through(self, projection: Projection | None, transforms: Mapping[str, Floats]) -> Features:
+        return replace(self, projection=projection, transforms=transforms)
 
     @property
     def bounds(self) -> Ints:
-        """Where each utterance starts in the stack."""
+        """Where each utterance starts in the stack, and last its length."""
         return offsets_of(np.array(list(self.lengths.values())))
 
+    @property
+    def speaker_frames(self) -> dict[str, int]:
+        totals: dict[str, int] = {}
+        for key, length in self.lengths.items():
+            totals[self.speakers[key]] = totals.get(self.speakers[key], 0) + length
+        return totals
+
+    def utterances(self) -> list[Utterance]:
+        """As the front end made them, whatever the transforms."""
+        return [Utterance(key, self.speakers[key], frames) for key, frames in self.split(self._stored()).items()]
+
     def stack(self) -> Floats:
-        """(frames, D): all the utterances, one after the other."""
-        if self.projection is None and not self.adaptations:
+        """(frames, D): all the utterances, one after the other, under the transforms."""
+        if self.projection is None and not self.transforms:
             return self._stored()
-        parts = []
-        for key, stored in self.split(self._stored()).items():
-            frames = self.projection(stored) if self.projection else stored
-            parts.append(adapted(frames, self.adaptations[key]) if key in self.adaptations else frames)
+        parts = [
+            transformed(each.features, self.projection, self.transforms.get(each.speaker)) for each in self.utterances()
+        ]
         return np.concatenate(parts)
+
+    def split(self, stack: NDArray[Any]) -> dict[str, NDArray[Any]]:
+        return {key: stack[start:end] for key, (start, end) in zip(self.lengths, pairwise(self.bounds), strict=True)}
 
     def _stored(self) -> Floats:
         try:
-            return read_stacked(list(self.locations.values()), self.bounds, width_of(self.front_end))
+            stack = read_stacked(list(self.locations.values()), self.bounds, width_of(self.front_end))
         finally:
             now = sighting(Path(self.archive[0]))
             if now[1] and now != self.archive:
                 raise FeatlexError("was made anew while this command read it: run the command again", now[0])
+        return stack if self.columns is None else stack.take(self.columns, axis=1)
 
-    def split(self, stack: NDArray[Any]) -> dict[str, NDArray[Any]]:
-        return {key: stack[start:end] for key, (start, end) in zip(self.lengths, pairwise(self.bounds), strict=True)}
+
+def _lengths(data: Path, utterances: Collection[str]) -> dict[str, int]:
+    rows = read_table(data / "utt2num_frames")
+    lengths = {key: int(rows[key].value) for key in utterances if key in rows and rows[key].value.isdecimal()}
+    if not utterances or len(lengths) < len(utterances) or not all(0 < n < _MOST_FRAMES for n in lengths.values()):
+        raise FeatlexError("feats.scp and utt2num_frames disagree: run 'featlex features' again", data)
+    return lengths

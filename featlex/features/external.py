@@ -24,7 +24,8 @@ from featlex.formats.htk.kinds import DELTAS, Kind
 from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.matrices import file_of, read_matrix
-from featlex.jobs.executors import Executor, shards
+from featlex.jobs.executors import Executor
+from featlex.jobs.shards import shards
 from featlex.jobs.stages import sighting
 
 log = logging.getLogger(__name__)
@@ -79,7 +80,8 @@ def open_features(data: Path, front_end: FrontEnd, kind: Kind | None, scratch: P
     locations, digest, found = write_archive(archive, groups, partial(_matrices, kind), steps, scratch, executor)
     record = {"kind": found.kind, "cepstra": found.width, "deltas": steps.deltas, "normalise": steps.normalise}
     log.info("%s: %s", data / "feats.scp", front_end_name(record))
-    return Features(data, record, digest, locations, found.lengths, sighting(archive))
+    speakers = {each.id: each.speaker for group in groups for each in group}
+    return Features(data, record, digest, locations, found.lengths, sighting(archive), speakers)
 
 
 def require_htk(features: Features, kind: Kind | None) -> None:
@@ -90,7 +92,8 @@ def require_htk(features: Features, kind: Kind | None) -> None:
 
 
 def front_end_name(front_end: Mapping[str, Any]) -> str:
-    kind = front_end.get("kind", "featlex's cepstra")
+    own = "featlex's filter bank" if front_end.get("coefficients") == "fbank" else "featlex's cepstra"
+    kind = front_end.get("kind", own)
     if is_htk(front_end):
         return f"HTK's {kind} of width {width_of(front_end)}"
     return f"{kind} of width {front_end['cepstra']}, deltas {front_end['deltas']}, normalise {front_end['normalise']}"
@@ -118,6 +121,8 @@ def htk_layout(front_end: Mapping[str, Any]) -> tuple[Kind, Ints]:
     deltas = frozenset(DELTAS[: front_end["deltas"]])
     if "kind" in front_end:
         return Kind("USER", deltas), columns.ravel()
+    if front_end.get("coefficients") == "fbank":
+        return Kind("FBANK", deltas), columns.ravel()
     return Kind("MFCC", deltas | {"0"}), np.roll(columns, -1, axis=1).ravel()
 
 

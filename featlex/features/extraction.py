@@ -9,7 +9,6 @@ import hashlib
 import logging
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import NamedTuple, Protocol, TypeVar
@@ -17,12 +16,13 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from featlex.acoustic.gmm.kernels import total_moments
+from featlex.acoustic.moments import total_moments
 from featlex.arrays import Floats
 from featlex.config import FrontEnd
 from featlex.errors import Faults, FeatlexError
 from featlex.features.archive import ARCHIVE, listing
-from featlex.features.mfcc import add_deltas, mfcc, normalise
+from featlex.features.mfcc import add_deltas, normalise, static_coefficients
+from featlex.features.torchaudio_front_end import check_torchaudio, torchaudio_coefficients
 from featlex.formats.audio import command_output, decode_audio, read_audio
 from featlex.formats.files import atomic
 from featlex.formats.kaldi.archives import Location, append_matrix
@@ -30,7 +30,9 @@ from featlex.formats.kaldi.recordings import Recording, read_recordings
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.records import FEATURES, write_record
 from featlex.formats.scratch import load_rows, save_rows, scratch_folder
-from featlex.jobs.executors import Executor, shards
+from featlex.formats.waveforms import Waveform
+from featlex.jobs.executors import Executor
+from featlex.jobs.shards import shards
 from featlex.jobs.stages import sighting
 
 log = logging.getLogger(__name__)
@@ -78,16 +80,21 @@ def feature_inputs(data: Path, front_end: FrontEnd, *, commands: bool) -> list[o
     return [front_end, listing(data), [sighting(each) for each in audio if isinstance(each, Path)]]
 
 
-def make_features(data: Path, front_end: FrontEnd, executor: Executor, *, commands: bool = False) -> None:
+def make_features(
+    data: Path, front_end: FrontEnd, executor: Executor, *, commands: bool = False, device: str = "cpu"
+) -> None:
     """Write the archive, feats.scp, utt2num_frames and, last, features.json."""
+    if front_end.library == "torchaudio":
+        check_torchaudio(device)
+    elif device != "cpu":
+        raise FeatlexError(f"only the torchaudio front end runs on {device!r}: give --front-end torchaudio")
     recordings = read_recordings(data, commands=commands)
-    record = {"front_end": asdict(front_end), "recordings": listing(data)}
+    record = {"front_end": front_end.record(), "recordings": listing(data)}
     with scratch_folder(data) as scratch:
         groups = audio_shards(recordings)
         archive = (data / ARCHIVE).absolute()
-        locations, digest, found = write_archive(
-            archive, groups, partial(cepstra, front_end), front_end, scratch, executor
-        )
+        read = partial(cepstra, front_end, device=device)
+        locations, digest, found = write_archive(archive, groups, read, front_end, scratch, executor)
     write_table(data / "feats.scp", {key: str(location) for key, location in locations.items()})
     write_table(data / "utt2num_frames", {key: str(length) for key, length in found.lengths.items()})
     write_record(data, FEATURES, {**record, "digest": digest})
@@ -99,24 +106,32 @@ def described(found: Survey) -> str:
     return f"{len(found.lengths)} utterances, {len(found.speakers)} speakers, {minutes:.1f} minutes"
 
 
+def audio_size(recording: Recording) -> int:
+    """Roughly, in bytes, without reading it."""
+    if recording.span and recording.span.end:
+        return round((recording.span.end - recording.span.start) * _BYTES_A_SECOND)
+    return sighting(recording.audio)[1] if isinstance(recording.audio, Path) else _USUAL_BYTES
+
+
 def audio_shards(recordings: Sequence[Recording]) -> list[list[Recording]]:
-    def size(recording: Recording) -> int:
-        if recording.span and recording.span.end:
-            return round((recording.span.end - recording.span.start) * _BYTES_A_SECOND)
-        return sighting(recording.audio)[1] if isinstance(recording.audio, Path) else _USUAL_BYTES
-
     named = {each.id: each for each in recordings}
-    return [[named[key] for key in group] for group in shards({key: size(named[key]) for key in named}, *_SHARD_BYTES)]
+    groups = shards({each.id: audio_size(each) for each in recordings}, *_SHARD_BYTES)
+    return [[named[key] for key in group] for group in groups]
 
 
-def cepstra(front_end: FrontEnd, recordings: Sequence[Recording]) -> Iterator[Read]:
+def cepstra(front_end: FrontEnd, recordings: Sequence[Recording], device: str = "cpu") -> Iterator[Read]:
     # The segments of one recording follow each other, so its command need run only once.
     run = lru_cache(maxsize=1)(command_output)
-    return (partial(_cepstra, front_end, run, recording) for recording in recordings)
+    return (partial(_cepstra, front_end, device, run, recording) for recording in recordings)
 
 
-def _cepstra(front_end: FrontEnd, run: Callable[[str, Path], bytes], recording: Recording) -> tuple[Floats, str]:
-    return mfcc(samples_of(recording, front_end.sample_rate, run), front_end.sample_rate, front_end.cepstra), "cepstra"
+def _cepstra(
+    front_end: FrontEnd, device: str, run: Callable[[str, Path], bytes], recording: Recording
+) -> tuple[Floats, str]:
+    samples = samples_of(recording, front_end.sample_rate, run)
+    if front_end.library == "torchaudio":
+        return torchaudio_coefficients(samples, front_end, device), "cepstra"
+    return static_coefficients(samples, front_end), "cepstra"
 
 
 def samples_of(recording: Recording, rate: int, run: Callable[[str, Path], bytes] = command_output) -> Floats:
@@ -124,6 +139,9 @@ def samples_of(recording: Recording, rate: int, run: Callable[[str, Path], bytes
     if isinstance(recording.audio, Path):
         name = str(recording.audio)
         samples = read_audio(recording.audio, rate, recording.span)
+    elif isinstance(recording.audio, Waveform):
+        name = recording.place
+        samples = recording.audio.resampled(rate)
     else:
         name = "the command's output"
         samples = decode_audio(run(*recording.audio), name, rate, recording.span)

@@ -1,7 +1,8 @@
-"""Kaldi-style MFCCs at 25 ms every 10 ms, their deltas, and speaker normalisation."""
+"""Kaldi-style MFCCs and filter banks at 25 ms every 10 ms, their deltas, and speaker normalisation."""
 
 from __future__ import annotations
 
+import math
 from functools import cache
 
 import kaldi_native_fbank as knf
@@ -9,48 +10,70 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from featlex.acoustic.moments import mean_and_variance
 from featlex.arrays import Floats
 from featlex.compiled import kernel
+from featlex.config import MEL_BINS, FrontEnd
 
 _FULL_SCALE = 32768
 _BLOCK = 128
 """Frames at a time, so that each step finds them in the cache."""
 
 
-def mfcc(samples: Floats, sample_rate: int, cepstra: int) -> Floats:
-    """(frames, cepstra), c0 first. The same samples always give the same result.
+def static_coefficients(samples: Floats, front_end: FrontEnd) -> Floats:
+    """(frames, D): MFCCs with c0 first, or a log filter bank. The same samples always give the same result."""
+    energies = _log_energies(samples, front_end.sample_rate, front_end.mel_bins)
+    if front_end.coefficients == "fbank":
+        return energies
+    return np.asarray(energies @ _liftered_dct(front_end.mel_bins, front_end.cepstra), np.float32)
 
-    The window and filters are kaldi-native-fbank's, and the tests hold the result to its own. That takes samples
-    and gives frames one at a time, under the interpreter lock, so here they are applied to blocks.
-    """
-    options, window, filters, cosines = _tables(sample_rate, cepstra)
+
+def loudness_of(statics: Floats, front_end: FrontEnd) -> Floats:
+    """Each frame's c0, on the scale that it has with the usual number of filters."""
+    if front_end.coefficients == "fbank":
+        return np.asarray(statics.mean(axis=1) * math.sqrt(MEL_BINS))
+    return statics[:, 0] * math.sqrt(MEL_BINS / front_end.mel_bins)
+
+
+def dithered(samples: Floats) -> Floats:
+    """On Kaldi's scale of 16 bits. Dither keeps digital silence from collapsing a variance."""
+    return samples * _FULL_SCALE + np.random.default_rng(len(samples)).standard_normal(len(samples), np.float32)
+
+
+def _log_energies(samples: Floats, sample_rate: int, bins: int) -> Floats:
+    """The window and filters are kaldi-native-fbank's, and the tests hold the result to its own. That takes samples
+    and gives frames one at a time, under the interpreter lock, so here they are applied to blocks."""
+    options, window, filters = _filter_bank(sample_rate, bins)
     if len(samples) < len(window):
-        return np.zeros((0, cepstra), np.float32)
-    # Dither keeps digital silence from collapsing a variance.
-    dithered = samples * _FULL_SCALE + np.random.default_rng(len(samples)).standard_normal(len(samples), np.float32)
-    frames = sliding_window_view(dithered, len(window))[:: int(sample_rate * 0.001 * options.frame_shift_ms)]
-    energies = np.empty((len(frames), filters.shape[1]), np.float32)
+        return np.zeros((0, bins), np.float32)
+    shift = int(sample_rate * 0.001 * options.frame_shift_ms)
+    frames = sliding_window_view(dithered(samples), len(window))[::shift]
+    energies = np.empty((len(frames), bins), np.float32)
     padded = np.zeros((_BLOCK, len(filters) - 2))
     for start in range(0, len(frames), _BLOCK):
         count = _window(frames[start : start + _BLOCK], window, options.preemph_coeff, padded)
         parts = np.fft.rfft(padded[:count]).view(np.float64).astype(np.float32)
         energies[start : start + count] = np.square(parts, out=parts) @ filters
-    return np.asarray(np.log(np.maximum(energies, np.finfo(np.float32).eps)) @ cosines, np.float32)
+    return np.asarray(np.log(np.maximum(energies, np.finfo(np.float32).eps)))
 
 
 @cache
-def _tables(sample_rate: int, cepstra: int) -> tuple[knf.FrameExtractionOptions, Floats, Floats, Floats]:
-    """The framing, the window, the mel filters for each bin's real and imaginary part, and the liftered DCT."""
+def _filter_bank(sample_rate: int, bins: int) -> tuple[knf.FrameExtractionOptions, Floats, Floats]:
+    """The framing, the window, and the mel filters for each FFT bin's real and imaginary part."""
     options = knf.MfccOptions()
     options.frame_opts.samp_freq = sample_rate
+    options.mel_opts.num_bins = bins
     filters = knf.MelBanks(options.mel_opts, options.frame_opts, 1.0).get_matrix().T
-    bands = filters.shape[1]
-    orders = np.arange(cepstra)
-    lifter = options.cepstral_lifter
-    cosines = np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, orders)) * np.sqrt((1 + (orders > 0)) / bands)
     window = np.array(knf.FeatureWindowFunction(options.frame_opts).window)
-    liftered = cosines * (1 + lifter / 2 * np.sin(np.pi * orders / lifter))
-    return options.frame_opts, window, np.repeat(filters, 2, axis=0).astype(np.float32), liftered
+    return options.frame_opts, window, np.repeat(filters, 2, axis=0).astype(np.float32)
+
+
+@cache
+def _liftered_dct(bins: int, cepstra: int) -> Floats:
+    orders = np.arange(cepstra)
+    lifter = knf.MfccOptions().cepstral_lifter
+    cosines = np.cos(np.pi / bins * np.outer(np.arange(bins) + 0.5, orders)) * np.sqrt((1 + (orders > 0)) / bins)
+    return np.asarray(cosines * (1 + lifter / 2 * np.sin(np.pi * orders / lifter)))
 
 
 @kernel
@@ -75,12 +98,6 @@ def add_deltas(static: Floats, order: int) -> NDArray[np.float32]:
         padded = np.pad(blocks[-1], ((2, 2), (0, 0)), mode="edge")
         blocks.append((padded[3:-1] - padded[1:-3] + 2 * (padded[4:] - padded[:-4])) / 10)
     return np.hstack(blocks).astype(np.float32)
-
-
-def mean_and_variance(moments: Floats) -> tuple[Floats, Floats]:
-    """From a count of frames and their sums of x and of x squared."""
-    mean, square = np.split(moments[1:] / moments[0], 2)
-    return mean, np.maximum(square - mean**2, 1e-6)
 
 
 def normalise(static: Floats, speaker: Floats, how: str) -> Floats:

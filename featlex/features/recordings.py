@@ -1,21 +1,20 @@
-"""A model's features for recordings that belong to no data directory."""
+"""Features for recordings that belong to no data directory."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import total_moments
+from featlex.acoustic.moments import total_moments
 from featlex.arrays import Floats
-from featlex.errors import FeatlexError
+from featlex.config import FrontEnd
 from featlex.features.extraction import samples_of
-from featlex.features.mfcc import add_deltas, mfcc, normalise
+from featlex.features.mfcc import add_deltas, loudness_of, normalise, static_coefficients
 from featlex.formats.audio import command_output
 from featlex.formats.kaldi.recordings import Recording
-from featlex.model.storage import Model, searching_model
 
 _STEP = 0.01
 _WINDOW = 0.025
@@ -26,46 +25,52 @@ _NOISE_FLOOR = 3e-4
 """Of the loudest sample."""
 
 
-class Sound(NamedTuple):
-    """Its cepstra, and where it starts and ends in its recording, in seconds."""
+class Cepstra(NamedTuple):
+    """An utterance's static coefficients, (frames, D), and where it starts and ends in its recording, in seconds."""
 
-    cepstra: Floats
+    values: Floats
+    loudness: Floats
+    """Each frame's c0."""
     start: float
     end: float
 
     def time(self, frame: int) -> float:
         """When a frame begins: midway between the centres of its window and the one before."""
-        if not 0 < frame < len(self.cepstra):
+        if not 0 < frame < len(self.values):
             return self.end if frame else self.start
         return round(self.start + frame * _STEP + (_WINDOW - _STEP) / 2, 5)
 
-
-def listening_model(path: Path) -> Model:
-    model = searching_model(path)
-    if model.imported or "kind" in model.front_end:
-        raise FeatlexError("was trained on another tool's features, which featlex cannot make from audio", path)
-    return model
+    def between(self, first: int, end: int) -> Cepstra:
+        """Those frames, with the same times."""
+        start = round(self.start + first * _STEP, 7)
+        return Cepstra(self.values[first:end], self.loudness[first:end], start, self.time(end))
 
 
-def listen(model: Model, recording: Recording, run: Callable[[str, Path], bytes] = command_output) -> Sound:
-    rate = model.front_end["sample_rate"]
+def cepstra_of(
+    recording: Recording, front_end: Mapping[str, Any], run: Callable[[str, Path], bytes] = command_output
+) -> Cepstra:
+    """`front_end` is a model's. `run` gives the output of a command in wav.scp."""
+    settings = FrontEnd.from_record(front_end)
     start = recording.span.start if recording.span else 0.0
-    samples = samples_of(recording, rate, run)
+    samples = samples_of(recording, settings.sample_rate, run)
     # No model has heard the digital silence that an editor leaves.
     hiss = np.random.default_rng(0).standard_normal(len(samples), np.float32) * np.abs(samples).max() * _NOISE_FLOOR
-    cepstra = mfcc(samples + hiss, rate, model.front_end["cepstra"])
-    return Sound(cepstra, start, round(start + len(samples) / rate, 7))
+    values = static_coefficients(samples + hiss, settings)
+    end = round(start + len(samples) / settings.sample_rate, 7)
+    return Cepstra(values, loudness_of(values, settings), start, end)
 
 
-def speaker_moments(sounds: Sequence[Sound]) -> Floats:
-    """To normalise with. Long pauses count no more than they did in training, or they would shift the mean."""
-    cepstra = np.concatenate([each.cepstra for each in sounds])
-    quiet = cepstra[:, 0] < np.percentile(cepstra[:, 0], 98) - _QUIET
-    loud = total_moments(cepstra[~quiet])
-    pauses = total_moments(cepstra[quiet])
-    return np.asarray(loud + pauses * min(1, loud[0] * _QUIET_SHARE / (1 - _QUIET_SHARE) / max(pauses[0], 1)))
+def speaker_moments(utterances: Sequence[Cepstra]) -> Floats:
+    """For CMVN. Long pauses count no more than they did in training, or they would shift the mean."""
+    values = np.concatenate([each.values for each in utterances])
+    loudness = np.concatenate([each.loudness for each in utterances])
+    quiet = loudness < np.percentile(loudness, 98) - _QUIET
+    speech = total_moments(values[~quiet])
+    pauses = total_moments(values[quiet])
+    pause_weight = min(1, speech[0] * _QUIET_SHARE / (1 - _QUIET_SHARE) / max(pauses[0], 1))
+    return np.asarray(speech + pauses * pause_weight)
 
 
-def frames_of(model: Model, sound: Sound, moments: Floats) -> Floats:
-    frames = add_deltas(normalise(sound.cepstra, moments, model.front_end["normalise"]), model.front_end["deltas"])
-    return model.projection(frames) if model.projection else frames
+def features_of(cepstra: Cepstra, moments: Floats, front_end: Mapping[str, Any]) -> Floats:
+    """(frames, D): normalised by a speaker's `moments`, and with deltas."""
+    return add_deltas(normalise(cepstra.values, moments, front_end["normalise"]), front_end["deltas"])

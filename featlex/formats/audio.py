@@ -64,6 +64,16 @@ def read_audio(path: Path, sample_rate: int, span: Span | None = None) -> NDArra
         raise FeatlexError(f"cannot be read as audio: {reason(error)}", path) from None
 
 
+def duration_of(path: Path) -> float | None:
+    """In seconds, as the header gives it. None if it gives none, or cannot be read: `read_audio` then says why."""
+    try:
+        with path.open("rb") as stream, open(stream.fileno(), "rb", closefd=False) as nameless:
+            header = soundfile.info(nameless)
+    except (OSError, soundfile.SoundFileError):
+        return None
+    return float(header.duration) if header.frames < _UNKNOWN_LENGTH else None
+
+
 def decode_audio(data: bytes, name: str, sample_rate: int, span: Span | None = None) -> NDArray[np.float32]:
     return _decode(io.BytesIO(data), data[:_HEAD], name, sample_rate, span or Span())
 

@@ -1,4 +1,4 @@
-"""The latest recognition graph, kept beside its model so that each further data set need not wait for it."""
+"""An HCLG kept on disk, so that each further data set or recording need not wait for it."""
 
 from __future__ import annotations
 
@@ -14,10 +14,12 @@ import numpy as np
 
 from featlex.errors import FeatlexError
 from featlex.formats.files import atomic
+from featlex.formats.system import cache_folder
 from featlex.search.graph import NONE, Graph
 
 log = logging.getLogger(__name__)
 
+_KEPT = 5
 _COLUMNS = [column.name for column in fields(Graph)]
 
 
@@ -40,7 +42,8 @@ class GraphCache(NamedTuple):
 
     def save(self, graph: Graph, states: tuple[str, ...]) -> None:
         """A folder that cannot be written to only costs time."""
-        np.savez(packed := io.BytesIO(), key=self.key, states=states, **{n: getattr(graph, n) for n in _COLUMNS})
+        packed = io.BytesIO()
+        np.savez(packed, key=self.key, states=states, **{name: getattr(graph, name) for name in _COLUMNS})
         try:
             with atomic(self.path, scratch=True) as stream:
                 stream.write(packed.getbuffer())
@@ -48,10 +51,25 @@ class GraphCache(NamedTuple):
             log.info("the graph is not kept: %s", error)
 
 
+def users_cache(key: str) -> GraphCache | None:
+    """In the user's cache folder, which keeps the few graphs that were used last."""
+    root = cache_folder()
+    if root is None:
+        return None
+    path = root / "graphs" / f"{key}.npz"
+    with suppress(OSError):
+        if path.exists():
+            path.touch()
+        by_age = sorted(path.parent.glob("*.npz"), key=lambda each: each.stat().st_mtime)
+        for old in by_age[:-_KEPT]:
+            old.unlink()
+    return GraphCache(path, key)
+
+
 def _in_bounds(graph: Graph, pdfs: int, words: int) -> bool:
     """The kernels check none."""
     size = len(graph.finals)
-    limits = (graph.sources, 0, size), (graph.targets, 0, size), (graph.pdfs, NONE, pdfs), (graph.words, NONE, words)
+    limits = [(graph.sources, 0, size), (graph.targets, 0, size), (graph.pdfs, NONE, pdfs), (graph.words, NONE, words)]
     return all(
         column.shape == graph.weights.shape and low <= column.min() <= column.max() < high
         for column, low, high in limits

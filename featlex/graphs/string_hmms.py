@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import groupby
 
 import numpy as np
@@ -13,13 +13,13 @@ import numpy as np
 from featlex.arrays import Floats
 from featlex.graphs.pieces import Pieces
 from featlex.graphs.transcripts import Transcript
-from featlex.hmm.strings import PORTS, Piece, Strings, Window, plain_piece
+from featlex.hmm.hmm_set import HmmSet
+from featlex.hmm.strings import PORTS, Piece, Window, plain_piece
 from featlex.hmm.tier_chains import Chains
+from featlex.hmm.tokens import phone_symbol
 from featlex.hmm.topology import GARBAGE, SILENCE
 from featlex.lexicon import Filler, Lexicon
-from featlex.model.storage import Model
 from featlex.search.graph import Graph
-from featlex.training.transcripts import phone_symbol
 
 _PAUSE = plain_piece(SILENCE.states)
 _MAYBE_PAUSE = plain_piece(SILENCE.states, optional=True)
@@ -46,49 +46,60 @@ class StringCompiler:
         return replace(graph, weights=(self.scale * np.minimum(logs, 0) * chained).astype(np.float32))
 
 
-class StringVocabulary:
+class StringHmms:
     """A word has its likeliest pronunciation only. A pause may follow any token, unless pauses are tokens too.
 
-    It keeps to the states of `model` or, without one, to those that the first transcripts have `least` times.
+    It keeps to the states of `hmms` or, if that has none yet, to those that the first transcripts have `least` times.
     """
 
-    def __init__(
-        self, lexicon: Lexicon | None, system: Strings, model: Model | None, scale: float = 1.0, least: int = 1
-    ) -> None:
+    def __init__(self, hmms: HmmSet, lexicon: Lexicon | None, scale: float = 1.0, least: int = 1) -> None:
+        self._hmms = hmms
+        self._units = hmms.string_units
         self._lexicon = lexicon
-        self._system = system
-        self._model = model
         self._scale = scale
         self._least = least
-        self._sound = lru_cache(maxsize=None)(self._sound_of)
-        self.states: tuple[str, ...] = tuple(dict.fromkeys(model.states + GARBAGE.states)) if model else ()
+        self._sound = cache(self._sound_of)
+        self.states = tuple(dict.fromkeys(hmms.state_names + GARBAGE.states)) if hmms.state_names else ()
 
     def transcripts(self, texts: Mapping[str, Sequence[str]]) -> tuple[StringCompiler, dict[str, Transcript]]:
         numbers: dict[Piece, int] = {}
 
         @lru_cache(maxsize=1 << 16)
         def numbered(part: Window | Piece) -> list[int]:
-            pieces = [part] if isinstance(part, Piece) else self._system.pieces(part)
+            pieces = [part] if isinstance(part, Piece) else self._units.pieces(part)
             return [numbers.setdefault(piece, len(numbers)) for piece in pieces]
 
-        tokens = {
-            key: np.array([n for part in self._parts(text) for n in numbered(part)]) for key, text in texts.items()
-        }
+        transcripts = {}
+        for key, text in texts.items():
+            tokens = [number for part in self._parts(text) for number in numbered(part)]
+            transcripts[key] = Transcript(np.array(tokens), 0.0)
         if not self.states:
-            counts = Counter(dict.fromkeys(SILENCE.states + GARBAGE.states, self._least))
-            for piece, count in zip(numbers, np.bincount(np.concatenate(list(tokens.values()))).tolist(), strict=True):
-                counts.update(dict.fromkeys(piece.states, count))
-            self.states = tuple(state for state, count in counts.items() if count >= self._least)
-        pdfs = {state: number for number, state in enumerate(self.states)}
-        seen = (each if all(map(pdfs.__contains__, each.states)) else each.without_unseen(pdfs) for each in numbers)
-        pieces = Pieces.of(PORTS, [([pdfs[state] for state in each.states], each.arcs) for each in seen])
-        chains = Chains.of(self._model.chains, self.states) if self._model and self._model.chains else None
+            uses = np.bincount(np.concatenate([each.tokens for each in transcripts.values()]))
+            self.states = self._common_states(zip(numbers, uses.tolist(), strict=True))
+        return self._compiler(numbers), transcripts
+
+    def _common_states(self, uses: Iterable[tuple[Piece, int]]) -> tuple[str, ...]:
+        counts = Counter(dict.fromkeys(SILENCE.states + GARBAGE.states, self._least))
+        for piece, count in uses:
+            counts.update(dict.fromkeys(piece.states, count))
+        return tuple(state for state, count in counts.items() if count >= self._least)
+
+    def _compiler(self, pieces: Iterable[Piece]) -> StringCompiler:
+        pdfs = {state: pdf for pdf, state in enumerate(self.states)}
+        numbered = []
+        for piece in pieces:
+            if not all(state in pdfs for state in piece.states):
+                piece = piece.without_unseen(pdfs)
+            numbered.append(([pdfs[state] for state in piece.states], piece.arcs))
+        chains = Chains.of(self._hmms.chains, self.states) if self._hmms.chains else None
         loops = chains.loops(np.zeros(len(pdfs))) if chains else np.zeros(0)
-        return StringCompiler(pieces, chains, loops, self._scale), {key: Transcript(tokens[key], 0.0) for key in texts}
+        return StringCompiler(Pieces.of(PORTS, numbered), chains, loops, self._scale)
 
     def _sound_of(self, token: str) -> tuple[str, ...] | Piece:
+        """A token's phones, or the piece for a pause or a noise."""
         if self._lexicon is None:
-            return (phone,) if (phone := phone_symbol(token, self._system.language)) else _PAUSE
+            phone = phone_symbol(token, self._hmms.language)
+            return (phone,) if phone else _PAUSE
         entry = max(self._lexicon.entries(token), key=lambda each: each.probability, default=None)
         if entry is None:
             return _NOISE
@@ -98,19 +109,23 @@ class StringVocabulary:
 
     def _parts(self, text: Sequence[str]) -> Iterator[Window | Piece]:
         sounds = [self._sound(token) for token in text]
-        back, ahead = self._system.reach
-        optional = self._lexicon is not None or _PAUSE not in sounds
-        for quiet, group in groupby(sounds or [_PAUSE], lambda each: isinstance(each, Piece)):
-            if quiet:
+        may_pause = self._lexicon is not None or _PAUSE not in sounds
+        edge = [_MAYBE_PAUSE] if may_pause else []
+        for non_speech, group in groupby(sounds or [_PAUSE], lambda each: isinstance(each, Piece)):
+            if non_speech:
                 yield from (each for each in group if isinstance(each, Piece))
                 continue
-            words = [each for each in group if not isinstance(each, Piece)]
-            phones = tuple(phone for word in words for phone in word)
-            gaps = [optional and not place for word in words for place in range(len(word))]
-            gaps = [False, *gaps[1:], False]
-            yield from [_MAYBE_PAUSE] * optional
-            for at, phone in enumerate(phones):
-                yield Window(
-                    phones[max(at - back, 0) : at], phone, phones[at + 1 : at + 1 + ahead], (gaps[at], gaps[at + 1])
-                )
-            yield from [_MAYBE_PAUSE] * optional
+            yield from edge
+            yield from self._windows([each for each in group if not isinstance(each, Piece)], may_pause)
+            yield from edge
+
+    def _windows(self, words: Sequence[tuple[str, ...]], may_pause: bool) -> Iterator[Window]:
+        """Each phone of a run of words, among its neighbours."""
+        back, ahead = self._units.reach
+        phones = tuple(phone for word in words for phone in word)
+        word_starts = [may_pause and not place for word in words for place in range(len(word))]
+        pauses = [False, *word_starts[1:], False]
+        for at, phone in enumerate(phones):
+            before = phones[max(at - back, 0) : at]
+            after = phones[at + 1 : at + 1 + ahead]
+            yield Window(before, phone, after, (pauses[at], pauses[at + 1]))

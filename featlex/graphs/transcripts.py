@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -41,15 +41,6 @@ class WordModels(NamedTuple):
 
 class Compiles(Protocol):
     def graph(self, transcript: Transcript) -> Graph: ...
-
-
-class Transcriber(Protocol):
-    def transcripts(self, texts: Mapping[str, Sequence[str]]) -> tuple[Compiles, dict[str, Transcript]]:
-        """What makes the graphs of these utterances, and each one's tokens by their numbers there."""
-
-    @property
-    def states(self) -> tuple[str, ...]:
-        """What the pdfs of those graphs stand for."""
 
 
 class Compiler(NamedTuple):

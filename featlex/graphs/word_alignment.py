@@ -1,4 +1,5 @@
-"""Reading a best path against its transcript: which variant of each word it took, and by which states."""
+"""Forced alignment gives one tied state a frame, but no words. This recovers the words, which pronunciation of each
+was spoken, and the way through its network."""
 
 from __future__ import annotations
 
@@ -11,19 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.arrays import Bools, Ints
-from featlex.graphs.word_hmms import stand_ins
-from featlex.hmm.marks import Site, sites_of
-from featlex.hmm.phones import Phones, phone_of, place_of
+from featlex.hmm.hmm_set import HmmSet
+from featlex.hmm.marks import Site
+from featlex.hmm.phones import phone_of, place_of
 from featlex.hmm.topology import GARBAGE, NON_SPEECH, SILENCE, Topology, chain
 from featlex.lexicon import Filler, Lexicon
-from featlex.model.storage import Model
 from featlex.search.engine import BestPath
 
-_PAUSE, _GARBAGE = (phone_of(each.states[0]) for each in (SILENCE, GARBAGE))
+_PAUSE = phone_of(SILENCE.states[0])
+_GARBAGE = phone_of(GARBAGE.states[0])
 
 
-class Reading(NamedTuple):
-    """`way` is the sites passed: of the variant's phones, or of its network's states."""
+class AlignedWord(NamedTuple):
+    """A word as it was spoken. `way` numbers what it passed through: the variant's phones, or its network's states."""
 
     word: str
     variant: int
@@ -33,19 +34,19 @@ class Reading(NamedTuple):
 
 
 @dataclass
-class Tally:
-    readings: Counter[Reading] = field(default_factory=Counter)
+class WordCounts:
+    words: Counter[AlignedWord] = field(default_factory=Counter)
     frames: Counter[tuple[str, int, int]] = field(default_factory=Counter)
     """Spent at each site of each variant of each word."""
 
-    def add(self, other: Tally) -> None:
-        self.readings.update(other.readings)
+    def add(self, other: WordCounts) -> None:
+        self.words.update(other.words)
         self.frames.update(other.frames)
 
 
 class _Variant(NamedTuple):
     labels: Sequence[Collection[str]]
-    """Those that each state may be heard as."""
+    """Those that each state may have in a path."""
     following: Mapping[int | None, Sequence[int | None]]
     sites: Sequence[Site | None]
 
@@ -59,15 +60,16 @@ class _Variant(NamedTuple):
 
     def ways(self, labels: Sequence[str], start: int) -> Iterator[tuple[int, ...]]:
         """Those that match the labels from `start` on."""
-        waiting = [tuple[int, ...]()]
+        waiting: list[tuple[int, ...]] = [()]
         seen = set()
         while waiting:
             way = waiting.pop()
+            last = way[-1] if way else None
             at = start + len(way)
-            if (here := (way[-1] if way else None, at)) in seen:
+            if (last, at) in seen:
                 continue
-            seen.add(here)
-            for state in self.following[here[0]]:
+            seen.add((last, at))
+            for state in self.following[last]:
                 if state is None:
                     yield way
                 elif at < len(labels) and labels[at] in self.labels[state]:
@@ -75,29 +77,31 @@ class _Variant(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reader:
-    """A *label* is a phone or, in a model of bundles, a state."""
+class WordAligner:
+    """It matches a path's *labels* against its transcript. A label is a phone or, in a model of bundles, a state."""
 
     labels: Sequence[str]
     opens: Bools
-    """For each of the model's states: its label, and whether that starts with it."""
+    """For each pdf: its label, and whether that starts with it."""
     variants: Mapping[str, Sequence[_Variant]]
     texts: Mapping[str, Sequence[str]]
 
     @classmethod
-    def of(cls, model: Model, lexicon: Lexicon, texts: Mapping[str, Sequence[str]]) -> Reader:
-        bundles = not isinstance(model.system, Phones)
-        tying = model.tying
-        named = [bundles and state not in NON_SPEECH for state in model.states]
-        labels = [state if own else phone_of(state) for state, own in zip(model.states, named, strict=True)]
-        opens = [own or place_of(state) == 0 for state, own in zip(model.states, named, strict=True)]
-
-        spoken_as = stand_ins(Phones(model.language), tying.symbols) if tying else {}
+    def of(cls, hmms: HmmSet, lexicon: Lexicon, texts: Mapping[str, Sequence[str]]) -> WordAligner:
+        of_bundles = hmms.system.has_bundles
+        tying = hmms.tying
+        stand_ins = hmms.phones.stand_ins(tying.symbols) if tying else {}
+        labels = []
+        opens = []
+        for state in hmms.state_names:
+            is_label = of_bundles and state not in NON_SPEECH
+            labels.append(state if is_label else phone_of(state))
+            opens.append(is_label or place_of(state) == 0)
 
         @cache
-        def heard_as(site: Site) -> Collection[str]:
-            symbol = spoken_as.get(site.symbol, site.symbol)
-            return tying.reachable(f"{symbol}/0", site.marks) if bundles and tying else {symbol}
+        def labels_of(site: Site) -> Collection[str]:
+            symbol = stand_ins.get(site.symbol, site.symbol)
+            return tying.reachable(f"{symbol}/0", site.marks) if of_bundles and tying else {symbol}
 
         def variants(token: str) -> Iterator[_Variant]:
             for sound in [entry.pronunciation for entry in lexicon.entries(token)] or [Filler([lexicon.garbage])]:
@@ -105,40 +109,37 @@ class Reader:
                     label = _PAUSE if lexicon.is_silent(sound) else _GARBAGE
                     yield _Variant.of(chain([label]), [{label}], [None])
                     continue
-                topology, sites = sites_of(model.system, lexicon.language.word(token, sound))
-                own = [(name,) for name in topology.states] if bundles and not tying else list(map(heard_as, sites))
-                yield _Variant.of(topology, own, sites)
+                topology, sites = hmms.word_units.sites(lexicon.language.word(token, sound))
+                if of_bundles and not tying:
+                    yield _Variant.of(topology, [(name,) for name in topology.states], sites)
+                else:
+                    yield _Variant.of(topology, list(map(labels_of, sites)), sites)
 
         tokens = dict.fromkeys(token for text in texts.values() for token in text)
         return cls(labels, np.array(opens), {token: list(variants(token)) for token in tokens}, texts)
-
-    def sites_along(self, key: str, path: BestPath) -> list[Site | None] | None:
-        """The site of each of a path's labels."""
-        if (found := self.read(key, path)) is None:
-            return None
-        sites = list[Site | None]([None]) * len(self.starts(path))
-        for at, (word, variant, way, _) in found:
-            sites[at : at + len(way)] = [self.variants[word][variant].sites[n] for n in way]
-        return sites
 
     def starts(self, path: BestPath) -> Ints:
         """The first frame of each label."""
         return np.flatnonzero(path.enters & self.opens[path.pdfs])
 
-    def read(self, key: str, path: BestPath) -> list[tuple[int, Reading]] | None:
-        """Each word, after the number of labels before it."""
-        labels = [self.labels[state] for state in path.pdfs[self.starts(path)].tolist()]
-        # For each number of words read: where the labels may stand then, and how they got there.
-        layers: list[dict[int, tuple[int, Reading] | None]] = [dict.fromkeys(range(1 + (labels[0] == _PAUSE)))]
+    def words(self, key: str, path: BestPath) -> list[tuple[int, AlignedWord]] | None:
+        """Each word of an utterance, after the number of labels before it. None if the path does not match."""
+        labels = [self.labels[pdf] for pdf in path.pdfs[self.starts(path)].tolist()]
+        # For each number of words matched: where the labels may stand then, and how they got there.
+        first_starts = (0, 1) if labels[0] == _PAUSE else (0,)
+        layers: list[dict[int, tuple[int, AlignedWord] | None]] = [dict.fromkeys(first_starts)]
         for word in self.texts[key]:
-            layers.append({})
-            for start in layers[-2]:
+            ends: dict[int, tuple[int, AlignedWord] | None] = {}
+            for start in layers[-1]:
                 for number, variant in enumerate(self.variants[word]):
                     for way in variant.ways(labels, start):
-                        layers[-1].setdefault(end := start + len(way), (start, Reading(word, number, way)))
+                        end = start + len(way)
+                        ends.setdefault(end, (start, AlignedWord(word, number, way)))
                         if labels[end : end + 1] == [_PAUSE]:
-                            layers[-1].setdefault(end + 1, (start, Reading(word, number, way, pause=True)))
-        if (at := len(labels)) not in layers[-1]:
+                            ends.setdefault(end + 1, (start, AlignedWord(word, number, way, pause=True)))
+            layers.append(ends)
+        at = len(labels)
+        if at not in layers[-1]:
             return None
         found = []
         while step := layers.pop()[at]:
@@ -146,16 +147,28 @@ class Reader:
             at = step[0]
         return found[::-1]
 
+    def sites_along(self, key: str, path: BestPath) -> list[Site | None] | None:
+        """The site of each of a path's labels."""
+        words = self.words(key, path)
+        if words is None:
+            return None
+        sites: list[Site | None] = [None] * len(self.starts(path))
+        for at, (word, variant, way, _) in words:
+            sites[at : at + len(way)] = [self.variants[word][variant].sites[state] for state in way]
+        return sites
+
     def sites(self) -> list[Site]:
-        found = {site for own in self.variants.values() for each in own for site in each.sites if site}
+        """All that the transcripts' words have."""
+        variants = (variant for word in self.variants.values() for variant in word)
+        found = {site for variant in variants for site in variant.sites if site}
         return sorted(found, key=lambda site: (site.symbol, sorted(site.marks)))
 
-    def tally(self, paths: Iterable[tuple[str, BestPath]]) -> Tally:
-        tally = Tally()
+    def count(self, paths: Iterable[tuple[str, BestPath]]) -> WordCounts:
+        counts = WordCounts()
         for key, path in paths:
             lengths = np.diff(self.starts(path), append=len(path.pdfs)).tolist()
-            for at, reading in self.read(key, path) or ():
-                tally.readings[reading] += 1
-                for place, site in enumerate(reading.way, at):
-                    tally.frames[reading.word, reading.variant, site] += lengths[place]
-        return tally
+            for at, aligned in self.words(key, path) or ():
+                counts.words[aligned] += 1
+                for place, site in enumerate(aligned.way, at):
+                    counts.frames[aligned.word, aligned.variant, site] += lengths[place]
+        return counts

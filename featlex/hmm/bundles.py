@@ -1,41 +1,21 @@
-"""What tells one system from another: its choice of units. There is one trainer and one decoder for all."""
+"""Word models made of feature bundles."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from featlex.config import BEST_SYSTEMS, STRING_SYSTEMS
-from featlex.errors import FeatlexError
 from featlex.hmm.distances import bundle_distances
-from featlex.hmm.phones import Phones
-from featlex.hmm.predictions import predicted_questions
-from featlex.hmm.questions import Question, class_questions, distinct, phone_classes
-from featlex.hmm.strings import Articulatory, GeneralisedTriphones, Strings
+from featlex.hmm.marks import Site, bundle_site, phone_sites
 from featlex.hmm.topology import Topology
-from featlex.languages import ARTICULATION
 from featlex.phonology.bundles import OWN, TIERS, Bundle
 from featlex.phonology.language import Language
 from featlex.phonology.networks import Network, build_network
 from featlex.phonology.prosody import Word
-
-
-class System(Protocol):
-    @property
-    def language(self) -> Language: ...
-
-    def topology(self, word: Word) -> Topology: ...
-
-    def family(self, state: str) -> str:
-        """States of one family share their data in the first passes from a flat start."""
-
-    def distances(self, states: Sequence[str], others: Sequence[str]) -> NDArray[np.float64]:
-        """How unlike each of `states` is to each of `others`: (states, others)."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +31,15 @@ class Bundles:
     def topology(self, word: Word) -> Topology:
         return bundle_topology(self.network(word))
 
+    def sites(self, word: Word) -> tuple[Topology, list[Site]]:
+        network = self.network(word)
+        phones = phone_sites(word, network.segments)
+        sites = [bundle_site(phones[state.segment], state.bundle, self.language.table) for state in network.states]
+        return bundle_topology(network), sites
+
     def family(self, state: str) -> str:
         """The phone's own values, and the sides from which it borrows constrictions."""
-        bundle = Bundle(*state.split())
+        bundle = bundle_of(state)
         own = [value.name for tier in TIERS for value in bundle.values(tier) if value.origin == OWN]
         sides = {
             value.origin
@@ -64,8 +50,12 @@ class Bundles:
         return " ".join([*own, *sorted(sides - {OWN})])
 
     def distances(self, states: Sequence[str], others: Sequence[str]) -> NDArray[np.float64]:
-        bundles = ([Bundle(*state.split()) for state in group] for group in (states, others))
-        return bundle_distances(self.language.table, *bundles)
+        return bundle_distances(self.language.table, list(map(bundle_of, states)), list(map(bundle_of, others)))
+
+
+def bundle_of(state: str) -> Bundle:
+    """A state is named by its five values."""
+    return Bundle(*state.split())
 
 
 _name = lru_cache(maxsize=1 << 14)(Bundle.__str__)
@@ -73,26 +63,3 @@ _name = lru_cache(maxsize=1 << 14)(Bundle.__str__)
 
 def bundle_topology(network: Network) -> Topology:
     return Topology(tuple([_name(state.bundle) for state in network.states]), network.arcs, network.costs)
-
-
-def make_system(name: str, language: Language, complexity: int) -> System | Strings:
-    if name in STRING_SYSTEMS:
-        if language.articulation is None:
-            raise FeatlexError(f"{language.name} has no {ARTICULATION}, which {name} needs")
-        return (Articulatory if name == "artic" else GeneralisedTriphones)(language, language.articulation)
-    return Bundles(language, complexity) if name.startswith("bundle") else Phones(language, shaped=name == "quin-topo")
-
-
-def reach_of(name: str) -> int:
-    """How many phones away a system's trees may look."""
-    return 1 if name in ("tri", *BEST_SYSTEMS) else 2
-
-
-def question_set(
-    name: str, language: Language, symbols: tuple[str, ...], complexity: int, more: Mapping[str, frozenset[str]]
-) -> list[Question]:
-    """What the trees of a system may ask about `symbols`. `more` are phone classes beside the language's."""
-    classes = phone_classes(language.table, symbols) | dict(more)
-    plain = class_questions(classes, symbols, reach_of(name))
-    predicted = predicted_questions(language, symbols, complexity) if name in ("quin", "quin-topo") else []
-    return distinct([*plain, *predicted])

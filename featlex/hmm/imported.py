@@ -16,8 +16,6 @@ from featlex.hmm.topology import Topology
 from featlex.lexicon import UNKNOWN_WORD
 from featlex.phonology.merging import Arc
 
-IMPORTED = "htk"
-"""The name of an imported system."""
 COST_UNIT = 0.001
 """In imported models an arc's `skipped` holds its cost, in units of this many nats."""
 

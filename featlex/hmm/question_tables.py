@@ -5,16 +5,12 @@ from __future__ import annotations
 import logging
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from featlex.formats.delimited import delimited
 from featlex.formats.files import write_lines
 from featlex.formats.htk.questions import patterns, phone_names
 from featlex.hmm.questions import Question
-
-if TYPE_CHECKING:
-    # It imports numba, which `generate` must not.
-    from featlex.hmm.tying import Tying
+from featlex.hmm.tying import Tying
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +20,7 @@ _COLUMNS = ["question", "kind", "reach", "contexts", "predicts"]
 
 def write_questions(questions: Sequence[Question], names: Sequence[str], out: Path) -> dict[str, int]:
     """`names` are those of the phones that they ask about. Returns their numbers."""
-    rows = (_row(each, patterns(each.masks, names)) for each in questions)
+    rows = (_row(each, names) for each in questions)
     write_lines(out / QUESTIONS_FILE, [delimited([_COLUMNS, *rows], "\t")])
     return {"questions": len(questions), "predicted_questions": sum(bool(each.predictions) for each in questions)}
 
@@ -33,19 +29,11 @@ def report_questions(tying: Tying, out: Path) -> list[dict[str, object]]:
     """Write what each question gained, the best first. Returns the totals for each kind and reach."""
     names = phone_names(tying.symbols)
     usage = tying.usage()
-    rows = (
-        [
-            use.question.name,
-            use.splits,
-            use.gain,
-            " ".join(use.trees),
-            *_row(use.question, patterns(use.question.masks, names))[1:],
-        ]
-        for use in usage
-    )
-    write_lines(
-        out / QUESTIONS_FILE, [delimited([["question", "splits", "gain", "trees", *_COLUMNS[1:]], *rows], "\t")]
-    )
+    rows: list[Sequence[object]] = [["question", "splits", "gain", "trees", *_COLUMNS[1:]]]
+    for use in usage:
+        name, *described = _row(use.question, names)
+        rows.append([name, use.splits, use.gain, " ".join(use.trees), *described])
+    write_lines(out / QUESTIONS_FILE, [delimited(rows, "\t")])
     totals: list[dict[str, object]] = []
     for kind, reach in sorted({(use.question.kind, use.question.reach) for use in usage}):
         uses = [use for use in usage if (use.question.kind, use.question.reach) == (kind, reach)]
@@ -59,5 +47,6 @@ def report_questions(tying: Tying, out: Path) -> list[dict[str, object]]:
     return totals
 
 
-def _row(question: Question, matching: list[str]) -> list[object]:
+def _row(question: Question, names: Sequence[str]) -> list[object]:
+    matching = patterns(question.masks, names)
     return [question.name, question.kind, question.reach, ",".join(matching), "; ".join(question.predictions)]

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from featlex.arrays import Bools, unique_rows
-from featlex.graphs.contexts import ContextModel
+from featlex.arrays import Bools
 from featlex.hmm.marks import Site
+from featlex.hmm.phones import root_of
 from featlex.hmm.questions import Question
-from featlex.hmm.topology import NON_SPEECH, Topology, chain, routes
-from featlex.training.gmm.forest import Split, Tree, leaves, splits
+from featlex.hmm.topology import NON_SPEECH, Topology, chain
+from featlex.hmm.trees import Split, Tree, splits
 
 
 class Use(NamedTuple):
@@ -66,31 +66,23 @@ class Tying:
         ends = (each for split in splits(tree) for each in (split.yes, split.no))
         return {leaf_name(root, each) for each in (tree, *ends) if not isinstance(each, Split)}
 
+    def certain_marks(self, state: str) -> frozenset[str]:
+        """The marks that a phone has on every way to this tied state."""
+        root = root_of(state)
+
+        def ways(tree: Tree, marks: frozenset[str]) -> list[frozenset[str]]:
+            if not isinstance(tree, Split):
+                return [marks] if leaf_name(root, tree) == state else []
+            mark = self.questions[tree.question].mark
+            return ways(tree.yes, marks | {mark} if mark else marks) + ways(tree.no, marks)
+
+        found = ways(self.trees.get(root, 0), frozenset())
+        return frozenset.intersection(*found) if found else frozenset()
+
     @cached_property
     def masks(self) -> Bools:
         """(questions, side, pair of neighbours)."""
         return np.array([each.masks for each in self.questions], np.bool_).reshape(-1, 2, len(self.symbols) ** 2)
-
-    def context_model(
-        self, symbol: int, topology: Topology, trees: Sequence[Tree], number: Callable[[str], int], scale: float
-    ) -> ContextModel:
-        """A phone model in all contexts. `number` gives each tied state its pdf."""
-        size = len(self.symbols)
-        asked = sorted({split.question for tree in trees for split in splits(tree)})
-        # Pairs of neighbours that answer all these questions alike form a class, and one of them stands for it.
-        answers = np.concatenate([np.ones((1, 2, size * size), np.bool_), self.masks[asked]])
-        classes = [unique_rows(answers[:, side].T)[1] for side in (0, 1)]
-        lefts, rights = np.meshgrid(*(np.unique(each, return_index=True)[1] for each in classes), indexing="ij")
-        pdfs = []
-        for root, tree in zip(topology.states, trees, strict=True):
-            found, places = np.unique(leaves(tree, self.masks, lefts.ravel(), rights.ravel()), return_inverse=True)
-            pdfs.append(np.array([number(leaf_name(root, leaf)) for leaf in found])[places].reshape(lefts.shape))
-        ways = list(routes(topology))
-        counts = np.array([self.route_counts.get(" ".join(topology.states[s] for s in way), 0) + 1 for way in ways])
-        # The likeliest route is free, as the only route of a plain model is.
-        weighted = list(zip(ways, (scale * np.log(counts / counts.max())).tolist(), strict=True))
-        left, right = (each.reshape(size, size) for each in classes)
-        return ContextModel(symbol, left, right, np.stack(pdfs, axis=-1), weighted)
 
     def usage(self) -> list[Use]:
         """The greatest gain first."""
@@ -108,11 +100,11 @@ class Tying:
 
     def record(self) -> dict[str, Any]:
         """As JSON, in which a split is a list of its question, gain and two branches."""
-        questions = [
-            {"name": each.name, "masks": np.packbits(each.masks).tobytes().hex(), "predictions": each.predictions}
-            | ({"mark": each.mark} if each.mark else {})
-            for each in self.questions
-        ]
+        questions = []
+        for each in self.questions:
+            packed = np.packbits(each.masks).tobytes().hex()
+            question = {"name": each.name, "masks": packed, "predictions": each.predictions}
+            questions.append({**question, "mark": each.mark} if each.mark else question)
         sites = [(site.symbol, sorted(site.marks), count) for site, count in self.sites.items()]
         return {
             "symbols": self.symbols,
@@ -130,9 +122,8 @@ class Tying:
         for each in record["questions"]:
             bits = np.unpackbits(np.frombuffer(bytes.fromhex(each["masks"]), np.uint8))[: 2 * size * size]
             sides = dict(enumerate(bits.astype(np.bool_).reshape(2, size, size)))
-            questions.append(
-                replace(Question.of(each["name"], size, sides, each["predictions"]), mark=each.get("mark"))
-            )
+            question = Question.of(each["name"], size, sides, each["predictions"])
+            questions.append(replace(question, mark=each.get("mark")))
 
         def tree(node: Any) -> Tree:
             if isinstance(node, int):
@@ -142,7 +133,5 @@ class Tying:
 
         trees = {root: tree(node) for root, node in dict(record["trees"]).items()}
         counts = {route: abs(int(count)) for route, count in dict(record["routes"]).items()}
-        sites = {
-            Site(symbol, frozenset(marks)): 1 + abs(int(count) - 1) for symbol, marks, count in record.get("sites", ())
-        }
+        sites = {Site(symbol, frozenset(marks)): max(int(count), 1) for symbol, marks, count in record.get("sites", ())}
         return cls(tuple(record["symbols"]), tuple(questions), trees, counts, sites)

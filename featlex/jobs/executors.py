@@ -1,16 +1,17 @@
-"""Running jobs side by side, and dividing utterances among them."""
+"""Running jobs side by side, on threads or in processes."""
 
 from __future__ import annotations
 
 import atexit
 import gc
+import logging
 import multiprocessing
 import os
 import signal
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent import futures
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
@@ -24,8 +25,11 @@ from featlex.formats import system
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
-_SHARDS = 32
-"""Every shard costs a table of moments, so there are more only when they would grow too large."""
+
+def progress(items: Sequence[_Item], label: str) -> Iterable[_Item]:
+    """With a bar on a terminal, if the program has asked for featlex's notices, as the commands do."""
+    wanted = logging.getLogger("featlex").isEnabledFor(logging.INFO)
+    return tqdm(items, desc=label, leave=False, disable=None if wanted else True)
 
 
 class Job(Protocol):
@@ -55,7 +59,7 @@ class Executor(ABC):
         start = self.starter(work)
         running = deque[Job]()
         try:
-            for index in tqdm(range(len(items)), desc=label, leave=False, disable=None):
+            for index in progress(range(len(items)), label):
                 running.extend(start(item) for item in items[index + len(running) : index + self.ahead])
                 yield self.collect(running.popleft())
         finally:
@@ -120,36 +124,3 @@ def _serve_parent(*thresholds: int) -> None:
 
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def shards(sizes: Mapping[str, int], least: int, most: int) -> list[list[str]]:
-    """The keys in their order, in groups whose sizes add up to about `least` to `most`. They depend on the data alone.
-
-    >>> shards({"a": 10, "b": 50, "c": 40, "d": 20}, 60, 100)
-    [['a', 'b'], ['c', 'd']]
-    """
-    wanted = min(max(sum(sizes.values()) / _SHARDS, least), most)
-    filled = 0
-    groups: dict[float, list[str]] = {}
-    for key, size in sizes.items():
-        groups.setdefault(filled // wanted, []).append(key)
-        filled += size
-    return list(groups.values())
-
-
-def batches(lengths: Mapping[str, int], frames: int) -> list[list[str]]:
-    """Utterances of like length in groups of at most `frames` once padded, the longest first.
-
-    >>> batches({"a": 10, "b": 50, "c": 40, "d": 20}, 100)
-    [['b', 'c'], ['d', 'a']]
-    """
-    groups: list[list[str]] = []
-    for key in longest_first(lengths):
-        if not groups or (len(groups[-1]) + 1) * lengths[groups[-1][0]] > frames:
-            groups.append([])
-        groups[-1].append(key)
-    return groups
-
-
-def longest_first(lengths: Mapping[str, int]) -> list[str]:
-    return sorted(lengths, key=lambda key: (-lengths[key], key))

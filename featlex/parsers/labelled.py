@@ -8,15 +8,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from featlex.aligner.alignment import Failure, align, transcripts_of
+from featlex.aligner.alignment import align_sources
+from featlex.aligner.results import Failure
 from featlex.aligner.sources import Sources, read_sources
+from featlex.aligner.transcripts import transcripts_of, with_entries
 from featlex.errors import FeatlexError
-from featlex.features.recordings import listening_model
 from featlex.formats import textgrid, timit
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
 from featlex.jobs.executors import Executor
 from featlex.lexicon import Lexicon
+from featlex.model.storage import read_model
 from featlex.phonology.prosody import Word
 from featlex.scoring.counts import count_errors
 from featlex.search.choice import make_engine
@@ -55,18 +57,18 @@ class Labeller:
 
     def read(self, source: Path, labels: Path | None = None, most: int | None = None) -> list[Labelled]:
         sources = read_sources(source, transcribed=False)
-        model = listening_model(self.model)
+        model = read_model(self.model)
+        model.require_audio()
         count = len(sources.recordings)
-        recordings = [
-            sources.recordings[n * count // min(most or count, count)] for n in range(min(most or count, count))
-        ]
+        wanted = min(most or count, count)
+        recordings = [sources.recordings[number * count // wanted] for number in range(wanted)]
         given = {each.id: tiers for each in recordings if (tiers := _label_file(each, labels))}
         texts = {each.id: sources.texts[each.id] for each in recordings}
         texts |= {name: " ".join(each.label for each in tiers.get("words", ())) for name, tiers in given.items()}
-        transcripts = transcripts_of(Sources(texts=texts), model, self.extra)
+        transcripts = transcripts_of(texts, with_entries(model.hmms.lexicon(), self.extra))
         found = dict(given)
         rest = Sources([each for each in recordings if each.id not in given], texts, sources.failures)
-        for result in align(rest, transcripts, model, make_engine("numba"), self.executor):
+        for result in align_sources(rest, transcripts, model, make_engine("numba"), self.executor):
             if isinstance(result, Failure):
                 log.warning("left out: %s", result.cause)
             else:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -56,7 +56,7 @@ class Counts:
         return 100 * self.errors / max(self.n, 1)
 
     def __add__(self, other: Counts) -> Counts:
-        return Counts(*(ours + theirs for ours, theirs in zip(vars(self).values(), vars(other).values(), strict=True)))
+        return Counts(*(getattr(self, name) + getattr(other, name) for name in _FIELDS))
 
     def record(self) -> dict[str, float]:
         rates = {
@@ -65,7 +65,14 @@ class Counts:
             "sentence_error_rate": 100 * self.wrong_utterances / max(self.utterances, 1),
             "error_rate": self.error_rate,
         }
-        return {"n": self.n, **asdict(self), **{name: round(rate, 2) for name, rate in rates.items()}}
+        return {
+            "n": self.n,
+            **{name: getattr(self, name) for name in _FIELDS},
+            **{name: round(rate, 2) for name, rate in rates.items()},
+        }
+
+
+_FIELDS = [each.name for each in fields(Counts)]
 
 
 def align(reference: Sequence[str], hypothesis: Sequence[str], rules: Rules = HRESULTS) -> list[Pair]:

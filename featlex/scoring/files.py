@@ -13,7 +13,7 @@ import numpy as np
 
 from featlex.arrays import Floats, sums_by
 from featlex.errors import FeatlexError, some
-from featlex.formats.transcripts import read_any
+from featlex.formats.transcripts import Transcript, read_any
 from featlex.scoring.counts import Counts, Pair, Rules, align
 from featlex.scoring.foldings import Folding
 from featlex.scoring.references import Reference, read_reference
@@ -70,9 +70,10 @@ class Scored:
         return sums_by(np.unique([groups[key] for key in self.counts], return_inverse=True)[1], values, 0)
 
 
-def score_against(reference: Reference, path: Path, folding: Folding, rules: Rules, kind: str | None = None) -> Scored:
-    """An utterance with no hypothesis, or an empty one, counts as deleted."""
-    rows = read_any(path, kind)
+def score_hypotheses(
+    reference: Reference, rows: Mapping[str, Transcript], path: Path | str, folding: Folding, rules: Rules
+) -> Scored:
+    """`path` is where the `rows` come from. An utterance with no hypothesis, or an empty one, counts as deleted."""
     hypotheses = dict[str, list[str]]()
     if strays := [name for name in rows if reference.key(name) not in reference.transcripts]:
         raise FeatlexError(f"{reference.path} has no utterance {some(strays, 3)}", path, rows[strays[0]].line)
@@ -103,4 +104,5 @@ def score_against(reference: Reference, path: Path, folding: Folding, rules: Rul
 def score_data(data: Path, hypothesis: Path, *, phones: bool = False) -> Scored:
     """Against a data directory, by its protocol and in any letter case."""
     reference = read_reference(data, phones=phones)
-    return score_against(reference, hypothesis, reference.protocol.folding(phones=phones), reference.protocol.rules)
+    folding = reference.protocol.folding(phones=phones)
+    return score_hypotheses(reference, read_any(hypothesis), hypothesis, folding, reference.protocol.rules)

@@ -1,6 +1,6 @@
 """The numba engine's searches of a transcript's graph. The tests hold them to an enumeration of all paths.
 
-Both keep a *token* for each state that is active at each frame, and score only the mixtures that those need. Every arc
+Both keep a *token* for each state that is active at each frame, and score only the pdfs that those need. Every arc
 must take a frame, and all arcs into a state must have the same pdf.
 """
 
@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import Scores, empty_cache, score_of, turn_to
+from featlex.acoustic.interface import Scores
+from featlex.acoustic.lookup import new_cache, score_of, shape_of, turn_to
 from featlex.arrays import Floats, Ints
 from featlex.compiled import double, kernel, with_room
 from featlex.search.graph import Arcs
@@ -30,10 +31,10 @@ def _pdfs_of_states(graph: Arcs) -> Ints:
 def best_path(graph: Arcs, finals: Floats, scores: Scores, beam: float) -> tuple[float, Ints]:
     """The best path's log score, or -inf, and its arcs."""
     offsets, _, targets, _, weights = graph
-    frames = len(scores.features)
+    frames = shape_of(scores)[0]
     size = len(finals)
     pdf_of = _pdfs_of_states(graph)
-    cache = empty_cache(scores)
+    cache = new_cache(scores)
     path = np.zeros(frames, np.int32)
     # The last frame's tokens are numbered from `base`. Every token remembers its arc and the token before.
     states = np.zeros(size, np.uint32)
@@ -99,9 +100,9 @@ def forward_backward(
     The backward pass divides a token's occupancy among its arrivals, so it needs neither scores nor scaling.
     """
     offsets, _, targets, pdfs, weights = graph
-    frames = len(scores.features)
+    frames = shape_of(scores)[0]
     size = len(finals)
-    pdf_count = len(scores.gaussians.offsets) - 1
+    pdf_count = shape_of(scores)[1]
     pdf_of = _pdfs_of_states(graph)
     odds = np.empty(len(weights))
     for arc in range(len(weights)):
@@ -163,9 +164,9 @@ def _forward(
     """
     offsets = graph.offsets
     targets = graph.targets
-    frames = len(scores.features)
+    frames = shape_of(scores)[0]
     size = len(pdf_of)
-    cache = empty_cache(scores)
+    cache = new_cache(scores)
     states = np.zeros(16 * frames + 1, np.uint32)
     arrived = np.empty(16 * frames + 1)
     alphas = np.empty(16 * frames + 1)

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import Scores
+from featlex.acoustic.interface import Scores
 from featlex.arrays import Bools, Floats, Ints, sums_by
 from featlex.search.graph import Graph
 

@@ -11,7 +11,7 @@ import k2
 import numpy as np
 import torch
 
-from featlex.acoustic.gmm.kernels import Scores
+from featlex.acoustic.interface import Scores
 from featlex.arrays import Floats, Ints, sums_by
 from featlex.errors import FeatlexError
 from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
@@ -92,7 +92,7 @@ class K2Engine:
             real = compiled[index].arcs != NONE
             arcs = compiled[index].arcs[real]
             part = dense[index, : len(tables[index]), : len(used[index])]
-            entries = sums_by(graph.pdfs[arcs], counts[index][real] * graph.enters[arcs], scores[index].states)
+            entries = sums_by(graph.pdfs[arcs], counts[index][real] * graph.enters[arcs], scores[index].pdfs)
             frames, pdfs = np.nonzero(part >= MIN_OCCUPANCY)
             score = totals[index].item() + shifts[index]
             results[index] = Occupancies(score, frames.astype(np.int32), used[index][pdfs], part[frames, pdfs], entries)

@@ -37,7 +37,7 @@ class Lattice:
     """No two paths have the same words. States are in topological order, and arcs sorted by source.
 
     Every path ends with an arc into the last state, whose word is END. Scores are unscaled logs: `graph` from the
-    language model, silence and skips, and `acoustic` from the Gaussians and self-loops.
+    language model, silence and skips, and `acoustic` from the acoustic model and self-loops.
     """
 
     sources: Ints
@@ -99,14 +99,13 @@ class Lattice:
                         heapq.heappush(queue, (loss + losses[arc], pushed := pushed + 1, place, path, [arc]))
 
 
-def best_states(trellis: Trellis, graph: Graph) -> Ints:
-    """The pdf of each frame on the best path."""
+def best_arcs(trellis: Trellis) -> Ints:
+    """The graph's arcs along the best path."""
     sources, targets, links = _in_order(trellis.sources, trellis.targets)
     offsets = _offsets(sources, targets)
     scores = trellis.scores[links]
     way = _best_way(offsets, targets, scores, best_futures(offsets, targets, scores), 0)
-    pdfs = graph.pdfs[trellis.arcs[links[way[:-1]]]]
-    return np.asarray(pdfs[pdfs != NONE])
+    return np.asarray(trellis.arcs[links[way[:-1]]])
 
 
 def framed(trellis: Trellis, graph: Graph) -> tuple[Graph, Ints]:

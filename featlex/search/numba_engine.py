@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import Scores
+from featlex.acoustic.interface import Scores
 from featlex.search.alignment import best_path, forward_backward
 from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
 from featlex.search.graph import Graph

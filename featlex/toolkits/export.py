@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.errors import Faults
+from featlex.config import MEL_BINS, FrontEnd
+from featlex.errors import Faults, FeatlexError
 from featlex.features.external import htk_layout
 from featlex.formats.files import numbered_lines, read_text, write_lines
 from featlex.formats.htk import models
@@ -21,11 +22,10 @@ from featlex.formats.htk.questions import context_name, context_phones
 from featlex.formats.kaldi.lang import RESERVED, PhoneSet, Spoken
 from featlex.formats.kaldi.models import PdfMap, mixture_lines, transition_lines, tree_lines
 from featlex.formats.kaldi.transducers import Networks
-from featlex.hmm.phones import Phones
-from featlex.hmm.strings import Strings
 from featlex.hmm.topology import FLAT_LOOP, GARBAGE, SILENCE, Topology, transitions
 from featlex.lexicon import Entry, Lexicon
-from featlex.model.storage import Model
+from featlex.model import StoredModel
+from featlex.model.gmm import Gmm, as_gmm
 from featlex.phonology.pronunciations import Pronunciation
 from featlex.toolkits.kaldi import ONE_STATE, as_hmm, write_words
 from featlex.toolkits.phones import SILENCE_MODEL, Listing
@@ -45,28 +45,36 @@ class _Hmm(NamedTuple):
     """From the states' self-loop probabilities."""
 
 
-def export(model: Model, lexicon: Lexicon, out: Path, toolkits: Collection[str], contexts: Path | None) -> None:
+def exportable(model: StoredModel) -> Gmm:
+    model.require_search()
+    if model.hmms.imported:
+        raise FeatlexError("was imported from HTK, and only a system that featlex trained can be exported", model.path)
+    gmm = as_gmm(model)
+    tying = gmm.hmms.tying
+    has_transforms = gmm.acoustic.projection or gmm.acoustic.adaptive
+    if has_transforms or (tying and (tying.marks or gmm.hmms.system.has_bundles)):
+        cause = "has transforms, or trees that ask about prosody or bundles, which cannot be exported"
+        raise FeatlexError(cause, model.path)
+    return gmm
+
+
+def export(model: Gmm, lexicon: Lexicon, out: Path, toolkits: Collection[str], contexts: Path | None) -> None:
     listing = Listing(lexicon)
-    phones = TrainedPhones(model, model.system) if isinstance(model.system, Phones) else None
+    phones = TrainedPhones(model.hmms) if model.hmms.system.has_phones else None
     words = [] if phones else list(_word_topologies(model, listing))
     if "htk" in toolkits:
         listing.check_for_htk()
-        _write_htk(
-            out / "htk",
-            model,
-            listing,
-            *(_htk_phones(phones, listing, contexts) if phones else _htk_words(model, words)),
-        )
+        hmms, entries = _htk_phones(phones, listing, contexts) if phones else _htk_words(model, words)
+        _write_htk(out / "htk", model, listing, hmms, entries)
         write_lines(out / "htk" / "config", _CROSS_WORD if phones and phones.reach == 1 else ["ALLOWCXTEXP = F"])
     if "kaldi" in toolkits:
         _write_kaldi(out / "kaldi", model, listing, phones, words)
 
 
-def _word_topologies(model: Model, listing: Listing) -> Iterator[tuple[Entry, Topology]]:
-    assert not isinstance(model.system, Strings)
+def _word_topologies(model: Gmm, listing: Listing) -> Iterator[tuple[Entry, Topology]]:
     for entry, _ in listing.speech:
         assert isinstance(entry.pronunciation, Pronunciation)
-        yield entry, model.system.topology(model.language.word(entry.word, entry.pronunciation))
+        yield entry, model.hmms.word_units.topology(model.language.word(entry.word, entry.pronunciation))
 
 
 def _plain(topology: Topology, skip: float = 1.0) -> _Hmm:
@@ -77,11 +85,11 @@ _HtkUnits = tuple[dict[str, _Hmm], list[tuple[Entry, str]]]
 """The model of each name, and the dictionary's entries in those names. Names may share a model."""
 
 
-def _htk_words(model: Model, words: Sequence[tuple[Entry, Topology]]) -> _HtkUnits:
+def _htk_words(model: Gmm, words: Sequence[tuple[Entry, Topology]]) -> _HtkUnits:
     namer = Namer("w_")
     names = dict[Topology, str]()
     entries = [(entry, names.get(each) or names.setdefault(each, namer(entry.word))) for entry, each in words]
-    return {name: _plain(each, model.units.skip_probability) for each, name in names.items()}, entries
+    return {name: _plain(each, model.hmms.units.skip_probability) for each, name in names.items()}, entries
 
 
 def _htk_phones(phones: TrainedPhones, listing: Listing, contexts: Path | None) -> _HtkUnits:
@@ -134,7 +142,7 @@ def _read_contexts(path: Path, names: Collection[str]) -> list[str]:
 
 
 def _write_htk(
-    folder: Path, model: Model, listing: Listing, speech: Mapping[str, _Hmm], entries: Sequence[tuple[Entry, str]]
+    folder: Path, model: Gmm, listing: Listing, speech: Mapping[str, _Hmm], entries: Sequence[tuple[Entry, str]]
 ) -> None:
     hmms = {SILENCE_MODEL: _plain(SILENCE), **dict.fromkeys(listing.htk_noises.values(), _plain(GARBAGE)), **speech}
     physical: dict[_Hmm, str] = {}
@@ -143,10 +151,10 @@ def _write_htk(
     ]
     trained = model.covering(list(dict.fromkeys(state for hmm in physical for state in hmm.states)))
     kind, columns = htk_layout(model.front_end)
-    mixtures = trained.mixtures
-    namer = Namer("s_") if isinstance(model.system, Phones) else state_macro
-    macros = {state: namer(state) for state in trained.states}
-    loops = dict(zip(trained.states, trained.loops.tolist(), strict=True))
+    mixtures = trained.acoustic.mixtures
+    namer = Namer("s_") if model.hmms.system.has_phones else state_macro
+    macros = {state: namer(state) for state in trained.states.names}
+    loops = dict(zip(trained.states.names, trained.hmms.loops.tolist(), strict=True))
     means = mixtures.means[:, columns]
     variances = mixtures.variances[:, columns]
     gaussians = list(zip(mixtures.weights.tolist(), means.tolist(), variances.tolist(), strict=True))
@@ -165,7 +173,7 @@ def _write_htk(
 
 
 def _write_kaldi(
-    folder: Path, model: Model, listing: Listing, phones: TrainedPhones | None, words: Sequence[tuple[Entry, Topology]]
+    folder: Path, model: Gmm, listing: Listing, phones: TrainedPhones | None, words: Sequence[tuple[Entry, Topology]]
 ) -> None:
     states: dict[str, int] = {}
 
@@ -199,17 +207,25 @@ def _write_kaldi(
         entries = [*listing.kaldi_fillers(), *(Spoken(entry.word, entry.probability, None) for entry, _ in kept)]
     trained = model.covering(list(states))
     front_end = model.front_end
-    mixtures = trained.mixtures
-    write_words(folder / "lang", listing, inventory, entries, networks, model.units)
+    mixtures = trained.acoustic.mixtures
+    write_words(folder / "lang", listing, inventory, entries, networks, model.hmms.units)
     write_lines(folder / "tree", tree_lines(inventory, trees, 1 + 2 * phones.reach if phones else 1))
     gaussians = mixture_lines(mixtures.offsets, mixtures.weights, mixtures.means, mixtures.variances)
-    write_lines(folder / "final.mdl", chain(transition_lines(inventory, trees, trained.loops), gaussians))
+    write_lines(folder / "final.mdl", chain(transition_lines(inventory, trees, trained.hmms.loops), gaussians))
     write_lines(folder / "pdfs.txt", (f"{number} {state}" for state, number in states.items()))
     means, variances = (str(front_end["normalise"] in ways).lower() for ways in (("mean", "variance"), ("variance",)))
     write_lines(folder / "cmvn_opts", [f"--norm-means={means} --norm-vars={variances}"])
     write_lines(folder / "delta_opts", [f"--delta-order={int(front_end['deltas'])}"])
     if "kind" not in front_end:
-        rate = int(front_end["sample_rate"])
-        cepstra = int(front_end["cepstra"])
-        write_lines(folder / "mfcc.conf", ["--use-energy=false", f"--sample-frequency={rate}", f"--num-ceps={cepstra}"])
+        settings = FrontEnd.from_record(front_end)
+        write_lines(folder / f"{settings.coefficients}.conf", _kaldi_options(settings))
     log.info("%s: %d phones, %d pdfs", folder, len(hmms), len(states))
+
+
+def _kaldi_options(front_end: FrontEnd) -> Iterator[str]:
+    yield "--use-energy=false"
+    yield f"--sample-frequency={int(front_end.sample_rate)}"
+    if front_end.coefficients == "mfcc":
+        yield f"--num-ceps={int(front_end.cepstra)}"
+    if front_end.mel_bins != MEL_BINS:
+        yield f"--num-mel-bins={int(front_end.mel_bins)}"

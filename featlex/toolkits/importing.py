@@ -12,16 +12,20 @@ from pathlib import Path
 import numpy as np
 
 from featlex.acoustic.gmm.mixtures import Mixtures
+from featlex.acoustic.gmm.model import GaussianModel
 from featlex.arrays import Floats, offsets_of
 from featlex.config import Units
 from featlex.errors import FeatlexError
 from featlex.formats.htk.definitions import State, read_definitions, read_model_list
 from featlex.formats.lexicons import SILENCES
-from featlex.hmm.imported import COST_UNIT, IMPORTED, Dictionary, Imported
+from featlex.hmm.hmm_set import HmmSet
+from featlex.hmm.imported import COST_UNIT, Dictionary, Imported
 from featlex.hmm.topology import Topology
 from featlex.languages import load_language
-from featlex.model.storage import MODEL_FILE, Model, load_model, save_model
+from featlex.model import Model
+from featlex.model.storage import MODEL_FILE, read_model, save_model
 from featlex.phonology.merging import Arc
+from featlex.systems import IMPORTED
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +35,7 @@ _LOOPS = 0.001, 0.999
 def import_models(
     paths: Sequence[Path], listing: Path | None, dictionary: Path, silence: str | None, out: Path
 ) -> None:
-    if (out / MODEL_FILE).exists() and load_model(out)[0].imported is None:
+    if (out / MODEL_FILE).exists() and read_model(out).hmms.imported is None:
         raise FeatlexError("is a model that featlex trained: import into another folder", out / MODEL_FILE)
     kind, size, hmms = read_definitions(paths)
     physical = read_model_list(listing, hmms) if listing else {name: name for name in hmms}
@@ -62,9 +66,16 @@ def import_models(
     )
     front_end = {"kind": str(kind), "cepstra": size, "deltas": 0, "normalise": "none"}
     averaged = np.clip([np.mean(each) for each in loops.values()], *_LOOPS)
-    origin = IMPORTED, load_language(), None, Units(), front_end
-    model = Model(*origin, tuple(names.values()), mixtures, averaged, np.ones(len(loops)), imported=imported)
-    save_model(out / MODEL_FILE, model, {})
+    hmm_set = HmmSet(
+        IMPORTED,
+        load_language(),
+        Units(),
+        state_names=tuple(names.values()),
+        loops=averaged,
+        occupancies=np.ones(len(loops)),
+        imported=imported,
+    )
+    save_model(out / MODEL_FILE, Model(hmm_set, GaussianModel(mixtures), front_end), {})
     sizes = len(physical), len(loops), len(mixtures.weights), len(imported.dictionary.words)
     log.info("%s: %d models, %d states, %d Gaussians, %d words", out / MODEL_FILE, *sizes)
 

@@ -10,14 +10,12 @@ import numpy as np
 
 from featlex.arrays import Bools, Ints
 from featlex.formats.kaldi.models import Branch, PdfMap
-from featlex.graphs.word_hmms import stand_ins
-from featlex.hmm.bundles import reach_of
-from featlex.hmm.phones import Phones, Unit
+from featlex.hmm.hmm_set import HmmSet
+from featlex.hmm.phones import Unit
 from featlex.hmm.questions import PAUSE
 from featlex.hmm.topology import Topology, routes
+from featlex.hmm.trees import Split, Tree, leaves
 from featlex.hmm.tying import leaf_name
-from featlex.model.storage import Model
-from featlex.training.gmm.forest import Split, Tree, leaves
 
 _Box = tuple[Bools, ...]
 """The symbols that may still be at each place: left near and far, then right near and far."""
@@ -26,15 +24,15 @@ _Box = tuple[Bools, ...]
 class TrainedPhones:
     """A vowel of `quin-topo` keeps both its middle states, as in phone recognition."""
 
-    def __init__(self, model: Model, system: Phones) -> None:
-        self._system = system
-        self._tying = model.tying
-        self.reach = reach_of(model.system_name) if model.tying else 0
-        self._stand_ins = stand_ins(system, model.tying.symbols) if model.tying else {}
+    def __init__(self, hmms: HmmSet) -> None:
+        self._phones = hmms.phones
+        self._tying = hmms.tying
+        self.reach = hmms.system.reach if hmms.tying else 0
+        self._stand_ins = hmms.phones.stand_ins(hmms.tying.symbols) if hmms.tying else {}
 
     def topology(self, symbol: str) -> Topology:
         """Of monophone states."""
-        return self._system.unit_topology(Unit(self._stand_ins.get(symbol, symbol)))
+        return self._phones.unit_topology(Unit(self._stand_ins.get(symbol, symbol)))
 
     def rows(self, topology: Topology, loops: Sequence[float]) -> list[tuple[float, ...]]:
         """As `transitions` gives them, each arc as likely as training found it."""

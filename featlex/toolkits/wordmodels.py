@@ -16,12 +16,14 @@ from featlex.errors import FeatlexError
 from featlex.formats.htk import models
 from featlex.formats.kaldi.lang import RESERVED
 from featlex.formats.kaldi.transducers import Networks
-from featlex.hmm.bundles import Bundles, bundle_topology, question_set
+from featlex.hmm.bundles import Bundles, bundle_topology
+from featlex.hmm.question_sets import question_set
 from featlex.hmm.questions import Question
 from featlex.hmm.topology import FLAT_LOOP, GARBAGE, SILENCE, Topology, transitions, unskipped
 from featlex.languages import parse_language
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import parse_pronunciation
+from featlex.systems import SYSTEMS
 
 MAX_STATES = 3000
 """In a word. Its HTK model grows with their square. CMUdict's largest has 83."""
@@ -109,7 +111,7 @@ def word_models(
 
 
 def quinphone_questions(sources: Sources, complexity: int, symbols: tuple[str, ...]) -> list[Question]:
-    return question_set("quin", _language(sources), symbols, complexity, {})
+    return question_set(SYSTEMS["quin"], _language(sources), symbols, complexity, {})
 
 
 @lru_cache(maxsize=1)

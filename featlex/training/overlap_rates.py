@@ -9,19 +9,17 @@ from functools import lru_cache
 from pathlib import Path
 
 from featlex.config import Training
-from featlex.decoding.adaptation import seen_by
-from featlex.decoding.decode import features_for
+from featlex.decoding.inputs import features_for
 from featlex.errors import FeatlexError
 from featlex.formats.delimited import delimited
 from featlex.formats.files import read_text, write_lines
 from featlex.formats.scratch import scratch_folder
-from featlex.graphs.word_alignment import Reader, Tally
-from featlex.graphs.word_hmms import vocabulary_of
-from featlex.hmm.bundles import Bundles
+from featlex.graphs.builders import transcript_builder
+from featlex.graphs.word_alignment import WordAligner, WordCounts
 from featlex.jobs.executors import Executor
 from featlex.languages import FORMAT_VERSION, RATES, RULE_FILES
 from featlex.languages.rates import rates_text
-from featlex.model.storage import Model
+from featlex.model.gmm import Gmm
 from featlex.phonology.bundles import AHEAD, CARRIED, OWN, TIERS, UNKNOWN, Bundle, Phone
 from featlex.phonology.merging import realise
 from featlex.phonology.networks import Network
@@ -43,24 +41,25 @@ _Networks = Mapping[tuple[str, int], Network]
 
 
 def learn(
-    model: Model, data: Path, out: Path, least: float, settings: Training, engine: Engine, executor: Executor
+    model: Gmm, data: Path, out: Path, least: float, settings: Training, engine: Engine, executor: Executor
 ) -> None:
     """Write the model's language to `out`, with rates.yaml and the two tables."""
-    if not isinstance(system := model.system, Bundles) or model.tying or model.adaptive or model.imported:
+    if not model.hmms.system.names_bundles or model.acoustic.adaptive:
         raise FeatlexError("only a `bundle` system without speaker adaptation shows which operators fired")
-    lexicon = model.lexicon()
+    lexicon = model.hmms.lexicon()
     with scratch_folder(out) as scratch:
-        model, features = features_for(model, data, scratch, executor)
+        features = features_for(model, data, scratch, executor)
         texts = word_transcripts(data, features.lengths)
-        passes = Passes(seen_by(model, features), settings, engine, executor, scratch)
-        model = model.covering(passes.compile(vocabulary_of(model, lexicon, settings.acoustic_scale), texts))
-        outcome, tally = passes.readings(model, Reader.of(model, lexicon, texts), "aligning")
-    networks = {
-        (word, variant): system.network(model.language.word(word, sound))
-        for word, variant in dict.fromkeys(reading[:2] for reading in tally.readings)
-        if lexicon.entries(word) and isinstance(sound := lexicon.entries(word)[variant].pronunciation, Pronunciation)
-    }
-    offered, heard = _counted(tally, networks, model.language.possibilities.exclusive)
+        passes = Passes(features, settings, engine, executor, scratch)
+        passes.look_through(model)
+        model = model.covering(passes.compile(transcript_builder(model.hmms, lexicon, settings.acoustic_scale), texts))
+        outcome, counts = passes.words(model, WordAligner.of(model.hmms, lexicon, texts), "aligning")
+    networks = {}
+    for word, variant in dict.fromkeys(aligned[:2] for aligned in counts.words):
+        entries = lexicon.entries(word)
+        if entries and isinstance(pronunciation := entries[variant].pronunciation, Pronunciation):
+            networks[word, variant] = model.hmms.bundles.network(model.language.word(word, pronunciation))
+    offered, heard = _counted(counts, networks, model.language.possibilities.exclusive)
     if not offered:
         raise FeatlexError("has no aligned word in which an operator could fire", data)
     rates = Rates(_smoothed(offered, heard), least)
@@ -85,16 +84,16 @@ def learn(
     ]
     head = ["direction", "pattern", "operator", "syllable", "offered", "heard", "rate", "kept"]
     write_lines(out / "overlap.tsv", [delimited([head, *rows], "\t")])
-    write_lines(out / "spread.tsv", [delimited(_spreads(tally, networks), "\t")])
+    write_lines(out / "spread.tsv", [delimited(_spreads(counts, networks), "\t")])
     dropped = sum(row[-1] == "no" for row in rows)
     log.info("%s: %d rates from %d utterances, of which %d are dropped", out, len(rows), outcome.aligned, dropped)
 
 
-def _counted(tally: Tally, networks: _Networks, exclusive: frozenset[str]) -> tuple[_Counts, _Counts]:
+def _counted(counts: WordCounts, networks: _Networks, exclusive: frozenset[str]) -> tuple[_Counts, _Counts]:
     """How often each rule was offered and heard, by stress."""
     offered = defaultdict[tuple[Rule, str], float](float)
     heard = defaultdict[tuple[Rule, str], float](float)
-    for (word, variant, way, _), count in tally.readings.items():
+    for (word, variant, way, _), count in counts.words.items():
         if network := networks.get((word, variant)):
             for index, (segment, stress) in enumerate(zip(network.segments, stresses(network.segments), strict=True)):
                 said = tuple(network.states[state].bundle for state in way if network.states[state].segment == index)
@@ -143,16 +142,18 @@ def _smoothed(offered: _Counts, heard: _Counts) -> _Counts:
     return table
 
 
-def _spreads(tally: Tally, networks: _Networks) -> Iterator[list[object]]:
+def _spreads(counts: WordCounts, networks: _Networks) -> Iterator[list[object]]:
     """How long a borrowed value lasted, in the phones whose networks let them borrow one on that tier."""
     spoken = Counter[tuple[str, int]]()
     totals = defaultdict[tuple[str, ...], Counter[str]](Counter)
-    for reading, count in tally.readings.items():
-        spoken[reading[:2]] += count
+    for aligned, count in counts.words.items():
+        spoken[aligned[:2]] += count
     for key, network in networks.items():
         for index, (segment, stress) in enumerate(zip(network.segments, stresses(network.segments), strict=True)):
             own = [
-                (each.bundle, tally.frames[(*key, n)]) for n, each in enumerate(network.states) if each.segment == index
+                (each.bundle, counts.frames[(*key, n)])
+                for n, each in enumerate(network.states)
+                if each.segment == index
             ]
             borrowed = defaultdict[tuple[str, str], int](int)
             for bundle, frames in own:

@@ -1,10 +1,10 @@
-"""The tokens of transcripts and language models: words, or phones."""
+"""The transcripts to train on: a data directory's words, or its phones."""
 
 from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from pathlib import Path
 
 from featlex.errors import FeatlexError, suggestion
@@ -13,16 +13,11 @@ from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import read_words, transcript_file
 from featlex.formats.kaldi.tables import read_table
 from featlex.g2p.oov import added_entries
-from featlex.hmm.bundles import System
-from featlex.hmm.phones import Phones, phone_of
-from featlex.hmm.strings import Strings
+from featlex.hmm.tokens import is_phone_or_pause, phone_symbol
 from featlex.lexicon import Filler, Lexicon
-from featlex.model.storage import Model
 from featlex.phonology.language import Language
 
 log = logging.getLogger(__name__)
-
-PAUSE_TOKEN = "sil"
 
 
 def word_transcripts(data: Path, utterances: Collection[str]) -> dict[str, list[str]]:
@@ -30,7 +25,7 @@ def word_transcripts(data: Path, utterances: Collection[str]) -> dict[str, list[
     return {key: [w for w in words if w not in (START, END)] for key, words in read_words(data, utterances).items()}
 
 
-def spoken_words(
+def training_words(
     data: Path, utterances: Collection[str], lexicon: Lexicon, policy: str, out: Path
 ) -> tuple[Lexicon, dict[str, list[str]]]:
     """The lexicon and transcripts to train on. The words that it lacks are listed in `out`, and go by `policy`."""
@@ -46,7 +41,8 @@ def spoken_words(
         raise FeatlexError(f"has no word that is in {lexicon.source}", data / "text")
     if not unknown:
         return lexicon, texts
-    log.info("%.1f%% of tokens are not in the lexicon; see %s", 100 * sum(unknown.values()) / tokens.total(), listing)
+    oov_rate = 100 * sum(unknown.values()) / tokens.total()
+    log.info("%.1f%% of tokens are not in the lexicon; see %s", oov_rate, listing)
     if policy == "skip":
         kept = {key: words for key, words in texts.items() if unknown.keys().isdisjoint(words)}
         if not kept:
@@ -61,34 +57,12 @@ def spoken_words(
     return lexicon, texts
 
 
-def phone_symbol(token: str, language: Language) -> str | None:
-    """The language's phone that a token names, in any letter case."""
-    return next((form for form in (token, token.lower()) if form in language.table.phones), None)
-
-
-def require_phones(system: System | Strings) -> Language:
-    if not isinstance(system, Phones | Strings):
-        raise FeatlexError("a bundle system has word models and no phones, so --phones does not apply to it")
-    return system.language
-
-
-def recognisable_phones(tokens: Sequence[str], model: Model) -> list[str]:
-    """Those that are a pause or a phone that the model was trained on. Of two spellings of one, the first."""
-    require_phones(model.system)
-    trained = {PAUSE_TOKEN, *map(phone_of, model.states)}
-    spellings = dict[str, str]()
-    for token in tokens:
-        spellings.setdefault(phone_symbol(token, model.language) or token.lower(), token)
-    return [token for phone, token in spellings.items() if phone in trained]
-
-
-def read_phones(data: Path, utterances: Collection[str], system: System | Strings) -> dict[str, list[str]]:
+def read_phones(data: Path, utterances: Collection[str], language: Language) -> dict[str, list[str]]:
     """The phone transcript of each of `utterances`, in which every token is a phone or a pause."""
-    language = require_phones(system)
     path = transcript_file(data, phones=True)
     for row in read_table(path).values():
         for token in row.value.split():
-            if not phone_symbol(token, language) and token.lower() != PAUSE_TOKEN:
+            if not is_phone_or_pause(token, language):
                 hint = suggestion(token.lower(), language.table.phones)
                 raise FeatlexError(f"unknown phone {token!r}{hint}", path, row.line)
     transcripts = read_words(data, utterances, phones=True)

@@ -9,13 +9,13 @@ from itertools import islice
 from pathlib import Path
 
 from featlex.aligner.samples import sample_alignments
-from featlex.config import STRING_SYSTEMS
 from featlex.errors import FeatlexError
 from featlex.formats.files import read_text, write_lines
 from featlex.formats.records import TRAINING, read_record
 from featlex.hmm.question_tables import QUESTIONS_FILE
 from featlex.scoring.files import Scored
 from featlex.scoring.results import Key, score_results
+from featlex.systems import SYSTEMS
 from featlex.views import figures, plots
 from featlex.views.page import Html, element, html_table, image, page
 from featlex.views.scores import Result, results_rows
@@ -145,11 +145,12 @@ def _short(text: str) -> str:
 
 def _alignments(work: Path, systems: Mapping[str, Path]) -> Iterator[Html]:
     """By a system of bundles if there is one, since only those show overlap."""
-    name = min(
-        systems,
-        key=lambda name: (not name.startswith("bundle"), name.startswith(STRING_SYSTEMS), "/" in name, name),
-        default=None,
-    )
+    rescorers = tuple(name for name, spec in SYSTEMS.items() if spec.only_rescores)
+
+    def preference(name: str) -> tuple[bool, bool, bool, str]:
+        return not name.startswith("bundle"), name.startswith(rescorers), "/" in name, name
+
+    name = min(systems, key=preference, default=None)
     data = next((path for part in ("test", "dev", "train") if (path := work / "data" / part).is_dir()), None)
     if name is None or data is None:
         return

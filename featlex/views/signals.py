@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import logging
 import math
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from featlex.aligner.alignment import Alignment
+from featlex.aligner.results import Aligned
 from featlex.arrays import Floats
 from featlex.features.extraction import samples_of
 from featlex.phonology.bundles import TIERS
@@ -43,12 +42,7 @@ _CONTEXT = 0.1
 """Seconds of the pauses at either end."""
 
 
-def save_alignment(alignment: Alignment, path: Path) -> None:
-    with figures.drawing():
-        figures.save(alignment_figure(alignment), path)
-
-
-def alignment_figure(alignment: Alignment) -> Figure:
+def alignment_figure(alignment: Aligned) -> Figure:
     words = alignment.tiers["words"]
     samples = samples_of(alignment.recording, _RATE)
     start = max(words[0].start - _CONTEXT, alignment.start) if words else alignment.start
@@ -94,7 +88,7 @@ def _sound(wave: Axes, spectrum: Axes, samples: Floats, since: float) -> None:
     spectrum.set(xticks=[], yticks=[2, 4, 6], ylabel="kHz")
 
 
-def _tiers(panels: list[Axes], alignment: Alignment, scale: float) -> None:
+def _tiers(panels: list[Axes], alignment: Aligned, scale: float) -> None:
     """`scale` is in inches a second."""
     axes = panels[-1]
     since, until = panels[-1].get_xlim()

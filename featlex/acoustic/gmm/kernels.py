@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.acoustic.gmm.lanes import WIDTH, Lanes, every, exp, load, log, maximum, store
-from featlex.arrays import Floats, Ints
+from featlex.arrays import Floats, Ints, gather, offsets_of
 from featlex.compiled import double, inner, kernel
 
 _MIN_SHARE = 1e-5
@@ -32,7 +32,7 @@ class Gaussians(NamedTuple):
         return moments
 
 
-class Scores(NamedTuple):
+class GaussianScores(NamedTuple):
     """An utterance's log likelihoods, times `scale`, yet to be worked out. `features` is (frames, D)."""
 
     gaussians: Gaussians
@@ -40,12 +40,22 @@ class Scores(NamedTuple):
     scale: float
 
     @property
-    def states(self) -> int:
+    def frames(self) -> int:
+        return len(self.features)
+
+    @property
+    def pdfs(self) -> int:
         return len(self.gaussians.offsets) - 1
 
-    def table(self, states: Ints | None = None) -> Floats:
-        """(frames, states), for the given states or for all."""
-        return _table(self, np.arange(self.states) if states is None else states.astype(np.int64))
+    def table(self, pdfs: Ints | None = None) -> Floats:
+        return _table(self, np.arange(self.pdfs) if pdfs is None else pdfs.astype(np.int64))
+
+    def between(self, start: int, end: int) -> GaussianScores:
+        return self._replace(features=self.features[start:end])
+
+    def renumbered(self, pdfs: Ints) -> GaussianScores:
+        rows, counts = gather(self.gaussians.offsets, pdfs)
+        return self._replace(gaussians=Gaussians(offsets_of(counts), self.gaussians.coefficients[rows]))
 
 
 class Cache(NamedTuple):
@@ -94,14 +104,20 @@ def _densities(tile: Floats, coefficients: Floats, first: int, end: int, rows: F
     return peak, total
 
 
+@inner
+def mixture_shape(scores: GaussianScores) -> tuple[int, int]:
+    return len(scores.features), len(scores.gaussians.offsets) - 1
+
+
 @kernel
-def empty_cache(scores: Scores) -> Cache:
+def mixture_cache(scores: GaussianScores) -> Cache:
     count = len(scores.gaussians.offsets) - 1
-    return Cache(*_workspace(scores.gaussians), np.empty((count, WIDTH), np.float32), np.full(count, -1, np.int32))
+    tile, rows = _workspace(scores.gaussians)
+    return Cache(tile, rows, np.empty((count, WIDTH), np.float32), np.full(count, -1, np.int32))
 
 
 @inner
-def turn_to(scores: Scores, cache: Cache, frame: int) -> None:
+def turn_tile(scores: GaussianScores, cache: Cache, frame: int) -> None:
     """A search calls it for each frame in turn. Lanes beyond the last frame keep what they had."""
     if frame % WIDTH == 0:
         for lane in range(min(WIDTH, len(scores.features) - frame)):
@@ -110,7 +126,7 @@ def turn_to(scores: Scores, cache: Cache, frame: int) -> None:
 
 
 @inner
-def score_of(scores: Scores, cache: Cache, state: int, frame: int) -> float:
+def mixture_score(scores: GaussianScores, cache: Cache, state: int, frame: int) -> float:
     """The first call for a state scores it for the whole tile."""
     if cache.stamps[state] != frame // WIDTH:
         cache.stamps[state] = frame // WIDTH
@@ -121,13 +137,13 @@ def score_of(scores: Scores, cache: Cache, state: int, frame: int) -> float:
 
 
 @kernel
-def _table(scores: Scores, states: Ints) -> Floats:
-    cache = empty_cache(scores)
+def _table(scores: GaussianScores, states: Ints) -> Floats:
+    cache = mixture_cache(scores)
     table = np.empty((len(scores.features), len(states)), np.float32)
     for frame in range(len(table)):
-        turn_to(scores, cache, frame)
+        turn_tile(scores, cache, frame)
         for place in range(len(states)):
-            table[frame, place] = score_of(scores, cache, states[place], frame)
+            table[frame, place] = mixture_score(scores, cache, states[place], frame)
     return table
 
 
@@ -212,24 +228,3 @@ def _by_state(states: Ints, count: int) -> tuple[Ints, Ints]:
         order[starts[states[entry] + 1]] = entry
         starts[states[entry] + 1] += 1
     return starts, order
-
-
-@kernel
-def sum_frames(features: Floats, groups: Ints, count: int) -> Floats:
-    """(count, 1 + 2D): how many frames each group has, and their sums of x and x squared. A negative group is none."""
-    size = features.shape[1]
-    moments = np.zeros((count, 1 + 2 * size))
-    for frame in range(len(features)):
-        if groups[frame] >= 0:
-            row = np.uintp(groups[frame])
-            moments[row, 0] += 1
-            for column in range(size):
-                x = double(features[frame, column])
-                moments[row, np.uintp(1 + column)] += x
-                moments[row, np.uintp(1 + size + column)] += x * x
-    return moments
-
-
-def total_moments(features: Floats) -> Floats:
-    """Those of all the frames."""
-    return np.asarray(sum_frames(features, np.zeros(len(features), np.int64), 1)[0])

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from featlex.acoustic.gmm.kernels import Gaussians
+from featlex.acoustic.interface import Blend
 from featlex.arrays import Floats, Ints, gather, offsets_of
 
 
@@ -38,15 +39,15 @@ class Mixtures:
         """In the form that scores frames and gathers their moments."""
         precisions = 1 / self.variances
         normalisers = (np.log(2 * np.pi * self.variances) + self.means**2 * precisions).sum(axis=1)
-        columns = (np.log(self.weights) - normalisers / 2)[:, None], self.means * precisions, -precisions / 2
+        constants = np.log(self.weights) - normalisers / 2
+        columns = constants[:, None], self.means * precisions, -precisions / 2
         return Gaussians(self.offsets.astype(np.int64), np.concatenate(columns, axis=1, dtype=np.float32))
 
-    def blend(self, recipes: Sequence[tuple[Ints, Floats]]) -> Mixtures:
+    def blended(self, blends: Sequence[Blend]) -> Mixtures:
         """New states, each made of some of these states' Gaussians in the given proportions."""
-        members, counts = gather(self.offsets, np.concatenate([states for states, _ in recipes]))
-        shares = np.repeat(np.concatenate([shares / shares.sum() for _, shares in recipes]), counts)
-        offsets = offsets_of(counts)[offsets_of(np.array([len(states) for states, _ in recipes]))]
-        return Mixtures(offsets, self.weights[members] * shares, self.means[members], self.variances[members])
-
-    def select(self, states: Ints) -> Mixtures:
-        return self.blend([(state, np.ones(1)) for state in states[:, None]])
+        donors = np.concatenate([blend.pdfs for blend in blends])
+        shares = np.concatenate([blend.shares / blend.shares.sum() for blend in blends])
+        members, counts = gather(self.offsets, donors)
+        first_donors = offsets_of(np.array([len(blend.pdfs) for blend in blends]))
+        weights = self.weights[members] * np.repeat(shares, counts)
+        return Mixtures(offsets_of(counts)[first_donors], weights, self.means[members], self.variances[members])

@@ -12,6 +12,7 @@ from featlex.errors import Faults, FeatlexError
 from featlex.formats.audio import Span
 from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.kaldi.tables import Row, read_table
+from featlex.formats.waveforms import Waveform
 
 
 class Command(NamedTuple):
@@ -25,7 +26,7 @@ class Recording:
 
     id: str
     speaker: str
-    audio: Path | Command
+    audio: Path | Command | Waveform
     place: str
     span: Span | None = None
 

@@ -9,16 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import Scores
 from featlex.arrays import Floats
 from featlex.errors import FeatlexError
-from featlex.features.recordings import frames_of, listen, speaker_moments
+from featlex.features.recordings import cepstra_of, features_of, speaker_moments
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import read_textgrid
-from featlex.hmm.bundles import Bundles
-from featlex.hmm.topology import NON_SPEECH
 from featlex.languages import EVENTS, parser_file
-from featlex.model.storage import Model
+from featlex.model import Model
 from featlex.parsers.events import from_sounds, from_spans, from_tracks, in_order
 from featlex.phonology.bundles import MIX, OPEN, OWN, TIERS, Bundle, Phone
 from featlex.phonology.language import Language
@@ -88,26 +85,25 @@ class Detector:
     """Events from sound alone: the posteriors of a model's bundles, summed over those that have each feature."""
 
     def __init__(self, model: Model, features: FeatureSet) -> None:
-        if not isinstance(model.system, Bundles) or model.tying:
-            raise FeatlexError(
-                f"--model must be a `bundle` system, whose states have tiers, and not {model.system_name}"
-            )
+        if not model.hmms.system.names_bundles:
+            raise FeatlexError(f"--model must be a `bundle` system, whose states have tiers, and not {model.system}")
         self._model = model
         self._names = list(features.conditions)
-        sets = [() if each in NON_SPEECH else features.of_bundle(Bundle(*each.split())) for each in model.states]
+        sets = [features.of_bundle(state.tiers) if state.tiers else () for state in model.states]
         self._kinds, kinds = np.unique(
             [[name in each for name in self._names] for each in sets], axis=0, return_inverse=True
         )
-        shares = np.eye(len(self._kinds))[kinds.ravel()] * (model.occupancies[:, None] + 1)
+        shares = np.eye(len(self._kinds))[kinds.ravel()] * (model.hmms.occupancies[:, None] + 1)
         self._shares = shares / shares.sum(axis=0)
         self._priors = np.sqrt(shares.sum(axis=0))
 
     def events(self, recording: Recording) -> list[Event]:
-        sound = listen(self._model, recording)
-        frames = frames_of(self._model, sound, speaker_moments([sound]))
+        front_end = self._model.front_end
+        cepstra = cepstra_of(recording, front_end)
+        scores = self._model.acoustic.scores(features_of(cepstra, speaker_moments([cepstra]), front_end))
         parts = []
-        for block in np.split(frames, range(_BLOCK, len(frames), _BLOCK)):
-            logs = Scores(self._model.mixtures.gaussians, block, 1.0).table().astype(np.float64)
+        for start in range(0, scores.frames, _BLOCK):
+            logs = scores.between(start, start + _BLOCK).table().astype(np.float64)
             parts.append((np.exp(logs - logs.max(axis=1, keepdims=True)) @ self._shares) ** _SCALE)
         tracks = (_posteriors(np.concatenate(parts), self._priors / self._priors.sum()) @ self._kinds).T > _PRESENT
         return _lasting(from_tracks(self._names, tracks, 10, 7.5))

@@ -1,4 +1,4 @@
-"""Likelihood-based decision trees, as in Young, Odell and Woodland's "Tree-Based State Tying for High Accuracy
+"""Growing decision trees by likelihood, as in Young, Odell and Woodland's "Tree-Based State Tying for High Accuracy
 Acoustic Modelling". A set of frames is judged by how well one diagonal Gaussian fits it.
 
 `moments` are rows of 1 + 2D: a count of frames, and their sums of x and of x squared.
@@ -7,49 +7,16 @@ Acoustic Modelling". A set of frames is judged by how well one diagonal Gaussian
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
 from featlex.arrays import Bools, Floats, Ints, unique_rows
 from featlex.compiled import kernel
-
-
-class Split(NamedTuple):
-    question: int
-    gain: float
-    """In log likelihood of the training frames."""
-    yes: Tree
-    no: Tree
-
-
-Tree: TypeAlias = "Split | int"
-"""A leaf is its number within the tree. Several branches may end in the same one."""
-
-
-def splits(tree: Tree) -> Iterator[Split]:
-    if isinstance(tree, Split):
-        yield tree
-        yield from splits(tree.yes)
-        yield from splits(tree.no)
-
-
-def leaves(tree: Tree, masks: Bools, lefts: Ints, rights: Ints) -> Ints:
-    """The leaf of each context. A context passes question q if `masks[q, 0, left]` and `masks[q, 1, right]`."""
-    return _descend(tree, lambda q, rows: masks[q, 0, lefts[rows]] & masks[q, 1, rights[rows]], np.arange(len(lefts)))
-
-
-def _descend(tree: Tree, passes: Callable[[int, Ints], Bools], rows: Ints) -> Ints:
-    if not isinstance(tree, Split):
-        return np.full(len(rows), tree)
-    found = np.empty(len(rows), np.int64)
-    yes = passes(tree.question, rows)
-    found[yes] = _descend(tree.yes, passes, rows[yes])
-    found[~yes] = _descend(tree.no, passes, rows[~yes])
-    return found
+from featlex.hmm.trees import Split, Tree, descend
 
 
 def log_likelihood(moments: Floats, floor: Floats) -> Floats:
@@ -132,7 +99,7 @@ class Forest:
     """(questions, sites), for the questions about the phone itself. The others pass every site."""
 
     def leaves(self, tree: Tree, rows: Ints) -> Ints:
-        return _descend(tree, self._passes, rows)
+        return descend(tree, self._passes, rows)
 
     def _passes(self, question: int, rows: Ints) -> Bools:
         contexts = self.contexts[rows]

@@ -6,9 +6,9 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 
-from featlex.graphs.word_alignment import Reading
+from featlex.graphs.word_alignment import AlignedWord
+from featlex.hmm.hmm_set import HmmSet, Pauses
 from featlex.lexicon import Lexicon
-from featlex.model.storage import Model, Pauses
 
 _SMOOTHING = 2.0
 """A word's silence probability is smoothed as if by this many more occurrences at the overall rate."""
@@ -16,8 +16,8 @@ _MIN_PROBABILITY = 0.001
 _MAX_PROBABILITY = 0.999
 
 
-def with_probabilities(model: Model, lexicon: Lexicon, readings: Counter[Reading]) -> Model:
-    """The model with pronunciation and silence probabilities estimated from the training alignments.
+def with_probabilities(hmms: HmmSet, lexicon: Lexicon, aligned: Counter[AlignedWord]) -> HmmSet:
+    """The HMMs with pronunciation and silence probabilities estimated from the training alignments.
 
     A word's likeliest variant gets 1. A word that training never saw keeps the probabilities of its dictionary.
     """
@@ -25,7 +25,7 @@ def with_probabilities(model: Model, lexicon: Lexicon, readings: Counter[Reading
     word_counts = Counter[str]()
     # How often a pause followed each word.
     paused = Counter[str]()
-    for (token, variant, _, pause), count in readings.items():
+    for (token, variant, _, pause), count in aligned.items():
         word = lexicon.spelling(token) or token
         variant_counts[word, variant] += count
         word_counts[word] += count
@@ -54,4 +54,4 @@ def with_probabilities(model: Model, lexicon: Lexicon, readings: Counter[Reading
     for word, count in sorted(word_counts.items()):
         words[word] = rate(paused[word] + _SMOOTHING * overall, count + _SMOOTHING)
     text = "\n".join(lexicon.revised([], entries).lines())
-    return replace(model, lexicon_text=text, pauses=Pauses(words, overall, rate(paused.total(), phones)))
+    return replace(hmms, lexicon_text=text, pauses=Pauses(words, overall, rate(paused.total(), phones)))

@@ -9,109 +9,120 @@ from typing import TypeVar
 
 import numpy as np
 
+from featlex.acoustic.moments import mean_and_variance
 from featlex.arrays import Floats
 from featlex.config import Training
-from featlex.decoding.adaptation import Heard, seen_by, speech_states
+from featlex.decoding.adaptation import Adapter
 from featlex.features.archive import Features
-from featlex.features.mfcc import mean_and_variance
 from featlex.formats.scratch import discard, new_folder
-from featlex.graphs.transcripts import Transcriber
-from featlex.graphs.word_alignment import Reader, Tally
-from featlex.hmm.bundles import reach_of
-from featlex.jobs.executors import Executor, longest_first
-from featlex.model.storage import Model
+from featlex.graphs.builders import TranscriptBuilder
+from featlex.graphs.word_alignment import WordAligner, WordCounts
+from featlex.jobs.executors import Executor
+from featlex.jobs.shards import longest_first
+from featlex.model.gmm import Gmm
 from featlex.search.engine import Engine
-from featlex.training.gmm.shard_jobs import Aligner, Shard, compile_graphs, frame_moments, on_heard, regather
+from featlex.training.gmm import shard_jobs
+from featlex.training.gmm.shard_jobs import Shard, ShardAligner, SpeechFrames
 from featlex.training.gmm.statistics import ContextCoder, ContextStatistics, Outcome, Statistics
 
 _Result = TypeVar("_Result")
 
 
 class Passes:
-    """Graphs are compiled once for each vocabulary and, like alignments, wait in `scratch`."""
+    """Graphs are compiled once for each set of trees and, like alignments, wait in `scratch`."""
 
     def __init__(self, features: Features, settings: Training, engine: Engine, executor: Executor, scratch: Path):
         self._settings = settings
-        self.engine = engine
         self._executor = executor
+        self.engine = engine
+        self.features = features
+        self.frames = sum(features.lengths.values())
         self.graphs = new_folder(scratch)
         self.alignments = new_folder(scratch)
         # The start never has the longest fifth: a flat model prunes nothing, so a length costs its square.
         ranked = longest_first(features.lengths)
         cut = max(len(ranked) - settings.start_utterances, len(ranked) // 5)
-        self.shortest, longer = (
-            [Shard(f"{name}{number}", each) for number, each in enumerate(features.shards(keys))]
-            for name, keys in (("short", ranked[cut:]), ("long", ranked[:cut]))
-        )
-        self.everything = longer + self.shortest
-        self.features = features
-        self.frames = sum(features.lengths.values())
+        self.shortest = _named("short", features.shards(ranked[cut:]))
+        self.everything = _named("long", features.shards(ranked[:cut])) + self.shortest
 
-    def look_through(self, model: Model) -> None:
+    def look_through(self, model: Gmm) -> None:
         """Give the passes to come the features as the model's transforms make them."""
-        self.features = seen_by(model, self.features)
+        self.features = self.features.through(model.acoustic.projection, model.acoustic.speakers)
         self.everything = [Shard(name, self.features.only(part.lengths)) for name, part in self.everything]
         self.shortest = self.everything[-len(self.shortest) :]
 
     def map(self, work: Callable[[Shard], _Result], label: str) -> Iterator[_Result]:
         return self._executor.map(work, self.everything, label)
 
-    def on_heard(self, model: Model, work: Callable[[Features, Heard], _Result], label: str) -> Iterator[_Result]:
+    def on_speech(self, model: Gmm, work: Callable[[Features, SpeechFrames], _Result], label: str) -> Iterator[_Result]:
         """With the speech of each shard, as the last `gather` aligned it."""
-        return self.map(partial(on_heard, work, speech_states(model.states), self.alignments), label)
+        return self.map(partial(shard_jobs.on_speech, work, model.states.speech, self.alignments), label)
+
+    def speaker_transforms(self, model: Gmm) -> dict[str, Floats]:
+        """Better ones than the model has, from the alignments of the last `gather`."""
+        adapter = Adapter.of(model, self.features.speaker_frames)
+        align = partial(shard_jobs.kept_alignment, self.alignments)
+        return adapter.estimate(align, self.everything, self._executor, 1, model.acoustic.speakers)
 
     def mean_and_variance(self) -> tuple[Floats, Floats]:
-        return mean_and_variance(np.sum(list(self._executor.map(frame_moments, self.everything, "moments")), axis=0))
+        moments = list(self.map(shard_jobs.frame_moments, "moments"))
+        return mean_and_variance(np.sum(moments, axis=0))
 
-    def compile(self, vocabulary: Transcriber, texts: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    def compile(self, builder: TranscriptBuilder, texts: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
         """Make the graphs of the passes to come, and return the states that their pdfs stand for."""
-        compiler, transcripts = vocabulary.transcripts(texts)
+        compiler, transcripts = builder.transcripts(texts)
         self.graphs = _replacing(self.graphs)
         jobs = [(shard, [transcripts[key] for key in shard.features.lengths]) for shard in self.everything]
-        list(self._executor.map(partial(compile_graphs, compiler, self.graphs), jobs, "graphs"))
-        return vocabulary.states
+        list(self._executor.map(partial(shard_jobs.compile_graphs, compiler, self.graphs), jobs, "graphs"))
+        return builder.states
 
     def gather(
-        self, model: Model, shards: Sequence[Shard], method: str, label: str, *, keep: bool = False
+        self, model: Gmm, shards: Sequence[Shard], method: str, label: str, *, keep: bool = False
     ) -> tuple[Outcome, Statistics]:
         """With `keep`, the alignments stay for later steps."""
         self.alignments = _replacing(self.alignments)
         work = partial(self._aligner(model).gather, method, self.alignments if keep else None)
         outcome = Outcome()
-        moments = np.zeros(model.mixtures.gaussians.coefficients.shape)
-        entries = 0 * model.loops
+        moments = np.zeros(model.acoustic.mixtures.gaussians.coefficients.shape)
+        entries = np.zeros(len(model.states))
         for part, statistics in self._executor.map(work, shards, label):
             outcome.add(part)
             moments += statistics.moments
             entries += statistics.entries
         return outcome, Statistics(moments, entries)
 
-    def regather(self, model: Model, shards: Sequence[Shard], label: str) -> Floats:
+    def regather(self, model: Gmm, shards: Sequence[Shard], label: str) -> Floats:
         """The moments of new mixtures under the alignments of the last `gather`."""
-        moments = np.zeros(model.mixtures.gaussians.coefficients.shape)
-        for part in self._executor.map(partial(regather, model.mixtures.gaussians, self.alignments), shards, label):
+        gaussians = model.acoustic.mixtures.gaussians
+        moments = np.zeros(gaussians.coefficients.shape)
+        for part in self._executor.map(partial(shard_jobs.regather, gaussians, self.alignments), shards, label):
             moments += part
         return moments
 
-    def readings(self, model: Model, reader: Reader, label: str) -> tuple[Outcome, Tally]:
+    def words(self, model: Gmm, aligner: WordAligner, label: str) -> tuple[Outcome, WordCounts]:
         outcome = Outcome()
-        readings = Tally()
-        for part, counts in self.map(partial(self._aligner(model).readings, reader), label):
+        total = WordCounts()
+        for part, counts in self.map(partial(self._aligner(model).words, aligner), label):
             outcome.add(part)
-            readings.add(counts)
-        return outcome, readings
+            total.add(counts)
+        return outcome, total
 
-    def contexts(self, model: Model, reader: Reader | None, label: str) -> tuple[Outcome, ContextStatistics]:
-        coder = ContextCoder(model.states, reach_of(model.system_name), reader)
+    def contexts(self, model: Gmm, aligner: WordAligner | None, label: str) -> tuple[Outcome, ContextStatistics]:
+        coder = ContextCoder(model.states.names, model.hmms.system.reach, aligner)
         outcome = Outcome()
         statistics = ContextStatistics(coder)
-        for part, counts in self._executor.map(partial(self._aligner(model).contexts, coder), self.everything, label):
+        for part, counts in self.map(partial(self._aligner(model).contexts, coder), label):
             outcome.add(part)
             statistics.add(counts)
         return outcome, statistics
 
-    def _aligner(self, model: Model) -> Aligner:
-        return Aligner(model.mixtures.gaussians, model.loops, self.graphs, self._settings, self.engine)
+    def _aligner(self, model: Gmm) -> ShardAligner:
+        gaussians = model.acoustic.mixtures.gaussians
+        return ShardAligner(gaussians, model.hmms.loops, self.graphs, self._settings, self.engine)
+
+
+def _named(prefix: str, parts: Sequence[Features]) -> list[Shard]:
+    return [Shard(f"{prefix}{number}", part) for number, part in enumerate(parts)]
 
 
 def _replacing(folder: Path) -> Path:

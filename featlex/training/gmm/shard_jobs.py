@@ -2,28 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import Gaussians, Scores, total_moments
+from featlex.acoustic.gmm.kernels import Gaussians, GaussianScores
+from featlex.acoustic.interface import Scores
+from featlex.acoustic.moments import total_moments
 from featlex.arrays import Bools, Floats, Ints
 from featlex.config import Training
-from featlex.decoding.adaptation import Heard
-from featlex.features.archive import Features
+from featlex.decoding.adaptation import Transforms
+from featlex.features.archive import Features, Utterance
 from featlex.formats.scratch import load_rows, save_rows
 from featlex.graphs.transcripts import Compiles, Transcript
-from featlex.graphs.word_alignment import Reader, Tally
-from featlex.jobs.executors import batches
+from featlex.graphs.word_alignment import WordAligner, WordCounts
 from featlex.search.engine import BestPath, Engine, Occupancies
-from featlex.search.graph import Graph
+from featlex.search.graph import NONE, Graph
+from featlex.search.retry import Search, search_with_retry
 from featlex.training.gmm.statistics import ContextCoder, ContextCounts, Outcome, Statistics
 
 _Result = TypeVar("_Result")
 _Found = TypeVar("_Found", Occupancies, BestPath)
+
+NO_POSTERIORS: tuple[Ints, Ints, Floats] = np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32)
+"""Frames, and the pdf and weight of each: none, but of the right types."""
 
 
 class Shard(NamedTuple):
@@ -32,14 +37,27 @@ class Shard(NamedTuple):
     name: str
     features: Features
 
+    @property
+    def firsts(self) -> dict[str, int]:
+        """Each utterance's first frame in the stack."""
+        return dict(zip(self.features.lengths, self.features.bounds.tolist(), strict=False))
+
+
+class SpeechFrames(NamedTuple):
+    """The frames of a shard's stack that are aligned with speech, in order, and their pdfs."""
+
+    frames: Ints
+    pdfs: Ints
+
 
 def frame_moments(shard: Shard) -> Floats:
     return total_moments(shard.features.stack())
 
 
 def compile_graphs(compiler: Compiles, graphs: Path, job: tuple[Shard, list[Transcript]]) -> None:
-    compiled = map(compiler.graph, job[1])
-    save_rows(graphs / job[0].name, [(g.sources, g.targets, g.pdfs, g.weights, g.finals) for g in compiled])
+    shard, transcripts = job
+    compiled = map(compiler.graph, transcripts)
+    save_rows(graphs / shard.name, [(g.sources, g.targets, g.pdfs, g.weights, g.finals) for g in compiled])
 
 
 def load_graphs(graphs: Path, shard: Shard) -> dict[str, Graph]:
@@ -47,26 +65,41 @@ def load_graphs(graphs: Path, shard: Shard) -> dict[str, Graph]:
     return {key: Graph.of_frames(*row) for key, row in zip(shard.features.lengths, rows, strict=True)}
 
 
-def load_alignment(alignments: Path, shard: Shard) -> Sequence[Any]:
-    """Frames of the stack, and the state and weight of each."""
+def load_posteriors(alignments: Path, shard: Shard) -> Sequence[Any]:
+    """Frames of the stack, and the pdf and weight of each."""
     return load_rows(alignments / shard.name)[0]
 
 
-def on_heard(work: Callable[[Features, Heard], _Result], speech: Bools, alignments: Path, shard: Shard) -> _Result:
-    """Do the `work` on the frames that an earlier pass gave mostly to one state of speech."""
-    frames, states, weights = load_alignment(alignments, shard)
-    chosen = np.flatnonzero((weights > 0.5) & speech[states])
-    chosen = chosen[np.argsort(frames[chosen])]
-    return work(shard.features, Heard(frames[chosen], states[chosen]))
+def frame_pdfs(alignments: Path, shard: Shard) -> Ints:
+    """For each frame of the stack, the pdf that an earlier pass gave most of it to, or NONE."""
+    frames, pdfs, weights = load_posteriors(alignments, shard)
+    likely = weights > 0.5
+    chosen = np.full(shard.features.bounds[-1], NONE, np.int32)
+    chosen[frames[likely]] = pdfs[likely]
+    return chosen
+
+
+def kept_alignment(alignments: Path, _transforms: Transforms, shard: Shard) -> Iterator[tuple[Utterance, Ints]]:
+    """For fMLLR, which in training needs no search of its own."""
+    pdfs = shard.features.split(frame_pdfs(alignments, shard))
+    return ((utterance, pdfs[utterance.name]) for utterance in shard.features.utterances())
+
+
+def on_speech(
+    work: Callable[[Features, SpeechFrames], _Result], speech: Bools, alignments: Path, shard: Shard
+) -> _Result:
+    pdfs = frame_pdfs(alignments, shard)
+    frames = np.flatnonzero((pdfs != NONE) & speech[pdfs])
+    return work(shard.features, SpeechFrames(frames, pdfs[frames]))
 
 
 def regather(gaussians: Gaussians, alignments: Path, shard: Shard) -> Floats:
     """The moments of new mixtures under the alignments of an earlier pass."""
-    return gaussians.moments(shard.features.stack(), *load_alignment(alignments, shard))
+    return gaussians.moments(shard.features.stack(), *load_posteriors(alignments, shard))
 
 
 @dataclass(frozen=True)
-class Aligner:
+class ShardAligner:
     gaussians: Gaussians
     loops: Floats
     graphs: Path
@@ -77,52 +110,47 @@ class Aligner:
         """The alignments are kept if there is a folder for them."""
         search = self.engine.occupancies if method == "baum-welch" else self._best_occupancies
         stack = shard.features.stack()
-        entries = np.zeros(len(self.loops))
         outcome, found = self._align(shard, stack, search)
-        parts: list[tuple[Ints, Ints, Floats]] = [
-            (np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32))
-        ]
-        for _, first, each in found:
-            parts.append((each.frames + np.int32(first), each.pdfs, each.weights))
-            entries += each.entries
-        alignment = [np.concatenate(column) for column in zip(*parts, strict=True)]
+        firsts = shard.firsts
+        entries = np.zeros(len(self.loops))
+        parts = [NO_POSTERIORS]
+        for key, occupancies in found.items():
+            parts.append((occupancies.frames + np.int32(firsts[key]), occupancies.pdfs, occupancies.weights))
+            entries += occupancies.entries
+        posteriors = [np.concatenate(column) for column in zip(*parts, strict=True)]
         if alignments:
-            save_rows(alignments / shard.name, [alignment])
-        return outcome, Statistics(self.gaussians.moments(stack, *alignment), entries)
+            save_rows(alignments / shard.name, [posteriors])
+        return outcome, Statistics(self.gaussians.moments(stack, *posteriors), entries)
 
     def contexts(self, coder: ContextCoder, shard: Shard) -> tuple[Outcome, ContextCounts]:
         """What trees are grown on, from the best paths."""
         stack = shard.features.stack()
         outcome, paths = self._align(shard, stack, self.engine.best_paths)
-        return outcome, coder.count(stack, paths)
+        firsts = shard.firsts
+        return outcome, coder.count(stack, [(key, firsts[key], path) for key, path in paths.items()])
 
-    def readings(self, reader: Reader, shard: Shard) -> tuple[Outcome, Tally]:
+    def words(self, aligner: WordAligner, shard: Shard) -> tuple[Outcome, WordCounts]:
         outcome, paths = self._align(shard, shard.features.stack(), self.engine.best_paths)
-        return outcome, reader.tally((key, path) for key, _, path in paths)
+        return outcome, aligner.count(paths.items())
 
-    def _align(
-        self, shard: Shard, stack: Floats, search: Callable[[list[Graph], list[Scores], float], Sequence[_Found | None]]
-    ) -> tuple[Outcome, list[tuple[str, int, _Found]]]:
-        """What the search finds, at the retry beam if need be, with each utterance's name and first frame."""
+    def _align(self, shard: Shard, stack: Floats, search: Search[_Found]) -> tuple[Outcome, dict[str, _Found]]:
         scale = self.settings.acoustic_scale
-        features = shard.features
-        outcome = Outcome()
-        results = []
+        lengths = shard.features.lengths
         graphs = load_graphs(self.graphs, shard)
-        frames = features.split(stack)
-        pending = dict(features.lengths)
-        firsts = dict(zip(features.lengths, features.bounds.tolist(), strict=False))
-        for beam in (self.settings.beam, self.settings.retry_beam):
-            for keys in batches(pending, self.engine.batch_frames):
-                weighted = [graphs[key].weighted(self.loops, scale) for key in keys]
-                scores = [Scores(self.gaussians, frames[key], scale) for key in keys]
-                for key, found in zip(keys, search(weighted, scores, beam), strict=True):
-                    if found is not None:
-                        results.append((key, firsts[key], found))
-                        outcome.add(Outcome(found.score / scale, pending.pop(key), 1))
-        outcome.failed = list(pending)
-        return outcome, results
+        frames = shard.features.split(stack)
 
-    def _best_occupancies(self, graphs: list[Graph], scores: list[Scores], beam: float) -> list[Occupancies | None]:
+        def problem(key: str) -> tuple[Graph, Scores]:
+            return graphs[key].weighted(self.loops, scale), GaussianScores(self.gaussians, frames[key], scale)
+
+        beams = self.settings.beam, self.settings.retry_beam
+        found = search_with_retry(search, problem, lengths, beams, self.engine.batch_frames)
+        outcome = Outcome(failed=[key for key in lengths if key not in found])
+        for key, result in found.items():
+            outcome.add(Outcome(result.score / scale, lengths[key], 1))
+        return outcome, found
+
+    def _best_occupancies(
+        self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float
+    ) -> list[Occupancies | None]:
         paths = self.engine.best_paths(graphs, scores, beam)
         return [path.occupancies(len(self.loops)) if path else None for path in paths]

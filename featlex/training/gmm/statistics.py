@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import sum_frames
+from featlex.acoustic.moments import sum_frames
 from featlex.arrays import Floats, Ints
 from featlex.compiled import kernel
-from featlex.graphs.word_alignment import Reader
+from featlex.graphs.word_alignment import WordAligner
 from featlex.hmm.marks import Site
 from featlex.hmm.phones import phone_of, place_of, root_of
 from featlex.hmm.questions import PAUSE
@@ -58,52 +58,66 @@ class ContextCounts(NamedTuple):
 class ContextCoder:
     """Numbers the monophone states in their contexts of `reach` phones each side. Beyond that lie pauses.
 
-    With a `reader`, a context includes the phone's site. A bundle then counts as a phone of one state.
+    With a word `aligner`, a context includes the phone's site. A bundle then counts as a phone of one state.
     """
 
-    def __init__(self, states: Sequence[str], reach: int, reader: Reader | None = None) -> None:
-        self.sites = [Site(PAUSE, frozenset()), *(reader.sites() if reader else ())]
-        # A bundle's name has spaces.
-        named = [root_of(state) for state in states if " " not in state]
-        self._bundles = len(named) < len(states)
-        self.roots = sorted({*named, *NON_SPEECH, *(f"{each.symbol}/0" for each in self.sites if self._bundles)})
-        self.symbols = (PAUSE, *sorted({phone_of(root) for root in self.roots if root not in NON_SPEECH}))
+    def __init__(self, states: Sequence[str], reach: int, aligner: WordAligner | None = None) -> None:
         self._reach = reach
-        self._reader = reader
-        self._numbers = {site: n for n, site in enumerate(self.sites)}
-        self._root_of = np.array([self.roots.index(root_of(state)) if " " not in state else NONE for state in states])
-        if self._bundles:
-            self._site_roots = np.array([self.roots.index(f"{each.symbol}/0") for each in self.sites])
+        self._aligner = aligner
+        self.sites = [Site(PAUSE, frozenset()), *(aligner.sites() if aligner else ())]
+        self._site_numbers = {site: number for number, site in enumerate(self.sites)}
+        # A bundle's name has spaces, and does not say its phone.
+        roots = [None if " " in state else root_of(state) for state in states]
+        site_roots = [f"{site.symbol}/0" for site in self.sites] if None in roots else []
+        self.roots = sorted({*filter(None, roots), *NON_SPEECH, *site_roots})
+        self.symbols = (PAUSE, *sorted({phone_of(root) for root in self.roots if root not in NON_SPEECH}))
+        self._root_of = np.array([self.roots.index(root) if root else NONE for root in roots])
+        self._site_roots = np.array([self.roots.index(root) for root in site_roots])
         self._symbol_of = np.array([0 if r in NON_SPEECH else self.symbols.index(phone_of(r)) for r in self.roots])
         self._opens = np.array([place_of(root) == 0 for root in self.roots])
 
     def count(self, stack: Floats, paths: Sequence[tuple[str, int, BestPath]]) -> ContextCounts:
-        """From some utterances' best paths, each with its name and first frame in the stack."""
-        visits = np.full(len(stack), -1)
+        """From some utterances' best paths, each with its name and first frame in the stack.
+
+        A *visit* is one stay in a state.
+        """
+        visit_of_frame = np.full(len(stack), -1)
         codes = [np.zeros(0, np.int64)]
-        count = 0
+        visits = 0
         routes = Counter[int]()
-        size = len(self.symbols)
         for key, first, path in paths:
             roots = self._root_of[path.pdfs[path.enters]]
             opens = self._opens[roots] | (roots == NONE)
+            phone_of_visit = np.cumsum(opens) - 1
             sites = np.zeros(len(roots), np.int64)
-            if self._reader:
-                if not (found := self._reader.sites_along(key, path)):
+            if self._aligner:
+                found = self._aligner.sites_along(key, path)
+                if not found:
                     continue
-                sites = np.array([self._numbers[each] if each else 0 for each in found])[np.cumsum(opens) - 1]
-                roots = np.where(roots == NONE, self._site_roots[sites], roots) if self._bundles else roots
-            phones = np.concatenate([[0, 0], self._symbol_of[roots[opens]], [0, 0]])
-            places = np.cumsum(opens) + 1
-            left, right = (phones[places + s] * size + phones[places + 2 * s] * (self._reach > 1) for s in (-1, 1))
-            codes.append(((roots * size**2 + left) * size**2 + right) * len(self.sites) + sites)
-            visits[first : first + len(path.pdfs)] = count + np.cumsum(path.enters) - 1
-            count += len(roots)
-            passed = np.add.reduceat(1 << (roots - roots[opens][places - 2]), np.flatnonzero(opens))
-            routes.update((roots[opens] << _ROUTE_BITS | passed).tolist())
+                sites = np.array([self._site_numbers[site] if site else 0 for site in found])[phone_of_visit]
+            if len(self._site_roots):
+                roots = np.where(roots == NONE, self._site_roots[sites], roots)
+            first_roots = roots[opens]
+            codes.append(self._codes(roots, self._symbol_of[first_roots], phone_of_visit) * len(self.sites) + sites)
+            visit_of_frame[first : first + len(path.pdfs)] = visits + np.cumsum(path.enters) - 1
+            visits += len(roots)
+            passed = np.add.reduceat(1 << (roots - first_roots[phone_of_visit]), np.flatnonzero(opens))
+            routes.update((first_roots << _ROUTE_BITS | passed).tolist())
         contexts, groups, entered = np.unique(np.concatenate(codes), return_inverse=True, return_counts=True)
-        moments = sum_frames(stack, np.append(groups, -1)[visits], len(contexts))
+        moments = sum_frames(stack, np.append(groups, -1)[visit_of_frame], len(contexts))
         return ContextCounts(contexts, np.column_stack([moments, entered]), routes)
+
+    def _codes(self, roots: Ints, phones: Ints, phone_of_visit: Ints) -> Ints:
+        """Each visit's root and its two pairs of neighbours, as one number."""
+        size = len(self.symbols)
+        padded = np.pad(phones.astype(np.int64), 2)
+        places = phone_of_visit + 2
+
+        def neighbours(side: int) -> Ints:
+            far = padded[places + 2 * side] if self._reach > 1 else 0
+            return np.asarray(padded[places + side] * size + far)
+
+        return np.asarray((roots.astype(np.int64) * size**2 + neighbours(-1)) * size**2 + neighbours(1))
 
 
 class ContextStatistics:
@@ -126,7 +140,7 @@ class ContextStatistics:
     def rows(self) -> tuple[Ints, Ints, Floats]:
         """For each seen context: its root; its two pairs of neighbours and its site; and its moments and visits.
         Nothing may be added afterwards."""
-        codes, sites = np.divmod(np.array(list(self._places)), len(self.sites))
+        codes, sites = np.divmod(np.array(list(self._places), np.int64), len(self.sites))
         pairs = len(self.symbols) ** 2
         return codes // pairs**2, np.column_stack([codes // pairs % pairs, codes % pairs, sites]), self._rows
 
@@ -138,10 +152,12 @@ class ContextStatistics:
 
     def route_counts(self) -> dict[str, int]:
         """By the routes' states."""
-        return {
-            " ".join(self.roots[(code >> _ROUTE_BITS) + bit] for bit in range(_ROUTE_BITS) if code >> bit & 1): count
-            for code, count in sorted(self._routes.items())
-        }
+        counts = {}
+        for code, count in sorted(self._routes.items()):
+            first = code >> _ROUTE_BITS
+            passed = [self.roots[first + bit] for bit in range(_ROUTE_BITS) if code >> bit & 1]
+            counts[" ".join(passed)] = count
+        return counts
 
 
 @kernel

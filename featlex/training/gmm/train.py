@@ -2,186 +2,149 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import logging
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from featlex.config import STRING_SYSTEMS, Config, Refinements
-from featlex.decoding.adaptation import speech_states
+from featlex.config import Refinements
 from featlex.errors import FeatlexError, some
-from featlex.features.archive import Features
 from featlex.features.external import open_features, require_htk
 from featlex.formats.files import together
-from featlex.formats.htk.kinds import Kind
-from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
-from featlex.hmm.bundles import make_system
+from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.question_tables import QUESTIONS_FILE, report_questions
+from featlex.hmm.tokens import require_phones
 from featlex.hmm.topology import NON_SPEECH, SILENCE
 from featlex.jobs.executors import Executor
 from featlex.jobs.stages import locked
-from featlex.languages import ARTICULATION, OVERLAP_FILES
-from featlex.lexicon import CMUDICT, Lexicon
-from featlex.model.storage import MODEL_FILE, Model, load_model, save_model
-from featlex.phonology.language import Language
+from featlex.lexicon import CMUDICT
+from featlex.model.gmm import Gmm, as_gmm
+from featlex.model.storage import MODEL_FILE, save_model
 from featlex.search.engine import Engine
+from featlex.training.experiment import Experiment, model_of
 from featlex.training.gmm.passes import Passes
 from featlex.training.gmm.schedule import Stage, schedule
 from featlex.training.gmm.trainer import Trainer
-from featlex.training.transcripts import read_phones, spoken_words
+from featlex.training.transcripts import read_phones, training_words
 
 log = logging.getLogger(__name__)
 
 CHECKPOINT_FILE = "checkpoint.npz"
-UNDISCRIMINATED_FILE = "before_mmi.npz"
+BEFORE_MMI_FILE = "before_mmi.npz"
+
+_Progress = dict[str, Any]
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """Everything that decides what model comes out."""
-
-    data: Path
-    system: str
-    language: Language
-    lexicon: Lexicon | None
-    """None to train on the data's phone transcripts instead of its words."""
-    config: Config
-    unknown: str = "garbage"
-    """What becomes of the words that the lexicon lacks."""
-    kind: Kind | None = None
-    """What HTK's parameter files are converted to."""
-
-
-def train(experiment: Experiment, out: Path, engine: Engine, executor: Executor) -> None:
+def train_gmm(experiment: Experiment, out: Path, engine: Engine, executor: Executor) -> None:
     """Write OUT/model.npz and OUT/train.json, going on from a checkpoint of the same experiment if there is one."""
-    lexicon = experiment.lexicon
     config = experiment.config
-    system = make_system(experiment.system, experiment.language, config.units.complexity)
-    if experiment.system in STRING_SYSTEMS and config.refine != Refinements():
-        raise FeatlexError(f"{experiment.system} is trained as in its paper, and takes no `refine` settings")
+    system = experiment.system
+    lexicon = experiment.lexicon
+    if system.only_rescores and config.refine != Refinements():
+        raise FeatlexError(f"{system.name} is trained as in its paper, and takes no `refine` settings")
     with locked(out), scratch_folder(out) as scratch:
         features = open_features(experiment.data, config.features, experiment.kind, scratch, executor)
         require_htk(features, experiment.kind)
         if lexicon is None:
-            texts = read_phones(experiment.data, features.lengths, system)
+            require_phones(system)
+            texts = read_phones(experiment.data, features.lengths, experiment.language)
         else:
-            lexicon, texts = spoken_words(experiment.data, features.lengths, lexicon, experiment.unknown, out)
+            lexicon, texts = training_words(experiment.data, features.lengths, lexicon, experiment.unknown, out)
             features = features.only(texts)
         lexicon_text = None if lexicon is None or lexicon.source == CMUDICT else "\n".join(lexicon.lines())
-        fingerprint = _fingerprint(experiment, features, texts, lexicon_text, engine)
-        if _resumable(out / MODEL_FILE, fingerprint) and (out / TRAINING.file).exists():
-            if _resumable(out / CHECKPOINT_FILE, fingerprint):
-                (out / CHECKPOINT_FILE).unlink()
+        fingerprint = experiment.fingerprint(features, texts, lexicon_text, engine.name)
+        checkpoint = model_of(fingerprint, out / CHECKPOINT_FILE)
+        if model_of(fingerprint, out / MODEL_FILE) and (out / TRAINING.file).exists():
+            if checkpoint:
+                checkpoint.path.unlink()
             log.info("%s is already trained on this data with these settings", out)
             return
         trainer = Trainer(Passes(features, config.train, engine, executor, scratch), config, lexicon, texts)
-        progress: dict[str, Any] = {"fingerprint": fingerprint, "iterations": [], "failed": []}
-        if resumed := _resumable(out / CHECKPOINT_FILE, fingerprint):
-            model = trainer.resume(resumed[0])
-            progress = resumed[1]
+        if checkpoint:
+            model = trainer.resume(as_gmm(checkpoint))
+            progress = checkpoint.progress
             log.info("resuming after iteration %d", len(progress["iterations"]))
         else:
             if (out / MODEL_FILE).exists() or (out / CHECKPOINT_FILE).exists():
                 log.info("%s holds another experiment, whose model stays until this one has finished", out)
-            origin = experiment.system, experiment.language, lexicon_text, config.units, features.front_end
-            model = Model(*origin, *trainer.flat_start(system))
-        log.info("training %s on %s: %d utterances", experiment.system, engine.name, len(texts))
-
-        plan = schedule(config, experiment.system)
-        for iteration in plan[len(progress["iterations"]) :]:
-            began = time.monotonic()
-            label = f"iteration {iteration.number}/{len(plan)}"
-            sizes = {"states": len(model.states), "gaussians": len(model.mixtures.weights)}
-            if iteration.stage is Stage.MMI:
-                save_model(out / UNDISCRIMINATED_FILE, _pruned(model, experiment), {})
-            model, outcome = trainer.iterate(model, iteration, label)
-            row = {
-                "stage": iteration.stage.value,
-                **sizes,
-                "log_likelihood": round(outcome.score / outcome.frames, 4),
-                "aligned": outcome.aligned,
-                "utterances": outcome.aligned + len(outcome.failed),
-                "seconds": round(time.monotonic() - began, 1),
-            }
-            progress = {**progress, "iterations": [*progress["iterations"], row], "failed": sorted(outcome.failed)}
-            save_model(out / CHECKPOINT_FILE, model, progress)
-            log.info("%s, %s: %d states, %d Gaussians, %.3f a frame, %d of %d aligned, %.1f s", label, *row.values())
+            model = trainer.flat_start(HmmSet(system, experiment.language, config.units, lexicon_text))
+            progress = {"fingerprint": fingerprint, "iterations": [], "failed": []}
+        log.info("training %s on %s: %d utterances", system.name, engine.name, len(texts))
+        model, progress = _iterate(trainer, model, progress, experiment, out)
         _finish(model, progress, experiment, out, engine)
 
 
-def _pruned(model: Model, experiment: Experiment) -> Model:
+def _iterate(
+    trainer: Trainer, model: Gmm, progress: _Progress, experiment: Experiment, out: Path
+) -> tuple[Gmm, _Progress]:
+    """Run the iterations that are left."""
+    plan = schedule(experiment.config, experiment.system)
+    for iteration in plan[len(progress["iterations"]) :]:
+        began = time.monotonic()
+        label = f"iteration {iteration.number}/{len(plan)}"
+        sizes = model.sizes
+        if iteration.stage is Stage.MMI:
+            save_model(out / BEFORE_MMI_FILE, _pruned(model, experiment), {})
+        model, outcome = trainer.iterate(model, iteration, label)
+        row = {
+            "stage": iteration.stage.value,
+            **sizes,
+            "log_likelihood": round(outcome.score / outcome.frames, 4),
+            "aligned": outcome.aligned,
+            "utterances": outcome.aligned + len(outcome.failed),
+            "seconds": round(time.monotonic() - began, 1),
+        }
+        progress = {**progress, "iterations": [*progress["iterations"], row], "failed": sorted(outcome.failed)}
+        save_model(out / CHECKPOINT_FILE, model, progress)
+        log.info("%s, %s: %d states, %d Gaussians, %.3f a frame, %d of %d aligned, %.1f s", label, *row.values())
+    return model, progress
+
+
+def _pruned(model: Gmm, experiment: Experiment) -> Gmm:
     """Just the states that had enough data. Decoding synthesises the rest from them."""
     config = experiment.config
-    enough = model.occupancies >= (
-        config.segmental.least if experiment.system in STRING_SYSTEMS else config.train.min_frames
-    )
-    if not (enough & speech_states(model.states)).any():
+    least = config.segmental.least if experiment.system.only_rescores else config.train.min_frames
+    enough = model.hmms.occupancies >= least
+    if not (enough & model.states.speech).any():
         raise FeatlexError("has too little speech to train any state", experiment.data)
-    return replace(model.keeping(np.flatnonzero(enough | np.isin(model.states, SILENCE.states))), speakers={})
+    kept = np.flatnonzero(enough | np.isin(model.states.names, SILENCE.states))
+    model = model.covering([model.states.names[pdf] for pdf in kept])
+    return replace(model, acoustic=replace(model.acoustic, speakers={}))
 
 
-def _finish(whole: Model, progress: dict[str, Any], experiment: Experiment, out: Path, engine: Engine) -> None:
+def _finish(whole: Gmm, progress: _Progress, experiment: Experiment, out: Path, engine: Engine) -> None:
+    config = experiment.config
     model = _pruned(whole, experiment)
+    tying = model.hmms.tying
+    last = progress["iterations"][-1]
     record = {
-        "system": model.system_name,
+        "system": model.system,
         "engine": engine.name,
-        "states": len(model.states),
-        "rare_states": len(set(whole.states) - set(model.states) - NON_SPEECH),
-        "gaussians": len(model.mixtures.weights),
-        "utterances": progress["iterations"][-1]["utterances"],
-        "aligned": progress["iterations"][-1]["aligned"],
+        **model.sizes,
+        "rare_states": len(set(whole.states.names) - set(model.states.names) - NON_SPEECH),
+        "utterances": last["utterances"],
+        "aligned": last["aligned"],
         "failed": progress["failed"],
-        "units": asdict(model.units),
-        "train": asdict(experiment.config.train),
-        "refine": asdict(experiment.config.refine),
+        "units": asdict(model.hmms.units),
+        "train": asdict(config.train),
+        "refine": asdict(config.refine),
         "iterations": progress["iterations"],
     }
     with together():
         save_model(out / MODEL_FILE, model, progress)
-        if model.tying:
-            record |= {"tying": asdict(experiment.config.tying), "questions": report_questions(model.tying, out)}
+        if tying:
+            record |= {"tying": asdict(config.tying), "questions": report_questions(tying, out)}
         write_record(out, TRAINING, record)
-    if not model.tying:
+    if not tying:
         (out / QUESTIONS_FILE).unlink(missing_ok=True)
-    if not experiment.config.refine.mmi_iterations:
-        (out / UNDISCRIMINATED_FILE).unlink(missing_ok=True)
+    if not config.refine.mmi_iterations:
+        (out / BEFORE_MMI_FILE).unlink(missing_ok=True)
     (out / CHECKPOINT_FILE).unlink(missing_ok=True)
     if progress["failed"]:
         log.warning("did not align (all are in %s): %s", out / TRAINING.file, some(progress["failed"]))
     log.info("%s: %d states, %d Gaussians", out / MODEL_FILE, record["states"], record["gaussians"])
-
-
-def _fingerprint(
-    experiment: Experiment,
-    features: Features,
-    transcripts: Mapping[str, Sequence[str]],
-    lexicon: str | None,
-    engine: Engine,
-) -> str:
-    settings = [asdict(experiment.config.units), asdict(experiment.config.train), experiment.system, engine.name]
-    used = (*OVERLAP_FILES, ARTICULATION) if experiment.system in STRING_SYSTEMS else OVERLAP_FILES
-    rules = {name: text for name, text in experiment.language.sources.items() if name in used}
-    settings += [asdict(experiment.config.segmental)] * (experiment.system in STRING_SYSTEMS)
-    inputs = [features.digest, transcripts, lexicon, rules]
-    refined = experiment.config.refine != Refinements()
-    if refined or experiment.system not in ("mono", "bundle"):
-        settings.append(asdict(experiment.config.tying))
-    if refined:
-        # Speakers decide the transforms, even where they do not change the features.
-        settings += [asdict(experiment.config.refine), read_speakers(experiment.data, features.lengths)]
-    return hashlib.sha256(json.dumps([settings, inputs]).encode()).hexdigest()
-
-
-def _resumable(path: Path, fingerprint: str) -> tuple[Model, dict[str, Any]] | None:
-    if not path.exists():
-        return None
-    model, progress = load_model(path)
-    return (model, progress) if progress.get("fingerprint") == fingerprint else None

@@ -1,0 +1,13 @@
+"""The kinds of acoustic model, by the names that `SystemSpec.acoustic` gives them."""
+
+from __future__ import annotations
+
+from featlex.acoustic.gmm.model import GaussianModel
+from featlex.acoustic.interface import AcousticModel, Stored
+
+_KINDS = {"gmm": GaussianModel}
+
+
+def restore(kind: str, stored: Stored, width: int) -> AcousticModel:
+    """`width` is that of the features. Raises ValueError, LookupError or TypeError if what is stored is damaged."""
+    return _KINDS[kind].restored(stored, width)

@@ -1,0 +1,38 @@
+"""How badly a recording fits its transcript, and where."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.acoustic.interface import Scores
+from featlex.arrays import Ints
+
+POOR_FIT = 7.0
+"""See docs/align.md."""
+
+_STRETCH = 150
+"""The frames over which misfit is averaged."""
+_BLOCK = 2000
+
+
+class Misfit(NamedTuple):
+    """How far the log likelihood of the path's states falls below that of each frame's best state, on average, in the
+    worst stretch; and the frame in the middle of that stretch."""
+
+    size: float
+    frame: int
+
+
+def misfit_of(scores: Scores, pdfs: Ints, trained: int) -> Misfit:
+    """`scores` are unscaled. Only their first `trained` pdfs compete, since the others are blends of those."""
+    gaps = np.zeros(len(pdfs))
+    for start in range(0, len(pdfs), _BLOCK):
+        block = scores.between(start, start + _BLOCK)
+        states, columns = np.unique(pdfs[start : start + _BLOCK], return_inverse=True)
+        own = block.table(states)[np.arange(len(columns)), columns]
+        gaps[start : start + _BLOCK] = block.table(np.arange(trained)).max(axis=1) - own
+    width = min(_STRETCH, len(gaps))
+    means = np.convolve(gaps, np.ones(width) / width, "valid")
+    return Misfit(round(float(means.max()), 1), int(means.argmax()) + width // 2)

@@ -1,0 +1,175 @@
+"""Preparing a data directory: its features and its language model."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from featlex.api import arguments
+from featlex.api.arguments import PathLike, os_errors
+from featlex.config import FRONT_ENDS, FrontEnd, Units, read_config
+from featlex.formats.arpa import arpa_lines
+from featlex.formats.files import write_lines
+from featlex.formats.htk.kinds import Kind
+from featlex.formats.htk.labels import in_context
+from featlex.formats.kaldi.data import transcript_file
+from featlex.formats.kaldi.dictionaries import dictionary_files
+from featlex.formats.records import FEATURES
+from featlex.formats.scratch import scratch_folder
+from featlex.formats.transcripts import read_any
+from featlex.jobs.stages import run_stage
+from featlex.lm.bigram import headwords, language_model, network_lines, without_backoff
+
+log = logging.getLogger(__name__)
+
+
+@os_errors()
+def make_features(
+    data: PathLike,
+    *,
+    config: PathLike | None = None,
+    front_end: str | None = None,
+    device: str = "cpu",
+    kind: str | Kind | None = None,
+    allow_commands: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    if_changed: bool = False,
+) -> Path:
+    """Compute a data directory's features, and return its feats.scp. Those that Kaldi or HTK made are only checked.
+
+    `front_end` is numpy or torchaudio, which runs on `device`.
+    """
+    from featlex.features.external import check_given, has_given
+    from featlex.features.extraction import described
+
+    arguments.check_choice(front_end, FRONT_ENDS, "front_end")
+    folder = arguments.folder(data, "data")
+    settings = read_config(arguments.optional(config, "config")).features
+    if has_given(folder):
+        with arguments.executor_for(jobs, scheduler) as executor:
+            found = check_given(folder, arguments.as_kind(kind), executor)
+        kept = "It keeps its own features, %s of width %d; to compute featlex's instead, move feats.scp aside"
+        log.info(f"%s: %s. {kept}", folder, described(found), found.kind, found.width)
+    else:
+        settings = replace(settings, library=front_end or settings.library)
+        _extract(folder, settings, device, jobs, scheduler, commands=allow_commands, if_changed=if_changed)
+    return folder / "feats.scp"
+
+
+def ensure_features(data: Path, front_end: FrontEnd, jobs: int | None, scheduler: str | None) -> None:
+    """Compute them if the data directory has audio and no features of anybody's."""
+    if (data / "wav.scp").exists() and not any((data / name).exists() for name in (FEATURES.file, "feats.scp")):
+        _extract(data, front_end, "cpu", jobs, scheduler, commands=False, if_changed=True)
+
+
+def _extract(
+    data: Path,
+    front_end: FrontEnd,
+    device: str,
+    jobs: int | None,
+    scheduler: str | None,
+    *,
+    commands: bool,
+    if_changed: bool,
+) -> None:
+    from featlex.features import extraction
+
+    def make() -> None:
+        with arguments.executor_for(jobs, scheduler) as executor:
+            extraction.make_features(data, front_end, executor, commands=commands, device=device)
+
+    inputs = partial(extraction.feature_inputs, data, front_end, commands=commands)
+    run_stage("features", data, make, inputs, if_changed=if_changed)
+
+
+def adopt_htk_features(script: Path, mlf: Path | None, data: Path) -> None:
+    """Make a data directory of the parameter files that an HTK script lists."""
+    from featlex.toolkits.htkdata import adopt_listing
+
+    run_stage("features", data, partial(adopt_listing, script, mlf, data), list, if_changed=False)
+
+
+def write_htk_features(
+    data: Path,
+    out: Path,
+    *,
+    config: Path | None,
+    kind: Kind | None,
+    compress: bool,
+    checksum: bool,
+    jobs: int | None,
+    scheduler: str | None,
+    if_changed: bool,
+) -> None:
+    """As parameter files, with their script and words.mlf."""
+    from featlex.features.external import feature_identity, open_features, require_htk
+    from featlex.toolkits.htkdata import write_parameters
+
+    front_end = read_config(config).features
+
+    def make() -> None:
+        with arguments.executor_for(jobs, scheduler) as executor, scratch_folder(out) as scratch:
+            features = open_features(data, front_end, kind, scratch, executor)
+            require_htk(features, kind)
+            write_parameters(features, out, compress=compress, checksum=checksum)
+
+    def inputs() -> list[object]:
+        return [feature_identity(data), front_end, str(kind), compress, checksum, data / "text"]
+
+    run_stage("htk", out, make, inputs, if_changed=if_changed)
+
+
+@os_errors()
+def estimate_lm(
+    data: PathLike,
+    out: PathLike,
+    *,
+    lexicon: PathLike | None = None,
+    format: str | None = None,
+    phones: bool = False,
+    backoff: bool = True,
+    slf: bool = False,
+    if_changed: bool = False,
+) -> Path:
+    """Write a bigram of a data directory, Kaldi text or an MLF, as ARPA or as HTK's word network. Returns `out`."""
+    source = arguments.existing(data, "data")
+    file = arguments.as_path(out, "out")
+    dictionary = arguments.optional(lexicon, "lexicon")
+
+    def make() -> None:
+        write_lines(file, lm_lines(source, dictionary, format, phones=phones, backoff=backoff, slf=slf))
+
+    def inputs() -> list[object]:
+        return [_transcripts(source, phones), dictionary_files(dictionary), format, backoff, slf]
+
+    if if_changed:
+        run_stage(file.name, file.parent, make, inputs, if_changed=True)
+    else:
+        make()
+    return file
+
+
+def lm_lines(
+    data: Path, lexicon: Path | None, format: str | None, *, phones: bool, backoff: bool, slf: bool
+) -> Iterable[str]:
+    text = _transcripts(data, phones)
+    words = headwords(lexicon, format) if lexicon else []
+    lm = language_model(text, words)
+    if not backoff:
+        lm = without_backoff(lm)
+    return network_lines(lm, words, Units().silence_probability, text) if slf else arpa_lines(lm)
+
+
+def read_labels(source: Path, *, phones: bool, context: int | None) -> dict[str, list[str]]:
+    """Each utterance's tokens or, with a `context` of 3 or 5, its triphones or quinphones."""
+    rows = read_any(_transcripts(source, phones), "text" if source.is_dir() else None)
+    labels = {key: row.tokens for key, row in rows.items()}
+    return in_context(labels, context) if context else labels
+
+
+def _transcripts(data: Path, phones: bool) -> Path:
+    return transcript_file(data, phones) if data.is_dir() else data

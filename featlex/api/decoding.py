@@ -1,0 +1,213 @@
+"""Recognising a data directory, and reordering its N-best lists."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from featlex.api import arguments
+from featlex.api.arguments import LexiconLike, PathLike, os_errors
+from featlex.api.data import ensure_features
+from featlex.api.models import Model, ModelLike, as_model
+from featlex.config import FrontEnd, read_config
+from featlex.decoding.decode import HYPOTHESES_FILE, decode_features, with_earlier_weights, with_weights
+from featlex.decoding.inputs import dictionary_for, features_for, with_lm_words
+from featlex.decoding.nbest import read_nbest
+from featlex.decoding.recogniser import Recogniser
+from featlex.decoding.rescore import Interpolation, Request, rescore_lists
+from featlex.errors import FeatlexError
+from featlex.features.external import feature_identity
+from featlex.formats.arpa import read_arpa
+from featlex.formats.kaldi.data import PHONES
+from featlex.formats.kaldi.tables import read_table
+from featlex.formats.records import DECODING, PROTOCOL, read_record
+from featlex.formats.scratch import scratch_folder
+from featlex.graphs.cache import GraphCache
+from featlex.hmm.imported import Dictionary
+from featlex.jobs.stages import fingerprint, run_stage
+from featlex.lexicon import Lexicon
+from featlex.model.storage import MODEL_FILE
+
+LM_UNKNOWN_WORDS = "stop", "skip", "guess"
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """`folder` holds hyp.txt, the N-best lists and decode.json, and after `decode` the lattices."""
+
+    folder: Path
+    hypotheses: dict[str, str]
+    """By utterance, as `score` takes them."""
+    lm_weight: float
+    word_penalty: float
+
+
+@os_errors()
+def decode(
+    model: ModelLike,
+    data: PathLike,
+    lm: PathLike,
+    out: PathLike,
+    *,
+    lexicon: LexiconLike | None = None,
+    format: str | None = None,
+    unknown: str = "skip",
+    phones: bool = False,
+    config: PathLike | None = None,
+    lm_weight: float | None = None,
+    word_penalty: float | None = None,
+    tune: bool = False,
+    weights_from: PathLike | Decoded | None = None,
+    nbest: int | None = None,
+    engine: str | None = None,
+    device: str = "cpu",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    if_changed: bool = False,
+) -> Decoded:
+    """Recognise a Kaldi data directory with an ARPA language model. The features are computed if it has none.
+
+    `tune` chooses the LM weight and word penalty by the data's own transcripts, so it is for dev sets only. Give its
+    result as `weights_from` to decode a test set.
+    """
+    arguments.check_choice(unknown, LM_UNKNOWN_WORDS, "unknown")
+    arguments.check_range(nbest, 1, 10_000, "nbest")
+    arguments.check_range(lm_weight, 1.0, 100.0, "lm_weight")
+    arguments.check_range(word_penalty, -100.0, 100.0, "word_penalty")
+    _check_tokens(phones, lexicon)
+    corpus = arguments.folder(data, "data")
+    arpa = arguments.existing(lm, "lm")
+    folder = arguments.as_path(out, "out")
+    trained = as_model(model)
+    trained.require_search()
+    sections = read_config(arguments.optional(config, "config"), trained.system)
+    settings = sections.decode_phones if phones else sections.decode
+    if weights_from is not None:
+        settings = with_earlier_weights(settings, _folder_of(weights_from))
+    settings = with_weights(replace(settings, nbest=nbest or settings.nbest), lm_weight, word_penalty)
+    _ensure_features(trained, corpus, jobs, scheduler)
+    speech = feature_identity(corpus)
+    searcher = arguments.engine_for(engine, device)
+    graph_key = fingerprint([trained.digest, arpa, arguments.lexicon_identity(lexicon), format, unknown, phones])
+
+    def make() -> None:
+        words = None if phones else with_lm_words(dictionary_of(trained, lexicon, format), arpa, unknown)
+        cache = _graph_cache(trained, graph_key, phones)
+        with arguments.executor_for(jobs, scheduler) as executor, scratch_folder(folder) as scratch:
+            features = features_for(trained, corpus, scratch, executor)
+            recogniser = Recogniser.build(trained, words, read_arpa(arpa), arpa, searcher, executor, cache)
+            about = {"system": trained.system, "lm": arpa.name, **trained.sizes}
+            decode_features(recogniser, features, settings, folder, about, tune=tune)
+
+    def inputs() -> list[object]:
+        return [graph_key, speech, arpa.name, settings, searcher.name, _references(corpus) if tune else None]
+
+    run_stage("decode", folder, make, inputs, if_changed=if_changed)
+    return _decoded(folder)
+
+
+@os_errors()
+def rescore(
+    model: ModelLike,
+    data: PathLike,
+    nbest: PathLike | Decoded,
+    out: PathLike,
+    *,
+    lexicon: LexiconLike | None = None,
+    format: str | None = None,
+    phones: bool = False,
+    lm_weight: float | None = None,
+    word_penalty: float | None = None,
+    first_pass: float | None = None,
+    tune: bool = False,
+    interpolate: bool = False,
+    weights_from: PathLike | Decoded | None = None,
+    engine: str | None = None,
+    device: str = "cpu",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    if_changed: bool = False,
+) -> Decoded:
+    """Reorder the N-best lists of a `decode`, or an MLF from HVite -n, by how well `model` aligns each hypothesis.
+
+    `first_pass` is the share of the acoustic score that stays as it was. With `interpolate`, `tune` chooses that too.
+    """
+    _check_tokens(phones, lexicon)
+    if interpolate and not tune:
+        raise FeatlexError("interpolate goes with tune; to fix the share, give first_pass")
+    corpus = arguments.folder(data, "data")
+    folder = arguments.as_path(out, "out")
+    listed = _folder_of(nbest)
+    source = listed if listed.is_dir() else listed.parent
+    if folder.resolve() == source.resolve():
+        raise FeatlexError("holds the lists, which would be replaced: write to another folder", folder)
+    trained = as_model(model)
+    lists = read_nbest(listed)
+    searcher = arguments.engine_for(engine, device)
+    first = read_record(source, DECODING) if (source / DECODING.file).exists() else {}
+    earlier = {} if weights_from is None else read_record(_folder_of(weights_from), DECODING)
+    weights = _interpolation(first | {"first_pass": 0.0} | earlier, lm_weight, word_penalty, first_pass)
+    request = Request(phones or first.get("task") == "phones", weights, tune, interpolate, first.get("lm"))
+    _ensure_features(trained, corpus, jobs, scheduler)
+
+    def make() -> None:
+        words = None if request.phones else dictionary_of(trained, lexicon, format)
+        with arguments.executor_for(jobs, scheduler) as executor, scratch_folder(folder) as scratch:
+            features = features_for(trained, corpus, scratch, executor)
+            rescore_lists(trained, words, lists, features, request, folder, engine=searcher, executor=executor)
+
+    def inputs() -> list[object]:
+        words = [arguments.lexicon_identity(lexicon), format]
+        return [trained.digest, lists, words, feature_identity(corpus), request, searcher.name, _references(corpus)]
+
+    run_stage("rescore", folder, make, inputs, if_changed=if_changed)
+    return _decoded(folder)
+
+
+def dictionary_of(model: Model, lexicon: LexiconLike | None, format: str | None) -> Lexicon | Dictionary:
+    """The model's own, unless another is given."""
+    if lexicon is None:
+        return dictionary_for(model, None, format)
+    if model.hmms.imported:
+        return dictionary_for(model, arguments.existing(lexicon, "the lexicon of a system from HTK"), format)
+    return arguments.as_lexicon(lexicon, model.language, format)
+
+
+def _check_tokens(phones: bool, lexicon: LexiconLike | None) -> None:
+    if phones and lexicon is not None:
+        raise FeatlexError("phones need no lexicon")
+
+
+def _ensure_features(model: Model, data: Path, jobs: int | None, scheduler: str | None) -> None:
+    if model.has_own_front_end:
+        ensure_features(data, FrontEnd.from_record(model.front_end), jobs, scheduler)
+
+
+def _graph_cache(model: Model, key: str, phones: bool) -> GraphCache | None:
+    """Only a folder that `train` made is featlex's to write in."""
+    if model.path.name != MODEL_FILE:
+        return None
+    return GraphCache(model.path.with_name(f".featlex-graph-{'phones' if phones else 'words'}.npz"), key)
+
+
+def _folder_of(earlier: PathLike | Decoded) -> Path:
+    return earlier.folder if isinstance(earlier, Decoded) else arguments.existing(earlier, "an earlier decoding")
+
+
+def _references(data: Path) -> list[Path]:
+    return [data / name for name in ("text", PHONES, PROTOCOL.file)]
+
+
+def _interpolation(defaults: dict[str, float], *given: float | None) -> Interpolation:
+    named = zip(Interpolation._fields, given, strict=True)
+    weights = Interpolation(*(float(defaults.get(name, 0) if value is None else value) for name, value in named))
+    if not math.isfinite(sum(weights)):
+        raise FeatlexError("the weights must be numbers")
+    return weights
+
+
+def _decoded(folder: Path) -> Decoded:
+    record = read_record(folder, DECODING)
+    hypotheses = {name: row.value for name, row in read_table(folder / HYPOTHESES_FILE).items()}
+    return Decoded(folder, hypotheses, record["lm_weight"], record["word_penalty"])

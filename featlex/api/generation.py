@@ -1,0 +1,90 @@
+"""From a lexicon to the files that HTK and Kaldi train on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from featlex.api import arguments
+from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
+from featlex.config import TOOLKITS, TOPOLOGIES, UNKNOWN_WORDS, read_config
+from featlex.errors import FeatlexError
+from featlex.formats.htk.kinds import Kind
+from featlex.formats.records import SUMMARY, read_record
+from featlex.jobs.stages import run_stage
+from featlex.lm.wordlists import narrowed, word_file
+from featlex.toolkits import generate as generating
+from featlex.toolkits.htk import Vectors
+
+COUNTS = "words", "pronunciations", "demisyllables", "bundles", "questions"
+
+
+@dataclass(frozen=True)
+class Generated:
+    """The folder that holds htk/ and kaldi/, and how many of each thing they have."""
+
+    folder: Path
+    words: int
+    pronunciations: int
+    demisyllables: int
+    bundles: int
+    questions: int
+    written: bool
+    """False if `if_changed` found the files up to date."""
+
+
+@os_errors()
+def generate(
+    lexicon: LexiconLike | None,
+    out: PathLike,
+    *,
+    toolkits: str | Sequence[str] = TOOLKITS,
+    format: str | None = None,
+    words: PathLike | Sequence[PathLike] = (),
+    unknown: str = "stop",
+    language: LanguageLike | None = None,
+    config: PathLike | None = None,
+    complexity: int | None = None,
+    topology: str = "four",
+    kind: str | Kind = "MFCC_0_D_A",
+    vector_size: int = 39,
+    max_paths: int = 4,
+    jobs: int | None = 1,
+    if_changed: bool = False,
+) -> Generated:
+    """Write HTK's models, dictionaries and scripts, and Kaldi's dict and lang directories. No lexicon is CMUdict.
+
+    More `jobs` than one are processes, so a script then needs the usual `if __name__ == "__main__"`.
+    """
+    arguments.check_choice(unknown, UNKNOWN_WORDS, "unknown")
+    arguments.check_choice(topology, TOPOLOGIES, "topology")
+    arguments.check_range(complexity, 0, 10, "complexity")
+    arguments.check_range(vector_size, 1, 2000, "vector_size")
+    arguments.check_range(max_paths, 1, 10_000, "max_paths")
+    arguments.check_range(jobs, 1, 1024, "jobs")
+    folder = arguments.as_path(out, "out")
+    word_lists = arguments.paths(words, "words")
+    wanted = arguments.choices_of(toolkits, TOOLKITS, "a toolkit")
+    if not wanted:
+        raise FeatlexError("toolkits must name htk, kaldi or both")
+    vectors = Vectors(Kind.parse(str(kind)), vector_size)
+    vectors.kind.statics(vector_size)
+    units = read_config(arguments.optional(config, "config"), "bundle").units
+    if complexity is not None:
+        units = replace(units, complexity=complexity)
+    phonology = arguments.as_language(language, lexicon)
+    choices = generating.Choices(wanted, vectors, topology == "four", max_paths)
+    summaries = []
+
+    def make() -> None:
+        entries = narrowed(arguments.as_lexicon(lexicon, phonology, format), word_lists, unknown)
+        summaries.append(generating.generate(entries, folder, units, choices, jobs))
+
+    def inputs() -> list[object]:
+        files = [arguments.lexicon_identity(lexicon), list(map(word_file, word_lists)), dict(phonology.sources)]
+        return [*files, format, unknown, units, wanted, str(kind), vector_size, topology, max_paths]
+
+    run_stage("generate", folder, make, inputs, if_changed=if_changed)
+    summary = summaries[0] if summaries else read_record(folder, SUMMARY)
+    return Generated(folder, **{name: summary[name] for name in COUNTS}, written=bool(summaries))

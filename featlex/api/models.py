@@ -1,0 +1,67 @@
+"""Opening a model, and carrying one to or from HTK and Kaldi."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import TypeAlias
+
+from featlex.aligner import DEFAULT_MODEL
+from featlex.api import arguments
+from featlex.api.arguments import LexiconLike, PathLike, os_errors
+from featlex.config import TOOLKITS, UNKNOWN_WORDS
+from featlex.jobs.stages import run_stage
+from featlex.lm.wordlists import narrowed
+from featlex.model import StoredModel
+from featlex.model.storage import read_model
+
+Model = StoredModel
+ModelLike: TypeAlias = PathLike | Model
+
+
+@os_errors()
+def load_model(path: PathLike | None = None) -> Model:
+    """The model in a file or in the folder that `train` wrote, or the packaged English aligner."""
+    return as_model(path)
+
+
+def as_model(model: ModelLike | None, default: Path = DEFAULT_MODEL) -> Model:
+    if isinstance(model, StoredModel):
+        return model
+    return _packaged(default) if model is None else read_model(arguments.as_path(model, "model"))
+
+
+_packaged = lru_cache(maxsize=2)(read_model)
+
+
+@os_errors()
+def export(
+    model: ModelLike,
+    out: PathLike,
+    *,
+    toolkits: str | Sequence[str] = TOOLKITS,
+    lexicon: LexiconLike | None = None,
+    format: str | None = None,
+    words: PathLike | Sequence[PathLike] = (),
+    unknown: str = "stop",
+    contexts: PathLike | None = None,
+) -> Path:
+    """Write a trained system as HTK's MMF in OUT/htk, and as Kaldi's tree and final.mdl in OUT/kaldi. Returns OUT."""
+    from featlex.toolkits import export as exporting
+
+    arguments.check_choice(unknown, UNKNOWN_WORDS, "unknown")
+    folder = arguments.as_path(out, "out")
+    wanted = arguments.choices_of(toolkits, TOOLKITS, "a toolkit")
+    gmm = exporting.exportable(as_model(model))
+    whole = gmm.hmms.lexicon() if lexicon is None else arguments.as_lexicon(lexicon, gmm.language, format)
+    entries = narrowed(whole, arguments.paths(words, "words"), unknown)
+    make = partial(exporting.export, gmm, entries, folder, wanted, arguments.optional(contexts, "contexts"))
+    run_stage("export", folder, make, list, if_changed=False)
+    return folder
+
+
+def import_htk(mmfs: Sequence[Path], dictionary: Path, listing: Path | None, silence: str | None, out: Path) -> None:
+    from featlex.toolkits.importing import import_models
+
+    run_stage("import", out, partial(import_models, mmfs, listing, dictionary, silence, out), list, if_changed=False)

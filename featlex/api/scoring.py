@@ -1,0 +1,190 @@
+"""Error rates."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from featlex.api import arguments
+from featlex.api.arguments import PathLike, os_errors
+from featlex.errors import FeatlexError
+from featlex.formats.timit import SUBSETS
+from featlex.formats.transcripts import FORMATS, Transcript, read_any
+from featlex.scoring.counts import RULES, Counts
+from featlex.scoring.files import Scored, score_hypotheses
+from featlex.scoring.foldings import make_folding
+from featlex.scoring.references import GROUPINGS, Reference, read_reference
+
+Tokens: TypeAlias = str | Sequence[str]
+Transcripts: TypeAlias = PathLike | Sequence[Tokens] | Mapping[str, Tokens]
+
+UNITS = "utterance", "speaker"
+
+_FILE_NAME = re.compile(r"\S*([/\\]\S+|\.(txt|trn|ctm|mlf|gz))", re.IGNORECASE)
+
+
+class Difference(NamedTuple):
+    """One error rate less another, in points, with its paired 95% interval and p value."""
+
+    difference: float
+    interval: tuple[float, float]
+    p: float
+
+
+@dataclass(frozen=True)
+class Score(Counts):
+    """`error_rate` is substitutions, deletions and insertions, in per cent of the `n` reference tokens."""
+
+    _scored: Scored = field(kw_only=True, repr=False, compare=False)
+
+    def interval(self, resample: str = "utterance") -> tuple[float, float]:
+        """The error rate's 95% interval, from resampling utterances or speakers."""
+        arguments.check_choice(resample, UNITS, "resample")
+        low, high = self._scored.record(resample)["interval"]
+        return low, high
+
+    def against(self, baseline: Score, resample: str = "utterance") -> Difference:
+        arguments.check_choice(resample, UNITS, "resample")
+        if self._scored.reference.transcripts != baseline._scored.reference.transcripts:
+            raise FeatlexError("a paired comparison needs scores against the same reference")
+        record = self._scored.against(baseline._scored, resample)
+        low, high = record["difference_interval"]
+        return Difference(record["difference"], (low, high), record["p"])
+
+    def confusions(self, most: int = 10) -> list[tuple[str | None, str | None, int]]:
+        """The most frequent mistakes: said, recognised, how often. None is the gap of an insertion or a deletion."""
+        return [(each["reference"], each["hypothesis"], each["count"]) for each in self._scored.confusions(most)]
+
+    def __repr__(self) -> str:
+        errors = f"{self.substitutions} substituted, {self.deletions} deleted, {self.insertions} inserted"
+        return f"<Score {self.error_rate:.2f}% of {self.n}: {errors}>"
+
+
+@os_errors()
+def score(
+    ref: Transcripts,
+    hyp: Transcripts,
+    *,
+    phones: bool = False,
+    subset: str | None = None,
+    fold: PathLike | Sequence[PathLike] = (),
+    ignore: str | Sequence[str] = (),
+    ignore_case: bool = False,
+    counts: str | None = None,
+    ref_format: str | None = None,
+    hyp_format: str | None = None,
+) -> Score:
+    """Count the errors of `hyp` against `ref`.
+
+    Each is one utterance as a string, a list of utterances, a dict of them by name, or a file of Kaldi text, MLF, trn
+    or ctm. `ref` may also be a data directory or a TIMIT folder. A string that names a file is taken for that file.
+
+    >>> score("the cat sat", "the cat sat down").insertions
+    1
+    """
+    if _is_list(ref) and _is_list(hyp) and len(ref) != len(hyp):  # type: ignore[arg-type]
+        raise FeatlexError("the lists differ in length: each item is an utterance, so join one utterance's words")
+    options = ScoreOptions(phones, subset, fold, ignore, ignore_case, counts, ref_format, hyp_format)
+    (scored,) = score_each(ref, [hyp], options)
+    return Score(**vars(scored.total), _scored=scored)
+
+
+class ScoreOptions(NamedTuple):
+    """As `score` takes them."""
+
+    phones: bool
+    subset: str | None
+    fold: PathLike | Sequence[PathLike]
+    ignore: str | Sequence[str]
+    ignore_case: bool
+    counts: str | None
+    ref_format: str | None
+    hyp_format: str | None
+
+
+def score_each(ref: Transcripts, hyps: Sequence[Transcripts], options: ScoreOptions) -> list[Scored]:
+    """The reference is read once, since it may be a pipe."""
+    arguments.check_choice(options.subset, SUBSETS, "subset")
+    arguments.check_choice(options.counts, RULES, "counts")
+    arguments.check_choice(options.ref_format, FORMATS, "ref_format")
+    arguments.check_choice(options.hyp_format, FORMATS, "hyp_format")
+    reference = _reference(ref, options)
+    counts = options.counts or reference.protocol.counts
+    given = [options.fold] if isinstance(options.fold, str | os.PathLike) else options.fold
+    foldings = [os.fspath(each) for each in given] or reference.protocol.foldings(phones=reference.phones)
+    ignored = [options.ignore] if isinstance(options.ignore, str) else options.ignore
+    folding = make_folding(foldings, ignored, ignore_case=options.ignore_case or counts == "sclite")
+    scores = []
+    for hyp in hyps:
+        path = _file(hyp)
+        rows = read_any(path, options.hyp_format) if path else _rows(hyp, "hyp")
+        scores.append(score_hypotheses(reference, rows, path or "hyp", folding, RULES[counts]))
+    return scores
+
+
+def score_records(
+    scores: Sequence[Scored], files: Sequence[Path], resample: str, by: str | None, confusions: int | None
+) -> list[dict[str, Any]]:
+    """One for each file, compared with the first."""
+    arguments.check_choice(by, GROUPINGS, "by")
+    records = []
+    for file, scored in zip(files, scores, strict=True):
+        record = {"file": str(file), **scored.record(resample)}
+        if scored is not scores[0]:
+            record |= {"baseline": str(files[0]), **scored.against(scores[0], resample)}
+        if by:
+            record["groups"] = scored.groups(by)
+        if confusions:
+            record["confusions"] = scored.confusions(confusions)
+        records.append(record)
+    return records
+
+
+def _reference(ref: Transcripts, options: ScoreOptions) -> Reference:
+    if path := _file(ref):
+        return read_reference(path, phones=options.phones, subset=options.subset, kind=options.ref_format)
+    transcripts = {name: row.tokens for name, row in _rows(ref, "ref").items()}
+    if not any(transcripts.values()):
+        raise FeatlexError("ref has no words to score against")
+    return Reference(Path("ref"), transcripts, options.phones)
+
+
+def _file(value: Transcripts) -> Path | None:
+    """A mistyped path must not be scored as a word."""
+    if isinstance(value, os.PathLike):
+        return arguments.existing(value, "a transcript file")
+    # A folder that happens to be called `yes` must not hide the word.
+    if isinstance(value, str) and (_FILE_NAME.fullmatch(value) or _holds_transcripts(value)):
+        return arguments.existing(value, "a transcript file")
+    return None
+
+
+def _holds_transcripts(name: str) -> bool:
+    if os.path.isdir(name):  # noqa: PTH112
+        return any(Path(name).glob("text")) or any(Path(name).glob("phones")) or any(Path(name).glob("*/[Dd][Rr][1-8]"))
+    return os.path.exists(name)  # noqa: PTH110
+
+
+def _is_list(value: Transcripts) -> bool:
+    return isinstance(value, Sequence) and not isinstance(value, str)
+
+
+def _rows(value: object, name: str) -> dict[str, Transcript]:
+    """A list's utterances are named by their place, from 1."""
+    if isinstance(value, str):
+        value = [value]
+    if isinstance(value, Sequence):
+        value = dict(enumerate(value, 1))
+    if not isinstance(value, Mapping):
+        raise FeatlexError(f"{name} must be a string, a list, a dict or a path, not {type(value).__name__}")
+    rows = {}
+    for number, (key, tokens) in enumerate(value.items(), 1):
+        listed = tokens.split() if isinstance(tokens, str) else tokens
+        if not isinstance(listed, Sequence) or not all(isinstance(token, str) for token in listed):
+            raise FeatlexError(f"utterance {key!r} of {name} must be a string or a list of strings")
+        rows[str(key)] = Transcript(number, list(listed))
+    return rows

@@ -1,0 +1,140 @@
+"""From recordings to words or phones."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+from featlex import transcriber as packaged
+from featlex.aligner.results import Failure
+from featlex.api import arguments
+from featlex.api.arguments import LexiconLike, PathLike, os_errors
+from featlex.api.audio import Audio, as_recording
+from featlex.api.models import ModelLike, as_model
+from featlex.config import read_config
+from featlex.decoding.decode import with_weights
+from featlex.decoding.recogniser import Recogniser
+from featlex.errors import Faults, FeatlexError
+from featlex.formats.arpa import read_arpa
+from featlex.formats.kaldi.recordings import Recording
+from featlex.graphs.cache import users_cache
+from featlex.hmm.tokens import require_phones
+from featlex.jobs.stages import fingerprint
+from featlex.transcriber.language_models import default_phone_lm, default_word_lm
+from featlex.transcriber.results import Transcription
+from featlex.transcriber.sources import find_recordings
+from featlex.transcriber.transcriber import Transcriber
+
+
+@dataclass(frozen=True)
+class _Options:
+    model: ModelLike | None
+    lm: PathLike | None
+    phones: bool
+    times: bool
+    lexicon: LexiconLike | None
+    format: str | None
+    config: PathLike | None
+    lm_weight: float | None
+    word_penalty: float | None
+    engine: str
+    jobs: int | None
+
+
+@overload
+def transcribe(audio: list[PathLike] | list[str], **options: Any) -> list[Transcription]: ...
+@overload
+def transcribe(audio: Audio, **options: Any) -> Transcription: ...
+@os_errors()  # type: ignore[misc]
+def transcribe(
+    audio: Audio | Sequence[PathLike],
+    *,
+    sample_rate: float | None = None,
+    model: ModelLike | None = None,
+    lm: PathLike | None = None,
+    phones: bool = False,
+    times: bool = False,
+    lexicon: LexiconLike | None = None,
+    format: str | None = None,
+    config: PathLike | None = None,
+    lm_weight: float | None = None,
+    word_penalty: float | None = None,
+    engine: str = "numba",
+    jobs: int | None = None,
+) -> Transcription | list[Transcription]:
+    """Recognise a file of any length, or an array of samples at `sample_rate`. A list of files or folders gives a list.
+
+    Without `model` and `lm`, the packaged English ones are used. `lexicon` takes the place of the model's own.
+    """
+    options = _Options(model, lm, phones, times, lexicon, format, config, lm_weight, word_penalty, engine, jobs)
+    is_list = isinstance(audio, list | tuple) and all(isinstance(each, str | os.PathLike) for each in audio)
+    if is_list:
+        found = find_recordings(arguments.paths(audio, "audio"), one_speaker=False, commands=False)  # type: ignore[arg-type]
+    else:
+        found = [as_recording(audio, sample_rate, "transcribe([folder])")]  # type: ignore[arg-type]
+    results = list(_results(found, options))
+    if causes := [each.cause for each in results if isinstance(each, Failure)]:
+        raise Faults(causes)
+    transcriptions = [each for each in results if isinstance(each, Transcription)]
+    return transcriptions if is_list else transcriptions[0]
+
+
+def transcribe_each(
+    audio: PathLike | Sequence[PathLike],
+    *,
+    model: ModelLike | None = None,
+    lm: PathLike | None = None,
+    phones: bool = False,
+    times: bool = False,
+    lexicon: LexiconLike | None = None,
+    format: str | None = None,
+    config: PathLike | None = None,
+    lm_weight: float | None = None,
+    word_penalty: float | None = None,
+    speaker_per_folder: bool = False,
+    allow_commands: bool = False,
+    engine: str = "numba",
+    jobs: int | None = None,
+) -> Iterator[Transcription | Failure]:
+    """As `transcribe`, for many recordings: results come as they are ready, and a bad file stops no other."""
+    options = _Options(model, lm, phones, times, lexicon, format, config, lm_weight, word_penalty, engine, jobs)
+    with os_errors():
+        paths = arguments.paths(audio, "audio")
+        yield from _results(find_recordings(paths, one_speaker=speaker_per_folder, commands=allow_commands), options)
+
+
+def _results(found: Sequence[Recording | Failure], options: _Options) -> Iterator[Transcription | Failure]:
+    arguments.check_range(options.lm_weight, 1.0, 100.0, "lm_weight")
+    arguments.check_range(options.word_penalty, -100.0, 100.0, "word_penalty")
+    model = as_model(options.model, packaged.DEFAULT_MODEL)
+    model.require_audio()
+    lm = arguments.optional(options.lm, "lm")
+    lexicon = None
+    if options.phones:
+        require_phones(model.hmms.system)
+        if options.lexicon is not None:
+            raise FeatlexError("phones need no lexicon")
+    elif options.lexicon is None:
+        lexicon = model.hmms.lexicon()
+    else:
+        lexicon = arguments.as_lexicon(options.lexicon, model.language, options.format)
+    own_config = packaged.DEFAULT_CONFIG if options.model is None else None
+    config = read_config(arguments.optional(options.config, "config") or own_config, model.system)
+    settings = config.decode_phones if options.phones else config.decode
+    settings = with_weights(settings, options.lm_weight, options.word_penalty)
+    engine = arguments.engine_for(options.engine)
+    lms = [lm] if lm else [packaged.WORD_BIGRAM, packaged.PHONE_BIGRAM]
+    key = fingerprint([model.digest, lms, options.phones, arguments.lexicon_identity(options.lexicon), options.format])
+    if lm:
+        arpa = read_arpa(lm)
+    elif lexicon is None:
+        arpa = default_phone_lm(model.hmms)
+    else:
+        arpa = default_word_lm(lexicon)
+    yield from (each for each in found if isinstance(each, Failure))
+    with arguments.executor_for(options.jobs) as executor:
+        recogniser = Recogniser.build(model, lexicon, arpa, lm, engine, executor, users_cache(key))
+        transcriber = Transcriber(recogniser, lexicon, settings, options.times)
+        yield from transcriber.transcribe([each for each in found if isinstance(each, Recording)])

@@ -1,0 +1,54 @@
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+import featlex
+from featlex.cli import options
+from featlex.config import ENGINES
+from featlex.views.tables import printable
+
+log = logging.getLogger(__name__)
+
+
+@click.command("transcribe")
+@click.argument("audio", type=options.FILE_OR_FOLDER, nargs=-1, required=True)
+@click.option(
+    "--model", type=options.FILE_OR_FOLDER, help="A system that 'featlex train' made.  [default: the packaged English]"
+)
+@click.option("--lm", type=options.FILE, help="An ARPA language model.  [default: the packaged English bigram]")
+@click.option("--phones", is_flag=True, help="Recognise phones instead of words.")
+@click.option("--times", is_flag=True, help="Print a line a token: name, start and end in seconds, token.")
+@options.trained_lexicon
+@options.format
+@options.config
+@options.lm_weight
+@options.word_penalty
+@click.option("--speaker-per-folder", is_flag=True, help="A folder's files are one speaker's, who is then adapted to.")
+@options.allow_commands
+@click.option("--engine", type=click.Choice(ENGINES), default="numba")
+@options.jobs
+def command(*, audio: tuple[Path, ...], **settings: Any) -> None:
+    """Recognise recordings of any length, and print a line of `name<TAB>tokens` for each.
+
+    AUDIO is files, folders of them or Kaldi data directories. If a recording fails the rest go on, and the exit status
+    is 1.
+    """
+    options.refuse_lexicon_with_phones(settings)
+    failed = False
+    for result in featlex.transcribe_each(audio, **settings):
+        if isinstance(result, featlex.Failure):
+            log.warning("not transcribed: %s", result.cause)
+            failed = True
+        elif result.times is None:
+            options.put(None, [f"{printable(result.name)}\t{printable(result.text)}"])
+        elif result.times:
+            name = printable(result.name)
+            options.put(
+                None, [f"{name}\t{start:.3f}\t{end:.3f}\t{printable(token)}" for start, end, token in result.times]
+            )
+    if failed:
+        raise SystemExit(1)

@@ -1,0 +1,124 @@
+"""The acoustic score of each hypothesis in an N-best list, by forced alignment."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.acoustic.interface import AcousticModel, Scores
+from featlex.arrays import Floats, Ints
+from featlex.config import Training
+from featlex.decoding.adaptation import Adapter, Transforms
+from featlex.decoding.nbest import Candidate
+from featlex.errors import FeatlexError, some
+from featlex.features.archive import Features, Utterance
+from featlex.graphs.builders import Words, transcript_builder
+from featlex.graphs.transcripts import Compiles, Transcript
+from featlex.hmm.tokens import is_phone_or_pause, require_phones
+from featlex.jobs.executors import Executor
+from featlex.model import Model
+from featlex.search.engine import BestPath, Engine
+from featlex.search.graph import Graph
+from featlex.search.retry import search_with_retry
+
+log = logging.getLogger(__name__)
+
+_SEARCH = Training()
+_ADAPTATION_PASSES = 2
+_UNALIGNED = 1e4
+"""How far below the worst of its list a hypothesis is put that does not align."""
+
+
+class _Job(NamedTuple):
+    features: Features
+    hypotheses: Mapping[str, Sequence[Transcript]]
+
+
+@dataclass(frozen=True)
+class _Scorer:
+    acoustic: AcousticModel
+    loops: Floats
+    compiler: Compiles
+    engine: Engine
+
+    def scores(self, transforms: Transforms, job: _Job) -> dict[str, Floats]:
+        found = {}
+        for utterance in job.features.utterances():
+            paths = self._paths(utterance, job.hypotheses[utterance.name], transforms)
+            found[utterance.name] = np.array(
+                [path.score / _SEARCH.acoustic_scale if path else -np.inf for path in paths]
+            )
+        return found
+
+    def align_first(self, transforms: Transforms, job: _Job) -> Iterator[tuple[Utterance, Ints | None]]:
+        for utterance in job.features.utterances():
+            (path,) = self._paths(utterance, job.hypotheses[utterance.name][:1], transforms)
+            yield utterance, path.pdfs if path else None
+
+    def _paths(
+        self, utterance: Utterance, hypotheses: Sequence[Transcript], transforms: Transforms
+    ) -> list[BestPath | None]:
+        scale = _SEARCH.acoustic_scale
+        scores = self.acoustic.scores(utterance.features, scale, transforms.get(utterance.speaker))
+        named = {str(rank): hypothesis for rank, hypothesis in enumerate(hypotheses)}
+
+        @cache
+        def problem(rank: str) -> tuple[Graph, Scores]:
+            return self.compiler.graph(named[rank]).weighted(self.loops, scale), scores
+
+        lengths = dict.fromkeys(named, scores.frames)
+        beams = _SEARCH.beam, _SEARCH.retry_beam
+        paths = search_with_retry(self.engine.best_paths, problem, lengths, beams, self.engine.batch_frames)
+        return [paths.get(rank) for rank in named]
+
+
+def acoustic_scores(
+    model: Model,
+    words: Words,
+    lists: Mapping[str, Sequence[Candidate]],
+    features: Features,
+    engine: Engine,
+    executor: Executor,
+) -> dict[str, Floats]:
+    """The log likelihood of each hypothesis's best path."""
+    texts = {f"{key} {rank}": each.tokens for key, nbest in lists.items() for rank, each in enumerate(nbest)}
+    _check_tokens(model, words, {token for text in texts.values() for token in text})
+    builder = transcript_builder(model.hmms, words, _SEARCH.acoustic_scale)
+    compiler, transcripts = builder.transcripts(texts)
+    model = model.covering(builder.states)
+    scorer = _Scorer(model.acoustic, model.hmms.loops, compiler, engine)
+    jobs = []
+    for shard in features.shards(lists):
+        hypotheses = {key: [transcripts[f"{key} {rank}"] for rank in range(len(lists[key]))] for key in shard.lengths}
+        jobs.append(_Job(shard, hypotheses))
+    passes = _ADAPTATION_PASSES if model.acoustic.adaptive else 0
+    transforms = Adapter.of(model, features.speaker_frames).estimate(scorer.align_first, jobs, executor, passes)
+    found: dict[str, Floats] = {}
+    for part in executor.map(partial(scorer.scores, transforms), jobs, "rescoring"):
+        found |= part
+    if lost := [key for key, scores in found.items() if np.isinf(scores).any()]:
+        log.warning("some hypotheses do not align, and go last: %s", some(lost))
+    return {key: _floored(scores) for key, scores in found.items()}
+
+
+def _floored(scores: Floats) -> Floats:
+    worst = scores[np.isfinite(scores)].min(initial=0)
+    return np.asarray(np.maximum(scores, worst - _UNALIGNED))
+
+
+def _check_tokens(model: Model, words: Words, tokens: Iterable[str]) -> None:
+    if model.hmms.imported:
+        known = model.hmms.imported.phone_dictionary() if words is None else words
+        if unknown := sorted(token for token in tokens if token not in known):
+            raise FeatlexError(f"the hypotheses have tokens that are not in {known.source}: {some(unknown)}")
+    elif words is None:
+        require_phones(model.hmms.system)
+        if unknown := sorted(token for token in tokens if not is_phone_or_pause(token, model.language)):
+            raise FeatlexError(f"the hypotheses have tokens that are no phones: {some(unknown)}")
+    elif unknown := sorted(token for token in tokens if token not in words):
+        log.warning("not in %s, so scored as noise (for phones, give --phones): %s", words.source, some(unknown))

@@ -1,0 +1,66 @@
+"""Whether a data directory's features suit a model, and the words that it is to recognise."""
+
+from __future__ import annotations
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from featlex.config import USUAL_SPECTRUM, FrontEnd, width_of
+from featlex.errors import FeatlexError, some
+from featlex.features.archive import Features
+from featlex.features.external import front_end_name, htk_layout, is_htk, open_features
+from featlex.hmm.imported import Dictionary
+from featlex.jobs.executors import Executor
+from featlex.lexicon import Lexicon, read_lexicon
+from featlex.lm.wordlists import narrowed, read_word_list
+from featlex.model import Model
+
+log = logging.getLogger(__name__)
+
+
+def features_for(model: Model, data: Path, scratch: Path, executor: Executor) -> Features:
+    """A data directory's features, with their columns in the model's order."""
+    wanted = USUAL_SPECTRUM | model.front_end
+    kind, columns = htk_layout(wanted)
+    steps = FrontEnd(deltas=model.front_end["deltas"], normalise=model.front_end["normalise"])
+    features = open_features(data, steps, kind, scratch, executor)
+    found = USUAL_SPECTRUM | features.front_end
+    found_kind, found_columns = htk_layout(found)
+    involves_htk = is_htk(wanted) or is_htk(found)
+    differing = [name for name in wanted if found.get(name, wanted[name]) != wanted[name]]
+    if differing and not involves_htk and "kind" not in found:
+        name = differing[0]
+        raise FeatlexError(
+            f"its features have {name} {found[name]}, but the model was trained with {wanted[name]}", data
+        )
+    fits = (kind, len(columns)) == (found_kind, width_of(found)) if involves_htk else not differing
+    contrast = f"its features are {front_end_name(found)}, but the model was trained on {front_end_name(wanted)}"
+    if not fits:
+        raise FeatlexError(contrast, data)
+    if found.get("kind") == wanted.get("kind"):
+        return features
+    log.warning("%s: %s. That works only if both were computed in the same way", data, contrast)
+    # Both lists of columns lead to HTK's order.
+    return replace(features, columns=found_columns[np.argsort(columns)]) if involves_htk else features
+
+
+def dictionary_for(model: Model, lexicon: Path | None, format: str | None) -> Lexicon | Dictionary:
+    """The model's own, unless another is given."""
+    imported = model.hmms.imported
+    if lexicon is None:
+        return imported.dictionary if imported else model.hmms.lexicon()
+    return imported.read_dictionary(lexicon) if imported else read_lexicon(lexicon, model.language, format=format)
+
+
+def with_lm_words(words: Lexicon | Dictionary, lm: Path, unknown: str) -> Lexicon | Dictionary:
+    """The dictionary to decode with. `unknown` says what becomes of the language model's OOV words."""
+    if unknown == "skip":
+        return words
+    if isinstance(words, Lexicon):
+        return narrowed(words, (lm,), unknown)
+    if missing := [word for word in read_word_list(lm) if word not in words]:
+        raise FeatlexError(f"not in {words.source}, and HTK's models allow no guess: {some(missing)}", lm)
+    return words

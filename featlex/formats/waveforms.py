@@ -1,0 +1,59 @@
+"""Audio that a program holds in an array."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from numbers import Real
+
+import numpy as np
+import soxr
+from numpy.typing import ArrayLike, NDArray
+
+from featlex.errors import FeatlexError
+
+_RATES = 1000, 768_000
+_MOST_CHANNELS = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Waveform:
+    """One channel of samples between -1 and 1."""
+
+    samples: NDArray[np.float32]
+    rate: float
+
+    @classmethod
+    def of(cls, audio: ArrayLike, rate: float | None) -> Waveform:
+        """From floats or PCM integers. Channels are averaged, whether they come first, as in torchaudio, or last."""
+        if not isinstance(rate, Real) or not _RATES[0] <= rate <= _RATES[1]:
+            raise FeatlexError(f"an array of samples needs its sample_rate, from {_RATES[0]} to {_RATES[1]} Hz")
+        samples = _as_floats(audio)
+        if samples.ndim == 2 and 0 < min(samples.shape) <= _MOST_CHANNELS:
+            samples = samples.mean(axis=int(np.argmin(samples.shape)))
+        if samples.ndim != 1:
+            raise FeatlexError(
+                f"audio has one axis for samples and perhaps one for channels, not shape {samples.shape}"
+            )
+        if not np.isfinite(samples).all():
+            raise FeatlexError("the audio holds samples that are not numbers")
+        # Kaldi's tools hold 16-bit samples as floats.
+        peak = np.abs(samples).max(initial=0)
+        return cls(samples / np.float32(max(peak, 32768)) if peak > 100 else samples, float(rate))
+
+    def resampled(self, rate: int) -> NDArray[np.float32]:
+        return self.samples if rate == self.rate else np.asarray(soxr.resample(self.samples, self.rate, rate))
+
+
+def _as_floats(audio: ArrayLike) -> NDArray[np.float32]:
+    try:
+        array = np.asarray(audio)
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise FeatlexError(f"the audio is no array of samples: {error}") from None
+    if array.dtype.kind not in "fiu":
+        raise FeatlexError(f"audio is a path or an array of real numbers, not of {array.dtype}")
+    samples = array.astype(np.float32)
+    if array.dtype.kind == "f":
+        return samples
+    # Python's integers become 64 bits wide, whatever they were.
+    half_range = np.float32(32768 if array.dtype.itemsize == 8 else 2 ** (8 * array.dtype.itemsize - 1))
+    return samples / half_range - np.float32(array.dtype.kind == "u")

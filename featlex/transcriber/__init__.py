@@ -1,0 +1,11 @@
+"""From recordings to words or phones, with no data directory. local/packaged/ makes the files here."""
+
+from pathlib import Path
+
+_HERE = Path(__file__).parent
+
+DEFAULT_MODEL = _HERE / "english.npz"
+DEFAULT_CONFIG = _HERE / "english.yaml"
+"""The weights that suit that model."""
+WORD_BIGRAM = _HERE / "words.arpa.gz"
+PHONE_BIGRAM = _HERE / "phones.arpa.gz"

@@ -1,0 +1,120 @@
+"""Recognising recordings: cut them at pauses, adapt to each speaker who says enough, and search."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.aligner.alignment import ForcedAligner
+from featlex.aligner.edges import tightened
+from featlex.aligner.results import Failure
+from featlex.aligner.speech import ADAPTATION_FRAMES, Speech, by_speaker
+from featlex.arrays import Floats, Ints
+from featlex.config import Decoding
+from featlex.decoding.adaptation import Adapter, Transforms
+from featlex.decoding.recogniser import Recogniser, Search
+from featlex.features.archive import Utterance
+from featlex.features.extraction import audio_size
+from featlex.features.recordings import Cepstra, features_of
+from featlex.formats.kaldi.recordings import Recording
+from featlex.formats.textgrid import Interval
+from featlex.hmm.tokens import PAUSE_TOKEN
+from featlex.jobs.shards import shards
+from featlex.lexicon import Lexicon
+from featlex.search.graph import NONE
+from featlex.transcriber.results import Transcription
+from featlex.transcriber.segments import long_cepstra, speech_segments
+
+_BATCH_BYTES = 1 << 23
+"""Of audio files. A batch's results come together, and a speaker is never divided."""
+
+
+class _Segment(NamedTuple):
+    recording: Recording
+    cepstra: Cepstra
+    moments: Floats
+    """Its speaker's."""
+
+
+@dataclass(frozen=True)
+class Transcriber:
+    recogniser: Recogniser
+    lexicon: Lexicon | None
+    """None for phones."""
+    settings: Decoding
+    timed: bool
+
+    def transcribe(self, recordings: Sequence[Recording]) -> Iterator[Transcription | Failure]:
+        """One or the other for every recording, speaker by speaker."""
+        speakers = by_speaker(recordings)
+        sizes = {name: sum(map(audio_size, own)) for name, own in speakers.items()}
+        search = self.recogniser.search(self.settings)
+        for names in shards(sizes, _BATCH_BYTES, _BATCH_BYTES):
+            yield from self._batch([each for name in names for each in speakers[name]], search)
+
+    def _batch(self, recordings: Sequence[Recording], search: Search) -> Iterator[Transcription | Failure]:
+        executor = self.recogniser.executor
+        speech = Speech.read(recordings, self.recogniser.model.front_end, executor, long_cepstra)
+        segments = [segment for each in speech.recordings for segment in _segments(speech, each)]
+        transforms = self._transforms(speech, segments, search)
+        found = executor.map(partial(self._tokens, search, transforms), segments, "recognising")
+        tokens: dict[str, list[Interval]] = {each.id: [] for each in speech.recordings}
+        for name, parts in groupby(zip(segments, found, strict=True), lambda pair: pair[0].recording.id):
+            tokens[name] = [token for _, part in parts for token in part]
+        for name, timed in tokens.items():
+            yield Transcription(name, [token.label for token in timed], timed if self.timed else None)
+        yield from speech.failures
+
+    def _transforms(self, speech: Speech, segments: Sequence[_Segment], search: Search) -> Transforms:
+        """A model that was not trained to adapt gains from it too, but needs more speech and only one pass."""
+        model = self.recogniser.model
+        frames = {name: round(moments[0]) for name, moments in speech.moments.items()}
+        passes = self.settings.adaptation_passes if model.acoustic.adaptive else min(self.settings.adaptation_passes, 1)
+        least = ADAPTATION_FRAMES // 2 if model.acoustic.adaptive else ADAPTATION_FRAMES
+        jobs = [partial(self._shard, each) for each in segments if frames[each.recording.speaker] >= least]
+        adapter = Adapter(model.acoustic, model.states.speech, frames, least)
+        return adapter.estimate(search.first_pass, jobs, self.recogniser.executor, passes)
+
+    def _shard(self, segment: _Segment) -> list[Utterance]:
+        features = features_of(segment.cepstra, segment.moments, self.recogniser.model.front_end)
+        return [Utterance(segment.recording.id, segment.recording.speaker, features)]
+
+    def _tokens(self, search: Search, transforms: Transforms, segment: _Segment) -> list[Interval]:
+        """Unless times are wanted, each word has those of the whole segment."""
+        (utterance,) = self._shard(segment)
+        arcs = search.best_arcs(utterance, transforms)
+        if self.lexicon is None:
+            return list(self._phones(arcs, segment.cepstra))
+        labels = self.recogniser.graph.words[arcs]
+        words = self.recogniser.spelt(labels[labels != NONE])
+        cepstra = segment.cepstra
+        if self.timed and words:
+            forced = ForcedAligner.of(self.recogniser.model, self.lexicon, {utterance.name: words}, search.engine)
+            if path := forced.path(utterance, transforms.get(utterance.speaker)):
+                spans = tightened(forced.words(utterance.name, path), cepstra.loudness)
+                return [Interval(cepstra.time(span.start), cepstra.time(span.end), span.token) for span in spans]
+        return [Interval(cepstra.start, cepstra.end, word) for word in words]
+
+    def _phones(self, arcs: Ints, cepstra: Cepstra) -> Iterator[Interval]:
+        """A phone's label is on its first frame's arc. It lasts until the next phone or a pause."""
+        graph = self.recogniser.graph
+        arcs = arcs[graph.pdfs[arcs] != NONE]
+        labels = graph.words[arcs]
+        is_speech = self.recogniser.model.states.speech[graph.pdfs[arcs]]
+        ends = np.append(np.flatnonzero((labels != NONE) | ~is_speech), len(arcs))
+        for start in np.flatnonzero(labels != NONE).tolist():
+            phone = self.recogniser.tokens[labels[start]]
+            end = int(ends[np.searchsorted(ends, start, "right")])
+            if phone.lower() != PAUSE_TOKEN:
+                yield Interval(cepstra.time(start), cepstra.time(end), phone)
+
+
+def _segments(speech: Speech, recording: Recording) -> list[_Segment]:
+    cepstra = speech.cepstra[recording.id]
+    moments = speech.moments[recording.speaker]
+    return [_Segment(recording, cepstra.between(*span), moments) for span in speech_segments(cepstra.loudness)]
