@@ -3,4 +3,4 @@
 from pathlib import Path
 
 DEFAULT_MODEL = Path(__file__).parent / "english.npz"
-"""Made by local/default_model.sh."""
+"""Made by local/packaged/aligner.sh."""

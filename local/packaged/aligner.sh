@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# Remake the packaged English model: local/default_model.sh LIBRISPEECH WORK
+# Remake the packaged English model: local/packaged/aligner.sh LIBRISPEECH WORK
 # LIBRISPEECH is the benchmark. The dictionary is CMUdict, so that the model need not hold one.
 set -euo pipefail
-root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 corpus=${1:?the corpus} work=${2:?a work folder}
 config=$root/conf/aligner.yaml
 
