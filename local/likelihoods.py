@@ -19,12 +19,12 @@ from pathlib import Path
 import kaldiio
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import Scores
 from featlex.arrays import Floats
 from featlex.features.archive import Features
 from featlex.formats.htk.names import Namer
-from featlex.graphs.word_hmms import vocabulary_of
-from featlex.model.storage import Model, load_model
+from featlex.graphs.builders import hclg_builder
+from featlex.model import Model
+from featlex.model.storage import read_model
 from featlex.toolkits.htkdata import write_parameters
 
 _FRAME = 100_000
@@ -39,7 +39,7 @@ def kaldi_gaps(folder: Path, model: Model, features: Features) -> Iterator[Float
     model = model.covering([line.split(" ", 1)[1] for line in (folder / "pdfs.txt").read_text("utf-8").splitlines()])
     frames = features.split(features.stack())
     for key, theirs in kaldiio.load_ark(str(folder / "likes.ark")):
-        yield (theirs - Scores(model.mixtures.gaussians, frames[key], 1.0).table()).ravel()
+        yield (theirs - model.acoustic.scores(frames[key]).table()).ravel()
 
 
 def htk_gaps(folder: Path, model: Model, features: Features) -> Iterator[Floats]:
@@ -53,14 +53,16 @@ def htk_gaps(folder: Path, model: Model, features: Features) -> Iterator[Floats]
     macros |= {
         each[0]: macros[each[-1]] for each in map(str.split, (folder / "hmmlist").read_text("utf-8").splitlines())
     }
-    vocabulary = vocabulary_of(model, model.lexicon())
-    vocabulary.transcripts({"": list(model.lexicon())})
-    model = model.covering(vocabulary.states)
+    lexicon = model.hmms.lexicon()
+    builder = hclg_builder(model.hmms, lexicon)
+    builder.transcripts({"": list(lexicon)})
+    model = model.covering(builder.states)
+    loops = model.hmms.loops
     namer = Namer("s_")
-    numbers = {namer(state): n for n, state in enumerate(model.states)}
+    numbers = {namer(state): n for n, state in enumerate(model.states.names)}
     frames = features.split(features.stack())
     for key, body in re.findall(r'"\*/(.*)\.rec"\n((?:\d.*\n)*)', (folder / "out.mlf").read_text("utf-8")):
-        table = Scores(model.mixtures.gaussians, frames[key], 1.0).table()
+        table = model.acoustic.scores(frames[key]).table()
         gap = 0.0
         states = list[str]()
         for start, end, label, score, *rest in map(str.split, body.splitlines()):
@@ -68,13 +70,13 @@ def htk_gaps(folder: Path, model: Model, features: Features) -> Iterator[Floats]
             first = int(start) // _FRAME
             last = int(end) // _FRAME
             state = numbers[states[int(re.findall(r"\d+", label)[-1]) - 2]]
-            moves = (last - first - 1) * np.log(model.loops[state]) + np.log1p(-model.loops[state])
+            moves = (last - first - 1) * np.log(loops[state]) + np.log1p(-loops[state])
             gap += float(score) - table[first:last, state].sum(dtype=np.float64) - moves
         yield np.array([gap / len(table)])
 
 
 def main(toolkit: str, exp: str, data: str) -> None:
-    model = load_model(Path(exp))[0]
+    model = read_model(Path(exp))
     features = Features.open(Path(data).absolute())
     with tempfile.TemporaryDirectory() as out:
         words = ["--words", data] if toolkit == "htk" else []

@@ -13,10 +13,11 @@ from pathlib import Path
 
 import numpy as np
 
-from featlex.aligner import DEFAULT_MODEL
-from featlex.aligner.alignment import Alignment, align, transcripts_of
+from featlex import load_model
+from featlex.aligner.alignment import align_sources
+from featlex.aligner.results import Aligned
 from featlex.aligner.sources import read_sources
-from featlex.features.recordings import listening_model
+from featlex.aligner.transcripts import transcripts_of
 from featlex.jobs.executors import local_executor
 from featlex.search.choice import make_engine
 
@@ -28,15 +29,17 @@ CONDITIONS: dict[str, Callable[[list[str], list[str]], list[str]]] = {
 }
 
 if __name__ == "__main__":
-    model = listening_model(DEFAULT_MODEL)
+    model = load_model()
+    lexicon = model.hmms.lexicon()
     for condition, spoil in CONDITIONS.items():
         sources = read_sources(Path(sys.argv[1]))
         texts = {name: text.split() for name, text in sources.texts.items()}
         chosen = dict(zip(list(texts)[::3], list(texts)[1::3], strict=False))
         sources.texts |= {name: " ".join(spoil(texts[name], texts[other])) for name, other in chosen.items()}
+        transcripts = transcripts_of(sources.texts, lexicon)
         with local_executor() as executor:
-            results = list(align(sources, transcripts_of(sources, model), model, make_engine("numba"), executor))
-        found = [each for each in results if isinstance(each, Alignment) and each.recording.id in chosen]
+            results = list(align_sources(sources, transcripts, model, make_engine("numba"), executor))
+        found = [each for each in results if isinstance(each, Aligned) and each.recording.id in chosen]
         share = 1 - sum(not each.poor for each in found) / len(chosen)
         spread = [each.misfit for each in found]
         print(

@@ -19,8 +19,9 @@ from pocketsphinx import Decoder
 
 from featlex import read_lexicon
 from featlex.aligner.edges import tightened
-from featlex.aligner.tiers import Said, Step
-from featlex.features.mfcc import mfcc
+from featlex.aligner.spans import BundleSpan, WordSpan
+from featlex.config import FrontEnd
+from featlex.features.mfcc import static_coefficients
 from featlex.formats.audio import read_audio
 from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.formats.timit import read_tree
@@ -53,28 +54,28 @@ def main(root: Path, out: Path) -> None:
             print(f"{sentence.id}: {error}", file=sys.stderr)
             continue
         said = [_said(word) for word in decoder.get_alignment() if word.name[0] not in "<["]
-        loudness = mfcc(audio, _RATE, 1)[:, 0]
+        loudness = static_coefficients(audio, FrontEnd(_RATE))[:, 0]
         # Its last frame may run past the end of the recording.
         loudness = np.pad(loudness, (0, max(said[-1][0].end - len(loudness), 0)), "edge")
         plain = [each for each, _ in said]
         for name, words in (("sphinx", plain), ("sphinx-edges", tightened(plain, loudness))):
             phones = [
-                _timed(step, own[step.phone]) for w, (_, own) in zip(words, said, strict=True) for step in w.steps
+                _timed(step, own[step.phone]) for w, (_, own) in zip(words, said, strict=True) for step in w.bundles
             ]
             tiers = {"words": [_timed(word, word.token) for word in words], "phones": phones}
             path = out / name / sentence.audio.relative_to(root).with_suffix(".TextGrid")
             write_textgrid(path, tiers, 0, max(len(audio) / _RATE, phones[-1].end))
 
 
-def _said(word: Any) -> tuple[Said, list[str]]:
+def _said(word: Any) -> tuple[WordSpan, list[str]]:
     """And the names of its phones, which can be read only while they are gone through."""
     phones = [(phone.name.lower(), phone.start, phone.start + phone.duration) for phone in word]
-    steps = [Step(place, _NO_BUNDLE, start, end) for place, (_, start, end) in enumerate(phones)]
+    steps = [BundleSpan(place, _NO_BUNDLE, start, end) for place, (_, start, end) in enumerate(phones)]
     token = word.name.lower().partition("(")[0]
-    return Said(token, None, steps[0].start, steps[-1].end, steps), [name for name, _, _ in phones]
+    return WordSpan(token, None, steps[0].start, steps[-1].end, steps), [name for name, _, _ in phones]
 
 
-def _timed(span: Said | Step, label: str) -> Interval:
+def _timed(span: WordSpan | BundleSpan, label: str) -> Interval:
     return Interval(round(span.start / 100 + _OFFSET, 4), round(span.end / 100 + _OFFSET, 4), label)
 
 

@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from featlex import FeatlexError
-from featlex.config import BEST_SYSTEMS, SYSTEMS, Config, read_config
+from featlex.config import Config, read_config
+from featlex.systems import SYSTEMS
 
 CONFIGS = sorted((Path(__file__).parents[1] / "conf").glob("*.yaml"))
 
@@ -44,7 +45,8 @@ def test_mistakes(write, text, message):
 
 @pytest.mark.parametrize("path", CONFIGS, ids=lambda path: path.name)
 def test_recipes_give_their_systems_the_same_size(path):
-    for group in (set(SYSTEMS) - set(BEST_SYSTEMS), BEST_SYSTEMS):
+    best = {"best", "best-tri"}
+    for group in (set(SYSTEMS) - best, best):
         assert len({(each.train, each.tying) for each in (read_config(path, name) for name in group)}) == 1
 
 

@@ -14,16 +14,20 @@ from typing import Any, TypeVar
 import click
 import numpy as np
 
+from featlex.acoustic.gmm.model import GaussianModel
 from featlex.config import Config, read_config
 from featlex.decoding.recogniser import Recogniser
 from featlex.features.archive import Features
+from featlex.formats.arpa import read_arpa
 from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import read_words
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.scratch import scratch_folder
-from featlex.graphs.word_hmms import vocabulary_of
+from featlex.graphs.builders import transcript_builder
 from featlex.jobs.executors import local_executor
-from featlex.model.storage import Model, load_model
+from featlex.model import Model
+from featlex.model.gmm import as_gmm
+from featlex.model.storage import read_model
 from featlex.search.choice import make_engine
 from featlex.search.graph import Graph
 from featlex.search.lattices import Weights
@@ -47,7 +51,8 @@ def unscaled(graph: Graph, scale: float) -> dict[str, Any]:
 
 def lay_out(folder: Path, model: Model, utterances: Iterable[tuple[str, dict[str, Any]]], **task: object) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    np.savez(folder / "model.npz", **asdict(model.mixtures))
+    assert isinstance(model.acoustic, GaussianModel)
+    np.savez(folder / "model.npz", **asdict(model.acoustic.mixtures))
     keys: list[str] = []
     for key, arrays in utterances:
         np.savez(folder / f"{len(keys)}.npz", **arrays)
@@ -75,7 +80,7 @@ def training_pass(
 
     The numbers of jobs take turns, so that a machine whose speed drifts treats them alike. Each gives its median.
     """
-    model = load_model(exp)[0]
+    model = as_gmm(read_model(exp))
     features = Features.open(data)
     settings = replace(Config().train, updates=1)
     scale = settings.acoustic_scale
@@ -86,14 +91,15 @@ def training_pass(
             executor = stack.enter_context(local_executor(count))
             scratch = stack.enter_context(scratch_folder(exp))
             passes = Passes(features, settings, make_engine(engine), executor, scratch)
-            model = model.covering(passes.compile(vocabulary_of(model, model.lexicon(), scale), texts))
+            builder = transcript_builder(model.hmms, model.hmms.lexicon(), scale)
+            model = model.covering(passes.compile(builder, texts))
             passes.gather(model, passes.shortest[-1:], method, "loading the kernels")
             turns.append(partial(passes.gather, model, passes.everything, method, "pass"))
         rounds = [[timed(turn) for turn in turns] for _ in range(repeats)]
         medians = [sorted(runs, key=lambda run: run[1]["wall"])[repeats // 2] for runs in zip(*rounds, strict=True)]
         if peer:
             utterances = (
-                (key, {"features": frames, **unscaled(graph.weighted(model.loops, scale), scale)})
+                (key, {"features": frames, **unscaled(graph.weighted(model.hmms.loops, scale), scale)})
                 for shard in passes.everything
                 for (key, frames), graph in zip(
                     shard.features.split(shard.features.stack()).items(),
@@ -116,16 +122,17 @@ def training_pass(
 @click.option("--jobs", default=1)
 def decode(exp: Path, data: Path, lm: Path, config: Path, out: Path, jobs: int) -> None:
     """From features to determinised lattices and their best paths, once the graph is built."""
-    model = load_model(exp)[0]
+    model = as_gmm(read_model(exp))
     features = Features.open(data)
     settings = read_config(config).decode
     weights = Weights(settings.lm_weight, settings.word_penalty)
     scale = 1 / settings.lm_weight
     with local_executor(jobs) as executor:
-        recogniser = Recogniser.build(model, model.lexicon(), lm, make_engine("numba"), executor)
+        recogniser = Recogniser.build(model, model.hmms.lexicon(), read_arpa(lm), lm, make_engine("numba"), executor)
 
         def recognise(part: Features) -> dict[str, str]:
-            found = recogniser.lattices(part, settings)
+            jobs = [shard.utterances for shard in part.shards(sorted(part.lengths))]
+            found = recogniser.lattices(jobs, settings, {})
             return {key: " ".join(recogniser.spelt(each.best(weights) if each else [])) for key, each in found}
 
         shards = features.shards(features.lengths)
@@ -134,7 +141,7 @@ def decode(exp: Path, data: Path, lm: Path, config: Path, out: Path, jobs: int) 
     utterances = ((key, {"features": each}) for part in shards for key, each in part.split(part.stack()).items())
     task = asdict(replace(settings, beam=settings.beam / scale, lattice_beam=settings.lattice_beam / scale))
     lay_out(out, recogniser.model, utterances, words=recogniser.tokens, **task)
-    weighted = recogniser.graph.weighted(recogniser.model.loops, scale, settings.word_penalty)
+    weighted = recogniser.graph.weighted(recogniser.model.hmms.loops, scale, settings.word_penalty)
     np.savez(out / "graph.npz", **unscaled(weighted, scale))
     write_table(out / "ours.txt", hypotheses)
     print(json.dumps({"times": [times], "speech": sum(features.lengths.values()) / 100}))

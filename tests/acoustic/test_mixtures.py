@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
-from featlex.acoustic.gmm.kernels import Scores, sum_frames
+from featlex.acoustic.gmm.kernels import GaussianScores
 from featlex.acoustic.gmm.mixtures import Mixtures
+from featlex.acoustic.interface import Blend
+from featlex.acoustic.moments import sum_frames
 from featlex.training.gmm.estimation import reestimate, split
 
 
@@ -23,7 +25,7 @@ def expand(frames):
 
 
 def log_likelihoods(mixtures, frames, states=None):
-    return Scores(mixtures.gaussians, frames, 1.0).table(states)
+    return GaussianScores(mixtures.gaussians, frames, 1.0).table(states)
 
 
 def densities(mixtures, frames):
@@ -93,6 +95,6 @@ def test_splitting_follows_the_data_and_keeps_each_states_mean():
 
 
 def test_a_blend_is_the_weighted_sum_of_its_sources(mixtures, frames):
-    blend = mixtures.blend([(np.array([2, 1]), np.array([3.0, 1.0]))])
+    blend = mixtures.blended([Blend(np.array([2, 1]), np.array([3.0, 1.0]))])
     sources = np.exp(log_likelihoods(mixtures, frames).astype(float))
     assert np.allclose(log_likelihoods(blend, frames)[:, 0], np.log(sources @ [0, 0.25, 0.75]), atol=1e-3)

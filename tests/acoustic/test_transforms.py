@@ -4,6 +4,7 @@ import pytest
 from featlex.acoustic import transforms
 from featlex.acoustic.gmm.kernels import best_gaussians
 from featlex.acoustic.gmm.mixtures import Mixtures
+from featlex.acoustic.gmm.statistics import fmllr_statistics, mllt_statistics
 from featlex.training.gmm.estimation import discriminate
 
 
@@ -41,7 +42,7 @@ def test_lda_finds_the_direction_that_parts_the_states():
 def test_fmllr_undoes_a_speakers_distortion(drawn):
     mixtures, frames, states = drawn
     distortion = np.eye(3, 4) + np.random.default_rng(1).normal(0, 0.08, (3, 4))
-    statistics = transforms.speaker_statistics(mixtures, transforms.adapted(frames, distortion), states)
+    statistics = fmllr_statistics(mixtures, transforms.transformed(frames, None, distortion), states)
     assert np.allclose(transforms.composed(transforms.best_transform(statistics), distortion), np.eye(3, 4), atol=0.04)
     assert np.array_equal(transforms.best_transform(statistics._replace(frames=99)), np.eye(3, 4))
 
@@ -53,12 +54,7 @@ def test_mllt_takes_out_a_shared_correlation(drawn):
     skewed, total = (frames @ skew.T).astype(np.float32), np.eye(3)
     for _ in range(15):
         model = Mixtures(mixtures.offsets, mixtures.weights, means @ total.T, variances)
-        total = (
-            transforms.best_transform(
-                transforms.rotation_statistics(model, (skewed @ total.T).astype(np.float32), states)
-            )
-            @ total
-        )
+        total = transforms.best_transform(mllt_statistics(model, (skewed @ total.T).astype(np.float32), states)) @ total
         variances = mixtures.variances @ ((total @ skew) ** 2).T
     undone = total @ skew
     assert np.allclose(undone / undone.diagonal()[:, None], np.eye(3), atol=0.06)

@@ -5,12 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from featlex.aligner.edges import tightened
-from featlex.aligner.tiers import Said, Step
+from featlex.aligner.spans import BundleSpan, WordSpan
 
 
 def word(bounds, phones):
-    steps = [Step(phone, None, *span) for phone, span in zip(phones, pairwise(bounds), strict=True)]
-    return Said("word", None, bounds[0], bounds[-1], steps)
+    steps = [BundleSpan(phone, None, *span) for phone, span in zip(phones, pairwise(bounds), strict=True)]
+    return WordSpan("word", None, bounds[0], bounds[-1], steps)
 
 
 def test_quiet_edges_go_to_the_pause_and_a_joint_between_words_stays():
@@ -25,7 +25,7 @@ def test_a_silent_closure_keeps_a_frame_and_a_long_fade_is_only_shortened():
 
 
 def test_a_noise_is_left_as_it_is():
-    said = [Said("[cough]", None, 2, 6)]
+    said = [WordSpan("[cough]", None, 2, 6)]
     assert tightened(said, np.array([40, 40, 40, 80, 80, 40, 40])) == said
 
 
@@ -34,6 +34,6 @@ def test_every_step_keeps_a_frame_inside_the_word(lengths, steps_a_phone, seed):
     bounds = np.cumsum([2, *lengths]).tolist()
     before = word(bounds, [place // steps_a_phone for place in range(len(lengths))])
     (after,) = tightened([before], np.random.default_rng(seed).normal(size=bounds[-1] + 2))
-    assert before.start <= after.start and after.end <= before.end and len(after.steps) == len(lengths)
-    assert all(step.start < step.end for step in after.steps)
-    assert all(first.end == second.start for first, second in pairwise(after.steps))
+    assert before.start <= after.start and after.end <= before.end and len(after.bundles) == len(lengths)
+    assert all(step.start < step.end for step in after.bundles)
+    assert all(first.end == second.start for first, second in pairwise(after.bundles))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from featlex.formats.kaldi.tables import read_transcripts, write_table
-from featlex.model.storage import load_model
+from featlex.model.storage import read_model
 from featlex.scoring.files import score_data
 from featlex.training.gmm import trainer
 from tests.tones import UNHEARD
@@ -51,7 +51,7 @@ def test_interrupted_training_resumes_to_the_same_model_with_any_number_of_jobs(
     assert not (tmp_path / "model.npz").exists()
     messages = train(tmp_path, "--jobs", 3).stderr
     assert f"resuming after iteration {stop}" in messages and "iteration 1/" not in messages
-    assert np.array_equal(load_model(tmp_path)[0].mixtures.means, load_model(trained)[0].mixtures.means)
+    assert np.array_equal(read_model(tmp_path).acoustic.mixtures.means, read_model(trained).acoustic.mixtures.means)
 
 
 def test_a_finished_experiment_is_kept_and_a_changed_one_redone(train, trained, tmp_path):
@@ -67,16 +67,16 @@ def test_unknown_words_train_the_garbage_model_and_failures_are_listed(train, to
     assert "did not align" in train(tmp_path / "exp", data=data).stderr
     assert record(tmp_path / "exp" / "train.json")["failed"] == ["1-7-0003"]
     assert (tmp_path / "exp" / "unknown_words.txt").read_text(encoding="utf-8").split()[0] == "mooze"
-    assert "(garbage)/1" in load_model(tmp_path / "exp")[0].states
+    assert "(garbage)/1" in read_model(tmp_path / "exp").states.names
 
 
 def test_an_unseen_bundle_is_made_from_its_nearest_neighbour(trained):
-    model = load_model(trained)[0]
+    model = read_model(trained)
     unseen, nearest = "0 CrtAlv <D.ih 0 V-", "0 CrtAlv <D.iy 0 V-"
-    assert unseen not in model.states and nearest in model.states
-    means = model.covering([unseen]).mixtures.means.tolist()
-    assert all(mean in means for mean in model.covering([nearest]).mixtures.means.tolist())
-    assert not any(mean in means for mean in model.covering(["0 0 D.iy 0 V+"]).mixtures.means.tolist())
+    assert unseen not in model.states.names and nearest in model.states.names
+    means = model.covering([unseen]).acoustic.mixtures.means.tolist()
+    assert all(mean in means for mean in model.covering([nearest]).acoustic.mixtures.means.tolist())
+    assert not any(mean in means for mean in model.covering(["0 0 D.iy 0 V+"]).acoustic.mixtures.means.tolist())
 
 
 def test_weights_chosen_on_dev_carry_over(decode, trained, tone_data, tmp_path):
@@ -87,9 +87,12 @@ def test_weights_chosen_on_dev_carry_over(decode, trained, tone_data, tmp_path):
     assert (test["lm_weight"], test["word_penalty"], test["trials"]) == (best["lm_weight"], best["word_penalty"], [])
 
 
-def test_features_must_exist_match_the_model_and_be_current(cli, decode, trained, tone_data, tmp_path, write):
+def test_missing_features_are_computed_and_others_must_match_the_model_and_be_current(
+    cli, decode, trained, tone_data, tmp_path, write
+):
     data = shutil.copytree(tone_data / "test", tmp_path / "data", ignore=shutil.ignore_patterns("feat*"))
-    assert "run 'featlex features'" in decode(trained, tmp_path, data=data, fails=True).stderr
+    decode(trained, tmp_path, data=data)
+    assert (data / "featlex.ark").read_bytes() == (tone_data / "test" / "featlex.ark").read_bytes()
     cli("features", data, "--config", write("c.yaml", "features: {cepstra: 10}"))
     assert "cepstra 10, but the model was trained with 13" in decode(trained, tmp_path, data=data, fails=True).stderr
     write("data/utt2spk", "")

@@ -7,12 +7,12 @@ import pytest
 from featlex import FeatlexError
 from featlex.decoding.nbest import read_nbest
 from featlex.formats.kaldi.tables import read_transcripts
-from featlex.graphs.string_hmms import StringVocabulary
-from featlex.hmm.bundles import make_system
+from featlex.graphs.string_hmms import StringHmms
 from featlex.hmm.strings import EDGE, PORTS, Piece
 from featlex.hmm.tier_chains import Chains, count_steps
-from featlex.model.storage import load_model
+from featlex.model.storage import read_model
 from featlex.scoring.files import score_data
+from tests.search.paths import untrained
 
 STORED = Path(__file__).parents[1] / "stored"
 
@@ -107,10 +107,10 @@ def test_bad_lists(write, tmp_path, files, message):
 
 
 def test_artic_is_trained_as_in_the_paper_and_does_not_search(decode, trained_system, tmp_path):
-    model, progress = load_model(exp := trained_system("artic"))
-    assert [each["stage"] for each in progress["iterations"]].count("k-means") == 10
-    assert np.diff(model.mixtures.offsets).max() == 5 and model.occupancies.min() >= 4
-    velum = model.chains[3]
+    model = read_model(exp := trained_system("artic"))
+    assert [each["stage"] for each in model.progress["iterations"]].count("k-means") == 10
+    assert np.diff(model.acoustic.mixtures.offsets).max() == 5 and model.hmms.occupancies.min() >= 4
+    velum = model.hmms.chains[3]
     assert velum["N+"]["N+"] > 3 * velum["N+"]["0"] > 0
     assert "featlex rescore" in decode(exp, tmp_path, fails=True).stderr
 
@@ -133,8 +133,8 @@ def test_an_unseen_state_goes_if_it_has_a_parallel_and_is_skipped_if_not():
 
 @pytest.mark.parametrize(("phones", "direct"), [("m ae", True), ("m s", False)])
 def test_only_a_vowel_and_a_consonant_join_by_both_their_transitions(english, phones, direct):
-    vocabulary = StringVocabulary(None, make_system("artic", english, 1), None)
-    compiler, transcripts = vocabulary.transcripts({"u": ["sil", "uw", *phones.split(), "k", "sil"]})
+    builder = StringHmms(untrained("artic", english), None)
+    compiler, transcripts = builder.transcripts({"u": ["sil", "uw", *phones.split(), "k", "sil"]})
     pieces, (first, second) = compiler.pieces, transcripts["u"].tokens[2:4]
     leaving, arriving = (pieces.arcs[pieces.offsets[n] : pieces.offsets[n + 1]] for n in (first, second))
     assert set(leaving[leaving[:, 1] >= pieces.sizes[first], 1] - pieces.sizes[first]) == ({0} if direct else {0, 1})
@@ -143,6 +143,6 @@ def test_only_a_vowel_and_a_consonant_join_by_both_their_transitions(english, ph
 
 def test_generalised_triphones_have_the_papers_number_of_states(english):
     phones = [symbol for symbol, phone in english.table.phones.items() if not phone.reduced]
-    vocabulary = StringVocabulary(None, make_system("gentri", english, 1), None)
-    vocabulary.transcripts({a + " " + b: [a, b] for a in phones for b in phones})
-    assert len([state for state in vocabulary.states if state[0] != "("]) == 1209
+    builder = StringHmms(untrained("gentri", english), None)
+    builder.transcripts({a + " " + b: [a, b] for a in phones for b in phones})
+    assert len([state for state in builder.states if state[0] != "("]) == 1209

@@ -8,7 +8,7 @@ import soundfile
 
 from featlex.features.archive import Features
 from featlex.formats.kaldi.tables import read_table, read_transcripts
-from featlex.model.storage import load_model
+from featlex.model.storage import read_model
 from featlex.scoring.files import score_data
 
 
@@ -34,7 +34,7 @@ def test_kaldis_features_train_and_decode_and_are_left_alone(cli, train, decode,
     before = {path: path.read_bytes() for path in from_kaldi.glob("*/*")}
     assert "keeps its own features" in cli("features", from_kaldi / "train").stderr
     train(tmp_path, data=from_kaldi / "train", system="mono")
-    assert load_model(tmp_path)[0].mixtures.means.shape[1] == 39
+    assert read_model(tmp_path).acoustic.mixtures.means.shape[1] == 39
     assert "warning" not in decode(tmp_path, tmp_path / "out", "--if-changed", data=from_kaldi / "test").stderr
     assert score_data(tone_data / "test", tmp_path / "out" / "hyp.txt").total.error_rate < 10
     assert "up to date" in decode(tmp_path, tmp_path / "out", "--if-changed", data=from_kaldi / "test").stderr

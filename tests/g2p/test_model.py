@@ -8,7 +8,7 @@ from featlex.g2p.alignment import align_letters
 from featlex.g2p.model import G2P
 from featlex.g2p.ngrams import END, START, Ngrams
 from featlex.languages import ENGLISH
-from featlex.model.storage import load_model
+from featlex.model.storage import read_model
 
 SPANISH = ENGLISH.parent / "es" / "lexicon.txt"
 
@@ -94,7 +94,7 @@ def test_training_and_decoding_do_as_told(cli, decode, tone_data, write, tmp_pat
     assert 40 < json.loads((tmp_path / "train.json").read_text(encoding="utf-8"))["utterances"] < 80
     cli(*options, "guess")
     assert (tmp_path / "guessed_words.txt").read_text(encoding="utf-8").lower() == "tack t ae1 k\n"
-    assert "tack" in load_model(tmp_path)[0].lexicon()
+    assert "tack" in read_model(tmp_path).hmms.lexicon()
     assert "cat" in decode(tmp_path, tmp_path / "out", "--unknown", "stop", fails=True).stderr.lower()
     decode(tmp_path, tmp_path / "out", "--unknown", "guess")
     assert "cat" in (tmp_path / "out" / "hyp.txt").read_text(encoding="utf-8").lower()

@@ -9,15 +9,15 @@ import pytest
 from featlex.config import Units
 from featlex.formats.arpa import Arpa
 from featlex.graphs.hclg import UNFINISHED
-from featlex.graphs.word_hmms import TiedVocabulary
+from featlex.graphs.tied_hmms import TiedHmms
 from featlex.hmm.phones import Phones, Unit
 from featlex.hmm.questions import PAUSE, Question
 from featlex.hmm.topology import SILENCE, routes
+from featlex.hmm.trees import Split
 from featlex.hmm.tying import Tying
 from featlex.lexicon import parse_lexicon
 from featlex.search.graph import NONE
-from featlex.training.gmm.forest import Split
-from tests.search.paths import transcript_graph
+from tests.search.paths import transcript_graph, untrained
 
 SYMBOLS = (PAUSE, "aa", "ay", "s", "t")
 LEXICON = "a aa1\neye ay1\neye aa1 ay0\nsot s aa1 t\nt t"
@@ -37,6 +37,11 @@ def random_tying(system, seed):
 
     roots = [state for symbol in SYMBOLS[1:] for state in system.unit_topology(Unit(symbol)).states]
     return Tying(SYMBOLS, tuple(questions), {root: tree(3) for root in roots}, {"t/0 t/1 t/2": 9, "t/0": 1})
+
+
+def tied_hmms(lexicon, system, tying):
+    hmms = untrained("quin-topo" if system.shaped else "quin", system.language, UNITS, tying)
+    return TiedHmms(hmms, tying, lexicon)
 
 
 def spoken(tying, system, tokens):
@@ -85,10 +90,10 @@ def case(request, english):
 
 def test_a_transcript_has_exactly_the_states_that_the_trees_choose_across_words(case):
     system, tying, lexicon = case
-    vocabulary, words = TiedVocabulary(lexicon, system, UNITS, tying), ["sot", "a", "eye"]
-    graph = transcript_graph(vocabulary, words)
+    builder, words = tied_hmms(lexicon, system, tying), ["sot", "a", "eye"]
+    graph = transcript_graph(builder, words)
     expected = dict(spoken(tying, system, [[system.units(each) for each in lexicon.lookup(word)] for word in words]))
-    found = accepted(graph, vocabulary.states, 99)
+    found = accepted(graph, builder.states, 99)
     assert {states: weight for (_, states), weight in found.items()} == pytest.approx(expected, abs=1e-4)
     assert (graph.pdfs != NONE).all() and len(set(zip(graph.targets, graph.pdfs, strict=True))) == len(
         set(graph.targets)
@@ -100,7 +105,7 @@ def test_a_recognition_graph_has_exactly_those_of_every_sentence(case, task):
     system, tying, lexicon = case
     tokens = list(lexicon if task == "words" else SYMBOLS[1:])
     lm = Arpa({("</s>",): (-1, 0), **{(token,): (-0.5 - place / 10, 0) for place, token in enumerate(tokens)}})
-    vocabulary = TiedVocabulary(lexicon if task == "words" else None, system, UNITS, tying)
+    builder = tied_hmms(lexicon if task == "words" else None, system, tying)
     limit, expected = 4 if system.shaped else 12, {}
     for length in range(5):
         for said in product(range(len(tokens)), repeat=length):
@@ -114,7 +119,7 @@ def test_a_recognition_graph_has_exactly_those_of_every_sentence(case, task):
             for states, weight in spoken(tying, system, variants) if least <= limit else ():
                 if len(states) <= limit:
                     expected[said, states] = weight + np.log(10) * (sum(lm.ngrams[tokens[p],][0] for p in said) - 1)
-    found = accepted(vocabulary.recognition(lm, tokens), vocabulary.states, limit)
+    found = accepted(builder.hclg(lm, tokens), builder.states, limit)
 
     def distinct_neighbours(paths):
         """A one-state stop after itself may be an arc to its own state, which looks like a self-loop."""
@@ -127,5 +132,5 @@ def test_a_recognition_graph_has_exactly_those_of_every_sentence(case, task):
 def test_a_phone_that_training_never_saw_is_spoken_as_the_most_similar_one(english):
     system = Phones(english)
     lexicon = parse_lexicon("saw s aa1\nzaw z aa1", "test", english)
-    vocabulary = TiedVocabulary(lexicon, system, UNITS, random_tying(system, 0))
-    assert transcript_graph(vocabulary, ["zaw"]).pdfs.tolist() == transcript_graph(vocabulary, ["saw"]).pdfs.tolist()
+    builder = tied_hmms(lexicon, system, random_tying(system, 0))
+    assert transcript_graph(builder, ["zaw"]).pdfs.tolist() == transcript_graph(builder, ["saw"]).pdfs.tolist()

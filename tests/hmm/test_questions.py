@@ -6,13 +6,14 @@ import pytest
 
 from featlex import load_language
 from featlex.formats.htk.questions import context_name, patterns, phone_names, question_lines
-from featlex.hmm.bundles import question_set
 from featlex.hmm.predictions import predicted_questions
+from featlex.hmm.question_sets import question_set
 from featlex.hmm.questions import PAUSE
 from featlex.phonology.networks import build_network
 from featlex.phonology.operators import Direction
 from featlex.phonology.pronunciations import parse_pronunciation
 from featlex.phonology.windows import Windows
+from featlex.systems import SYSTEMS
 
 SYMBOLS = (PAUSE, "aa", "ao", "ax", "g", "ih", "k", "l", "n", "ng", "r", "s", "t", "uw")
 NAMES = phone_names(SYMBOLS)
@@ -73,7 +74,10 @@ def test_a_window_predicts_what_the_whole_model_does_to_a_word_of_those_phones(e
 
 
 def test_each_system_has_its_own_kinds_of_question(english):
-    found = {name: question_set(name, english, SYMBOLS, 1, {}) for name in ("tri", "quin-plain", "quin", "quin-topo")}
+    found = {
+        name: question_set(SYSTEMS[name], english, SYMBOLS, 1, {})
+        for name in ("tri", "quin-plain", "quin", "quin-topo")
+    }
     kinds = {name: {(each.kind, each.reach) for each in questions} for name, questions in found.items()}
     assert kinds["tri"] == {("class", 1)} and kinds["quin-plain"] == {("class", 1), ("class", 2)}
     assert {("class", 1), ("predicted", 1), ("predicted", 2)} <= kinds["quin"] == kinds["quin-topo"]
@@ -84,7 +88,10 @@ def test_htks_patterns_match_exactly_the_contexts_of_each_question(english):
     contexts = np.random.default_rng(0).integers(len(SYMBOLS), size=(300, 5))
     contexts[contexts[:, 1] == 0, 0] = contexts[contexts[:, 3] == 0, 4] = 0
     names = [context_name([NAMES[phone] for phone in context]) for context in contexts]
-    for question in [*question_set("quin-plain", english, SYMBOLS, 1, {}), *predicted_questions(english, SYMBOLS, 1)]:
+    for question in [
+        *question_set(SYSTEMS["quin-plain"], english, SYMBOLS, 1, {}),
+        *predicted_questions(english, SYMBOLS, 1),
+    ]:
         passing = question.masks[0][contexts[:, 1], contexts[:, 0]] & question.masks[1][contexts[:, 3], contexts[:, 4]]
         found = patterns(question.masks, NAMES)
         assert [any(fnmatchcase(name, each) for each in found) for name in names] == passing.tolist(), question.name

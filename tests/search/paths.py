@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from featlex.acoustic.gmm.kernels import Gaussians, Scores
+from featlex.acoustic.gmm.kernels import Gaussians, GaussianScores
+from featlex.config import Units
+from featlex.hmm.hmm_set import HmmSet
 from featlex.search.graph import NONE, WordModel
 from featlex.search.lattices import Lattice, Weights
+from featlex.systems import SYSTEMS
 
 WIDE, MANY = 200.0, 1 << 30
 
@@ -19,17 +22,22 @@ def random_scores(graph, frames, seed):
 
 
 def as_scores(*tables):
-    """Engines take Gaussians. These give each pdf its own column of a table as its score."""
+    """Gaussians that give each pdf its own column of a table as its score."""
 
     def scores(table):
         size = table.shape[1]
-        return Scores(Gaussians(np.arange(size + 1), np.eye(size, 1 + 2 * size, 1, np.float32)), table, 1.0)
+        return GaussianScores(Gaussians(np.arange(size + 1), np.eye(size, 1 + 2 * size, 1, np.float32)), table, 1.0)
 
     return [scores(np.ascontiguousarray(table, np.float32)) for table in tables]
 
 
-def transcript_graph(vocabulary, words):
-    compiler, transcripts = vocabulary.transcripts({"": words})
+def untrained(system, language, units=None, tying=None):
+    """A system's HMM side before it has any states, so that a graph numbers them all."""
+    return HmmSet(SYSTEMS[system], language, units or Units(), tying=tying)
+
+
+def transcript_graph(builder, words):
+    compiler, transcripts = builder.transcripts({"": words})
     return compiler.graph(transcripts[""])
 
 

@@ -8,26 +8,36 @@ from featlex.config import Units
 from featlex.formats.arpa import Arpa
 from featlex.graphs.hclg import recognition_graph
 from featlex.graphs.transcripts import Compiler, Transcript, WordModels
-from featlex.graphs.word_hmms import Vocabulary
-from featlex.hmm.bundles import Bundles
+from featlex.graphs.word_hmms import WordHmms
 from featlex.lm.bigram import estimate_bigram
 from featlex.search.choice import make_engine
-from tests.search.paths import MANY, WIDE, all_paths, as_scores, chain, random_scores, recognised, transcript_graph
+from tests.search.paths import (
+    MANY,
+    WIDE,
+    all_paths,
+    as_scores,
+    chain,
+    random_scores,
+    recognised,
+    transcript_graph,
+    untrained,
+)
 
 
 @pytest.fixture(scope="module")
-def vocabulary(english):
-    return Vocabulary(read_lexicon(), Bundles(english, 1), Units(skip_probability=0.1, silence_probability=0.4))
+def builder(english):
+    units = Units(complexity=1, skip_probability=0.1, silence_probability=0.4)
+    return WordHmms(untrained("bundle", english, units), read_lexicon())
 
 
-def sentence_graph(vocabulary, text):
-    graph, used = transcript_graph(vocabulary, text.split()).localised()
+def sentence_graph(builder, text):
+    graph, used = transcript_graph(builder, text.split()).localised()
     return graph.weighted(np.random.default_rng(0).uniform(0.2, 0.9, len(used)), 0.5)
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_occupancies_and_best_paths_match_an_enumeration(engine, vocabulary, seed):
-    graphs = [sentence_graph(vocabulary, text) for text in ("on", "a tree")]
+def test_occupancies_and_best_paths_match_an_enumeration(engine, builder, seed):
+    graphs = [sentence_graph(builder, text) for text in ("on", "a tree")]
     scores = [random_scores(graph, frames, seed) for graph, frames in zip(graphs, (5, 6), strict=True)]
     results = zip(
         graphs,
@@ -60,8 +70,8 @@ def test_max_active_drops_a_path_that_starts_badly():
     assert found == [[1], [0]]
 
 
-def test_an_utterance_that_is_too_short_fails_alone(engine, vocabulary):
-    graphs = [sentence_graph(vocabulary, "strong")] * 2
+def test_an_utterance_that_is_too_short_fails_alone(engine, builder):
+    graphs = [sentence_graph(builder, "strong")] * 2
     scores = [random_scores(graphs[0], frames, 0) for frames in (4, 5)]
     assert [each is None for each in engine.occupancies(graphs, as_scores(*scores), WIDE)] == [True, False]
     assert [each is None for each in engine.best_paths(graphs, as_scores(*scores), WIDE)] == [True, False]
@@ -73,8 +83,8 @@ def test_an_utterance_that_is_too_short_fails_alone(engine, vocabulary):
 
 
 @pytest.mark.parametrize("flat", [False, True])
-def test_the_engines_give_the_same_occupancies_on_whole_sentences(k2_engine, vocabulary, flat):
-    graphs = [sentence_graph(vocabulary, text) for text in ("the other one is too big", "a strong zzzz display", "")]
+def test_the_engines_give_the_same_occupancies_on_whole_sentences(k2_engine, builder, flat):
+    graphs = [sentence_graph(builder, text) for text in ("the other one is too big", "a strong zzzz display", "")]
     scores = [random_scores(graph, frames, 1) * (not flat) for graph, frames in zip(graphs, (150, 220, 9), strict=True)]
     ours, theirs = (
         engine.occupancies(graphs, as_scores(*scores), WIDE) for engine in (make_engine("numba"), k2_engine)
@@ -88,11 +98,11 @@ def test_the_engines_give_the_same_occupancies_on_whole_sentences(k2_engine, voc
         assert first.score == pytest.approx(second.score, abs=5e-3)
 
 
-def test_the_engines_give_the_same_best_paths_in_recognition(k2_engine, vocabulary):
+def test_the_engines_give_the_same_best_paths_in_recognition(k2_engine, builder):
     sentences = [text.split() for text in ("the other one is too big", "a tree at right", "the water is too strong")]
     lm = estimate_bigram(sentences)
-    graph = vocabulary.recognition(lm, lm.words)
-    graph = graph.weighted(np.full(len(vocabulary.states), 0.6), 0.1, word_penalty=0.5)
+    graph = builder.hclg(lm, lm.words)
+    graph = graph.weighted(np.full(len(builder.states), 0.6), 0.1, word_penalty=0.5)
     scores = [random_scores(graph, frames, frames) for frames in (40, 120, 1, 80)]
     ours, theirs = ([recognised(each, graph, table) for table in scores] for each in (make_engine("numba"), k2_engine))
     assert sum(len(words) for words, _ in ours) > 8
@@ -100,8 +110,8 @@ def test_the_engines_give_the_same_best_paths_in_recognition(k2_engine, vocabula
 
 
 @pytest.mark.parametrize("search", ["occupancies", "best_paths"])
-def test_scores_far_apart_neither_underflow_nor_change_the_result(vocabulary, search):
-    graph, engine = sentence_graph(vocabulary, "the other one"), make_engine("numba")
+def test_scores_far_apart_neither_underflow_nor_change_the_result(builder, search):
+    graph, engine = sentence_graph(builder, "the other one"), make_engine("numba")
     table = random_scores(graph, 3000, 0)
     shifts = np.random.default_rng(1).integers(-5000, 0, (3000, 1))
     plain, shifted = getattr(engine, search)([graph] * 2, as_scores(table.round(), table.round() + shifts), 600.0)

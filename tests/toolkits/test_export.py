@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from featlex.acoustic.gmm.kernels import Scores
 from featlex.features.archive import Features
 from featlex.formats.htk.definitions import read_definitions, read_model_list
 from featlex.formats.htk.kinds import Kind
@@ -16,11 +15,12 @@ from featlex.formats.kaldi.models import Branch
 from featlex.formats.kaldi.tables import read_transcripts
 from featlex.formats.transcripts import read_any
 from featlex.hmm.phones import Phones
-from featlex.model.storage import load_model
+from featlex.hmm.trees import Split
+from featlex.model.storage import read_model
 from featlex.scoring.files import score_data
 from featlex.toolkits.trained import TrainedPhones
-from featlex.training.gmm.forest import Split
 from tests.graphs.test_contexts import SYMBOLS, random_tying
+from tests.search.paths import untrained
 from tests.toolkits.test_htk import ODD
 from tests.toolkits.test_kaldi import rows, symbols
 
@@ -41,12 +41,10 @@ def leaf(tying, root, context):
 def test_single_splits_give_every_context_the_leaf_of_the_joint_questions(english, seed):
     system = Phones(english)
     tying, names = random_tying(system, seed), []
-    model = type("Model", (), {"tying": tying, "system_name": "quin"})
+    phones = TrainedPhones(untrained("quin", english, tying=tying))
     contexts = {0: 0, 1: 0, **{number + 1: number for number in range(1, len(SYMBOLS))}}
     for root in ("t/0", "aa/2"):
-        top = TrainedPhones(model, system).pdf_map(
-            root, contexts, lambda name: (names.append(name), names.index(name))[1]
-        )
+        top = phones.pdf_map(root, contexts, lambda name: (names.append(name), names.index(name))[1])
         for far, near, after, later in product(contexts, repeat=4):
             node, window = top, (far, near, 0, after, later)
             while isinstance(node, Branch):
@@ -57,16 +55,16 @@ def test_single_splits_give_every_context_the_leaf_of_the_joint_questions(englis
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_kaldis_code_agrees_on_states_and_likelihoods(cli, peer, trained_system, tone_data, tmp_path, system):
     cli("export", exp := trained_system(system), "--toolkit", "kaldi", "--out", tmp_path)
-    folder, model = tmp_path / "kaldi", load_model(exp)[0]
+    folder, model = tmp_path / "kaldi", read_model(exp)
     states = [" ".join(row[1:]) for row in rows(folder / "pdfs.txt")]
     phones, words = (symbols(folder / "lang" / name) for name in ("phones.txt", "words.txt"))
     key, said = next(iter(read_transcripts(tone_data / "test" / "text").items()))
     frames, asked, expected = Features.open(tone_data / "test").only([key]).stack(), [], []
-    if model.tying:
-        names, cut = ["sil", *model.tying.symbols[1:]], slice(1, 4) if system == "tri" else slice(5)
+    if model.hmms.tying:
+        names, cut = ["sil", *model.hmms.tying.symbols[1:]], slice(1, 4) if system == "tri" else slice(5)
         for context in np.random.default_rng(0).integers([0, 0, 1, 0, 0], len(names), (300, 5)).tolist():
             asked.append([[phones[names[each]] for each in context[cut]], 0])
-            expected.append(leaf(model.tying, f"{names[context[2]]}/0", context))
+            expected.append(leaf(model.hmms.tying, f"{names[context[2]]}/0", context))
     job = {"words": [words[word.lower()] for word in said], "frames": frames.tolist(), "contexts": asked}
     report, text = peer(folder / "lang", job, folder), (folder / "final.mdl").read_text(encoding="utf-8")
     assert [states[pdf] for pdf in report["pdfs"]] == expected
@@ -74,7 +72,7 @@ def test_kaldis_code_agrees_on_states_and_likelihoods(cli, peer, trained_system,
         list(map(int, each.split())) for each in re.findall(r"(?m)^\d+ \d+ \d+$", text.split("<Triples>")[1])
     ]
     assert len(set(report["transitions"])) == 1 and (report["words"], report["aligned"]) == (job["words"], len(frames))
-    ours = Scores(model.covering(states).mixtures.gaussians, frames[::20].copy(), 1.0).table()
+    ours = model.covering(states).acoustic.scores(frames[::20].copy()).table()
     assert np.allclose(report["scores"], ours, rtol=1e-4, atol=1e-2)
 
 
@@ -116,9 +114,11 @@ def test_any_quinphone_can_be_asked_for(cli, trained_system, write, tmp_path):
     options = "export", exp, "--toolkit", "htk", "--out", tmp_path, "--contexts"
     assert "seen:2: 'a-b+c' is no quinphone" in cli(*options, write("seen", "sil\na-b+c\n"), fails=True).stderr
     cli(*options, write("seen", f"sil\n{context_name(context)}\n"))
-    hmms, model = read_definitions([tmp_path / "htk" / "hmmdefs"]).hmms, load_model(exp)[0]
+    hmms, model = read_definitions([tmp_path / "htk" / "hmmdefs"]).hmms, read_model(exp)
     hmm = hmms[read_model_list(tmp_path / "htk" / "hmmlist", hmms)[context_name(context)]]
-    ours = model.covering([leaf(model.tying, "k/2", list(map(model.tying.symbols.index, context)))]).mixtures
+    ours = model.covering(
+        [leaf(model.hmms.tying, "k/2", list(map(model.hmms.tying.symbols.index, context)))]
+    ).acoustic.mixtures
     assert np.allclose(hmm.states[2].means[:, [12, 0]], ours.means[:, :2])
 
 

@@ -5,7 +5,7 @@ from featlex import FeatlexError
 from featlex.formats.htk.definitions import read_definitions
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.parameters import packed
-from featlex.model.storage import load_model
+from featlex.model.storage import read_model
 
 MACROS = """~o <STREAMINFO> 1 1 <VecSize> 1<NULLD><user><DIAGC>
 ~v "narrow" <VARIANCE> 1 0.1
@@ -59,7 +59,7 @@ def test_a_tutorial_style_system_decodes_with_word_internal_triphones(cli, impor
         tmp_path / "out",
     )
     assert (tmp_path / "out" / "hyp.txt").read_text(encoding="utf-8") == "u ab 'ba ab a\n"
-    assert len(load_model(tmp_path / "exp")[0].states) == 5
+    assert len(read_model(tmp_path / "exp").states) == 5
     assert (
         "only a system that featlex trained"
         in cli("export", tmp_path / "exp", "--out", tmp_path / "x", fails=True).stderr
@@ -93,7 +93,7 @@ def test_what_cannot_be_imported(importing, tmp_path, part, old, new, message):
 
 def test_a_trained_model_is_not_replaced(importing, tri, write):
     kept = write("exp/model.npz", (tri / "model.npz").read_bytes())
-    assert "another folder" in importing(fails=True).stderr and load_model(kept)[0].system_name == "tri"
+    assert "another folder" in importing(fails=True).stderr and read_model(kept).system == "tri"
 
 
 def test_a_binary_model(write):

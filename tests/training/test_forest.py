@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from featlex.acoustic.gmm.kernels import total_moments
-from featlex.training.gmm.forest import Forest, Split, leaves, log_likelihood, splits
+from featlex.acoustic.moments import total_moments
+from featlex.hmm.trees import Split, leaves, splits
+from featlex.training.gmm.forest import Forest, log_likelihood
 
 FLOOR = np.full(2, 1e-3)
 LEFTS, RIGHTS = np.divmod(np.arange(16), 4)

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import featlex
-from featlex.acoustic.gmm.kernels import Scores
 from featlex.features.archive import Features
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.tables import read_transcripts
-from featlex.graphs.word_hmms import vocabulary_of
-from featlex.model.storage import load_model
+from featlex.graphs.builders import hclg_builder
+from featlex.model.storage import read_model
 from featlex.scoring.files import score_data
-from featlex.search.lattices import best_states, framed
+from featlex.search.graph import NONE
+from featlex.search.lattices import best_arcs, framed
 from featlex.training.gmm import train as training
 from tests.tones import CONFIG
 
@@ -30,8 +30,9 @@ def test_best_recognises_words_and_phones_on_each_engine(train, decode, tone_dat
     train(tmp_path, system="best", engine=engine.name)
     stages = {each["stage"] for each in json.loads((tmp_path / "train.json").read_text(encoding="utf-8"))["iterations"]}
     assert stages >= {"LDA", "MLLT", "fMLLR", "probabilities", "MMI"}
-    model, earlier = (load_model(tmp_path / name)[0] for name in ("model.npz", "before_mmi.npz"))
-    assert model.adaptive and not model.speakers and not np.array_equal(model.mixtures.means, earlier.mixtures.means)
+    model, earlier = (read_model(tmp_path / name) for name in ("model.npz", "before_mmi.npz"))
+    assert model.acoustic.adaptive and not model.acoustic.speakers
+    assert not np.array_equal(model.acoustic.mixtures.means, earlier.acoustic.mixtures.means)
     for options in ([], ["--phones"]):
         decode(tmp_path, tmp_path / "out", *options, engine=engine.name)
         assert errors(tone_data, tmp_path / "out", bool(options)) < 15
@@ -45,7 +46,7 @@ def test_any_system_takes_the_refinements(train, decode, tone_data, write, tmp_p
     train(tmp_path, "--config", config, *options, system=system)
     decode(tmp_path, tmp_path / "out", *options)
     assert (
-        load_model(tmp_path)[0].mixtures.means.shape[1] == 20
+        read_model(tmp_path).acoustic.mixtures.means.shape[1] == 20
         and errors(tone_data, tmp_path / "out", bool(options)) < 15
     )
 
@@ -88,27 +89,28 @@ def test_variants_and_pauses_get_the_probabilities_that_were_heard(cli, tone_dat
         "--out",
         tmp_path,
     )
-    model, texts = load_model(tmp_path)[0], read_transcripts(tone_data / "train" / "text").values()
+    model, texts = read_model(tmp_path), read_transcripts(tone_data / "train" / "text").values()
     heard = sum(word.lower() == "see" for words in texts for word in words)
-    assert [each.probability for each in model.lexicon().entries("see")] == [
+    assert [each.probability for each in model.hmms.lexicon().entries("see")] == [
         1,
         pytest.approx(1 / (heard + 1), abs=0.03),
     ]
-    assert [each.probability for each in model.lexicon().entries("cat")] == [1, 1]
+    assert [each.probability for each in model.hmms.lexicon().entries("cat")] == [1, 1]
     # The corpus pauses after every utterance, and after three in ten of the other words.
     share = len(texts) / sum(map(len, texts))
-    assert model.pauses.other_words == pytest.approx(share + 0.3 * (1 - share), abs=0.08)
+    assert model.hmms.pauses.other_words == pytest.approx(share + 0.3 * (1 - share), abs=0.08)
 
 
 def test_a_lattice_as_a_graph_keeps_the_best_path_and_sums_to_one(tri, tone_data, engine):
-    model, lm = load_model(tri)[0], read_arpa(tone_data / "lm.arpa")
-    vocabulary, features = vocabulary_of(model, model.lexicon()), Features.open(tone_data / "dev")
-    graph = vocabulary.recognition(lm, lm.words)
-    model, frames = model.covering(vocabulary.states), next(iter(features.split(features.stack()).values()))
-    graph, scores = graph.weighted(model.loops, 0.01), [Scores(model.mixtures.gaussians, frames, 0.01)]
+    model, lm = read_model(tri), read_arpa(tone_data / "lm.arpa")
+    builder, features = hclg_builder(model.hmms, model.hmms.lexicon()), Features.open(tone_data / "dev")
+    graph = builder.hclg(lm, lm.words)
+    model, frames = model.covering(builder.states), next(iter(features.split(features.stack()).values()))
+    graph, scores = graph.weighted(model.hmms.loops, 0.01), [model.acoustic.scores(frames, 0.01)]
     (trellis,) = engine.trellises(graph, scores, 30, 10_000, 8)
     lattice, times = framed(trellis, graph)
-    assert np.array_equal(engine.best_paths([lattice], scores, 50)[0].pdfs, best_states(trellis, graph))
+    pdfs = graph.pdfs[best_arcs(trellis)]
+    assert np.array_equal(engine.best_paths([lattice], scores, 50)[0].pdfs, pdfs[pdfs != NONE])
     (found,) = engine.occupancies([lattice], scores, 50)
     assert np.allclose(np.bincount(found.frames, found.weights), 1, atol=0.05) and len(found.frames) > 1.2 * len(frames)
     assert set(zip(found.frames.tolist(), found.pdfs.tolist(), strict=True)) <= set(
@@ -155,7 +157,7 @@ def test_a_learned_language_trains_again_and_keeps_the_users_edits(
     assert any(row["tier"] == "velum" and row["into"] == "vowel" and 0 < int(row["spread %"]) < 100 for row in spreads)
     train(tmp_path / "exp", "--language", tmp_path / "learned")
     decode(tmp_path / "exp", tmp_path / "out")
-    assert load_model(tmp_path / "exp")[0].language.rates.table and errors(tone_data, tmp_path / "out") < 12
+    assert read_model(tmp_path / "exp").language.rates.table and errors(tone_data, tmp_path / "out") < 12
     shutil.copy(tmp_path / "learned" / "rates.yaml", tmp_path / "learned" / "words.yaml")
     assert "would be lost" in cli(*options, fails=True).stderr
     assert "only a `bundle`" in cli(options[0], trained_system("tri"), *options[2:], fails=True).stderr

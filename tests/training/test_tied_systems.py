@@ -7,10 +7,9 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-from featlex.config import TIED_SYSTEMS
 from featlex.decoding.tuning import search_grid
 from featlex.formats.kaldi.tables import read_transcripts
-from featlex.model.storage import load_model
+from featlex.model.storage import read_model
 from featlex.scoring.files import score_data
 from featlex.search.lattices import Weights
 from featlex.training.gmm import train as training
@@ -26,11 +25,11 @@ def trained(trained_system):
     return trained_system("quin")
 
 
-@pytest.mark.parametrize("system", ["mono", *TIED_SYSTEMS])
+@pytest.mark.parametrize("system", ["mono", "tri", "quin-plain", "quin", "quin-topo"])
 def test_every_phone_system_recognises_words_and_phones(train, decode, tone_data, tmp_path, engine, system):
     train(tmp_path, system=system, engine=engine.name)
     assert record(tmp_path / "train.json")["aligned"] == 80
-    assert (load_model(tmp_path)[0].tying is None) == (system == "mono")
+    assert (read_model(tmp_path).hmms.tying is None) == (system == "mono")
     for options in ([], ["--phones"]):
         decode(tmp_path, tmp_path / "out", *options, engine=engine.name)
         assert score_data(tone_data / "test", tmp_path / "out" / "hyp.txt", phones=bool(options)).total.error_rate < 12
@@ -43,7 +42,7 @@ def test_a_trained_system_reports_what_each_question_gained(trained):
     gains, report = [int(row["gain"]) for row in rows], record(trained / "train.json")
     assert gains == sorted(gains, reverse=True) and gains[-1] > 0 and all(row["contexts"] for row in rows)
     assert sum(each["gain"] for each in report["questions"]) == sum(gains)
-    assert {row["question"] for row in rows} == {each.name for each in load_model(trained)[0].tying.questions}
+    assert {row["question"] for row in rows} == {each.name for each in read_model(trained).hmms.tying.questions}
     assert 50 < report["states"] <= 60
 
 
@@ -56,7 +55,7 @@ def test_little_speech_gets_fewer_states(train, tmp_path, write):
 def test_shared_inner_states_leave_only_boundary_trees(train, tmp_path, write):
     config = write("c.yaml", CONFIG.replace("states: 60", "states: 60, inner_states: shared"))
     train(tmp_path, "--config", config, system="quin-topo")
-    assert {root[-1] for root, tree in load_model(tmp_path)[0].tying.trees.items() if tree} == {"0", "2"}
+    assert {root[-1] for root, tree in read_model(tmp_path).hmms.tying.trees.items() if tree} == {"0", "2"}
 
 
 @pytest.mark.parametrize("stop", [9, 11, 13])
@@ -72,7 +71,7 @@ def test_training_resumes_to_the_same_model_before_between_and_after_the_trees(
         patch.setattr(training, "save_model", interrupt)
         train(tmp_path, "--jobs", 1, system="quin", fails=True)
     assert f"resuming after iteration {stop}" in train(tmp_path, "--jobs", 3, system="quin").stderr
-    assert np.array_equal(load_model(tmp_path)[0].mixtures.means, load_model(trained)[0].mixtures.means)
+    assert np.array_equal(read_model(tmp_path).acoustic.mixtures.means, read_model(trained).acoustic.mixtures.means)
 
 
 def test_n_best_lists_are_distinct_and_agree_with_the_written_lattices(decode, trained, tmp_path, write):
