@@ -17,6 +17,8 @@ from featlex.lexicon import read_lexicon
 _SPEAKER = "allison"
 _NOTE = re.compile(r"\[[^]]*\]|\([^)]*\)|<[^>]*>")
 _KEYS = {"*": " star ", "#": " pound ", "@": " at "}
+_HELD_OUT = {1: 1, 3: 1, 2: 2, 4: 2}
+"""Which tenths of the prompts are dev (1) and test (2)."""
 
 
 def read(source: Path, _scratch: Path) -> Corpus:
@@ -42,7 +44,7 @@ def read(source: Path, _scratch: Path) -> Corpus:
             # One with a word that CMUdict lacks could never be recognised, and trains instead.
             tenth = zlib.crc32(" ".join(words).encode()) % 10 if all(word in cmudict for word in words) else 0
             key = f"{_SPEAKER}-{re.sub(r'[^A-Za-z0-9_-]', '-', name)}"
-            parts[{1: 1, 2: 2}.get(tenth, 0)].append(Utterance(key, _SPEAKER, audio, words))
+            parts[_HELD_OUT.get(tenth, 0)].append(Utterance(key, _SPEAKER, audio, words))
     return Corpus(parts[0], parts[1], parts[2])
 
 
