@@ -58,6 +58,7 @@ def users_cache(key: str) -> GraphCache | None:
         return None
     path = root / "graphs" / f"{key}.npz"
     with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
         if path.exists():
             path.touch()
         by_age = sorted(path.parent.glob("*.npz"), key=lambda each: each.stat().st_mtime)
