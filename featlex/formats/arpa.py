@@ -41,7 +41,12 @@ def is_arpa(text: str) -> bool:
 
 def read_arpa(path: Path) -> Arpa:
     """A model of any order, gzipped or not. Text before `\\data\\` is skipped."""
-    lines = numbered_lines(read_text(path))
+    return parse_arpa(read_text(path), path)
+
+
+def parse_arpa(text: str, path: Path) -> Arpa:
+    """`path` is what errors name."""
+    lines = numbered_lines(text)
     if not any(line == "\\data\\" for _, line in lines):
         raise FeatlexError("is not an ARPA language model: it has no \\data\\ line", path)
     promised: dict[int, tuple[int, int]] = {}

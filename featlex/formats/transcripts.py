@@ -28,7 +28,12 @@ class Transcript(NamedTuple):
 
 def read_any(path: Path, kind: str | None = None) -> dict[str, Transcript]:
     """`kind` is one of FORMATS; with None, the contents decide."""
-    lines = list(numbered_lines(read_text(path)))
+    return parse_any(read_text(path), path, kind)
+
+
+def parse_any(text: str, path: Path, kind: str | None = None) -> dict[str, Transcript]:
+    """As `read_any`, of a file that has been read."""
+    lines = list(numbered_lines(text))
     found = dict[str, Transcript]()
     for number, key, tokens in FORMATS[kind or _detect(lines, path)](lines, path):
         if key in found:

@@ -10,13 +10,13 @@ from itertools import pairwise
 from pathlib import Path
 
 from featlex.errors import FeatlexError, some
-from featlex.formats.arpa import END, NEVER, START, Arpa, is_arpa, read_arpa
+from featlex.formats.arpa import END, NEVER, START, Arpa, is_arpa, parse_arpa
 from featlex.formats.files import read_text
 from featlex.formats.htk.labels import MLF_HEAD
 from featlex.formats.htk.networks import SILENT_WORDS, slf_lines
 from featlex.formats.kaldi.dictionaries import lexicon_file
 from featlex.formats.lexicons import FORMATS, SILENCES, parse_entries
-from featlex.formats.transcripts import read_any
+from featlex.formats.transcripts import parse_any
 
 log = logging.getLogger(__name__)
 
@@ -38,11 +38,11 @@ def _is_silence(phones: Sequence[str]) -> bool:
 def language_model(path: Path, vocabulary: Iterable[str] = ()) -> Arpa:
     """The ARPA model in a file, or else a bigram of its MLF or lines of `utterance token...`."""
     # A pipe can be read only once.
-    text = read_text(path) if path.is_file() else ""
+    text = read_text(path)
     if is_arpa(text):
-        return read_arpa(path)
+        return parse_arpa(text, path)
     layout = "mlf" if text.lstrip().startswith(MLF_HEAD) else "text"
-    transcripts = read_any(path, layout).values()
+    transcripts = parse_any(text, path, layout).values()
     non_words = (START, END, *SILENT_WORDS)
     sentences = [[word for word in transcript.tokens if word not in non_words] for transcript in transcripts]
     if not any(sentences):

@@ -1,6 +1,9 @@
+import os
+from pathlib import Path
+
 import pytest
 
-from featlex.lm.bigram import estimate_bigram
+from featlex.lm.bigram import estimate_bigram, language_model
 
 
 @pytest.mark.parametrize("text", ["a", "a b a c|b a|a b||c c c"])
@@ -21,3 +24,20 @@ def test_without_back_off_only_seen_pairs_can_follow(cli, write):
     text = cli("lm", write("text", "u a b\nv b\n"), "--no-backoff").stdout
     unigrams, bigrams = (part.split("\\")[0].strip().splitlines() for part in text.split("-grams:")[1:])
     assert {float(line.split()[0]) for line in unigrams} == {-99} and len(bigrams) == 4
+
+
+@pytest.mark.skipif(not Path("/dev/fd").is_dir(), reason="pipes have no names here")
+@pytest.mark.parametrize(
+    "text",
+    ["u a b\n", '#!MLF!#\n"*/u.lab"\na\nb\n.\n', "\\data\\\n\\1-grams:\n-1 </s>\n-1 a\n-1 b\n\\end\\\n"],
+    ids=["text", "mlf", "arpa"],
+)
+def test_a_pipe_gives_what_a_file_does(write, text):
+    reading, writing = os.pipe()
+    os.write(writing, text.encode())
+    os.close(writing)
+    try:
+        lm = language_model(Path(f"/dev/fd/{reading}"))
+    finally:
+        os.close(reading)
+    assert lm.words == ["a", "b"] and lm == language_model(write("file", text))
