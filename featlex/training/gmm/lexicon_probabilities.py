@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from featlex.graphs.word_alignment import AlignedWord
 from featlex.hmm.hmm_set import HmmSet, Pauses
-from featlex.lexicon import Lexicon
+from featlex.lexicon import Filler, Lexicon
+from featlex.phonology.pronunciations import Pronunciation
 
 _SMOOTHING = 2.0
 """A word's silence probability is smoothed as if by this many more occurrences at the overall rate."""
@@ -38,7 +39,7 @@ def with_probabilities(hmms: HmmSet, lexicon: Lexicon, aligned: Counter[AlignedW
         variants = lexicon.entries(word)
         counts = [variant_counts[word, number] for number in range(len(variants))]
         for entry, count in zip(variants, counts, strict=True):
-            phones += count * len(str(entry.pronunciation).split())
+            phones += count * _length(entry.pronunciation)
             if word_counts[word]:
                 # Add-one smoothing. Rounding must not make a variant impossible.
                 probability = round((count + 1) / (max(counts) + 1), 4) or 1e-4
@@ -55,3 +56,7 @@ def with_probabilities(hmms: HmmSet, lexicon: Lexicon, aligned: Counter[AlignedW
         words[word] = rate(paused[word] + _SMOOTHING * overall, count + _SMOOTHING)
     text = "\n".join(lexicon.revised([], entries).lines())
     return replace(hmms, lexicon_text=text, pauses=Pauses(words, overall, rate(paused.total(), phones)))
+
+
+def _length(sound: Pronunciation | Filler) -> int:
+    return len(sound) if isinstance(sound, Filler) else len(sound.phones)
