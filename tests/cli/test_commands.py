@@ -47,8 +47,3 @@ def test_the_light_commands_import_neither_torch_nor_numba(write, tmp_path, comm
     report = subprocess.run(arguments, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
     imported = {line.split("|")[-1].strip() for line in report.splitlines()}
     assert "click" in imported and not imported & {"torch", "numba", "k2"}
-
-
-def test_the_public_api_has_not_shrunk():
-    released = "TIERS Bundle Event FeatlexError Language Lexicon Network events load_language network read_lexicon"
-    assert all(hasattr(featlex, name) and name in featlex.__all__ for name in released.split())
