@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
+from featlex.api.arguments import executor_for
 from featlex.config import FrontEnd, read_config
 from featlex.errors import Faults, FeatlexError, some
 from featlex.formats.arpa import END, START, is_arpa, read_arpa
@@ -17,7 +18,8 @@ from featlex.formats.htk.names import MAX_STRING
 from featlex.formats.kaldi.data import read_words
 from featlex.formats.kaldi.tables import read_table
 from featlex.jobs.executors import Executor
-from featlex.lexicon import Filler, Lexicon
+from featlex.languages import load_language
+from featlex.lexicon import Filler, Lexicon, read_lexicon
 from featlex.phonology.pronunciations import Pronunciation
 
 log = logging.getLogger(__name__)
@@ -25,11 +27,40 @@ log = logging.getLogger(__name__)
 _STATES_A_PHONE = 3
 
 
-def is_data(path: Path) -> bool:
+def validate(
+    path: Path,
+    *,
+    lexicon: Path | None,
+    format: str | None,
+    language: Path | None,
+    allow_commands: bool,
+    jobs: int | None,
+) -> Iterator[str]:
+    """The lines of a report on a file, a data directory or a language folder. Raises `Faults` if there are several."""
+    if not _is_data(path) and path.is_dir() and any(path.glob("*.yaml")):
+        yield _check_language(path)
+        return
+    read = partial(read_lexicon, language=load_language(language), format=format)
+    if not _is_data(path):
+        yield from _check_file(path, read)
+        return
+    with executor_for(jobs) as executor:
+        yield from _check_data(path, read(lexicon), executor, commands=allow_commands)
+
+
+def _is_data(path: Path) -> bool:
     return any((path / name).exists() for name in ("wav.scp", "feats.scp", "text", "utt2spk"))
 
 
-def check_file(path: Path, read: Callable[[Path | None], Lexicon]) -> Iterator[str]:
+def _check_language(folder: Path) -> str:
+    from featlex.parsers.checking import check_parser_files
+
+    language = load_language(folder)
+    check_parser_files(language)
+    return f"{folder}: the language {language.name}, with {len(language.table.phones)} phones"
+
+
+def _check_file(path: Path, read: Callable[[Path | None], Lexicon]) -> Iterator[str]:
     """What a sound dictionary, language model or configuration holds."""
     if path.suffix.lower() in (".yaml", ".yml"):
         read_config(path)
@@ -47,7 +78,7 @@ def check_file(path: Path, read: Callable[[Path | None], Lexicon]) -> Iterator[s
             yield f"for silence and noise: {some(dict.fromkeys(lexicon.filler_words))}"
 
 
-def check_data(data: Path, lexicon: Lexicon, executor: Executor, *, commands: bool) -> Iterator[str]:
+def _check_data(data: Path, lexicon: Lexicon, executor: Executor, *, commands: bool) -> Iterator[str]:
     """Every recording or matrix is read. Unknown words are no fault, since `train` has ways with them."""
     from featlex.features.external import check_given, has_given
     from featlex.features.extraction import audio_shards, cepstra, described, survey

@@ -94,6 +94,13 @@ def unknown(default: str, *excluded: str) -> Callable[[Callable[..., Any]], Call
     return click.option("--unknown", type=choices, default=default, help="For words that the dictionary lacks.")
 
 
+def input_or_phones(source: Path | None, phones: str | None) -> Path | str:
+    """Whichever of the two was given."""
+    if (source is None) == (phones is None):
+        raise click.UsageError("give either INPUT or --phones")
+    return source or phones or ""
+
+
 def put(path: Path | None, lines: Iterable[str]) -> None:
     """In a file, or on standard output."""
     if path:
