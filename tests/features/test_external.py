@@ -41,6 +41,13 @@ def test_kaldis_features_train_and_decode_and_are_left_alone(cli, train, decode,
     assert {path: path.read_bytes() for path in from_kaldi.glob("*/*")} == before
 
 
+def test_a_model_of_kaldis_features_listens_to_no_recording(cli, train, from_kaldi, tone_corpus, tone_data, tmp_path):
+    train(tmp_path, data=from_kaldi / "train")
+    recording = next(tone_corpus.rglob("*.flac"))
+    for command in (["timemap", "parse", recording], ["timemap", "rank", tone_data / "dev"]):
+        assert "another tool's features" in cli(*command, "--model", tmp_path, fails=True).stderr
+
+
 def test_our_own_model_takes_kaldis_cepstra_only_at_its_width(decode, tri, from_kaldi, tone_data, write, tmp_path):
     assert "computed in the same way" in decode(tri, tmp_path / "out", data=from_kaldi / "test").stderr
     assert score_data(tone_data / "test", tmp_path / "out" / "hyp.txt").total.error_rate < 12
