@@ -41,6 +41,6 @@ def _modules() -> tuple[Any, Any]:
         from torchaudio.compliance import kaldi
     # A torchaudio that was built for another torch fails as it loads its library.
     except (ImportError, OSError, RuntimeError) as error:
-        cause = f"torchaudio does not import ({error}): install featlex[torchaudio], or use the numpy front end"
+        cause = f"torchaudio does not import ({error}): install the torchaudio extra, or use the numpy front end"
         raise FeatlexError(cause) from None
     return torch, kaldi
