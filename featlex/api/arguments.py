@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import errno
 import os
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from numbers import Integral, Real
 from pathlib import Path
@@ -14,6 +14,7 @@ from featlex.errors import FeatlexError, suggestion
 from featlex.formats.files import reason
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.kaldi.dictionaries import dictionary_files
+from featlex.formats.lexicons import FORMATS
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, parse_lexicon, read_lexicon
 from featlex.phonology.language import Language
@@ -81,9 +82,9 @@ def check_choice(value: object, choices: Collection[str], name: str) -> None:
 
 def choices_of(value: str | Sequence[str], choices: Collection[str], name: str) -> tuple[str, ...]:
     """One or several."""
-    chosen = (value,) if isinstance(value, str) else tuple(value)
+    chosen = (value,) if isinstance(value, str) or not isinstance(value, Iterable) else tuple(value)
     for each in chosen:
-        check_choice(each, choices, name)
+        check_choice(str(each), choices, name)
     return chosen
 
 
@@ -110,6 +111,7 @@ def as_language(language: LanguageLike | None, lexicon: object = None) -> Langua
 
 def as_lexicon(lexicon: LexiconLike | None, language: Language, format: str | None = None) -> Lexicon:
     """None is CMUdict."""
+    check_choice(format, FORMATS, "format")
     if isinstance(lexicon, Lexicon):
         if lexicon.language.sources == language.sources:
             return lexicon

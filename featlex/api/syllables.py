@@ -52,10 +52,19 @@ def syllabify(
     entries = arguments.as_lexicon(lexicon, arguments.as_language(language, lexicon), format)
     if words is None:
         return [*_speech(entries, entries), *_noises(entries, dict.fromkeys(entries.filler_words))]
-    wanted = words.split() if isinstance(words, str) else list(words)
+    wanted = _listed(words)
     if missing := [repr(word) for word in wanted if word not in entries]:
         raise FeatlexError(f"has no entry for {some(missing)}", entries.source)
     return [each for word in wanted for each in (*_speech(entries, [word]), *_noises(entries, [word]))]
+
+
+def _listed(words: str | Iterable[str]) -> list[str]:
+    if isinstance(words, str):
+        return words.split()
+    listed = list(words) if isinstance(words, Iterable) else None
+    if listed is None or not all(isinstance(word, str) for word in listed):
+        raise FeatlexError("words must be a string, a list of strings, a Lexicon or the Path of one")
+    return listed
 
 
 def _speech(lexicon: Lexicon, spellings: Iterable[str]) -> Iterator[Syllabified]:
