@@ -160,9 +160,9 @@ class Config:
     segmental: Segmental = Segmental()
 
 
-def read_config(path: Path | None, system: str | None = None) -> Config:
-    """The defaults, overridden by a file's sections and then by its entry for `system`."""
-    config = Config(refine=Refinements.of(SYSTEMS[system])) if system in SYSTEMS else Config()
+def read_config(path: Path | None, system: str | None = None, base: Config | None = None) -> Config:
+    """The defaults or `base`, overridden by a file's sections and then by its entry for `system`."""
+    config = base or (Config(refine=Refinements.of(SYSTEMS[system])) if system in SYSTEMS else Config())
     if path is None:
         return config
     sections = [section.name for section in fields(Config)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -26,6 +27,8 @@ from featlex.transcriber.language_models import default_phone_lm, default_word_l
 from featlex.transcriber.results import Transcription
 from featlex.transcriber.sources import find_recordings
 from featlex.transcriber.transcriber import Transcriber
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -120,8 +123,8 @@ def _results(found: Sequence[Recording | Failure], options: _Options) -> Iterato
         lexicon = model.hmms.lexicon()
     else:
         lexicon = arguments.as_lexicon(options.lexicon, model.language, options.format)
-    own_config = packaged.DEFAULT_CONFIG if options.model is None else None
-    config = read_config(arguments.optional(options.config, "config") or own_config, model.system)
+    tuned = read_config(packaged.DEFAULT_CONFIG) if options.model is None else None
+    config = read_config(arguments.optional(options.config, "config"), model.system, tuned)
     settings = config.decode_phones if options.phones else config.decode
     settings = with_weights(settings, options.lm_weight, options.word_penalty)
     engine = arguments.engine_for(options.engine)
@@ -134,7 +137,13 @@ def _results(found: Sequence[Recording | Failure], options: _Options) -> Iterato
     else:
         arpa = default_word_lm(lexicon)
     yield from (each for each in found if isinstance(each, Failure))
+    recordings = [each for each in found if isinstance(each, Recording)]
+    if not recordings:
+        return
+    cache = users_cache(key)
+    if cache and not cache.path.exists():
+        log.info("building the graph, which is kept in %s for the next time", cache.path.parent)
     with arguments.executor_for(options.jobs) as executor:
-        recogniser = Recogniser.build(model, lexicon, arpa, lm, engine, executor, users_cache(key))
+        recogniser = Recogniser.build(model, lexicon, arpa, lm, engine, executor, cache)
         transcriber = Transcriber(recogniser, lexicon, settings, options.times)
-        yield from transcriber.transcribe([each for each in found if isinstance(each, Recording)])
+        yield from transcriber.transcribe(recordings)

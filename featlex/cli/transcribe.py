@@ -43,10 +43,13 @@ def command(*, audio: tuple[Path, ...], **settings: Any) -> None:
         if isinstance(result, featlex.Failure):
             log.warning("not transcribed: %s", result.cause)
             failed = True
-        elif result.times is None:
-            options.put(None, [f"{printable(result.name)}\t{printable(result.text)}"])
+            continue
+        name = printable(result.name)
+        if not result.tokens:
+            log.warning("%s: no speech was recognised", name)
+        if result.times is None:
+            options.put(None, [f"{name}\t{printable(result.text)}"])
         elif result.times:
-            name = printable(result.name)
             options.put(
                 None, [f"{name}\t{start:.3f}\t{end:.3f}\t{printable(token)}" for start, end, token in result.times]
             )

@@ -9,19 +9,24 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from featlex.arrays import Floats
 from featlex.features.recordings import Cepstra, cepstra_of
 from featlex.formats.audio import Span, duration_of
 from featlex.formats.kaldi.recordings import Recording
 
-_BLOCK_SECONDS = 600
+_BLOCK_SECONDS = 120
 _OVERLAP_SECONDS = 0.02
 """So that a block has the frames that start in it, and no more."""
 _SHORTEST = 1000
 _LONGEST = 3500
 _PAUSE = 30
 """Frames: of a segment, and of the quiet stretch in whose middle one ends."""
+_LONG_SILENCE = 200
+_MARGIN = 15
+_CLICK = 5
+"""Frames: of a silence that is not searched, of what is kept at its edges, and of a sound too short to be speech."""
 _LEAST_RANGE = 10.0
 """Of c0, which is about 9 dB. Speech varies by far more, and hiss or hum by less."""
 
@@ -39,12 +44,37 @@ def long_cepstra(recording: Recording, front_end: Mapping[str, Any], run: Callab
 
 
 def speech_segments(loudness: Floats) -> list[tuple[int, int]]:
-    """The first frame and the end of each. One in which the loudness hardly changes has no speech, and is left out."""
-    smooth = np.convolve(loudness, np.ones(_PAUSE), "same")
-    cuts = [0]
-    while len(loudness) - cuts[-1] > _LONGEST:
+    """The first frame and the end of each. Long silences are left out, as is a segment whose loudness hardly changes."""
+    spans = (span for first, end in _sounds(loudness) for span in pairwise(_cuts(loudness, first, end)))
+    return [(first, end) for first, end in spans if np.ptp(loudness[first:end]) >= _LEAST_RANGE]
+
+
+def _sounds(loudness: Floats) -> list[tuple[int, int]]:
+    """What lies between the long silences, with a margin. A held vowel is as steady as they are, but it is loud."""
+    if len(loudness) < _LONG_SILENCE:
+        return [(0, len(loudness))]
+    windows = sliding_window_view(loudness, _LONG_SILENCE)
+    peaks = windows.max(axis=1)
+    is_silence = (peaks - windows.min(axis=1) < _LEAST_RANGE) & (peaks < loudness.max() - _LEAST_RANGE)
+    is_sound = np.convolve(is_silence, np.ones(_LONG_SILENCE)) == 0
+    edges = np.flatnonzero(np.diff(is_sound, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return [_with_margins(loudness, first, end) for first, end in edges if end - first > _CLICK]
+
+
+def _with_margins(loudness: Floats, first: int, end: int) -> tuple[int, int]:
+    """A silence far below the sound's own pauses is an editor's. It holds no weak consonant, and fits no model."""
+    floor = np.percentile(loudness[first:end], 2) - _LEAST_RANGE
+    before = max(first - _MARGIN, 0)
+    kept = before + np.flatnonzero(loudness[before : end + _MARGIN] > floor)
+    return int(kept[0]), int(kept[-1]) + 1
+
+
+def _cuts(loudness: Floats, first: int, end: int) -> list[int]:
+    """`first`, `end`, and between them the quietest places that keep the segments short."""
+    cuts = [first]
+    while end - cuts[-1] > _LONGEST:
         earliest = cuts[-1] + _SHORTEST
-        latest = min(cuts[-1] + _LONGEST, len(loudness) - _SHORTEST)
-        cuts.append(earliest + int(smooth[earliest:latest].argmin()))
-    spans = pairwise([*cuts, len(loudness)])
-    return [(start, end) for start, end in spans if np.ptp(loudness[start:end]) >= _LEAST_RANGE]
+        latest = min(cuts[-1] + _LONGEST, end - _SHORTEST)
+        pauses = sliding_window_view(loudness[earliest:latest], _PAUSE).sum(axis=1)
+        cuts.append(earliest + int(pauses.argmin()) + _PAUSE // 2)
+    return [*cuts, end]

@@ -40,5 +40,5 @@ def _recordings(path: Path, one_speaker: bool, commands: bool) -> Iterator[Recor
     else:
         files = {stem.as_posix(): file for stem, copies in files_by_name(path).items() if (file := audio_among(copies))}
         if not files:
-            raise no_recordings(path)
+            yield Failure(str(path), str(no_recordings(path)))
         yield from (recording(name, file) for name, file in files.items())

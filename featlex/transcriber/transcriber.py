@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import logging
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.decoding.recogniser import Recogniser, Search
 from featlex.features.archive import Utterance
 from featlex.features.extraction import audio_size
-from featlex.features.recordings import Cepstra, features_of
+from featlex.features.recordings import Cepstra, features_of, speaker_moments
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
 from featlex.hmm.tokens import PAUSE_TOKEN
@@ -30,8 +30,12 @@ from featlex.search.graph import NONE
 from featlex.transcriber.results import Transcription
 from featlex.transcriber.segments import long_cepstra, speech_segments
 
+log = logging.getLogger(__name__)
+
 _BATCH_BYTES = 1 << 23
 """Of audio files. A batch's results come together, and a speaker is never divided."""
+_ADAPTATION_SAMPLE = 20_000
+"""Frames. Of a speaker who says several times as much, only every nth segment gets a first pass."""
 
 
 class _Segment(NamedTuple):
@@ -60,23 +64,25 @@ class Transcriber:
     def _batch(self, recordings: Sequence[Recording], search: Search) -> Iterator[Transcription | Failure]:
         executor = self.recogniser.executor
         speech = Speech.read(recordings, self.recogniser.model.front_end, executor, long_cepstra)
-        segments = [segment for each in speech.recordings for segment in _segments(speech, each)]
-        transforms = self._transforms(speech, segments, search)
+        speakers = {name: _segments(speech, own) for name, own in by_speaker(speech.recordings).items()}
+        segments = [segment for own in speakers.values() for segment in own]
+        transforms = self._transforms(speakers, search)
         found = executor.map(partial(self._tokens, search, transforms), segments, "recognising")
         tokens: dict[str, list[Interval]] = {each.id: [] for each in speech.recordings}
-        for name, parts in groupby(zip(segments, found, strict=True), lambda pair: pair[0].recording.id):
-            tokens[name] = [token for _, part in parts for token in part]
+        for segment, part in zip(segments, found, strict=True):
+            tokens[segment.recording.id] += part
         for name, timed in tokens.items():
             yield Transcription(name, [token.label for token in timed], timed if self.timed else None)
         yield from speech.failures
 
-    def _transforms(self, speech: Speech, segments: Sequence[_Segment], search: Search) -> Transforms:
+    def _transforms(self, speakers: Mapping[str, Sequence[_Segment]], search: Search) -> Transforms:
         """A model that was not trained to adapt gains from it too, but needs more speech and only one pass."""
         model = self.recogniser.model
-        frames = {name: round(moments[0]) for name, moments in speech.moments.items()}
+        samples = {name: own[:: max(_frames(own) // _ADAPTATION_SAMPLE, 1)] for name, own in speakers.items()}
+        frames = {name: _frames(own) for name, own in samples.items()}
         passes = self.settings.adaptation_passes if model.acoustic.adaptive else min(self.settings.adaptation_passes, 1)
         least = ADAPTATION_FRAMES // 2 if model.acoustic.adaptive else ADAPTATION_FRAMES
-        jobs = [partial(self._shard, each) for each in segments if frames[each.recording.speaker] >= least]
+        jobs = [partial(self._shard, each) for name, own in samples.items() if frames[name] >= least for each in own]
         adapter = Adapter(model.acoustic, model.states.speech, frames, least)
         return adapter.estimate(search.first_pass, jobs, self.recogniser.executor, passes)
 
@@ -98,6 +104,8 @@ class Transcriber:
             if path := forced.path(utterance, transforms.get(utterance.speaker)):
                 spans = tightened(forced.words(utterance.name, path), cepstra.loudness)
                 return [Interval(cepstra.time(span.start), cepstra.time(span.end), span.token) for span in spans]
+            place = segment.recording.place
+            log.warning("%s: the words from %.1f s to %.1f s could not be timed", place, cepstra.start, cepstra.end)
         return [Interval(cepstra.start, cepstra.end, word) for word in words]
 
     def _phones(self, arcs: Ints, cepstra: Cepstra) -> Iterator[Interval]:
@@ -114,7 +122,18 @@ class Transcriber:
                 yield Interval(cepstra.time(start), cepstra.time(end), phone)
 
 
-def _segments(speech: Speech, recording: Recording) -> list[_Segment]:
-    cepstra = speech.cepstra[recording.id]
-    moments = speech.moments[recording.speaker]
-    return [_Segment(recording, cepstra.between(*span), moments) for span in speech_segments(cepstra.loudness)]
+def _segments(speech: Speech, recordings: Sequence[Recording]) -> list[_Segment]:
+    """Of one speaker. Stretches without speech are left out of the CMVN statistics too."""
+    parts = [
+        (recording, speech.cepstra[recording.id].between(*span))
+        for recording in recordings
+        for span in speech_segments(speech.cepstra[recording.id].loudness)
+    ]
+    if not parts:
+        return []
+    moments = speaker_moments([cepstra for _, cepstra in parts])
+    return [_Segment(recording, cepstra, moments) for recording, cepstra in parts]
+
+
+def _frames(segments: Sequence[_Segment]) -> int:
+    return sum(len(each.cepstra.values) for each in segments)
