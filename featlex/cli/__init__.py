@@ -13,7 +13,7 @@ import click
 from featlex import __version__
 from featlex.errors import FeatlexError
 from featlex.formats.files import reason
-from featlex.formats.system import write_utf8
+from featlex.formats.system import settle_matplotlib, write_utf8
 
 _COMMANDS = (
     *("show", "align", "transcribe", "syllabify", "validate", "generate"),
@@ -41,6 +41,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         write_utf8()
+        settle_matplotlib()
         logger = logging.getLogger("featlex")
         notices = _Notices()
         level = logger.level
