@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # The options and stages that all recipes share. A run.sh sets `name`, perhaps `default_systems`, `default_tasks`,
-# `default_protocol` and `has_labels`, and sources this file.
+# `default_engine`, `default_protocol` and `has_labels`, and sources this file.
 # It must run under macOS's bash 3.2, where `set -u` takes an empty array for an unset one.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -12,7 +12,7 @@ systems=${default_systems:-mono bundle}
 tasks=${default_tasks:-words}
 protocol=${default_protocol:-}
 config=$root/conf/${name:?}.yaml
-engine=
+engine=${default_engine:-}
 jobs=
 scheduler=
 locked=
@@ -31,7 +31,7 @@ Options:
   --systems "a b"    of ${known// /, }
                      (default: $systems)
   --tasks "a b"      what to recognise: words, phones or both (default: $tasks)
-  --engine k2|numba  (default: k2 if it imports)
+  --engine k2|numba  (default: ${default_engine:-k2 if it imports})
   --jobs N           threads (default: one a core, up to 8)
   --scheduler ADDR   run the jobs on a Dask cluster instead
   --config YAML      settings (default: conf/$name.yaml)

@@ -44,7 +44,7 @@ def long_cepstra(recording: Recording, front_end: Mapping[str, Any], run: Callab
 
 
 def speech_segments(loudness: Floats) -> list[tuple[int, int]]:
-    """The first frame and the end of each. Long silences are left out, as is a segment whose loudness hardly changes."""
+    """The first frame and the end of each. Long silences are left out, as is a segment of steady loudness."""
     spans = (span for first, end in _sounds(loudness) for span in pairwise(_cuts(loudness, first, end)))
     return [(first, end) for first, end in spans if np.ptp(loudness[first:end]) >= _LEAST_RANGE]
 
