@@ -29,7 +29,8 @@ def test_a_kernel_that_cannot_be_cached_beside_its_source_is_cached_wherever_it_
     nowhere = write("source/__pycache__", "") / "below"
     write("source/callee.py", CALLEE.format(7))
     # Left alone, tempfile would go on to /tmp.
-    caller = write("source/caller.py", f"import os, tempfile\ntempfile.tempdir = os.environ['TMPDIR']\n{CALLER}")
+    setup = "import logging, os, tempfile\ntempfile.tempdir = os.environ['TMPDIR']\nlogging.basicConfig()\n"
+    caller = write("source/caller.py", setup + CALLER)
     unset = "FEATLEX_CACHE", "NUMBA_CACHE_DIR", "XDG_CACHE_HOME"
     environment = {name: value for name, value in os.environ.items() if name not in unset}
     environment.update(HOME=str(nowhere), TMPDIR=str(nowhere))
