@@ -18,6 +18,7 @@ for system in "$@"; do
     {
       echo "version: 1"
       echo "features: {sample_rate: 8000}"
+      echo "decode: {beam: 20}"
       echo "train: {gaussians: ${size%/*}}"
       [[ $size != */* ]] || echo "tying: {states: ${size#*/}, frames_per_state: 100, min_frames: 50}"
     } >"$exp/config.yaml"
