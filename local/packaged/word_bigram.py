@@ -17,8 +17,8 @@ from featlex import read_lexicon
 from featlex.arrays import Bools, Floats
 from featlex.formats.arpa import END, NEVER, START, Arpa, arpa_lines
 
-_WORDS = 20_000
-_BIGRAMS = 200_000
+_WORDS = 45_000
+_BIGRAMS = 250_000
 _DIGITS = 2
 """Of a logarithm. More would only make the file larger."""
 _CHAIN_STEPS = 20
