@@ -39,7 +39,7 @@ grep -q '<BEGINHMM>' models/htk/hmmdefs || fail "generate wrote no HTK models"
 grep -q '^tree ' models/kaldi/dict/lexicon.txt || fail "generate wrote no Kaldi lexicon"
 
 # The pause that the synthesiser is told to make must be found between the right two words.
-espeak-ng -m -w speech.wav 'the green tree <break time="1s"/> stands by the river'
+espeak-ng -v en-us+klatt -s 150 -m -w speech.wav 'the green tree <break time="1s"/> stands by the river'
 text="the green tree stands by the river"
 featlex align speech.wav --text "$text" --out aligned --ctm --plot 2>align.log || fail "$(cat align.log)"
 if grep -i matplotlib align.log; then fail "matplotlib was given no folder to write in"; fi
@@ -48,4 +48,13 @@ awk '$5 == "tree" { end = $3 + $4 } $5 == "stands" { pause = $3 - end } END { ex
   fail "align missed the pause: $(cat aligned/words.ctm)"
 grep -q 'name = "velum"' aligned/speech.TextGrid || fail "align wrote no articulators"
 [[ -s aligned/speech.png ]] || fail "align drew no picture"
-echo "wheel: generate and align work from a read-only install"
+
+# The packaged recogniser has heard only people, and follows this voice best. A small bigram keeps its graph quick.
+espeak-ng -v en-us+klatt -s 150 -w plain.wav "$text"
+printf 'a %s\nb the old house stands on the hill\nc a boat goes down the river\n' "$text" >text
+featlex lm text --out lm.arpa
+words=$(featlex transcribe plain.wav --lm lm.arpa)
+[[ $words == plain$'\t'*"tree stands by"* ]] || fail "transcribe heard '$words'"
+phones=$(featlex transcribe plain.wav --phones)
+[[ $phones == plain$'\t'*" s t ae "* ]] || fail "transcribe --phones heard '$phones'"
+echo "wheel: generate, align and transcribe work from a read-only install"
