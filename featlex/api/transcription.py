@@ -6,6 +6,7 @@ import logging
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, overload
 
 from featlex import transcriber as packaged
@@ -13,16 +14,19 @@ from featlex.aligner.results import Failure
 from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors
 from featlex.api.audio import Audio, as_recording
-from featlex.api.models import ModelLike, as_model
+from featlex.api.models import Model, ModelLike, as_model
 from featlex.config import read_config
 from featlex.decoding.decode import with_weights
 from featlex.decoding.recogniser import Recogniser
 from featlex.errors import Faults, FeatlexError
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.recordings import Recording
-from featlex.graphs.cache import users_cache
+from featlex.graphs.cache import GraphCache, users_cache
 from featlex.hmm.tokens import require_phones
+from featlex.jobs.executors import Executor
 from featlex.jobs.stages import fingerprint
+from featlex.lexicon import Lexicon
+from featlex.search.engine import Engine
 from featlex.transcriber.language_models import default_phone_lm, default_word_lm
 from featlex.transcriber.results import Transcription
 from featlex.transcriber.sources import find_recordings
@@ -128,22 +132,29 @@ def _results(found: Sequence[Recording | Failure], options: _Options) -> Iterato
     settings = config.decode_phones if options.phones else config.decode
     settings = with_weights(settings, options.lm_weight, options.word_penalty)
     engine = arguments.engine_for(options.engine)
+    yield from (each for each in found if isinstance(each, Failure))
+    recordings = [each for each in found if isinstance(each, Recording)]
+    if not recordings:
+        return
     lms = [lm] if lm else [packaged.WORD_BIGRAM, packaged.PHONE_BIGRAM]
     key = fingerprint([model.digest, lms, options.phones, arguments.lexicon_identity(options.lexicon), options.format])
+    with arguments.executor_for(options.jobs) as executor:
+        recogniser = _recogniser(model, lexicon, lm, users_cache(key), engine, executor)
+        yield from Transcriber(recogniser, lexicon, settings, options.times).transcribe(recordings)
+
+
+def _recogniser(
+    model: Model, lexicon: Lexicon | None, lm: Path | None, cache: GraphCache | None, engine: Engine, executor: Executor
+) -> Recogniser:
+    """With a graph from the cache, the language model is not even read: that would be half of a short run."""
+    if cache and (named := cache.load()):
+        return Recogniser.of(model, "phones" if lexicon is None else "words", named, engine, executor)
     if lm:
         arpa = read_arpa(lm)
     elif lexicon is None:
         arpa = default_phone_lm(model.hmms)
     else:
         arpa = default_word_lm(lexicon)
-    yield from (each for each in found if isinstance(each, Failure))
-    recordings = [each for each in found if isinstance(each, Recording)]
-    if not recordings:
-        return
-    cache = users_cache(key)
-    if cache and not cache.path.exists():
+    if cache:
         log.info("building the graph, which is kept in %s for the next time", cache.path.parent)
-    with arguments.executor_for(options.jobs) as executor:
-        recogniser = Recogniser.build(model, lexicon, arpa, lm, engine, executor, cache)
-        transcriber = Transcriber(recogniser, lexicon, settings, options.times)
-        yield from transcriber.transcribe(recordings)
+    return Recogniser.build(model, lexicon, arpa, lm, engine, executor, cache)

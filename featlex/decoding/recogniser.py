@@ -18,7 +18,7 @@ from featlex.errors import FeatlexError, some
 from featlex.features.archive import Utterance
 from featlex.formats.arpa import Arpa
 from featlex.graphs.builders import Words, hclg_builder
-from featlex.graphs.cache import GraphCache
+from featlex.graphs.cache import GraphCache, NamedGraph
 from featlex.hmm.tokens import recognisable_phones
 from featlex.hmm.topology import NON_SPEECH
 from featlex.jobs.executors import Executor
@@ -75,21 +75,25 @@ class Recogniser:
         missing = [word for word in lm.words if word not in known and word.lower() != UNKNOWN_WORD]
         if missing and source:
             log.info("%s: not in %s, so never recognised: %s", source, listed_in, some(missing))
-        if cache and (cached := cache.load(len(tokens))):
-            graph, states = cached
-        else:
+        named = cache.load() if cache else None
+        if named is None:
             builder = hclg_builder(model.hmms, words)
             built = builder.hclg(lm, tokens)
             if built is None:
                 raise FeatlexError(f"allows no sentence of {kind}s that are in {listed_in}", source)
-            graph = built
-            states = builder.states
+            named = NamedGraph(built, builder.states, tokens)
             if cache:
-                cache.save(graph, states)
+                cache.save(named)
+        graph, states, _ = named
         unseen = set(states[len(model.states) :]) - NON_SPEECH
         sizes = len(graph.pdfs), len(unseen), len(states)
         log.info("graph of %d %ss: %d arcs; %d of %d states synthesised", len(tokens), kind, *sizes)
-        return cls(model.covering(states), f"{kind}s", tokens, graph, engine, executor)
+        return cls.of(model, f"{kind}s", named, engine, executor)
+
+    @classmethod
+    def of(cls, model: Model, task: str, named: NamedGraph, engine: Engine, executor: Executor) -> Recogniser:
+        """With a graph that was built for this model."""
+        return cls(model.covering(named.states), task, named.tokens, named.graph, engine, executor)
 
     def adapt(self, shards: Sequence[Shard], frames: Mapping[str, int], settings: Decoding) -> Transforms:
         """Each speaker's transform from quick first passes, if the model expects one. `frames` is by speaker."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import json
 import logging
 import zipfile
 from contextlib import suppress
@@ -23,27 +24,39 @@ _KEPT = 5
 _COLUMNS = [column.name for column in fields(Graph)]
 
 
+class NamedGraph(NamedTuple):
+    """An HCLG, with the names of its pdfs and of its words or phones."""
+
+    graph: Graph
+    states: tuple[str, ...]
+    tokens: list[str]
+
+
 class GraphCache(NamedTuple):
     """`key` is a digest of featlex's code and all that the graph is made from, so it serves as a version too."""
 
     path: Path
     key: str
 
-    def load(self, words: int) -> tuple[Graph, tuple[str, ...]] | None:
-        """The graph and its pdfs' states, or None if they are not there, outdated or damaged."""
+    def load(self) -> NamedGraph | None:
+        """None if the graph is not there, outdated or damaged."""
         faults = OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile
         with suppress(*faults), np.load(self.path) as arrays:
             if arrays["key"] == self.key:
                 graph = Graph(*(arrays[name] for name in _COLUMNS))
                 states = tuple(arrays["states"].tolist())
-                if _in_bounds(graph, len(states), words):
-                    return graph, states
+                tokens = json.loads(arrays["tokens"].tobytes())
+                if _in_bounds(graph, len(states), len(tokens)):
+                    return NamedGraph(graph, states, tokens)
         return None
 
-    def save(self, graph: Graph, states: tuple[str, ...]) -> None:
+    def save(self, named: NamedGraph) -> None:
         """A folder that cannot be written to only costs time."""
         packed = io.BytesIO()
-        np.savez(packed, key=self.key, states=states, **{name: getattr(graph, name) for name in _COLUMNS})
+        # As an array of strings, every token would take the room of the longest.
+        tokens = np.frombuffer(json.dumps(named.tokens).encode(), np.uint8)
+        columns = {name: getattr(named.graph, name) for name in _COLUMNS}
+        np.savez(packed, key=self.key, states=named.states, tokens=tokens, **columns)
         try:
             with atomic(self.path, scratch=True) as stream:
                 stream.write(packed.getbuffer())
