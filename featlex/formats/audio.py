@@ -66,6 +66,9 @@ def read_audio(path: Path, sample_rate: int, span: Span | None = None) -> NDArra
 
 def duration_of(path: Path) -> float | None:
     """In seconds, as the header gives it. None if it gives none, or cannot be read: `read_audio` then says why."""
+    # libsndfile would seek in a pipe through a callback, which prints its error instead of raising it.
+    if not path.is_file():
+        return None
     try:
         with path.open("rb") as stream, open(stream.fileno(), "rb", closefd=False) as nameless:
             header = soundfile.info(nameless)

@@ -89,6 +89,15 @@ def test_bad_files_stop_no_other(transcribe, wav, samples, write, tmp_path):
     assert [path for path, cause in causes.items() if f"{path}: {cause}" not in result.stderr] == []
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it names a pipe as Linux does")
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_pipe_is_refused_without_a_traceback(transcribe):
+    reader, writer = os.pipe()
+    with open(reader, "rb"), open(writer, "wb", buffering=0) as stream:
+        stream.write(bytes(5000))
+        assert "cannot be read as audio" in transcribe(f"/dev/fd/{reader}", fails=True).stderr
+
+
 @pytest.mark.parametrize("options", [[], ["--phones"]])
 def test_a_recording_without_speech_has_an_empty_line_and_a_notice(transcribe, wav, samples, tmp_path, options):
     wav("zeros.wav", np.zeros(3 * RATE))
