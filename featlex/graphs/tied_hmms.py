@@ -49,6 +49,9 @@ class TiedHmms(WordHmms):
         self._non_speech = {each: chain([self._numbered(each, _NO_MARKS)]) for each in (SILENCE, GARBAGE)}
         super().__init__(hmms, lexicon)
 
+    def _with_hmms(self, hmms: HmmSet) -> TiedHmms:
+        return TiedHmms(hmms, self._tying, self._lexicon, self._scale)
+
     def _numbered(self, topology: Topology, marks: frozenset[str]) -> str:
         unit = topology, self._tying.settled(topology, marks)
         return str(self._units.setdefault(unit, len(self._units)))

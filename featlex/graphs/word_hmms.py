@@ -53,6 +53,20 @@ class WordHmms:
         return Compiler(models, self._contexts()), transcripts
 
     def hclg(self, lm: Arpa, tokens: Sequence[str]) -> Graph | None:
+        # Labels decide the order of the arcs, and that decides ties and rounding in a search. So the graph is built
+        # over states in the order of their first use, and gets the model's pdfs when it is finished.
+        builder = self._with_hmms(replace(self._hmms, state_names=()))
+        graph = builder._hclg(lm, tokens)
+        if graph is None:
+            return None
+        # NONE as an index picks the extra last entry.
+        pdfs = np.array([*map(self._pdf, builder.states), NONE], np.int32)
+        return replace(graph, pdfs=pdfs[graph.pdfs])
+
+    def _with_hmms(self, hmms: HmmSet) -> WordHmms:
+        return WordHmms(hmms, self._lexicon)
+
+    def _hclg(self, lm: Arpa, tokens: Sequence[str]) -> Graph | None:
         models = [self._variants(token) for token in tokens]
         of_words = self._lexicon is not None
         # An utterance starts with silence far more often than a word ends with it.
