@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Choose the demo's sizes on dev, after `recipes/demo/run.sh --work WORK --stop-stage 3`: local/demo_sizes.sh WORK [SYSTEM...]
+# Choose the sizes in conf/demo.yaml on dev: local/demo_sizes.sh WORK [SYSTEM...]
+# WORK is that of the demo, run at least to stage 3.
 # Every system gets four tries. Test is not decoded.
 set -euo pipefail
 work=${1:?the work folder of the demo}
