@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
@@ -71,5 +72,5 @@ def _bit_fields(data: bytes, starts: Ints, bits: int) -> Ints:
     return np.asarray((windows >> (starts % 8)) & ((1 << bits) - 1))
 
 
-def _plain(logarithms: Floats) -> Floats:
-    return np.exp(logarithms.astype(np.float64) * math.log(_LOG_BASE))
+def _plain(logarithms: ArrayLike) -> Floats:
+    return np.asarray(np.exp(np.asarray(logarithms, np.float64) * math.log(_LOG_BASE)))

@@ -93,7 +93,7 @@ def test_bad_files_stop_no_other(transcribe, wav, samples, write, tmp_path):
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_pipe_is_refused_without_a_traceback(transcribe):
     reader, writer = os.pipe()
-    with open(reader, "rb"), open(writer, "wb", buffering=0) as stream:
+    with os.fdopen(reader, "rb"), os.fdopen(writer, "wb", buffering=0) as stream:
         stream.write(bytes(5000))
         assert "cannot be read as audio" in transcribe(f"/dev/fd/{reader}", fails=True).stderr
 
