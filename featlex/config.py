@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from featlex.formats.files import read_text
 from featlex.formats.yaml import Node, parse_document
 from featlex.phonology.networks import DEFAULT_COMPLEXITY
-from featlex.systems import SYSTEMS, SystemSpec
+from featlex.systems import BASES, SYSTEMS, SystemSpec
 
 FORMAT_VERSION = 1
 TOOLKITS = ("htk", "kaldi")
@@ -55,7 +55,8 @@ class FrontEnd:
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> FrontEnd:
-        return cls(**record)
+        """An encoder's record gives the front end whose frames and loudness go with it."""
+        return cls(sample_rate=record["sample_rate"]) if "encoder" in record else cls(**record)
 
 
 USUAL_SPECTRUM = {"coefficients": "mfcc", "mel_bins": MEL_BINS}
@@ -149,6 +150,45 @@ class Segmental:
 
 
 @dataclass(frozen=True)
+class Network:
+    """A network's size and training. docs/nnet.md says what each setting does."""
+
+    gmm: str = field(default="best", metadata={"choices": BASES})
+    blocks: int = _between(8, 1, 64)
+    width: int = _between(256, 8, 4096)
+    hidden: int = _between(512, 8, 16384)
+    channels: int = _between(32, 0, 512)
+    bottleneck: int = _between(160, 4, 2048)
+    adapt: bool = True
+    epochs: int = _between(20, 1, 1000)
+    batch: int = _between(24, 1, 4096)
+    learning_rate: float = _between(0.003, 1e-6, 1)
+    weight_decay: float = _between(0.1, 0, 10)
+    own_decay: float = _between(0.1, 0, 100)
+    dropout: float = _between(0.1, 0, 0.9)
+    tier_weight: float = _between(1.0, 0, 100)
+    speed: float = _between(0.15, 0, 0.5)
+    warp: float = _between(0.1, 0, 0.3)
+    time_masks: float = _between(0.1, 0, 0.5)
+    band_masks: float = _between(0.15, 0, 0.5)
+    mmi_epochs: int = _between(0, 0, 1000)
+    mmi_learning_rate: float = _between(0.0005, 1e-7, 1)
+    mmi_scale: float = _between(0.3, 0.01, 1)
+    mmi_cross_entropy: float = _between(0.1, 0, 10)
+    seed: int = _between(1, 0, 1 << 30)
+
+
+@dataclass(frozen=True)
+class EncoderHead(Network):
+    """The same for a network on a pretrained encoder, which has done most of the work, and which of its layers."""
+
+    layer: int = _between(9, 0, 100)
+
+
+_ENCODER_HEAD = EncoderHead(blocks=2, channels=0, adapt=False, epochs=10, dropout=0.2, speed=0, warp=0)
+
+
+@dataclass(frozen=True)
 class Config:
     features: FrontEnd = FrontEnd()
     units: Units = Units()
@@ -158,6 +198,8 @@ class Config:
     decode_phones: Decoding = Decoding(lm_weight=9.0, beam=14.0, lattice_beam=7.0)
     refine: Refinements = Refinements()
     segmental: Segmental = Segmental()
+    nnet: Network = Network()
+    encoder: EncoderHead = _ENCODER_HEAD
 
 
 def read_config(path: Path | None, system: str | None = None, base: Config | None = None) -> Config:
@@ -180,7 +222,7 @@ def _with_sections(config: Config, nodes: dict[str, Node]) -> Config:
     return replace(config, **{name: _with_settings(getattr(config, name), node) for name, node in nodes.items()})
 
 
-_Section = TypeVar("_Section", FrontEnd, Units, Training, Clustering, Decoding, Refinements, Segmental)
+_Section = TypeVar("_Section", FrontEnd, Units, Training, Clustering, Decoding, Refinements, Segmental, Network)
 
 
 def _with_settings(section: _Section, node: Node) -> _Section:

@@ -36,6 +36,18 @@ class SystemSpec:
     """Whether it learns pronunciation and silence probabilities."""
     mmi: bool = False
     acoustic: str = "gmm"
+    sharing: str | None = None
+    """What a network's states share their weights by, and what it also predicts: `tiers`, `phones`, or nothing."""
+    base: str | None = None
+    """The GMM system whose HMM side a trained network has."""
+
+    def on(self, gmm: SystemSpec) -> SystemSpec:
+        """This network, with the units and tying of a GMM system."""
+        return replace(gmm, name=self.name, acoustic=self.acoustic, sharing=self.sharing, base=gmm.name)
+
+    @property
+    def is_network(self) -> bool:
+        return self.acoustic == "nnet"
 
     @property
     def has_trees(self) -> bool:
@@ -77,7 +89,12 @@ SYSTEMS = {
         _BEST_TRI,
         SystemSpec("artic", UnitKind.ARTICULATORY),
         SystemSpec("gentri", UnitKind.GENERALISED_TRIPHONES),
+        SystemSpec("nnet", acoustic="nnet", sharing="tiers"),
+        SystemSpec("nnet-phone", acoustic="nnet", sharing="phones"),
+        SystemSpec("nnet-plain", acoustic="nnet"),
     )
 }
+BASES = tuple(name for name, spec in SYSTEMS.items() if not (spec.is_network or spec.only_rescores))
+"""The systems that a network can be built on."""
 IMPORTED = SystemSpec("htk", UnitKind.IMPORTED)
 """What `featlex import` makes. It cannot be trained."""

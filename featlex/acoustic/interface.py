@@ -40,6 +40,8 @@ class Blend(NamedTuple):
 
     pdfs: Ints
     shares: Floats
+    traits: tuple[str, ...] = ()
+    """Its tiers' values, if it is a bundle that training did not see. A model that shares by tier can use these."""
 
 
 class AlignedFeatures(NamedTuple):
@@ -65,6 +67,10 @@ class AcousticModel(Protocol):
     @property
     def adaptive(self) -> bool:
         """Whether it was trained on speaker-adapted features, and so decodes well only with a speaker's transform."""
+
+    @property
+    def adaptable(self) -> bool:
+        """Whether it can take a speaker's transform at all."""
 
     @property
     def sizes(self) -> dict[str, int]:

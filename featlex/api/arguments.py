@@ -148,9 +148,10 @@ def executor_for(jobs: int | None, scheduler: str | None = None) -> AbstractCont
     return cluster_executor(scheduler) if scheduler else local_executor(jobs)
 
 
-def engine_for(engine: str | None, device: str = "cpu") -> Engine:
+def engine_for(engine: str | None, device: str = "cpu", *, network: bool = False) -> Engine:
+    """A `network` has a use for the device even if the engine has none."""
     from featlex.config import ENGINES
     from featlex.search.choice import make_engine
 
     check_choice(engine, ENGINES, "engine")
-    return make_engine(engine, device)
+    return make_engine(engine, device, insist=not network)

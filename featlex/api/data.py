@@ -60,10 +60,12 @@ def make_features(
     return folder / "feats.scp"
 
 
-def ensure_features(data: Path, front_end: FrontEnd, jobs: int | None, scheduler: str | None) -> None:
+def ensure_features(
+    data: Path, front_end: FrontEnd, jobs: int | None, scheduler: str | None, *, commands: bool = False
+) -> None:
     """Compute them if the data directory has audio and no features of anybody's."""
     if (data / "wav.scp").exists() and not any((data / name).exists() for name in (FEATURES.file, "feats.scp")):
-        _extract(data, front_end, "cpu", jobs, scheduler, commands=False, if_changed=True)
+        _extract(data, front_end, "cpu", jobs, scheduler, commands=commands, if_changed=True)
 
 
 def _extract(

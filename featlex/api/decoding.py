@@ -12,12 +12,11 @@ from featlex.api.data import ensure_features
 from featlex.api.models import Model, ModelLike, as_model
 from featlex.config import FrontEnd, read_config
 from featlex.decoding.decode import HYPOTHESES_FILE, decode_features, with_earlier_weights, with_weights
-from featlex.decoding.inputs import dictionary_for, features_for, with_lm_words
+from featlex.decoding.inputs import dictionary_for, features_for, speech_identity, with_lm_words
 from featlex.decoding.nbest import read_nbest
 from featlex.decoding.recogniser import Recogniser
 from featlex.decoding.rescore import Interpolation, Request, rescore_lists
 from featlex.errors import FeatlexError
-from featlex.features.external import feature_identity
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.data import PHONES
 from featlex.formats.kaldi.tables import read_table
@@ -60,6 +59,7 @@ def decode(
     tune: bool = False,
     weights_from: PathLike | Decoded | None = None,
     nbest: int | None = None,
+    allow_commands: bool = False,
     engine: str | None = None,
     device: str = "cpu",
     jobs: int | None = None,
@@ -86,16 +86,16 @@ def decode(
     if weights_from is not None:
         settings = with_earlier_weights(settings, _folder_of(weights_from))
     settings = with_weights(replace(settings, nbest=nbest or settings.nbest), lm_weight, word_penalty)
-    _ensure_features(trained, corpus, jobs, scheduler)
-    speech = feature_identity(corpus)
-    searcher = arguments.engine_for(engine, device)
+    _ensure_features(trained, corpus, jobs, scheduler, allow_commands)
+    speech = speech_identity(trained, corpus)
+    searcher = arguments.engine_for(engine, device, network="encoder" in trained.front_end)
     graph_key = fingerprint([trained.digest, arpa, arguments.lexicon_identity(lexicon), format, unknown, phones])
 
     def make() -> None:
         words = None if phones else with_lm_words(dictionary_of(trained, lexicon, format), arpa, unknown)
         cache = _graph_cache(trained, graph_key, phones)
         with arguments.executor_for(jobs, scheduler) as executor, scratch_folder(folder) as scratch:
-            features = features_for(trained, corpus, scratch, executor)
+            features = features_for(trained, corpus, scratch, executor, commands=allow_commands, device=device)
             recogniser = Recogniser.build(trained, words, read_arpa(arpa), arpa, searcher, executor, cache)
             about = {"system": trained.system, "lm": arpa.name, **trained.sizes}
             decode_features(recogniser, features, settings, folder, about, tune=tune)
@@ -123,6 +123,7 @@ def rescore(
     tune: bool = False,
     interpolate: bool = False,
     weights_from: PathLike | Decoded | None = None,
+    allow_commands: bool = False,
     engine: str | None = None,
     device: str = "cpu",
     jobs: int | None = None,
@@ -144,22 +145,30 @@ def rescore(
         raise FeatlexError("holds the lists, which would be replaced: write to another folder", folder)
     trained = as_model(model)
     lists = read_nbest(listed)
-    searcher = arguments.engine_for(engine, device)
+    searcher = arguments.engine_for(engine, device, network="encoder" in trained.front_end)
     first = read_record(source, DECODING) if (source / DECODING.file).exists() else {}
     earlier = {} if weights_from is None else read_record(_folder_of(weights_from), DECODING)
     weights = _interpolation(first | {"first_pass": 0.0} | earlier, lm_weight, word_penalty, first_pass)
     request = Request(phones or first.get("task") == "phones", weights, tune, interpolate, first.get("lm"))
-    _ensure_features(trained, corpus, jobs, scheduler)
+    _ensure_features(trained, corpus, jobs, scheduler, allow_commands)
 
     def make() -> None:
         words = None if request.phones else dictionary_of(trained, lexicon, format)
         with arguments.executor_for(jobs, scheduler) as executor, scratch_folder(folder) as scratch:
-            features = features_for(trained, corpus, scratch, executor)
+            features = features_for(trained, corpus, scratch, executor, commands=allow_commands, device=device)
             rescore_lists(trained, words, lists, features, request, folder, engine=searcher, executor=executor)
 
     def inputs() -> list[object]:
         words = [arguments.lexicon_identity(lexicon), format]
-        return [trained.digest, lists, words, feature_identity(corpus), request, searcher.name, _references(corpus)]
+        return [
+            trained.digest,
+            lists,
+            words,
+            speech_identity(trained, corpus),
+            request,
+            searcher.name,
+            _references(corpus),
+        ]
 
     run_stage("rescore", folder, make, inputs, if_changed=if_changed)
     return _decoded(folder)
@@ -179,9 +188,9 @@ def _check_tokens(phones: bool, lexicon: LexiconLike | None) -> None:
         raise FeatlexError("phones need no lexicon")
 
 
-def _ensure_features(model: Model, data: Path, jobs: int | None, scheduler: str | None) -> None:
-    if model.has_own_front_end:
-        ensure_features(data, FrontEnd.from_record(model.front_end), jobs, scheduler)
+def _ensure_features(model: Model, data: Path, jobs: int | None, scheduler: str | None, commands: bool) -> None:
+    if model.has_own_front_end and not model.derives_features:
+        ensure_features(data, FrontEnd.from_record(model.front_end), jobs, scheduler, commands=commands)
 
 
 def _graph_cache(model: Model, key: str, phones: bool) -> GraphCache | None:

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
 from featlex.api.data import ensure_features
-from featlex.api.models import Model, as_model
+from featlex.api.models import Model, ModelLike, as_model
 from featlex.config import METHODS, UNKNOWN_WORDS, read_config
 from featlex.errors import FeatlexError
 from featlex.formats.htk.kinds import Kind
+from featlex.jobs.executors import cores
 from featlex.jobs.stages import run_stage
 from featlex.model.gmm import as_gmm
 from featlex.systems import SYSTEMS
 from featlex.training.experiment import Experiment
 from featlex.training.gmm.train import train_gmm
+from featlex.training.nnet.train import NetworkExperiment, Resources, train_network
 from featlex.training.overlap_rates import learn
 
 
@@ -34,6 +38,9 @@ def train(
     config: PathLike | None = None,
     kind: str | Kind | None = None,
     method: str | None = None,
+    gmm: ModelLike | Sequence[ModelLike] = (),
+    encoder: PathLike | None = None,
+    allow_commands: bool = False,
     engine: str | None = None,
     device: str = "cpu",
     jobs: int | None = None,
@@ -42,6 +49,8 @@ def train(
     """Train a system on a Kaldi data directory, in the folder `out`. Call it again to resume.
 
     The features are computed if the directory has none. With `phones`, the transcripts are those of DATA/phones.
+    A network is built on `gmm`, or else on GMM systems that it finds beside `out` or trains. With `encoder`, which is a
+    folder or a name on the Hugging Face hub, it takes that pretrained model's features.
     """
     arguments.check_choice(system or "", SYSTEMS, "system")
     arguments.check_choice(unknown, UNKNOWN_WORDS, "unknown")
@@ -50,15 +59,33 @@ def train(
         raise FeatlexError("training on phones needs no lexicon")
     corpus = arguments.folder(data, "data")
     folder = arguments.as_path(out, "out")
-    settings = read_config(arguments.optional(config, "config"), system)
-    settings = replace(settings, train=replace(settings.train, method=method or settings.train.method))
-    phonology = arguments.as_language(language, lexicon)
+    spec = SYSTEMS[system]
+    given = [as_model(each) for each in (gmm if isinstance(gmm, list | tuple) else [gmm])]  # type: ignore[arg-type]
+    if (given or encoder) and not spec.is_network:
+        raise FeatlexError(f"a GMM to start from and an encoder are for networks, and {system} is none")
+    file = arguments.optional(config, "config")
+    phonology = given[0].language if given and language is None else arguments.as_language(language, lexicon)
+    if given and lexicon is None and not phones:
+        lexicon = given[0].hmms.lexicon()
     words = None if phones else arguments.as_lexicon(lexicon, phonology, format)
-    experiment = Experiment(corpus, SYSTEMS[system], phonology, words, settings, unknown, arguments.as_kind(kind))
-    searcher = arguments.engine_for(engine, device)
-    ensure_features(corpus, settings.features, jobs, scheduler)
+
+    def experiment_of(name: str) -> Experiment:
+        settings = read_config(file, name)
+        settings = replace(settings, train=replace(settings.train, method=method or settings.train.method))
+        return Experiment(corpus, SYSTEMS[name], phonology, words, settings, unknown, arguments.as_kind(kind))
+
+    experiment = experiment_of(system)
+    searcher = arguments.engine_for(engine, device, network=spec.is_network)
+    ensure_features(corpus, experiment.config.features, jobs, scheduler, commands=allow_commands)
     with arguments.executor_for(jobs, scheduler) as executor:
-        train_gmm(experiment, folder, searcher, executor)
+        if spec.is_network:
+            sizes = experiment.config.encoder if encoder else experiment.config.nnet
+            states = experiment_of(given[0].system if given and given[0].system in SYSTEMS else sizes.gmm)
+            pretrained = (os.fspath(encoder), experiment.config.encoder.layer) if encoder else None
+            network = NetworkExperiment(spec, sizes, states, experiment_of("bundle"), given, pretrained, allow_commands)
+            train_network(network, folder, Resources(searcher, executor, device, jobs or min(cores(), 8)))
+        else:
+            train_gmm(experiment, folder, searcher, executor)
     return as_model(folder)
 
 

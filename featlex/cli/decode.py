@@ -28,6 +28,7 @@ from featlex.cli import options
 @click.option(
     "--nbest", type=click.IntRange(1, 10000), help="How long the lists are.  [default: as in --config, else 10]"
 )
+@options.allow_commands
 @options.engine
 @options.device
 @options.jobs

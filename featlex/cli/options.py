@@ -76,7 +76,9 @@ if_changed = click.option(
     "--if-changed", is_flag=True, help="Do nothing if the output is there from such a run with the same inputs."
 )
 engine = click.option("--engine", type=click.Choice(ENGINES), help="[default: k2 if it imports, else numba]")
-device = click.option("--device", default="cpu", help="Where k2 searches, such as cuda:0.")
+device = click.option(
+    "--device", default="cpu", help="Where k2 searches, a network trains and an encoder runs, such as cuda:0."
+)
 lm_weight = click.option("--lm-weight", type=click.FloatRange(1, 100), help="The inverse of the acoustic scale.")
 word_penalty = click.option(
     "--word-penalty", type=click.FloatRange(-100, 100), help="Taken from each word's LM log probability."

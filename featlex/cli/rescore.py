@@ -24,6 +24,7 @@ from featlex.formats.records import DECODING, read_record
 @click.option("--tune", is_flag=True, help="Choose the weight and penalty by DATA's transcripts. For dev sets only.")
 @click.option("--interpolate", is_flag=True, help="Let --tune choose --first-pass too.")
 @click.option("--weights-from", type=options.FOLDER, help="Use those three as an earlier rescoring in this folder did.")
+@options.allow_commands
 @options.engine
 @options.device
 @options.jobs

@@ -22,11 +22,19 @@ from featlex.systems import SYSTEMS
 @options.config
 @options.target_kind
 @click.option("--method", type=click.Choice(METHODS), help="[default: as in --config, else baum-welch]")
+@click.option(
+    "--gmm",
+    type=options.FILE_OR_FOLDER,
+    multiple=True,
+    help="A trained system for a network to start from; give a bundle system second.  [default: found or trained]",
+)
+@click.option("--encoder", metavar="NAME_OR_FOLDER", help="A pretrained wav2vec 2.0-style model for a network to use.")
+@options.allow_commands
 @options.engine
 @options.device
 @options.jobs
 @options.scheduler
 def command(**settings: Any) -> None:
-    """Train a system from a flat start. Run it again to resume."""
+    """Train a GMM system from a flat start, or a network. Run it again to resume."""
     options.refuse_lexicon_with_phones(settings)
     featlex.train(**settings)

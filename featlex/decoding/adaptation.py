@@ -49,7 +49,7 @@ class Adapter:
         self, align: Align[_Job], jobs: Sequence[_Job], executor: Executor, passes: int, start: Transforms | None = None
     ) -> dict[str, Floats]:
         transforms = dict(start or {})
-        for _ in range(passes):
+        for _ in range(passes if self.acoustic.adaptable else 0):
             totals: dict[str, RowStatistics] = {}
             for part in executor.map(partial(self._statistics, align, dict(transforms)), jobs, "adapting"):
                 for speaker, statistics in part.items():

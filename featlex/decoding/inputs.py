@@ -11,7 +11,8 @@ import numpy as np
 from featlex.config import USUAL_SPECTRUM, FrontEnd, width_of
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
-from featlex.features.external import front_end_name, htk_layout, is_htk, open_features
+from featlex.features.derived import audio_identity, derived_features
+from featlex.features.external import feature_identity, front_end_name, htk_layout, is_htk, open_features
 from featlex.hmm.imported import Dictionary
 from featlex.jobs.executors import Executor
 from featlex.lexicon import Lexicon, read_lexicon
@@ -21,8 +22,17 @@ from featlex.model import Model
 log = logging.getLogger(__name__)
 
 
-def features_for(model: Model, data: Path, scratch: Path, executor: Executor) -> Features:
+def speech_identity(model: Model, data: Path) -> object:
+    """A value that changes when `features_for` would give others."""
+    return audio_identity(data) if model.derives_features else feature_identity(data)
+
+
+def features_for(
+    model: Model, data: Path, scratch: Path, executor: Executor, *, commands: bool = False, device: str = "cpu"
+) -> Features:
     """A data directory's features, with their columns in the model's order."""
+    if model.derives_features:
+        return derived_features(data, model.front_end, scratch, executor, commands=commands, device=device)
     wanted = USUAL_SPECTRUM | model.front_end
     kind, columns = htk_layout(wanted)
     steps = FrontEnd(deltas=model.front_end["deltas"], normalise=model.front_end["normalise"])

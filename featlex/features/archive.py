@@ -62,19 +62,21 @@ class Features:
     """Each speaker's, which follows the projection. Only training reads features through these two."""
 
     @classmethod
-    def open(cls, data: Path) -> Features:
-        home = data.absolute()
+    def open(cls, data: Path, store: Path | None = None) -> Features:
+        """`store` is the folder that holds them, if that is not the data directory itself."""
+        store = store or data
+        home = store.absolute()
         archive = sighting(home / ARCHIVE)
-        if not (data / FEATURES.file).exists():
+        if not (store / FEATURES.file).exists():
             raise FeatlexError("has no features yet: run 'featlex features' on it", data)
-        record = read_record(data, FEATURES)
+        record = read_record(store, FEATURES)
         if (data / "wav.scp").exists() and record["recordings"] != listing(data):
             raise FeatlexError("its recordings have changed since 'featlex features': run that again", data)
-        script = read_script(data / "feats.scp")
-        lengths = _lengths(data, script)
+        script = read_script(store / "feats.scp")
+        lengths = _lengths(store, script)
         front_end = record["front_end"]
         if any(not isinstance(front_end.get(name), int) or front_end[name] < 0 for name in ("cepstra", "deltas")):
-            raise FeatlexError("has no sound value for front_end", data / FEATURES.file)
+            raise FeatlexError("has no sound value for front_end", store / FEATURES.file)
         # The archive is beside the script file, wherever the folder has been moved or copied to.
         archives = {path: home / path.name for path in {place.archive for place in script.values()}}
         locations = {key: Location(archives[place.archive], place.offset) for key, place in script.items()}

@@ -8,10 +8,10 @@ from __future__ import annotations
 import hashlib
 import logging
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -89,16 +89,28 @@ def make_features(
     elif device != "cpu":
         raise FeatlexError(f"only the torchaudio front end runs on {device!r}: give --front-end torchaudio")
     recordings = read_recordings(data, commands=commands)
-    record = {"front_end": front_end.record(), "recordings": listing(data)}
-    with scratch_folder(data) as scratch:
-        groups = audio_shards(recordings)
-        archive = (data / ARCHIVE).absolute()
-        read = partial(cepstra, front_end, device=device)
-        locations, digest, found = write_archive(archive, groups, read, front_end, scratch, executor)
-    write_table(data / "feats.scp", {key: str(location) for key, location in locations.items()})
-    write_table(data / "utt2num_frames", {key: str(length) for key, length in found.lengths.items()})
-    write_record(data, FEATURES, {**record, "digest": digest})
-    log.info("%s: %s", data, described(found))
+    read = partial(cepstra, front_end, device=device)
+    write_features(data, data, recordings, read, {"front_end": front_end.record()}, executor)
+
+
+def write_features(
+    data: Path,
+    store: Path,
+    recordings: Sequence[Recording],
+    read: Reader[Recording],
+    record: Mapping[str, Any],
+    executor: Executor,
+) -> None:
+    """Those files, in the folder `store`. The `front_end` of the `record` says what follows `read`."""
+    record = {**record, "recordings": listing(data)}
+    steps = FrontEnd(deltas=record["front_end"]["deltas"], normalise=record["front_end"]["normalise"])
+    with scratch_folder(store) as scratch:
+        archive = (store / ARCHIVE).absolute()
+        locations, digest, found = write_archive(archive, audio_shards(recordings), read, steps, scratch, executor)
+    write_table(store / "feats.scp", {key: str(location) for key, location in locations.items()})
+    write_table(store / "utt2num_frames", {key: str(length) for key, length in found.lengths.items()})
+    write_record(store, FEATURES, {**record, "digest": digest})
+    log.info("%s: %s", store, described(found))
 
 
 def described(found: Survey) -> str:

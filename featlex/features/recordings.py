@@ -11,6 +11,7 @@ import numpy as np
 from featlex.acoustic.moments import total_moments
 from featlex.arrays import Floats
 from featlex.config import FrontEnd
+from featlex.features.encoder import encode
 from featlex.features.extraction import samples_of
 from featlex.features.mfcc import add_deltas, loudness_of, normalise, static_coefficients
 from featlex.formats.audio import command_output
@@ -57,7 +58,10 @@ def cepstra_of(
     hiss = np.random.default_rng(0).standard_normal(len(samples), np.float32) * np.abs(samples).max() * _NOISE_FLOOR
     values = static_coefficients(samples + hiss, settings)
     end = round(start + len(samples) / settings.sample_rate, 7)
-    return Cepstra(values, loudness_of(values, settings), start, end)
+    loudness = loudness_of(values, settings)
+    if "encoder" in front_end:
+        values = encode(samples, front_end)
+    return Cepstra(values, loudness, start, end)
 
 
 def speaker_moments(utterances: Sequence[Cepstra]) -> Floats:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from featlex.hmm.distances import bundle_distances
 from featlex.hmm.marks import Site, bundle_site, phone_sites
 from featlex.hmm.topology import Topology
-from featlex.phonology.bundles import OWN, TIERS, Bundle
+from featlex.phonology.bundles import MIX, OWN, TIERS, Bundle
 from featlex.phonology.language import Language
 from featlex.phonology.networks import Network, build_network
 from featlex.phonology.prosody import Word
@@ -56,6 +56,15 @@ class Bundles:
 def bundle_of(state: str) -> Bundle:
     """A state is named by its five values."""
     return Bundle(*state.split())
+
+
+def traits_of(tier: str, cell: str) -> list[str]:
+    """The names under which a network keeps the embeddings of what a bundle has on one tier.
+
+    >>> traits_of("blade", "ClsAlv&<B.r")
+    ['blade:ClsAlv', 'blade:<B.r']
+    """
+    return [f"{tier}:{value}" for value in cell.split(MIX)]
 
 
 _name = lru_cache(maxsize=1 << 14)(Bundle.__str__)

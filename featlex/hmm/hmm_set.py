@@ -14,7 +14,7 @@ from featlex.acoustic.interface import Blend
 from featlex.arrays import Floats
 from featlex.config import Units
 from featlex.errors import FeatlexError
-from featlex.hmm.bundles import Bundles
+from featlex.hmm.bundles import Bundles, bundle_of, traits_of
 from featlex.hmm.imported import Imported
 from featlex.hmm.marks import Site
 from featlex.hmm.phones import Phones
@@ -25,6 +25,7 @@ from featlex.hmm.topology import GARBAGE, SILENCE, Topology
 from featlex.hmm.tying import Tying
 from featlex.languages import ARTICULATION
 from featlex.lexicon import Lexicon, read_lexicon, stored_lexicon
+from featlex.phonology.bundles import TIERS
 from featlex.phonology.language import Language
 from featlex.phonology.prosody import Word
 from featlex.systems import SystemSpec, UnitKind
@@ -144,5 +145,11 @@ class HmmSet:
         for name, row in zip(unseen, distances, strict=True):
             nearest = np.lexsort((-self.occupancies[donors], row))[:_NEIGHBOURS]
             pdfs = donors[nearest[row[nearest] <= row[nearest[0]] + _MARGIN]]
-            blends[name] = Blend(pdfs, np.sqrt(self.occupancies[pdfs]))
+            blends[name] = Blend(pdfs, np.sqrt(self.occupancies[pdfs]), self._traits(name))
         return blends
+
+    def _traits(self, state: str) -> tuple[str, ...]:
+        if not self.system.names_bundles:
+            return ()
+        cells = zip(TIERS, bundle_of(state), strict=True)
+        return tuple(trait for tier, cell in cells for trait in traits_of(tier, cell))

@@ -80,7 +80,7 @@ class _Pool(Executor):
 def local_executor(jobs: int | None = None) -> Iterator[Executor]:
     """Threads, for jobs that release the interpreter lock. With None, one a core, up to 8. BLAS gets none of its own
     to compete with them."""
-    jobs = jobs or min(_cores(), 8)
+    jobs = jobs or min(cores(), 8)
     with threadpool_limits(1):
         pool = futures.ThreadPoolExecutor(jobs)
         try:
@@ -96,7 +96,7 @@ _MOST_WINDOWS_PROCESSES = 61
 @contextmanager
 def process_executor(jobs: int | None = None) -> Iterator[Executor]:
     """For jobs in plain Python. With None, a process a core, but only up to 4, since each fills its own caches."""
-    jobs = jobs or min(_cores(), 4)
+    jobs = jobs or min(cores(), 4)
     if system.WINDOWS:
         jobs = min(jobs, _MOST_WINDOWS_PROCESSES)
     pool = futures.ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _serve_parent, gc.get_threshold())
@@ -122,5 +122,5 @@ def _serve_parent(*thresholds: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

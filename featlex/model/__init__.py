@@ -43,6 +43,11 @@ class ModelOf(Generic[_Acoustic_co]):
         return "kind" not in self.front_end
 
     @property
+    def derives_features(self) -> bool:
+        """Whether it computes features of its own, whatever a data directory has."""
+        return self.hmms.system.is_network and self.has_own_front_end
+
+    @property
     def sizes(self) -> dict[str, int]:
         return {"states": len(self.states), **self.acoustic.sizes}
 

@@ -28,7 +28,9 @@ from featlex.languages import parse_language
 from featlex.model import Model, StoredModel
 from featlex.systems import IMPORTED, SYSTEMS
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
+_GMM_VERSION = 3
+"""Version 4 adds only networks, so Gaussians are still written as earlier releases read them."""
 MODEL_FILE = "model.npz"
 
 _DAMAGE = OSError, EOFError, ValueError, LookupError, TypeError, RecursionError, zipfile.BadZipFile, zlib.error
@@ -39,8 +41,9 @@ def save_model(path: Path, model: Model, progress: Mapping[str, Any]) -> None:
     hmms = model.hmms
     acoustic = model.acoustic.stored()
     header = {
-        "version": FORMAT_VERSION,
+        "version": FORMAT_VERSION if hmms.system.is_network else _GMM_VERSION,
         "system": hmms.system.name,
+        **({"base": hmms.system.base} if hmms.system.base else {}),
         "language": dict(hmms.language.sources),
         "lexicon": hmms.lexicon_text,
         "units": asdict(hmms.units),
@@ -92,7 +95,7 @@ def _hmms(stored: Stored, path: Path) -> HmmSet:
     if system is None:
         raise FeatlexError(f"holds a {header['system']!r} system, which this featlex lacks: upgrade it", path)
     hmms = HmmSet(
-        system=system,
+        system=system.on(SYSTEMS[header["base"]]) if system.is_network else system,
         language=parse_language(header["language"], path),
         units=Units(**header["units"]),
         lexicon_text=header["lexicon"],

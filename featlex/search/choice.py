@@ -12,8 +12,11 @@ from featlex.search.engine import Engine
 log = logging.getLogger(__name__)
 
 
-def make_engine(name: str | None, device: str = "cpu") -> Engine:
-    """The engine of that name, or with none, k2 wherever it imports and otherwise numba."""
+def make_engine(name: str | None, device: str = "cpu", *, insist: bool = True) -> Engine:
+    """The engine of that name, or with none, k2 wherever it imports and otherwise numba.
+
+    Unless you `insist`, an engine that cannot run on the device runs on the CPU.
+    """
     if name != "numba":
         try:
             if find_spec("k2"):
@@ -26,8 +29,8 @@ def make_engine(name: str | None, device: str = "cpu") -> Engine:
             if find_spec("k2"):
                 log.warning("k2 is installed but does not import (%s), so the numba engine runs", error)
         else:
-            return K2Engine(device)
-    if device != "cpu":
+            return K2Engine(device if insist or K2Engine.runs_on(device) else "cpu")
+    if insist and device != "cpu":
         raise FeatlexError(f"the numba engine runs on the CPU only; --device {device} needs k2")
     from featlex.search.numba_engine import NumbaEngine
 

@@ -68,6 +68,10 @@ class K2Engine:
         self._lock = threading.Lock()
         self._shared: tuple[list[_Compiled], k2.Fsa] | None = None
 
+    @staticmethod
+    def runs_on(device: str) -> bool:
+        return device.startswith("cuda") and bool(k2.with_cuda)
+
     def __reduce__(self) -> tuple[type[K2Engine], tuple[str]]:
         return K2Engine, (str(self._device),)
 

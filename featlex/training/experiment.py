@@ -7,16 +7,29 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from featlex.config import Config, Refinements
 from featlex.features.archive import Features
+from featlex.features.external import open_features, require_htk
 from featlex.formats.htk.kinds import Kind
+from featlex.hmm.tokens import require_phones
+from featlex.jobs.executors import Executor
 from featlex.languages import ARTICULATION, OVERLAP_FILES
-from featlex.lexicon import Lexicon
+from featlex.lexicon import CMUDICT, Lexicon
 from featlex.model import StoredModel
 from featlex.model.storage import read_model
 from featlex.phonology.language import Language
 from featlex.systems import SystemSpec
+from featlex.training.transcripts import read_phones, training_words
+
+
+class TrainingSet(NamedTuple):
+    features: Features
+    lexicon: Lexicon | None
+    texts: Mapping[str, Sequence[str]]
+    lexicon_text: str | None
+    """As a model stores it."""
 
 
 @dataclass(frozen=True)
@@ -34,10 +47,20 @@ class Experiment:
     kind: Kind | None = None
     """What HTK's parameter files are converted to."""
 
-    def fingerprint(
-        self, features: Features, transcripts: Mapping[str, Sequence[str]], lexicon_text: str | None, engine: str
-    ) -> str:
-        """A digest of just the settings and inputs that this system depends on."""
+    def training_set(self, out: Path, scratch: Path, executor: Executor) -> TrainingSet:
+        """The words that the lexicon lacks are listed in `out`."""
+        features = open_features(self.data, self.config.features, self.kind, scratch, executor)
+        require_htk(features, self.kind)
+        if self.lexicon is None:
+            require_phones(self.system)
+            return TrainingSet(features, None, read_phones(self.data, features.lengths, self.language), None)
+        lexicon, texts = training_words(self.data, features.lengths, self.lexicon, self.unknown, out)
+        lexicon_text = None if lexicon.source == CMUDICT else "\n".join(lexicon.lines())
+        return TrainingSet(features.only(texts), lexicon, texts, lexicon_text)
+
+    def fingerprint(self, training_set: TrainingSet, engine: str) -> str:
+        """A digest of just the settings and inputs that this GMM system depends on."""
+        features, _, transcripts, lexicon_text = training_set
         config = self.config
         system = self.system
         settings = [asdict(config.units), asdict(config.train), system.name, engine]

@@ -30,6 +30,10 @@ class GaussianModel:
         return len(self.mixtures)
 
     @property
+    def adaptable(self) -> bool:
+        return True
+
+    @property
     def sizes(self) -> dict[str, int]:
         return {"gaussians": len(self.mixtures.weights)}
 

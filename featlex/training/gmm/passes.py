@@ -20,7 +20,7 @@ from featlex.graphs.word_alignment import WordAligner, WordCounts
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import longest_first
 from featlex.model.gmm import Gmm
-from featlex.search.engine import Engine
+from featlex.search.engine import BestPath, Engine
 from featlex.training.gmm import shard_jobs
 from featlex.training.gmm.shard_jobs import Shard, ShardAligner, SpeechFrames
 from featlex.training.gmm.statistics import ContextCoder, ContextStatistics, Outcome, Statistics
@@ -115,6 +115,10 @@ class Passes:
             outcome.add(part)
             statistics.add(counts)
         return outcome, statistics
+
+    def paths(self, model: Gmm, label: str) -> Iterator[dict[str, BestPath]]:
+        """Those of each shard in turn."""
+        return self.map(self._aligner(model).paths, label)
 
     def _aligner(self, model: Gmm) -> ShardAligner:
         gaussians = model.acoustic.mixtures.gaussians

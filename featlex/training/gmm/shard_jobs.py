@@ -133,6 +133,9 @@ class ShardAligner:
         outcome, paths = self._align(shard, shard.features.stack(), self.engine.best_paths)
         return outcome, aligner.count(paths.items())
 
+    def paths(self, shard: Shard) -> dict[str, BestPath]:
+        return self._align(shard, shard.features.stack(), self.engine.best_paths)[1]
+
     def _align(self, shard: Shard, stack: Floats, search: Search[_Found]) -> tuple[Outcome, dict[str, _Found]]:
         scale = self.settings.acoustic_scale
         lengths = shard.features.lengths

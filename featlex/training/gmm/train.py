@@ -12,17 +12,14 @@ import numpy as np
 
 from featlex.config import Refinements
 from featlex.errors import FeatlexError, some
-from featlex.features.external import open_features, require_htk
 from featlex.formats.files import together
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.question_tables import QUESTIONS_FILE, report_questions
-from featlex.hmm.tokens import require_phones
 from featlex.hmm.topology import NON_SPEECH, SILENCE
 from featlex.jobs.executors import Executor
 from featlex.jobs.stages import locked
-from featlex.lexicon import CMUDICT
 from featlex.model.gmm import Gmm, as_gmm
 from featlex.model.storage import MODEL_FILE, save_model
 from featlex.search.engine import Engine
@@ -30,7 +27,6 @@ from featlex.training.experiment import Experiment, model_of
 from featlex.training.gmm.passes import Passes
 from featlex.training.gmm.schedule import Stage, schedule
 from featlex.training.gmm.trainer import Trainer
-from featlex.training.transcripts import read_phones, training_words
 
 log = logging.getLogger(__name__)
 
@@ -44,20 +40,12 @@ def train_gmm(experiment: Experiment, out: Path, engine: Engine, executor: Execu
     """Write OUT/model.npz and OUT/train.json, going on from a checkpoint of the same experiment if there is one."""
     config = experiment.config
     system = experiment.system
-    lexicon = experiment.lexicon
     if system.only_rescores and config.refine != Refinements():
         raise FeatlexError(f"{system.name} is trained as in its paper, and takes no `refine` settings")
     with locked(out), scratch_folder(out) as scratch:
-        features = open_features(experiment.data, config.features, experiment.kind, scratch, executor)
-        require_htk(features, experiment.kind)
-        if lexicon is None:
-            require_phones(system)
-            texts = read_phones(experiment.data, features.lengths, experiment.language)
-        else:
-            lexicon, texts = training_words(experiment.data, features.lengths, lexicon, experiment.unknown, out)
-            features = features.only(texts)
-        lexicon_text = None if lexicon is None or lexicon.source == CMUDICT else "\n".join(lexicon.lines())
-        fingerprint = experiment.fingerprint(features, texts, lexicon_text, engine.name)
+        training_set = experiment.training_set(out, scratch, executor)
+        features, lexicon, texts, lexicon_text = training_set
+        fingerprint = experiment.fingerprint(training_set, engine.name)
         checkpoint = model_of(fingerprint, out / CHECKPOINT_FILE)
         if model_of(fingerprint, out / MODEL_FILE) and (out / TRAINING.file).exists():
             if checkpoint:

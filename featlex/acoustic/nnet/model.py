@@ -1,0 +1,156 @@
+"""A hybrid network: it scores a GMM system's tied states, and says what each tier is doing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.acoustic.dense import DenseScores
+from featlex.acoustic.gmm.model import GaussianModel
+from featlex.acoustic.interface import AlignedFeatures, Blend, Stored
+from featlex.acoustic.nnet.layers import Shape, Weights, frame_vectors
+from featlex.acoustic.transforms import RowStatistics, transformed
+from featlex.arrays import Floats
+
+_LAYER = "layers/"
+_TARGET = "target/"
+
+
+class Outputs(NamedTuple):
+    """What is read from a frame's vector. Each matrix has a row of that vector's width for each thing that it scores."""
+
+    states: Floats
+    """They give log p(frame | state), but for a term that all states share."""
+    log_priors: Floats
+    embeddings: Floats
+    """Of the `traits`. A state's row is the sum of those of its traits, and a part of its own."""
+    heads: Floats
+    """Of the values of all the `streams`, one stream after the other."""
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkModel:
+    """An `AcousticModel`."""
+
+    shape: Shape
+    layers: Weights
+    outputs: Outputs
+    traits: Sequence[str]
+    """What states may have in common, such as `velum:<N+`."""
+    streams: Mapping[str, Sequence[str]]
+    """What it predicts at each frame besides the state, with the values of each: the tiers, or in a control, phones."""
+    target: GaussianModel | None = None
+    """One Gaussian a state. A speaker's fMLLR transform is the one that makes the features fit these best."""
+
+    @property
+    def pdfs(self) -> int:
+        return len(self.outputs.states)
+
+    @property
+    def adaptive(self) -> bool:
+        return self.target is not None
+
+    @property
+    def adaptable(self) -> bool:
+        return self.adaptive
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {"parameters": sum(each.size for each in (*self.layers.values(), *self.outputs))}
+
+    def scores(self, features: Floats, scale: float = 1.0, transform: Floats | None = None) -> DenseScores:
+        vectors = self._vectors(features, transform) * np.float32(scale)
+        return DenseScores(vectors @ self.outputs.states.T)
+
+    def posteriors(self, features: Floats, transform: Floats | None = None) -> dict[str, Floats]:
+        """For each stream, (frames, values)."""
+        logits = self._vectors(features, transform) @ self.outputs.heads.T
+        ends = np.cumsum([len(values) for values in self.streams.values()])
+        return {name: _softmax(part) for name, part in zip(self.streams, np.hsplit(logits, ends), strict=False)}
+
+    def speaker_statistics(
+        self, utterances: Sequence[AlignedFeatures], transform: Floats | None, stride: int
+    ) -> RowStatistics:
+        assert self.target
+        return self.target.speaker_statistics(utterances, transform, stride)
+
+    def blended(self, blends: Sequence[Blend]) -> NetworkModel:
+        """A new state whose traits are all known is made of their embeddings. Any other is the mean of its donors."""
+        rows = {trait: row for row, trait in enumerate(self.traits)}
+        outputs = self.outputs
+
+        def weights(blend: Blend) -> Floats:
+            if blend.traits and all(trait in rows for trait in blend.traits):
+                return np.asarray(outputs.embeddings[[rows[trait] for trait in blend.traits]].sum(axis=0))
+            return np.asarray(np.average(outputs.states[blend.pdfs], axis=0, weights=blend.shares))
+
+        states = np.array([weights(blend) for blend in blends], np.float32)
+        log_priors = np.array([outputs.log_priors[blend.pdfs].min() for blend in blends])
+        target = self.target.blended(blends) if self.target else None
+        return replace(self, outputs=outputs._replace(states=states, log_priors=log_priors), target=target)
+
+    def stored(self) -> Stored:
+        header = {"shape": asdict(self.shape), "traits": self.traits, "streams": self.streams, "target": None}
+        arrays = {_LAYER + name: array for name, array in self.layers.items()} | self.outputs._asdict()
+        if self.target:
+            target = self.target.stored()
+            header["target"] = target.header
+            arrays |= {_TARGET + name: array for name, array in target.arrays.items()}
+        return Stored({"network": header}, arrays)
+
+    @classmethod
+    def restored(cls, stored: Stored, width: int) -> NetworkModel:
+        """`width` is that of the features. Raises ValueError, LookupError or TypeError if it is damaged."""
+        header = stored.header["network"]
+        arrays = stored.arrays
+        shape = Shape(**{**header["shape"], "dilations": tuple(header["shape"]["dilations"])})
+        layers = {name: arrays[_LAYER + name].astype(np.float32) for name in shape.arrays}
+        outputs = Outputs(*(arrays[name].astype(np.float32) for name in Outputs._fields))
+        target = None
+        if header["target"]:
+            own = {name.removeprefix(_TARGET): arrays[name] for name in arrays if name.startswith(_TARGET)}
+            target = GaussianModel.restored(Stored(header["target"], own), width)
+        streams = {str(name): list(map(str, values)) for name, values in dict(header["streams"]).items()}
+        model = cls(shape, layers, outputs, list(map(str, header["traits"])), streams, target)
+        model._check(width)
+        return model
+
+    def _check(self, width: int) -> None:
+        shape = self.shape
+        columns = shape.bottleneck + 1
+        values = sum(map(len, self.streams.values()))
+        wanted = [(self.pdfs, columns), (self.pdfs,), (len(self.traits), columns), (values, columns)]
+        arrays = [*self.layers.values(), *self.outputs]
+        if [each.shape for each in arrays] != [*shape.arrays.values(), *wanted]:
+            raise ValueError("the arrays disagree")
+        if not all(np.isfinite(each).all() for each in arrays):
+            raise ValueError("a weight is no number")
+        adapted = self.target.mixtures.means.shape[1] + 1 if self.target else 0
+        if (shape.features, shape.adapted) != (width, adapted) or min(shape.stride, *shape.dilations) < 1:
+            raise ValueError("the shape fits no input")
+        if self.target and self.target.pdfs != self.pdfs:
+            raise ValueError("the target has other states")
+
+    def _vectors(self, features: Floats, transform: Floats | None) -> Floats:
+        return frame_vectors(self.shape, self.layers, features, adapted_input(features, self.target, transform))
+
+
+def adapted_input(features: Floats, target: GaussianModel | None, transform: Floats | None) -> Floats:
+    """The network's second input: the features under a speaker's transform, and then a 1. Without one it is all 0."""
+    if target is None:
+        return np.zeros((len(features), 0), np.float32)
+    size = target.mixtures.means.shape[1]
+    adapted = np.zeros((len(features), size + 1), np.float32)
+    # A speaker who says too little is left with the identity.
+    if transform is not None and not np.array_equal(transform, np.eye(size, size + 1)):
+        adapted[:, :-1] = transformed(features, target.projection, transform)
+        adapted[:, -1] = 1
+    return adapted
+
+
+def _softmax(logits: Floats) -> Floats:
+    weights = np.exp(logits - logits.max(axis=1, keepdims=True))
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True))

@@ -1,0 +1,1 @@
+"""Training a network on a GMM system's alignments. Only this package trains with torch."""

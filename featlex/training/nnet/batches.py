@@ -1,0 +1,121 @@
+"""Batches of augmented chunks. A batch depends only on the seed and its number, so a resumed run gets the same ones."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from featlex.acoustic.nnet.layers import Shape
+from featlex.acoustic.nnet.model import adapted_input
+from featlex.arrays import Floats, Ints
+from featlex.config import Network
+from featlex.training.nnet.augmentation import at_tempo, masked, warped
+from featlex.training.nnet.examples import PDF, SPEAKER, Examples
+from featlex.training.nnet.speakers import Speakers
+
+_CHUNK = 300
+"""Frames. Chunks are cut without regard to utterances, so that none is padded."""
+_LEAST_STEPS = 100
+_LEAST_CHUNKS = 4
+"""With little speech, batches shrink towards this size so that an epoch still has about that many steps."""
+_UNADAPTED = 0.25
+"""The share of chunks that lack their speaker's transform, as a first pass and a short recording do."""
+
+
+class Batch(NamedTuple):
+    """The first three are (chunks, frames, columns)."""
+
+    features: Floats
+    adapted: Floats
+    labels: Ints
+    chosen: Ints
+    """(chunks, steps): the frame of each step whose state is scored. Scoring all would teach little more."""
+    visits: list[Ints]
+    """The states that each chunk passes through, including any whose frames a faster tempo has dropped."""
+
+
+@dataclass(frozen=True)
+class Batches:
+    examples: Examples
+    speakers: Speakers
+    shape: Shape
+    mean: Floats
+    front_end: Mapping[str, Any]
+    settings: Network
+
+    @property
+    def frames(self) -> int:
+        """Of a chunk."""
+        most = int(len(self.examples) / (1 + self.settings.speed))
+        return min(_CHUNK, most - most % self.shape.stride)
+
+    @property
+    def size(self) -> int:
+        return min(max(self._chunks // _LEAST_STEPS, _LEAST_CHUNKS), self.settings.batch, self._chunks)
+
+    @property
+    def per_epoch(self) -> int:
+        return self._chunks // self.size
+
+    @property
+    def _chunks(self) -> int:
+        return len(self.examples) // self.frames
+
+    def batch(self, number: int) -> Batch:
+        epoch, place = divmod(number, self.per_epoch)
+        order = np.random.default_rng([self.settings.seed, 0, epoch])
+        offset = order.integers(self.frames)
+        starts = order.permutation(self._chunks)[place * self.size :][: self.size] * self.frames + offset
+        random = np.random.default_rng([self.settings.seed, 1, number])
+        features, adapted, labels, visits = zip(*(self._chunk(int(start), random) for start in starts), strict=True)
+        stride = self.shape.stride
+        steps = self.frames // stride
+        chosen = stride * np.arange(steps) + random.integers(stride, size=(self.size, steps))
+        return Batch(np.stack(features), np.stack(adapted), np.stack(labels), chosen, list(visits))
+
+    def _chunk(self, start: int, random: np.random.Generator) -> tuple[Floats, Floats, Ints, Ints]:
+        settings = self.settings
+        tempo = 1 + random.uniform(-settings.speed, settings.speed)
+        # An encoder's rows go in pairs, which must stay together.
+        paired = "encoder" in self.front_end
+        group = self.shape.stride if paired else 1
+        taken = (at_tempo(self.frames // group, tempo)[:, None] * group + np.arange(group)).ravel()
+        length = int(taken[-1]) + 1
+        start = min(start, len(self.examples) - length) // group * group
+        features = self.examples.frames(start, start + length)[taken]
+        labels = self.examples.labels(start, start + length)
+        pdfs = labels[:, PDF]
+        visits = pdfs[np.append(True, pdfs[1:] != pdfs[:-1])]
+        if self.front_end.get("coefficients") == "fbank":
+            factor = math.exp(random.uniform(-settings.warp, settings.warp))
+            features = warped(features, factor, self.front_end["sample_rate"])
+        features = masked(features, self.mean, settings.time_masks, settings.band_masks, random)
+        return features, self._adapted(features, labels[taken, SPEAKER], random), labels[taken], visits
+
+    def _adapted(self, features: Floats, speakers: Ints, random: np.random.Generator) -> Floats:
+        target, transforms = self.speakers
+        adapted = adapted_input(features, target, None)
+        if target and random.random() >= _UNADAPTED:
+            for speaker in np.unique(speakers):
+                own = speakers == speaker
+                adapted[own] = adapted_input(features, target, transforms[speaker])[own]
+        return adapted
+
+
+def mean_and_scale(examples: Examples, shape: Shape, *, paired: bool) -> tuple[Floats, Floats]:
+    """What brings the features to mean 0 and variance 1. Each is (stride, features)."""
+    period = shape.stride if paired else 1
+    sums = np.zeros((2, period, shape.features))
+    for block in examples.blocks():
+        frames = examples.frames(*block).reshape(-1, period, shape.features)
+        sums += frames.sum(axis=0, dtype=np.float64), np.square(frames).sum(axis=0, dtype=np.float64)
+    mean, square = np.tile(sums, (1, shape.stride // period, 1)) * period / len(examples)
+    variance = np.maximum(square - mean**2, 1e-8)
+    if shape.channels:
+        # A convolution takes all bands alike.
+        variance[:] = variance.mean()
+    return mean.astype(np.float32), (variance**-0.5).astype(np.float32)

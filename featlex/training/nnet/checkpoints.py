@@ -1,0 +1,54 @@
+"""Where a stage of training has got to, so that it can go on after a kill. Nothing in the file is pickled."""
+
+from __future__ import annotations
+
+import io
+import json
+import logging
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from featlex.arrays import Floats
+from featlex.formats.files import atomic
+
+log = logging.getLogger(__name__)
+
+_VERSION = 1
+
+
+class Checkpoint(NamedTuple):
+    steps: int
+    """How many are done."""
+    epochs: list[dict[str, Any]]
+    """A row of figures for each that is complete."""
+    sums: dict[str, float]
+    """Of the figures of the one that is under way."""
+    arrays: Mapping[str, Floats]
+
+
+def save_checkpoint(path: Path, fingerprint: str, checkpoint: Checkpoint) -> None:
+    header = {"version": _VERSION, "fingerprint": fingerprint, "progress": checkpoint[:-1]}
+    arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **checkpoint.arrays}
+    # On a full disk, zipfile would print a second error as it closed.
+    np.savez(packed := io.BytesIO(), **arrays)
+    with atomic(path) as stream:
+        stream.write(packed.getbuffer())
+
+
+def read_checkpoint(path: Path, fingerprint: str) -> Checkpoint | None:
+    """The one there, if that same experiment left it."""
+    if not path.exists():
+        return None
+    try:
+        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
+            header = json.loads(arrays["header"].tobytes())
+            if (header["version"], header["fingerprint"]) == (_VERSION, fingerprint):
+                steps, epochs, sums = header["progress"]
+                return Checkpoint(steps, epochs, sums, dict(arrays))
+    except (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile):
+        log.warning("%s is damaged, so this stage starts again", path)
+    return None

@@ -1,0 +1,81 @@
+"""From examples to a trained network: cross-entropy, and then lattice-free MMI."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from featlex.acoustic.nnet.layers import Shape
+from featlex.acoustic.nnet.model import NetworkModel
+from featlex.config import Network
+from featlex.features import encoder
+from featlex.jobs.stages import digest
+from featlex.training.nnet.batches import Batches, mean_and_scale
+from featlex.training.nnet.examples import Examples
+from featlex.training.nnet.loop import Stage, run_stage
+from featlex.training.nnet.losses import CrossEntropy
+from featlex.training.nnet.network import first_weights, trained_model
+from featlex.training.nnet.sharing import Sharing
+from featlex.training.nnet.speakers import Speakers
+
+log = logging.getLogger(__name__)
+
+CHECKPOINTS = "checkpoint_cross_entropy.npz", "checkpoint_mmi.npz"
+
+_STRIDE = 3
+_DILATIONS = 1, 2, 3
+
+
+class Material(NamedTuple):
+    """What a network is trained on. `digest` changes when any of it does."""
+
+    examples: Examples
+    sharing: Sharing
+    speakers: Speakers
+    front_end: Mapping[str, Any]
+    digest: str
+
+
+def stride_for(front_end: Mapping[str, Any]) -> int:
+    return encoder.STRIDE if "encoder" in front_end else _STRIDE
+
+
+def fit(
+    material: Material, settings: Network, out: Path, device: Any
+) -> Iterator[tuple[NetworkModel, list[dict[str, Any]]]]:
+    """The network after each stage, with a row of figures for each of that stage's epochs."""
+    examples, sharing, speakers, front_end, _ = material
+    shape = _shape(material, settings)
+    mean, scale = mean_and_scale(examples, shape, paired="encoder" in front_end)
+    batches = Batches(examples, speakers, shape, mean, front_end, settings)
+    weights = first_weights(shape, sharing, mean, scale, settings.seed)
+    size = sum(each.size for each in weights.values()) / 1e6
+    log.info("training %.1f million parameters on %.1f minutes, on %s", size, len(examples) / 6000, device)
+    for stage in _stages(material, settings, out, device):
+        weights, rows = run_stage(stage, weights, batches, device)
+        yield trained_model(shape, weights, sharing, speakers.target), rows
+
+
+def _shape(material: Material, settings: Network) -> Shape:
+    target = material.speakers.target
+    return Shape(
+        features=material.examples.width,
+        adapted=target.mixtures.means.shape[1] + 1 if target else 0,
+        stride=stride_for(material.front_end),
+        channels=settings.channels if material.front_end.get("coefficients") == "fbank" else 0,
+        width=settings.width,
+        hidden=settings.hidden,
+        dilations=tuple(_DILATIONS[block % len(_DILATIONS)] for block in range(settings.blocks)),
+        bottleneck=settings.bottleneck,
+    )
+
+
+def _stages(material: Material, settings: Network, out: Path, device: Any) -> Iterator[Stage]:
+    first, second = (out / name for name in CHECKPOINTS)
+    cross_entropy = CrossEntropy(material.sharing, settings.tier_weight, device)
+    before_mmi = {name: value for name, value in asdict(settings).items() if not name.startswith("mmi_")}
+    fingerprint = digest([material.digest, before_mmi])
+    yield Stage("cross-entropy", cross_entropy, 0, settings.epochs, settings.learning_rate, first, fingerprint)

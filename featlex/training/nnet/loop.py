@@ -1,0 +1,106 @@
+"""One stage of training: some epochs under one criterion, with a checkpoint after each and every few minutes."""
+
+from __future__ import annotations
+
+import logging
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from featlex.arrays import Floats
+from featlex.errors import FeatlexError
+from featlex.formats.torch_devices import autocast
+from featlex.jobs.executors import progress
+from featlex.training.nnet.batches import Batches
+from featlex.training.nnet.checkpoints import Checkpoint, read_checkpoint, save_checkpoint
+from featlex.training.nnet.losses import Criterion
+from featlex.training.nnet.network import Dropout, frame_vectors
+from featlex.training.nnet.optimiser import Optimiser
+
+log = logging.getLogger(__name__)
+
+_WARM_UP = 0.03
+_LAST_RATE = 0.05
+_AVERAGED = 0.05
+"""Shares of the steps, of the learning rate, and of the steps again."""
+_CHECKPOINT_SECONDS = 300
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    criterion: Criterion
+    first_epoch: int
+    """Counted from 0 through all the stages, so that each gets batches of its own."""
+    epochs: int
+    learning_rate: float
+    checkpoint: Path
+    fingerprint: str
+
+    def rate(self, done: float) -> float:
+        """It rises briefly, and then falls in a line. `done` is the share of the steps."""
+        return self.learning_rate * min(done / _WARM_UP, 1 - (1 - _LAST_RATE) * done)
+
+
+def run_stage(
+    stage: Stage, weights: Mapping[str, Floats], batches: Batches, device: Any
+) -> tuple[dict[str, Floats], list[dict[str, Any]]]:
+    """The averaged weights, and a row of figures for each epoch."""
+    optimiser = Optimiser(weights, batches.settings, device)
+    done, rows, sums, arrays = read_checkpoint(stage.checkpoint, stage.fingerprint) or Checkpoint(0, [], {}, {})
+    size = batches.per_epoch
+    if done:
+        optimiser.restore(arrays)
+        log.info("resuming %s after step %d of %d", stage.name, done, stage.epochs * size)
+    saved = time.monotonic()
+    for epoch in range(done // size, stage.epochs):
+        label = f"{stage.name}, epoch {epoch + 1}/{stage.epochs}"
+        for number in progress(range(max(done, epoch * size), (epoch + 1) * size), label):
+            for name, figure in _step(stage, optimiser, batches, number, device).items():
+                sums[name] = sums.get(name, 0.0) + figure
+            ends_epoch = (number + 1) % size == 0
+            if ends_epoch:
+                rows.append(_row(stage, sums, size))
+                sums = {}
+                log.info("%s: %s", label, _described(rows[-1], stage.epochs - epoch - 1))
+            if ends_epoch or time.monotonic() - saved > _CHECKPOINT_SECONDS:
+                checkpoint = Checkpoint(number + 1, rows, sums, optimiser.arrays())
+                save_checkpoint(stage.checkpoint, stage.fingerprint, checkpoint)
+                saved = time.monotonic()
+    return optimiser.averaged(), rows
+
+
+def _step(stage: Stage, optimiser: Optimiser, batches: Batches, number: int, device: Any) -> dict[str, float]:
+    began = time.monotonic()
+    settings = batches.settings
+    overall = stage.first_epoch * batches.per_epoch + number
+    batch = batches.batch(overall)
+    dropout = Dropout(settings.dropout, np.random.default_rng([settings.seed, 3, overall]))
+    features = torch.from_numpy(batch.features).to(device)
+    adapted = torch.from_numpy(batch.adapted).to(device)
+    with autocast(device):
+        vectors = frame_vectors(batches.shape, optimiser.weights, features, adapted, dropout)
+        loss = stage.criterion(optimiser.weights, vectors, batch)
+    if not math.isfinite(loss.total.item()):
+        raise FeatlexError(f"{stage.name} has diverged: lower its learning rate", stage.checkpoint.parent)
+    steps = stage.epochs * batches.per_epoch
+    optimiser.step(loss.total, number + 1, stage.rate((number + 0.5) / steps), max(_AVERAGED * steps, 1))
+    return loss.figures | {"seconds": time.monotonic() - began}
+
+
+def _row(stage: Stage, sums: Mapping[str, float], steps: int) -> dict[str, Any]:
+    means = {name: round(total / steps, 4) for name, total in sums.items()}
+    return {"stage": stage.name, **means, "seconds": round(sums["seconds"], 1)}
+
+
+def _described(row: Mapping[str, Any], left: int) -> str:
+    names = {"mmi": "MMI", "log_likelihood": "states", "streams": "streams"}
+    figures = ", ".join(f"{title} {row[name]:.3f}" for name, title in names.items() if name in row)
+    remaining = f", about {left * row['seconds'] / 60:.0f} min to go" if left * row["seconds"] > 90 else ""
+    return f"{figures} a frame, {row['seconds']:.0f} s{remaining}"

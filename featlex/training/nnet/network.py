@@ -1,0 +1,122 @@
+"""The network in torch. acoustic/nnet/layers.py describes it, and is the same in NumPy."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from featlex.acoustic.gmm.model import GaussianModel
+from featlex.acoustic.nnet.layers import BAND_STRIDE, EPSILON, TAPS, Shape
+from featlex.acoustic.nnet.model import NetworkModel, Outputs
+from featlex.arrays import Floats
+from featlex.training.nnet.sharing import Sharing
+
+Tensor = Any
+Parameters = Mapping[str, Tensor]
+
+FIXED = "mean", "scale"
+OWN = "own"
+_OUTPUT_SPREAD = 0.02
+
+
+class Dropout(NamedTuple):
+    rate: float
+    random: np.random.Generator
+
+
+def first_weights(shape: Shape, sharing: Sharing, mean: Floats, scale: Floats, seed: int) -> dict[str, Floats]:
+    """The layers come first, so that systems of one seed start from the same ones."""
+    random = np.random.default_rng([seed, 2])
+    weights = {}
+    for name, size in shape.arrays.items():
+        gain = 0.0 if name.endswith("_bias") else 0.3 if name.startswith("down") else 1.0
+        weights[name] = random.standard_normal(size) * gain / math.sqrt(math.prod(size[1:]))
+    rows = {
+        OWN: len(sharing.counts),
+        "embeddings": len(sharing.traits),
+        "heads": sum(len(stream.values) for stream in sharing.streams),
+    }
+    for name, count in rows.items():
+        weights[name] = random.standard_normal((count, shape.bottleneck + 1)) * _OUTPUT_SPREAD
+    weights |= {"mean": mean, "scale": scale}
+    return {name: array.astype(np.float32) for name, array in weights.items()}
+
+
+def trained_model(
+    shape: Shape, weights: Mapping[str, Floats], sharing: Sharing, target: GaussianModel | None
+) -> NetworkModel:
+    states = weights[OWN] + sharing.shares @ weights["embeddings"]
+    arrays = states, sharing.log_priors, weights["embeddings"], weights["heads"]
+    outputs = Outputs(*(each.astype(np.float32) for each in arrays))
+    layers = {name: weights[name] for name in shape.arrays}
+    streams = {stream.name: stream.values for stream in sharing.streams}
+    return NetworkModel(shape, layers, outputs, sharing.traits, streams, target)
+
+
+def frame_vectors(
+    shape: Shape, weights: Parameters, features: Tensor, adapted: Tensor, dropout: Dropout | None = None
+) -> Tensor:
+    """(chunks, frames, bottleneck + 1), from (chunks, frames, features) and (chunks, frames, adapted)."""
+    chunks, frames, _ = features.shape
+    steps = frames // shape.stride
+    heard = (features.reshape(chunks, steps, shape.stride, -1) - weights["mean"]) * weights["scale"]
+    if shape.channels:
+        heard = _convolved(weights, "first", heard.reshape(chunks, 1, frames, -1), (shape.stride, 1))
+        heard = _convolved(weights, "second", heard, (1, BAND_STRIDE)).permute(0, 2, 3, 1)
+    adapted = adapted.reshape(chunks, steps, shape.stride * shape.adapted).to(heard.dtype)
+    trunk = _affine(weights, "input", torch.cat([heard.reshape(chunks, steps, -1), adapted], dim=2)).float()
+    for block, dilation in enumerate(shape.dilations):
+        taps = _Taps.apply(_normalised(trunk), dilation)
+        hidden = _affine(weights, f"up{block}", taps).relu_()
+        trunk = _added(trunk, _affine(weights, f"down{block}", hidden), dropout)
+    vectors = _affine(weights, "output", _normalised(trunk)).reshape(chunks, frames, -1)
+    return functional.pad(vectors, (0, 1), value=1.0)
+
+
+class _Taps(torch.autograd.Function):  # type: ignore[misc]
+    """Each step beside the ones `dilation` before and after. Left to itself, autograd would fill a tensor with zeros
+    for every slice."""
+
+    @staticmethod
+    def forward(context: Any, steps: Tensor, dilation: int) -> Tensor:
+        context.dilation = dilation
+        padded = functional.pad(steps, (0, 0, dilation, dilation))
+        return torch.cat([padded.narrow(1, tap * dilation, steps.shape[1]) for tap in range(TAPS)], dim=2)
+
+    @staticmethod
+    def backward(context: Any, gradient: Tensor) -> tuple[Tensor, None]:
+        dilation = context.dilation
+        before, own, after = gradient.chunk(TAPS, dim=2)
+        total = own.clone(memory_format=torch.contiguous_format)
+        total[:, :-dilation] += before[:, dilation:]
+        total[:, dilation:] += after[:, :-dilation]
+        return total, None
+
+
+def _affine(weights: Parameters, name: str, inputs: Tensor) -> Tensor:
+    rows = functional.linear(inputs.flatten(0, 1), weights[name], weights[f"{name}_bias"])
+    return rows.unflatten(0, inputs.shape[:2])
+
+
+def _convolved(weights: Parameters, name: str, maps: Tensor, stride: tuple[int, int]) -> Tensor:
+    kernel = weights[name].contiguous(memory_format=torch.channels_last)
+    maps = maps.contiguous(memory_format=torch.channels_last)
+    return functional.conv2d(maps, kernel, weights[f"{name}_bias"], stride, padding=(1, 0)).relu_()
+
+
+def _normalised(vectors: Tensor) -> Tensor:
+    return functional.layer_norm(vectors, vectors.shape[-1:], eps=EPSILON)
+
+
+def _added(trunk: Tensor, change: Tensor, dropout: Dropout | None) -> Tensor:
+    """A channel is dropped for a whole chunk, or its neighbours in time would stand in for it."""
+    if dropout is None:
+        return trunk + change
+    kept = dropout.random.random((len(trunk), 1, trunk.shape[2])) >= dropout.rate
+    mask = torch.from_numpy((kept / (1 - dropout.rate)).astype(np.float32)).to(trunk.device)
+    return torch.addcmul(trunk, change.float(), mask)
