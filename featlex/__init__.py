@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from featlex.api.decoding import Decoded, decode, rescore
     from featlex.api.generation import Generated, generate
     from featlex.api.models import export, load_model
+    from featlex.api.posteriors import Posteriors, posteriors, posteriors_corpus
     from featlex.api.scoring import Score, score
     from featlex.api.syllables import Syllabified, syllabify
     from featlex.api.training import train
@@ -35,10 +36,10 @@ __version__ = "0.1.0"
 
 __all__ = [
     "TIERS", "AlignedCorpus", "Alignment", "Bundle", "Decoded", "Event", "Failure", "FeatlexError", "Generated",
-    "Interval", "Language", "Lexicon", "Model", "Network", "Score", "Syllabified", "Transcription", "align",
-    "align_corpus", "decode", "estimate_lm", "events", "export", "generate", "load_language", "load_model",
-    "make_features", "network", "read_lexicon", "rescore", "score", "syllabify", "train", "transcribe",
-    "transcribe_each",
+    "Interval", "Language", "Lexicon", "Model", "Network", "Posteriors", "Score", "Syllabified", "Transcription",
+    "align", "align_corpus", "decode", "estimate_lm", "events", "export", "generate", "load_language", "load_model",
+    "make_features", "network", "posteriors", "posteriors_corpus", "read_lexicon", "rescore", "score", "syllabify",
+    "train", "transcribe", "transcribe_each",
 ]  # fmt: skip
 
 _MODULES = {
@@ -48,6 +49,7 @@ _MODULES = {
     "api.decoding": ["Decoded", "decode", "rescore"],
     "api.generation": ["Generated", "generate"],
     "api.models": ["Model", "export", "load_model"],
+    "api.posteriors": ["Posteriors", "posteriors", "posteriors_corpus"],
     "api.scoring": ["Score", "score"],
     "api.syllables": ["Syllabified", "syllabify"],
     "api.training": ["train"],

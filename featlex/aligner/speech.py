@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
@@ -11,13 +11,17 @@ from typing import Any
 from featlex.aligner.results import Failure, tried
 from featlex.arrays import Floats
 from featlex.features.archive import Utterance
+from featlex.features.extraction import audio_size
 from featlex.features.recordings import Cepstra, cepstra_of, features_of, speaker_moments
 from featlex.formats.audio import command_output
 from featlex.formats.kaldi.recordings import Recording
 from featlex.jobs.executors import Executor
+from featlex.jobs.shards import shards
 
 ADAPTATION_FRAMES = 1000
 """A speaker with less speech is not adapted to."""
+_BATCH_BYTES = 1 << 23
+"""Of audio files."""
 
 
 _Extract = Callable[[Recording, Mapping[str, Any], Callable[[str, Path], bytes]], Cepstra]
@@ -28,6 +32,14 @@ def by_speaker(recordings: Iterable[Recording]) -> dict[str, list[Recording]]:
     for each in recordings:
         speakers.setdefault(each.speaker, []).append(each)
     return speakers
+
+
+def speaker_batches(recordings: Iterable[Recording]) -> Iterator[list[Recording]]:
+    """As many as memory holds with ease. A speaker is never divided."""
+    speakers = by_speaker(recordings)
+    sizes = {name: sum(map(audio_size, own)) for name, own in speakers.items()}
+    for names in shards(sizes, _BATCH_BYTES, _BATCH_BYTES):
+        yield [each for name in names for each in speakers[name]]
 
 
 @dataclass(frozen=True)

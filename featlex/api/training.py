@@ -20,7 +20,8 @@ from featlex.model.gmm import as_gmm
 from featlex.systems import SYSTEMS
 from featlex.training.experiment import Experiment
 from featlex.training.gmm.train import train_gmm
-from featlex.training.nnet.train import NetworkExperiment, Resources, train_network
+from featlex.training.nnet.machine import Resources
+from featlex.training.nnet.train import NetworkExperiment, train_network
 from featlex.training.overlap_rates import learn
 
 

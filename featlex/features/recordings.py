@@ -41,6 +41,11 @@ class Cepstra(NamedTuple):
             return self.end if frame else self.start
         return round(self.start + frame * _STEP + (_WINDOW - _STEP) / 2, 5)
 
+    @property
+    def centres(self) -> Floats:
+        """The middle of each frame's window."""
+        return np.round(self.start + _WINDOW / 2 + _STEP * np.arange(len(self.values)), 5)
+
     def between(self, first: int, end: int) -> Cepstra:
         """Those frames, with the same times."""
         start = round(self.start + first * _STEP, 7)

@@ -11,7 +11,7 @@ from featlex.formats.kaldi.data import REGIONS
 from featlex.formats.records import DECODING, RESULTS, read_record, write_record
 from featlex.scoring.files import Scored, score_data
 
-_SHOWN = ("engine", "states", "gaussians", "lm_weight", "word_penalty", "lm", "candidates")
+_SHOWN = ("engine", "states", "gaussians", "parameters", "lm_weight", "word_penalty", "lm", "candidates")
 _BASELINE = "tri"
 
 

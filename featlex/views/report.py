@@ -74,9 +74,9 @@ def _training(systems: Mapping[str, Path]) -> Iterator[Html]:
         yield image(plots.training_figure(curves), "Log likelihood at each iteration")
         yield element("p", "The first stages see only the shortest utterances, and a transform changes the scale.")
         seconds = {name: round(sum(each["seconds"] for each in own)) for name, own in curves.items()}
-        keys = "states", "gaussians", "aligned", "utterances"
+        keys = "states", "gaussians", "parameters", "aligned", "utterances"
         rows = [[name, *map(records[name].get, keys), seconds[name]] for name in curves]
-        yield html_table([["system", "states", "Gaussians", "aligned", "of", "seconds"], *rows])
+        yield html_table([["system", "states", "Gaussians", "parameters", "aligned", "of", "seconds"], *rows])
 
 
 def _groups(tasks: Mapping[str, tuple[str, Mapping[str, Scored]]]) -> Iterator[Html]:

@@ -51,7 +51,9 @@ def results_table(results: Sequence[Result]) -> str:
 def results_rows(rows: Sequence[Result]) -> list[list[object]]:
     """Of one task, after the headings."""
     headings = {"system": "system", "set": "set", "engine": "engine", "states": "states", "gaussians": "Gaussians"}
-    headings |= {"n": rows[0]["task"], **_COUNTS, **({"lm": "LM"} if len({row.get("lm") for row in rows}) > 1 else {})}
+    headings |= {"parameters": "parameters", "n": rows[0]["task"], **_COUNTS}
+    if len({row.get("lm") for row in rows}) > 1:
+        headings["lm"] = "LM"
     return _cells(rows, headings | _ENDING | {"difference": "against tri"})
 
 

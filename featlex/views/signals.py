@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 MAX_SECONDS = 30
 
-_RATE = 16000
+RATE = 16000
 _WINDOW = 96
 _HOP = 16
 _RANGE = 55
@@ -44,7 +44,7 @@ _CONTEXT = 0.1
 
 def alignment_figure(alignment: Aligned) -> Figure:
     words = alignment.tiers["words"]
-    samples = samples_of(alignment.recording, _RATE)
+    samples = samples_of(alignment.recording, RATE)
     start = max(words[0].start - _CONTEXT, alignment.start) if words else alignment.start
     end = min(words[-1].end + _CONTEXT, alignment.end) if words else alignment.end
     if end - start > MAX_SECONDS:
@@ -67,23 +67,23 @@ def alignment_figure(alignment: Aligned) -> Figure:
                 figure.add_axes((_LEFT / width, 1 - (top := top + size) / height, inner / width, size / height))
             )
             panels[-1].set(xlim=(since, since + seconds), autoscalex_on=False)
-        first = round((since - alignment.start) * _RATE)
-        _sound(panels[0], panels[1], samples[first : first + round(seconds * _RATE)] / peak, since)
+        first = round((since - alignment.start) * RATE)
+        draw_sound(panels[0], panels[1], samples[first : first + round(seconds * RATE)] / peak, since)
         _tiers(panels, alignment, inner / seconds)
     figure.text(_LEFT / width, 0.1 / height, "time (s)", size=7)
     figures.key(figure)
     return figure
 
 
-def _sound(wave: Axes, spectrum: Axes, samples: Floats, since: float) -> None:
-    until = since + len(samples) / _RATE
+def draw_sound(wave: Axes, spectrum: Axes, samples: Floats, since: float) -> None:
+    until = since + len(samples) / RATE
     wave.plot(np.linspace(since, until, len(samples)), samples, color=INK, linewidth=0.35, rasterized=True)
     wave.set(ylim=(-1.05, 1.05), xticks=[], yticks=[])
     emphasised = np.pad(np.diff(samples, prepend=samples[:1]), _WINDOW // 2)
     frames = np.lib.stride_tricks.sliding_window_view(emphasised, _WINDOW)[::_HOP] * np.hanning(_WINDOW)
     levels = 20 * np.log10(np.abs(np.fft.rfft(frames, 256)).T + 1e-9)
     loudest = np.percentile(levels, 99.9)
-    extent = since, until, 0, _RATE / 2000
+    extent = since, until, 0, RATE / 2000
     spectrum.imshow(levels, "Greys", aspect="auto", vmin=loudest - _RANGE, vmax=loudest, origin="lower", extent=extent)
     spectrum.set(xticks=[], yticks=[2, 4, 6], ylabel="kHz")
 

@@ -13,14 +13,15 @@ from featlex.acoustic.gmm.model import GaussianModel
 from featlex.acoustic.interface import AlignedFeatures, Blend, Stored
 from featlex.acoustic.nnet.layers import Shape, Weights, frame_vectors
 from featlex.acoustic.transforms import RowStatistics, transformed
-from featlex.arrays import Floats
+from featlex.arrays import Floats, Ints
 
 _LAYER = "layers/"
 _TARGET = "target/"
+_BLOCK = 2000
 
 
 class Outputs(NamedTuple):
-    """What is read from a frame's vector. Each matrix has a row of that vector's width for each thing that it scores."""
+    """What is read from a frame's vector. Each matrix has a row for each thing that it scores."""
 
     states: Floats
     """They give log p(frame | state), but for a term that all states share."""
@@ -70,6 +71,13 @@ class NetworkModel:
         logits = self._vectors(features, transform) @ self.outputs.heads.T
         ends = np.cumsum([len(values) for values in self.streams.values()])
         return {name: _softmax(part) for name, part in zip(self.streams, np.hsplit(logits, ends), strict=False)}
+
+    def likeliest_states(self, features: Floats, transform: Floats | None = None) -> Ints:
+        """Each frame's, whatever those around it are. That is enough to adapt by, and needs no graph."""
+        vectors = self._vectors(features, transform)
+        blocks = np.array_split(vectors, len(vectors) // _BLOCK + 1)
+        best = [(block @ self.outputs.states.T + self.outputs.log_priors).argmax(axis=1) for block in blocks]
+        return np.concatenate(best)
 
     def speaker_statistics(
         self, utterances: Sequence[AlignedFeatures], transform: Floats | None, stride: int

@@ -10,13 +10,17 @@ from typing import Any, NamedTuple
 
 from featlex.acoustic.nnet.layers import Shape
 from featlex.acoustic.nnet.model import NetworkModel
+from featlex.arrays import Floats
 from featlex.config import Network
 from featlex.features import encoder
+from featlex.formats.torch_devices import torch_device
 from featlex.jobs.stages import digest
 from featlex.training.nnet.batches import Batches, mean_and_scale
 from featlex.training.nnet.examples import Examples
 from featlex.training.nnet.loop import Stage, run_stage
 from featlex.training.nnet.losses import CrossEntropy
+from featlex.training.nnet.machine import Resources
+from featlex.training.nnet.mmi import Mmi, StateBigram
 from featlex.training.nnet.network import first_weights, trained_model
 from featlex.training.nnet.sharing import Sharing
 from featlex.training.nnet.speakers import Speakers
@@ -35,6 +39,8 @@ class Material(NamedTuple):
     examples: Examples
     sharing: Sharing
     speakers: Speakers
+    loops: Floats
+    """Each state's self-loop probability."""
     front_end: Mapping[str, Any]
     digest: str
 
@@ -44,17 +50,18 @@ def stride_for(front_end: Mapping[str, Any]) -> int:
 
 
 def fit(
-    material: Material, settings: Network, out: Path, device: Any
+    material: Material, settings: Network, out: Path, resources: Resources
 ) -> Iterator[tuple[NetworkModel, list[dict[str, Any]]]]:
     """The network after each stage, with a row of figures for each of that stage's epochs."""
-    examples, sharing, speakers, front_end, _ = material
+    examples, sharing, speakers, _, front_end, _ = material
+    device = torch_device(resources.device)
     shape = _shape(material, settings)
     mean, scale = mean_and_scale(examples, shape, paired="encoder" in front_end)
     batches = Batches(examples, speakers, shape, mean, front_end, settings)
     weights = first_weights(shape, sharing, mean, scale, settings.seed)
     size = sum(each.size for each in weights.values()) / 1e6
     log.info("training %.1f million parameters on %.1f minutes, on %s", size, len(examples) / 6000, device)
-    for stage in _stages(material, settings, out, device):
+    for stage in _stages(material, settings, out, resources):
         weights, rows = run_stage(stage, weights, batches, device)
         yield trained_model(shape, weights, sharing, speakers.target), rows
 
@@ -73,9 +80,14 @@ def _shape(material: Material, settings: Network) -> Shape:
     )
 
 
-def _stages(material: Material, settings: Network, out: Path, device: Any) -> Iterator[Stage]:
+def _stages(material: Material, settings: Network, out: Path, resources: Resources) -> Iterator[Stage]:
     first, second = (out / name for name in CHECKPOINTS)
-    cross_entropy = CrossEntropy(material.sharing, settings.tier_weight, device)
+    cross_entropy = CrossEntropy(material.sharing, settings.tier_weight, torch_device(resources.device))
     before_mmi = {name: value for name, value in asdict(settings).items() if not name.startswith("mmi_")}
     fingerprint = digest([material.digest, before_mmi])
     yield Stage("cross-entropy", cross_entropy, 0, settings.epochs, settings.learning_rate, first, fingerprint)
+    if settings.mmi_epochs:
+        bigram = StateBigram.of(material.examples, material.sharing.log_priors)
+        mmi = Mmi(cross_entropy, bigram, material.loops, settings, resources.engine, resources.threads)
+        fingerprint = digest([material.digest, settings])
+        yield Stage("MMI", mmi, settings.epochs, settings.mmi_epochs, settings.mmi_learning_rate, second, fingerprint)

@@ -1,4 +1,4 @@
-"""Setting the machine up for training."""
+"""What training runs on, and setting that up."""
 
 from __future__ import annotations
 
@@ -6,13 +6,26 @@ import ctypes
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 from featlex.errors import FeatlexError
 from featlex.formats.system import check_torch
+from featlex.jobs.executors import Executor
+from featlex.search.engine import Engine
 
 _TRIM_THRESHOLD = -1
 _MMAP_THRESHOLD = -3
 """glibc's numbers for these settings."""
+
+
+@dataclass(frozen=True)
+class Resources:
+    engine: Engine
+    executor: Executor
+    """For the features, the GMM systems and the alignments."""
+    device: str
+    threads: int
+    """Of this machine, for the network itself."""
 
 
 def require_torch() -> None:

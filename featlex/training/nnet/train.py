@@ -24,12 +24,10 @@ from featlex.formats.scratch import scratch_folder
 from featlex.formats.torch_devices import torch_device
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.topology import SILENCE
-from featlex.jobs.executors import Executor
 from featlex.jobs.stages import digest, locked
 from featlex.model import Model, ModelOf, StoredModel
 from featlex.model.gmm import as_gmm
 from featlex.model.storage import MODEL_FILE, save_model
-from featlex.search.engine import Engine
 from featlex.systems import SystemSpec
 from featlex.training.experiment import Experiment, TrainingSet, model_of
 from featlex.training.gmm.train import BEFORE_MMI_FILE
@@ -37,7 +35,7 @@ from featlex.training.nnet.alignments import Alignments
 from featlex.training.nnet.examples import write_examples
 from featlex.training.nnet.gmms import check_given, gmm_of
 from featlex.training.nnet.labels import Labeller
-from featlex.training.nnet.machine import require_torch, tuned
+from featlex.training.nnet.machine import Resources, require_torch, tuned
 from featlex.training.nnet.sharing import Sharing
 from featlex.training.nnet.speakers import Speakers, adapt_speakers
 
@@ -62,20 +60,12 @@ class NetworkExperiment:
     commands: bool = False
 
 
-@dataclass(frozen=True)
-class Resources:
-    engine: Engine
-    executor: Executor
-    device: str
-    threads: int
-
-
 def train_network(experiment: NetworkExperiment, out: Path, resources: Resources) -> None:
     """Write OUT/model.npz and OUT/train.json, going on from a checkpoint of the same experiment if there is one."""
     require_torch()
     from featlex.training.nnet.fitting import CHECKPOINTS, fit
 
-    device = torch_device(resources.device)
+    torch_device(resources.device)
     settings = experiment.settings
     with locked(out), scratch_folder(out) as scratch:
         training_set = experiment.states.training_set(out, scratch, resources.executor)
@@ -92,7 +82,7 @@ def train_network(experiment: NetworkExperiment, out: Path, resources: Resources
         models = []
         epochs = []
         with tuned(resources.threads):
-            for network, rows in fit(material, settings, out, device):
+            for network, rows in fit(material, settings, out, resources):
                 models.append(_model(hmms, network, material.sharing.counts, features))
                 epochs += rows
                 if settings.mmi_epochs and len(models) == 1:
@@ -158,7 +148,7 @@ def _material(
     speakers = Speakers(None, [])
     if experiment.settings.adapt and not experiment.encoder:
         speakers = adapt_speakers(examples, statics_of(features.front_end), hmms.states.speech, resources.executor)
-    return hmms, Material(examples, sharing, speakers, features.front_end, inputs_digest)
+    return hmms, Material(examples, sharing, speakers, hmms.loops, features.front_end, inputs_digest)
 
 
 def _model(hmms: HmmSet, network: NetworkModel, counts: Floats, features: Features) -> Model:

@@ -1,0 +1,127 @@
+"""Each tier's posteriors, frame by frame."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from featlex.aligner.posterior_files import FORMATS, file_of, write_posteriors
+from featlex.aligner.posteriors import TierPosteriors, posteriors_of
+from featlex.aligner.results import Failure
+from featlex.aligner.speech import Speech, speaker_batches
+from featlex.api import arguments
+from featlex.api.arguments import PathLike, os_errors
+from featlex.api.audio import Audio, as_recording
+from featlex.api.models import ModelLike, as_model
+from featlex.config import PICTURES
+from featlex.errors import FeatlexError
+from featlex.formats.kaldi.recordings import Recording
+from featlex.jobs.stages import locked
+from featlex.model.nnet import Hybrid, as_predicting_network
+from featlex.transcriber.segments import long_cepstra
+from featlex.transcriber.sources import find_recordings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, repr=False)
+class Posteriors(TierPosteriors):
+    """How likely each value of each tier is, every 10 ms of one recording. A notebook shows it as a picture."""
+
+    @os_errors()
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """As a matplotlib figure. With `path`, it is saved as .png, .svg or .pdf."""
+        from featlex.views import figures
+        from featlex.views.posteriors import posteriors_figure
+
+        with figures.drawing():
+            figure = posteriors_figure(self)
+            if path is not None:
+                figures.save(figure, arguments.as_path(path, "path"))
+        return figure
+
+    def _repr_png_(self) -> bytes:
+        from featlex.views import figures
+
+        with figures.drawing():
+            return figures.rendered(self.plot(), "png")
+
+    def __repr__(self) -> str:
+        return f"<Posteriors of {self.recording.id}: {len(self.times)} frames of {', '.join(self.tiers)}>"
+
+
+@os_errors()
+def posteriors(
+    audio: Audio, *, model: ModelLike, sample_rate: float | None = None, tiers: str | Sequence[str] = ()
+) -> Posteriors:
+    """What a network hears in a file, or in an array of samples at `sample_rate`. `tiers` are all, unless named."""
+    recording = as_recording(audio, sample_rate, "posteriors_corpus")
+    (result,) = _results([recording], *_network(model, tiers), jobs=1)
+    if isinstance(result, Failure):
+        raise FeatlexError(result.cause)
+    return result
+
+
+@os_errors()
+def posteriors_corpus(
+    audio: PathLike | Sequence[PathLike],
+    out: PathLike,
+    *,
+    model: ModelLike,
+    formats: str | Sequence[str] = "tsv",
+    tiers: str | Sequence[str] = (),
+    log: bool = False,
+    plot: str | None = None,
+    speaker_per_folder: bool = False,
+    allow_commands: bool = False,
+    jobs: int | None = None,
+) -> dict[str, str]:
+    """Write the posteriors of files, folders or Kaldi data directories in `out`, as tsv, npz, htk or kaldi.
+
+    If a recording fails, the rest go on. Returns why each of those failed, by name.
+    """
+    arguments.check_choice(plot, PICTURES, "plot")
+    kinds = arguments.choices_of(formats, FORMATS, "a format")
+    folder = arguments.as_path(out, "out")
+    network, wanted = _network(model, tiers)
+    found = find_recordings(arguments.paths(audio, "audio"), one_speaker=speaker_per_folder, commands=allow_commands)
+    failures: dict[str, str] = {}
+
+    def sound_ones() -> Iterator[Posteriors]:
+        for result in _results(found, network, wanted, jobs):
+            if isinstance(result, Failure):
+                failures[result.name] = result.cause
+                _log.warning("left out: %s", result.cause)
+                continue
+            yield result
+            if plot:
+                result.plot(file_of(folder, result.recording.id, plot))
+
+    with locked(folder):
+        write_posteriors(sound_ones(), folder, kinds, log=log)
+    _log.info("%s: %d of %d recordings", folder, len(found) - len(failures), len(found))
+    return failures
+
+
+def _network(model: ModelLike, tiers: str | Sequence[str]) -> tuple[Hybrid, Sequence[str]]:
+    trained = as_model(model)
+    network = as_predicting_network(trained)
+    trained.require_audio()
+    streams = network.acoustic.streams
+    return network, list(dict.fromkeys(arguments.choices_of(tiers, streams, "a tier") or streams))
+
+
+def _results(
+    found: Sequence[Recording | Failure], network: Hybrid, tiers: Sequence[str], jobs: int | None
+) -> Iterator[Posteriors | Failure]:
+    yield from (each for each in found if isinstance(each, Failure))
+    with arguments.executor_for(jobs) as executor:
+        for recordings in speaker_batches([each for each in found if isinstance(each, Recording)]):
+            speech = Speech.read(recordings, network.front_end, executor, long_cepstra)
+            yield from (Posteriors(**vars(each)) for each in posteriors_of(network, speech, tiers, executor))
+            yield from speech.failures

@@ -1,0 +1,136 @@
+"""Lattice-free MMI: make each chunk's own states likelier than all other sequences of states.
+
+The denominator is a bigram of the tied states, counted in the alignments. The numerator is the chunk's own states in
+order, with their boundaries free. Both are summed by the engine, so k2 and numba give the same gradients.
+See Povey and others, "Purely Sequence-Trained Neural Networks for ASR Based on Lattice-Free MMI".
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+import torch
+from torch.nn import functional
+
+from featlex.acoustic.dense import DenseScores
+from featlex.arrays import Floats, Ints, pooled, sums_by
+from featlex.config import Network
+from featlex.jobs.shards import batches
+from featlex.search.engine import Engine, Occupancies
+from featlex.search.graph import NONE, Graph
+from featlex.training.nnet.batches import Batch
+from featlex.training.nnet.examples import PDF, Examples
+from featlex.training.nnet.losses import CrossEntropy, Loss
+from featlex.training.nnet.network import Parameters, Tensor
+
+_NUMERATOR_BEAM = 100.0
+
+
+@dataclass(frozen=True)
+class StateBigram:
+    """`pairs` are sorted, and each is a state times the number of states, plus the state that follows it."""
+
+    log_priors: Floats
+    pairs: Ints
+    log_probabilities: Floats
+
+    @classmethod
+    def of(cls, examples: Examples, log_priors: Floats) -> StateBigram:
+        states = len(log_priors)
+        pairs: Ints = np.zeros(0, np.int64)
+        counts: Floats = np.zeros(0)
+        for start, end in examples.blocks():
+            pdfs = examples.labels(max(start - 1, 0), end)[:, PDF].astype(np.int64)
+            steps = (pdfs[:-1] * states + pdfs[1:])[pdfs[:-1] != pdfs[1:]]
+            pairs, counts = pooled(np.append(pairs, steps), np.append(counts, np.ones(len(steps))))
+        totals = sums_by(pairs // states, counts, states)
+        return cls(log_priors, pairs, np.log(counts / totals[pairs // states]))
+
+    def denominator(self) -> Graph:
+        """A chunk may start and end in any state."""
+        states = len(self.log_priors)
+        earlier, later = np.divmod(self.pairs, states)
+        sources = np.append(np.zeros(states, np.int64), earlier + 1)
+        targets = np.append(np.arange(states), later) + 1
+        weights = np.append(self.log_priors, self.log_probabilities)
+        return _looping(np.arange(states), sources, targets, weights, np.zeros(states))
+
+    def numerator(self, visits: Ints) -> Graph:
+        """The part of the denominator that passes through just these states."""
+        pairs = visits[:-1].astype(np.int64) * len(self.log_priors) + visits[1:]
+        weights = np.append(self.log_priors[visits[0]], self.log_probabilities[np.searchsorted(self.pairs, pairs)])
+        places = np.arange(len(visits))
+        finals = np.where(places == places[-1], 0.0, -np.inf)
+        return _looping(visits, places, places + 1, weights, finals)
+
+
+def _looping(pdfs: Ints, sources: Ints, targets: Ints, weights: Floats, finals: Floats) -> Graph:
+    """After the start, each state has one of the `pdfs`, a self-loop, and one of the `finals`."""
+    states = np.arange(len(pdfs)) + 1
+    targets = np.append(targets, states)
+    words = np.full(len(targets), NONE)
+    weights = np.append(weights, np.zeros(len(states)))
+    return Graph.sorted(
+        np.append(sources, states), targets, pdfs[targets - 1], words, weights, np.append(-np.inf, finals)
+    )
+
+
+@dataclass(frozen=True)
+class Mmi:
+    """A `Criterion`. Some cross-entropy stays, which keeps the scores likelihoods and the tiers' outputs trained."""
+
+    cross_entropy: CrossEntropy
+    bigram: StateBigram
+    loops: Floats
+    settings: Network
+    engine: Engine
+    threads: int
+
+    def __call__(self, weights: Parameters, vectors: Tensor, batch: Batch) -> Loss:
+        scale = self.settings.mmi_scale
+        scores = functional.linear(vectors, scale * self.cross_entropy.state_weights(weights)).float()
+        objective, gradient = self.gradient(scores.detach().cpu().numpy(), batch.visits)
+        frames = scores.shape[0] * scores.shape[1]
+        # This has the objective's gradient, though not its value.
+        stand_in = torch.dot(scores.flatten(), torch.from_numpy(gradient).to(scores.device).flatten())
+        rest = self.cross_entropy(weights, vectors, batch)
+        total = self.settings.mmi_cross_entropy * rest.total - stand_in / (scale * frames)
+        return Loss(total, {"mmi": objective / frames, **rest.figures})
+
+    def gradient(self, scores: Floats, visits: Sequence[Ints]) -> tuple[float, Floats]:
+        """The objective, and its gradient by the scaled `scores`, which are (chunks, frames, states)."""
+        gradient = np.zeros(scores.shape, np.float32)
+        chunks, frames, _ = scores.shape
+        size = min(self.engine.batch_frames, chunks * frames // (2 * self.threads))
+        groups = [list(map(int, group)) for group in batches(dict.fromkeys(map(str, range(chunks)), frames), size)]
+        with ThreadPoolExecutor(self.threads) as pool:
+            return sum(pool.map(partial(self._fill, scores, visits, gradient), groups)), gradient
+
+    @cached_property
+    def _denominator(self) -> Graph:
+        return self.bigram.denominator().weighted(self.loops, self.settings.mmi_scale)
+
+    def _fill(self, scores: Floats, visits: Sequence[Ints], gradient: Floats, chunks: Sequence[int]) -> float:
+        tables = [DenseScores(scores[chunk]) for chunk in chunks]
+        graphs = [
+            self.bigram.numerator(visits[chunk]).weighted(self.loops, self.settings.mmi_scale) for chunk in chunks
+        ]
+        numerators = self.engine.occupancies(graphs, tables, _NUMERATOR_BEAM)
+        denominators = self.engine.occupancies([self._denominator] * len(chunks), tables, self.settings.mmi_beam)
+        objective = 0.0
+        for chunk, numerator, denominator in zip(chunks, numerators, denominators, strict=True):
+            if numerator and denominator:
+                _add(gradient[chunk], numerator, 1)
+                _add(gradient[chunk], denominator, -1)
+                objective += numerator.score - denominator.score
+        return objective
+
+
+def _add(gradient: Floats, found: Occupancies, sign: int) -> None:
+    """An engine leaves out the smallest occupancies. The rest make up for them, or all scores would drift upwards."""
+    totals = sums_by(found.frames, found.weights, len(gradient))
+    gradient[found.frames, found.pdfs] += sign * found.weights / totals[found.frames]

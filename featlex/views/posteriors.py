@@ -1,0 +1,65 @@
+"""Tier posteriors as a picture: a spectrogram, and below it a band for each value that is heard. Sizes are in inches."""
+
+from __future__ import annotations
+
+import logging
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from featlex.aligner.posteriors import TierPosteriors
+from featlex.arrays import Floats
+from featlex.features.extraction import samples_of
+from featlex.phonology.bundles import OPEN
+from featlex.views.figures import COLOURS, FAINT, INK
+from featlex.views.signals import RATE, draw_sound
+from featlex.views.tables import printable
+
+log = logging.getLogger(__name__)
+
+MAX_SECONDS = 10
+
+_HEARD = 0.3
+"""A value that never gets this likely has no band."""
+_NO_GESTURE = "sil", OPEN
+_INCHES_A_SECOND = 4.0
+_WAVE = 0.5
+_SPECTRUM = 1.2
+_BAND = 0.19
+
+
+def posteriors_figure(posteriors: TierPosteriors) -> Figure:
+    start = posteriors.recording.span.start if posteriors.recording.span else 0.0
+    shown = posteriors.times < start + MAX_SECONDS
+    if not shown.all():
+        log.info("%s: only the first %d s are drawn", posteriors.recording.id, MAX_SECONDS)
+    samples = samples_of(posteriors.recording, RATE)[: MAX_SECONDS * RATE]
+    seconds = len(samples) / RATE
+    bands = {tier: _bands(posteriors, tier, shown) for tier in posteriors.tiers}
+    heights = [_WAVE, _SPECTRUM, *(_BAND * max(len(each), 2) for each in bands.values())]
+    figure = Figure((max(seconds * _INCHES_A_SECOND, 5) + 1, sum(heights) + 1), layout="constrained")
+    wave, spectrum, *panels = figure.subplots(len(heights), height_ratios=heights)
+    draw_sound(wave, spectrum, samples / (float(np.abs(samples).max()) or 1.0), start)
+    for axes, (tier, own) in zip(panels, bands.items(), strict=True):
+        _draw_tier(axes, tier, posteriors.times[shown], own)
+        axes.tick_params(labelbottom=axes is panels[-1])
+    for axes in figure.axes:
+        axes.set_xlim(start, start + seconds)
+    panels[-1].set_xlabel("time (s); a full band is a probability of 1")
+    figure.align_ylabels()
+    return figure
+
+
+def _bands(posteriors: TierPosteriors, tier: str, shown: np.ndarray) -> dict[str, Floats]:
+    curves = zip(posteriors.values[tier], posteriors.tiers[tier][shown].T, strict=True)
+    return {value: curve for value, curve in curves if value not in _NO_GESTURE and curve.max() >= _HEARD}
+
+
+def _draw_tier(axes: Axes, tier: str, times: Floats, bands: dict[str, Floats]) -> None:
+    for row, curve in enumerate(bands.values(), 1):
+        axes.fill_between(times, row, row - 0.9 * curve, facecolor=COLOURS.get(tier, FAINT), edgecolor=INK, lw=0.3)
+    axes.set(ylim=(max(len(bands), 1) + 0.1, 0), yticks=np.arange(len(bands)) + 0.6, ylabel=tier)
+    axes.set_yticklabels(list(map(printable, bands)), size=7)
+    axes.tick_params(axis="y", length=0)
+    axes.spines[["top", "right"]].set_visible(False)
