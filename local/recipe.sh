@@ -13,10 +13,12 @@ tasks=${default_tasks:-words}
 protocol=${default_protocol:-}
 config=$root/conf/${name:?}.yaml
 engine=${default_engine:-}
+device=
+encoder=
 jobs=
 scheduler=
 locked=
-known="mono bundle tri quin-plain quin quin-topo bundle-tree best best-tri artic gentri"
+known="mono bundle tri quin-plain quin quin-topo bundle-tree best best-tri artic gentri nnet nnet-phone nnet-plain"
 
 usage() {
   sed -n '2,/^set /s/^# \{0,1\}//p' "$0"
@@ -32,6 +34,8 @@ Options:
                      (default: $systems)
   --tasks "a b"      what to recognise: words, phones or both (default: $tasks)
   --engine k2|numba  (default: ${default_engine:-k2 if it imports})
+  --device NAME      where k2 searches and networks train, such as cuda:0 (default: cpu)
+  --encoder NAME     a pretrained model or its folder, for the networks; they go to WORK/exp/SYSTEM-encoder
   --jobs N           threads (default: one a core, up to 8)
   --scheduler ADDR   run the jobs on a Dask cluster instead
   --config YAML      settings (default: conf/$name.yaml)
@@ -49,7 +53,7 @@ while (($#)); do
     -h | --help) usage && exit 0 ;;
     --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" ;;
     --corpus | --work | --stage | --stop-stage | --systems | --tasks | --protocol | --engine | --jobs | --config | \
-      --scheduler)
+      --scheduler | --device | --encoder)
       [[ -n ${2:-} ]] || die "$1 needs a value"
       option=${1#--}
       printf -v "${option//-/_}" %s "$2"
@@ -78,6 +82,14 @@ read -ra system_list <<<"${systems//,/ }"
 for system in "${system_list[@]}"; do
   [[ " $known " == *" $system "* ]] || die "--systems takes ${known// /, }, not '$system'"
 done
+[[ -z $encoder || " ${system_list[*]}" == *" nnet"* ]] || die "--encoder is for the nnet systems: name one in --systems"
+# The networks go last, so that they find the GMM systems that they start from.
+gmms=
+networks=
+for system in "${system_list[@]}"; do
+  if [[ $system == nnet* ]]; then networks+=" $system"; else gmms+=" $system"; fi
+done
+read -ra system_list <<<"$gmms$networks"
 # The systems that only rescore take the lists of tri, which goes first.
 rescorers=" artic gentri "
 nbest=
@@ -97,6 +109,26 @@ done
 data=$work/data
 common=(--config "$config" ${jobs:+--jobs "$jobs"} ${scheduler:+--scheduler "$scheduler"})
 search=("${common[@]}" ${engine:+--engine "$engine"})
+
+# The numba engine has no use for a device, though a network has.
+device_for() { [[ $engine == numba && $1 != nnet* ]] || echo "$device"; }
+
+encoder_for() { [[ $1 != nnet* ]] || echo "$encoder"; }
+
+# exp_for SYSTEM: its folder
+exp_for() {
+  local pretrained
+  pretrained=$(encoder_for "$1")
+  echo "$work/exp/$1${pretrained:+-encoder}"
+}
+
+# train_as SYSTEM OPTION...
+train_as() {
+  local place pretrained
+  place=$(device_for "$1")
+  pretrained=$(encoder_for "$1")
+  featlex train "$data/train" --system "$@" "${search[@]}" ${place:+--device "$place"} ${pretrained:+--encoder "$pretrained"}
+}
 
 wanted() { ((10#$stage <= $1 && $1 <= 10#$stop_stage)); }
 
@@ -124,7 +156,8 @@ stage() {
   wanted "$1" || return 0
   lock
   if ! command -v featlex >/dev/null; then
-    "$root/local/setup.sh" ${scheduler:+cluster}
+    local extras=${scheduler:+,cluster}${networks:+,nnet}${encoder:+,encoder}
+    "$root/local/setup.sh" ${extras:+"${extras#,}"}
     export PATH=$root/.venv/bin:$PATH
     lock # in case there was no python3 before
   fi
@@ -169,14 +202,12 @@ lm_for() {
 }
 
 # model_for SYSTEM TASK
-model_for() { echo "$work/exp/$1"; }
+model_for() { exp_for "$1"; }
 
 # train_system SYSTEM
 train_system() { train_on_words "$1"; }
 
-train_on_words() {
-  featlex train "$data/train" --system "$1" --lexicon "$data/lexicon.txt" --out "$work/exp/$1" "${search[@]}"
-}
+train_on_words() { train_as "$1" --lexicon "$data/lexicon.txt" --out "$(exp_for "$1")"; }
 
 generate() {
   featlex generate "$data/lexicon.txt" --config "$config" ${jobs:+--jobs "$jobs"} --out "$work/generated" --if-changed >&2
@@ -190,13 +221,15 @@ train() {
 
 # The weights are chosen on dev, and test is decoded once with them.
 decode() {
-  local exp model options weights step
+  local exp model options place weights step
   for system in "${system_list[@]}"; do
     for task in "${task_list[@]}"; do
       does "$system" "$task" || continue
-      exp=$work/exp/$system
+      exp=$(exp_for "$system")
+      place=$(device_for "$system")
       model=$(model_for "$system" "$task")
       options=(--if-changed ${jobs:+--jobs "$jobs"} ${scheduler:+--scheduler "$scheduler"} ${engine:+--engine "$engine"})
+      [[ -z $place ]] || options+=(--device "$place")
       [[ $task == words ]] || options+=(--phones)
       for set in dev test; do
         weights=(--tune)

@@ -9,6 +9,19 @@ train: {gaussians: 200, start_iterations: 8, growth_iterations: 2, final_iterati
 tying: {states: 60, frames_per_state: 100, min_frames: 30,
         monophone_gaussians: 60, monophone_iterations: 1, draft_iterations: 1}
 """
+NETWORK = {
+    "gmm": "tri",
+    "blocks": 2,
+    "width": 32,
+    "hidden": 48,
+    "channels": 4,
+    "bottleneck": 16,
+    "epochs": 6,
+    "mmi_epochs": 1,
+    "learning_rate": 0.01,
+    "warp": 0.02,
+    "band_masks": 0.02,
+}
 LEXICON = {
     "see": "s iy1",
     "sam": "s ae1 m",

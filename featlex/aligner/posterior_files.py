@@ -32,7 +32,8 @@ _FLOOR = 1e-8
 
 def file_of(out: Path, name: str, suffix: str) -> Path:
     """A name that is a path gives folders below `out`, and never leads out of it."""
-    *folders, stem = (file_stem(part) if part.startswith(".") else part for part in re.split(r"[/\\:]+", name) if part)
+    parts = re.findall(r"[^/\\:]+", name) or [file_stem(name)]
+    *folders, stem = (file_stem(part) if part.startswith(".") else part for part in parts)
     return out.joinpath(*folders, f"{stem}.{STEM}.{suffix}")
 
 

@@ -14,6 +14,7 @@ from featlex.errors import FeatlexError, suggestion
 from featlex.formats.files import reason
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.kaldi.dictionaries import dictionary_files
+from featlex.formats.kaldi.tables import read_table
 from featlex.formats.lexicons import FORMATS
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, parse_lexicon, read_lexicon
@@ -27,6 +28,8 @@ PathLike: TypeAlias = str | os.PathLike[str]
 LexiconLike: TypeAlias = PathLike | Lexicon | Mapping[str, str | Sequence[str]]
 """A dictionary's path, a `Lexicon`, or each word's pronunciation or list of pronunciations."""
 LanguageLike: TypeAlias = PathLike | Language
+
+_MANY_UTTERANCES = 100
 
 
 @contextmanager
@@ -140,12 +143,25 @@ def _lines(lexicon: Mapping[str, str | Sequence[str]]) -> Iterator[str]:
         yield from (f"{word} {' '.join(phones.split())}" for phones in variants)
 
 
-def executor_for(jobs: int | None, scheduler: str | None = None) -> AbstractContextManager[Executor]:
+def executor_for(
+    jobs: int | None, scheduler: str | None = None, *, processes: bool = False
+) -> AbstractContextManager[Executor]:
     from featlex.jobs.dask import cluster_executor
-    from featlex.jobs.executors import local_executor
+    from featlex.jobs.executors import cores, local_executor, process_executor
 
     check_range(jobs, 1, 1024, "jobs")
-    return cluster_executor(scheduler) if scheduler else local_executor(jobs)
+    if scheduler:
+        return cluster_executor(scheduler)
+    return process_executor(jobs) if processes and (jobs or cores()) > 1 else local_executor(jobs)
+
+
+def search_executor(
+    engine: Engine, data: Path, jobs: int | None, scheduler: str | None
+) -> AbstractContextManager[Executor]:
+    """For searching a data directory. Processes take seconds to start, which a little speech would not repay."""
+    listings = (data / name for name in ("wav.scp", "segments", "feats.scp") if (data / name).is_file())
+    is_large = engine.wants_processes and any(len(read_table(each)) >= _MANY_UTTERANCES for each in listings)
+    return executor_for(jobs, scheduler, processes=is_large)
 
 
 def engine_for(engine: str | None, device: str = "cpu", *, network: bool = False) -> Engine:

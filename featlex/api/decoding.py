@@ -94,7 +94,10 @@ def decode(
     def make() -> None:
         words = None if phones else with_lm_words(dictionary_of(trained, lexicon, format), arpa, unknown)
         cache = _graph_cache(trained, graph_key, phones)
-        with arguments.executor_for(jobs, scheduler) as executor, scratch_folder(folder) as scratch:
+        with (
+            arguments.search_executor(searcher, corpus, jobs, scheduler) as executor,
+            scratch_folder(folder) as scratch,
+        ):
             features = features_for(trained, corpus, scratch, executor, commands=allow_commands, device=device)
             recogniser = Recogniser.build(trained, words, read_arpa(arpa), arpa, searcher, executor, cache)
             about = {"system": trained.system, "lm": arpa.name, **trained.sizes}
@@ -154,7 +157,10 @@ def rescore(
 
     def make() -> None:
         words = None if request.phones else dictionary_of(trained, lexicon, format)
-        with arguments.executor_for(jobs, scheduler) as executor, scratch_folder(folder) as scratch:
+        with (
+            arguments.search_executor(searcher, corpus, jobs, scheduler) as executor,
+            scratch_folder(folder) as scratch,
+        ):
             features = features_for(trained, corpus, scratch, executor, commands=allow_commands, device=device)
             rescore_lists(trained, words, lists, features, request, folder, engine=searcher, executor=executor)
 

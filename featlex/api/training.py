@@ -78,7 +78,7 @@ def train(
     experiment = experiment_of(system)
     searcher = arguments.engine_for(engine, device, network=spec.is_network)
     ensure_features(corpus, experiment.config.features, jobs, scheduler, commands=allow_commands)
-    with arguments.executor_for(jobs, scheduler) as executor:
+    with arguments.search_executor(searcher, corpus, jobs, scheduler) as executor:
         if spec.is_network:
             sizes = experiment.config.encoder if encoder else experiment.config.nnet
             states = experiment_of(given[0].system if given and given[0].system in SYSTEMS else sizes.gmm)
@@ -106,7 +106,8 @@ def learn_rates(
     settings = read_config(config, "bundle").train
 
     def make() -> None:
-        with arguments.executor_for(jobs, scheduler) as executor:
-            learn(gmm, data, out, least, settings, arguments.engine_for(engine, device), executor)
+        searcher = arguments.engine_for(engine, device)
+        with arguments.search_executor(searcher, data, jobs, scheduler) as executor:
+            learn(gmm, data, out, least, settings, searcher, executor)
 
     run_stage("learn", out, make, list, if_changed=False)

@@ -68,7 +68,9 @@ complexity = click.option(
     type=click.IntRange(0, 10),
     help="How many operators may fire on a phone in each scan.  [default: 1]",
 )
-jobs = click.option("--jobs", type=click.IntRange(1, 1024), help="Threads.  [default: one a core, up to 8]")
+jobs = click.option(
+    "--jobs", type=click.IntRange(1, 1024), help="Threads, or for k2 processes.  [default: one a core, up to 8]"
+)
 scheduler = click.option(
     "--scheduler", metavar="ADDRESS", help="Run the jobs on this Dask scheduler's workers instead."
 )

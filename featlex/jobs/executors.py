@@ -7,13 +7,18 @@ import gc
 import logging
 import multiprocessing
 import os
+import pickle
 import signal
+import sys
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent import futures
 from contextlib import contextmanager
+from functools import lru_cache
+from multiprocessing.context import SpawnContext, SpawnProcess
+from types import ModuleType
 from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -76,6 +81,35 @@ class _Pool(Executor):
         return lambda item: self._pool.submit(work, item)
 
 
+class _Processes(_Pool):
+    def starter(self, work: Callable[[_Item], object]) -> Callable[[_Item], Job]:
+        packed = pickle.dumps(work)
+        return lambda item: self._pool.submit(_run_packed, packed, item)
+
+
+def _run_packed(work: bytes, item: object) -> object:
+    return _unpacked(work)(item)
+
+
+_unpacked = lru_cache(maxsize=2)(pickle.loads)
+"""In a worker, of what its parent sent. A pass's jobs then share one `work`, and whatever that has cached."""
+
+
+class _Worker(SpawnProcess):
+    def start(self) -> None:
+        """A spawned process runs its parent's script again, which a user who calls the API does not expect."""
+        script = sys.modules["__main__"]
+        sys.modules["__main__"] = ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = script
+
+
+class _Spawning(SpawnContext):
+    Process = _Worker
+
+
 @contextmanager
 def local_executor(jobs: int | None = None) -> Iterator[Executor]:
     """Threads, for jobs that release the interpreter lock. With None, one a core, up to 8. BLAS gets none of its own
@@ -95,13 +129,14 @@ _MOST_WINDOWS_PROCESSES = 61
 
 @contextmanager
 def process_executor(jobs: int | None = None) -> Iterator[Executor]:
-    """For jobs in plain Python. With None, a process a core, but only up to 4, since each fills its own caches."""
+    """For jobs that hold the lock. With None, a process a core, but only up to 4, since each fills its own caches."""
     jobs = jobs or min(cores(), 4)
     if system.WINDOWS:
         jobs = min(jobs, _MOST_WINDOWS_PROCESSES)
-    pool = futures.ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"), _serve_parent, gc.get_threshold())
+    pool = futures.ProcessPoolExecutor(jobs, _Spawning(), _serve_parent, gc.get_threshold())
     try:
-        yield _Pool(pool, 2 * jobs)
+        with threadpool_limits(1):
+            yield _Processes(pool, 2 * jobs)
     except futures.BrokenExecutor:
         raise FeatlexError("a job's process died: if memory is short, try --jobs 1") from None
     finally:
@@ -116,6 +151,8 @@ def _serve_parent(*thresholds: int) -> None:
             parent.join()
             os._exit(1)
 
+    # No BLAS is loaded yet. Each would start a thread a core, in every process.
+    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     gc.set_threshold(*thresholds)
     atexit.register(gc.freeze)
     signal.signal(signal.SIGINT, signal.SIG_IGN)

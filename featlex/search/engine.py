@@ -67,6 +67,8 @@ class Engine(Protocol):
     name: str
     batch_frames: int
     """About how many frames it likes at a time."""
+    wants_processes: bool
+    """Whether it searches on the CPU under the interpreter lock, so that threads would only take turns."""
 
     def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[Occupancies | None]:
         """Forward-backward over transcripts' graphs."""

@@ -14,6 +14,7 @@ import torch
 from featlex.acoustic.interface import Scores
 from featlex.arrays import Floats, Ints, sums_by
 from featlex.errors import FeatlexError
+from featlex.formats.torch_devices import torch_device
 from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
 from featlex.search.epsilons import Closure, closure, next_frames
 from featlex.search.graph import NONE, Graph
@@ -57,13 +58,11 @@ class K2Engine:
     batch_frames = 4000
 
     def __init__(self, device: str) -> None:
-        try:
-            self._device = torch.empty(0, device=device).device
-        except (RuntimeError, AssertionError) as error:
-            raise FeatlexError(f"the device {device!r} cannot be used: {str(error).splitlines()[0]}") from None
+        self._device = torch_device(device)
+        self.wants_processes = self._device.type == "cpu"
         if self._device.type != "cpu" and not k2.with_cuda:
             raise FeatlexError(f"the device {device!r} cannot be used: this k2 was built for the CPU only")
-        # Jobs are threads already.
+        # Jobs run side by side already.
         torch.set_num_threads(1)
         self._lock = threading.Lock()
         self._shared: tuple[list[_Compiled], k2.Fsa] | None = None

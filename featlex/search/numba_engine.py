@@ -17,6 +17,7 @@ from featlex.search.viterbi import search
 class NumbaEngine:
     name = "numba"
     batch_frames = 8000
+    wants_processes = False
 
     def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[Occupancies | None]:
         found = (

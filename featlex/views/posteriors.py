@@ -1,4 +1,4 @@
-"""Tier posteriors as a picture: a spectrogram, and below it a band for each value that is heard. Sizes are in inches."""
+"""Tier posteriors as a picture: a spectrogram, and a band for each value that is heard. Sizes are in inches."""
 
 from __future__ import annotations
 

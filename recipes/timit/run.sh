@@ -36,16 +36,14 @@ lm_for() {
 
 # Phones are scored against what the transcribers heard, so their models are trained on that, not on the dictionary.
 model_for() {
-  if [[ $2 == phones ]]; then echo "$work/exp/$1/phones"; else echo "$work/exp/$1"; fi
+  if [[ $2 == phones ]]; then echo "$(exp_for "$1")/phones"; else exp_for "$1"; fi
 }
 
 train_system() {
-  local options=("${search[@]}")
+  local options=(--phones --out "$(model_for "$1" phones)")
   [[ ! -d $data/language ]] || options+=(--language "$data/language")
   if does "$1" words; then train_on_words "$1"; fi
-  if does "$1" phones; then
-    featlex train "$data/train" --phones --system "$1" --out "$(model_for "$1" phones)" "${options[@]}"
-  fi
+  if does "$1" phones; then train_as "$1" "${options[@]}"; fi
 }
 
 need_corpus

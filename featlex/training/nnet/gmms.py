@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -35,9 +35,7 @@ def gmm_of(
     name = experiment.system.name
     own = out / "gmm" / name
     wanted = {experiment.fingerprint(training_set, each) for each in ENGINES}
-    beside = out.absolute().parent
-    places = [own, beside / name, *sorted(beside.glob(f"*/gmm/{name}")), *sorted(beside.glob("*"))]
-    for path in (place / MODEL_FILE for place in dict.fromkeys(places)):
+    for path in (place / MODEL_FILE for place in (own, *_places(out.absolute(), name))):
         with suppress(FeatlexError, OSError):
             model = read_model(path)
             if model.progress.get("fingerprint") in wanted:
@@ -45,3 +43,11 @@ def gmm_of(
                 return model
     train_gmm(experiment, own, engine, executor)
     return read_model(own)
+
+
+def _places(out: Path, name: str) -> Iterator[Path]:
+    """Where a system is as a rule: exp/NAME or another network's exp/*/gmm/NAME. The TIMIT recipe keeps its systems of
+    phones one folder further down."""
+    for exp, below in ((out.parent, ""), (out.parent.parent, out.name)):
+        yield exp / name / below
+        yield from (each / below / "gmm" / name for each in sorted(exp.glob("nnet*")))

@@ -1,0 +1,80 @@
+import shutil
+
+import numpy as np
+import pytest
+
+import featlex
+from featlex.config import FrontEnd
+from featlex.features import encoder
+from featlex.features.mfcc import static_coefficients
+from featlex.scoring.files import score_data
+from tests import tones
+
+
+@pytest.fixture(scope="module")
+def make_encoder(torch):
+    """A tiny wav2vec 2.0 with random weights. Its one wide convolution acts as a filter bank."""
+    transformers = pytest.importorskip("transformers")
+
+    def make(folder, seed=0, **options):
+        torch.manual_seed(seed)
+        sizes = {"hidden_size": 64, "num_hidden_layers": 2, "num_attention_heads": 2, "intermediate_size": 32}
+        convolutions = {"conv_dim": (64, 64), "conv_kernel": (88, 40), "conv_stride": (8, 40)}
+        positions = {"num_conv_pos_embeddings": 4, "num_conv_pos_embedding_groups": 2}
+        model = transformers.Wav2Vec2Model(transformers.Wav2Vec2Config(**sizes, **convolutions, **positions, **options))
+        model.save_pretrained(folder, safe_serialization=True)
+        transformers.Wav2Vec2FeatureExtractor().save_pretrained(folder)
+        return model.eval()
+
+    return make
+
+
+@pytest.fixture(scope="module")
+def tiny(make_encoder, tmp_path_factory):
+    make_encoder(folder := tmp_path_factory.mktemp("encoder"))
+    return folder
+
+
+def test_a_network_on_an_encoder_recognises_and_hears_tiers(tiny, train_network, decode, tone_data, tmp_path):
+    train_network(tmp_path, "--encoder", tiny, settings={"epochs": 12, "mmi_epochs": 0})
+    decode(tmp_path, tmp_path / "out")
+    assert score_data(tone_data / "test", tmp_path / "out" / "hyp.txt").total.error_rate < 30
+    (archive,) = (tone_data / "test" / "features").glob("encoder-*/featlex.ark")
+    written = archive.stat().st_mtime_ns
+    decode(tmp_path, tmp_path / "out", "--phones")
+    assert archive.stat().st_mtime_ns == written
+    samples = tones.speak(["moose"], np.random.default_rng(0))
+    assert featlex.posteriors(samples, sample_rate=tones.RATE, model=tmp_path).tiers["velum"][:, -1].max() > 0.5
+
+
+@pytest.mark.parametrize("stable", [False, True])
+def test_the_features_are_the_halves_of_the_layer_that_was_asked_for(make_encoder, torch, tmp_path, stable):
+    model = make_encoder(tmp_path, do_stable_layer_norm=stable)
+    samples = np.random.default_rng(0).standard_normal(3280, np.float32)
+    with torch.no_grad():
+        normalised = torch.from_numpy((samples - samples.mean()) / samples.std())
+        expected = model(normalised[None], output_hidden_states=True).hidden_states[1][0].numpy()
+    found = encoder.encode(samples, encoder.encoder_front_end(str(tmp_path), 1))
+    np.testing.assert_allclose(found, expected.reshape(-1, 32)[:19], atol=0.1)
+
+
+@pytest.mark.parametrize("length", [400, 559, 560, 720, 16000, 40161])
+def test_there_is_a_row_for_every_frame_of_cepstra(tiny, monkeypatch, length):
+    monkeypatch.setattr(encoder, "_LONGEST", 30)
+    monkeypatch.setattr(encoder, "_MARGIN", 5)
+    samples = np.random.default_rng(0).standard_normal(length, np.float32)
+    found = encoder.encode(samples, encoder.encoder_front_end(str(tiny), 2))
+    assert found.shape == (len(static_coefficients(samples, FrontEnd())), 32)
+
+
+def test_an_encoder_that_will_not_do_is_named(tiny, make_encoder, torch, tmp_path):
+    with pytest.raises(featlex.FeatlexError, match="has 2 layers"):
+        encoder.encoder_front_end(str(tiny), 3)
+    pickled = shutil.copytree(tiny, tmp_path / "pickled")
+    (pickled / "model.safetensors").unlink()
+    torch.save(make_encoder(tmp_path / "other", seed=1).state_dict(), pickled / "pytorch_model.bin")
+    with pytest.raises(featlex.FeatlexError, match="safetensors"):
+        encoder.encoder_front_end(str(pickled), 1)
+    moved = encoder.encoder_front_end(str(tiny), 1) | {"encoder": str(tmp_path / "other")}
+    with pytest.raises(featlex.FeatlexError, match="other weights"):
+        encoder.encode(np.ones(800, np.float32), moved)
