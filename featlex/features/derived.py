@@ -59,7 +59,7 @@ def derived_features(
     with locked(store):
         if not _is_current(store, record):
             recordings = read_recordings(data, commands=commands)
-            with together():
+            with together(now=True):
                 if "encoder" in front_end:
                     write_features(data, store, recordings, partial(encoded, front_end, device), record, executor)
                 else:

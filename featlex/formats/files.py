@@ -135,13 +135,14 @@ def atomic(path: Path, *, scratch: bool = False) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def together() -> Iterator[_Drafts]:
+def together(*, now: bool = False) -> Iterator[_Drafts]:
     """The files that this thread writes inside take their places only when all are complete, so a full disk leaves
     the old ones as they were. The last is missing while the others move, and so can mark them as finished.
 
-    It yields each draft so far with its place. An error in writing one must not be caught inside.
+    It yields each draft so far with its place. An error in writing one must not be caught inside. Inside another
+    `together`, the files wait for that one's, unless they are wanted `now`.
     """
-    if (drafts := _waiting.get()) is not None:
+    if not now and (drafts := _waiting.get()) is not None:
         yield drafts
         return
     with _placed() as drafts:

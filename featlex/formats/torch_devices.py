@@ -23,8 +23,15 @@ def autocast(device: Any) -> AbstractContextManager[Any]:
     """Matrices are multiplied in bfloat16 where the hardware can. Elsewhere that would be many times slower."""
     import torch
 
-    native = torch.cuda.is_bf16_supported() if device.type == "cuda" else device.type == "cpu" and _cpu_has_bfloat16()
-    return torch.autocast(device.type, torch.bfloat16) if native else nullcontext()
+    return torch.autocast(device.type, torch.bfloat16) if has_bfloat16(device) else nullcontext()
+
+
+def has_bfloat16(device: Any) -> bool:
+    import torch
+
+    if device.type == "cuda":
+        return bool(torch.cuda.is_bf16_supported())
+    return device.type == "cpu" and _cpu_has_bfloat16()
 
 
 @cache

@@ -26,7 +26,9 @@ def test_numpy_gives_what_torch_does(torch, shape, frames):
     places = layers.whole_steps(frames, shape.stride)
     tensors = {name: torch.from_numpy(array) for name, array in weights.items()}
     inputs = (torch.from_numpy(each[None, places]) for each in (features, adapted))
-    expected = network.frame_vectors(shape, tensors, *inputs)[0, :frames].numpy()
+    expected = network.frame_vectors(shape, tensors, *inputs, torch.ones(1, len(shape.dilations), 1))[
+        0, :frames
+    ].numpy()
     np.testing.assert_allclose(frame_vectors(shape, weights, features, adapted), expected, atol=1e-4)
 
 
@@ -36,6 +38,15 @@ def test_a_long_recording_in_blocks_gives_what_it_would_whole(shape, monkeypatch
     whole = frame_vectors(shape, *inputs)
     monkeypatch.setattr(layers, "_BLOCK", 17)
     np.testing.assert_allclose(frame_vectors(shape, *inputs), whole, atol=1e-4)
+
+
+def test_products_in_numpy_have_the_numerical_gradient(torch):
+    from featlex.training.nnet.products import _Linear
+
+    random = np.random.default_rng(0)
+    arrays = [torch.tensor(random.standard_normal(size), requires_grad=True) for size in ((5, 3), (4, 3), 4)]
+    assert torch.autograd.gradcheck(_Linear.apply, arrays)
+    assert torch.allclose(_Linear.apply(*arrays), torch.nn.functional.linear(*arrays))
 
 
 @pytest.mark.parametrize("dilation", [1, 3, 9])

@@ -20,7 +20,7 @@ def criterion(engine):
 
     pairs = np.flatnonzero(FOLLOWING)
     bigram = StateBigram(np.log(PRIORS), pairs, np.log(FOLLOWING.ravel()[pairs]))
-    return Mmi(None, bigram, LOOPS, Network(mmi_scale=SCALE, mmi_beam=100), engine, 2)
+    return Mmi(None, bigram, LOOPS, Network(mmi_scale=SCALE, mmi_beam=100), engine)
 
 
 def enumerated(scores, visits):

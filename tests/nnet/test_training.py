@@ -130,6 +130,13 @@ def test_training_resumes_after_a_kill_to_the_same_model(train_network, nnet, pa
     assert parameters(tmp_path) == parameters(nnet)
 
 
+def test_the_number_of_threads_changes_only_the_rounding(train_network, tmp_path):
+    for jobs in (1, 3):
+        train_network(tmp_path / str(jobs), "--jobs", jobs, settings={"epochs": 1, "mmi_epochs": 0})
+    one, three = (read_model(tmp_path / jobs).acoustic.outputs.states for jobs in "13")
+    assert np.corrcoef(one.ravel(), three.ravel())[0, 1] > 0.99
+
+
 def test_a_damaged_checkpoint_only_costs_time(train_network, write, tmp_path):
     write("checkpoint_cross_entropy.npz", b"PK")
     assert "is damaged" in train_network(tmp_path, settings=QUICK).stderr

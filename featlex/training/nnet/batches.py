@@ -34,6 +34,8 @@ class Batch(NamedTuple):
     labels: Ints
     chosen: Ints
     """(chunks, steps): the frame of each step whose state is scored. Scoring all would teach little more."""
+    dropout: Floats
+    """(chunks, blocks, width). A channel is dropped for a whole chunk, or its neighbours in time would stand in."""
     visits: list[Ints]
     """The states that each chunk passes through, including any whose frames a faster tempo has dropped."""
 
@@ -65,19 +67,19 @@ class Batches:
     def _chunks(self) -> int:
         return len(self.examples) // self.frames
 
-    def batch(self, number: int) -> Batch:
-        epoch, place = divmod(number, self.per_epoch)
-        order = np.random.default_rng([self.settings.seed, 0, epoch])
+    def batch(self, number: int, places: Ints) -> Batch:
+        """The chunks at those `places` of a batch. Each is the same whichever others are asked for."""
+        epoch, step = divmod(number, self.per_epoch)
+        seed = self.settings.seed
+        order = np.random.default_rng([seed, 0, epoch])
         offset = order.integers(self.frames)
-        starts = order.permutation(self._chunks)[place * self.size :][: self.size] * self.frames + offset
-        random = np.random.default_rng([self.settings.seed, 1, number])
-        features, adapted, labels, visits = zip(*(self._chunk(int(start), random) for start in starts), strict=True)
-        stride = self.shape.stride
-        steps = self.frames // stride
-        chosen = stride * np.arange(steps) + random.integers(stride, size=(self.size, steps))
-        return Batch(np.stack(features), np.stack(adapted), np.stack(labels), chosen, list(visits))
+        starts = order.permutation(self._chunks)[step * self.size + places] * self.frames + offset
+        chunks = [self._chunk(start, np.random.default_rng([seed, 1, number, start])) for start in starts.tolist()]
+        *arrays, visits = zip(*chunks, strict=True)
+        features, adapted, labels, chosen, dropout = map(np.stack, arrays)
+        return Batch(features, adapted, labels, chosen, dropout, list(visits))
 
-    def _chunk(self, start: int, random: np.random.Generator) -> tuple[Floats, Floats, Ints, Ints]:
+    def _chunk(self, start: int, random: np.random.Generator) -> tuple[Floats, Floats, Ints, Ints, Floats, Ints]:
         settings = self.settings
         tempo = 1 + random.uniform(-settings.speed, settings.speed)
         # An encoder's rows go in pairs, which must stay together.
@@ -94,7 +96,11 @@ class Batches:
             factor = math.exp(random.uniform(-settings.warp, settings.warp))
             features = warped(features, factor, self.front_end["sample_rate"])
         features = masked(features, self.mean, settings.time_masks, settings.band_masks, random)
-        return features, self._adapted(features, labels[taken, SPEAKER], random), labels[taken], visits
+        adapted = self._adapted(features, labels[taken, SPEAKER], random)
+        firsts = np.arange(0, self.frames, self.shape.stride)
+        chosen = firsts + random.integers(self.shape.stride, size=len(firsts))
+        kept = random.random((len(self.shape.dilations), self.shape.width)) >= settings.dropout
+        return features, adapted, labels[taken], chosen, kept / np.float32(1 - settings.dropout), visits
 
     def _adapted(self, features: Floats, speakers: Ints, random: np.random.Generator) -> Floats:
         target, transforms = self.speakers

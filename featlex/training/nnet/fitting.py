@@ -19,7 +19,7 @@ from featlex.training.nnet.batches import Batches, mean_and_scale
 from featlex.training.nnet.examples import Examples
 from featlex.training.nnet.loop import Stage, run_stage
 from featlex.training.nnet.losses import CrossEntropy
-from featlex.training.nnet.machine import Resources
+from featlex.training.nnet.machine import Resources, workers
 from featlex.training.nnet.mmi import Mmi, StateBigram
 from featlex.training.nnet.network import first_weights, trained_model
 from featlex.training.nnet.sharing import Sharing
@@ -62,7 +62,8 @@ def fit(
     size = sum(each.size for each in weights.values()) / 1e6
     log.info("training %.1f million parameters on %.1f minutes, on %s", size, len(examples) / 6000, device)
     for stage in _stages(material, settings, out, resources):
-        weights, rows = run_stage(stage, weights, batches, device)
+        with workers(device, resources.threads) as team:
+            weights, rows = run_stage(stage, weights, batches, team)
         yield trained_model(shape, weights, sharing, speakers.target), rows
 
 
@@ -88,6 +89,6 @@ def _stages(material: Material, settings: Network, out: Path, resources: Resourc
     yield Stage("cross-entropy", cross_entropy, 0, settings.epochs, settings.learning_rate, first, fingerprint)
     if settings.mmi_epochs:
         bigram = StateBigram.of(material.examples, material.sharing.log_priors)
-        mmi = Mmi(cross_entropy, bigram, material.loops, settings, resources.engine, resources.threads)
+        mmi = Mmi(cross_entropy, bigram, material.loops, settings, resources.engine)
         fingerprint = digest([material.digest, settings])
         yield Stage("MMI", mmi, settings.epochs, settings.mmi_epochs, settings.mmi_learning_rate, second, fingerprint)

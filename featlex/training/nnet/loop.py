@@ -7,21 +7,24 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 
-from featlex.arrays import Floats
+from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
 from featlex.formats.torch_devices import autocast
 from featlex.jobs.executors import progress
 from featlex.training.nnet.batches import Batches
 from featlex.training.nnet.checkpoints import Checkpoint, read_checkpoint, save_checkpoint
 from featlex.training.nnet.losses import Criterion
-from featlex.training.nnet.network import Dropout, frame_vectors
+from featlex.training.nnet.machine import Workers
+from featlex.training.nnet.network import frame_vectors
 from featlex.training.nnet.optimiser import Optimiser
+from featlex.training.nnet.products import Tensor
 
 log = logging.getLogger(__name__)
 
@@ -49,10 +52,10 @@ class Stage:
 
 
 def run_stage(
-    stage: Stage, weights: Mapping[str, Floats], batches: Batches, device: Any
+    stage: Stage, weights: Mapping[str, Floats], batches: Batches, workers: Workers
 ) -> tuple[dict[str, Floats], list[dict[str, Any]]]:
     """The averaged weights, and a row of figures for each epoch."""
-    optimiser = Optimiser(weights, batches.settings, device)
+    optimiser = Optimiser(weights, batches.settings, workers)
     done, rows, sums, arrays = read_checkpoint(stage.checkpoint, stage.fingerprint) or Checkpoint(0, [], {}, {})
     size = batches.per_epoch
     if done:
@@ -62,7 +65,7 @@ def run_stage(
     for epoch in range(done // size, stage.epochs):
         label = f"{stage.name}, epoch {epoch + 1}/{stage.epochs}"
         for number in progress(range(max(done, epoch * size), (epoch + 1) * size), label):
-            for name, figure in _step(stage, optimiser, batches, number, device).items():
+            for name, figure in _step(stage, optimiser, batches, number, workers).items():
                 sums[name] = sums.get(name, 0.0) + figure
             ends_epoch = (number + 1) % size == 0
             if ends_epoch:
@@ -76,22 +79,32 @@ def run_stage(
     return optimiser.averaged(), rows
 
 
-def _step(stage: Stage, optimiser: Optimiser, batches: Batches, number: int, device: Any) -> dict[str, float]:
+def _step(stage: Stage, optimiser: Optimiser, batches: Batches, number: int, workers: Workers) -> dict[str, float]:
     began = time.monotonic()
-    settings = batches.settings
     overall = stage.first_epoch * batches.per_epoch + number
-    batch = batches.batch(overall)
-    dropout = Dropout(settings.dropout, np.random.default_rng([settings.seed, 3, overall]))
-    features = torch.from_numpy(batch.features).to(device)
-    adapted = torch.from_numpy(batch.adapted).to(device)
+    parts = np.array_split(np.arange(batches.size), min(workers.size, batches.size))
+    work = partial(_gradients, stage, optimiser, batches, overall, workers.device)
+    gradients, figures = zip(*workers.pool.map(work, parts), strict=True)
+    steps = stage.epochs * batches.per_epoch
+    optimiser.step(gradients, number + 1, stage.rate((number + 0.5) / steps), max(_AVERAGED * steps, 1))
+    return {name: sum(part[name] for part in figures) for name in figures[0]} | {"seconds": time.monotonic() - began}
+
+
+def _gradients(
+    stage: Stage, optimiser: Optimiser, batches: Batches, number: int, device: Any, places: Ints
+) -> tuple[dict[str, Tensor], dict[str, float]]:
+    """What some chunks of a batch add to its gradients and its figures."""
+    batch = batches.batch(number, places)
+    share = len(places) / batches.size
+    features, adapted, dropout = (
+        torch.from_numpy(each).to(device) for each in (batch.features, batch.adapted, batch.dropout)
+    )
     with autocast(device):
         vectors = frame_vectors(batches.shape, optimiser.weights, features, adapted, dropout)
         loss = stage.criterion(optimiser.weights, vectors, batch)
     if not math.isfinite(loss.total.item()):
         raise FeatlexError(f"{stage.name} has diverged: lower its learning rate", stage.checkpoint.parent)
-    steps = stage.epochs * batches.per_epoch
-    optimiser.step(loss.total, number + 1, stage.rate((number + 0.5) / steps), max(_AVERAGED * steps, 1))
-    return loss.figures | {"seconds": time.monotonic() - began}
+    return optimiser.gradients(share * loss.total), {name: share * each for name, each in loss.figures.items()}
 
 
 def _row(stage: Stage, sums: Mapping[str, float], steps: int) -> dict[str, Any]:

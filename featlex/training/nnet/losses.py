@@ -10,7 +10,8 @@ from torch.nn import functional
 
 from featlex.training.nnet.batches import Batch
 from featlex.training.nnet.examples import PDF
-from featlex.training.nnet.network import OWN, Parameters, Tensor
+from featlex.training.nnet.network import OWN, Parameters
+from featlex.training.nnet.products import Tensor, linear
 from featlex.training.nnet.sharing import Sharing
 
 
@@ -35,7 +36,7 @@ class CrossEntropy:
         self._log_priors = torch.tensor(sharing.log_priors, dtype=torch.float32, device=device)
 
     def state_weights(self, weights: Parameters) -> Tensor:
-        return weights[OWN] + self._shares @ weights["embeddings"] if self._shares.numel() else weights[OWN]
+        return weights[OWN] + linear(self._shares, weights["embeddings"].T) if self._shares.numel() else weights[OWN]
 
     def __call__(self, weights: Parameters, vectors: Tensor, batch: Batch) -> Loss:
         chunks, frames, _ = vectors.shape
@@ -43,14 +44,14 @@ class CrossEntropy:
         labels = batch.labels.reshape(chunks * frames, -1)[rows]
         chosen = vectors.flatten(0, 1).index_select(0, torch.from_numpy(rows).to(vectors.device))
         # The prior is added here, so that the weights learn likelihoods, which is what states can share.
-        logits = functional.linear(chosen, self.state_weights(weights), self._log_priors)
+        logits = linear(chosen, self.state_weights(weights), self._log_priors)
         pdfs = torch.from_numpy(labels[:, PDF].astype(np.int64)).to(vectors.device)
         states = functional.cross_entropy(logits.float(), pdfs)
         figures = {"log_likelihood": -states.item()}
         if not self._streams:
             return Loss(states, figures)
         sizes = [len(stream.values) for stream in self._streams]
-        heads = functional.linear(chosen, weights["heads"]).float().split(sizes, dim=1)
+        heads = linear(chosen, weights["heads"]).float().split(sizes, dim=1)
         log_posteriors = torch.cat([head.log_softmax(dim=1) for head in heads], dim=1)
         targets = np.hstack([stream.targets[labels[:, stream.column]] for stream in self._streams])
         streams = -(log_posteriors * torch.from_numpy(targets).to(vectors.device)).sum() / (len(rows) * len(sizes))

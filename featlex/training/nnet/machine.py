@@ -5,8 +5,12 @@ from __future__ import annotations
 import ctypes
 import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from threadpoolctl import threadpool_limits
 
 from featlex.errors import FeatlexError
 from featlex.formats.system import check_torch
@@ -36,19 +40,26 @@ def require_torch() -> None:
         raise FeatlexError(f"training a network needs torch ({error}): install featlex[nnet]") from None
 
 
+class Workers(NamedTuple):
+    device: Any
+    size: int
+    pool: ThreadPoolExecutor
+
+
 @contextmanager
-def tuned(threads: int) -> Iterator[None]:
-    """With so many threads for torch, and without numbers so small that a CPU slows down on them."""
+def workers(device: Any, threads: int) -> Iterator[Workers]:
+    """Threads that each take a part of a batch. That keeps cores busier than dividing each operation among them."""
     import torch
 
     _keep_freed_memory()
     usual = torch.get_num_threads()
-    torch.set_num_threads(threads)
-    torch.set_flush_denormal(True)
+    torch.set_num_threads(1)
+    size = threads if device.type == "cpu" else 1
     try:
-        yield
+        # A CPU slows down on denormal numbers. That setting is each thread's own.
+        with threadpool_limits(1), ThreadPoolExecutor(size, "nnet", torch.set_flush_denormal, (True,)) as pool:
+            yield Workers(device, size, pool)
     finally:
-        torch.set_flush_denormal(False)
         torch.set_num_threads(usual)
 
 

@@ -8,24 +8,22 @@ See Povey and others, "Purely Sequence-Trained Neural Networks for ASR Based on 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 import torch
-from torch.nn import functional
 
 from featlex.acoustic.dense import DenseScores
 from featlex.arrays import Floats, Ints, pooled, sums_by
 from featlex.config import Network
-from featlex.jobs.shards import batches
 from featlex.search.engine import Engine, Occupancies
 from featlex.search.graph import NONE, Graph
 from featlex.training.nnet.batches import Batch
 from featlex.training.nnet.examples import PDF, Examples
 from featlex.training.nnet.losses import CrossEntropy, Loss
-from featlex.training.nnet.network import Parameters, Tensor
+from featlex.training.nnet.network import Parameters
+from featlex.training.nnet.products import Tensor, linear
 
 _NUMERATOR_BEAM = 100.0
 
@@ -88,13 +86,12 @@ class Mmi:
     loops: Floats
     settings: Network
     engine: Engine
-    threads: int
 
     def __call__(self, weights: Parameters, vectors: Tensor, batch: Batch) -> Loss:
         scale = self.settings.mmi_scale
-        scores = functional.linear(vectors, scale * self.cross_entropy.state_weights(weights)).float()
-        objective, gradient = self.gradient(scores.detach().cpu().numpy(), batch.visits)
-        frames = scores.shape[0] * scores.shape[1]
+        scores = linear(vectors.flatten(0, 1), scale * self.cross_entropy.state_weights(weights)).float()
+        objective, gradient = self.gradient(scores.detach().cpu().numpy().reshape(*vectors.shape[:2], -1), batch.visits)
+        frames = len(scores)
         # This has the objective's gradient, though not its value.
         stand_in = torch.dot(scores.flatten(), torch.from_numpy(gradient).to(scores.device).flatten())
         rest = self.cross_entropy(weights, vectors, batch)
@@ -104,11 +101,9 @@ class Mmi:
     def gradient(self, scores: Floats, visits: Sequence[Ints]) -> tuple[float, Floats]:
         """The objective, and its gradient by the scaled `scores`, which are (chunks, frames, states)."""
         gradient = np.zeros(scores.shape, np.float32)
-        chunks, frames, _ = scores.shape
-        size = min(self.engine.batch_frames, chunks * frames // (2 * self.threads))
-        groups = [list(map(int, group)) for group in batches(dict.fromkeys(map(str, range(chunks)), frames), size)]
-        with ThreadPoolExecutor(self.threads) as pool:
-            return sum(pool.map(partial(self._fill, scores, visits, gradient), groups)), gradient
+        size = max(self.engine.batch_frames // scores.shape[1], 1)
+        groups = (range(first, min(first + size, len(scores))) for first in range(0, len(scores), size))
+        return sum(self._fill(scores, visits, gradient, group) for group in groups), gradient
 
     @cached_property
     def _denominator(self) -> Graph:

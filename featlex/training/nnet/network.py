@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import torch
@@ -14,19 +14,14 @@ from featlex.acoustic.gmm.model import GaussianModel
 from featlex.acoustic.nnet.layers import BAND_STRIDE, EPSILON, TAPS, Shape
 from featlex.acoustic.nnet.model import NetworkModel, Outputs
 from featlex.arrays import Floats
+from featlex.training.nnet.products import Tensor, linear
 from featlex.training.nnet.sharing import Sharing
 
-Tensor = Any
 Parameters = Mapping[str, Tensor]
 
 FIXED = "mean", "scale"
 OWN = "own"
 _OUTPUT_SPREAD = 0.02
-
-
-class Dropout(NamedTuple):
-    rate: float
-    random: np.random.Generator
 
 
 def first_weights(shape: Shape, sharing: Sharing, mean: Floats, scale: Floats, seed: int) -> dict[str, Floats]:
@@ -58,10 +53,11 @@ def trained_model(
     return NetworkModel(shape, layers, outputs, sharing.traits, streams, target)
 
 
-def frame_vectors(
-    shape: Shape, weights: Parameters, features: Tensor, adapted: Tensor, dropout: Dropout | None = None
-) -> Tensor:
-    """(chunks, frames, bottleneck + 1), from (chunks, frames, features) and (chunks, frames, adapted)."""
+def frame_vectors(shape: Shape, weights: Parameters, features: Tensor, adapted: Tensor, dropout: Tensor) -> Tensor:
+    """(chunks, frames, bottleneck + 1), from (chunks, frames, features) and (chunks, frames, adapted).
+
+    `dropout` is (chunks, blocks, width), and multiplies what each block adds to the trunk.
+    """
     chunks, frames, _ = features.shape
     steps = frames // shape.stride
     heard = (features.reshape(chunks, steps, shape.stride, -1) - weights["mean"]) * weights["scale"]
@@ -69,12 +65,14 @@ def frame_vectors(
         heard = _convolved(weights, "first", heard.reshape(chunks, 1, frames, -1), (shape.stride, 1))
         heard = _convolved(weights, "second", heard, (1, BAND_STRIDE)).permute(0, 2, 3, 1)
     adapted = adapted.reshape(chunks, steps, shape.stride * shape.adapted).to(heard.dtype)
-    trunk = _affine(weights, "input", torch.cat([heard.reshape(chunks, steps, -1), adapted], dim=2)).float()
+    inputs = torch.cat([heard.reshape(chunks, steps, -1), adapted], dim=2).flatten(0, 1)
+    trunk = _affine(weights, "input", inputs).float().reshape(chunks, steps, -1)
     for block, dilation in enumerate(shape.dilations):
-        taps = _Taps.apply(_normalised(trunk), dilation)
+        taps = _Taps.apply(_normalised(trunk), dilation).flatten(0, 1)
         hidden = _affine(weights, f"up{block}", taps).relu_()
-        trunk = _added(trunk, _affine(weights, f"down{block}", hidden), dropout)
-    vectors = _affine(weights, "output", _normalised(trunk)).reshape(chunks, frames, -1)
+        change = _affine(weights, f"down{block}", hidden).reshape(trunk.shape)
+        trunk = torch.addcmul(trunk, change.float(), dropout[:, block, None])
+    vectors = _affine(weights, "output", _normalised(trunk).flatten(0, 1)).reshape(chunks, frames, -1)
     return functional.pad(vectors, (0, 1), value=1.0)
 
 
@@ -99,8 +97,7 @@ class _Taps(torch.autograd.Function):  # type: ignore[misc]
 
 
 def _affine(weights: Parameters, name: str, inputs: Tensor) -> Tensor:
-    rows = functional.linear(inputs.flatten(0, 1), weights[name], weights[f"{name}_bias"])
-    return rows.unflatten(0, inputs.shape[:2])
+    return linear(inputs, weights[name], weights[f"{name}_bias"])
 
 
 def _convolved(weights: Parameters, name: str, maps: Tensor, stride: tuple[int, int]) -> Tensor:
@@ -111,12 +108,3 @@ def _convolved(weights: Parameters, name: str, maps: Tensor, stride: tuple[int, 
 
 def _normalised(vectors: Tensor) -> Tensor:
     return functional.layer_norm(vectors, vectors.shape[-1:], eps=EPSILON)
-
-
-def _added(trunk: Tensor, change: Tensor, dropout: Dropout | None) -> Tensor:
-    """A channel is dropped for a whole chunk, or its neighbours in time would stand in for it."""
-    if dropout is None:
-        return trunk + change
-    kept = dropout.random.random((len(trunk), 1, trunk.shape[2])) >= dropout.rate
-    mask = torch.from_numpy((kept / (1 - dropout.rate)).astype(np.float32)).to(trunk.device)
-    return torch.addcmul(trunk, change.float(), mask)

@@ -35,7 +35,7 @@ from featlex.training.nnet.alignments import Alignments
 from featlex.training.nnet.examples import write_examples
 from featlex.training.nnet.gmms import check_given, gmm_of
 from featlex.training.nnet.labels import Labeller
-from featlex.training.nnet.machine import Resources, require_torch, tuned
+from featlex.training.nnet.machine import Resources, require_torch
 from featlex.training.nnet.sharing import Sharing
 from featlex.training.nnet.speakers import Speakers, adapt_speakers
 
@@ -81,12 +81,11 @@ def train_network(experiment: NetworkExperiment, out: Path, resources: Resources
         hmms, material = _material(experiment, gmms, training_set, features, inputs_digest, scratch, resources)
         models = []
         epochs = []
-        with tuned(resources.threads):
-            for network, rows in fit(material, settings, out, resources):
-                models.append(_model(hmms, network, material.sharing.counts, features))
-                epochs += rows
-                if settings.mmi_epochs and len(models) == 1:
-                    save_model(out / BEFORE_MMI_FILE, models[0], {})
+        for network, rows in fit(material, settings, out, resources):
+            models.append(_model(hmms, network, material.sharing.counts, features))
+            epochs += rows
+            if settings.mmi_epochs and len(models) == 1:
+                save_model(out / BEFORE_MMI_FILE, models[0], {})
         _finish(models[-1], progress, _record(material, settings, gmms, epochs), out)
         for name in CHECKPOINTS if settings.mmi_epochs else (*CHECKPOINTS, BEFORE_MMI_FILE):
             (out / name).unlink(missing_ok=True)
