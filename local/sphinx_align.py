@@ -19,13 +19,13 @@ from pocketsphinx import Decoder
 
 from featlex import read_lexicon
 from featlex.aligner.edges import tightened
-from featlex.aligner.spans import BundleSpan, WordSpan
 from featlex.config import FrontEnd
 from featlex.features.mfcc import static_coefficients
 from featlex.formats.audio import read_audio
 from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.formats.timit import read_tree
 from featlex.g2p.oov import guess
+from featlex.graphs.spans import BundleSpan, WordSpan
 
 _RATE = 16000
 _OFFSET = 0.0075

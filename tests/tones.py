@@ -16,9 +16,9 @@ NETWORK = {
     "hidden": 48,
     "channels": 4,
     "bottleneck": 16,
-    "epochs": 6,
+    "epochs": 20,
     "mmi_epochs": 1,
-    "learning_rate": 0.01,
+    "learning_rate": 0.02,
     "warp": 0.02,
     "band_masks": 0.02,
 }

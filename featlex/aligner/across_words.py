@@ -8,10 +8,10 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from featlex.acoustic.interface import Scores
-from featlex.aligner.spans import BundleSpan, WordSpan
 from featlex.arrays import Floats, Ints
 from featlex.config import MAX_BEAM
 from featlex.features.archive import Utterance
+from featlex.graphs.spans import BundleSpan, WordSpan
 from featlex.graphs.transcripts import Compiler, Transcript, WordModels
 from featlex.graphs.word_hmms import word_model
 from featlex.hmm.bundles import bundle_topology

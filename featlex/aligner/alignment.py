@@ -11,7 +11,6 @@ from featlex.aligner.edges import tightened
 from featlex.aligner.misfit import misfit_of
 from featlex.aligner.results import Aligned, Failure, tried
 from featlex.aligner.sources import Sources
-from featlex.aligner.spans import WordSpan, word_spans
 from featlex.aligner.speech import ADAPTATION_FRAMES, Speech, by_speaker
 from featlex.aligner.tiers import tiers_of
 from featlex.aligner.transcripts import Transcripts
@@ -23,6 +22,7 @@ from featlex.features.archive import Utterance
 from featlex.formats.kaldi.data import MAX_TOKENS
 from featlex.formats.kaldi.recordings import Recording
 from featlex.graphs.builders import transcript_builder
+from featlex.graphs.spans import WordSpan, word_spans
 from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.graphs.word_alignment import WordAligner
 from featlex.jobs.executors import Executor

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from featlex.aligner.spans import BundleSpan, WordSpan
 from featlex.arrays import Floats
+from featlex.graphs.spans import BundleSpan, WordSpan
 
 _RISE = 0.5
 """The edge is where loudness has come this share of the way from the pause's to the greatest in the outer phone."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from featlex.aligner.spans import WordSpan
 from featlex.features.recordings import Cepstra
 from featlex.formats.textgrid import Interval
+from featlex.graphs.spans import WordSpan
 from featlex.lexicon.entries import GARBAGE_PHONE
 from featlex.phonology.bundles import OPEN, TIERS, UNKNOWN
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from featlex.aligner.edges import tightened
-from featlex.aligner.spans import BundleSpan, WordSpan
+from featlex.graphs.spans import BundleSpan, WordSpan
 
 
 def word(bounds, phones):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.aligner.spans import word_spans
+from featlex.graphs.spans import word_spans
 from featlex.graphs.word_alignment import WordAligner
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.marks import phone_sites
