@@ -123,8 +123,9 @@ def test_every_public_name_is_documented():
     assert set(featlex.__all__) - named == set()
 
 
-def test_the_settings_shown_are_the_defaults(write):
-    shown = write("shown.yaml", blocks(DOCS / "recognition.md", "yaml")[0])
+@pytest.mark.parametrize("page", ["recognition.md", "nnet.md"])
+def test_the_settings_shown_are_the_defaults(write, page):
+    shown = write("shown.yaml", blocks(DOCS / page, "yaml")[0])
     assert read_config(shown, "mono") == read_config(None, "mono")
 
 

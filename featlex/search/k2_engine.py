@@ -6,20 +6,24 @@ import threading
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import k2
 import numpy as np
 import torch
 
 from featlex.acoustic.interface import Scores
-from featlex.arrays import Floats, Ints, sums_by
+from featlex.arrays import Floats, Ints, pooled, sums_by
 from featlex.errors import FeatlexError
 from featlex.formats.torch_devices import torch_device
 from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
 from featlex.search.epsilons import Closure, closure, next_frames
 from featlex.search.graph import NONE, Graph
 
-_ALL_ACTIVE = 1 << 30
+_OUTPUT_SHARE = 0.5
+"""Of the beam. Once the whole utterance is known, what lies further from the best path has next to no occupancy."""
+_MOST_ACTIVE = 1 << 24
+"""In a whole batch. k2 makes a hash table four times that size, and counts its cells in 32 bits."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,7 @@ def _compile(graph: Graph) -> _Compiled:
 
 class K2Engine:
     name = "k2"
-    # Larger batches are little faster, and from a flat start each 1,000 frames of long utterances take 400 MB.
+    # From a flat start each 1,000 frames of long utterances take 400 MB.
     batch_frames = 4000
 
     def __init__(self, device: str) -> None:
@@ -75,37 +79,29 @@ class K2Engine:
         return K2Engine, (str(self._device),)
 
     def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[Occupancies | None]:
-        local, used, tables = _localised(graphs, scores)
+        local, tables = _localised(graphs, scores)
         compiled, fsas = self._fsas(local)
-        fsas.requires_grad_(True)
         table, shifts = self._table(tables)
-        table.requires_grad_(True)
-        lattices = _intersect(fsas, table, tables, beam, beam, _ALL_ACTIVE)
-        totals = lattices.get_tot_scores(log_semiring=True, use_double_scores=True)
-        found = torch.isfinite(totals)
+        lattices = _intersect(fsas, table, tables, beam, _OUTPUT_SHARE * beam, frame_idx_name="frame")
         results: list[Occupancies | None] = [None] * len(graphs)
-        if not found.any():
+        if not lattices.num_arcs:
             return results
-        totals[found].sum().backward()
-        assert table.grad is not None
-        dense = table.grad.cpu().numpy()
-        counts = np.split(fsas.grad.cpu().numpy(), np.cumsum([len(each.rows) for each in compiled])[:-1])
-        for index in np.flatnonzero(found.cpu().numpy()):
-            graph = graphs[index]
-            real = compiled[index].arcs != NONE
-            arcs = compiled[index].arcs[real]
-            part = dense[index, : len(tables[index]), : len(used[index])]
-            entries = sums_by(graph.pdfs[arcs], counts[index][real] * graph.enters[arcs], scores[index].pdfs)
-            frames, pdfs = np.nonzero(part >= MIN_OCCUPANCY)
-            score = totals[index].item() + shifts[index]
-            results[index] = Occupancies(score, frames.astype(np.int32), used[index][pdfs], part[frames, pdfs], entries)
+        totals = lattices.get_tot_scores(log_semiring=True, use_double_scores=True).tolist()
+        posteriors = lattices.get_arc_post(log_semiring=True, use_double_scores=True).exp().cpu().numpy()
+        rows = lattices.row.cpu().numpy()
+        frames = lattices.frame.cpu().numpy()
+        for index, (start, end) in enumerate(pairwise(_bounds(lattices))):
+            if totals[index] > -np.inf:
+                arcs = compiled[index].arcs[rows[start:end]]
+                links = _Links(arcs, frames[start:end], posteriors[start:end])
+                results[index] = _occupancies(graphs[index], links, totals[index] + shifts[index], scores[index].pdfs)
         return results
 
     def best_paths(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[BestPath | None]:
-        local, _, tables = _localised(graphs, scores)
+        local, tables = _localised(graphs, scores)
         compiled, fsas = self._fsas(local)
         table, shifts = self._table(tables)
-        best = k2.shortest_path(_intersect(fsas, table, tables, beam, 1.0, _ALL_ACTIVE), use_double_scores=True)
+        best = k2.shortest_path(_intersect(fsas, table, tables, beam, 1.0), use_double_scores=True)
         rows = best.row.cpu().numpy()
         values = best.scores.cpu().numpy()
         results: list[BestPath | None] = []
@@ -149,15 +145,33 @@ class K2Engine:
         shifts = []
         for padded, each in zip(table, scores, strict=True):
             peaks = each.max(axis=1, keepdims=True)
-            padded[: len(each), : each.shape[1]] = each - peaks
+            np.subtract(each, peaks, out=padded[: len(each), : each.shape[1]])
             shifts.append(float(peaks.sum(dtype=np.float64)))
         return torch.from_numpy(table).to(self._device), shifts
 
 
-def _localised(graphs: Sequence[Graph], scores: Sequence[Scores]) -> tuple[list[Graph], list[Ints], list[Floats]]:
-    """Each graph with its pdfs numbered from 0, their former numbers, and the scores of just those."""
+def _localised(graphs: Sequence[Graph], scores: Sequence[Scores]) -> tuple[list[Graph], list[Floats]]:
+    """Each graph with its pdfs numbered from 0, and the scores of just those."""
     local, used = zip(*(graph.localised() for graph in graphs), strict=True)
-    return list(local), list(used), [each.table(states) for each, states in zip(scores, used, strict=True)]
+    return list(local), [each.table(states) for each, states in zip(scores, used, strict=True)]
+
+
+class _Links(NamedTuple):
+    """A lattice's arcs: the graph's arc that each follows, or NONE at the end; its frame; and its probability."""
+
+    arcs: Ints
+    frames: Ints
+    posteriors: Floats
+
+
+def _occupancies(graph: Graph, links: _Links, score: float, pdf_count: int) -> Occupancies:
+    arcs, frames, posteriors = (column[links.arcs != NONE] for column in links)
+    pdfs = graph.pdfs[arcs]
+    entries = sums_by(pdfs, posteriors * graph.enters[arcs], pdf_count)
+    cells, weights = pooled(frames.astype(np.int64) * pdf_count + pdfs, posteriors)
+    kept = weights >= MIN_OCCUPANCY
+    frames, pdfs = (each.astype(np.int32) for each in np.divmod(cells[kept], pdf_count))
+    return Occupancies(score, frames, pdfs, weights[kept].astype(np.float32), entries)
 
 
 def _bounds(fsas: k2.Fsa) -> list[int]:
@@ -191,14 +205,22 @@ def _trellis(compiled: _Compiled, states: Ints, rows: Ints, scores: Floats, shif
 
 
 def _intersect(
-    fsas: k2.Fsa, table: torch.Tensor, scores: Sequence[Floats], beam: float, output_beam: float, max_active: int
+    fsas: k2.Fsa,
+    table: torch.Tensor,
+    scores: Sequence[Floats],
+    beam: float,
+    output_beam: float,
+    max_active: int = _MOST_ACTIVE,
+    frame_idx_name: str | None = None,
 ) -> k2.Fsa:
     segments = torch.tensor([[index, 0, len(each)] for index, each in enumerate(scores)], dtype=torch.int32)
+    most_states = int(fsas.arcs.row_splits(1).diff().max())
     return k2.intersect_dense_pruned(
         fsas,
         k2.DenseFsaVec(table, segments),
         search_beam=beam,
         output_beam=output_beam,
         min_active_states=0,
-        max_active_states=max_active,
+        max_active_states=min(max_active, most_states + 1, _MOST_ACTIVE // len(scores)),
+        frame_idx_name=frame_idx_name,
     )

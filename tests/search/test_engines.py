@@ -70,6 +70,15 @@ def test_max_active_drops_a_path_that_starts_badly():
     assert found == [[1], [0]]
 
 
+@pytest.mark.parametrize("max_active", [1 << 28, 1 << 29, (1 << 30) - 1])
+def test_a_huge_max_active_is_no_limit(engine, max_active):
+    lm = Arpa({("</s>",): (-1, 0), ("word",): (-1, 0)})
+    graph = recognition_graph(lm, lm.words, [[chain(1, 2, 3)]], chain(0), 0.5)
+    scores = [DenseScores(np.zeros((5, 4), np.float32))] * 3
+    sizes = [[len(each.arcs) for each in engine.trellises(graph, scores, 20.0, most, 5.0)] for most in (max_active, 99)]
+    assert sizes[0] == sizes[1]
+
+
 def test_an_utterance_that_is_too_short_fails_alone(engine, builder):
     graphs = [sentence_graph(builder, "strong")] * 2
     scores = [random_scores(graphs[0], frames, 0) for frames in (4, 5)]

@@ -27,6 +27,9 @@ from featlex.training.gmm.statistics import ContextCoder, ContextCounts, Outcome
 _Result = TypeVar("_Result")
 _Found = TypeVar("_Found", Occupancies, BestPath)
 
+_LATER_BATCHES = 4
+"""After the start the beam prunes well, so memory holds batches so many times as large, which k2 takes faster."""
+
 NO_POSTERIORS: tuple[Ints, Ints, Floats] = np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.float32)
 """Frames, and the pdf and weight of each: none, but of the right types."""
 
@@ -146,7 +149,9 @@ class ShardAligner:
             return graphs[key].weighted(self.loops, scale), GaussianScores(self.gaussians, frames[key], scale)
 
         beams = self.settings.beam, self.settings.retry_beam
-        found = search_with_retry(search, problem, lengths, beams, self.engine.batch_frames)
+        has_mixtures = len(self.gaussians.coefficients) > len(self.loops)
+        batch_frames = self.engine.batch_frames * (_LATER_BATCHES if has_mixtures else 1)
+        found = search_with_retry(search, problem, lengths, beams, batch_frames)
         outcome = Outcome(failed=[key for key in lengths if key not in found])
         for key, result in found.items():
             outcome.add(Outcome(result.score / scale, lengths[key], 1))
