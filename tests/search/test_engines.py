@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from featlex import read_lexicon
+from featlex.acoustic.dense import DenseScores
 from featlex.config import Units
 from featlex.formats.arpa import Arpa
 from featlex.graphs.hclg import recognition_graph
