@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Make .venv in the checkout, with featlex and, where a wheel that runs exists, k2. Does nothing if that is done.
-#   local/setup.sh [EXTRA]    EXTRA is one of setup.cfg's, such as cluster, nnet, torchaudio, test or dev
+#   local/setup.sh [EXTRA]    EXTRA is one of setup.cfg's, such as cluster, nnet, encoder, torchaudio, test or dev
 #   PYTHON=python3.12         the interpreter for a new .venv
 #   FEATLEX_K2=0              leave out k2 and its 3.5 GB of torch
 set -euo pipefail
@@ -77,6 +77,10 @@ wanted=(--editable ".${extra:+[$extra]}")
 # Before 2.3, torch was built against numpy 1.
 if runs "$python" 'import torch; assert tuple(map(int, torch.__version__.split(".")[:2])) < (2, 3)'; then
   wanted+=('numpy<2')
+fi
+# Later releases of transformers need torch 2.
+if [[ ,$extra, == *,encoder,* ]] && runs "$python" 'import torch; assert torch.__version__.startswith("1.")'; then
+  wanted+=('transformers<4.47')
 fi
 # torchaudio must match torch, which pip must not upgrade under k2. Its versions have been torch's own since 2.0.
 if $for_torchaudio && runs "$python" 'import k2'; then
