@@ -59,7 +59,7 @@ def encode(samples: Floats, front_end: Mapping[str, Any], device: str = "cpu") -
         piece = samples[first * _SHIFT : (start + size + _MARGIN) * _SHIFT + _WINDOW]
         parts.append(encoder.vectors(piece)[start - first :][:size])
     frames = (len(samples) - _WINDOW) // (_SHIFT // STRIDE) + 1
-    return np.concatenate(parts).reshape(count * STRIDE, -1)[:frames]
+    return np.asarray(np.concatenate(parts).reshape(count * STRIDE, -1)[:frames])
 
 
 def encoded(front_end: Mapping[str, Any], device: str, recordings: Sequence[Recording]) -> Iterator[Read]:

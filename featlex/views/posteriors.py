@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from featlex.aligner.posteriors import TierPosteriors
-from featlex.arrays import Floats
+from featlex.arrays import Bools, Floats
 from featlex.features.extraction import samples_of
 from featlex.phonology.bundles import OPEN
 from featlex.views.figures import COLOURS, FAINT, INK
@@ -51,7 +51,7 @@ def posteriors_figure(posteriors: TierPosteriors) -> Figure:
     return figure
 
 
-def _bands(posteriors: TierPosteriors, tier: str, shown: np.ndarray) -> dict[str, Floats]:
+def _bands(posteriors: TierPosteriors, tier: str, shown: Bools) -> dict[str, Floats]:
     curves = zip(posteriors.values[tier], posteriors.tiers[tier][shown].T, strict=True)
     return {value: curve for value, curve in curves if value not in _NO_GESTURE and curve.max() >= _HEARD}
 

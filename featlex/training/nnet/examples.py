@@ -6,9 +6,10 @@ import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from featlex.acoustic.nnet.layers import whole_steps
 from featlex.arrays import Floats, Ints
@@ -60,7 +61,7 @@ class Examples:
         """All the rows, as many at a time as memory holds with ease. Each block starts on a step."""
         return ((start, min(start + _BLOCK, len(self))) for start in range(0, len(self), _BLOCK))
 
-    def _rows(self, name: str, kind: type, width: int, start: int, end: int) -> np.ndarray:
+    def _rows(self, name: str, kind: type, width: int, start: int, end: int) -> NDArray[Any]:
         offset = start * width * np.dtype(kind).itemsize
         return np.fromfile(self.folder / name, kind, (end - start) * width, offset=offset).reshape(-1, width)
 
