@@ -202,10 +202,18 @@ class Config:
     nnet: Network = Network()
     encoder: EncoderHead = _ENCODER_HEAD
 
+    @classmethod
+    def of(cls, system: SystemSpec) -> Config:
+        """The system's defaults. A network's scores lie closer together than Gaussians', so they weigh more."""
+        if not system.is_network:
+            return cls(refine=Refinements.of(system))
+        words = Decoding(lm_weight=6.0, word_penalty=1.0, beam=15.0, adaptation_passes=1)
+        return cls(decode=words, decode_phones=replace(words, lm_weight=4.0, word_penalty=0.0, lattice_beam=7.0))
+
 
 def read_config(path: Path | None, system: str | None = None, base: Config | None = None) -> Config:
     """The defaults or `base`, overridden by a file's sections and then by its entry for `system`."""
-    config = base or (Config(refine=Refinements.of(SYSTEMS[system])) if system in SYSTEMS else Config())
+    config = base or (Config.of(SYSTEMS[system]) if system in SYSTEMS else Config())
     if path is None:
         return config
     sections = [section.name for section in fields(Config)]

@@ -80,7 +80,7 @@ if runs "$python" 'import torch; assert tuple(map(int, torch.__version__.split("
 fi
 # Later releases of transformers need torch 2.
 if [[ ,$extra, == *,encoder,* ]] && runs "$python" 'import torch; assert torch.__version__.startswith("1.")'; then
-  wanted+=('transformers<4.47')
+  wanted+=('transformers<4.46')
 fi
 # torchaudio must match torch, which pip must not upgrade under k2. Its versions have been torch's own since 2.0.
 if $for_torchaudio && runs "$python" 'import k2'; then

@@ -46,6 +46,11 @@ def encoder_front_end(name: str, layer: int, device: str = "cpu") -> dict[str, A
     return record | {"encoder": name, "layer": layer, "weights": encoder.digest}
 
 
+def rows_together(front_end: Mapping[str, Any]) -> int:
+    """A stretch of features must start on a multiple of this."""
+    return STRIDE if "encoder" in front_end else 1
+
+
 def encode(samples: Floats, front_end: Mapping[str, Any], device: str = "cpu") -> Floats:
     """(frames, width / 2), with as many frames as cepstra would have."""
     encoder = _encoder(front_end["encoder"], front_end["layer"], device)

@@ -13,18 +13,17 @@ import numpy as np
 from featlex.aligner.alignment import ForcedAligner
 from featlex.aligner.edges import tightened
 from featlex.aligner.results import Failure
-from featlex.aligner.speech import ADAPTATION_FRAMES, Speech, by_speaker
+from featlex.aligner.speech import ADAPTATION_FRAMES, Speech, by_speaker, speaker_batches
 from featlex.arrays import Floats, Ints
 from featlex.config import Decoding
 from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.decoding.recogniser import Recogniser, Search
 from featlex.features.archive import Utterance
-from featlex.features.extraction import audio_size
+from featlex.features.encoder import rows_together
 from featlex.features.recordings import Cepstra, features_of, speaker_moments
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
 from featlex.hmm.tokens import PAUSE_TOKEN
-from featlex.jobs.shards import shards
 from featlex.lexicon import Lexicon
 from featlex.search.graph import NONE
 from featlex.transcriber.results import Transcription
@@ -32,8 +31,6 @@ from featlex.transcriber.segments import long_cepstra, speech_segments
 
 log = logging.getLogger(__name__)
 
-_BATCH_BYTES = 1 << 23
-"""Of audio files. A batch's results come together, and a speaker is never divided."""
 _ADAPTATION_SAMPLE = 20_000
 """Frames. Of a speaker who says several times as much, only every nth segment gets a first pass."""
 
@@ -55,11 +52,9 @@ class Transcriber:
 
     def transcribe(self, recordings: Sequence[Recording]) -> Iterator[Transcription | Failure]:
         """One or the other for every recording, speaker by speaker."""
-        speakers = by_speaker(recordings)
-        sizes = {name: sum(map(audio_size, own)) for name, own in speakers.items()}
         search = self.recogniser.search(self.settings)
-        for names in shards(sizes, _BATCH_BYTES, _BATCH_BYTES):
-            yield from self._batch([each for name in names for each in speakers[name]], search)
+        for batch in speaker_batches(recordings):
+            yield from self._batch(batch, search)
 
     def _batch(self, recordings: Sequence[Recording], search: Search) -> Iterator[Transcription | Failure]:
         executor = self.recogniser.executor
@@ -124,10 +119,11 @@ class Transcriber:
 
 def _segments(speech: Speech, recordings: Sequence[Recording]) -> list[_Segment]:
     """Of one speaker. Stretches without speech are left out of the CMVN statistics too."""
+    rows = rows_together(speech.front_end)
     parts = [
-        (recording, speech.cepstra[recording.id].between(*span))
+        (recording, speech.cepstra[recording.id].between(first - first % rows, end))
         for recording in recordings
-        for span in speech_segments(speech.cepstra[recording.id].loudness)
+        for first, end in speech_segments(speech.cepstra[recording.id].loudness)
     ]
     if not parts:
         return []

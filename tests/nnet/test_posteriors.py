@@ -61,7 +61,7 @@ def test_every_format_holds_the_same_numbers(nnet, spoken, cli, tmp_path):
     assert str(kind) == "USER" and (out / "my take.posteriors.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_logarithms_are_tandem_features_that_gaussians_train_on(nnet, cli, train, decode, tone_data, tmp_path):
+def test_logarithms_are_tandem_features_that_gaussians_train_on(nnet, cli, train, decode, write, tone_data, tmp_path):
     for part in ("train", "test"):
         out = tmp_path / part
         cli("posteriors", tone_data / part, "--model", nnet, "--out", out, "--format", "kaldi", "--log")
@@ -69,7 +69,15 @@ def test_logarithms_are_tandem_features_that_gaussians_train_on(nnet, cli, train
         for name in ("text", "utt2spk"):
             shutil.copy(tone_data / part / name, out)
     train(tmp_path / "exp", data=tmp_path / "train", system="mono")
-    decode(tmp_path / "exp", tmp_path / "out", data=tmp_path / "test")
+    decode(
+        tmp_path / "exp",
+        tmp_path / "out",
+        "--lm-weight",
+        6,
+        "--config",
+        write("c.yaml", "decode: {beam: 100}"),
+        data=tmp_path / "test",
+    )
     assert featlex.score(tone_data / "test", tmp_path / "out" / "hyp.txt").error_rate < 20
 
 

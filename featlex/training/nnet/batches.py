@@ -13,6 +13,7 @@ from featlex.acoustic.nnet.layers import Shape
 from featlex.acoustic.nnet.model import adapted_input
 from featlex.arrays import Floats, Ints
 from featlex.config import Network
+from featlex.features.encoder import rows_together
 from featlex.training.nnet.augmentation import at_tempo, masked, warped
 from featlex.training.nnet.examples import PDF, SPEAKER, Examples
 from featlex.training.nnet.speakers import Speakers
@@ -82,9 +83,7 @@ class Batches:
     def _chunk(self, start: int, random: np.random.Generator) -> tuple[Floats, Floats, Ints, Ints, Floats, Ints]:
         settings = self.settings
         tempo = 1 + random.uniform(-settings.speed, settings.speed)
-        # An encoder's rows go in pairs, which must stay together.
-        paired = "encoder" in self.front_end
-        group = self.shape.stride if paired else 1
+        group = rows_together(self.front_end)
         taken = (at_tempo(self.frames // group, tempo)[:, None] * group + np.arange(group)).ravel()
         length = int(taken[-1]) + 1
         start = min(start, len(self.examples) - length) // group * group
@@ -112,9 +111,9 @@ class Batches:
         return adapted
 
 
-def mean_and_scale(examples: Examples, shape: Shape, *, paired: bool) -> tuple[Floats, Floats]:
-    """What brings the features to mean 0 and variance 1. Each is (stride, features)."""
-    period = shape.stride if paired else 1
+def mean_and_scale(examples: Examples, shape: Shape, period: int) -> tuple[Floats, Floats]:
+    """What brings the features to mean 0 and variance 1. Each is (stride, features). Rows that lie `period` apart
+    hold the same kind of thing."""
     sums = np.zeros((2, period, shape.features))
     for block in examples.blocks():
         frames = examples.frames(*block).reshape(-1, period, shape.features)

@@ -56,7 +56,7 @@ def fit(
     examples, sharing, speakers, _, front_end, _ = material
     device = torch_device(resources.device)
     shape = _shape(material, settings)
-    mean, scale = mean_and_scale(examples, shape, paired="encoder" in front_end)
+    mean, scale = mean_and_scale(examples, shape, encoder.rows_together(front_end))
     batches = Batches(examples, speakers, shape, mean, front_end, settings)
     weights = first_weights(shape, sharing, mean, scale, settings.seed)
     size = sum(each.size for each in weights.values()) / 1e6
