@@ -2,7 +2,7 @@
 
 Each was trained on the tone corpus, and holds its own language files and lexicon. Version 1 is a `bundle` system,
 version 2 a `quin-topo` one, and version 3 cross-word triphones imported from an MMF, or `best` in a learned language.
-The `artic` one cannot search, so the tests of rescoring open it.
+Version 4 is a tiny `nnet`. The `artic` one cannot search, so the tests of rescoring open it.
 """
 
 from pathlib import Path

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from featlex.errors import FeatlexError
@@ -52,6 +53,8 @@ def workers(device: Any, threads: int) -> Iterator[Workers]:
     import torch
 
     _keep_freed_memory()
+    # NumPy looks these up once, and would warn if that were in a thread without denormals.
+    np.finfo(np.float32), np.finfo(np.float64)
     usual = torch.get_num_threads()
     torch.set_num_threads(1)
     size = threads if device.type == "cpu" else 1
