@@ -18,6 +18,7 @@ from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors
 from featlex.api.audio import Audio, as_recording
 from featlex.api.models import Model, ModelLike, as_model
+from featlex.api.pictures import Drawable
 from featlex.config import PICTURES
 from featlex.errors import FeatlexError
 from featlex.formats import textgrid
@@ -30,7 +31,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, repr=False)
-class Alignment(Aligned):
+class Alignment(Aligned, Drawable):
     """One recording's tiers. Each is a list of (start, end, label), in seconds. A notebook shows it as a picture."""
 
     guessed: Sequence[str] = ()
@@ -45,23 +46,10 @@ class Alignment(Aligned):
         textgrid.write_textgrid(file, self.tiers, self.start, self.end)
         return file
 
-    @os_errors()
-    def plot(self, path: PathLike | None = None) -> Figure:
-        """Waveform, spectrogram and tiers, as a matplotlib figure. With `path`, it is saved as .png, .svg or .pdf."""
-        from featlex.views import figures
+    def _figure(self) -> Figure:
         from featlex.views.signals import alignment_figure
 
-        with figures.drawing():
-            figure = alignment_figure(self)
-            if path is not None:
-                figures.save(figure, arguments.as_path(path, "path"))
-        return figure
-
-    def _repr_png_(self) -> bytes:
-        from featlex.views import figures
-
-        with figures.drawing():
-            return figures.rendered(self.plot(), "png")
+        return alignment_figure(self)
 
     def __repr__(self) -> str:
         words = len(self.tiers["words"])

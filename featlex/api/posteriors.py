@@ -15,6 +15,7 @@ from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors
 from featlex.api.audio import Audio, as_recording
 from featlex.api.models import ModelLike, as_model
+from featlex.api.pictures import Drawable
 from featlex.config import PICTURES
 from featlex.errors import FeatlexError
 from featlex.formats.kaldi.recordings import Recording
@@ -30,26 +31,13 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, repr=False)
-class Posteriors(TierPosteriors):
+class Posteriors(TierPosteriors, Drawable):
     """How likely each value of each tier is, every 10 ms of one recording. A notebook shows it as a picture."""
 
-    @os_errors()
-    def plot(self, path: PathLike | None = None) -> Figure:
-        """As a matplotlib figure. With `path`, it is saved as .png, .svg or .pdf."""
-        from featlex.views import figures
+    def _figure(self) -> Figure:
         from featlex.views.posteriors import posteriors_figure
 
-        with figures.drawing():
-            figure = posteriors_figure(self)
-            if path is not None:
-                figures.save(figure, arguments.as_path(path, "path"))
-        return figure
-
-    def _repr_png_(self) -> bytes:
-        from featlex.views import figures
-
-        with figures.drawing():
-            return figures.rendered(self.plot(), "png")
+        return posteriors_figure(self)
 
     def __repr__(self) -> str:
         return f"<Posteriors of {self.recording.id}: {len(self.times)} frames of {', '.join(self.tiers)}>"

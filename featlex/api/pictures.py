@@ -1,0 +1,33 @@
+"""Results that draw themselves. matplotlib is imported only when one does."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+from featlex.api.arguments import PathLike, as_path, os_errors
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Drawable(ABC):
+    @abstractmethod
+    def _figure(self) -> Figure: ...
+
+    @os_errors()
+    def plot(self, path: PathLike | None = None) -> Figure:
+        """Waveform, spectrogram and tiers, as a matplotlib figure. With `path`, it is saved as .png, .svg or .pdf."""
+        from featlex.views import figures
+
+        with figures.drawing():
+            figure = self._figure()
+            if path is not None:
+                figures.save(figure, as_path(path, "path"))
+        return figure
+
+    def _repr_png_(self) -> bytes:
+        from featlex.views import figures
+
+        with figures.drawing():
+            return figures.rendered(self.plot(), "png")
