@@ -172,7 +172,7 @@ class Network:
     time_masks: float = _between(0.1, 0, 0.5)
     band_masks: float = _between(0.15, 0, 0.5)
     mmi_epochs: int = _between(0, 0, 1000)
-    mmi_learning_rate: float = _between(0.0005, 1e-7, 1)
+    mmi_learning_rate: float = _between(0.0015, 1e-7, 1)
     mmi_scale: float = _between(0.2, 0.01, 1)
     mmi_beam: float = _between(10.0, 1, MAX_BEAM)
     mmi_cross_entropy: float = _between(0.1, 0, 10)
