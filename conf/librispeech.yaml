@@ -16,3 +16,8 @@ systems:
     decode: {lm_weight: 16, word_penalty: 0.5}
     decode_phones: {lm_weight: 8, word_penalty: 1}
   best-tri: *best
+  nnet: &nnet
+    decode: {lm_weight: 5, word_penalty: 1}
+    decode_phones: {lm_weight: 3}
+  nnet-phone: *nnet
+  nnet-plain: *nnet

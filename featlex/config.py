@@ -154,13 +154,13 @@ class Network:
     """A network's size and training. docs/nnet.md says what each setting does."""
 
     gmm: str = field(default="best", metadata={"choices": BASES})
-    blocks: int = _between(8, 1, 64)
-    width: int = _between(256, 8, 4096)
-    hidden: int = _between(512, 8, 16384)
-    channels: int = _between(32, 0, 512)
-    bottleneck: int = _between(160, 4, 2048)
+    blocks: int = _between(6, 1, 64)
+    width: int = _between(192, 8, 4096)
+    hidden: int = _between(384, 8, 16384)
+    channels: int = _between(24, 0, 512)
+    bottleneck: int = _between(128, 4, 2048)
     adapt: bool = True
-    epochs: int = _between(20, 1, 1000)
+    epochs: int = _between(14, 1, 1000)
     batch: int = _between(24, 1, 4096)
     learning_rate: float = _between(0.003, 1e-6, 1)
     weight_decay: float = _between(0.1, 0, 10)
@@ -171,7 +171,7 @@ class Network:
     warp: float = _between(0.1, 0, 0.3)
     time_masks: float = _between(0.1, 0, 0.5)
     band_masks: float = _between(0.15, 0, 0.5)
-    mmi_epochs: int = _between(0, 0, 1000)
+    mmi_epochs: int = _between(4, 0, 1000)
     mmi_learning_rate: float = _between(0.0015, 1e-7, 1)
     mmi_scale: float = _between(0.2, 0.01, 1)
     mmi_beam: float = _between(10.0, 1, MAX_BEAM)
@@ -186,7 +186,7 @@ class EncoderHead(Network):
     layer: int = _between(9, 0, 100)
 
 
-_ENCODER_HEAD = EncoderHead(blocks=2, channels=0, adapt=False, epochs=10, dropout=0.2, speed=0, warp=0)
+_ENCODER_HEAD = EncoderHead(blocks=2, channels=0, adapt=False, epochs=10, mmi_epochs=2, dropout=0.2, speed=0, warp=0)
 
 
 @dataclass(frozen=True)
@@ -207,8 +207,8 @@ class Config:
         """The system's defaults. A network's scores lie closer together than Gaussians', so they weigh more."""
         if not system.is_network:
             return cls(refine=Refinements.of(system))
-        words = Decoding(lm_weight=6.0, word_penalty=1.0, beam=15.0, adaptation_passes=1)
-        return cls(decode=words, decode_phones=replace(words, lm_weight=4.0, word_penalty=0.0, lattice_beam=7.0))
+        words = Decoding(lm_weight=5.0, word_penalty=1.0, beam=15.0, adaptation_passes=1)
+        return cls(decode=words, decode_phones=replace(words, lm_weight=3.0, word_penalty=0.0, beam=13.0))
 
 
 def read_config(path: Path | None, system: str | None = None, base: Config | None = None) -> Config:
