@@ -31,6 +31,19 @@ def error_rates(work):
     return {(result["system"], result["set"]): result["error_rate"] for result in results}
 
 
+def test_a_recipe_gives_the_device_and_the_encoder_to_networks_alone(tmp_path, write):
+    recorder = write("bin/featlex", '#!/bin/sh\necho "$@"  >>calls\n')
+    recorder.chmod(0o755)
+    options = ["--work", "w", "--stage", 5, "--stop-stage", 6, "--tasks", "words", "--engine", "numba"]
+    options += ["--systems", "nnet best", "--device", "cuda:1", "--encoder", "some/model"]
+    done = run("librispeech/run.sh", *options, cwd=tmp_path, path=[recorder.parent])
+    assert done.returncode == 0, done.stderr
+    gmm, network, *decodings = (tmp_path / "calls").read_text(encoding="utf-8").splitlines()
+    assert "--system best" in gmm and "--device" not in gmm and "--encoder" not in gmm
+    assert all(each in network for each in ("--device cuda:1", "--encoder some/model", "exp/nnet-encoder"))
+    assert "exp/nnet-encoder/decode_test_words" in decodings[-1] and "--device cuda:1" in decodings[-1]
+
+
 def test_a_recipe_runs_in_stages_from_any_folder(tone_corpus, tmp_path, write):
     work = tmp_path / "my work; $(touch x)"
     options = ["--work", work.name, "--config", write("c.yaml", CONFIG).name, "--engine=numba", "--systems", "bundle"]

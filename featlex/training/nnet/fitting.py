@@ -88,6 +88,10 @@ def _stages(material: Material, settings: Network, out: Path, resources: Resourc
     fingerprint = digest([material.digest, before_mmi])
     yield Stage("cross-entropy", cross_entropy, 0, settings.epochs, settings.learning_rate, first, fingerprint)
     if settings.mmi_epochs:
+        if resources.engine.wants_processes:
+            log.info(
+                "on a CPU, MMI is several times as fast with --engine numba, which can take over from a checkpoint"
+            )
         bigram = StateBigram.of(material.examples, material.sharing.log_priors)
         mmi = Mmi(cross_entropy, bigram, material.loops, settings, resources.engine)
         fingerprint = digest([material.digest, settings])

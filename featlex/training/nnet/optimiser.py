@@ -1,7 +1,7 @@
 """The optimiser: orthogonalised momentum for the trunk's matrices, Adam for the rest, and an average of the weights.
 
-Making a matrix's update orthogonal (Jordan and others' Muon) does what Kaldi's natural gradient does: it needs far
-fewer passes than Adam alone. torch's own Muon is missing from the torch that k2 needs, and is slow on a CPU.
+Making a matrix's update orthogonal (Jordan and others' Muon) has the aim of Kaldi's natural gradient: weak directions
+learn as fast as strong ones. The torch that k2 needs has no Muon of its own.
 """
 
 from __future__ import annotations
