@@ -13,7 +13,7 @@ from featlex.phonology.bundles import Bundle
 from featlex.scoring.files import score_data
 from featlex.training.nnet.labels import _resolved
 from tests import tones
-from tests.recipes.test_recipes import run
+from tests.recipes.test_recipes import SMALL, run
 
 QUICK = {"epochs": 2, "mmi_epochs": 0}
 
@@ -118,9 +118,20 @@ def test_a_network_trains_on_phone_transcripts(train_network, decode, tone_data,
     assert errors(tone_data, tmp_path / "out", phones=True) < 15
 
 
-def test_the_timit_recipe_takes_a_network(torch, full_timit, write, tmp_path):
-    config = write("c.yaml", f"{tones.CONFIG}nnet: {tones.NETWORK | QUICK}")
-    options = ["--corpus", full_timit, "--work", "w", "--config", config, "--engine", "numba", "--systems", "nnet tri"]
+def test_the_timit_recipe_takes_a_network(torch, shared, write, tmp_path):
+    config = write("c.yaml", f"{SMALL}nnet: {tones.NETWORK | QUICK}")
+    options = [
+        "--corpus",
+        shared / "timit-sample",
+        "--work",
+        "w",
+        "--config",
+        config,
+        "--engine",
+        "numba",
+        "--systems",
+        "nnet tri",
+    ]
     done = run("timit/run.sh", *options, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     results = json.loads((tmp_path / "w" / "results.json").read_text(encoding="utf-8"))["results"]
