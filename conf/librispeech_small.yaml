@@ -2,7 +2,8 @@
 version: 1
 train: {gaussians: 2000}
 systems:
-  best:
+  best: &best
     train: {gaussians: 6000}
     tying: {states: 2500, frames_per_state: 500}
     decode: {lm_weight: 16, word_penalty: 0.5}
+  best-tri: *best

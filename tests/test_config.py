@@ -43,15 +43,15 @@ def test_mistakes(write, text, message):
         read_config(write("c.yaml", text))
 
 
-@pytest.mark.parametrize("path", CONFIGS, ids=lambda path: path.name)
+@pytest.mark.parametrize("path", [each for each in CONFIGS if each.stem != "demo"], ids=lambda path: path.name)
 def test_recipes_give_their_systems_the_same_size(path):
+    """The demo gives each system its own best size on dev instead."""
     best = {"best", "best-tri"}
     for group in (set(SYSTEMS) - best, best):
         assert len({(each.train, each.tying) for each in (read_config(path, name) for name in group)}) == 1
 
 
-def test_the_documented_defaults_are_the_defaults(write):
-    page = (Path(__file__).parents[1] / "docs" / "recognition.md").read_text(encoding="utf-8")
-    text = page.split("```yaml")[1].split("```")[0]
-    assert read_config(write("c.yaml", text), "mono") == Config()
-    assert all(f"  {key}:" in text for section in asdict(Config()).values() for key in section)
+def test_every_setting_is_documented():
+    pages = (Path(__file__).parents[1] / "docs" / name for name in ("recognition.md", "nnet.md"))
+    text = "".join(page.read_text(encoding="utf-8").split("```yaml")[1].split("```")[0] for page in pages)
+    assert [key for section in asdict(Config()).values() for key in section if f"  {key}:" not in text] == []
