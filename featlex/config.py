@@ -15,6 +15,7 @@ from featlex.systems import BASES, SYSTEMS, SystemSpec
 
 FORMAT_VERSION = 1
 TOOLKITS = ("htk", "kaldi")
+GENERATED_TOOLKITS = (*TOOLKITS, "k2")
 UNKNOWN_WORDS = ("stop", "skip", "garbage", "guess")
 ENGINES = ("k2", "numba")
 PICTURES = ("png", "svg", "pdf")

@@ -37,7 +37,7 @@ def suggestion(wrong: str, choices: Iterable[str]) -> str:
     >>> suggestion("gausians", ["gaussians", "beam"])
     " (did you mean 'gaussians'?)"
     """
-    close = difflib.get_close_matches(wrong, sorted(choices), n=1, cutoff=0.5)
+    close = difflib.get_close_matches(wrong, sorted(set(choices) - {wrong}), n=1, cutoff=0.5)
     return f" (did you mean {close[0]!r}?)" if close else ""
 
 

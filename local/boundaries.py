@@ -17,7 +17,7 @@ import numpy as np
 
 from featlex.formats.textgrid import Interval, read_textgrid
 from featlex.formats.timit import Sentence, read_tree, spoken_phones
-from featlex.scoring.counts import align
+from featlex.scoring.alignment import align
 from featlex.views.tables import table
 
 DEV = "fvmh0", "marc0"

@@ -14,7 +14,8 @@ import zlib
 
 from featlex import read_lexicon
 from featlex.g2p.model import G2P
-from featlex.scoring.counts import RULES, count_errors
+from featlex.scoring.alignment import RULES
+from featlex.scoring.counts import count_errors
 
 
 def main(part: str = "test") -> None:

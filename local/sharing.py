@@ -24,7 +24,8 @@ from featlex.arrays import Floats
 from featlex.formats.audio import read_audio
 from featlex.formats.files import read_text, write_lines
 from featlex.formats.kaldi.tables import read_table, read_transcripts, write_table
-from featlex.scoring.counts import Counts, align
+from featlex.scoring.alignment import align
+from featlex.scoring.counts import Counts
 from featlex.scoring.significance import interval
 
 CONFIG = Path(__file__).parents[1] / "conf" / "librispeech_small.yaml"

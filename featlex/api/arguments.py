@@ -17,7 +17,7 @@ from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.lexicons import FORMATS
 from featlex.languages import load_language
-from featlex.lexicon import Lexicon, parse_lexicon, read_lexicon
+from featlex.lexicon import DictionaryFile, Lexicon, parse_lexicon, read_lexicon, stored_lexicon
 from featlex.phonology.language import Language
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ LexiconLike: TypeAlias = PathLike | Lexicon | Mapping[str, str | Sequence[str]]
 LanguageLike: TypeAlias = PathLike | Language
 
 _MANY_UTTERANCES = 100
+_MAPPED = FORMATS["ipa"]._replace(cells=False)
 
 
 @contextmanager
@@ -112,16 +113,19 @@ def as_language(language: LanguageLike | None, lexicon: object = None) -> Langua
     return load_language(as_path(language, "language"))
 
 
-def as_lexicon(lexicon: LexiconLike | None, language: Language, format: str | None = None) -> Lexicon:
-    """None is CMUdict."""
+def as_lexicon(
+    lexicon: LexiconLike | None, language: Language, format: str | None = None, needed: Iterable[str] | None = None
+) -> Lexicon:
+    """None is CMUdict. If words are `needed`, a file's bad lines for other words are skipped."""
     check_choice(format, FORMATS, "format")
     if isinstance(lexicon, Lexicon):
         if lexicon.language.sources == language.sources:
             return lexicon
-        return parse_lexicon("\n".join(lexicon.lines()), lexicon.source, language)
+        return stored_lexicon("\n".join(lexicon.lines()), lexicon.source, language)
     if isinstance(lexicon, Mapping):
-        return parse_lexicon("\n".join(_lines(lexicon)), "the lexicon", language)
-    return read_lexicon(optional(lexicon, "lexicon"), language, format=format)
+        return parse_lexicon("\n".join(_lines(lexicon)), "the lexicon", language, _MAPPED)
+    skip = isinstance(lexicon, DictionaryFile)
+    return read_lexicon(optional(lexicon, "lexicon"), language, format=format, skip_bad_lines=skip, needed=needed)
 
 
 def lexicon_identity(lexicon: LexiconLike | None) -> object:

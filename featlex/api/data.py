@@ -7,10 +7,12 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors
 from featlex.config import FRONT_ENDS, FrontEnd, Units, read_config
+from featlex.errors import FeatlexError
 from featlex.formats.arpa import arpa_lines
 from featlex.formats.files import write_lines
 from featlex.formats.htk.kinds import Kind
@@ -19,9 +21,9 @@ from featlex.formats.kaldi.data import transcript_file
 from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.records import FEATURES
 from featlex.formats.scratch import scratch_folder
-from featlex.formats.transcripts import read_any
+from featlex.formats.transcripts import FORMATS, read_any
 from featlex.jobs.stages import run_stage
-from featlex.lm.bigram import headwords, language_model, network_lines, without_backoff
+from featlex.lm.ngrams import MAX_ORDER, headwords, language_model, network_lines, without_backoff
 
 log = logging.getLogger(__name__)
 
@@ -135,18 +137,21 @@ def estimate_lm(
     phones: bool = False,
     backoff: bool = True,
     slf: bool = False,
+    order: int = 2,
+    text_format: str | None = None,
     if_changed: bool = False,
 ) -> Path:
-    """Write a bigram of a data directory, Kaldi text or an MLF, as ARPA or as HTK's word network. Returns `out`."""
+    """Write n-grams of a corpus or a file of transcripts, as ARPA or as HTK's word network. Returns `out`."""
     source = arguments.existing(data, "data")
     file = arguments.as_path(out, "out")
     dictionary = arguments.optional(lexicon, "lexicon")
 
     def make() -> None:
-        write_lines(file, lm_lines(source, dictionary, format, phones=phones, backoff=backoff, slf=slf))
+        options: dict[str, Any] = {"backoff": backoff, "slf": slf, "order": order, "text_format": text_format}
+        write_lines(file, lm_lines(source, dictionary, format, phones=phones, **options))
 
     def inputs() -> list[object]:
-        return [_transcripts(source, phones), dictionary_files(dictionary), format, backoff, slf]
+        return [_transcripts(source, phones), dictionary_files(dictionary), format, backoff, slf, order, text_format]
 
     if if_changed:
         run_stage(file.name, file.parent, make, inputs, if_changed=True)
@@ -156,11 +161,23 @@ def estimate_lm(
 
 
 def lm_lines(
-    data: Path, lexicon: Path | None, format: str | None, *, phones: bool, backoff: bool, slf: bool
+    data: Path,
+    lexicon: Path | None,
+    format: str | None,
+    *,
+    phones: bool,
+    backoff: bool,
+    slf: bool,
+    order: int,
+    text_format: str | None,
 ) -> Iterable[str]:
+    arguments.check_range(order, 1, MAX_ORDER, "order")
+    arguments.check_choice(text_format, FORMATS, "text_format")
+    if order != 2 and not backoff:
+        raise FeatlexError("only a bigram can do without back-off")
     text = _transcripts(data, phones)
     words = headwords(lexicon, format) if lexicon else []
-    lm = language_model(text, words)
+    lm = language_model(text, words, order, "text" if text != data else text_format)
     if not backoff:
         lm = without_backoff(lm)
     return network_lines(lm, words, Units().silence_probability, text) if slf else arpa_lines(lm)

@@ -26,6 +26,7 @@ from featlex.graphs.cache import GraphCache
 from featlex.hmm.imported import Dictionary
 from featlex.jobs.stages import fingerprint, run_stage
 from featlex.lexicon import Lexicon
+from featlex.lm.wordlists import listed_words
 from featlex.model.storage import MODEL_FILE
 
 LM_UNKNOWN_WORDS = "stop", "skip", "guess"
@@ -92,7 +93,7 @@ def decode(
     graph_key = fingerprint([trained.digest, arpa, arguments.lexicon_identity(lexicon), format, unknown, phones])
 
     def make() -> None:
-        words = None if phones else with_lm_words(dictionary_of(trained, lexicon, format), arpa, unknown)
+        words = None if phones else with_lm_words(dictionary_of(trained, lexicon, format, arpa), arpa, unknown)
         cache = _graph_cache(trained, graph_key, phones)
         with (
             arguments.search_executor(searcher, corpus, jobs, scheduler) as executor,
@@ -180,13 +181,13 @@ def rescore(
     return _decoded(folder)
 
 
-def dictionary_of(model: Model, lexicon: LexiconLike | None, format: str | None) -> Lexicon | Dictionary:
-    """The model's own, unless another is given."""
+def dictionary_of(model: Model, lexicon: LexiconLike | None, format: str | None, *lms: Path) -> Lexicon | Dictionary:
+    """The model's own, unless another is given. With a language model, only its words' lines must be sound."""
     if lexicon is None:
         return dictionary_for(model, None, format)
     if model.hmms.imported:
         return dictionary_for(model, arguments.existing(lexicon, "the lexicon of a system from HTK"), format)
-    return arguments.as_lexicon(lexicon, model.language, format)
+    return arguments.as_lexicon(lexicon, model.language, format, listed_words(lms))
 
 
 def _check_tokens(phones: bool, lexicon: LexiconLike | None) -> None:

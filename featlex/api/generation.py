@@ -8,12 +8,12 @@ from pathlib import Path
 
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
-from featlex.config import TOOLKITS, TOPOLOGIES, UNKNOWN_WORDS, read_config
+from featlex.config import GENERATED_TOOLKITS, TOOLKITS, TOPOLOGIES, UNKNOWN_WORDS, read_config
 from featlex.errors import FeatlexError
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.records import SUMMARY, read_record
 from featlex.jobs.stages import run_stage
-from featlex.lm.wordlists import narrowed, word_file
+from featlex.lm.wordlists import listed_words, narrowed, word_file
 from featlex.toolkits import generate as generating
 from featlex.toolkits.htk import Vectors
 
@@ -22,7 +22,7 @@ COUNTS = "words", "pronunciations", "demisyllables", "bundles", "questions"
 
 @dataclass(frozen=True)
 class Generated:
-    """The folder that holds htk/ and kaldi/, and how many of each thing they have."""
+    """The folder that holds htk/, kaldi/ or k2/, and how many of each thing they have."""
 
     folder: Path
     words: int
@@ -55,6 +55,7 @@ def generate(
 ) -> Generated:
     """Write HTK's models, dictionaries and scripts, and Kaldi's dict and lang directories. No lexicon is CMUdict.
 
+    The toolkit "k2" gives icefall's lang directories.
     More `jobs` than one are processes, so a script then needs the usual `if __name__ == "__main__"`.
     """
     arguments.check_choice(unknown, UNKNOWN_WORDS, "unknown")
@@ -65,9 +66,9 @@ def generate(
     arguments.check_range(jobs, 1, 1024, "jobs")
     folder = arguments.as_path(out, "out")
     word_lists = arguments.paths(words, "words")
-    wanted = arguments.choices_of(toolkits, TOOLKITS, "a toolkit")
+    wanted = arguments.choices_of(toolkits, GENERATED_TOOLKITS, "a toolkit")
     if not wanted:
-        raise FeatlexError("toolkits must name htk, kaldi or both")
+        raise FeatlexError("toolkits must name htk, kaldi or k2")
     vectors = Vectors(Kind.parse(str(kind)), vector_size)
     vectors.kind.statics(vector_size)
     units = read_config(arguments.optional(config, "config"), "bundle").units
@@ -78,7 +79,8 @@ def generate(
     summaries = []
 
     def make() -> None:
-        entries = narrowed(arguments.as_lexicon(lexicon, phonology, format), word_lists, unknown)
+        whole = arguments.as_lexicon(lexicon, phonology, format, listed_words(word_lists))
+        entries = narrowed(whole, word_lists, unknown)
         summaries.append(generating.generate(entries, folder, units, choices, jobs))
 
     def inputs() -> list[object]:

@@ -12,7 +12,7 @@ from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors
 from featlex.config import TOOLKITS, UNKNOWN_WORDS
 from featlex.jobs.stages import run_stage
-from featlex.lm.wordlists import narrowed
+from featlex.lm.wordlists import listed_words, narrowed
 from featlex.model import StoredModel
 from featlex.model.storage import read_model
 
@@ -54,8 +54,10 @@ def export(
     folder = arguments.as_path(out, "out")
     wanted = arguments.choices_of(toolkits, TOOLKITS, "a toolkit")
     gmm = exporting.exportable(as_model(model))
-    whole = gmm.hmms.lexicon() if lexicon is None else arguments.as_lexicon(lexicon, gmm.language, format)
-    entries = narrowed(whole, arguments.paths(words, "words"), unknown)
+    lists = arguments.paths(words, "words")
+    needed = listed_words(lists)
+    whole = gmm.hmms.lexicon() if lexicon is None else arguments.as_lexicon(lexicon, gmm.language, format, needed)
+    entries = narrowed(whole, lists, unknown)
     make = partial(exporting.export, gmm, entries, folder, wanted, arguments.optional(contexts, "contexts"))
     run_stage("export", folder, make, list, if_changed=False)
     return folder

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from featlex.languages import load_language
@@ -21,7 +22,7 @@ def text_network(
     plot: Path | None,
 ) -> Network:
     """`unknown` says what becomes of words that the lexicon lacks. With `plot`, the network is drawn there too."""
-    entries = read_lexicon(lexicon, load_language(language), format=format)
+    entries = read_lexicon(lexicon, load_language(language), format=format, needed=re.split(r"[\s(/]+", text))
     entries, spoken = completed(entries, text, unknown)
     found = network(spoken, entries, complexity=DEFAULT_COMPLEXITY if complexity is None else complexity)
     if plot:

@@ -2,29 +2,37 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors
 from featlex.errors import FeatlexError
+from featlex.formats.files import read_text
 from featlex.formats.timit import SUBSETS
-from featlex.formats.transcripts import FORMATS, Transcript, read_any
-from featlex.scoring.counts import RULES, Counts
-from featlex.scoring.files import Scored, score_hypotheses
-from featlex.scoring.foldings import make_folding
+from featlex.formats.transcripts import FORMATS, HYPOTHESIS_COLUMNS, REFERENCE_COLUMNS, Transcript, TranscriptFile
+from featlex.scoring import pairing
+from featlex.scoring.alignment import RULES
+from featlex.scoring.counts import Counts
+from featlex.scoring.files import Method, Scored, score_hypotheses
+from featlex.scoring.foldings import NORMALISATIONS, make_folding
 from featlex.scoring.references import GROUPINGS, Reference, read_reference
+
+log = logging.getLogger(__name__)
 
 Tokens: TypeAlias = str | Sequence[str]
 Transcripts: TypeAlias = PathLike | Sequence[Tokens] | Mapping[str, Tokens]
 
 UNITS = "utterance", "speaker"
 
-_FILE_NAME = re.compile(r"\S*([/\\]\S+|\.(txt|trn|ctm|mlf|gz))", re.IGNORECASE)
+_FILE_NAME = re.compile(r"\S*([/\\]\S+|\.(txt|trn|ctm|stm|mlf|csv|tsv|gz))", re.IGNORECASE)
+_USUAL_COUNTS = {"stm": "sclite", "lines": "jiwer"}
+"""These formats belong to those tools."""
 
 
 class Difference(NamedTuple):
@@ -77,18 +85,21 @@ def score(
     counts: str | None = None,
     ref_format: str | None = None,
     hyp_format: str | None = None,
+    normalise: str | Sequence[str] = (),
+    characters: bool = False,
 ) -> Score:
     """Count the errors of `hyp` against `ref`.
 
-    Each is one utterance as a string, a list of utterances, a dict of them by name, or a file of Kaldi text, MLF, trn
-    or ctm. `ref` may also be a data directory or a TIMIT folder. A string that names a file is taken for that file.
+    Each is one utterance as a string, a list of utterances, a dict of them by name, or a file in one of the formats
+    of docs/scoring.md. `ref` may also be a corpus or a TIMIT folder. A string that names a file is taken for that file.
+    `normalise` names what does not count, such as "case" and "punctuation". `characters` gives the character error rate.
 
     >>> score("the cat sat", "the cat sat down").insertions
     1
     """
     if _is_list(ref) and _is_list(hyp) and len(ref) != len(hyp):  # type: ignore[arg-type]
         raise FeatlexError("the lists differ in length: each item is an utterance, so join one utterance's words")
-    options = ScoreOptions(phones, subset, fold, ignore, ignore_case, counts, ref_format, hyp_format)
+    options = ScoreOptions(phones, subset, fold, ignore, ignore_case, counts, ref_format, hyp_format, normalise, characters)
     (scored,) = score_each(ref, [hyp], options)
     return Score(**vars(scored.total), _scored=scored)
 
@@ -104,6 +115,8 @@ class ScoreOptions(NamedTuple):
     counts: str | None
     ref_format: str | None
     hyp_format: str | None
+    normalise: str | Sequence[str]
+    characters: bool
 
 
 def score_each(ref: Transcripts, hyps: Sequence[Transcripts], options: ScoreOptions) -> list[Scored]:
@@ -112,18 +125,69 @@ def score_each(ref: Transcripts, hyps: Sequence[Transcripts], options: ScoreOpti
     arguments.check_choice(options.counts, RULES, "counts")
     arguments.check_choice(options.ref_format, FORMATS, "ref_format")
     arguments.check_choice(options.hyp_format, FORMATS, "hyp_format")
-    reference = _reference(ref, options)
-    counts = options.counts or reference.protocol.counts
+    paths = [_file(hyp) for hyp in hyps]
+    files = [TranscriptFile(read_text(path), path, HYPOTHESIS_COLUMNS) for path in paths if path]
+    source = _file(ref)
+    if source and not source.is_dir():
+        reference, kind, heard = _paired(source, files, options)
+    else:
+        reference = _reference(source, ref, options)
+        kind = "text"
+        numbered = source is None and not isinstance(ref, Mapping)
+        heard = [_hypotheses(file, options.hyp_format or _kind_beside(file, numbered)) for file in files]
+    method = _method(reference, kind, options)
+    rows = iter(heard)
+    named = ((next(rows), path) if path else (_rows(hyp, "hyp"), "hyp") for hyp, path in zip(hyps, paths, strict=True))
+    return [score_hypotheses(reference, *each, method) for each in named]
+
+
+def _paired(
+    path: Path, hyps: Sequence[TranscriptFile], options: ScoreOptions
+) -> tuple[Reference, str, list[dict[str, Transcript]]]:
+    """A file's reference and format, and the hypotheses under the names that it has."""
+    if options.subset:
+        raise FeatlexError("is not a TIMIT folder, which --set needs", path)
+    file = TranscriptFile(read_text(path), path, REFERENCE_COLUMNS)
+    kind, hyp_kinds = pairing.kinds_of(file, hyps, options.ref_format, options.hyp_format)
+    rows = file.transcripts(kind)
+    reference = Reference.of(path, rows, kind, options.phones)
+    if kind == "lines" and set(hyp_kinds) == {"lines"}:
+        heard = [pairing.by_line(file, hyp) for hyp in hyps]
+        blanks: dict[str, list[str]] = {key: [] for each in heard for key in each if key not in rows}
+        return replace(reference, transcripts={**reference.transcripts, **blanks}), kind, heard
+    heard = [_hypotheses(hyp, own) for hyp, own in zip(hyps, hyp_kinds, strict=True)]
+    if kind == "stm" and set(hyp_kinds) == {"ctm"}:
+        named = (pairing.by_name(reference, own, hyp.path) for hyp, own in zip(hyps, heard, strict=True))
+        return pairing.segmented(reference, rows), kind, [pairing.by_time(rows, each) for each in named]
+    return reference, kind, heard
+
+
+def _kind_beside(file: TranscriptFile, numbered: bool) -> str:
+    """Beside a list, words that start lines are no names. Beside utterances that have names, they are."""
+    if file.kind in ("text", "lines"):
+        return "lines" if numbered and file.starts_with_words else "text"
+    return file.kind
+
+
+def _hypotheses(file: TranscriptFile, kind: str) -> dict[str, Transcript]:
+    rows = file.transcripts(kind)
+    if kind in ("trn", "stm") and (braced := next((row for row in rows.values() if "{" in row.tokens), None)):
+        raise FeatlexError("has alternatives in braces, which only a reference may have", file.path, braced.line)
+    return rows
+
+
+def _method(reference: Reference, kind: str, options: ScoreOptions) -> Method:
+    usual = "jiwer" if options.characters else _USUAL_COUNTS.get(kind)
+    counts = options.counts or usual or reference.protocol.counts
+    if usual and not options.counts:
+        log.info("counting as %s does", usual)
     given = [options.fold] if isinstance(options.fold, str | os.PathLike) else options.fold
     foldings = [os.fspath(each) for each in given] or reference.protocol.foldings(phones=reference.phones)
     ignored = [options.ignore] if isinstance(options.ignore, str) else options.ignore
-    folding = make_folding(foldings, ignored, ignore_case=options.ignore_case or counts == "sclite")
-    scores = []
-    for hyp in hyps:
-        path = _file(hyp)
-        rows = read_any(path, options.hyp_format) if path else _rows(hyp, "hyp")
-        scores.append(score_hypotheses(reference, rows, path or "hyp", folding, RULES[counts]))
-    return scores
+    listed = options.normalise.split(",") if isinstance(options.normalise, str) else options.normalise
+    asked = arguments.choices_of(listed, NORMALISATIONS, "normalise")
+    folding = make_folding(foldings, ignored, [*asked, *["case"] * (options.ignore_case or counts == "sclite")])
+    return Method(folding, RULES[counts], options.characters, folding.normalisations if asked else ())
 
 
 def score_records(
@@ -144,9 +208,9 @@ def score_records(
     return records
 
 
-def _reference(ref: Transcripts, options: ScoreOptions) -> Reference:
-    if path := _file(ref):
-        return read_reference(path, phones=options.phones, subset=options.subset, kind=options.ref_format)
+def _reference(folder: Path | None, ref: Transcripts, options: ScoreOptions) -> Reference:
+    if folder:
+        return read_reference(folder, phones=options.phones, subset=options.subset)
     transcripts = {name: row.tokens for name, row in _rows(ref, "ref").items()}
     if not any(transcripts.values()):
         raise FeatlexError("ref has no words to score against")

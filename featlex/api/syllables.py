@@ -49,10 +49,10 @@ def syllabify(
     """
     if isinstance(words, os.PathLike | Lexicon) or (isinstance(words, str) and os.sep in words):
         return syllabify(lexicon=words, language=language, format=format)
-    entries = arguments.as_lexicon(lexicon, arguments.as_language(language, lexicon), format)
-    if words is None:
+    wanted = None if words is None else _listed(words)
+    entries = arguments.as_lexicon(lexicon, arguments.as_language(language, lexicon), format, wanted)
+    if wanted is None:
         return [*_speech(entries, entries), *_noises(entries, dict.fromkeys(entries.filler_words))]
-    wanted = _listed(words)
     if missing := [repr(word) for word in wanted if word not in entries]:
         raise FeatlexError(f"has no entry for {some(missing)}", entries.source)
     return [each for word in wanted for each in (*_speech(entries, [word]), *_noises(entries, [word]))]

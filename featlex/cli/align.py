@@ -16,7 +16,7 @@ from featlex.config import ENGINES, PICTURES
 @click.option("--text", help="What is said, if INPUT is one recording.")
 @options.model
 @options.more_words
-@options.format
+@options.dictionary
 @click.option("--ctm", is_flag=True, help="Also write words.ctm and phones.ctm.")
 @click.option("--mlf", is_flag=True, help="Also write words.mlf and phones.mlf.")
 @click.option("--json", is_flag=True, help="Also write NAME.json.")

@@ -15,7 +15,7 @@ from featlex.cli import options
 @click.option("--lm", required=True, type=options.FILE, help="An ARPA language model.")
 @options.out
 @options.trained_lexicon
-@options.format
+@options.dictionary
 @options.unknown("skip", "garbage")
 @click.option("--phones", is_flag=True, help="Recognise phones: --lm is a model of them, and --tune reads DATA/phones.")
 @options.config

@@ -7,14 +7,15 @@ import click
 
 import featlex
 from featlex.cli import options
+from featlex.config import TOOLKITS
 
 
 @click.command("export")
 @click.argument("exp", type=options.FILE_OR_FOLDER)
 @options.out
-@options.toolkit
+@options.toolkit(TOOLKITS)
 @options.trained_lexicon
-@options.format
+@options.dictionary
 @options.words
 @options.unknown("stop")
 @click.option(

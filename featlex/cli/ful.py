@@ -18,7 +18,7 @@ def command() -> None:
 @click.argument("source", metavar="[INPUT]", type=options.FILE, required=False)
 @options.made_up_phones
 @options.lexicon
-@options.format
+@options.dictionary
 @options.language
 @click.option(
     "--faults", type=click.IntRange(0, 5), default=0, help="Mismatches and missed sounds that a word survives."
@@ -63,7 +63,7 @@ def match(
 @command.command("test")
 @click.argument("source", metavar="INPUT", type=options.FILE_OR_FOLDER)
 @options.lexicon
-@options.format
+@options.dictionary
 @click.option("--faults", type=click.IntRange(0, 5), multiple=True, default=[0, 1, 2], help="A row for each.")
 @options.out_folder
 @options.labelled_speech

@@ -7,15 +7,15 @@ from typing import Any
 import click
 
 from featlex.cli import options
-from featlex.config import TOPOLOGIES
+from featlex.config import GENERATED_TOOLKITS, TOPOLOGIES
 from featlex.formats.htk.kinds import Kind
 
 
 @click.command("generate")
 @click.argument("lexicon", type=options.FILE_OR_FOLDER, required=False)
 @options.out
-@options.toolkit
-@options.format
+@options.toolkit(GENERATED_TOOLKITS)
+@options.dictionary
 @options.words
 @options.unknown("stop")
 @options.language
@@ -28,7 +28,7 @@ from featlex.formats.htk.kinds import Kind
 @click.option("--jobs", type=click.IntRange(1, 1024), help="Processes.  [default: one a core, up to 4]")
 @options.if_changed
 def command(**settings: Any) -> None:
-    """Write HTK's models, dictionaries and scripts, and Kaldi's dict and lang directories.
+    """Write HTK's models, dictionaries and scripts, Kaldi's dict and lang directories, or icefall's (k2).
 
     LEXICON is a dictionary or a Kaldi dict directory. Without one, CMUdict is used.
     """

@@ -22,7 +22,7 @@ from featlex.formats.htk.names import escape
 def command(source: Path, out: Path | None, phones: bool, context: str | None, listing: Path | None) -> None:
     """Write transcripts as an HTK master label file.
 
-    SOURCE is a data directory, or Kaldi text, MLF, trn or ctm.
+    SOURCE is a corpus, or any transcripts that `score` reads.
     """
     labels = read_labels(source, phones=phones, context=int(context) if context else None)
     with together():

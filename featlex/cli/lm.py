@@ -7,6 +7,8 @@ import click
 
 from featlex.api.data import estimate_lm, lm_lines
 from featlex.cli import options
+from featlex.formats.transcripts import FORMATS
+from featlex.lm.ngrams import MAX_ORDER
 
 
 @click.command("lm")
@@ -17,11 +19,13 @@ from featlex.cli import options
 @click.option("--phones", is_flag=True, help="Count the phone transcripts in DATA/phones.")
 @click.option("--no-backoff", is_flag=True, help="Lower the unigrams to -99, so that only seen pairs are allowed.")
 @click.option("--slf", is_flag=True, help="Write HTK's word network instead, of just the words in --lexicon.")
+@click.option("--order", type=click.IntRange(1, MAX_ORDER), default=2, help="3 gives a trigram.")
+@click.option("--text-format", type=click.Choice(FORMATS), help="`lines` have no ids.  [default: by the contents]")
 @options.if_changed
 def command(*, out: Path | None, no_backoff: bool, if_changed: bool, **settings: Any) -> None:
-    """Estimate a bigram from transcripts, as an ARPA model or an HTK network.
+    """Estimate n-grams from transcripts, as an ARPA model or an HTK network.
 
-    DATA is a data directory, Kaldi text or an MLF. It may also be an ARPA model, which is then only converted.
+    DATA is a corpus, plain sentences, or any transcripts that `score` reads. An ARPA model is only converted.
     """
     if out:
         estimate_lm(out=out, backoff=not no_backoff, if_changed=if_changed, **settings)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from featlex.formats.files import write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.lexicons import FORMATS
 from featlex.formats.records import ACCURACY, write_record
+from featlex.lexicon import DictionaryFile
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
@@ -53,9 +55,6 @@ words = click.option(
     multiple=True,
     help="Keep just the words of this list, data directory, MLF or ARPA model, spelt as there.",
 )
-toolkit = click.option(
-    "--toolkit", "toolkits", type=click.Choice(TOOLKITS), multiple=True, default=TOOLKITS, help="Whose files to write."
-)
 target_kind = click.option(
     "--kind", type=Kind.parse, metavar="KIND", help="Convert HTK's parameter files to this, as TARGETKIND does."
 )
@@ -91,6 +90,22 @@ print_events = click.option("--events", is_flag=True, help="Just print the featu
 
 def labelled_speech(command: Callable[..., Any]) -> Callable[..., Any]:
     return labels(most(model(language(jobs(command)))))
+
+
+def toolkit(choices: Sequence[str]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    kind = click.Choice(choices)
+    return click.option("--toolkit", "toolkits", type=kind, multiple=True, default=TOOLKITS, help="Whose files to write.")
+
+
+def dictionary(command: Callable[..., Any]) -> Callable[..., Any]:
+    """How the command's `lexicon` is read."""
+
+    @wraps(command)
+    def reading(*, skip_bad_lines: bool, lexicon: Path | None, **settings: Any) -> Any:
+        return command(lexicon=DictionaryFile(lexicon) if lexicon and skip_bad_lines else lexicon, **settings)
+
+    skip = click.option("--skip-bad-lines", is_flag=True, help="List the dictionary's bad lines, and go on without them.")
+    return format(skip(reading))
 
 
 def unknown(default: str, *excluded: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -16,7 +16,7 @@ from featlex.formats.records import DECODING, read_record
 @click.argument("nbest", type=options.FILE_OR_FOLDER)
 @options.out
 @options.trained_lexicon
-@options.format
+@options.dictionary
 @click.option("--phones", is_flag=True, help="The hypotheses are phones.")
 @click.option("--lm-weight", type=click.FloatRange(0, 100), help="0 is the sound alone.  [default: the first pass's]")
 @click.option("--word-penalty", type=click.FloatRange(-100, 100), help="[default: the first pass's]")

@@ -10,7 +10,8 @@ from featlex.api.scoring import UNITS, ScoreOptions, score_each, score_records
 from featlex.cli import options
 from featlex.formats.timit import FOLDINGS, SUBSETS
 from featlex.formats.transcripts import FORMATS
-from featlex.scoring.counts import RULES
+from featlex.scoring.alignment import RULES
+from featlex.scoring.foldings import NORMALISATIONS
 from featlex.scoring.references import GROUPINGS
 from featlex.views.scores import hresults, score_csv, score_table
 from featlex.views.tables import printable
@@ -25,7 +26,20 @@ from featlex.views.tables import printable
 @click.option("--fold", multiple=True, metavar="NAME|FILE", help=f"{', '.join(FOLDINGS)}, or lines of `old new`.")
 @click.option("--ignore", multiple=True, metavar="TOKEN", help="Drop this token from both sides.")
 @click.option("--ignore-case", is_flag=True, help="Count words that differ only in letter case as equal.")
-@click.option("--counts", type=click.Choice(list(RULES)), help="Align as that tool does.  [default: hresults]")
+@click.option(
+    "--normalise",
+    "--normalize",
+    multiple=True,
+    metavar="NAME,...",
+    callback=lambda _context, _option, given: [name for names in given for name in names.split(",")],
+    help=f"What does not count, of {', '.join(NORMALISATIONS)}.",
+)
+@click.option("--cer", "characters", is_flag=True, help="Count characters instead of words.")
+@click.option(
+    "--counts",
+    type=click.Choice(list(RULES)),
+    help="Align as that tool does.  [default: sclite for stm, jiwer for plain lines and --cer, else hresults]",
+)
 @click.option("--confusions", type=click.IntRange(1), metavar="N", help="List the N most frequent mistakes.")
 @click.option(
     "--resample",
@@ -52,7 +66,7 @@ def command(
 ) -> None:
     """Count the errors of each HYP against REF, and compare each with the first.
 
-    Files are Kaldi text, MLF, trn or ctm. REF may also be a data directory or a TIMIT folder.
+    Files are Kaldi text, MLF, trn, ctm, stm, CSV, TSV or plain lines. REF may also be a corpus or a TIMIT folder.
     """
     if as_json + as_csv + as_hresults > 1:
         raise click.UsageError("choose one of --json, --csv and --hresults")
@@ -70,4 +84,4 @@ def command(
     elif as_csv:
         click.echo(score_csv(records))
     else:
-        click.echo(score_table(records, "phones" if reference.phones else "words"))
+        click.echo(score_table(records, records[0].get("unit", "phones" if reference.phones else "words")))

@@ -13,7 +13,7 @@ from featlex.views.networks import as_data, as_text
 @click.command("show")
 @click.argument("text", nargs=-1, required=True)
 @options.lexicon
-@options.format
+@options.dictionary
 @options.unknown("stop", "garbage")
 @options.language
 @options.complexity

@@ -10,7 +10,7 @@ from featlex.cli import options
 
 @click.command("syllabify")
 @click.argument("lexicon", type=options.FILE_OR_FOLDER, required=False)
-@options.format
+@options.dictionary
 @options.language
 @click.option("--doubtful", is_flag=True, help="Print only ambiguous parses and fall-backs, each with its cause.")
 def command(lexicon: Path | None, format: str | None, language: Path | None, doubtful: bool) -> None:

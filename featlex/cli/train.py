@@ -15,7 +15,7 @@ from featlex.systems import SYSTEMS
 @click.option("--system", required=True, type=click.Choice(list(SYSTEMS)))
 @options.out
 @options.lexicon
-@options.format
+@options.dictionary
 @options.unknown("garbage")
 @click.option("--phones", is_flag=True, help="Train on the phone transcripts in DATA/phones instead of the words.")
 @options.language

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 @click.option("--phones", is_flag=True, help="Recognise phones instead of words.")
 @click.option("--times", is_flag=True, help="Print a line a token: name, start and end in seconds, token.")
 @options.trained_lexicon
-@options.format
+@options.dictionary
 @options.config
 @options.lm_weight
 @options.word_penalty

@@ -20,7 +20,11 @@ log = logging.getLogger(__name__)
 _SIZES = {"paper": {"train": 4620, "test": 1680}, "kaldi": {"train": 3696, "dev": 400, "core": 192}}
 _NOTES = {
     "paper": "the word bigrams include the test prompts, SA sentences are tested, and silence is not scored",
-    "kaldi": "there are no SA sentences, and phones are folded from 48 to 39 with silence scored",
+    "kaldi": (
+        "there are no SA sentences, and phones are folded from 48 to 39. Unlike in Kaldi's recipe, the bigram is "
+        "Kneser-Ney and not IRSTLM's, the best path is scored and not the minimum Bayes risk one, and a missed silence "
+        "is an error"
+    ),
 }
 _RELEASES = {"bcl": "b", "dcl": "d jh", "gcl": "g", "pcl": "p", "tcl": "t ch", "kcl": "k"}
 _PHONEMES = parse_folding("ah>ax ax-h>ax ix>ih axr>er ux>uw el>l em>m en>n nx>n eng>ng hv>hh dx>d q> h#> pau> epi>")

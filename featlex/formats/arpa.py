@@ -18,6 +18,9 @@ NEVER = -99.0
 """The log probability that stands for zero."""
 
 _COUNT = re.compile(r"ngram\s+(\d{1,3})\s*=\s*(\d{1,12})", re.IGNORECASE)
+_BLANKS = " \t\f\v"
+"""Only these divide fields. A word may hold a no-break or an ideographic space, or be one."""
+_FIELD = re.compile(f"[^{_BLANKS}]+")
 _SECTION = re.compile(r"\\(\d{1,3})-grams:")
 
 
@@ -36,7 +39,7 @@ class Arpa:
 
 
 def is_arpa(text: str) -> bool:
-    return bool(re.search(r"(?m)^[ \t]*\\data\\[ \t]*$", text))
+    return bool(re.search(r"(?m)^[^\S\n]*\\data\\[^\S\n]*$", text))
 
 
 def read_arpa(path: Path) -> Arpa:
@@ -46,16 +49,16 @@ def read_arpa(path: Path) -> Arpa:
 
 def parse_arpa(text: str, path: Path) -> Arpa:
     """`path` is what errors name."""
-    lines = numbered_lines(text)
-    if not any(line == "\\data\\" for _, line in lines):
+    lines = numbered_lines(text, _BLANKS)
+    if not any(line.strip() == "\\data\\" for _, line in lines):
         raise FeatlexError("is not an ARPA language model: it has no \\data\\ line", path)
     promised: dict[int, tuple[int, int]] = {}
     ngrams: dict[tuple[str, ...], tuple[float, float]] = {}
     order = 0
     for number, line in lines:
-        if line == "\\end\\":
+        if line.strip() == "\\end\\":
             break
-        if section := _SECTION.fullmatch(line):
+        if section := _SECTION.fullmatch(line.strip()):
             order = int(section[1])
         elif order:
             ngram, weights = _entry(line, order, path, number)
@@ -64,7 +67,7 @@ def parse_arpa(text: str, path: Path) -> Arpa:
             if order > 1 and (stray := next((word for word in ngram if (word,) not in ngrams), None)):
                 raise FeatlexError(f"{stray!r} is not among the 1-grams", path, number)
             ngrams[ngram] = weights
-        elif count := _COUNT.fullmatch(line):
+        elif count := _COUNT.fullmatch(line.strip()):
             promised[int(count[1])] = int(count[2]), number
         else:
             raise FeatlexError(f"expected 'ngram N=COUNT' or '\\1-grams:', not {line[:40]!r}", path, number)
@@ -80,15 +83,23 @@ def parse_arpa(text: str, path: Path) -> Arpa:
 
 
 def _entry(line: str, order: int, path: Path, number: int) -> tuple[tuple[str, ...], tuple[float, float]]:
-    fields = line.split()
+    fields = line.split() if line.isascii() else _FIELD.findall(line)
+    # In a model that was copied from a web page, every blank is a no-break space.
+    if len(fields[0].split()) > 1 or len(fields) <= order:
+        fields = line.split()
     try:
-        probability = float(fields[0])
-        backoff = float(fields[order + 1]) if len(fields) == order + 2 else 0.0
+        probability = _number(fields[0])
+        backoff = _number(fields[order + 1]) if len(fields) == order + 2 else 0.0
     except ValueError:
         probability = backoff = math.nan
     if len(fields) not in (order + 1, order + 2) or not (probability <= 1e-3 and backoff < math.inf):
         raise FeatlexError(f"expected a log probability, a {order}-gram and perhaps a back-off weight", path, number)
     return tuple(fields[1 : order + 1]), (max(probability, NEVER), max(backoff, NEVER))
+
+
+def _number(field: str) -> float:
+    """A program that ran in a European locale may have written decimal commas."""
+    return float(field.replace(",", "."))
 
 
 def arpa_lines(model: Arpa) -> Iterator[str]:

@@ -31,6 +31,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_FENCES = re.compile(r"\A(\s*)```[\w-]* *(\n.*\n)```\s*\Z", re.DOTALL)
+"""Text that was copied from a chat or a README may still be inside them."""
 _PAUSES = 0.01, 0.05, 0.2, 0.5, 1.0
 """In seconds, between tries at a file that is in use."""
 
@@ -58,6 +60,8 @@ def read_text(path: Path) -> str:
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise FeatlexError(f"is not text (it holds the byte {ord(control[0]):#04x}); save it as UTF-8", path, line)
+    if fenced := "```" in text[:100] and _FENCES.match(text):
+        text = fenced[1] + fenced[2]
     return unicodedata.normalize("NFC", text)
 
 
@@ -95,10 +99,10 @@ def _decode_line(line: bytes, path: Path, number: int) -> str:
     raise FeatlexError("is not valid UTF-8 text; save it as UTF-8", path, number)
 
 
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The lines that are not blank, stripped, with their numbers."""
+def numbered_lines(text: str, blanks: str | None = None) -> Iterator[tuple[int, str]]:
+    """The lines that are not blank, with their numbers. They are stripped of `blanks`, or of any white space."""
     for number, line in enumerate(text.split("\n"), 1):
-        if stripped := line.strip():
+        if (stripped := line.strip(blanks)) and not stripped.isspace():
             yield number, stripped
 
 

@@ -1,13 +1,15 @@
-"""Pronunciation dictionaries in the layouts of CMUdict, Sphinx, TIMIT, Kaldi, MFA, HTK and IPA word lists."""
+"""Pronunciation dictionaries as CMUdict, Sphinx, TIMIT, Kaldi, MFA, HTK, IPA word lists and spreadsheets have them."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from featlex.formats.files import numbered_lines
 from featlex.formats.htk.names import FIELD, unescaped
+from featlex.formats.sheets import TAB, Row, Sheet, as_number, parse_sheet
 
 
 class Layout(NamedTuple):
@@ -20,16 +22,18 @@ class Layout(NamedTuple):
     """`read~v /r iy1 d/`, and `/a/, /b/` for two variants."""
     htk: bool = False
     """Quotes, escapes and `[output]` symbols."""
+    cells: bool = False
+    """A tab or another delimiter ends the headword, and there may be a header."""
 
 
 FORMATS = {
-    "cmudict": Layout(comments=True, variants=True),
-    "sphinx": Layout(comments=True, variants=True),
+    "cmudict": Layout(comments=True, variants=True, cells=True),
+    "sphinx": Layout(comments=True, variants=True, cells=True),
     "timit": Layout(comments=True, slashes=True),
     "kaldi": Layout(),
-    "mfa": Layout(),
+    "mfa": Layout(cells=True),
     "htk": Layout(htk=True),
-    "ipa": Layout(comments=True, variants=True, slashes=True),
+    "ipa": Layout(comments=True, variants=True, slashes=True, cells=True),
 }
 STORED = Layout(variants=True)
 """That of the lexicon inside a model, which no guess may change."""
@@ -45,6 +49,16 @@ _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _HTK_SIGN = re.compile(r"""(?m)^[ \t]*(\\['"]|"[^"\n]+"[ \t]|\S*\\[0-3][0-7][0-7]|\S+[ \t]+\[\S*\][ \t]+[\w.])""")
 _MOST_NUMBERS = 4
 """MFA and Kaldi may follow a pronunciation's probability with three about silence."""
+_TRAILING_COMMENT = re.compile(r"(?:^|\s)(?:#|//\s)|;(?! ?[/\[])")
+_QUOTED_CELL = re.compile(r'(?m)^[ \t]*"[^"\n]*"[ \t]*[\t,;|][ \t]*"')
+_LONGEST_PHONE = 4
+
+WORD_COLUMNS = "word", "words", "headword", "orthography", "spelling", "grapheme", "graphemes", "entry", "form", "token"
+SOUND_COLUMNS = (
+    *("pronunciation", "pronunciations", "pron", "phones", "phonemes", "arpabet", "ipa", "phonetic", "phonemic"),
+    *("transcription", "phonetictranscription", "ipatranscription", "phone", "phoneme"),
+)
+_ROLES = {"word": WORD_COLUMNS, "sound": SOUND_COLUMNS, "probability": ("probability", "prob", "weight")}
 
 
 class RawEntry(NamedTuple):
@@ -56,48 +70,103 @@ class RawEntry(NamedTuple):
     output: str | None = None
     """What HTK prints for the word, if not the word."""
     slashed: bool = False
+    spare: bool = False
+    """It is from a further column with no name, which may hold a variant or only a note."""
+    joined: bool = False
+    """Its headword had spaces, which are now `_`."""
 
 
 def layout_of(text: str) -> Layout:
     """Everything that cannot be mistaken, and HTK's notation if some line shows it."""
     hinted = any(sign in text for sign in '["\\')
-    return Layout(comments=True, variants=True, slashes=True, htk=hinted and bool(_HTK_SIGN.search(text)))
+    htk = hinted and bool(_HTK_SIGN.search(text)) and not _QUOTED_CELL.search(text)
+    return Layout(comments=True, variants=True, slashes=True, htk=htk, cells=not htk)
 
 
-def parse_entries(text: str, layout: Layout | None = None) -> Iterator[RawEntry]:
+def parse_entries(text: str, layout: Layout | None = None, path: Path | None = None) -> Iterator[RawEntry]:
     layout = layout_of(text) if layout is None else layout
+    if layout.cells and any(delimiter in text for delimiter in "\t,;|"):
+        yield from _sheet_entries(parse_sheet(text, _ROLES, ["word", "sound"], path), layout)
+        return
     for number, line in numbered_lines(text):
-        if layout.comments and _COMMENT.match(line):
-            continue
-        word, *tokens = line.split()
-        output = None
-        probability = 1.0
-        if layout.htk and (head := FIELD.match(line)):
-            word = "_".join(unescaped(head).split()) or word
-            tokens = line[head.end() :].split()
-            if tokens and (symbol := FIELD.fullmatch(tokens[0])) and re.fullmatch(r"\[.*\]", unescaped(symbol)):
-                output = unescaped(symbol)[1:-1]
-                tokens = tokens[1:]
-        elif layout.slashes and "\t/" in line:
-            phrase, _, rest = line.partition("\t/")
-            word = "_".join(phrase.split())
-            tokens = f"/{rest}".split()
-        if layout.comments and "#" in line:
-            tokens = tokens[: next((index for index, token in enumerate(tokens) if token[0] == "#"), None)]
-        if tokens and tokens[0][0] in "0123456789.+-" and _NUMBER.fullmatch(tokens[0]):
-            numbers = next((n for n, token in enumerate(tokens) if not _NUMBER.fullmatch(token)), len(tokens))
-            probability = float(tokens[0])
-            tokens = tokens[min(numbers, _MOST_NUMBERS) :]
-        variants = [tokens]
-        if slashed := bool(layout.slashes and tokens and tokens[0][0] + tokens[-1][-1] in ("//", "[]")):
-            word = word.split("~")[0] or word
-            variants = [each.split() for each in re.split(r"[/\]]? ?, ?[/\[]?", " ".join(tokens)[1:-1])]
-        elif layout.slashes and "," in line and not (joined := " ".join(tokens)).isascii():
-            variants = [each.split() for each in joined.split(",")]
-        if layout.variants and word[-1] == ")" and (variant := _VARIANT.fullmatch(word)):
-            word = variant[1]
-        for phones in variants:
-            yield RawEntry(number, word, phones, probability, output, slashed)
+        yield from _line_entries(number, line, layout)
+
+
+def _sheet_entries(sheet: Sheet, layout: Layout) -> Iterator[RawEntry]:
+    rows = [row for row in sheet.rows if not (layout.comments and _COMMENT.match(row.text.lstrip('"')))]
+    if sheet.header:
+        for row in rows:
+            sound = f"{as_number(sheet.cell(row, 'probability'))} {sheet.cell(row, 'sound')}"
+            yield from _entries(row.line, sheet.cell(row, "word"), sound, layout)
+        return
+    sounds = [cell for row in rows for cell in _numbers_and_sounds(row, layout)[1]]
+    phone_a_cell = all(len(cell) <= _LONGEST_PHONE and len(cell.split()) == 1 for cell in sounds)
+    for row in rows:
+        yield from _row_entries(row, sheet.delimiter, phone_a_cell, layout)
+
+
+def _numbers_and_sounds(row: Row, layout: Layout) -> tuple[list[str], list[str]]:
+    """The cells after the headword, up to any comment."""
+    cells = [cell for cell in row.cells if cell][1:]
+    if layout.comments:
+        cells = cells[: next((n for n, cell in enumerate(cells) if _COMMENT.match(cell)), None)]
+    count = next((n for n, cell in enumerate(cells) if not _NUMBER.fullmatch(as_number(cell))), len(cells))
+    return [as_number(cell) for cell in cells[:count]], cells[count:]
+
+
+def _row_entries(row: Row, delimiter: str, phone_a_cell: bool, layout: Layout) -> Iterator[RawEntry]:
+    numbers, sounds = _numbers_and_sounds(row, layout)
+    word = next(cell for cell in row.cells if cell)
+    ends_in_probability = delimiter == TAB and " " in word and re.fullmatch(r"[01]?\.\d+", word.split()[-1])
+    if ends_in_probability or not (numbers or sounds):
+        yield from _line_entries(row.line, row.text if delimiter == TAB else word, layout)
+    elif phone_a_cell or not sounds:
+        yield from _entries(row.line, word, " ".join([*numbers, *sounds]), layout)
+    else:
+        yield from _entries(row.line, word, " ".join([*numbers, sounds[0]]), layout)
+        for cell in sounds[1:]:
+            yield from (each._replace(spare=True) for each in _entries(row.line, word, cell, layout))
+
+
+def _line_entries(number: int, line: str, layout: Layout) -> Sequence[RawEntry]:
+    if layout.comments and _COMMENT.match(line):
+        return ()
+    word, *rest = line.split(maxsplit=1)
+    sound = "".join(rest)
+    if layout.htk and (head := FIELD.match(line)):
+        word = "_".join(unescaped(head).split()) or word
+        sound = line[head.end() :]
+        symbol = FIELD.fullmatch("".join(sound.split()[:1]))
+        if symbol and re.fullmatch(r"\[.*\]", unescaped(symbol)):
+            entries = _entries(number, word, sound.lstrip()[symbol.end() :], layout)
+            return [each._replace(output=unescaped(symbol)[1:-1]) for each in entries]
+    elif layout.slashes and "\t/" in line:
+        word, _, sound = line.partition("\t")
+    return _entries(number, word, sound, layout)
+
+
+def _entries(number: int, headword: str, sound: str, layout: Layout) -> list[RawEntry]:
+    """One for each variant in `sound`."""
+    if layout.comments and ("#" in sound or ";" in sound or "//" in sound):
+        sound = _TRAILING_COMMENT.split(sound, maxsplit=1)[0]
+    tokens = sound.split()
+    probability = 1.0
+    if tokens and tokens[0][0] in "0123456789.+-" and _NUMBER.fullmatch(as_number(tokens[0])):
+        numbers = next((n for n, token in enumerate(tokens) if not _NUMBER.fullmatch(as_number(token))), len(tokens))
+        probability = float(as_number(tokens[0]))
+        tokens = tokens[min(numbers, _MOST_NUMBERS) :]
+    word = headword
+    variants = [tokens]
+    if slashed := bool(layout.slashes and tokens and tokens[0][0] + tokens[-1][-1] in ("//", "[]")):
+        word = word.split("~")[0] or word
+        variants = [each.split() for each in re.split(r"[/\]]? ?[,;] ?[/\[]?", " ".join(tokens)[1:-1])]
+    elif layout.slashes and "," in sound:
+        variants = [each.split() for each in " ".join(tokens).split(",") if each.strip()] or [[]]
+    if layout.variants and word[-1:] == ")" and (variant := _VARIANT.fullmatch(word)):
+        word = variant[1]
+    parts = word.split()
+    word = "_".join(parts)
+    return [RawEntry(number, word, phones, probability, None, slashed, False, len(parts) > 1) for phones in variants]
 
 
 def entry_line(word: str, phones: str, probability: float = 1.0) -> str:

@@ -26,7 +26,7 @@ def header(states: int, properties: int = 0) -> bytes:
 
 
 def packed_states(
-    finals: Floats, counts: Ints, inputs: Ints, outputs: Ints | int, costs: Floats, targets: Ints
+    finals: Floats, counts: Ints, inputs: Ints, outputs: Ints, costs: Floats, targets: Ints
 ) -> Ints:
     """Some states in a row: each one's final cost and number of arcs, and those arcs end to end."""
     places = offsets_of(_STATE_CELLS + _ARC_CELLS * counts)

@@ -8,6 +8,7 @@ from collections.abc import Collection
 from featlex.errors import FeatlexError, some
 from featlex.formats.lexicons import FORMATS, parse_entries
 from featlex.lexicon import UNKNOWN_WORD, Entry, Filler, Lexicon, cmudict_text
+from featlex.lexicon.entries import bare_forms
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import parse_pronunciation
 
@@ -24,7 +25,11 @@ def added_entries(lexicon: Lexicon, missing: Collection[str], policy: str, where
     """
     # Recipes put this word in their lists on purpose.
     reserved = [word for word in missing if word.lower() == UNKNOWN_WORD]
-    missing = [word for word in missing if word not in reserved]
+    punctuated = lexicon.unpunctuated(word for word in missing if word not in reserved)
+    found = {*reserved, *(entry.word for entry in punctuated)}
+    missing = [word for word in missing if word not in found]
+    if punctuated:
+        log.info("%s: looked up without punctuation: %s", where, some(dict.fromkeys(each.word for each in punctuated)))
     if missing and policy == "stop":
         listed = some(missing, _MOST_LISTED)
         raise FeatlexError(f"{where}: not in {lexicon.source}: {listed}\nAdd them, or say what to do with --unknown.")
@@ -39,7 +44,7 @@ def added_entries(lexicon: Lexicon, missing: Collection[str], policy: str, where
             log.warning("not spelt with letters alone, so not guessed: %s", some(unguessed))
     garbage = Filler([lexicon.garbage])
     added = reserved if policy == "skip" else [*reserved, *missing]
-    return [guessed.get(word) or Entry(word, garbage) for word in added]
+    return [*punctuated, *(guessed.get(word) or Entry(word, garbage) for word in added)]
 
 
 def guess(lexicon: Lexicon, words: Collection[str]) -> dict[str, Entry]:
@@ -52,9 +57,11 @@ def guess(lexicon: Lexicon, words: Collection[str]) -> dict[str, Entry]:
         model = G2P(entries)
     except ValueError:
         raise FeatlexError("has no words of letters to learn spelling from", lexicon.source) from None
-    guesses = model.guess(words)
+    spellings = {word: [word, *bare_forms(word)][-1] for word in words}
+    guesses = model.guess(dict.fromkeys(spellings.values()))
     table = lexicon.language.table
-    return {word: Entry(word, parse_pronunciation(guesses[word], table)) for word in words if word in guesses}
+    found = {word: guesses[bare] for word, bare in spellings.items() if bare in guesses}
+    return {word: Entry(word, parse_pronunciation(phones, table)) for word, phones in found.items()}
 
 
 def _lexicon_entries(lexicon: Lexicon) -> list[tuple[str, list[str]]]:
@@ -70,7 +77,7 @@ def _lexicon_entries(lexicon: Lexicon) -> list[tuple[str, list[str]]]:
 
 def _cmudict_entries(language: Language) -> list[tuple[str, list[str]]]:
     """CMUdict's words and their phones, or an empty list if the language lacks any of those phones."""
-    entries = [(raw.word, raw.tokens) for raw in parse_entries(cmudict_text().lower(), FORMATS["cmudict"])]
+    entries = [(raw.word, raw.tokens) for raw in parse_entries(cmudict_text().lower(), FORMATS["cmudict"]._replace(cells=False))]
     phones = language.table.phones
 
     def is_known(token: str) -> bool:

@@ -22,7 +22,7 @@ from featlex.formats.records import STAMP, Kind, read_record, write_record
 log = logging.getLogger(__name__)
 
 _LOCK_FILE = ".featlex.lock"
-_SUBFOLDERS = "*", "kaldi/*", "kaldi/*/phones"
+_SUBFOLDERS = "*", "k2/*", "kaldi/*", "kaldi/*/phones"
 """Where commands write, below their own folder."""
 
 

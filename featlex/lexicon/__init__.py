@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
@@ -13,8 +15,8 @@ from featlex.formats.files import read_text
 from featlex.formats.kaldi.dictionaries import lexicon_file, read_non_speech
 from featlex.formats.lexicons import FORMATS, STORED, Layout, parse_entries
 from featlex.languages import load_language
-from featlex.lexicon.checking import Checker
-from featlex.lexicon.entries import CMUDICT, UNKNOWN_WORD, Entry, Filler, Lexicon
+from featlex.lexicon.checking import Checker, note_spellings
+from featlex.lexicon.entries import CMUDICT, UNKNOWN_WORD, Entry, Filler, Lexicon, bare_forms
 from featlex.phonology.bundles import PhonologyError
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import parse_pronunciation
@@ -22,6 +24,7 @@ from featlex.phonology.pronunciations import parse_pronunciation
 __all__ = [
     "CMUDICT",
     "UNKNOWN_WORD",
+    "DictionaryFile",
     "Entry",
     "Filler",
     "Lexicon",
@@ -32,11 +35,34 @@ __all__ = [
 ]
 
 
+_CMUDICT_LINE = FORMATS["cmudict"]._replace(cells=False)
+
+
+@dataclass(frozen=True)
+class DictionaryFile:
+    """A path that says for itself that its bad lines are to be skipped, wherever it is read."""
+
+    path: Path
+
+    def __fspath__(self) -> str:
+        return os.fspath(self.path)
+
+
 def read_lexicon(
-    path: str | PathLike[str] | None = None, language: Language | None = None, *, format: str | None = None
+    path: str | PathLike[str] | None = None,
+    language: Language | None = None,
+    *,
+    format: str | None = None,
+    skip_bad_lines: bool = False,
+    needed: Iterable[str] | None = None,
 ) -> Lexicon:
     """A dictionary file, a Kaldi dict directory, or CMUdict. `language` defines the phones, and is English unless
-    given. `format` settles a file that could be read in two ways."""
+    given. `format` settles a file that could be read in two ways.
+
+    A bad line is an error, unless you `skip_bad_lines` or its word is not among those `needed`. The result's `skipped`
+    lists such lines.
+    """
+    is_needed = _among(() if skip_bad_lines or isinstance(path, DictionaryFile) else needed)
     language = language or load_language()
     if format is not None and format not in FORMATS:
         raise FeatlexError(f"unknown format {format!r}: choose from {', '.join(FORMATS)}")
@@ -48,14 +74,26 @@ def read_lexicon(
         non_speech = read_non_speech(path)
         path = listing
         format = format or "kaldi"
-    entries = list(parse_entries(read_text(path), FORMATS.get(format or "")))
+    entries = list(parse_entries(read_text(path), FORMATS.get(format or ""), path))
     if format == "ipa" and not language.alphabets.ipa:
         raise FeatlexError(f"cannot be read as IPA: {language.name} has no `ipa` in its alphabets.yaml", path)
-    return Checker(language, str(path), non_speech).lexicon(entries, ipa=format == "ipa")
+    lexicon = Checker(language, str(path), non_speech, is_needed).lexicon(entries, ipa=format == "ipa")
+    note_spellings(entries, str(path))
+    return lexicon
+
+
+def _among(tokens: Iterable[str] | None) -> Callable[[str], bool]:
+    """The `tokens` are read only if there is a bad line. None stands for all words."""
+
+    @lru_cache(maxsize=1)
+    def forms() -> set[str]:
+        return {form.casefold() for token in tokens or () for form in (token, *bare_forms(token))}
+
+    return lambda word: tokens is None or word.casefold() in forms()
 
 
 def parse_lexicon(text: str, source: str, language: Language, layout: Layout | None = None) -> Lexicon:
-    return Checker(language, source, None).lexicon(list(parse_entries(text, layout)), ipa=False)
+    return Checker(language, source).lexicon(list(parse_entries(text, layout)), ipa=False)
 
 
 def stored_lexicon(text: str, source: str, language: Language) -> Lexicon:
@@ -104,7 +142,7 @@ class _Cmudict(Lexicon):
         return word.casefold() if word.casefold() in self._lines else None
 
     def entries(self, word: str) -> list[Entry]:
-        found = parse_entries(self._lines.get(word.casefold(), ""), FORMATS["cmudict"])
+        found = parse_entries(self._lines.get(word.casefold(), ""), _CMUDICT_LINE)
         return list(
             dict.fromkeys(Entry(raw.word, parse_pronunciation(raw.tokens, self.language.table)) for raw in found)
         )

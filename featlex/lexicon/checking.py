@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import logging
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import lru_cache
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
 
 from featlex.errors import Faults, FeatlexError, suggestion
 from featlex.formats.kaldi.dictionaries import NonSpeech
-from featlex.formats.lexicons import NOISES, SILENCES, RawEntry
+from featlex.formats.lexicons import NOISES, SILENCES, SOUND_COLUMNS, RawEntry
+from featlex.formats.sheets import plain_name
+from featlex.languages import load_language
 from featlex.lexicon.entries import GARBAGE_PHONE, Entry, Filler, Lexicon
+from featlex.phonology.alphabets import Alphabets
 from featlex.phonology.bundles import PhonologyError
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import Pronunciation, UnknownPhoneError, parse_pronunciation
@@ -22,48 +26,108 @@ log = logging.getLogger(__name__)
 MAX_PHONES = 100
 """A word's HTK transition matrix grows with the square of its length. CMUdict's longest has 28."""
 
-_TITLE = re.compile(r"(?i)ipa|pron\w*|phon[eo]\w*|transcri\w+|arpabet")
 _SAMPLE = 200
 """How many entries decide whether a file is in IPA."""
+_MOST_TITLES = 5
+_FEW = 10
+"""So many lines may be skipped even if they are most of the file."""
 
 
-class Checker(NamedTuple):
+@dataclass(frozen=True)
+class Checker:
     language: Language
     source: str
-    non_speech: NonSpeech | None
+    non_speech: NonSpeech | None = None
     """None where the file does not list those phones, and they are known by their usual names."""
+    is_needed: Callable[[str], bool] = lambda _: True
+    """Whether a bad line for this word stops everything. Other bad lines are skipped."""
+    whole: bool = False
+    """Whether its IPA has no spaces inside diphthongs."""
 
     def lexicon(self, found: Sequence[RawEntry], *, ipa: bool) -> Lexicon:
         """Bad lines are reported together, so that one run shows all there is to mend."""
-        if not ipa and self._looks_like_ipa(found[:: len(found) // _SAMPLE + 1]):
+        sample = [raw for raw in found[:: len(found) // _SAMPLE + 1] if not raw.spare]
+        if not ipa and self._looks_like_ipa(sample):
             log.info("%s: read as IPA", self.source)
             ipa = True
+        whole = ipa and self._alphabets.writes_whole(raw.tokens for raw in found[:: len(found) // (10 * _SAMPLE) + 1])
+        return replace(self, whole=whole)._checked(self._without_notes(self._below_titles(found, ipa), ipa), ipa)
+
+    def _checked(self, found: Sequence[RawEntry], ipa: bool) -> Lexicon:
         entries = []
         faults = []
+        skipped = []
         for raw in found:
             try:
-                if ipa and raw is found[0] and _is_title(raw, found[-1]):
-                    raise PhonologyError("no transcription")
                 entries.append(self._entry(raw, ipa))
             except PhonologyError as error:
-                faults.append(self._describe(raw, error, first=raw is found[0] and len(found) > 1))
-        if faults:
-            raise Faults(faults)
+                (faults if self.is_needed(raw.word) else skipped).append(self._describe(raw, error, ipa))
+        if faults or (skipped and not entries) or len(skipped) > max(len(entries), _FEW):
+            raise Faults(faults or skipped)
         if not entries:
             raise FeatlexError("holds no pronunciations", self.source)
-        return Lexicon(entries, self.language, self.source, self.non_speech)
+        if skipped:
+            log.warning("skipped %d bad lines:\n%s", len(skipped), Faults(skipped))
+        lexicon = Lexicon(entries, self.language, self.source, self.non_speech)
+        lexicon.skipped = skipped
+        return lexicon
+
+    def _below_titles(self, found: Sequence[RawEntry], ipa: bool) -> Sequence[RawEntry]:
+        """Without any title, or a header whose names featlex does not know."""
+        lines = list(dict.fromkeys(raw.line for raw in found[: 4 * _MOST_TITLES]))[: _MOST_TITLES + 1]
+        start = 0
+        for line, following in zip(lines, lines[1:], strict=False):
+            raw = found[start]
+            stands_apart = following > line + 1
+            if not (self._is_prose(raw, found[-1], ipa) if raw.tokens else stands_apart):
+                break
+            log.warning("%s:%d: has no phones, and is taken for a title", self.source, line)
+            start += sum(each.line == line for each in found[start : start + 4 * _MOST_TITLES])
+        return found[start:] if any(self._is_readable(raw, ipa) for raw in found[start : start + _FEW]) else found
+
+    def _without_notes(self, found: Sequence[RawEntry], ipa: bool) -> list[RawEntry]:
+        notes = [raw for raw in found if raw.spare and (not raw.tokens or self._is_prose(raw, found[0], ipa))]
+        if notes:
+            log.info("%s:%d: a further column is taken for notes", self.source, notes[0].line)
+        dropped = set(map(id, notes))
+        return [raw for raw in found if id(raw) not in dropped]
+
+    def _is_prose(self, raw: RawEntry, usual: RawEntry, ipa: bool) -> bool:
+        """Whether it has words in place of phones. Plain letters read as IPA too, so there its look must decide."""
+        text = "".join(raw.tokens)
+        if raw.slashed:
+            return False
+        if plain_name(text) in SOUND_COLUMNS:
+            return True
+        has_long_token = any(len(token) > 3 for token in raw.tokens)
+        if not ipa:
+            phones = sum(self._is_readable(raw._replace(tokens=[token]), ipa) for token in raw.tokens)
+            return 2 * phones < len(raw.tokens) and (has_long_token or raw.spare)
+        in_other_style = usual.slashed or raw.spare or (has_long_token and len(usual.tokens) > 1)
+        return bool(re.search("[A-Z0-9]", text) and has_long_token) or (text.isascii() and in_other_style)
+
+    @cached_property
+    def _alphabets(self) -> Alphabets:
+        """A model keeps the English that it was trained with, which may know fewer aliases than today's."""
+        own = self.language.alphabets
+        english = load_language()
+        if self.language.sources.get("phones.yaml") != english.sources["phones.yaml"]:
+            return own
+        return replace(own, aliases={**english.alphabets.aliases, **own.aliases})
+
+    def _is_readable(self, raw: RawEntry, ipa: bool) -> bool:
+        try:
+            return bool(self._entry(raw, ipa))
+        except PhonologyError:
+            return False
 
     def _looks_like_ipa(self, sample: Sequence[RawEntry]) -> bool:
-        def readable(raw: RawEntry, ipa: bool) -> bool:
-            try:
-                return bool(self._entry(raw, ipa))
-            except PhonologyError:
-                return False
-
-        marked = sum(not "".join(raw.tokens).isascii() and readable(raw, True) for raw in sample)
-        return marked > 0 and marked > sum(readable(raw, False) for raw in sample)
+        marked = sum(not "".join(raw.tokens).isascii() and self._is_readable(raw, True) for raw in sample)
+        return marked > 0 and marked > sum(self._is_readable(raw, False) for raw in sample)
 
     def _entry(self, raw: RawEntry, ipa: bool) -> Entry:
+        if not raw.word:
+            raise PhonologyError("no word")
         if not 0 < raw.probability <= 1:
             raise PhonologyError(f"a probability of {raw.probability:g}, which must be above 0 and at most 1,")
         sound = self._sound(raw, ipa)
@@ -74,14 +138,13 @@ class Checker(NamedTuple):
     def _sound(self, raw: RawEntry, ipa: bool) -> Pronunciation | Filler:
         """A pause at a word's edge is dropped, since every word may have one there."""
         tokens = raw.tokens
-        alphabets = self.language.alphabets
         table = self.language.table
         if not ipa and not self.non_speech:
             with suppress(UnknownPhoneError):
                 return parse_pronunciation(tokens, table)
         # In IPA, `sil` is how "seal" is spoken.
         if ipa and raw.word.isalpha() and tokens != [GARBAGE_PHONE]:
-            return parse_pronunciation(alphabets.from_ipa(tokens), table)
+            return parse_pronunciation(self._alphabets.from_ipa(tokens, whole=self.whole), table)
         kinds = [self._non_speech(token) for token in tokens]
         if tokens and all(kinds):
             return Filler(filter(None, kinds))
@@ -89,7 +152,8 @@ class Checker(NamedTuple):
         spoken = [place for place, kind in enumerate(kinds) if kind != silence]
         tokens = tokens[spoken[0] : spoken[-1] + 1] if spoken else []
         said = [token for token in tokens if not self._non_speech(token)]
-        sound = parse_pronunciation(alphabets.from_ipa(said) if ipa else alphabets.unaliased(said), table)
+        phones = self._alphabets.from_ipa(said, whole=self.whole) if ipa else self._alphabets.unaliased(said)
+        sound = parse_pronunciation(phones, table)
         if noise := next(filter(self._non_speech, tokens), None):
             raise PhonologyError(f"the silence or noise {noise!r} among the phones")
         return sound
@@ -101,19 +165,26 @@ class Checker(NamedTuple):
             return None
         return "sil" if SILENCES.fullmatch(token) else token.lower().strip("+") if NOISES.fullmatch(token) else None
 
-    def _describe(self, raw: RawEntry, error: PhonologyError, *, first: bool) -> str:
+    def _describe(self, raw: RawEntry, error: PhonologyError, ipa: bool) -> str:
         hint = ""
-        if isinstance(error, UnknownPhoneError):
+        if isinstance(error, UnknownPhoneError) and ipa:
+            hint = f" (it is no IPA symbol of {self.language.name})"
+        elif isinstance(error, UnknownPhoneError):
             hint = _nearest_phone(error.symbol.lower()[:20], self.language)
-        if first and all(len(token) > 3 or _TITLE.fullmatch(token) for token in raw.tokens):
-            hint = " (if this line is a header, remove it or start it with ;;;)"
         return f"{self.source}:{raw.line}: {error} in {raw.word[:60]!r}{hint}"
 
 
-def _is_title(first: RawEntry, last: RawEntry) -> bool:
-    """Its plain letters would read as IPA."""
-    text = "".join(first.tokens)
-    return not first.slashed and (bool(_TITLE.fullmatch(text)) or (last.slashed and text.isascii()))
+def note_spellings(found: Sequence[RawEntry], source: str) -> None:
+    """Say where a headword may not be the word that its author meant."""
+    if joined := [raw for raw in found if raw.joined]:
+        log.info("%s:%d: a headword's spaces become _, as in %r", source, joined[0].line, joined[0].word[:60])
+    firsts: dict[str, RawEntry] = {}
+    for raw in found:
+        first = firsts.setdefault(unicodedata.normalize("NFKC", raw.word).casefold().rstrip(".,") or raw.word, raw)
+        if first.word != raw.word:
+            message = "%s:%d: %r and %r on line %d differ only in case, width or a stop, and are kept as two words"
+            log.info(message, source, raw.line, raw.word[:60], first.word[:60], first.line)
+            return
 
 
 @lru_cache(maxsize=1 << 10)

@@ -1,1 +1,1 @@
-"""Language models: estimating a bigram, and the words that a file lists."""
+"""Language models: estimating n-grams, and the words that a file lists."""

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from featlex.errors import FeatlexError
 from featlex.formats.arpa import is_arpa, read_arpa
-from featlex.formats.files import numbered_lines, read_text
+from featlex.formats.files import read_text
 from featlex.formats.htk.labels import MLF_HEAD
 from featlex.formats.htk.networks import SILENT_WORDS
 from featlex.formats.kaldi.lang import RESERVED
+from featlex.formats.lexicons import WORD_COLUMNS
+from featlex.formats.sheets import TAB, parse_sheet
 from featlex.formats.transcripts import read_any
 from featlex.g2p.oov import added_entries
 from featlex.lexicon import Lexicon
@@ -29,12 +32,30 @@ def read_word_list(path: Path) -> list[str]:
     elif is_arpa(text):
         words = read_arpa(file).words
     else:
-        words = [line.split()[0] for _, line in numbered_lines(text)]
+        words = _first_column(text, file)
     non_words = (*RESERVED, *SILENT_WORDS)
     kept = [word for word in dict.fromkeys(words) if word not in non_words]
     if not kept:
         raise FeatlexError("has no words", file)
     return kept
+
+
+def _first_column(text: str, path: Path) -> list[str]:
+    """Or the column that a header calls the words'. A single line may list words between commas."""
+    sheet = parse_sheet(text, {"word": WORD_COLUMNS}, ["word"], path)
+    if sheet.header and sheet.rows:
+        cells = [sheet.cell(row, "word") for row in sheet.rows]
+    elif sheet.delimiter != TAB and len(sheet.rows) == 1:
+        cells = [cell for cell in sheet.rows[0].cells if not cell.isdecimal()]
+    else:
+        firsts = ((next(filter(None, row.cells)), len(row.cells)) for row in sheet.rows)
+        cells = [cell if count > 1 else cell.split()[0] for cell, count in firsts] or text.split()[:1]
+    return ["_".join(cell.split()) for cell in cells if cell]
+
+
+def listed_words(sources: tuple[Path, ...]) -> Iterator[str] | None:
+    """The words that `narrowed` keeps, or None for all. They are read when they are asked for."""
+    return (word for path in sources for word in read_word_list(path)) if sources else None
 
 
 def narrowed(lexicon: Lexicon, sources: tuple[Path, ...], policy: str) -> Lexicon:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,6 +12,10 @@ from featlex.phonology.pronunciations import MORPHEME_MARK, SYLLABLE_MARK, Unkno
 
 _STRESS = {"\u02c8": "1", "'": "1", "\u02cc": "2"}
 _DECORATION = "()-:\u203f"
+_LONG = "[\u02d0\u02d1:]"
+_NOT_SYLLABIC = "\u032f\u0311"
+_HIATUS = "\0"
+"""It is put between two symbols that must not be read as one."""
 _MODIFIERS = ("Mn", "Lm", "Cf")
 """Unicode's categories for diacritics, length marks, superscripts, ties and joiners."""
 
@@ -26,11 +30,30 @@ class Alphabets:
     vowels: frozenset[str] = frozenset()
 
     def unaliased(self, tokens: Sequence[str]) -> list[str]:
-        return [phone for token in tokens for phone in self.aliases.get(token.lower(), (token,))]
+        """An alias's stress digit goes to its first vowel."""
+        phones: list[str] = []
+        for token in tokens:
+            if meant := self.aliases.get(token.lower()):
+                phones += meant
+            elif token[-1] in "012" and (meant := self.aliases.get(token[:-1].lower())):
+                phones += [meant[0].rstrip("012") + token[-1], *meant[1:]]
+            else:
+                phones.append(token)
+        return phones
 
-    def from_ipa(self, tokens: Sequence[str]) -> list[str]:
-        """The longest symbol wins. A stress mark goes to the next vowel, and leaves the unmarked ones unstressed."""
-        text = "".join(filter(self._counts, unicodedata.normalize("NFD", " ".join(tokens))))
+    def writes_whole(self, spellings: Iterable[Sequence[str]]) -> bool:
+        """Whether a dictionary that has spaces between its phones has none inside its diphthongs."""
+        texts = (self._counted(" ".join(tokens)) for tokens in spellings if len(tokens) > 1)
+        diphthongs = [each for text in texts for each in self._symbols.findall(text) if self._is_diphthong(each)]
+        return 2 * sum(" " in each for each in diphthongs) < len(diphthongs)
+
+    def from_ipa(self, tokens: Sequence[str], *, whole: bool = False) -> list[str]:
+        """The longest symbol wins. A stress mark goes to the next vowel, and leaves the unmarked ones unstressed.
+
+        If diphthongs are written `whole`, a space always divides two phones.
+        """
+        text = unicodedata.normalize("NFD", (_HIATUS if whole else " ").join(tokens))
+        text = self._counted(self._hiatuses.sub(rf"\g<0>{_HIATUS}", text))
         unmarked = "0" if any(mark in text for mark in _STRESS) else ""
         phones: list[str] = []
         pending = ""
@@ -62,6 +85,24 @@ class Alphabets:
             del phones[last_break]
         return phones
 
+    def _counted(self, text: str) -> str:
+        return "".join(filter(self._counts, unicodedata.normalize("NFD", text)))
+
+    def _is_diphthong(self, symbol: str) -> bool:
+        letters = symbol.replace(" ", "")
+        return len(letters) == 2 and letters in self.ipa and set(letters) <= set(self._vowel_letters)
+
+    @cached_property
+    def _vowel_letters(self) -> str:
+        return "".join(each for each, meant in self.ipa.items() if len(each) == 1 and meant[0].rstrip("012") in self.vowels)
+
+    @cached_property
+    def _hiatuses(self) -> re.Pattern[str]:
+        """A long vowel before another, as in "sawing"; and a vowel before a glide that starts a syllable, as in "away"."""
+        vowel = f"[{re.escape(self._vowel_letters or _HIATUS)}]"
+        syllabic = f"{vowel}(?![{_NOT_SYLLABIC}])"
+        return re.compile(f"{vowel}{_LONG}(?= ?{syllabic})|{vowel}(?= [jw] {syllabic})")
+
     def _counts(self, char: str) -> bool:
         return char in self._known or not (char in _DECORATION or unicodedata.category(char) in _MODIFIERS)
 
@@ -77,4 +118,4 @@ class Alphabets:
             (" ?" if self.ipa[symbol][0].rstrip("012") in self.vowels else "").join(map(re.escape, symbol))
             for symbol in sorted(self.ipa, key=len, reverse=True)
         )
-        return re.compile("|".join([*forms, r"[^\s\u0300-\u036f]"]))
+        return re.compile("|".join([*forms, r"[^\s\0\u0300-\u036f]"]))

@@ -4,22 +4,48 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from featlex.arrays import Floats, sums_by
 from featlex.errors import FeatlexError, some
+from featlex.formats.kaldi.data import MAX_TOKENS
+from featlex.formats.nist import Item
 from featlex.formats.transcripts import Transcript, read_any
-from featlex.scoring.counts import Counts, Pair, Rules, align
-from featlex.scoring.foldings import Folding
+from featlex.scoring.alignment import SCLITE, Pair, Rules, align
+from featlex.scoring.counts import Counts
+from featlex.scoring.foldings import NORMALISATIONS, Folding
+from featlex.scoring.pairing import by_name
 from featlex.scoring.references import Reference, read_reference
 from featlex.scoring.significance import interval, paired_p
 
 log = logging.getLogger(__name__)
+
+
+class Method(NamedTuple):
+    """How errors are counted."""
+
+    folding: Folding
+    rules: Rules
+    characters: bool = False
+    named: Sequence[str] = ()
+    """The normalisations that were asked for, which go with the figures."""
+
+    def units(self, items: Sequence[Item], path: Path | str) -> Sequence[Item]:
+        """The folded tokens, or their characters. jiwer counts the spaces between words, and sclite does not."""
+        folded: Sequence[Item] = self.folding.items(items)
+        if self.characters:
+            if not all(type(each) is str for each in folded):
+                raise FeatlexError("has alternatives or optional words, which do not go with characters", path)
+            folded = list(("" if self.rules == SCLITE else " ").join(map(str, folded)))
+        if len(folded) > MAX_TOKENS:
+            unit = "characters" if self.characters else "tokens"
+            raise FeatlexError(f"has an utterance of {len(folded):,} {unit}, over the limit of {MAX_TOKENS:,}", path)
+        return folded
 
 
 @dataclass(frozen=True)
@@ -30,6 +56,7 @@ class Scored:
     mistakes: Counter[Pair]
     missing: list[str]
     empty: list[str]
+    method: Method
 
     @property
     def total(self) -> Counts:
@@ -38,6 +65,8 @@ class Scored:
     def record(self, unit: str = "utterance") -> dict[str, Any]:
         """The totals, with an interval from resampling each `unit`."""
         named = {"protocol": self.reference.protocol.name} if self.reference.protocol.name else {}
+        named |= {"normalised": "+".join(self.method.named)} if self.method.named else {}
+        named |= {"unit": "characters"} if self.method.characters else {}
         spread = interval(self._sums("errors", unit), self._sums("n", unit))
         return {**named, **self.total.record(), "interval": spread, "missing": self.missing, "empty": self.empty}
 
@@ -70,18 +99,11 @@ class Scored:
         return sums_by(np.unique([groups[key] for key in self.counts], return_inverse=True)[1], values, 0)
 
 
-def score_hypotheses(
-    reference: Reference, rows: Mapping[str, Transcript], path: Path | str, folding: Folding, rules: Rules
-) -> Scored:
+def score_hypotheses(reference: Reference, rows: Mapping[str, Transcript], path: Path | str, method: Method) -> Scored:
     """`path` is where the `rows` come from. An utterance with no hypothesis, or an empty one, counts as deleted."""
-    hypotheses = dict[str, list[str]]()
-    if strays := [name for name in rows if reference.key(name) not in reference.transcripts]:
-        raise FeatlexError(f"{reference.path} has no utterance {some(strays, 3)}", path, rows[strays[0]].line)
-    for name, row in rows.items():
-        if reference.key(name) in hypotheses:
-            raise FeatlexError(f"{name!r} is a second name for {reference.key(name)!r}", path, row.line)
-        hypotheses[reference.key(name)] = folding(row.tokens)
-    references = {key: folding(tokens) for key, tokens in reference.transcripts.items()}
+    references = {key: method.units(items, reference.path) for key, items in reference.transcripts.items()}
+    named = by_name(reference, rows, path)
+    hypotheses = {key: list(map(str, method.units(row.tokens, path))) for key, row in named.items()}
     if not any(references.values()):
         raise FeatlexError("has no token left once they are folded and ignored", reference.path)
     missing = [key for key in references if key not in hypotheses]
@@ -89,20 +111,27 @@ def score_hypotheses(
     for what, keys in (("no", missing), ("an empty", empty)):
         if keys:
             log.warning("%s: %s hypothesis for %s; counted as deletions", path, what, some(keys))
-    wanted, heard = ({word for words in side.values() for word in words} for side in (references, hypotheses))
-    if {word.casefold() for word in heard - wanted} & {word.casefold() for word in wanted}:
-        log.warning("%s: some words differ from the reference in letter case only; see --ignore-case", path)
     counts = {}
     mistakes = Counter[Pair]()
-    for key, tokens in references.items():
-        pairs = align(tokens, hypotheses.get(key, ()), rules)
+    for key, items in references.items():
+        pairs = align(items, hypotheses.get(key, ()), method.rules)
         counts[key] = Counts.of(pairs)
         mistakes.update(pair for pair in pairs if pair[0] != pair[1])
-    return Scored(reference, counts, mistakes, missing, empty)
+    _warn_of_spelling(mistakes, path)
+    return Scored(reference, counts, mistakes, missing, empty, method)
+
+
+def _warn_of_spelling(mistakes: Counter[Pair], path: Path | str) -> None:
+    """Apostrophes tell words apart, so they are no sign of a missing normalisation."""
+    substitutions = [(said, heard) for said, heard in mistakes if said and heard and ("'" in said) == ("'" in heard)]
+    for name, what in (("case", "letter case"), ("punctuation", "punctuation"), ("width", "character width")):
+        normalised = NORMALISATIONS[name]
+        if alike := next((pair for pair in substitutions if normalised(pair[0]) == normalised(pair[1])), None):
+            log.warning("%s: some words differ in %s only, as %r and %r; see --normalise %s", path, what, *alike, name)
 
 
 def score_data(data: Path, hypothesis: Path, *, phones: bool = False) -> Scored:
     """Against a data directory, by its protocol and in any letter case."""
     reference = read_reference(data, phones=phones)
-    folding = reference.protocol.folding(phones=phones)
-    return score_hypotheses(reference, read_any(hypothesis), hypothesis, folding, reference.protocol.rules)
+    method = Method(reference.protocol.folding(phones=phones), reference.protocol.rules)
+    return score_hypotheses(reference, read_any(hypothesis, "text"), hypothesis, method)

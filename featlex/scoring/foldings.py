@@ -1,39 +1,72 @@
-"""Renaming and dropping tokens before they are compared."""
+"""Normalising, renaming and dropping tokens before they are compared."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from featlex.errors import FeatlexError
+from featlex.formats.arpa import END, START
 from featlex.formats.files import numbered_lines, read_text
+from featlex.formats.nist import Alternatives, Item, OptionalToken
 from featlex.formats.timit import FOLDINGS
 
 _DROPPED = "???"
 
 
+def _without(category: str, text: str) -> str:
+    return "".join(char for char in text if not unicodedata.category(char).startswith(category))
+
+
+NORMALISATIONS: dict[str, Callable[[str], str]] = {
+    "width": lambda token: unicodedata.normalize("NFKC", token),
+    "noises": lambda token: re.sub(r"^(\[.*\]|<.*>)$", "", token),
+    "hyphens": lambda token: re.sub("[-\u2010-\u2015]", " ", token),
+    "punctuation": lambda token: _without("P", token),
+    "accents": lambda token: unicodedata.normalize("NFC", _without("Mn", unicodedata.normalize("NFD", token))),
+    "case": str.casefold,
+}
+"""They apply in this order."""
+
+
 @dataclass(frozen=True)
 class Folding:
-    """`steps` apply in order. None drops a token. Repeats are not merged."""
+    """`steps` apply in order, after the normalisations. None drops a token. Repeats are not merged."""
 
     steps: Sequence[Mapping[str, str | None]] = ()
-    ignore_case: bool = False
+    normalisations: Sequence[str] = ()
+    ignored: Collection[str] = (START, END)
+    """These are dropped as they are written, too."""
 
     def __call__(self, tokens: Iterable[str]) -> list[str]:
-        folded = [token.casefold() for token in tokens] if self.ignore_case else list(tokens)
+        folded = [token for token in tokens if token not in self.ignored]
+        for name in self.normalisations:
+            folded = [part for token in folded for part in NORMALISATIONS[name](token).split()]
         for step in self.steps:
             folded = [new for token in folded if (new := step.get(token, token)) is not None]
         return folded
 
+    def items(self, reference: Iterable[Item]) -> list[Item]:
+        """The same for a reference that may have optional tokens and alternatives."""
+        folded: list[Item] = []
+        for item in reference:
+            if isinstance(item, Alternatives):
+                folded.append(Alternatives([self.items(branch) for branch in item.branches]))
+            else:
+                folded += map(OptionalToken if isinstance(item, OptionalToken) else str, self([item]))
+        return folded
 
-def make_folding(sources: Iterable[str], ignored: Iterable[str] = (), *, ignore_case: bool = False) -> Folding:
+
+def make_folding(sources: Iterable[str], ignored: Iterable[str] = (), normalisations: Collection[str] = ()) -> Folding:
     """Each of `sources` is the name of a built-in folding, or a file. The `ignored` tokens go before and after."""
-    dropped: dict[str, str | None] = dict.fromkeys(ignored)
+    dropped: dict[str, str | None] = dict.fromkeys([*ignored, START, END])
     steps = [dropped, *(FOLDINGS.get(source) or _read(Path(source)) for source in sources), dropped]
-    if ignore_case:
+    if "case" in normalisations:
         steps = [{old.casefold(): new and new.casefold() for old, new in step.items()} for step in steps]
-    return Folding([step for step in steps if step], ignore_case)
+    return Folding(steps, [name for name in NORMALISATIONS if name in normalisations], set(dropped))
 
 
 def _read(path: Path) -> dict[str, str | None]:

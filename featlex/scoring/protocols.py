@@ -8,7 +8,7 @@ from pathlib import Path
 from featlex.errors import FeatlexError
 from featlex.formats.records import PROTOCOL, read_record
 from featlex.formats.timit import FOLDINGS
-from featlex.scoring.counts import RULES, Rules
+from featlex.scoring.alignment import RULES, Rules
 from featlex.scoring.foldings import Folding, make_folding
 
 
@@ -37,4 +37,4 @@ class Protocol:
         return [self.phone_folding] if phones and self.phone_folding else []
 
     def folding(self, *, phones: bool) -> Folding:
-        return make_folding(self.foldings(phones=phones), ignore_case=True)
+        return make_folding(self.foldings(phones=phones), normalisations=["case"])

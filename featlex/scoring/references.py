@@ -3,43 +3,69 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from featlex.errors import FeatlexError, some
 from featlex.formats import timit
+from featlex.formats.files import read_text
+from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.data import PHONES, REGIONS, SEXES, transcript_file
 from featlex.formats.kaldi.tables import read_table
-from featlex.formats.transcripts import read_any
+from featlex.formats.nist import Item, with_notation
+from featlex.formats.transcripts import Transcript, TranscriptFile
 from featlex.scoring.protocols import Protocol
 
 GROUPINGS = ("region", "speaker", "sex")
+_AUDIO_FILE = re.compile(r"(?i)(?:.*[/\\])?([^/\\]+)\.(wav|flac|mp3|m4a|ogg|opus|sph)")
 
 
 @dataclass(frozen=True)
 class Reference:
     path: Path
-    transcripts: Mapping[str, list[str]]
+    transcripts: Mapping[str, Sequence[Item]]
     phones: bool
     folder: Path | None = None
     """Where Kaldi's tables of speakers may be."""
     regions: Mapping[str, str] = field(default_factory=dict)
     """By speaker, in a TIMIT folder."""
     protocol: Protocol = field(default_factory=Protocol)
+    speakers: Mapping[str, str] = field(default_factory=dict)
+    """Of the utterances whose own file gives one."""
+
+    @classmethod
+    def of(cls, file: Path, rows: Mapping[str, Transcript], kind: str, phones: bool) -> Reference:
+        notated = kind in ("trn", "stm")
+        transcripts = {
+            key: with_notation(row.tokens, file, row.line) if notated else row.tokens for key, row in rows.items()
+        }
+        if not any(transcripts.values()):
+            raise FeatlexError("has no words to score against", file)
+        protocol = Protocol.of(file.parent) if file.name in ("text", PHONES) else Protocol()
+        speakers = {key: row.speaker for key, row in rows.items() if row.speaker}
+        return cls(file, transcripts, phones or file.name == PHONES, file.parent, {}, protocol, speakers)
 
     def key(self, name: str) -> str:
-        """The reference's own name for an utterance, since TIMIT's are written in many ways."""
-        return name if name in self.transcripts else self._timit_keys.get(timit.utterance_id(name), name)
+        """The reference's own name for an utterance, which may be written in other ways."""
+        if name in self.transcripts:
+            return name
+        return next(filter(None, map(self._keys.get, _spellings(name))), name)
 
     @cached_property
-    def _timit_keys(self) -> dict[str | None, str]:
-        return {plain: key for key in self.transcripts if (plain := timit.utterance_id(key))}
+    def _keys(self) -> dict[str, str | None]:
+        """None for a spelling that fits several."""
+        keys: dict[str, str | None] = {}
+        for key in self.transcripts:
+            for spelling in _spellings(key):
+                keys[spelling] = key if keys.get(spelling, key) == key else None
+        return keys
 
     def groups(self, by: str) -> dict[str, str]:
         """Each utterance's group. Without utt2spk, its speaker is its name up to the first `-` or `_`."""
-        speakers = {key: re.split("[-_]", key)[0] for key in self.transcripts} | self._table("utt2spk")
+        speakers = {key: re.split("[-_]", key)[0] for key in self.transcripts} | dict(self.speakers)
+        speakers |= self._table("utt2spk")
         if by == "speaker":
             return speakers
         sexes = {each: each[0].lower() for each in speakers.values() if timit.SPEAKER.fullmatch(each.lower())}
@@ -58,22 +84,21 @@ class Reference:
         return {key: row.value for key, row in read_table(self.folder / name).items()}
 
 
-def read_reference(
-    path: Path, *, phones: bool = False, subset: str | None = None, kind: str | None = None
-) -> Reference:
-    """`phones` chooses among a folder's transcripts, and `subset` among TIMIT's sentences."""
-    if path.is_dir() and not (path / "text").is_file() and not (path / PHONES).is_file():
-        reference = _timit(path, phones, subset)
-    elif subset:
-        raise FeatlexError("is not a TIMIT folder, which --set needs", path)
-    else:
-        file = transcript_file(path, phones) if path.is_dir() else path
-        transcripts = {key: each.tokens for key, each in read_any(file, "text" if path.is_dir() else kind).items()}
-        protocol = Protocol.of(file.parent) if file.name in ("text", PHONES) else Protocol()
-        reference = Reference(file, transcripts, phones or file.name == PHONES, file.parent, protocol=protocol)
-    if not any(reference.transcripts.values()):
-        raise FeatlexError("has no words to score against", reference.path)
-    return reference
+def _spellings(name: str) -> list[str]:
+    """As an MLF has it, as TIMIT's are known, without the folder and suffix of an audio file, and in lower case."""
+    audio = _AUDIO_FILE.fullmatch(name)
+    forms = [name, file_stem(name), timit.utterance_id(name), audio and audio[1], name.casefold()]
+    return [form for form in forms if form]
+
+
+def read_reference(folder: Path, *, phones: bool = False, subset: str | None = None) -> Reference:
+    """Of a data directory or of TIMIT. `phones` chooses among its transcripts, and `subset` among TIMIT's sentences."""
+    if not (folder / "text").is_file() and not (folder / PHONES).is_file():
+        return _timit(folder, phones, subset)
+    if subset:
+        raise FeatlexError("is not a TIMIT folder, which --set needs", folder)
+    file = transcript_file(folder, phones)
+    return Reference.of(file, TranscriptFile(read_text(file), file).transcripts("text"), "text", phones)
 
 
 def _timit(root: Path, phones: bool, subset: str | None) -> Reference:
@@ -84,4 +109,6 @@ def _timit(root: Path, phones: bool, subset: str | None) -> Reference:
     if not (chosen := [each for each in sentences if timit.SUBSETS[subset](each)]):
         raise FeatlexError(f"has no sentence of the {subset} set", root)
     transcripts = {each.id: each.phones() if phones else each.words() for each in chosen}
+    if not any(transcripts.values()):
+        raise FeatlexError("has no words to score against", root)
     return Reference(root, transcripts, phones, regions={each.speaker: each.region for each in chosen})

@@ -1,4 +1,4 @@
-"""A lexicon as everything that HTK and Kaldi need to train on it."""
+"""A lexicon as everything that HTK, Kaldi and icefall need to train on it."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ from featlex.hmm.question_tables import write_questions
 from featlex.hmm.topology import FLAT_LOOP, GARBAGE, SILENCE, transitions
 from featlex.jobs.executors import local_executor, process_executor
 from featlex.lexicon import Entry, Lexicon
-from featlex.toolkits import htk, kaldi
+from featlex.toolkits import htk, icefall, kaldi
 from featlex.toolkits.phones import SILENCE_MODEL, Listing
 from featlex.toolkits.wordmodels import (
     Inventory,
@@ -52,10 +52,10 @@ class Choices:
 
 
 def generate(lexicon: Lexicon, out: Path, units: Units, choices: Choices, jobs: int | None = None) -> dict[str, Any]:
-    """Write OUT/htk, OUT/kaldi, OUT/questions.tsv and OUT/summary.json, and return the summary."""
+    """Write a folder in OUT for each toolkit, OUT/questions.tsv and OUT/summary.json, and return the summary."""
     listing = Listing(lexicon)
     sources = tuple(lexicon.language.sources.items())
-    wanted = Wanted("htk" in choices.toolkits, "kaldi" in choices.toolkits, choices.max_paths)
+    wanted = Wanted("htk" in choices.toolkits, bool({"kaldi", "k2"} & set(choices.toolkits)), choices.max_paths)
     if wanted.htk:
         listing.check_for_htk()
     shards = [
@@ -89,7 +89,13 @@ def generate(lexicon: Lexicon, out: Path, units: Units, choices: Choices, jobs: 
             words.write_htk(out / "htk", listing, choices.vectors)
             write_lines(out / "htk" / "bundles", table)
             summary |= htk.write_phone_files(out / "htk", listing, system, questions, units, choices.vectors)
-        if wanted.kaldi:
+        if "k2" in choices.toolkits:
+            folder = out / "k2" / "lang_bundle"
+            icefall.write_phone_lang(out / "k2" / "lang_phone", listing, units)
+            icefall.write_bundle_lang(folder, listing, states, words.spoken, words.networks, words.paths(), units)
+            write_lines(folder / "bundles", table)
+            summary["max_paths"] = choices.max_paths
+        if "kaldi" in choices.toolkits:
             folder = out / "kaldi"
             summary["kaldi_questions"] = kaldi.write_phone_directories(folder, listing, system, questions, units)
             kaldi.write_bundle_directories(folder, listing, states, words.spoken, words.networks, words.paths(), units)

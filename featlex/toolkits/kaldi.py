@@ -11,7 +11,7 @@ import numpy as np
 
 from featlex.config import Units
 from featlex.formats.kaldi.dictionaries import Sets, write_lexicons, write_phone_lists
-from featlex.formats.kaldi.lang import Hmm, PhoneSet, Spoken, write_lang
+from featlex.formats.kaldi.lang import Hmm, Lang, PhoneSet, Spoken, write_lang
 from featlex.formats.kaldi.transducers import Networks
 from featlex.hmm.phones import Phones, Unit
 from featlex.hmm.questions import Question
@@ -87,10 +87,17 @@ def write_words(
     networks: Sequence[Networks],
     units: Units,
 ) -> None:
+    lang = lang_of(list(phones.numbers), phones.non_speech.silence, entries, networks, units)
+    write_lang(folder, phones, lang, listing.oov)
+
+
+def lang_of(
+    phones: Sequence[str], silence: str, entries: Sequence[Spoken], networks: Sequence[Networks], units: Units
+) -> Lang:
     """The entries that are `networks` come last."""
     strings = Networks.of([chain(entry.phones) for entry in entries if entry.phones])
     parts = [each for each in (strings, *networks) if each.names]
-    write_lang(folder, phones, entries, parts, listing.oov, units.silence_probability, units.skip_probability)
+    return Lang(phones, silence, entries, parts, units.silence_probability, units.skip_probability)
 
 
 def single_places(questions: Sequence[Question], symbols: Sequence[str]) -> Iterator[list[str]]:

@@ -36,7 +36,8 @@ Sound = tuple[str, bool]
 
 class Wanted(NamedTuple):
     htk: bool
-    kaldi: bool
+    networks: bool
+    """For Kaldi and k2."""
     max_paths: int
 
 
@@ -96,7 +97,7 @@ def word_models(
         paths = []
         if wanted.htk:
             text = models.hmm(named.states, transitions(named, FLAT_LOOP, units.skip_probability))
-        if wanted.kaldi and spelling not in RESERVED:
+        if wanted.networks and spelling not in RESERVED:
             networks.append(named)
             paths = list(islice(unskipped(named), wanted.max_paths + 1))
             inventory.counts["capped_pronunciations"] += len(paths) > wanted.max_paths

@@ -31,6 +31,8 @@ def training_words(
     """The lexicon and transcripts to train on. The words that it lacks are listed in `out`, and go by `policy`."""
     texts = word_transcripts(data, utterances)
     tokens = Counter(word for words in texts.values() for word in words)
+    if punctuated := lexicon.unpunctuated(word for word in tokens if word not in lexicon):
+        lexicon = lexicon.revised(lexicon, punctuated)
     listing = out / "unknown_words.txt"
     guesses = out / "guessed_words.txt"
     unknown = {word: count for word, count in tokens.most_common() if word not in lexicon}

@@ -9,7 +9,7 @@ from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.phones import phone_of
 from featlex.languages import load_language
 from featlex.lexicon import CMUDICT, Lexicon
-from featlex.lm.bigram import estimate_bigram
+from featlex.lm.ngrams import estimate_ngrams
 from featlex.transcriber import PHONE_BIGRAM, WORD_BIGRAM
 
 _OTHER_WORDS = 0.05
@@ -43,7 +43,7 @@ def default_phone_lm(hmms: HmmSet) -> Arpa:
         return _word_loop(trained)
     lexicon = hmms.lexicon()
     pronunciations = [word.parse.pronunciation.symbols for spelling in lexicon for word in lexicon.lookup(spelling)]
-    return estimate_bigram(pronunciations, trained)
+    return estimate_ngrams(pronunciations, trained)
 
 
 def _is_english(language: str) -> bool:

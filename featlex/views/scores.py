@@ -17,6 +17,7 @@ _COUNTS = {"hits": "hits", "substitutions": "sub", "deletions": "del", "insertio
 _RATES = {"correct": "corr %", "accuracy": "acc %", "sentence_error_rate": "sent err %"}
 _ENDING = {
     "protocol": "protocol",
+    "normalised": "normalised",
     "difference": "difference",
     "difference_interval": "its 95% interval",
     "p": "p",
@@ -102,6 +103,7 @@ def hresults(results: Sequence[Result], reference: Path) -> str:
         lines += [rule("=" * 22 + " HTK Results Analysis "), f"  Date: {time.asctime()}"]
         lines += [f"  Ref : {printable(str(reference))}", f"  Rec : {printable(result['file'])}"]
         lines += [f"  Protocol: {printable(result['protocol'])}"] if "protocol" in result else []
+        lines += [f"  Normalised: {result['normalised']}"] if "normalised" in result else []
         if "groups" in result:
             lines.append(rule("-" * 24 + " Speaker Results "))
         for group in result.get("groups", ()):
@@ -126,7 +128,7 @@ def _flat(results: Sequence[Result]) -> list[dict[str, Any]]:
     rows = []
     for result in results:
         groups = result.get("groups", [])
-        names = {key: result[key] for key in ("file", "protocol") if key in result}
+        names = {key: result[key] for key in ("file", "protocol", "normalised", "unit") if key in result}
         rows += [names | group for group in groups]
         totals = {key: value for key, value in result.items() if key not in ("groups", "confusions")}
         rows.append(totals | {by: "all" for by in GROUPINGS if groups and by in groups[0]})

@@ -38,7 +38,7 @@ def test_preamble_gzip_and_round_trip(write):
         ("\\data\\", "", "not an ARPA"),
         ("\\end\\", "", "cut short"),
         ("2=1", "2=2", ":3: promises 2 2-grams but has 1"),
-        ("-0.75", "-0,75", ":8: expected a log probability"),
+        ("-0.75", "-0;75", ":8: expected a log probability"),
         ("-0.75", "0.75", ":8: expected a log probability"),
         ("<s> 7", "<s> 8", ":11: '8' is not among the 1-grams"),
         ("</s>", "stop", "no sentence could end"),

@@ -8,7 +8,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from featlex.scoring.counts import SCLITE, count_errors
+from featlex.scoring.alignment import SCLITE
+from featlex.scoring.counts import count_errors
 from featlex.scoring.significance import interval, paired_p
 
 REFERENCE = "fabc0_sx1 'em naïve 2 b\nmdef0_sx1 c d\nmdef0_sx2 e\n"

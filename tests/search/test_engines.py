@@ -10,7 +10,7 @@ from featlex.formats.arpa import Arpa
 from featlex.graphs.hclg import recognition_graph
 from featlex.graphs.transcripts import Compiler, Transcript, WordModels
 from featlex.graphs.word_hmms import WordHmms
-from featlex.lm.bigram import estimate_bigram
+from featlex.lm.ngrams import estimate_ngrams
 from featlex.search.choice import make_engine
 from tests.search.paths import (
     MANY,
@@ -110,7 +110,7 @@ def test_the_engines_give_the_same_occupancies_on_whole_sentences(k2_engine, bui
 
 def test_the_engines_give_the_same_best_paths_in_recognition(k2_engine, builder):
     sentences = [text.split() for text in ("the other one is too big", "a tree at right", "the water is too strong")]
-    lm = estimate_bigram(sentences)
+    lm = estimate_ngrams(sentences)
     graph = builder.hclg(lm, lm.words)
     graph = graph.weighted(np.full(len(builder.states), 0.6), 0.1, word_penalty=0.5)
     scores = [random_scores(graph, frames, frames) for frames in (40, 120, 1, 80)]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from featlex.graphs.hclg import recognition_graph
-from featlex.lm.bigram import estimate_bigram
+from featlex.lm.ngrams import estimate_ngrams
 from featlex.search.choice import make_engine
 from featlex.search.graph import NONE
 from featlex.search.lattices import Lattice, Weights
@@ -17,7 +17,7 @@ WEIGHTS = Weights(2.0, 0.5)
 
 @pytest.fixture(scope="module")
 def graph():
-    lm = estimate_bigram([["a", "b"], ["c", "a", "a"], ["d"]])
+    lm = estimate_ngrams([["a", "b"], ["c", "a", "a"], ["d"]])
     models = [[chain(1, 2), chain(3)], [chain(2)], [chain(1, 2)], [chain(3, 1, 4)]]
     return recognition_graph(lm, list("abcd"), models, chain(0), 0.3)
 

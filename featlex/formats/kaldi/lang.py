@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from featlex.arrays import Ints
 from featlex.formats.files import write_lines
 from featlex.formats.kaldi.dictionaries import NonSpeech, Sets
-from featlex.formats.kaldi.transducers import Labels, Networks, Silence, write_transducer
+from featlex.formats.kaldi.transducers import Labels, Networks, Silence, States, transducer, write_openfst
 
 RESERVED = ("<eps>", "#0", "<s>", "</s>")
 """No word may be one of these."""
@@ -66,27 +67,59 @@ def topology_lines(phones: PhoneSet) -> Iterator[str]:
     yield "</Topology>"
 
 
-def write_lang(
-    folder: Path,
-    phones: PhoneSet,
-    entries: Sequence[Spoken],
-    networks: Sequence[Networks],
-    oov: str,
-    silence_probability: float,
-    skip_probability: float,
-) -> None:
-    """`networks` holds the pronunciation of each of `entries`, in order."""
-    spellings = sorted({entry.word for entry in entries}, key=str.encode)
-    words = {word: number for number, word in enumerate([RESERVED[0], *spellings, *RESERVED[1:]])}
-    endings = np.array(_disambiguation(entries))
-    marks = [f"#{number}" for number in range(endings.max() + 2)]
-    numbers = {symbol: number for number, symbol in enumerate([RESERVED[0], *phones.numbers, *marks])}
-    for name, table in (("words.txt", words), ("phones.txt", numbers)):
-        write_lines(folder / name, (f"{symbol} {number}" for symbol, number in table.items()))
+@dataclass(frozen=True)
+class Lang:
+    """The symbols and the lexicon transducers that Kaldi's and icefall's lang directories both have."""
+
+    phones: Sequence[str]
+    silence: str
+    entries: Sequence[Spoken]
+    networks: Sequence[Networks]
+    """The pronunciation of each of `entries`, in order."""
+    silence_probability: float
+    skip_probability: float
+
+    @cached_property
+    def words(self) -> dict[str, int]:
+        spellings = sorted({entry.word for entry in self.entries}, key=str.encode)
+        return {word: number for number, word in enumerate([RESERVED[0], *spellings, *RESERVED[1:]])}
+
+    @cached_property
+    def endings(self) -> Ints:
+        return np.array(_disambiguation(self.entries))
+
+    @cached_property
+    def marks(self) -> list[str]:
+        """The disambiguation symbols. The last is the optional silence's."""
+        return [f"#{number}" for number in range(self.endings.max() + 2)]
+
+    @cached_property
+    def numbers(self) -> dict[str, int]:
+        return {symbol: number for number, symbol in enumerate([RESERVED[0], *self.phones, *self.marks])}
+
+    def write_symbols(self, words: Path, phones: Path) -> None:
+        for path, table in ((words, self.words), (phones, self.numbers)):
+            write_lines(path, (f"{symbol} {number}" for symbol, number in table.items()))
+
+    def transducer(self, *, disambiguated: bool) -> list[States]:
+        numbers = self.numbers
+        costs = np.array([0.0 - math.log(entry.probability) for entry in self.entries])
+        endings = np.where(self.endings * disambiguated, numbers["#0"] + self.endings, 0)
+        labels = Labels(np.array([self.words[entry.word] for entry in self.entries]), costs, endings)
+        silence = Silence(numbers[self.silence], self.silence_probability, numbers[self.marks[-1]] * disambiguated)
+        backoff = (numbers["#0"], self.words["#0"]) if disambiguated else None
+        return transducer(self.networks, numbers, labels, silence, self.skip_probability, backoff)
+
+
+def write_lang(folder: Path, phones: PhoneSet, lang: Lang, oov: str) -> None:
+    words = lang.words
+    numbers = lang.numbers
+    entries = lang.entries
+    lang.write_symbols(folder / "words.txt", folder / "phones.txt")
     write_lines(folder / "oov.txt", [oov])
     write_lines(folder / "oov.int", [str(words[oov])])
     write_lines(folder / "topo", topology_lines(phones))
-    _write_phone_lists(folder / "phones", phones, marks, numbers, words["#0"])
+    _write_phone_lists(folder / "phones", phones, lang.marks, numbers, words["#0"])
     if all(entry.phones for entry in entries):
         rows = sorted(
             {(RESERVED[0], (phones.non_speech.silence,)), *((each.word, each.phones or ()) for each in entries)}
@@ -94,15 +127,8 @@ def write_lang(
         write_lines(folder / "phones" / "align_lexicon.txt", (" ".join([w, w, *said]) for w, said in rows))
         lines = (" ".join(map(str, [words[w], words[w], *map(numbers.get, said)])) for w, said in rows)
         write_lines(folder / "phones" / "align_lexicon.int", lines)
-
-    costs = np.array([0.0 - math.log(entry.probability) for entry in entries])
-    plain = Labels(np.array([words[entry.word] for entry in entries]), costs, 0 * endings)
-    silence = Silence(numbers[phones.non_speech.silence], silence_probability, 0)
-    write_transducer(folder / "L.fst", networks, numbers, plain, silence, skip_probability)
-    marked = plain._replace(endings=np.where(endings, numbers["#0"] + endings, 0))
-    silence = silence._replace(ending=numbers[marks[-1]])
-    backoff = numbers["#0"], words["#0"]
-    write_transducer(folder / "L_disambig.fst", networks, numbers, marked, silence, skip_probability, backoff)
+    write_openfst(folder / "L.fst", lang.transducer(disambiguated=False))
+    write_openfst(folder / "L_disambig.fst", lang.transducer(disambiguated=True))
 
 
 def _disambiguation(entries: Sequence[Spoken]) -> list[int]:

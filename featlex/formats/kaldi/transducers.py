@@ -70,15 +70,31 @@ class Silence(NamedTuple):
     ending: int
 
 
-def write_transducer(
-    path: Path,
+class States(NamedTuple):
+    """Some states in a row: each one's final cost and number of arcs, and those arcs end to end."""
+
+    finals: Floats
+    counts: Ints
+    inputs: Ints
+    outputs: Ints
+    costs: Floats
+    targets: Ints
+
+
+def write_openfst(path: Path, blocks: Sequence[States]) -> None:
+    with atomic(path) as stream:
+        stream.write(openfst.header(sum(len(block.counts) for block in blocks), openfst.OUTPUT_SORTED))
+        stream.writelines(openfst.packed_states(*block).data for block in blocks)
+
+
+def transducer(
     parts: Iterable[Networks],
     phones: Mapping[str, int],
     labels: Labels,
     silence: Silence,
     skip_probability: float,
     backoff: tuple[int, int] | None = None,
-) -> None:
+) -> list[States]:
     """`backoff` is #0 as a phone and as a word. The weights are those of featlex's own graphs."""
     blocks = []
     entries = []
@@ -101,9 +117,9 @@ def write_transducer(
         entries.append((inputs[opening], labels.words[own], costs[opening] + labels.costs[own], ends[opening]))
         inner = inner[np.argsort((starts + sources)[inner], kind="stable")]
         counts = np.bincount((starts + sources)[inner], minlength=len(part.phones))
-        blocks.append(
-            openfst.packed_states(np.full(len(counts), np.inf), counts, inputs[inner], 0, costs[inner], ends[inner])
-        )
+        finals = np.broadcast_to(np.inf, len(counts))
+        arcs = inputs[inner].astype(np.int32), np.broadcast_to(0, len(inner)), costs[inner].astype(np.float32)
+        blocks.append(States(finals, counts.astype(np.int32), *arcs, ends[inner].astype(np.int32)))
         first = first + len(part.sizes)
         base = base + len(part.phones)
     if backoff:
@@ -113,8 +129,5 @@ def write_transducer(
         (0, 0, -math.log1p(-silence.probability), _BEFORE_WORD),
         (silence.phone, 0, -math.log(silence.probability), _AFTER_PAUSE),
     ]
-    arcs = np.vstack([pause, words[np.argsort(words[:, 1], kind="stable")], [(silence.ending, 0, 0, _BEFORE_WORD)]])
-    blocks.insert(0, openfst.packed_states(np.array([np.inf, 0, np.inf]), np.array([2, len(words), 1]), *arcs.T))
-    with atomic(path) as stream:
-        stream.write(openfst.header(base, openfst.OUTPUT_SORTED))
-        stream.writelines(block.data for block in blocks)
+    hub = np.vstack([pause, words[np.argsort(words[:, 1], kind="stable")], [(silence.ending, 0, 0, _BEFORE_WORD)]])
+    return [States(np.array([np.inf, 0, np.inf]), np.array([2, len(words), 1]), *hub.T), *blocks]

@@ -1,8 +1,12 @@
 # How other dictionaries write these phones. A stress digit counts only where the dictionary marks none there.
 version: 1
 
-# The flap, unreleased stops and affricate of the Resource Management and older Sphinx dictionaries.
-aliases: {dx: t, pd: p, bd: b, td: t, dd: d, kd: k, gd: g, ts: t s}
+# The flap, unreleased stops and affricate of the Resource Management and older Sphinx dictionaries, and
+# the British vowels of BEEP and WSJCAM0 in "lot", "near", "square" and "cure".
+aliases: {
+  dx: t, pd: p, bd: b, td: t, dd: d, kd: k, gd: g, ts: t s,
+  oh: aa, ia: ih ah0, ea: eh ah0, ua: uh ah0,
+}
 
 # Length, aspiration and other diacritics are passed over unless a symbol here has them. The rules predict allophones,
 # so each goes back to its phone, and the vowels of other accents go to the nearest American ones.

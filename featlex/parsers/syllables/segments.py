@@ -14,7 +14,7 @@ from featlex.features.extraction import samples_of
 from featlex.formats.textgrid import Interval
 from featlex.parsers.labelled import Labelled
 from featlex.parsers.syllables.template import PAUSE, Symbol, Template
-from featlex.scoring.counts import align
+from featlex.scoring.alignment import align
 
 _SHORTEST = 0.015
 _SHORTEST_PAUSE = 0.03

@@ -15,7 +15,8 @@ from featlex.parsers.labelled import Labelled
 from featlex.parsers.timemap.automaton import Automaton
 from featlex.parsers.timemap.building import Phones, parts_of, syllables_of
 from featlex.phonology.logic import Event
-from featlex.scoring.counts import Counts, align, count_errors
+from featlex.scoring.alignment import align
+from featlex.scoring.counts import Counts, count_errors
 
 _TOP_RANK = 10
 _LEAST_TOKENS = 10

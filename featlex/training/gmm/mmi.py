@@ -28,7 +28,7 @@ from featlex.hmm.states import StateMap
 from featlex.hmm.topology import GARBAGE
 from featlex.jobs.shards import batches
 from featlex.lexicon import Lexicon
-from featlex.lm.bigram import estimate_bigram
+from featlex.lm.ngrams import estimate_ngrams
 from featlex.model.gmm import Gmm
 from featlex.search.engine import MIN_OCCUPANCY, Engine, Occupancies, Trellis
 from featlex.search.graph import NONE, Graph
@@ -64,7 +64,7 @@ def denominator_graphs(
         if wanted != "phones":
             yield _hclg(hmms, lexicon, _unigram(counts)), settings.mmi_word_scale
     if lexicon is None or wanted != "words":
-        yield _hclg(hmms, None, estimate_bigram(texts)), settings.mmi_phone_scale
+        yield _hclg(hmms, None, estimate_ngrams(texts)), settings.mmi_phone_scale
 
 
 def _unigram(counts: Counter[str]) -> Arpa:

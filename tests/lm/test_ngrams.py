@@ -3,12 +3,12 @@ from pathlib import Path
 
 import pytest
 
-from featlex.lm.bigram import estimate_bigram, language_model
+from featlex.lm.ngrams import estimate_ngrams, language_model
 
 
 @pytest.mark.parametrize("text", ["a", "a b a c|b a|a b||c c c"])
 def test_every_history_has_a_distribution_over_the_whole_vocabulary(text):
-    lm = estimate_bigram([line.split() for line in text.split("|")], ["A", "unseen"])
+    lm = estimate_ngrams([line.split() for line in text.split("|")], ["A", "unseen"])
     assert "unseen" in lm.words and "A" not in lm.words
     for history in ["<s>", *lm.words]:
         logs = [
