@@ -16,8 +16,9 @@ import numpy as np
 from featlex import load_model
 from featlex.aligner.alignment import align_sources
 from featlex.aligner.results import Aligned
-from featlex.aligner.sources import read_sources
 from featlex.aligner.transcripts import transcripts_of
+from featlex.corpus.sources import read_sources
+from featlex.formats.annotations import parse_plain
 from featlex.jobs.executors import local_executor
 from featlex.search.choice import make_engine
 
@@ -33,10 +34,11 @@ if __name__ == "__main__":
     lexicon = model.hmms.lexicon()
     for condition, spoil in CONDITIONS.items():
         sources = read_sources(Path(sys.argv[1]))
-        texts = {name: text.split() for name, text in sources.texts.items()}
+        texts = {name: document.text.split() for name, document in sources.documents.items()}
         chosen = dict(zip(list(texts)[::3], list(texts)[1::3], strict=False))
-        sources.texts |= {name: " ".join(spoil(texts[name], texts[other])) for name, other in chosen.items()}
-        transcripts = transcripts_of(sources.texts, lexicon)
+        for name, other in chosen.items():
+            sources.documents[name] = parse_plain(" ".join(spoil(texts[name], texts[other])))
+        transcripts = transcripts_of(sources.documents, lexicon)
         with local_executor() as executor:
             results = list(align_sources(sources, transcripts, model, make_engine("numba"), executor))
         found = [each for each in results if isinstance(each, Aligned) and each.recording.id in chosen]

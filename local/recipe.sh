@@ -1,10 +1,13 @@
 # shellcheck shell=bash
 # The options and stages that all recipes share. A run.sh sets `name`, perhaps `default_systems`, `default_tasks`,
-# `default_engine`, `default_protocol` and `has_labels`, and sources this file.
+# `default_engine`, `default_protocol`, `takes_files` and `has_labels`, and sources this file.
 # It must run under macOS's bash 3.2, where `set -u` takes an empty array for an unset one.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 corpus=
+lexicon=
+lm=
+language=
 work=
 stage=0
 stop_stage=
@@ -41,6 +44,11 @@ Options:
   --config YAML      settings (default: conf/$name.yaml)
 EOF
   [[ -z $protocol ]] || echo "  --protocol NAME    paper or kaldi (default: $protocol)"
+  [[ -z ${takes_files:-} ]] || cat <<EOF
+  --lexicon FILE     (default: the corpus's lexicon.txt, or CMUdict)
+  --lm ARPA          (default: the corpus's words.arpa, or a trigram of the training text)
+  --language DIR     the lexicon's phonology (default: en)
+EOF
 }
 
 die() {
@@ -53,7 +61,7 @@ while (($#)); do
     -h | --help) usage && exit 0 ;;
     --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" ;;
     --corpus | --work | --stage | --stop-stage | --systems | --tasks | --protocol | --engine | --jobs | --config | \
-      --scheduler | --device | --encoder)
+      --scheduler | --device | --encoder | --lexicon | --lm | --language)
       [[ -n ${2:-} ]] || die "$1 needs a value"
       option=${1#--}
       printf -v "${option//-/_}" %s "$2"
@@ -69,7 +77,8 @@ done
 [[ $jobs =~ ^([1-9][0-9]*)?$ ]] || die "--jobs takes a number from 1 up, not '$jobs'"
 [[ $engine =~ ^(k2|numba)?$ ]] || die "--engine takes k2 or numba, not '$engine'"
 [[ -f $config ]] || die "--config: there is no file '$config'"
-[[ -z $corpus || -d $corpus ]] || die "--corpus: there is no folder '$corpus'"
+[[ -z $corpus || -d $corpus || (-n ${takes_files:-} && -f $corpus) ]] || die "--corpus: there is no folder '$corpus'"
+[[ -n ${takes_files:-} || -z $lexicon$lm$language ]] || die "--lexicon, --lm and --language are for the custom recipe"
 if [[ -n ${default_protocol:-} ]]; then
   [[ $protocol =~ ^(paper|kaldi)$ ]] || die "--protocol takes paper or kaldi, not '$protocol'"
 else
@@ -169,7 +178,10 @@ need_corpus() {
   if wanted 1 && [[ -z $corpus ]]; then die "--corpus DIR is needed; see --help"; fi
 }
 
-prepare() { featlex prepare "$name" "$corpus" --out "$data" --if-changed ${protocol:+--protocol "$protocol"}; }
+prepare() {
+  featlex prepare "$name" "$corpus" --out "$data" --if-changed ${protocol:+--protocol "$protocol"} \
+    ${lexicon:+--lexicon "$lexicon"} ${lm:+--lm "$lm"} ${language:+--language "$language"}
+}
 
 features() {
   for set in train dev test; do featlex features "$data/$set" --if-changed "${common[@]}"; done
@@ -207,10 +219,13 @@ model_for() { exp_for "$1"; }
 # train_system SYSTEM
 train_system() { train_on_words "$1"; }
 
-train_on_words() { train_as "$1" --lexicon "$data/lexicon.txt" --out "$(exp_for "$1")"; }
+train_on_words() {
+  train_as "$1" --lexicon "$data/lexicon.txt" ${language:+--language "$language"} --out "$(exp_for "$1")"
+}
 
 generate() {
-  featlex generate "$data/lexicon.txt" --config "$config" ${jobs:+--jobs "$jobs"} --out "$work/generated" --if-changed >&2
+  featlex generate "$data/lexicon.txt" --config "$config" ${jobs:+--jobs "$jobs"} ${language:+--language "$language"} \
+    --out "$work/generated" --if-changed >&2
 }
 
 train() {

@@ -26,5 +26,8 @@ class DenseScores(NamedTuple):
     def between(self, start: int, end: int) -> DenseScores:
         return DenseScores(self.values[start:end])
 
+    def strided(self, stride: int) -> DenseScores:
+        return DenseScores(self.values[::stride].copy())
+
     def renumbered(self, pdfs: Ints) -> DenseScores:
         return DenseScores(self.table(pdfs))

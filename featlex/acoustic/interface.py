@@ -31,6 +31,9 @@ class Scores(Protocol):
     def between(self, start: int, end: int) -> Scores:
         """Those of the frames from `start` up to `end`."""
 
+    def strided(self, stride: int) -> Scores:
+        """Those of every so many frames, from the first."""
+
     def renumbered(self, pdfs: Ints) -> Scores:
         """Scores whose pdf i is this one's `pdfs[i]`."""
 

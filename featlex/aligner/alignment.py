@@ -1,133 +1,188 @@
-"""Aligning recordings with their transcripts, adapting to each speaker on the way."""
+"""Aligning recordings with their transcripts.
+
+A short passage is aligned as it stands. One that is long, that could be read in several ways, or that then fits poorly,
+is first anchored: that finds the pieces in which speech and words agree, and only those are aligned.
+"""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, field
 
-from featlex.aligner.across_words import across_words
-from featlex.aligner.edges import tightened
-from featlex.aligner.misfit import misfit_of
-from featlex.aligner.results import Aligned, Failure, tried
-from featlex.aligner.sources import Sources
-from featlex.aligner.speech import ADAPTATION_FRAMES, Speech, by_speaker
-from featlex.aligner.tiers import tiers_of
+from featlex.aligner.anchors import AnchorFinder
+from featlex.aligner.assembly import Outcome, assembled
+from featlex.aligner.channels import on_channels
+from featlex.aligner.passages import Passage, passages_of
+from featlex.aligner.pieces import LONGEST, Piece, mismatches_of, not_found, pieces_of, whole
+from featlex.aligner.results import Aligned, Failure
+from featlex.aligner.segments import has_speech, long_cepstra, steady_frames
+from featlex.aligner.speech import Speech, by_speaker
 from featlex.aligner.transcripts import Transcripts
-from featlex.arrays import Floats, Ints
-from featlex.config import Training
-from featlex.decoding.adaptation import Adapter, Transforms
-from featlex.errors import FeatlexError
-from featlex.features.archive import Utterance
+from featlex.aligner.voices import AlignedPiece, PieceAligner, Voice
+from featlex.corpus.sources import Sources
+from featlex.formats.audio import header_of
 from featlex.formats.kaldi.data import MAX_TOKENS
 from featlex.formats.kaldi.recordings import Recording
-from featlex.graphs.builders import transcript_builder
-from featlex.graphs.spans import WordSpan, word_spans
-from featlex.graphs.transcripts import Compiles, Transcript
-from featlex.graphs.word_alignment import WordAligner
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
 from featlex.lexicon import Lexicon
 from featlex.model import Model
-from featlex.search.engine import BestPath, Engine
-from featlex.search.retry import search_with_retry
+from featlex.search.engine import Engine
 
-_SCALE = Training().acoustic_scale
-_BEAMS = 100.0, 600.0
-_ADAPTATION_PASSES = 2
 _BATCH_LETTERS = 200_000
 """The speakers of about four hours are held in memory together."""
+_SUSPECT = 6.0
+"""A passage whose misfit is greater is anchored."""
+_LONGEST_BUNDLE = 60
+"""So is one in which a state lasts more frames than these."""
+_SPOILT = 0.2
+"""A speaker is adapted to anew if such passages had this share of their speech."""
+
+
+@dataclass(frozen=True)
+class AlignOptions:
+    strict: bool = False
+    """Whether every word is to be placed, whatever the sound says."""
+    channels: Mapping[str, int] = field(default_factory=dict)
 
 
 def align_sources(
-    sources: Sources, transcripts: Transcripts, model: Model, engine: Engine, executor: Executor
+    sources: Sources,
+    transcripts: Transcripts,
+    model: Model,
+    engine: Engine,
+    executor: Executor,
+    options: AlignOptions = AlignOptions(),
 ) -> Iterator[Aligned | Failure]:
     """One or the other for every recording."""
     yield from (Failure(*each) for each in sources.failures.items())
     usable = []
     for each in sources.recordings:
-        words = transcripts.words[each.id]
+        words = transcripts.words(each.id)
         if 0 < len(words) <= MAX_TOKENS:
             usable.append(each)
         else:
             size = f"over {MAX_TOKENS} words: divide it" if words else "no words"
             yield Failure(each.id, f"{each.place}: its transcript has {size}")
+    lengths = {each.id: _seconds(each, transcripts, model) for each in usable}
+    passages = [passage for each in usable for passage in passages_of(each, transcripts, lengths[each.id])]
+    by_source: dict[str, list[Passage]] = {}
+    for passage in on_channels(passages, options.channels, model, transcripts.lexicon, engine):
+        by_source.setdefault(passage.source.id, []).append(passage)
     speakers = by_speaker(usable)
-    sizes = {name: sum(len(sources.texts[each.id]) for each in own) for name, own in speakers.items()}
+    sizes = {name: sum(len(transcripts.documents[each.id].text) for each in own) for name, own in speakers.items()}
     for names in shards(sizes, _BATCH_LETTERS, _BATCH_LETTERS):
         recordings = [each for name in names for each in speakers[name]]
-        texts = {each.id: transcripts.words[each.id] for each in recordings}
-        forced = ForcedAligner.of(model, transcripts.lexicon, texts, engine)
-        speech = Speech.read(recordings, model.front_end, executor)
-        yield from _Batch(model, forced, speech).aligned(executor)
-        yield from speech.failures
+        batch = [passage for each in recordings for passage in by_source[each.id]]
+        outcomes = _Batch(model, transcripts.lexicon, batch, engine, executor, options.strict).outcomes()
+        for each in recordings:
+            own = [outcomes[passage.recording.id] for passage in by_source[each.id]]
+            yield assembled(each, transcripts.documents[each.id], own, lengths[each.id])
 
 
-@dataclass(frozen=True)
-class ForcedAligner:
-    """Of some utterances whose words are known."""
-
-    model: Model
-    """With the states that those words need."""
-    lexicon: Lexicon
-    compiler: Compiles
-    transcripts: Mapping[str, Transcript]
-    word_aligner: WordAligner
-    engine: Engine
-
-    @classmethod
-    def of(cls, model: Model, lexicon: Lexicon, texts: Mapping[str, Sequence[str]], engine: Engine) -> ForcedAligner:
-        builder = transcript_builder(model.hmms, lexicon, _SCALE)
-        compiler, transcripts = builder.transcripts(texts)
-        model = model.covering(builder.states)
-        return cls(model, lexicon, compiler, transcripts, WordAligner.of(model.hmms, lexicon, texts), engine)
-
-    def path(self, utterance: Utterance, transform: Floats | None) -> BestPath | None:
-        name = utterance.name
-        graph = self.compiler.graph(self.transcripts[name]).weighted(self.model.hmms.loops, _SCALE)
-        scores = self.model.acoustic.scores(utterance.features, _SCALE, transform)
-        lengths = {name: scores.frames}
-        paths = search_with_retry(self.engine.best_paths, lambda _: (graph, scores), lengths, _BEAMS, scores.frames)
-        return paths.get(name)
-
-    def words(self, name: str, path: BestPath) -> list[WordSpan]:
-        return list(word_spans(self.model.hmms, self.lexicon, self.word_aligner, name, path))
+def _seconds(recording: Recording, transcripts: Transcripts, model: Model) -> float | None:
+    """Only a transcript with times needs the length."""
+    is_timed = any(turn.start is not None for turn in transcripts.documents[recording.id].turns)
+    header = header_of(recording.file, model.front_end["sample_rate"]) if recording.file and is_timed else None
+    return header.seconds if header else None
 
 
-@dataclass(frozen=True)
 class _Batch:
-    """Some speakers' recordings."""
+    """Some speakers' passages."""
 
-    trained: Model
-    forced: ForcedAligner
-    speech: Speech
+    def __init__(
+        self,
+        model: Model,
+        lexicon: Lexicon,
+        passages: Sequence[Passage],
+        engine: Engine,
+        executor: Executor,
+        strict: bool,
+    ) -> None:
+        self._speech = Speech.read([each.recording for each in passages], model.front_end, executor, long_cepstra)
+        self._aligner = PieceAligner(model, lexicon, self._speech.cepstra, engine, executor)
+        self._strict = strict
+        self._outcomes = {
+            each.recording.id: Outcome(each, self._speech.cepstra.get(each.recording.id)) for each in passages
+        }
+        self._pieces: dict[str, list[Piece]] = {}
+        self._voices: dict[str, Voice] = {}
 
-    def aligned(self, executor: Executor) -> Iterator[Aligned | Failure]:
-        model = self.forced.model
-        adapter = Adapter(model.acoustic, model.states.speech, least_frames=ADAPTATION_FRAMES)
-        transforms = adapter.estimate(self._pdfs, self.speech.adaptable(), executor, _ADAPTATION_PASSES)
-        work = partial(tried, partial(self._alignment, transforms))
-        return executor.map(work, self.speech.recordings, "aligning")
+    def outcomes(self) -> dict[str, Outcome]:
+        for name, cause in self._speech.failures:
+            self._outcomes[name].cause = cause
+        for name, cepstra in self._speech.cepstra.items():
+            passage = self._outcomes[name].passage
+            if has_speech(cepstra.loudness):
+                self._pieces[name] = [whole(passage, cepstra)]
+            else:
+                self._outcomes[name].cause = f"{passage.source.place}: has no speech, only silence or steady noise"
+        doubtful = [name for name in self._pieces if not self._is_plain(name)]
+        self._anchor(doubtful)
+        self._align(list(self._pieces))
+        anchored = set(doubtful)
+        suspects = [name for name in self._pieces if name not in anchored and self._is_suspect(name)]
+        self._align(self._spoilt_by(self._anchor(suspects)))
+        return self._outcomes
 
-    def _pdfs(self, transforms: Transforms, recording: Recording) -> list[tuple[Utterance, Ints | None]]:
-        utterance = self.speech.utterance(recording)
-        path = self.forced.path(utterance, transforms.get(recording.speaker))
-        return [(utterance, path.pdfs if path else None)]
+    def _is_plain(self, name: str) -> bool:
+        passage = self._outcomes[name].passage
+        loudness = self._speech.cepstra[name].loudness
+        if passage.is_dialogue or any(len(token.readings) > 1 for token in passage.tokens):
+            return False
+        return self._strict or (len(loudness) <= LONGEST and not steady_frames(loudness).any())
 
-    def _alignment(self, transforms: Transforms, recording: Recording) -> Aligned:
-        cepstra = self.speech.cepstra[recording.id]
-        utterance = self.speech.utterance(recording)
-        transform = transforms.get(recording.speaker)
-        path = self.forced.path(utterance, transform)
-        if path is None:
-            size = f"{len(self.forced.transcripts[recording.id].tokens)} words in {cepstra.end - cepstra.start:.2f} s"
-            cause = f"does not fit its transcript ({size}): is that the right one, and complete?"
-            raise FeatlexError(cause, recording.place)
-        words = self.forced.words(recording.id, path)
-        if self.trained.hmms.system.names_bundles:
-            words = across_words(self.trained, words, utterance, transform, _SCALE, self.forced.engine)
-        tiers = tiers_of(tightened(words, cepstra.loudness), cepstra)
-        scores = self.forced.model.acoustic.scores(utterance.features, 1.0, transform)
-        misfit = misfit_of(scores, path.pdfs, len(self.trained.states))
-        adapted = transform is not None
-        return Aligned(recording, cepstra.start, cepstra.end, tiers, adapted, misfit.size, cepstra.time(misfit.frame))
+    def _is_suspect(self, name: str) -> bool:
+        pieces = self._outcomes[name].pieces
+        bundles = (bundle for piece in pieces for word in piece.words for bundle in word.bundles)
+        is_stretched = any(bundle.end - bundle.start > _LONGEST_BUNDLE for bundle in bundles)
+        return not self._strict and (not pieces or pieces[0].misfit.size > _SUSPECT or is_stretched)
+
+    def _anchor(self, names: Sequence[str]) -> list[str]:
+        """Give those passages their pieces and mismatches. Returns the ones whose pieces have changed."""
+        if not names:
+            return []
+        aligner = self._aligner
+        outcomes = [self._outcomes[name] for name in names]
+        finder = AnchorFinder.of(aligner.model, aligner.lexicon, (each.passage for each in outcomes))
+
+        def anchored(name: str) -> list[Piece]:
+            outcome = self._outcomes[name]
+            passage = outcome.passage
+            cepstra = self._speech.cepstra[name]
+            anchors = finder.anchors(passage, cepstra, self._speech.moments[passage.recording.speaker], self._strict)
+            if not anchors.found:
+                outcome.is_unmatched = True
+                return self._pieces[name] if len(cepstra.values) <= LONGEST or self._strict else []
+            outcome.mismatches = list(mismatches_of(passage, anchors, cepstra))
+            return pieces_of(passage, anchors)
+
+        found = dict(zip(names, aligner.executor.map(anchored, names, "anchoring"), strict=True))
+        changed = [name for name in names if found[name] != self._pieces[name]]
+        self._pieces |= found
+        return changed
+
+    def _spoilt_by(self, names: Sequence[str]) -> list[str]:
+        """Those passages, and all of any speaker whose adaptation they have misled."""
+        frames = Counter[str]()
+        for name in names:
+            frames[self._outcomes[name].passage.recording.speaker] += len(self._speech.cepstra[name].values)
+        spoilt = {voice for voice, count in frames.items() if count > _SPOILT * self._speech.moments[voice][0]}
+        self._voices = {name: voice for name, voice in self._voices.items() if name not in spoilt}
+        others = (name for name, pieces in self._pieces.items() if any(each.voice in spoilt for each in pieces))
+        return list(dict.fromkeys([*names, *others]))
+
+    def _align(self, names: Sequence[str]) -> None:
+        results = iter(self._aligner.aligned([piece for name in names for piece in self._pieces[name]], self._voices))
+        for name in names:
+            outcome = self._outcomes[name]
+            cepstra = self._speech.cepstra[name]
+            outcome.pieces = list[AlignedPiece]()
+            outcome.unaligned = []
+            for piece, result in zip(self._pieces[name], results, strict=False):
+                if result:
+                    outcome.pieces.append(result)
+                else:
+                    times = cepstra.time(piece.start), cepstra.time(piece.end)
+                    outcome.unaligned += not_found(outcome.passage, [place for place, _ in piece.readings], *times)

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.acoustic.interface import Scores
-from featlex.arrays import Ints
+from featlex.arrays import Bools, Ints
 
 POOR_FIT = 7.0
+LEAST_EVIDENCE = 6.0
 """See docs/align.md."""
 
 _STRETCH = 150
@@ -23,16 +24,24 @@ class Misfit(NamedTuple):
 
     size: float
     frame: int
+    evidence: float
+    """How much better the path's states fit their own frames than they fit the average frame. In noise it is small,
+    though every state fits about as well as the best."""
 
 
-def misfit_of(scores: Scores, pdfs: Ints, trained: int) -> Misfit:
+def misfit_of(scores: Scores, pdfs: Ints, trained: int, is_speech: Bools) -> Misfit:
     """`scores` are unscaled. Only their first `trained` pdfs compete, since the others are blends of those."""
     gaps = np.zeros(len(pdfs))
+    evidence = 0.0
     for start in range(0, len(pdfs), _BLOCK):
         block = scores.between(start, start + _BLOCK)
         states, columns = np.unique(pdfs[start : start + _BLOCK], return_inverse=True)
-        own = block.table(states)[np.arange(len(columns)), columns]
+        table = block.table(states)
+        own = table[np.arange(len(columns)), columns]
+        evidence += float((own - table.mean(axis=0)[columns])[is_speech[states][columns]].sum())
         gaps[start : start + _BLOCK] = block.table(np.arange(trained)).max(axis=1) - own
     width = min(_STRETCH, len(gaps))
     means = np.convolve(gaps, np.ones(width) / width, "valid")
-    return Misfit(round(float(means.max()), 1), int(means.argmax()) + width // 2)
+    return Misfit(
+        round(float(means.max()), 1), int(means.argmax()) + width // 2, evidence / max(is_speech[pdfs].sum(), 1)
+    )

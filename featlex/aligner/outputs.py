@@ -1,41 +1,54 @@
-"""Alignments as TextGrids, JSON, CTM and MLF, and a table of how each recording fared."""
+"""A corpus's alignments in a folder, with tables of how each recording fared."""
 
 from __future__ import annotations
 
+import glob
 import logging
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
-from featlex.aligner.results import Aligned, Failure
-from featlex.aligner.sources import Sources
+from featlex.aligner.files import TABLE_COLUMNS, ctm_lines, file_text, mlf_lines, table_rows
+from featlex.aligner.layouts import Layout
+from featlex.aligner.results import UNTRANSCRIBED, Aligned, Failure, Mismatch
+from featlex.aligner.tiers import NOTES, SpeakerTiers, Tiers, joined, named
 from featlex.aligner.transcripts import Transcripts
+from featlex.corpus.sources import Sources, audio_among
 from featlex.errors import FeatlexError, some
 from featlex.formats import textgrid
 from featlex.formats.delimited import delimited
-from featlex.formats.files import write_lines
-from featlex.formats.htk.labels import MLF_HEAD, file_stem, mlf_label
-from featlex.formats.records import ALIGNMENT, write_record
+from featlex.formats.htk.labels import MLF_HEAD, file_stem
+from featlex.formats.output_folder import OutputFolder
 from featlex.formats.textgrid import Interval
 
 log = logging.getLogger(__name__)
 
-FORMATS = "ctm", "mlf", "json"
 SUMMARY_FILE = "alignments.tsv"
+MISMATCHES_FILE = "mismatches.tsv"
+TABLE_FILE = "intervals.tsv"
 GUESSES_FILE = "guessed_words.txt"
 
 _COLUMNS = "recording", "status", "seconds", "adapted", "misfit", "worst_at", "cause"
-_HTK_TICKS = 10**7
+_HEADS = {
+    MISMATCHES_FILE: "\t".join(["recording", "kind", "start", "end", "speaker", "text"]),
+    TABLE_FILE: "\t".join(TABLE_COLUMNS),
+    "words.mlf": MLF_HEAD,
+    "phones.mlf": MLF_HEAD,
+}
+_CORPUS = ""
+"""The owner of the files that are about all the recordings."""
 
 
-def refuse_to_replace_labels(sources: Sources, out: Path) -> None:
-    """A TextGrid beside its recording may well be somebody's work."""
+def refuse_to_replace_labels(sources: Sources, out: OutputFolder) -> None:
+    """A TextGrid beside its recording may well be somebody's work. One that is the transcript is never replaced."""
     at_risk = [
         str(path)
         for each in sources.recordings
         if isinstance(each.audio, Path)
-        and (path := out / f"{each.id}{textgrid.SUFFIX}").exists()
+        and (path := out.folder / f"{each.id}{textgrid.SUFFIX}").exists()
         and path.parent.samefile(each.audio.parent)
+        and not out.is_input(path)
     ]
     if at_risk:
         raise FeatlexError(f"would replace {some(at_risk, 3)}: choose another --out, or give --overwrite")
@@ -44,11 +57,14 @@ def refuse_to_replace_labels(sources: Sources, out: Path) -> None:
 class Writer:
     """Each recording's files are written as it comes, and the rest by `finish`."""
 
-    def __init__(self, out: Path, formats: Collection[str]) -> None:
+    def __init__(self, out: OutputFolder, sources: Sources, formats: Collection[str], layout: Layout) -> None:
         self._out = out
         self._formats = formats
+        self._layout = layout
+        self._keys = _keys(each.id for each in sources.recordings)
         self._rows: list[Sequence[object]] = []
         self._lines: dict[str, dict[str, list[str]]] = {}
+        self._dialogues: dict[str, dict[str, list[Tiers]]] = _dialogues(sources)
         self.textgrids: dict[str, Path] = {}
         self.poor: list[str] = []
         self.failures: dict[str, str] = {}
@@ -60,50 +76,109 @@ class Writer:
             log.warning("not aligned: %s", result.cause)
             return
         name = result.recording.id
-        start = result.start
-        end = result.end
-        tiers = result.tiers
-        self.textgrids[name] = self._out / f"{name}{textgrid.SUFFIX}"
-        textgrid.write_textgrid(self.textgrids[name], tiers, start, end)
-        if "json" in self._formats:
-            record = {"recording": name, "start": start, "end": end, "misfit": result.misfit, "tiers": tiers}
-            write_record(self._out, ALIGNMENT._replace(file=f"{name}.json"), record)
-        key = "_".join(re.sub(r"\s", "_", name).split("/"))
-        for tier in ("words", "phones"):
-            spans = [Interval(each.start - start, each.end - start, each.label) for each in tiers[tier]]
-            for kind, lines in (("ctm", _ctm(key, spans)), ("mlf", _mlf(key, spans, end - start))):
-                if kind in self._formats:
-                    self._lines.setdefault(f"{tier}.{kind}", {})[name] = list(lines)
+        tiers = self._layout.tiers(result)
+        self.textgrids[name] = self._out.write(name + textgrid.SUFFIX, file_text(textgrid.SUFFIX, result, tiers), name)
+        for kind in ("json", "eaf", "srt", "vtt"):
+            if kind in self._formats:
+                self._out.write(f"{name}.{kind}", file_text(f".{kind}", result, tiers), name)
+        for file, lines in self._shares(result, SpeakerTiers(tiers)).items():
+            self._lines.setdefault(file, {})[name] = lines
+        if result.recording.whole in self._dialogues:
+            self._dialogues[result.recording.whole][result.recording.speaker].append(tiers)
+        cause = _trouble(result)
         if result.poor:
             self.poor.append(name)
-            log.warning("%s: fits its transcript poorly around %.1f s", name, result.worst)
-        status = "poor fit" if result.poor else "ok"
+            log.warning("%s: %s", name, cause)
+        length = round(result.end - result.start, 2)
         adapted = "yes" if result.adapted else "no"
-        self._rows.append([name, status, round(end - start, 2), adapted, result.misfit, round(result.worst, 1), ""])
+        self._rows.append([name, result.status, length, adapted, result.misfit, round(result.worst, 1), cause])
+
+    def _shares(self, result: Aligned, tiers: Tiers) -> dict[str, list[str]]:
+        """Its lines in the files of the whole corpus."""
+        name = result.recording.id
+        shares = {}
+        for tier in ("words", "phones"):
+            spans = [Interval(each.start - result.start, each.end - result.start, each.label) for each in tiers[tier]]
+            if "ctm" in self._formats:
+                shares[f"{tier}.ctm"] = list(ctm_lines(self._keys[name], spans))
+            if "mlf" in self._formats:
+                shares[f"{tier}.mlf"] = list(mlf_lines(self._keys[name], spans, result.end - result.start))
+        if "table" in self._formats:
+            shares[TABLE_FILE] = [delimited(table_rows(result, tiers), "\t")]
+        if result.mismatches:
+            shares[MISMATCHES_FILE] = [delimited(([name, *each[:5]] for each in result.mismatches), "\t")]
+        return shares
 
     def finish(self, transcripts: Transcripts) -> None:
+        out = self._out
+        self._write_dialogues()
         for file, parts in self._lines.items():
             lines = (line for name in sorted(parts) for line in parts[name])
-            write_lines(self._out / file, [*[MLF_HEAD] * file.endswith(".mlf"), *lines])
+            out.write(file, "\n".join([*([_HEADS[file]] if file in _HEADS else []), *lines]), _CORPUS)
         if transcripts.guessed:
-            write_lines(self._out / GUESSES_FILE, transcripts.lexicon.lines(each.word for each in transcripts.guessed))
+            entries = transcripts.lexicon.lines(each.word for each in transcripts.guessed)
+            out.write(GUESSES_FILE, "\n".join(entries), _CORPUS)
         rows = sorted(self._rows, key=lambda row: str(row[0]))
-        write_lines(self._out / SUMMARY_FILE, [delimited([_COLUMNS, *rows], "\t")])
-        counts = len(self.textgrids), len(rows), len(self.poor), self._out / SUMMARY_FILE
-        log.info("aligned %d of %d recordings, %d of them poorly; see %s", *counts)
+        summary = out.write(SUMMARY_FILE, delimited([_COLUMNS, *rows], "\t"), _CORPUS)
+        self._suspect_failures()
+        out.retire({*self.failures, *out.changed, *[_CORPUS] * bool(out.changed)})
+        if others := out.owners() - {*self.textgrids, *map(file_stem, self._dialogues), _CORPUS}:
+            log.info("%s also has files of an earlier run, for %s", out.folder, some(sorted(others)))
+        counts = len(self.textgrids), len(rows), len(self.poor), summary
+        log.info("aligned %d of %d recordings, %d of them poorly or in part; see %s", *counts)
+
+    def _suspect_failures(self) -> None:
+        """A TextGrid that an older featlex left for a recording that has now failed is out of date too."""
+        for name in self.failures:
+            path = self._out.folder / f"{name}{textgrid.SUFFIX}"
+            if path.is_file() and not audio_among(list(path.parent.glob(f"{glob.escape(path.stem)}.*"))):
+                self._out.suspect(f"{name}{textgrid.SUFFIX}", name)
+
+    def _write_dialogues(self) -> None:
+        for whole, speakers in self._dialogues.items():
+            tiers = named({speaker: _end_to_end(parts) for speaker, parts in speakers.items() if parts})
+            if ends := [intervals[-1].end for intervals in tiers.values() if intervals]:
+                name = file_stem(whole)
+                self._out.write(name + textgrid.SUFFIX, textgrid.textgrid_text(tiers, 0, max(ends)), name)
 
 
-def _ctm(key: str, spans: Iterable[Interval]) -> Iterator[str]:
-    return (f"{key} 1 {start:.4f} {end - start:.4f} {'_'.join(label.split())}" for start, end, label in spans)
+def _end_to_end(parts: Sequence[Tiers]) -> Tiers:
+    return joined({name: [each for part in parts for each in part[name]] for name in parts[0] if name != NOTES})
 
 
-def _mlf(key: str, spans: Iterable[Interval], length: float) -> Iterator[str]:
-    """HTK's labels leave no gaps."""
-    yield f'"*/{file_stem(key)}.lab"'
-    reached = 0
-    for start, end, label in [*spans, Interval(length, length, "")]:
-        if reached < (first := round(start * _HTK_TICKS)):
-            yield f"{reached} {first} sil"
-        if label:
-            yield f"{first} {(reached := round(end * _HTK_TICKS))} {mlf_label('_'.join(label.split()))}"
-    yield "."
+def _dialogues(sources: Sources) -> dict[str, dict[str, list[Tiers]]]:
+    """The recordings whose segments are several speakers', which get one TextGrid as well as one a segment."""
+    speakers: dict[str, dict[str, list[Tiers]]] = {}
+    for each in sources.recordings:
+        if each.whole and file_stem(each.whole) not in sources.documents:
+            speakers.setdefault(each.whole, {})[each.speaker] = []
+    return {whole: own for whole, own in speakers.items() if len(own) > 1}
+
+
+def _keys(names: Iterable[str]) -> Mapping[str, str]:
+    """For a CTM, with `_` for spaces and slashes. Where two would then be alike, they are percent-encoded instead."""
+    plain = {name: re.sub(r"[\s/]", "_", name) for name in names}
+    uses = Counter(plain.values())
+    return {name: key if uses[key] == 1 else file_stem(name) for name, key in plain.items()}
+
+
+def _trouble(result: Aligned) -> str:
+    parts = [some(map(_described, sorted(result.mismatches, key=_size, reverse=True)), 3)] if result.mismatches else []
+    if result.unmatched:
+        parts.append("its words were placed by force, since nothing there sounds like them")
+    elif result.status == "poor fit":
+        parts.append(f"fits its transcript poorly around {result.worst:.1f} s")
+    return "; ".join(parts)
+
+
+def _size(mismatch: Mismatch) -> float:
+    """In seconds, taking three words for one."""
+    return mismatch.end - mismatch.start if mismatch.kind == UNTRANSCRIBED else len(mismatch.text.split()) / 3
+
+
+def _described(mismatch: Mismatch) -> str:
+    if mismatch.kind == UNTRANSCRIBED:
+        return f"untranscribed sound from {mismatch.start:.1f} to {mismatch.end:.1f} s"
+    words = mismatch.text.split()
+    text = mismatch.text if len(words) <= 6 else " ".join([*words[:3], "...", *words[-2:]])
+    return f"{text!r} {mismatch.kind} after {mismatch.start:.1f} s"

@@ -14,6 +14,37 @@ from featlex.formats.textgrid import Interval
 _Result = TypeVar("_Result")
 
 
+UNTRANSCRIBED = "untranscribed"
+NOT_FOUND = "not found"
+DOUBTFUL = "doubtful"
+
+
+class SpokenWord(NamedTuple):
+    """A word as it was spoken, and the token that it came from as that was typed. A number gives several words."""
+
+    start: float
+    end: float
+    word: str
+    speaker: str
+    written: str
+    span: tuple[int, int]
+    """Where the token starts and ends in the alignment's `text`, in characters."""
+    phones: Sequence[Interval]
+    """With their stress digits."""
+
+
+class Mismatch(NamedTuple):
+    """Sound that is "untranscribed"; text that was "not found", and should lie between those times; or a word that is
+    "doubtful", since it was placed where something else seems to be said."""
+
+    kind: str
+    start: float
+    end: float
+    speaker: str
+    text: str
+    span: tuple[int, int] | None = None
+
+
 @dataclass(frozen=True)
 class Aligned:
     """Times are in seconds."""
@@ -27,10 +58,22 @@ class Aligned:
     misfit: float
     worst: float
     """When the misfit is greatest."""
+    text: str = ""
+    """The transcript."""
+    words: Sequence[SpokenWord] = ()
+    mismatches: Sequence[Mismatch] = ()
+    unmatched: bool = False
+    """Whether some words were placed by force, though nothing there sounds like them."""
+
+    @property
+    def status(self) -> str:
+        if self.unmatched or self.misfit > POOR_FIT:
+            return "poor fit"
+        return "partial" if self.mismatches else "ok"
 
     @property
     def poor(self) -> bool:
-        return self.misfit > POOR_FIT
+        return self.status != "ok"
 
 
 class Failure(NamedTuple):

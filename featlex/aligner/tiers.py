@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from featlex.aligner.results import Mismatch
 from featlex.features.recordings import Cepstra
 from featlex.formats.textgrid import Interval
 from featlex.graphs.spans import WordSpan
@@ -12,6 +13,77 @@ from featlex.lexicon.entries import GARBAGE_PHONE
 from featlex.phonology.bundles import OPEN, TIERS, UNKNOWN
 
 NAMES = ("words", "syllables", "phones", *TIERS)
+NOTES = "notes"
+
+_LEAST_NOTE = 0.01
+_LONGEST_NOTE = 200
+
+Tiers = Mapping[str, Sequence[Interval]]
+
+
+class SpeakerTiers(dict[str, Sequence[Interval]]):
+    """With several speakers the keys are `NAME - words` and so on, and plain `words` still gives everybody's."""
+
+    @classmethod
+    def of(
+        cls, speakers: Mapping[str, Tiers], mismatches: Sequence[Mismatch], start: float, end: float
+    ) -> SpeakerTiers:
+        tiers = cls(named(speakers))
+        if mismatches:
+            tiers[NOTES] = _notes(mismatches, start, end)
+        return tiers
+
+    def __missing__(self, name: str) -> Sequence[Interval]:
+        own = [tier for key, tier in self.items() if key.endswith(f" - {name}")]
+        if not own:
+            raise KeyError(name)
+        return sorted(each for tier in own for each in tier)
+
+
+def named(speakers: Mapping[str, Tiers]) -> dict[str, Sequence[Interval]]:
+    prefixes = {speaker: f"{speaker or 'unnamed'} - " * (len(speakers) > 1) for speaker in speakers}
+    return {prefixes[speaker] + name: tier for speaker, tiers in speakers.items() for name, tier in tiers.items()}
+
+
+def joined(tiers: Tiers) -> dict[str, list[Interval]]:
+    """From the tiers of several stretches end to end. Where two overlap, the later one gives way."""
+    result: dict[str, list[Interval]] = {name: [] for name in tiers}
+    for name, own in result.items():
+        for each in sorted(tiers[name]):
+            start = max(each.start, own[-1].end) if own else each.start
+            own += [each._replace(start=start)] * (start < each.end)
+    return result
+
+
+def _notes(mismatches: Sequence[Mismatch], start: float, end: float) -> list[Interval]:
+    """Text that was not found may have no time to itself, but an interval needs some."""
+    notes: list[Interval] = []
+    for each in mismatches:
+        text = each.text if len(each.text) <= _LONGEST_NOTE else f"{each.text[:_LONGEST_NOTE]}..."
+        first = max(min(each.start, round(end - _LEAST_NOTE, 5)), start)
+        note = Interval(
+            first, min(max(each.end, round(first + _LEAST_NOTE, 5)), end), f"{each.kind}: {text}".strip(": ")
+        )
+        if notes and note.start < notes[-1].end:
+            last = notes.pop()
+            note = Interval(last.start, max(last.end, note.end), f"{last.label}; {note.label}")
+        notes.append(note)
+    return notes
+
+
+def phones_of(word: WordSpan, cepstra: Cepstra) -> list[Interval]:
+    """With stress digits."""
+    spans = (each for each in _spans(word) if each[0] == "phones")
+    labels = [GARBAGE_PHONE]
+    if word.word:
+        sound = word.word.parse.pronunciation
+        labels = [
+            f"{symbol}{'' if digit is None else digit}"
+            for symbol, digit in zip(sound.symbols, sound.stress, strict=True)
+        ]
+    return [
+        Interval(cepstra.time(span[1]), cepstra.time(span[2]), label) for span, label in zip(spans, labels, strict=True)
+    ]
 
 
 def tiers_of(words: Sequence[WordSpan], cepstra: Cepstra) -> dict[str, list[Interval]]:

@@ -4,46 +4,73 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
-from featlex.aligner import outputs
-from featlex.aligner.alignment import align_sources
+from featlex.aligner import files, outputs
+from featlex.aligner.alignment import AlignOptions, align_sources
+from featlex.aligner.channels import EVERYONE
+from featlex.aligner.layouts import Layout
 from featlex.aligner.results import Aligned, Failure
-from featlex.aligner.sources import Sources, read_sources, read_transcript
 from featlex.aligner.transcripts import Transcripts, transcripts_of, with_entries
 from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors
 from featlex.api.audio import Audio, as_recording
 from featlex.api.models import Model, ModelLike, as_model
 from featlex.api.pictures import Drawable
-from featlex.config import PICTURES
-from featlex.errors import FeatlexError
+from featlex.config import LAYOUTS, MORE_FORMATS, PICTURES
+from featlex.corpus.sources import Reading, Sources, read_sources, written_words
+from featlex.errors import FeatlexError, some
 from featlex.formats import textgrid
+from featlex.formats.annotations import Document, parse_plain, read_document
+from featlex.formats.files import write_lines
+from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.kaldi.recordings import Recording
+from featlex.formats.output_folder import OutputFolder
+from featlex.jobs.stages import locked
+from featlex.phonology.language import Language
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 log = logging.getLogger(__name__)
 
+Channels: TypeAlias = int | Mapping[str, int] | None
+"""Counted from 1: everybody's, or some speakers' by name."""
+
 
 @dataclass(frozen=True, repr=False)
 class Alignment(Aligned, Drawable):
-    """One recording's tiers. Each is a list of (start, end, label), in seconds. A notebook shows it as a picture."""
+    """One recording's tiers. Each is a list of (start, end, label), in seconds. A notebook shows it as a picture.
+
+    `words` leads from each word back to `text`, and `mismatches` says where speech and text part.
+    """
 
     guessed: Sequence[str] = ()
     """The words that were in no dictionary, and whose pronunciations come from G2P."""
+    _language: Language = field(kw_only=True, compare=False)
+
+    def write_textgrid(
+        self, path: PathLike, *, overwrite: bool = False, layout: str = "tiers", ipa: bool = False
+    ) -> Path:
+        """For Praat. A file that is there may be somebody's work, and is kept unless you say `overwrite`."""
+        return self._write(arguments.as_path(path, "path"), textgrid.SUFFIX, overwrite, layout, ipa)
+
+    def write(self, path: PathLike, *, overwrite: bool = False, layout: str = "tiers", ipa: bool = False) -> Path:
+        """The same in the format that the suffix names: .TextGrid, .json, .eaf, .srt, .vtt or .tsv."""
+        file = arguments.as_path(path, "path")
+        suffix = next((each for each in files.SUFFIXES if each.lower() == file.suffix.lower()), file.suffix)
+        arguments.check_choice(suffix, files.SUFFIXES, "the suffix")
+        return self._write(file, suffix, overwrite, layout, ipa)
 
     @os_errors()
-    def write_textgrid(self, path: PathLike, *, overwrite: bool = False) -> Path:
-        """For Praat. A file that is there may be somebody's work, and is kept unless you say `overwrite`."""
-        file = arguments.as_path(path, "path")
+    def _write(self, file: Path, suffix: str, overwrite: bool, layout: str, ipa: bool) -> Path:
+        arguments.check_choice(layout, LAYOUTS, "layout")
         if file.exists() and not overwrite:
             raise FeatlexError("is there already: give overwrite=True to replace it", file)
-        textgrid.write_textgrid(file, self.tiers, self.start, self.end)
+        write_lines(file, [files.file_text(suffix, self, Layout(self._language, layout, ipa).tiers(self))])
         return file
 
     def _figure(self) -> Figure:
@@ -62,7 +89,7 @@ class AlignedCorpus:
 
     textgrids: dict[str, Path]
     poor: list[str]
-    """Those that were aligned, but fit their transcripts poorly."""
+    """Those that were aligned, but only in part, or that fit their transcripts poorly."""
     failures: dict[str, str]
     """Why each of the others could not be aligned."""
 
@@ -76,18 +103,23 @@ def align(
     model: ModelLike | None = None,
     lexicon: LexiconLike | None = None,
     format: str | None = None,
+    tiers: str | Sequence[str] = (),
+    channel: Channels = None,
+    strict: bool = False,
     engine: str = "numba",
 ) -> Alignment:
     """Align one recording with what is said in it.
 
     `audio` is a file, or an array of samples at `sample_rate`. `text` is a string, a list of words or the `Path` of a
-    transcript; without it, the .lab or .txt file beside the audio is read. `lexicon` adds to the model's own.
+    transcript in any format; without it, the transcript beside the audio is read. `lexicon` adds to the model's own.
+    `tiers` are those to read of a TextGrid or ELAN file. With `strict`, every word is placed, whatever the sound says.
     """
     recording = as_recording(audio, sample_rate, "align_corpus")
-    sources = Sources([recording], {recording.id: _text_of(recording, text)})
+    sources = Sources([recording], {recording.id: _document_of(recording, text, _names(tiers))})
+    options = AlignOptions(strict, _channels(channel, sources))
     trained = _aligning_model(model)
     transcripts = _transcripts(sources, trained, lexicon, format)
-    (result,) = _results(sources, transcripts, trained, engine, jobs=1)
+    (result,) = _results(sources, transcripts, trained, engine, 1, options)
     if isinstance(result, Failure):
         raise FeatlexError(result.cause)
     return result
@@ -104,44 +136,79 @@ def align_corpus(
     format: str | None = None,
     also: str | Sequence[str] = (),
     plot: str | None = None,
+    layout: str = "tiers",
+    ipa: bool = False,
+    tiers: str | Sequence[str] = (),
+    channel: Channels = None,
+    strict: bool = False,
     speaker_per_file: bool = False,
     overwrite: bool = False,
     allow_commands: bool = False,
     engine: str = "numba",
     jobs: int | None = None,
 ) -> AlignedCorpus:
-    """Write a TextGrid in `out` for each recording of a folder or a Kaldi data directory, or for one with its `text`.
+    """Write a TextGrid in `out` for each recording of a corpus, or for one with its `text`.
 
-    `also` names more formats: ctm, mlf, json. `plot` is png, svg or pdf. If a recording fails, the rest go on.
+    `also` names more formats: ctm, mlf, json, eaf, srt, vtt, table. `plot` is png, svg or pdf. If a recording fails,
+    the rest go on. A file in `out` that somebody has edited is kept under another name, unless you say `overwrite`.
     """
     arguments.check_choice(plot, PICTURES, "plot")
+    arguments.check_choice(layout, LAYOUTS, "layout")
+    formats = arguments.choices_of(also, MORE_FORMATS, "also")
     folder = arguments.as_path(out, "out")
-    writer = outputs.Writer(folder, arguments.choices_of(also, outputs.FORMATS, "also"))
     trained = _aligning_model(model)
-    sources = read_sources(arguments.existing(source, "source"), text, commands=allow_commands)
+    sources = read_sources(arguments.existing(source, "source"), text, Reading(_names(tiers), commands=allow_commands))
+    options = AlignOptions(strict, _channels(channel, sources))
     if speaker_per_file:
         sources.recordings = [replace(each, speaker=each.id) for each in sources.recordings]
-    if not overwrite:
-        outputs.refuse_to_replace_labels(sources, folder)
     transcripts = _transcripts(sources, trained, lexicon, format)
-    for result in _results(sources, transcripts, trained, engine, jobs):
-        writer.add(result)
-        if plot and isinstance(result, Alignment):
-            result.plot(folder / f"{result.recording.id}.{plot}")
-    writer.finish(transcripts)
+    dictionary = dictionary_files(Path(lexicon)) if isinstance(lexicon, str | os.PathLike) else []
+    with locked(folder):
+        files_out = OutputFolder(folder, [*sources.files, *dictionary], overwrite=overwrite)
+        if not overwrite:
+            outputs.refuse_to_replace_labels(sources, files_out)
+        writer = outputs.Writer(files_out, sources, formats, Layout(trained.language, layout, ipa))
+        try:
+            for result in _results(sources, transcripts, trained, engine, jobs, options):
+                writer.add(result)
+                if plot and isinstance(result, Alignment):
+                    files_out.write(f"{result.recording.id}.{plot}", result._rendered(plot), result.recording.id)
+            writer.finish(transcripts)
+        finally:
+            files_out.save()
     return AlignedCorpus(writer.textgrids, writer.poor, writer.failures)
 
 
-def _text_of(recording: Recording, text: str | Sequence[str] | os.PathLike[str] | None) -> str:
+def _names(names: str | Sequence[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
+def _channels(channel: Channels, sources: Sources) -> dict[str, int]:
+    """Counted from 0."""
+    named = dict(channel) if isinstance(channel, Mapping) else {} if channel is None else {EVERYONE: channel}
+    speakers = {name for each in sources.recordings for name in (each.speaker, *sources.documents[each.id].speakers)}
+    for name, number in named.items():
+        arguments.check_range(number, 1, 1024, "a channel")
+        if name != EVERYONE and name not in speakers:
+            raise FeatlexError(f"a channel is given for {name!r}, but the speakers are {some(sorted(speakers - {''}))}")
+    if named and not all(each.file or each.span for each in sources.recordings):
+        raise FeatlexError("an array's channels are mixed: pass just the one that you want")
+    return {name: number - 1 for name, number in named.items()}
+
+
+def _document_of(
+    recording: Recording, text: str | Sequence[str] | os.PathLike[str] | None, tiers: Sequence[str]
+) -> Document:
     if isinstance(text, str):
-        return text
+        return parse_plain(text)
     if isinstance(text, os.PathLike):
-        return read_transcript(arguments.existing(text, "text"))
+        return read_document(arguments.existing(text, "text"), tiers)
     if text is None and isinstance(recording.audio, Path):
-        return read_sources(recording.audio).texts[recording.id]
+        (document,) = read_sources(recording.audio, reading=Reading(tiers)).documents.values()
+        return document
     if not isinstance(text, Sequence) or not all(isinstance(word, str) for word in text):
         raise FeatlexError("text must be a string, a list of words or the Path of a transcript")
-    return " ".join(text)
+    return parse_plain(" ".join(text))
 
 
 def _aligning_model(model: ModelLike | None) -> Model:
@@ -153,19 +220,22 @@ def _aligning_model(model: ModelLike | None) -> Model:
 
 
 def _transcripts(sources: Sources, model: Model, lexicon: LexiconLike | None, format: str | None) -> Transcripts:
-    extra = None if lexicon is None else arguments.as_lexicon(lexicon, model.language, format)
-    return transcripts_of(sources.texts, with_entries(model.hmms.lexicon(), extra))
+    needed = written_words(sources.documents)
+    extra = None if lexicon is None else arguments.as_lexicon(lexicon, model.language, format, needed)
+    return transcripts_of(sources.documents, with_entries(model.hmms.lexicon(), extra))
 
 
 def _results(
-    sources: Sources, transcripts: Transcripts, model: Model, engine: str, jobs: int | None
+    sources: Sources, transcripts: Transcripts, model: Model, engine: str, jobs: int | None, options: AlignOptions
 ) -> Iterator[Alignment | Failure]:
     searcher = arguments.engine_for(engine)
     guessed = {entry.word for entry in transcripts.guessed}
     with arguments.executor_for(jobs) as executor:
-        for result in align_sources(sources, transcripts, model, searcher, executor):
+        for result in align_sources(sources, transcripts, model, searcher, executor, options):
             if isinstance(result, Failure):
                 yield result
                 continue
-            words = dict.fromkeys(transcripts.words[result.recording.id])
-            yield Alignment(**vars(result), guessed=[word for word in words if word in guessed])
+            words = dict.fromkeys(word.word for word in result.words)
+            yield Alignment(
+                **vars(result), guessed=[word for word in words if word in guessed], _language=model.language
+            )

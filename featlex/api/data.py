@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,18 +11,20 @@ from typing import Any
 
 from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors
-from featlex.config import FRONT_ENDS, FrontEnd, Units, read_config
+from featlex.api.corpora import data_directory, is_derived, no_lexicon
+from featlex.config import FRONT_ENDS, Config, FrontEnd, Units, read_config
 from featlex.errors import FeatlexError
 from featlex.formats.arpa import arpa_lines
 from featlex.formats.files import write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.labels import in_context
-from featlex.formats.kaldi.data import transcript_file
+from featlex.formats.kaldi.data import is_data_directory, transcript_file
 from featlex.formats.kaldi.dictionaries import dictionary_files
-from featlex.formats.records import FEATURES
+from featlex.formats.records import FEATURES, read_record
 from featlex.formats.scratch import scratch_folder
 from featlex.formats.transcripts import FORMATS, read_any
 from featlex.jobs.stages import run_stage
+from featlex.lexicon import Entry, Filler, Lexicon, read_lexicon
 from featlex.lm.ngrams import MAX_ORDER, headwords, language_model, network_lines, without_backoff
 
 log = logging.getLogger(__name__)
@@ -41,7 +43,7 @@ def make_features(
     scheduler: str | None = None,
     if_changed: bool = False,
 ) -> Path:
-    """Compute a data directory's features, and return its feats.scp. Those that Kaldi or HTK made are only checked.
+    """Compute a corpus's features, and return its feats.scp. Those that Kaldi or HTK made are only checked.
 
     `front_end` is numpy or torchaudio, which runs on `device`.
     """
@@ -49,7 +51,7 @@ def make_features(
     from featlex.features.extraction import described
 
     arguments.check_choice(front_end, FRONT_ENDS, "front_end")
-    folder = arguments.folder(data, "data")
+    folder = data_directory(arguments.existing(data, "data"), commands=allow_commands)
     settings = read_config(arguments.optional(config, "config")).features
     if has_given(folder):
         with arguments.executor_for(jobs, scheduler) as executor:
@@ -65,9 +67,37 @@ def make_features(
 def ensure_features(
     data: Path, front_end: FrontEnd, jobs: int | None, scheduler: str | None, *, commands: bool = False
 ) -> None:
-    """Compute them if the data directory has audio and no features of anybody's."""
-    if (data / "wav.scp").exists() and not any((data / name).exists() for name in (FEATURES.file, "feats.scp")):
+    """Compute them if the data directory has audio and no features of anybody's, or is derived and has stale ones."""
+    is_bare = not any((data / name).exists() for name in (FEATURES.file, "feats.scp"))
+    if (data / "wav.scp").exists() and (is_bare or (is_derived(data) and not _suits(data, front_end))):
         _extract(data, front_end, "cpu", jobs, scheduler, commands=commands, if_changed=True)
+
+
+def _suits(data: Path, front_end: FrontEnd) -> bool:
+    from featlex.features.archive import Features
+
+    try:
+        return Features.open(data).front_end == front_end.record()
+    except FeatlexError:
+        return False
+
+
+def stored_front_end(data: Path, config: Path | None) -> FrontEnd:
+    """That of the features that featlex has made there, or else the configuration's. The two must not disagree."""
+    from featlex.features.external import has_given
+
+    if not (data / FEATURES.file).exists() or has_given(data):
+        return read_config(config).features
+    try:
+        stored = FrontEnd.from_record(read_record(data, FEATURES)["front_end"])
+    except TypeError:
+        raise FeatlexError("has no sound value for front_end", data / FEATURES.file) from None
+    asked = read_config(config, base=Config(features=stored)).features
+    if asked.record() != stored.record() and not is_derived(data):
+        name = next(name for name in vars(asked) if name != "library" and getattr(asked, name) != getattr(stored, name))
+        contrast = f"its features have {name} {getattr(stored, name)}, but {config} asks for {getattr(asked, name)}"
+        raise FeatlexError(f"{contrast}: run 'featlex features' with that --config", data)
+    return asked
 
 
 def _extract(
@@ -151,7 +181,15 @@ def estimate_lm(
         write_lines(file, lm_lines(source, dictionary, format, phones=phones, **options))
 
     def inputs() -> list[object]:
-        return [_transcripts(source, phones), dictionary_files(dictionary), format, backoff, slf, order, text_format]
+        return [
+            _transcripts(source, phones, partial(_spellings, dictionary, format)),
+            dictionary_files(dictionary),
+            format,
+            backoff,
+            slf,
+            order,
+            text_format,
+        ]
 
     if if_changed:
         run_stage(file.name, file.parent, make, inputs, if_changed=True)
@@ -175,7 +213,7 @@ def lm_lines(
     arguments.check_choice(text_format, FORMATS, "text_format")
     if order != 2 and not backoff:
         raise FeatlexError("only a bigram can do without back-off")
-    text = _transcripts(data, phones)
+    text = _transcripts(data, phones, partial(_spellings, lexicon, format))
     words = headwords(lexicon, format) if lexicon else []
     lm = language_model(text, words, order, "text" if text != data else text_format)
     if not backoff:
@@ -185,10 +223,20 @@ def lm_lines(
 
 def read_labels(source: Path, *, phones: bool, context: int | None) -> dict[str, list[str]]:
     """Each utterance's tokens or, with a `context` of 3 or 5, its triphones or quinphones."""
-    rows = read_any(_transcripts(source, phones), "text" if source.is_dir() else None)
+    rows = read_any(file := _transcripts(source, phones, read_lexicon), "text" if file != source else None)
     labels = {key: row.tokens for key, row in rows.items()}
     return in_context(labels, context) if context else labels
 
 
-def _transcripts(data: Path, phones: bool) -> Path:
-    return transcript_file(data, phones) if data.is_dir() else data
+def _spellings(lexicon: Path | None, format: str | None) -> Lexicon:
+    """The words of a dictionary in any phone set, by which a corpus's text is read."""
+    if lexicon is None:
+        return read_lexicon()
+    return no_lexicon().revised((), (Entry(word, Filler()) for word in headwords(lexicon, format)))
+
+
+def _transcripts(data: Path, phones: bool, lexicon: Callable[[], Lexicon]) -> Path:
+    """A table's text is read as it stands, and a manifest's as a corpus's."""
+    if not data.is_dir() and not {".json", ".jsonl"} & set(data.suffixes):
+        return data
+    return transcript_file(data if is_data_directory(data) else data_directory(data, lexicon, transcribed=True), phones)

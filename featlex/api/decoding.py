@@ -8,6 +8,7 @@ from pathlib import Path
 
 from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors
+from featlex.api.corpora import data_directory, no_lexicon
 from featlex.api.data import ensure_features
 from featlex.api.models import Model, ModelLike, as_model
 from featlex.config import FrontEnd, read_config
@@ -67,7 +68,7 @@ def decode(
     scheduler: str | None = None,
     if_changed: bool = False,
 ) -> Decoded:
-    """Recognise a Kaldi data directory with an ARPA language model. The features are computed if it has none.
+    """Recognise a corpus with an ARPA language model. The features are computed if it has none.
 
     `tune` chooses the LM weight and word penalty by the data's own transcripts, so it is for dev sets only. Give its
     result as `weights_from` to decode a test set.
@@ -77,10 +78,10 @@ def decode(
     arguments.check_range(lm_weight, 1.0, 100.0, "lm_weight")
     arguments.check_range(word_penalty, -100.0, 100.0, "word_penalty")
     _check_tokens(phones, lexicon)
-    corpus = arguments.folder(data, "data")
     arpa = arguments.existing(lm, "lm")
     folder = arguments.as_path(out, "out")
     trained = as_model(model)
+    corpus = _corpus(data, trained, tune, allow_commands)
     trained.require_search()
     sections = read_config(arguments.optional(config, "config"), trained.system)
     settings = sections.decode_phones if phones else sections.decode
@@ -141,13 +142,13 @@ def rescore(
     _check_tokens(phones, lexicon)
     if interpolate and not tune:
         raise FeatlexError("interpolate goes with tune; to fix the share, give first_pass")
-    corpus = arguments.folder(data, "data")
     folder = arguments.as_path(out, "out")
     listed = _folder_of(nbest)
     source = listed if listed.is_dir() else listed.parent
     if folder.resolve() == source.resolve():
         raise FeatlexError("holds the lists, which would be replaced: write to another folder", folder)
     trained = as_model(model)
+    corpus = _corpus(data, trained, tune, allow_commands)
     lists = read_nbest(listed)
     searcher = arguments.engine_for(engine, device, network="encoder" in trained.front_end)
     first = read_record(source, DECODING) if (source / DECODING.file).exists() else {}
@@ -188,6 +189,11 @@ def dictionary_of(model: Model, lexicon: LexiconLike | None, format: str | None,
     if model.hmms.imported:
         return dictionary_for(model, arguments.existing(lexicon, "the lexicon of a system from HTK"), format)
     return arguments.as_lexicon(lexicon, model.language, format, listed_words(lms))
+
+
+def _corpus(data: PathLike, model: Model, tune: bool, commands: bool) -> Path:
+    lexicon = no_lexicon if model.hmms.imported else model.hmms.lexicon
+    return data_directory(arguments.existing(data, "data"), lexicon, transcribed=tune, commands=commands)
 
 
 def _check_tokens(phones: bool, lexicon: LexiconLike | None) -> None:

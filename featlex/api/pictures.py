@@ -27,7 +27,10 @@ class Drawable(ABC):
         return figure
 
     def _repr_png_(self) -> bytes:
+        return self._rendered("png")
+
+    def _rendered(self, kind: str) -> bytes:
         from featlex.views import figures
 
         with figures.drawing():
-            return figures.rendered(self.plot(), "png")
+            return figures.rendered(self.plot(), kind)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from featlex.aligner.posterior_files import FORMATS, file_of, write_posteriors
 from featlex.aligner.posteriors import TierPosteriors, posteriors_of
 from featlex.aligner.results import Failure
+from featlex.aligner.segments import long_cepstra
 from featlex.aligner.speech import Speech, speaker_batches
 from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors
@@ -21,7 +22,6 @@ from featlex.errors import FeatlexError
 from featlex.formats.kaldi.recordings import Recording
 from featlex.jobs.stages import locked
 from featlex.model.nnet import Hybrid, as_predicting_network
-from featlex.transcriber.segments import long_cepstra
 from featlex.transcriber.sources import find_recordings
 
 if TYPE_CHECKING:

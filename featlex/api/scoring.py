@@ -14,8 +14,10 @@ from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors
 from featlex.errors import FeatlexError
 from featlex.formats.files import read_text
-from featlex.formats.timit import SUBSETS
+from featlex.formats.kaldi.data import is_data_directory
+from featlex.formats.timit import SUBSETS, read_tree
 from featlex.formats.transcripts import FORMATS, HYPOTHESIS_COLUMNS, REFERENCE_COLUMNS, Transcript, TranscriptFile
+from featlex.lexicon import read_lexicon
 from featlex.scoring import pairing
 from featlex.scoring.alignment import RULES
 from featlex.scoring.counts import Counts
@@ -92,14 +94,16 @@ def score(
 
     Each is one utterance as a string, a list of utterances, a dict of them by name, or a file in one of the formats
     of docs/scoring.md. `ref` may also be a corpus or a TIMIT folder. A string that names a file is taken for that file.
-    `normalise` names what does not count, such as "case" and "punctuation". `characters` gives the character error rate.
+    `normalise` names what does not count, such as "case" and "punctuation". `characters` gives the CER.
 
     >>> score("the cat sat", "the cat sat down").insertions
     1
     """
     if _is_list(ref) and _is_list(hyp) and len(ref) != len(hyp):  # type: ignore[arg-type]
         raise FeatlexError("the lists differ in length: each item is an utterance, so join one utterance's words")
-    options = ScoreOptions(phones, subset, fold, ignore, ignore_case, counts, ref_format, hyp_format, normalise, characters)
+    options = ScoreOptions(
+        phones, subset, fold, ignore, ignore_case, counts, ref_format, hyp_format, normalise, characters
+    )
     (scored,) = score_each(ref, [hyp], options)
     return Score(**vars(scored.total), _scored=scored)
 
@@ -209,12 +213,26 @@ def score_records(
 
 
 def _reference(folder: Path | None, ref: Transcripts, options: ScoreOptions) -> Reference:
+    if folder and not options.subset and not is_data_directory(folder) and not read_tree(folder).sentences:
+        return _of_corpus(folder)
     if folder:
         return read_reference(folder, phones=options.phones, subset=options.subset)
     transcripts = {name: row.tokens for name, row in _rows(ref, "ref").items()}
     if not any(transcripts.values()):
         raise FeatlexError("ref has no words to score against")
     return Reference(Path("ref"), transcripts, options.phones)
+
+
+def _of_corpus(folder: Path) -> Reference:
+    """A folder of recordings and transcripts. Its text is read as `train` reads it."""
+    from featlex.api.corpora import corpus_sources
+    from featlex.corpus.utterances import utterances_of
+
+    utterances = [each for each in utterances_of(corpus_sources(folder, False), read_lexicon()) if each.words]
+    if not utterances:
+        raise FeatlexError("has no transcripts to score against", folder)
+    speakers = {each.id: each.speaker for each in utterances}
+    return Reference(folder, {each.id: each.words for each in utterances}, False, speakers=speakers)
 
 
 def _file(value: Transcripts) -> Path | None:

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
-from featlex.api.data import ensure_features
+from featlex.api.corpora import data_directory, no_lexicon, written_in
+from featlex.api.data import ensure_features, stored_front_end
 from featlex.api.models import Model, ModelLike, as_model
 from featlex.config import METHODS, UNKNOWN_WORDS, read_config
 from featlex.errors import FeatlexError
@@ -47,9 +48,10 @@ def train(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Model:
-    """Train a system on a Kaldi data directory, in the folder `out`. Call it again to resume.
+    """Train a system on a Kaldi data directory or any corpus that `align_corpus` takes, in the folder `out`.
 
-    The features are computed if the directory has none. With `phones`, the transcripts are those of DATA/phones.
+    Call it again to resume. The features are computed if there are none.
+    With `phones`, the transcripts are those of DATA/phones.
     A network is built on `gmm`, or else on GMM systems that it finds beside `out` or trains. With `encoder`, which is a
     folder or a name on the Hugging Face hub, it takes that pretrained model's features.
     """
@@ -58,7 +60,7 @@ def train(
     arguments.check_choice(method, METHODS, "method")
     if phones and lexicon is not None:
         raise FeatlexError("training on phones needs no lexicon")
-    corpus = arguments.folder(data, "data")
+    source = arguments.existing(data, "data")
     folder = arguments.as_path(out, "out")
     spec = SYSTEMS[system]
     given = [as_model(each) for each in (gmm if isinstance(gmm, list | tuple) else [gmm])]  # type: ignore[arg-type]
@@ -68,7 +70,8 @@ def train(
     phonology = given[0].language if given and language is None else arguments.as_language(language, lexicon)
     if given and lexicon is None and not phones:
         lexicon = given[0].hmms.lexicon()
-    words = None if phones else arguments.as_lexicon(lexicon, phonology, format)
+    words = None if phones else arguments.as_lexicon(lexicon, phonology, format, written_in(source, allow_commands))
+    corpus = data_directory(source, lambda: words or no_lexicon(), transcribed=True, commands=allow_commands)
 
     def experiment_of(name: str) -> Experiment:
         settings = read_config(file, name)
@@ -77,7 +80,7 @@ def train(
 
     experiment = experiment_of(system)
     searcher = arguments.engine_for(engine, device, network=spec.is_network)
-    ensure_features(corpus, experiment.config.features, jobs, scheduler, commands=allow_commands)
+    ensure_features(corpus, stored_front_end(corpus, file), jobs, scheduler, commands=allow_commands)
     with arguments.search_executor(searcher, corpus, jobs, scheduler) as executor:
         if spec.is_network:
             sizes = experiment.config.encoder if encoder else experiment.config.nnet

@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from featlex.api.arguments import executor_for
+from featlex.api.corpora import corpus_sources
 from featlex.config import FrontEnd, read_config
+from featlex.corpus.manifests import is_manifest, lists_audio, manifests_in
+from featlex.corpus.sources import audio_among, files_by_name
+from featlex.corpus.utterances import utterances_of, write_utterances
 from featlex.errors import Faults, FeatlexError, some
 from featlex.formats.arpa import END, START, is_arpa, read_arpa
 from featlex.formats.files import read_text
 from featlex.formats.htk.names import MAX_STRING
-from featlex.formats.kaldi.data import read_words
+from featlex.formats.kaldi.data import is_data_directory, read_words
+from featlex.formats.kaldi.recordings import read_recordings, warn_of_unrecorded
 from featlex.formats.kaldi.tables import read_table
+from featlex.formats.records import FEATURES
 from featlex.jobs.executors import Executor
 from featlex.languages import load_language
 from featlex.lexicon import Filler, Lexicon, read_lexicon
@@ -37,19 +45,43 @@ def validate(
     jobs: int | None,
 ) -> Iterator[str]:
     """The lines of a report on a file, a data directory or a language folder. Raises `Faults` if there are several."""
-    if not _is_data(path) and path.is_dir() and any(path.glob("*.yaml")):
+    is_corpus = not is_data_directory(path) and _is_corpus(path)
+    if not is_corpus and not is_data_directory(path) and path.is_dir() and any(path.glob("*.yaml")):
         yield _check_language(path)
         return
     read = partial(read_lexicon, language=load_language(language), format=format)
-    if not _is_data(path):
+    if not is_corpus and not is_data_directory(path):
         yield from _check_file(path, read)
         return
+    words = read(lexicon)
     with executor_for(jobs) as executor:
-        yield from _check_data(path, read(lexicon), executor, commands=allow_commands)
+        if is_corpus:
+            yield from _check_corpus(path, words, executor, commands=allow_commands)
+        else:
+            warn_of_unrecorded(path)
+            yield from _check_data(path, words, executor, commands=allow_commands)
 
 
-def _is_data(path: Path) -> bool:
-    return any((path / name).exists() for name in ("wav.scp", "feats.scp", "text", "utt2spk"))
+def _is_corpus(path: Path) -> bool:
+    """A table may be a dictionary instead."""
+    if path.is_dir():
+        return bool(manifests_in(path)) or any(map(audio_among, files_by_name(path).values()))
+    return is_manifest(path) and lists_audio(path)
+
+
+def _check_corpus(path: Path, lexicon: Lexicon, executor: Executor, *, commands: bool) -> Iterator[str]:
+    """Nothing is written there."""
+    sources = corpus_sources(path, commands)
+    utterances = utterances_of(sources, lexicon)
+    faults = list(sources.failures.values())
+    if bare := [each.id for each in utterances if not each.words]:
+        log.warning("no transcript, so not trained on: %s", some(bare))
+    with TemporaryDirectory() as scratch, _collected(faults):
+        write_utterances(Path(scratch), utterances)
+        for line in _check_data(Path(scratch), lexicon, executor, commands=commands):
+            yield line.replace(scratch, str(path))
+    if faults:
+        raise Faults([re.sub(rf"^{re.escape(scratch)}\S*: ", "", fault) for fault in faults])
 
 
 def _check_language(folder: Path) -> str:
@@ -80,9 +112,9 @@ def _check_file(path: Path, read: Callable[[Path | None], Lexicon]) -> Iterator[
 
 def _check_data(data: Path, lexicon: Lexicon, executor: Executor, *, commands: bool) -> Iterator[str]:
     """Every recording or matrix is read. Unknown words are no fault, since `train` has ways with them."""
+    from featlex.features.archive import Features
     from featlex.features.external import check_given, has_given
     from featlex.features.extraction import audio_shards, cepstra, described, survey
-    from featlex.formats.kaldi.recordings import read_recordings
 
     faults: list[str] = []
     found = texts = None
@@ -94,6 +126,8 @@ def _check_data(data: Path, lexicon: Lexicon, executor: Executor, *, commands: b
         else:
             groups = audio_shards(read_recordings(data, commands=commands))
             found = survey(groups, partial(cepstra, FrontEnd()), executor)
+            if (data / FEATURES.file).exists():
+                Features.open(data)
     if (data / "text").exists() and listing.exists():
         with _collected(faults):
             texts = read_words(data, read_table(listing))

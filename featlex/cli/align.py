@@ -7,7 +7,14 @@ import click
 
 import featlex
 from featlex.cli import options
-from featlex.config import ENGINES, PICTURES
+from featlex.config import ENGINES, LAYOUTS, MORE_FORMATS, PICTURES
+
+
+def _channels(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, int]:
+    pairs = [each.rpartition("=") for each in given]
+    if not all(number.isdecimal() and len(number) < 5 for _, _, number in pairs):
+        raise click.BadParameter("write a number, or NAME=NUMBER")
+    return {name: int(number) for name, _, number in pairs}
 
 
 @click.command("align")
@@ -19,7 +26,13 @@ from featlex.config import ENGINES, PICTURES
 @options.dictionary
 @click.option("--ctm", is_flag=True, help="Also write words.ctm and phones.ctm.")
 @click.option("--mlf", is_flag=True, help="Also write words.mlf and phones.mlf.")
-@click.option("--json", is_flag=True, help="Also write NAME.json.")
+@click.option("--json", is_flag=True, help="Also write NAME.json, with each word as it was typed.")
+@click.option("--eaf", is_flag=True, help="Also write NAME.eaf, for ELAN.")
+@click.option("--srt", is_flag=True, help="Also write subtitles, as NAME.srt.")
+@click.option("--vtt", is_flag=True, help="Or as NAME.vtt.")
+@click.option("--table", is_flag=True, help="Also write intervals.tsv, with a row for every interval.")
+@click.option("--layout", type=click.Choice(LAYOUTS), default="tiers", help="mfa: just words and phones, such as IY1.")
+@click.option("--ipa", is_flag=True, help="Label phones and syllables in IPA.")
 @click.option(
     "--plot",
     type=click.Choice(PICTURES, case_sensitive=False),
@@ -27,17 +40,27 @@ from featlex.config import ENGINES, PICTURES
     flag_value="png",
     help="Also draw waveform, spectrogram and tiers.  [alone: png]",
 )
+@click.option("--tier", "tiers", multiple=True, metavar="NAME", help="Read just this tier of a TextGrid or ELAN file.")
+@click.option(
+    "--channel",
+    multiple=True,
+    metavar="[SPEAKER=]N",
+    callback=_channels,
+    help="From 1.  [default: the one that fits each of several speakers, or else all mixed]",
+)
+@click.option("--strict", is_flag=True, help="Place every word, even where the sound disagrees.")
 @click.option("--speaker-per-file", is_flag=True, help="A folder holds several speakers.")
-@click.option("--overwrite", is_flag=True, help="Replace even TextGrids that lie beside their recordings.")
+@click.option("--overwrite", is_flag=True, help="Replace even edited outputs, and TextGrids beside their recordings.")
 @options.allow_commands
 @click.option("--engine", type=click.Choice(ENGINES), default="numba")
 @options.jobs
-def command(*, source: Path, out: Path, ctm: bool, mlf: bool, json: bool, **settings: Any) -> None:
+def command(*, source: Path, out: Path, **settings: Any) -> None:
     """Time the words, syllables, phones and articulators of recordings, as TextGrids.
 
-    INPUT is a folder of audio with .lab or .txt transcripts beside it, a Kaldi data directory, or one recording.
+    INPUT is one recording or a folder of them, each with a transcript beside it: text, TextGrid, ELAN, CHAT, subtitles,
+    FAVE's table or Whisper's JSON. It may also be a Kaldi data directory, a lhotse manifest or Common Voice's TSV.
     If a recording fails the rest go on, and the exit status is 1.
     """
-    formats = [name for name, wanted in (("ctm", ctm), ("mlf", mlf), ("json", json)) if wanted]
+    formats = [name for name in MORE_FORMATS if settings.pop(name)]
     if featlex.align_corpus(source, out, also=formats, **settings).failures:
         raise SystemExit(1)

@@ -11,7 +11,7 @@ from featlex.cli import options
 
 @click.command("decode")
 @click.argument("exp", type=options.FILE_OR_FOLDER)
-@click.argument("data", type=options.FOLDER)
+@click.argument("data", type=options.FILE_OR_FOLDER)
 @click.option("--lm", required=True, type=options.FILE, help="An ARPA language model.")
 @options.out
 @options.trained_lexicon

@@ -10,7 +10,7 @@ from featlex.config import FRONT_ENDS
 
 
 @click.command("features")
-@click.argument("data", type=options.NEW_FOLDER)
+@click.argument("data", type=click.Path(path_type=Path))
 @options.config
 @click.option(
     "--front-end", type=click.Choice(FRONT_ENDS), help="What computes them.  [default: as in --config, else numpy]"
@@ -43,6 +43,7 @@ def command(
 
     Features that Kaldi or HTK made are only checked: `train` and `decode` read them as they are.
     """
+    from featlex.api.corpora import data_directory
     from featlex.api.data import adopt_htk_features, make_features, write_htk_features
     from featlex.features.external import has_given
 
@@ -52,6 +53,8 @@ def command(
         raise click.BadParameter(f"Directory {str(data)!r} does not exist.", param_hint="'DATA'")
     if from_htk:
         adopt_htk_features(from_htk, mlf, data)
+    if htk:
+        data = data_directory(data, commands=allow_commands)
     if not (htk and has_given(data)):
         make_features(data, front_end=front_end, device=device, allow_commands=allow_commands, **settings)
     if htk:

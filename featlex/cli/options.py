@@ -94,7 +94,9 @@ def labelled_speech(command: Callable[..., Any]) -> Callable[..., Any]:
 
 def toolkit(choices: Sequence[str]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     kind = click.Choice(choices)
-    return click.option("--toolkit", "toolkits", type=kind, multiple=True, default=TOOLKITS, help="Whose files to write.")
+    return click.option(
+        "--toolkit", "toolkits", type=kind, multiple=True, default=TOOLKITS, help="Whose files to write."
+    )
 
 
 def dictionary(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -104,7 +106,9 @@ def dictionary(command: Callable[..., Any]) -> Callable[..., Any]:
     def reading(*, skip_bad_lines: bool, lexicon: Path | None, **settings: Any) -> Any:
         return command(lexicon=DictionaryFile(lexicon) if lexicon and skip_bad_lines else lexicon, **settings)
 
-    skip = click.option("--skip-bad-lines", is_flag=True, help="List the dictionary's bad lines, and go on without them.")
+    skip = click.option(
+        "--skip-bad-lines", is_flag=True, help="List the dictionary's bad lines, and go on without them."
+    )
     return format(skip(reading))
 
 

@@ -12,7 +12,7 @@ from featlex.formats.records import DECODING, read_record
 
 @click.command("rescore")
 @click.argument("exp", type=options.FILE_OR_FOLDER)
-@click.argument("data", type=options.FOLDER)
+@click.argument("data", type=options.FILE_OR_FOLDER)
 @click.argument("nbest", type=options.FILE_OR_FOLDER)
 @options.out
 @options.trained_lexicon

@@ -11,7 +11,7 @@ from featlex.systems import SYSTEMS
 
 
 @click.command("train")
-@click.argument("data", type=options.FOLDER)
+@click.argument("data", type=options.FILE_OR_FOLDER)
 @click.option("--system", required=True, type=click.Choice(list(SYSTEMS)))
 @options.out
 @options.lexicon
@@ -35,6 +35,9 @@ from featlex.systems import SYSTEMS
 @options.jobs
 @options.scheduler
 def command(**settings: Any) -> None:
-    """Train a GMM system from a flat start, or a network. Run it again to resume."""
+    """Train a GMM system from a flat start, or a network. Run it again to resume.
+
+    DATA is a Kaldi data directory, or any corpus that `align` takes.
+    """
     options.refuse_lexicon_with_phones(settings)
     featlex.train(**settings)

@@ -18,9 +18,9 @@ from featlex.views.tables import printable
 @options.allow_commands
 @options.jobs
 def command(*, path: Path, **settings: Any) -> None:
-    """Check a dictionary, data directory or language folder, and list every fault.
+    """Check a dictionary, corpus or language folder, and list every fault.
 
-    PATH may also be a Kaldi dict directory, an ARPA model or a YAML configuration. A data directory's recordings are
+    PATH may also be a Kaldi dict directory, an ARPA model or a YAML configuration. A corpus's recordings are
     all read, and its words looked up in --lexicon.
     """
     from featlex.api.validate import validate

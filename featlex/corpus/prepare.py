@@ -6,27 +6,46 @@ import logging
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from typing import NamedTuple
 
 from featlex.corpus.common import Corpus
 from featlex.errors import FeatlexError, some
 from featlex.formats.files import read_text, write_lines
 from featlex.formats.kaldi.data import write_data
 from featlex.formats.records import PROTOCOL, read_record, write_record
+from featlex.languages import load_language
 from featlex.lexicon import Lexicon, read_lexicon
 
 log = logging.getLogger(__name__)
 
-CORPORA = ("an4", "demo", "librispeech", "timit")
+CORPORA = ("an4", "custom", "demo", "librispeech", "timit")
 """Each is a module here with a function `read`, imported only when used because they load audio libraries."""
 PROTOCOLS = ("paper", "kaldi")
 
 
-def prepare(name: str, source: Path, out: Path, protocol: str | None = None) -> None:
+class Given(NamedTuple):
+    """What a user may give with a corpus of their own."""
+
+    lexicon: Path | None = None
+    language: Path | None = None
+    lm: Path | None = None
+
+
+def prepare(name: str, source: Path, out: Path, protocol: str | None, given: Given) -> None:
     """Write OUT/train, OUT/dev, OUT/test and OUT/lexicon.txt, and any language models that the corpus has."""
     if protocol and name != "timit":
         raise FeatlexError(f"--protocol is for timit; {name} has only one")
-    choices = [protocol] if protocol else []
-    corpus: Corpus = import_module(f"featlex.corpus.{name}").read(source, out / "audio", *choices)
+    if name != "custom" and (any(given) or not source.is_dir()):
+        raise FeatlexError(f"{name} is a folder with its own lexicon and language model: the rest is for custom")
+    reader = import_module(f"featlex.corpus.{name}")
+    if name == "custom":
+        words = read_lexicon(given.lexicon or reader.own_lexicon(source), load_language(given.language))
+        _write(reader.read(source, words, given.lm), source, out)
+    else:
+        _write(reader.read(source, out / "audio", *([protocol] if protocol else [])), source, out)
+
+
+def _write(corpus: Corpus, source: Path, out: Path) -> None:
     parts = {"train": corpus.train, "dev": corpus.dev, "test": corpus.test}
     for part, utterances in parts.items():
         if not utterances:

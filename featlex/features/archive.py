@@ -16,6 +16,7 @@ from featlex.acoustic.transforms import Projection, transformed
 from featlex.arrays import Floats, Ints, offsets_of
 from featlex.config import width_of
 from featlex.errors import FeatlexError
+from featlex.features.freshness import has_changed
 from featlex.formats.files import read_text
 from featlex.formats.kaldi.archives import Location, read_script, read_stacked
 from featlex.formats.kaldi.data import read_speakers
@@ -70,7 +71,10 @@ class Features:
         if not (store / FEATURES.file).exists():
             raise FeatlexError("has no features yet: run 'featlex features' on it", data)
         record = read_record(store, FEATURES)
-        if (data / "wav.scp").exists() and record["recordings"] != listing(data):
+        # Features in a store of their own are checked, and made again, by the code that keeps them.
+        if (data / "wav.scp").exists() and (
+            record["recordings"] != listing(data) or (store == data and has_changed(data, record, archive[2]))
+        ):
             raise FeatlexError("its recordings have changed since 'featlex features': run that again", data)
         script = read_script(store / "feats.scp")
         lengths = _lengths(store, script)

@@ -14,8 +14,7 @@ from featlex.features.archive import Features, listing
 from featlex.features.encoder import encoded
 from featlex.features.extraction import cepstra, write_features
 from featlex.formats.files import together
-from featlex.formats.kaldi.recordings import read_recordings
-from featlex.formats.kaldi.tables import read_table
+from featlex.formats.kaldi.recordings import audio_files, read_recordings
 from featlex.formats.records import FEATURES, read_record
 from featlex.formats.system import is_writable
 from featlex.jobs.executors import Executor
@@ -35,7 +34,7 @@ def audio_identity(data: Path) -> str:
     """A digest that changes when a data directory's audio does."""
     if not (data / "wav.scp").exists():
         raise FeatlexError("has no wav.scp, and a network computes its own features from the audio", data)
-    files = [sighting(Path(row.value))[1:] for row in read_table(data / "wav.scp").values()]
+    files = [sighting(file)[1:] for file in audio_files(data)]
     return digest([listing(data), files])
 
 

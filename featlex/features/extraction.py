@@ -21,12 +21,13 @@ from featlex.arrays import Floats
 from featlex.config import FrontEnd
 from featlex.errors import Faults, FeatlexError
 from featlex.features.archive import ARCHIVE, listing
+from featlex.features.freshness import audio_record
 from featlex.features.mfcc import add_deltas, normalise, static_coefficients
 from featlex.features.torchaudio_front_end import check_torchaudio, torchaudio_coefficients
-from featlex.formats.audio import command_output, decode_audio, read_audio
+from featlex.formats.audio import archived_wave, command_output, decode_audio, read_audio
 from featlex.formats.files import atomic
 from featlex.formats.kaldi.archives import Location, append_matrix
-from featlex.formats.kaldi.recordings import Recording, read_recordings
+from featlex.formats.kaldi.recordings import Archived, Recording, read_recordings
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.records import FEATURES, write_record
 from featlex.formats.scratch import load_rows, save_rows, scratch_folder
@@ -76,8 +77,8 @@ class Written(NamedTuple):
 
 
 def feature_inputs(data: Path, front_end: FrontEnd, *, commands: bool) -> list[object]:
-    audio = (recording.audio for recording in read_recordings(data, commands=commands))
-    return [front_end, listing(data), [sighting(each) for each in audio if isinstance(each, Path)]]
+    files = (recording.file for recording in read_recordings(data, commands=commands))
+    return [front_end, listing(data), [sighting(each) for each in files if each]]
 
 
 def make_features(
@@ -90,7 +91,7 @@ def make_features(
         raise FeatlexError(f"only the torchaudio front end runs on {device!r}: give --front-end torchaudio")
     recordings = read_recordings(data, commands=commands)
     read = partial(cepstra, front_end, device=device)
-    write_features(data, data, recordings, read, {"front_end": front_end.record()}, executor)
+    write_features(data, data, recordings, read, {"front_end": front_end.record(), **audio_record(data)}, executor)
 
 
 def write_features(
@@ -154,6 +155,9 @@ def samples_of(recording: Recording, rate: int, run: Callable[[str, Path], bytes
     elif isinstance(recording.audio, Waveform):
         name = recording.place
         samples = recording.audio.resampled(rate)
+    elif isinstance(recording.audio, Archived):
+        name = "{}:{}".format(*recording.audio)
+        samples = decode_audio(archived_wave(*recording.audio), name, rate, recording.span)
     else:
         name = "the command's output"
         samples = decode_audio(run(*recording.audio), name, rate, recording.span)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from featlex.acoustic.moments import total_moments
-from featlex.arrays import Floats
+from featlex.arrays import Bools, Floats
 from featlex.config import FrontEnd
 from featlex.features.encoder import encode
 from featlex.features.extraction import samples_of
@@ -22,6 +22,9 @@ _WINDOW = 0.025
 _QUIET = 32.0
 _QUIET_SHARE = 0.2
 """A frame is quiet if its c0 is so far below the loud frames', about 29 dB. Read speech has that share of them."""
+_REACH = 250
+_SPEAKER_WEIGHT = 30
+"""In frames, for a local mean."""
 _NOISE_FLOOR = 3e-4
 """Of the loudest sample."""
 
@@ -39,7 +42,7 @@ class Cepstra(NamedTuple):
         """When a frame begins: midway between the centres of its window and the one before."""
         if not 0 < frame < len(self.values):
             return self.end if frame else self.start
-        return round(self.start + frame * _STEP + (_WINDOW - _STEP) / 2, 5)
+        return round(self.start + int(frame) * _STEP + (_WINDOW - _STEP) / 2, 5)
 
     @property
     def centres(self) -> Floats:
@@ -70,14 +73,34 @@ def cepstra_of(
 
 
 def speaker_moments(utterances: Sequence[Cepstra]) -> Floats:
-    """For CMVN. Long pauses count no more than they did in training, or they would shift the mean."""
+    """For CMVN."""
     values = np.concatenate([each.values for each in utterances])
-    loudness = np.concatenate([each.loudness for each in utterances])
+    quiet, weight = _pauses(np.concatenate([each.loudness for each in utterances]))
+    return np.asarray(total_moments(values[~quiet]) + total_moments(values[quiet]) * weight)
+
+
+def frame_weights(loudness: Floats) -> Floats:
+    """How much each frame counts in a mean."""
+    quiet, weight = _pauses(loudness)
+    return np.where(quiet, weight, 1.0)
+
+
+def _pauses(loudness: Floats) -> tuple[Bools, float]:
+    """The quiet frames, and their weight. They count no more than in training, or they would shift the mean."""
     quiet = loudness < np.percentile(loudness, 98) - _QUIET
-    speech = total_moments(values[~quiet])
-    pauses = total_moments(values[quiet])
-    pause_weight = min(1, speech[0] * _QUIET_SHARE / (1 - _QUIET_SHARE) / max(pauses[0], 1))
-    return np.asarray(speech + pauses * pause_weight)
+    return quiet, min(1, int((~quiet).sum()) * _QUIET_SHARE / (1 - _QUIET_SHARE) / max(int(quiet.sum()), 1))
+
+
+def local_features(cepstra: Cepstra, weights: Floats, moments: Floats, front_end: Mapping[str, Any]) -> Floats:
+    """As `features_of`, but each frame loses the weighted mean of those around it. That serves where the voice changes,
+    or music takes turns with it. The speaker's `moments` decide where little has weight."""
+    values = normalise(cepstra.values, moments, front_end["normalise"])
+    if front_end["normalise"] != "none":
+        sums = np.cumsum(np.pad(np.column_stack([weights, values * weights[:, None]]), ((1, 0), (0, 0))), axis=0)
+        frames = np.arange(len(values))
+        near = sums[np.minimum(frames + _REACH, len(values))] - sums[np.maximum(frames - _REACH, 0)]
+        values = (values - near[:, 1:] / (near[:, :1] + _SPEAKER_WEIGHT)).astype(np.float32)
+    return add_deltas(values, front_end["deltas"])
 
 
 def features_of(cepstra: Cepstra, moments: Floats, front_end: Mapping[str, Any]) -> Floats:

@@ -51,13 +51,16 @@ def read_bytes(path: Path) -> bytes:
         raise FeatlexError(f"cannot be read: {reason(error)}", path) from None
 
 
-def read_text(path: Path) -> str:
-    """A text file's contents, gzipped or not, in composed Unicode and with plain line ends."""
+def read_text(path: Path, allowed: str = "") -> str:
+    """A text file's contents, gzipped or not, in composed Unicode and with plain line ends.
+
+    `allowed` are control characters that its format uses.
+    """
     data = read_bytes(path)
     # A mark inside the text is left by joining files; Ctrl-Z ends files from DOS tools.
     text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if control := _CONTROL.search(text):
+    if control := next((each for each in _CONTROL.finditer(text) if each[0] not in allowed), None):
         line = text.count("\n", 0, control.start()) + 1
         raise FeatlexError(f"is not text (it holds the byte {ord(control[0]):#04x}); save it as UTF-8", path, line)
     if fenced := "```" in text[:100] and _FENCES.match(text):

@@ -28,19 +28,31 @@ PROTOCOL = Kind("protocol.json", 1, {"name": str, "note": str, "phone_folding": 
 STAMP = Kind(".featlex-{}.json", 1, {"inputs": str, "outputs": list})
 ACCURACY = Kind("accuracy.json", 1, {})
 ALIGNMENT = Kind("NAME.json", 1, {})
+WRITTEN = Kind(".featlex-written.json", 1, {"files": dict})
 RESULTS = Kind("results.json", 1, {})
 
 
+def record_text(kind: Kind, content: Mapping[str, Any]) -> str:
+    return json.dumps({"version": kind.version, **content}, indent=2, ensure_ascii=False)
+
+
 def write_record(folder: Path, kind: Kind, content: Mapping[str, Any]) -> None:
-    write_lines(folder / kind.file, [json.dumps({"version": kind.version, **content}, indent=2, ensure_ascii=False)])
+    write_lines(folder / kind.file, [record_text(kind, content)])
+
+
+def parse_json(text: str, path: Path, line: int | None = None) -> Any:
+    """`line` is that of the text, if it is only one of its file's."""
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise FeatlexError(f"is not JSON: {error.msg}", path, line or error.lineno) from None
+    except (RecursionError, ValueError):
+        raise FeatlexError("is JSON with absurd nesting or numbers", path, line) from None
 
 
 def read_record(folder: Path, kind: Kind) -> dict[str, Any]:
     path = folder / kind.file
-    try:
-        content = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
-        raise FeatlexError(f"is not JSON: {error.msg}", path, error.lineno) from None
+    content = parse_json(read_text(path), path)
     check_version(content.get("version") if isinstance(content, dict) else None, kind.version, path)
     if wrong := [key for key, types in kind.needed.items() if not isinstance(content.get(key), types)]:
         raise FeatlexError(f"has no sound value for {some(wrong)}", path)

@@ -131,7 +131,9 @@ class TranscriptFile:
         if not start or 2 * sum(map(_starts_with_name, rows)) < len(rows):
             return rows
         stands_apart = rows[start].line > rows[start - 1].line + 1 and all(len(row.cells) == 1 for row in rows[:start])
-        is_header = plain_name(rows[start - 1].text.split()[0]) in NAME_COLUMNS and len(rows[start - 1].text.split()) == 2
+        is_header = (
+            plain_name(rows[start - 1].text.split()[0]) in NAME_COLUMNS and len(rows[start - 1].text.split()) == 2
+        )
         if stands_apart or is_header or all(row.cells[0].startswith(("#", ";")) for row in rows[:start]):
             log.info("%s:%d: is taken for a title or a comment", self.path, rows[0].line)
             return rows[start:]

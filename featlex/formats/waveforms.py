@@ -24,12 +24,12 @@ class Waveform:
 
     @classmethod
     def of(cls, audio: ArrayLike, rate: float | None) -> Waveform:
-        """From floats or PCM integers. Channels are averaged, whether they come first, as in torchaudio, or last."""
+        """From floats or PCM integers. Channels are mixed, whether they come first, as in torchaudio, or last."""
         if not isinstance(rate, Real) or not _RATES[0] <= rate <= _RATES[1]:
             raise FeatlexError(f"an array of samples needs its sample_rate, from {_RATES[0]} to {_RATES[1]} Hz")
         samples = _as_floats(audio)
         if samples.ndim == 2 and 0 < min(samples.shape) <= _MOST_CHANNELS:
-            samples = samples.mean(axis=int(np.argmin(samples.shape)))
+            samples = mixed(samples if np.argmin(samples.shape) else samples.T)
         if samples.ndim != 1:
             raise FeatlexError(
                 f"audio has one axis for samples and perhaps one for channels, not shape {samples.shape}"
@@ -42,6 +42,18 @@ class Waveform:
 
     def resampled(self, rate: int) -> NDArray[np.float32]:
         return self.samples if rate == self.rate else np.asarray(soxr.resample(self.samples, self.rate, rate))
+
+
+def mixed(samples: NDArray[np.float32]) -> NDArray[np.float32]:
+    """The mean of (samples, channels). If they cancel, as they do when one is wired backwards, the loudest."""
+    if samples.shape[1] == 1:
+        return samples[:, 0]
+    with np.errstate(all="ignore"):
+        mean = samples.mean(axis=1)
+        powers = samples.var(axis=0)
+        # One channel among silent ones keeps 1 / n² of its power in the mean, and unrelated ones keep more.
+        cancel = mean.var() < 0.5 * powers.sum() / len(powers) ** 2
+    return np.asarray(samples[:, powers.argmax()] if cancel else mean)
 
 
 def _as_floats(audio: ArrayLike) -> NDArray[np.float32]:

@@ -1,86 +1,173 @@
-"""Text normalisation: from written text to spoken words. Numbers and signs are read as in American English."""
+"""Text normalisation: from text as it is typed to the words that may have been spoken."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice, product
+from typing import NamedTuple
 
-from num2words import num2words
-
+from featlex.g2p.numbers import NUMBER, number_readings, roman_readings
 from featlex.lexicon import Lexicon
 
-NOISE = re.compile(r"\[[^][\s][^][\n]{0,40}\]|<[^<>\s][^<>\n]{0,40}>|\{[^{}\s][^{}\n]{0,40}\}")
-"""A note of something that is no word, such as `[laughs]`."""
+_NOTE = r"\[[^][\s][^][\n]{0,40}\]|<[^<>\s][^<>\n]{0,40}>|\{[^{}\s][^{}\n]{0,40}\}"
+_ASIDE = r"\(\([^()\n]{0,60}\)\)|\([^()\s]{1,30}(?: [^()\s]{1,30}){0,3}\)|\*[^\W\d_][^*\n]{1,30}\*"
+NOISE = re.compile(f"{_NOTE}|{_ASIDE}")
+"""A note of something that is no word, such as `[laughs]`. One in round brackets or stars may also be spoken."""
+CUT_OFF = re.compile(r"[^\W\d_]+(?:'[^\W\d_]*)?-")
 
-_TOKEN = re.compile(rf"{NOISE.pattern}|(?:(?!{NOISE.pattern})\S)+")
-_EDGES = re.compile(r"^[\W_]+|[\W_]+$")
+_FRACTIONS = "\u00bc-\u00be\u2150-\u215e"
+_TOKEN = re.compile(
+    rf"(?P<note>{_NOTE})|(?P<aside>(?<!\w)(?:{_ASIDE})(?!\w))"
+    r"|(?P<label>^[A-Z][^\W\d_]{1,20}(?: [A-Z][^\W\d_]{1,20})?:(?=[ \t]+\S))"
+    r"|[$£€][\d.,]{1,20}\s(?i:thousand|[mb]illion|trillion)\b\S{0,3}"
+    rf"|\d{{1,9}} (?:\d/[2-9](?![\d/])|[{_FRACTIONS}])\S{{0,3}}"
+    r"|(?P<broken>[^\W\d_]{2,30}[-\u00ad]\n[a-z]{2,30}\S{0,3})"
+    rf"|(?:(?!{_NOTE})\S)+",
+    re.MULTILINE,
+)
+_EVENT = re.compile(
+    r"(?i)\b(laugh|chuckl|giggl|cough|sigh|sniff|sneez|breath|inhal|exhal|gasp|groan|whisper|mumbl|clear|pause|silence"
+    r"|inaudible|unintelligible|indistinct|unclear|crosstalk|overlap|nois|music|applau|background)"
+)
+_PAUSE_MARK = re.compile(r"\((?:\.{1,3}|\d{0,2}\.\d)\)")
+"""Conversation analysts write (.) and (0.5)."""
+_EDGES = re.compile(r"^[\W_]+|(?<=[^\W_])[\W_]+$")
 _PIECE = re.compile(
-    r"(?P<sign>[$£€])?(?P<whole>\d{1,3}(?:,\d{3})+(?!\d)|\d+)"
-    r"(?:\.(?P<fraction>\d+)|:(?P<minutes>[0-5]\d)(?!\d)|(?P<ending>st|nd|rd|th|'?s)(?![^\W_]))?"
-    r"|(?P<letters>'?[^\W\d_]+(?:'[^\W\d_]+)*'?)|(?P<symbol>[%&+=@°])",
+    rf"(?P<range>(?<=\d)[-\u2013](?=\d))|{NUMBER}|(?P<letters>'?[^\W\d_]+(?:'[^\W\d_]+)*'?)|(?P<symbol>[%&+=@°])",
     re.IGNORECASE,
 )
 _SYMBOLS = {"%": "percent", "&": "and", "+": "plus", "=": "equals", "@": "at", "°": "degrees"}
-_MONEY = {"$": ("dollar", "cent"), "£": ("pound", "pence"), "€": ("euro", "cent")}
-_SCALES = re.compile(r"([$£€])([\d.,]+)\s+((?:thousand|[mb]illion|trillion)\b)", re.IGNORECASE)
-_PLAIN_PUNCTUATION = {0x2018: "'", 0x2019: "'", 0x02BC: "'", 0xAD: None}
-"""Typographic apostrophes become plain ones, and soft hyphens are dropped."""
-_MOST_DIGITS = 6
-"""A longer number is read digit by digit."""
-_MOST_GROUPED = 15
-"""The same limit for a number with commas or a currency sign."""
+_TYPED = str.maketrans(
+    dict.fromkeys("\u2018\u2019\u201b\u02bc\u02b9\u2032`\u00b4\uff07", "'")
+    | dict.fromkeys("\u2010\u2011", "-")
+    | dict.fromkeys("\u00ad\u200c\u200d\u200e\u200f\u2060\ufeff\u02d0\u02d1\u2191\u2193", "")
+)
+"""Apostrophes and hyphens become plain ones. Soft hyphens, joiners, and marks of length and pitch go."""
+_INNER_MARK = re.compile(r"(?<=[^\W\d_])(?::+|\u200b+)(?=[^\W\d_]|')")
 _MOST_INITIALS = 5
 """A longer word in capitals is not spelt out."""
+_MOST_READINGS = 32
+
+Reading = tuple[str, ...]
+
+
+class Token(NamedTuple):
+    """The characters of a text from `start` up to `end`, and the words that they may stand for, the likeliest first."""
+
+    start: int
+    end: int
+    readings: tuple[Reading, ...]
 
 
 def said_words(text: str, lexicon: Lexicon) -> list[str]:
-    """The spoken words of a text, in the lexicon's spelling or else in lower case. Notes of noises stay as they are.
+    """The likeliest words of a text, in the lexicon's spelling or else in lower case. Notes of noises stay as they are.
 
     >>> from featlex import read_lexicon
     >>> " ".join(said_words("Dr. Noël, 2nd (well-paid) job: $1,200.50 in 1984! [sighs]", read_lexicon()))
     'dr noel second well paid job one thousand two hundred dollars fifty cents in nineteen eighty four [sighs]'
     """
-    text = unicodedata.normalize("NFKC", text).translate(_PLAIN_PUNCTUATION)
-    # "$2 million" becomes "2 million dollars".
-    text = _SCALES.sub(lambda match: f"{match[2]} {match[3]} {_MONEY[match[1]][0]}s", text)
+    return [word for token in tokens_of(text, lexicon) for word in token.readings[0]]
 
-    def look_up(*forms: str) -> str | None:
+
+def tokens_of(text: str, lexicon: Lexicon) -> list[Token]:
+    """Those that may be spoken."""
+    reader = _Reader(lexicon, text.isupper())
+    return [token for token in reader.tokens(text, 0) if any(token.readings)]
+
+
+@dataclass(frozen=True)
+class _Reader:
+    lexicon: Lexicon
+    all_capitals: bool
+    """If the whole text is, capitals are no sign of an initialism."""
+
+    def tokens(self, text: str, offset: int) -> Iterator[Token]:
+        for match in _TOKEN.finditer(text):
+            start = offset + match.start()
+            written = match[0]
+            if match["broken"] and not self._known(_EDGES.sub("", re.sub(".\n", "", written))):
+                first, second = written.split("\n")
+                yield from self.tokens(f"{first} {second}", start)
+            else:
+                yield Token(start, start + len(written), tuple(dict.fromkeys(self._readings(match))))
+
+    def _readings(self, match: re.Match[str]) -> Sequence[Reading]:
+        written = match[0]
+        if match["note"]:
+            note = _plain(written)
+            return [(self._known(note) or note,)]
+        if match["label"]:
+            return [self._words(written), ()]
+        if not match["aside"]:
+            return self._spoken(_plain(re.sub(".\n", "", written) if match["broken"] else written))
+        note = (" ".join(written.split()),)
+        if _PAUSE_MARK.fullmatch(written):
+            return [()]
+        words = self._words(written.strip("()*"))
+        if not words or _EVENT.search(written):
+            return [note, ()]
+        return [words, (), note]
+
+    def _words(self, text: str) -> Reading:
+        return tuple(word for part in text.split() for word in self._spoken(_plain(part))[0])
+
+    def _known(self, *forms: str) -> str | None:
         """The lexicon's spelling of the first form that it has, trying all with their accents and then without."""
-        for form in [*forms, *map(_without_accents, forms)]:
-            if spelling := lexicon.spelling(form):
-                return spelling
-        return None
+        return next(filter(None, map(self.lexicon.spelling, [*forms, *map(_without_accents, forms)])), None)
 
-    all_capitals = text.isupper()
-    return [word for token in _TOKEN.findall(text) for word in _token_words(token, look_up, all_capitals)]
+    def _spoken(self, token: str) -> list[Reading]:
+        token = self._joined(token)
+        if cut_off := CUT_OFF.fullmatch(re.sub(r"^[^\w']+|[,.]$", "", token)):
+            return [(self.lexicon.spelling(cut_off[0]) or cut_off[0].lower(),)]
+        numerals = [] if self.all_capitals else roman_readings(_EDGES.sub("", token))
+        romans = [self._looked_up(each) for each in numerals]
+        if spelling := self._known(*_forms(token)):
+            return [(spelling,), *romans]
+        pieces = list(_PIECE.finditer(token))
+        choices = [self._piece(piece, after_number=token[: piece.start()].endswith("_")) for piece in pieces[:100]]
+        # Of very many readings, those that differ early in the token would never be reached.
+        choices = [each[: 2 if len(pieces) > 2 else None] for each in choices]
+        rest = tuple(word for piece in pieces[100:] for word in self._piece(piece, after_number=False)[0])
+        return [*romans, *(sum(parts, ()) + rest for parts in islice(product(*choices), _MOST_READINGS))]
+
+    def _joined(self, token: str) -> str:
+        """Without a length mark or a zero-width space inside its word. Either may also stand between two words."""
+        parts = _INNER_MARK.split(token)
+        if len(parts) == 1 or "::" in token or self._known(*_forms("".join(parts))):
+            return "".join(parts)
+        return token if all(self._known(*_forms(part)) for part in parts) else "".join(parts)
+
+    def _piece(self, piece: re.Match[str], *, after_number: bool) -> list[Reading]:
+        if piece["range"]:
+            return [(), self._looked_up("to")]
+        if piece["symbol"]:
+            return [self._looked_up(_SYMBOLS[piece[0]])]
+        if not (letters := piece["letters"]):
+            return list(map(self._looked_up, number_readings(piece, after_number=after_number)))
+        word = letters.strip("'")
+        # "Sooo" is drawn out.
+        shortened = (re.sub(r"(.)\1\1+", kept, word) for kept in (r"\1", r"\1\1"))
+        if spelling := self._known(word, letters):
+            return [(spelling,)]
+        if word.isupper() and word.isalpha() and len(word) <= _MOST_INITIALS and not self.all_capitals:
+            return [self._looked_up(" ".join(word))]
+        return [(self._known(*shortened) or word.lower(),)]
+
+    def _looked_up(self, words: str) -> Reading:
+        return tuple(self._known(word) or word.lower() for word in words.split())
+
+
+def _plain(token: str) -> str:
+    """`_` joins the parts of a number that is written with a space, or with a fraction sign."""
+    token = re.sub(rf"(?<=\d)(?: (?=[\d{_FRACTIONS}])|(?=[{_FRACTIONS}])|\s(?=[a-zA-Z]+(?:illion|ousand)))", "_", token)
+    return unicodedata.normalize("NFKC", token.translate(_TYPED))
 
 
 def _without_accents(word: str) -> str:
     return "".join(char for char in unicodedata.normalize("NFD", word) if not unicodedata.combining(char))
-
-
-def _token_words(token: str, look_up: Callable[..., str | None], all_capitals: bool) -> Iterator[str]:
-    """The words of one token. In a text that is `all_capitals`, capitals are no sign of an initialism."""
-    if NOISE.fullmatch(token):
-        yield look_up(token) or token
-        return
-    if spelling := look_up(*_forms(token)):
-        yield spelling
-        return
-    for piece in _PIECE.finditer(token):
-        if letters := piece["letters"]:
-            word = letters.strip("'")
-            if spelling := look_up(word, letters):
-                yield spelling
-            elif word.isupper() and word.isalpha() and len(word) <= _MOST_INITIALS and not all_capitals:
-                yield from (look_up(initial) or initial.lower() for initial in word)
-            else:
-                yield look_up(word) or word.lower()
-        else:
-            reading = _SYMBOLS.get(piece[0]) or _number(piece)
-            words = re.findall("[a-z]+", reading.replace(" and ", " "))
-            yield from (look_up(word) or word for word in words)
 
 
 def _forms(token: str) -> list[str]:
@@ -94,56 +181,3 @@ def _forms(token: str) -> list[str]:
     if token.startswith("'") != token.endswith("'"):
         forms.insert(0, token)
     return forms
-
-
-def _number(piece: re.Match[str]) -> str:
-    """The reading of a number that `_PIECE` matched: a time, money, a decimal, an ordinal, a year or a cardinal."""
-    digits = piece["whole"].replace(",", "")
-    fraction = piece["fraction"]
-    ending = (piece["ending"] or "").lower()
-    grouped = digits != piece["whole"]
-    most_digits = _MOST_GROUPED if grouped or piece["sign"] else _MOST_DIGITS
-    if len(digits) > most_digits:
-        return _digit_by_digit(digits + (fraction or ""))
-    value = int(digits)
-    reading = str(num2words(value))
-    if piece["minutes"]:
-        minutes = int(piece["minutes"])
-        if not minutes:
-            return reading
-        oh = "oh" if minutes < 10 else ""
-        return f"{reading} {oh} {num2words(minutes)}"
-    if piece["sign"]:
-        return _money(piece["sign"], value, reading, fraction)
-    if fraction:
-        return f"{reading} point {_digit_by_digit(fraction)}"
-    if ending and not ending.endswith("s"):
-        return str(num2words(value, to="ordinal"))
-    if len(digits) > 1 and int(digits[0]) == 0:
-        reading = _digit_by_digit(digits)
-    elif 1100 <= value < 2100 and not grouped:
-        reading = num2words(value, to="year")
-    if ending:
-        # A plural, as in "the 1980s".
-        return re.sub("y$", "ie", reading) + "s"
-    return reading
-
-
-def _money(sign: str, value: int, reading: str, fraction: str | None) -> str:
-    """The reading of a sum of money. `value` is its whole part, and `reading` is that part in words."""
-    unit, subunit = _MONEY[sign]
-    if fraction and len(fraction) != 2:
-        return f"{reading} point {_digit_by_digit(fraction)} {unit}s"
-    cents = int(fraction or 0)
-    if value != 1:
-        unit += "s"
-    if cents != 1 and subunit == "cent":
-        subunit += "s"
-    change = f"{num2words(cents)} {subunit}" if cents else ""
-    if cents and not value:
-        return change
-    return f"{reading} {unit} {change}"
-
-
-def _digit_by_digit(digits: str) -> str:
-    return " ".join(num2words(int(digit)) for digit in digits)

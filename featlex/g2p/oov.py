@@ -77,7 +77,10 @@ def _lexicon_entries(lexicon: Lexicon) -> list[tuple[str, list[str]]]:
 
 def _cmudict_entries(language: Language) -> list[tuple[str, list[str]]]:
     """CMUdict's words and their phones, or an empty list if the language lacks any of those phones."""
-    entries = [(raw.word, raw.tokens) for raw in parse_entries(cmudict_text().lower(), FORMATS["cmudict"]._replace(cells=False))]
+    entries = [
+        (raw.word, raw.tokens)
+        for raw in parse_entries(cmudict_text().lower(), FORMATS["cmudict"]._replace(cells=False))
+    ]
     phones = language.table.phones
 
     def is_known(token: str) -> bool:

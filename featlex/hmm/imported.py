@@ -132,7 +132,7 @@ class Imported:
         names_with_context = (name for entry in entries for name in entry.tokens if name != split_name(name)[1])
         cross_word = self.crosses_words(names_with_context)
         probabilities: dict[str, dict[tuple[str, ...], float]] = {}
-        for line, word, names, probability, output, _ in entries:
+        for line, word, names, probability, output, *_ in entries:
             speech = [place for place, name in enumerate(names) if not self.is_pause(name)]
             trimmed = tuple(names[speech[0] : speech[-1] + 1]) if speech else ()
             models = list(map(self.contexts.get, trimmed)) if cross_word else self.within_word(trimmed)

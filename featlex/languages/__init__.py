@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cache
 from os import PathLike
 from pathlib import Path
@@ -12,6 +13,7 @@ from featlex.formats.files import read_text
 from featlex.formats.yaml import Node, parse_document
 from featlex.languages import inventory, rules, structure
 from featlex.languages.rates import read_rates
+from featlex.phonology.alphabets import Alphabets
 from featlex.phonology.language import Language
 
 FORMAT_VERSION = 1
@@ -34,7 +36,7 @@ EVENTS = "events.yaml"
 UNDERSPECIFIED = "underspecified.yaml"
 """These are read only by the parsers that need them."""
 _OPTIONAL = {
-    ALPHABETS: ["aliases", "ipa"],
+    ALPHABETS: ["aliases", "ipa", "labels"],
     ARTICULATION: ["prohibited", "contexts"],
     RATES: ["least", "leftward", "rightward"],
     TEMPLATE: ["sonorants", "affixes", "groups"],
@@ -66,6 +68,16 @@ def load_language(folder: str | PathLike[str] | None = None) -> Language:
 @cache
 def _english() -> Language:
     return load_language(ENGLISH)
+
+
+def alphabets_of(language: Language) -> Alphabets:
+    """A model keeps the English that it was trained with, which may know fewer aliases and labels than today's."""
+    own = language.alphabets
+    english = _english()
+    if language.sources.get("phones.yaml") != english.sources["phones.yaml"]:
+        return own
+    newest = english.alphabets
+    return replace(own, aliases={**newest.aliases, **own.aliases}, labels={**newest.labels, **own.labels})
 
 
 def parser_file(language: Language, name: str) -> dict[str, Node]:

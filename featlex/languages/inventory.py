@@ -66,6 +66,7 @@ def read_alphabets(file: Mapping[str, Node], table: FeatureTable) -> Alphabets:
         {alias: meant for alias, meant in aliases.items() if alias not in table.phones},
         {unicodedata.normalize("NFD", symbol.text()): phones(symbol, node) for symbol, node in pairs_of(file, "ipa")},
         frozenset(symbol for symbol, phone in table.phones.items() if phone.syllabic),
+        {" ".join(phones(symbol, symbol)): node.text() for symbol, node in pairs_of(file, "labels")},
     )
 
 

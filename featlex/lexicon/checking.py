@@ -9,12 +9,13 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 from featlex.errors import Faults, FeatlexError, suggestion
 from featlex.formats.kaldi.dictionaries import NonSpeech
 from featlex.formats.lexicons import NOISES, SILENCES, SOUND_COLUMNS, RawEntry
 from featlex.formats.sheets import plain_name
-from featlex.languages import load_language
+from featlex.languages import alphabets_of
 from featlex.lexicon.entries import GARBAGE_PHONE, Entry, Filler, Lexicon
 from featlex.phonology.alphabets import Alphabets
 from featlex.phonology.bundles import PhonologyError
@@ -76,7 +77,7 @@ class Checker:
         """Without any title, or a header whose names featlex does not know."""
         lines = list(dict.fromkeys(raw.line for raw in found[: 4 * _MOST_TITLES]))[: _MOST_TITLES + 1]
         start = 0
-        for line, following in zip(lines, lines[1:], strict=False):
+        for line, following in pairwise(lines):
             raw = found[start]
             stands_apart = following > line + 1
             if not (self._is_prose(raw, found[-1], ipa) if raw.tokens else stands_apart):
@@ -108,12 +109,7 @@ class Checker:
 
     @cached_property
     def _alphabets(self) -> Alphabets:
-        """A model keeps the English that it was trained with, which may know fewer aliases than today's."""
-        own = self.language.alphabets
-        english = load_language()
-        if self.language.sources.get("phones.yaml") != english.sources["phones.yaml"]:
-            return own
-        return replace(own, aliases={**english.alphabets.aliases, **own.aliases})
+        return alphabets_of(self.language)
 
     def _is_readable(self, raw: RawEntry, ipa: bool) -> bool:
         try:

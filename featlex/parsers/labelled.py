@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from featlex.aligner.alignment import align_sources
 from featlex.aligner.results import Failure
-from featlex.aligner.sources import Sources, read_sources
 from featlex.aligner.transcripts import transcripts_of, with_entries
+from featlex.corpus.sources import Reading, Sources, read_sources
 from featlex.errors import FeatlexError
 from featlex.formats import textgrid, timit
+from featlex.formats.annotations import PLAIN_SUFFIXES, Document, Turn
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
 from featlex.jobs.executors import Executor
@@ -56,15 +57,16 @@ class Labeller:
     extra: Lexicon | None = None
 
     def read(self, source: Path, labels: Path | None = None, most: int | None = None) -> list[Labelled]:
-        sources = read_sources(source, transcribed=False)
+        sources = read_sources(source, reading=Reading(suffixes=PLAIN_SUFFIXES, needed=False))
         model = read_model(self.model)
         model.require_audio()
         count = len(sources.recordings)
         wanted = min(most or count, count)
         recordings = [sources.recordings[number * count // wanted] for number in range(wanted)]
         given = {each.id: tiers for each in recordings if (tiers := _label_file(each, labels))}
-        texts = {each.id: sources.texts[each.id] for each in recordings}
-        texts |= {name: " ".join(each.label for each in tiers.get("words", ())) for name, tiers in given.items()}
+        texts = {each.id: sources.documents[each.id] for each in recordings}
+        for name, tiers in given.items():
+            texts[name] = Document.of([Turn(" ".join(each.label for each in tiers.get("words", ())))])
         transcripts = transcripts_of(texts, with_entries(model.hmms.lexicon(), self.extra))
         found = dict(given)
         rest = Sources([each for each in recordings if each.id not in given], texts, sources.failures)
@@ -81,7 +83,7 @@ class Labeller:
 
 def _label_file(recording: Recording, labels: Path | None) -> _Tiers | None:
     """A TextGrid with a tier `phones` and perhaps one `words`, or TIMIT's .phn and .wrd."""
-    if not labels and (recording.span or not isinstance(recording.audio, Path)):
+    if not labels and (recording.whole or not isinstance(recording.audio, Path)):
         return None
     stem = labels / recording.id if labels else Path(str(recording.audio)).with_suffix("")
 

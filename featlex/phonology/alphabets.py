@@ -28,6 +28,15 @@ class Alphabets:
     ipa: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Its symbols are in decomposed Unicode."""
     vowels: frozenset[str] = frozenset()
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """How a phone, perhaps with a stress digit, is written in IPA, where that is not the first symbol read as it."""
+
+    def to_ipa(self) -> dict[str, str]:
+        firsts = {meant[0]: symbol for symbol, meant in reversed(list(self.ipa.items())) if len(meant) == 1}
+        plain = {
+            phone: unicodedata.normalize("NFC", symbol) for phone, symbol in firsts.items() if phone[-1] not in "012"
+        }
+        return plain | dict(self.labels)
 
     def unaliased(self, tokens: Sequence[str]) -> list[str]:
         """An alias's stress digit goes to its first vowel."""
@@ -94,11 +103,13 @@ class Alphabets:
 
     @cached_property
     def _vowel_letters(self) -> str:
-        return "".join(each for each, meant in self.ipa.items() if len(each) == 1 and meant[0].rstrip("012") in self.vowels)
+        return "".join(
+            each for each, meant in self.ipa.items() if len(each) == 1 and meant[0].rstrip("012") in self.vowels
+        )
 
     @cached_property
     def _hiatuses(self) -> re.Pattern[str]:
-        """A long vowel before another, as in "sawing"; and a vowel before a glide that starts a syllable, as in "away"."""
+        """A long vowel before another, as in "sawing"; a vowel before an onset glide, as in "away"."""
         vowel = f"[{re.escape(self._vowel_letters or _HIATUS)}]"
         syllabic = f"{vowel}(?![{_NOT_SYLLABIC}])"
         return re.compile(f"{vowel}{_LONG}(?= ?{syllabic})|{vowel}(?= [jw] {syllabic})")

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from featlex.aligner.results import Failure
-from featlex.aligner.sources import audio_among, files_by_name, no_recordings
+from featlex.corpus.sources import audio_among, files_by_name, no_recordings
 from featlex.formats.kaldi.recordings import Recording, listed_recordings
 
 

@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.aligner.alignment import ForcedAligner
 from featlex.aligner.edges import tightened
+from featlex.aligner.forced import ForcedAligner
 from featlex.aligner.results import Failure
+from featlex.aligner.segments import long_cepstra, speech_segments
 from featlex.aligner.speech import ADAPTATION_FRAMES, Speech, by_speaker, speaker_batches
 from featlex.arrays import Floats, Ints
 from featlex.config import Decoding
@@ -27,7 +28,6 @@ from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.lexicon import Lexicon
 from featlex.search.graph import NONE
 from featlex.transcriber.results import Transcription
-from featlex.transcriber.segments import long_cepstra, speech_segments
 
 log = logging.getLogger(__name__)
 

@@ -65,13 +65,22 @@ def test_transcripts_from_a_spreadsheet(tmp_path_factory, content):
         ("Wort\tAussprache\nthe\tð ə", ["the dh ah0"]),
         ("word pronunciation\ncat k ae t", ["cat k ae t"]),
         ("Word list\nthe\t/ðə/", ["the dh ah0"]),
-        ('"QUOTE\tK W OW1 T\n,COMMA\tK AA1 M AH0\nEND"\tEH1 N D', ['"QUOTE k w ow1 t', ",COMMA k aa1 m ah0", 'END" eh1 n d']),
-        ("LOT\tl oh1 t\nNEAR\tn ia1\nAIR\tea\nCURE\tk y ua", ["LOT l aa1 t", "NEAR n ih1 ah0", "AIR eh ah0", "CURE k y uh ah0"]),
-        ("sawing\ts ɔ\u02d0 \u026a ŋ\nboy\tb ɔ \u026a\naway\tə w e \u026a", ["sawing s ao ih ng", "boy b oy", "away ah0 w ey"]),
+        (
+            '"QUOTE\tK W OW1 T\n,COMMA\tK AA1 M AH0\nEND"\tEH1 N D',
+            ['"QUOTE k w ow1 t', ",COMMA k aa1 m ah0", 'END" eh1 n d'],
+        ),
+        (
+            "LOT\tl oh1 t\nNEAR\tn ia1\nAIR\tea\nCURE\tk y ua",
+            ["LOT l aa1 t", "NEAR n ih1 ah0", "AIR eh ah0", "CURE k y uh ah0"],
+        ),
+        (
+            "sawing\ts ɔ\u02d0 \u026a ŋ\nboy\tb ɔ \u026a\naway\tə w e \u026a",
+            ["sawing s ao ih ng", "boy b oy", "away ah0 w ey"],
+        ),
         ("sawing\t/sɔ\u02d0\u026aŋ/\nfur\t/fɜ\u02d0ɹ/", ["sawing s ao ih ng", "fur f er"]),
         ("sawing\ts ɔ \u026a ŋ\nboy\tb ɔ\u026a\nday\td e\u026a", ["sawing s ao ih ng", "boy b oy", "day d ey"]),
     ],
-)  # fmt: skip
+)
 def test_dictionaries(write, content, lines):
     assert list(read_lexicon(write("lexicon", content)).lines()) == lines
 
@@ -84,7 +93,9 @@ def test_spellings_that_may_be_one_word_are_pointed_out(write, caplog):
 
 def test_bad_lines_are_skipped_on_request_or_if_their_words_are_not_needed(cli, write, tmp_path):
     path = write("lexicon", "cat k ae t\nuber zz\n")
-    assert read_lexicon(path, skip_bad_lines=True).skipped == [f"{path}:2: unknown phone 'zz' in 'uber' (did you mean 'z'?)"]
+    assert read_lexicon(path, skip_bad_lines=True).skipped == [
+        f"{path}:2: unknown phone 'zz' in 'uber' (did you mean 'z'?)"
+    ]
     skipping = cli("syllabify", path, "--skip-bad-lines")
     assert skipping.stdout == "cat\tk ae t\n" and ":2: unknown phone" in skipping.stderr
     assert featlex.generate(path, tmp_path / "out", toolkits="kaldi", words=write("words", "cat")).words == 1
@@ -94,7 +105,9 @@ def test_bad_lines_are_skipped_on_request_or_if_their_words_are_not_needed(cli, 
         read_lexicon(write("lexicon", "cat k ae t\n" + "uber zz\n" * 11), skip_bad_lines=True)
 
 
-@pytest.mark.parametrize("listing", ["one.\n\u201cdon\u2019t\u201d\n", "count,word\n3,one.\n1,\u201cdon\u2019t\u201d\n"])
+@pytest.mark.parametrize(
+    "listing", ["one.\n\u201cdon\u2019t\u201d\n", "count,word\n3,one.\n1,\u201cdon\u2019t\u201d\n"]
+)
 def test_a_word_list_may_have_punctuation(write, tmp_path, listing):
     featlex.generate({"one": "w ah n", "don't": "d ow n t"}, tmp_path, toolkits="kaldi", words=write("words", listing))
     lines = (tmp_path / "kaldi/dict/lexicon.txt").read_text(encoding="utf-8").splitlines()

@@ -4,6 +4,7 @@ import io
 import logging
 import random
 from contextlib import suppress
+from functools import partial
 
 import kaldiio
 import numpy as np
@@ -13,8 +14,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+import featlex
 from featlex import FeatlexError, load_language, read_lexicon
 from featlex.config import read_config
+from featlex.corpus.passages import stretches_of
+from featlex.formats.annotations import read_document
 from featlex.formats.arpa import Arpa, arpa_lines, read_arpa
 from featlex.formats.audio import read_audio
 from featlex.formats.htk import models
@@ -26,8 +30,10 @@ from featlex.formats.kaldi.recordings import read_recordings
 from featlex.formats.lexicons import FORMATS, STORED, entry_line, parse_entries
 from featlex.formats.matrices import read_matrix
 from featlex.formats.transcripts import read_any
+from featlex.g2p.normalisation import tokens_of
 from featlex.languages import ENGLISH
 from featlex.toolkits.importing import import_models
+from tests.formats.test_annotations import FILES as ANNOTATIONS
 from tests.formats.test_arpa import ARPA
 from tests.toolkits.test_import import DICT, LIST, MACROS, MODELS
 
@@ -81,6 +87,15 @@ def matrix(path):
     return read_matrix(str(path))
 
 
+def scored(path):
+    return featlex.score(path, dict.fromkeys(read_any(path), "x"))
+
+
+def document(name, folder):
+    read = read_document(folder / name)
+    return stretches_of(read), [tokens_of(turn.text, read_lexicon()) for turn in read.turns]
+
+
 def beside(name, read, **others):
     def reader(path):
         for other, text in others.items():
@@ -115,6 +130,10 @@ READERS = {
     "mlf": ('#!MLF!#\n"*/a.lab"\n0 10 \\\'em -2.5\n"b c"\n///\nd\n.\n', read_any),
     "ctm": ("a 1 0.0 0.5 x\na 1 0.5 0.5 y 0.9\n", read_any),
     "trn": ("x y (a)\nz (b -12)\n", read_any),
+    "stm": ("r 1 s 0 1.5 <o,f0> x { y / (z) / @ }\nr 1 s 1.5 3 w\n", scored),
+    "table": ('id,text\nu,"a, ""b""\nc"\nv,d\n', scored),
+    "dictionary table": ('Title;\n\nword;prob;phones\n"plan b";0,5;p l ae n\nTotal;1\n', read_lexicon),
+    **{name: (text, beside(name, partial(document, name))) for name, text in ANNOTATIONS.items()},
     "config": (
         "version: 1\ntrain: {gaussians: 10, beam: 3.5}\nsystems:\n  mono: &a {decode: {nbest: 2}}\n  tri: *a\n",
         read_config,

@@ -2,6 +2,8 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from featlex.lm.ngrams import estimate_ngrams, language_model
 
@@ -41,3 +43,17 @@ def test_a_pipe_gives_what_a_file_does(write, text):
     finally:
         os.close(reading)
     assert lm.words == ["a", "b"] and lm == language_model(write("file", text))
+
+
+@given(st.lists(st.lists(st.sampled_from("abc"), max_size=5), min_size=1, max_size=6), st.integers(1, 4))
+def test_every_history_of_any_order_gives_probabilities_that_add_up(sentences, order):
+    ngrams = estimate_ngrams(sentences, ["unseen"], order).ngrams
+
+    def probability(ngram):
+        if ngram in ngrams:
+            return 10 ** ngrams[ngram][0]
+        return 10 ** ngrams.get(ngram[:-1], (0, 0))[1] * probability(ngram[1:])
+
+    words = [ngram for ngram in ngrams if len(ngram) == 1]
+    for history in [(), *(ngram for ngram in ngrams if len(ngram) < order)]:
+        assert sum(probability(history + word) for word in words) == pytest.approx(1)

@@ -135,4 +135,6 @@ def test_score_reads_what_labels_writes(cli, write, tmp_path):
 def test_normalisations_are_printed_with_the_score(cli, write):
     files = write("ref", "u Né, well-paid [cough]\n"), write("hyp", "u ne well paid\n")
     rows = cli("score", *files, "--normalise", "case,hyphens,punctuation,accents,noises", "--cer").stdout.splitlines()
-    assert "characters" in rows[0] and "noises+hyphens+punctuation+accents+case" in rows[1] and rows[1].endswith(" 0.00")
+    assert (
+        "characters" in rows[0] and "noises+hyphens+punctuation+accents+case" in rows[1] and rows[1].endswith(" 0.00")
+    )

@@ -53,6 +53,9 @@ class GaussianScores(NamedTuple):
     def between(self, start: int, end: int) -> GaussianScores:
         return self._replace(features=self.features[start:end])
 
+    def strided(self, stride: int) -> GaussianScores:
+        return self._replace(features=np.ascontiguousarray(self.features[::stride]))
+
     def renumbered(self, pdfs: Ints) -> GaussianScores:
         rows, counts = gather(self.gaussians.offsets, pdfs)
         return self._replace(gaussians=Gaussians(offsets_of(counts), self.gaussians.coefficients[rows]))

@@ -21,18 +21,25 @@ MAX_TOKENS = 200_000
 class Utterance:
     id: str
     speaker: str
-    audio: Path
+    audio: Path | str
+    """A string is wav.scp's own text."""
     words: tuple[str, ...]
     phones: tuple[str, ...] = ()
     sex: str | None = None
     region: str | None = None
+    span: tuple[float, float | None, int | None] | None = None
+    """Its start and end in that audio, and its channel."""
+
+
+def is_data_directory(path: Path) -> bool:
+    return any((path / name).is_file() for name in ("wav.scp", "feats.scp", "text", "utt2spk", PHONES))
 
 
 def write_data(folder: Path, utterances: Sequence[Utterance]) -> None:
     spoken = defaultdict(list)
     for utterance in sorted(utterances, key=lambda utterance: utterance.id.encode()):
         spoken[utterance.speaker].append(utterance.id)
-    write_table(folder / "wav.scp", {utterance.id: str(utterance.audio.absolute()) for utterance in utterances})
+    _write_audio(folder, utterances)
     write_table(folder / "text", {utterance.id: " ".join(utterance.words) for utterance in utterances})
     write_table(folder / "utt2spk", {utterance.id: utterance.speaker for utterance in utterances})
     write_table(folder / "spk2utt", {speaker: " ".join(ids) for speaker, ids in spoken.items()})
@@ -41,6 +48,21 @@ def write_data(folder: Path, utterances: Sequence[Utterance]) -> None:
         write_table(folder / SEXES, sexes)
     if regions := {utterance.speaker: utterance.region for utterance in utterances if utterance.region}:
         write_table(folder / REGIONS, regions)
+
+
+def _write_audio(folder: Path, utterances: Sequence[Utterance]) -> None:
+    audio = {each.id: str(each.audio.absolute() if isinstance(each.audio, Path) else each.audio) for each in utterances}
+    if not any(each.span for each in utterances):
+        write_table(folder / "wav.scp", audio)
+        (folder / "segments").unlink(missing_ok=True)
+        return
+    names = {value: key for key, value in reversed(audio.items())}
+    write_table(folder / "wav.scp", {f"{name}-audio": value for value, name in names.items()})
+    segments = {}
+    for each in utterances:
+        start, end, channel = each.span or (0, None, None)
+        segments[each.id] = f"{names[audio[each.id]]}-audio {start} {end or -1} {'' if channel is None else channel}"
+    write_table(folder / "segments", segments)
 
 
 def read_speakers(folder: Path, utterances: Collection[str]) -> dict[str, str]:

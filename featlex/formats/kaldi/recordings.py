@@ -2,17 +2,33 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from featlex.errors import Faults, FeatlexError
-from featlex.formats.audio import Span
+from featlex.errors import Faults, FeatlexError, some
+from featlex.formats.audio import FIRST_CHANNEL, Span
 from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.kaldi.tables import Row, read_table
 from featlex.formats.waveforms import Waveform
+
+log = logging.getLogger(__name__)
+
+MIXED = "mixed_channels"
+"""Where a data directory has a file of this name, a recording's channels are mixed. Kaldi would take the first."""
+
+_ARCHIVED = re.compile(r"(.+):(\d{1,18})")
+
+
+class Archived(NamedTuple):
+    """`file.ark:offset`."""
+
+    archive: Path
+    offset: int
 
 
 class Command(NamedTuple):
@@ -26,9 +42,17 @@ class Recording:
 
     id: str
     speaker: str
-    audio: Path | Command | Waveform
+    audio: Path | Archived | Command | Waveform
     place: str
     span: Span | None = None
+    whole: str = ""
+    """The id of the recording that it is a segment of."""
+
+    @property
+    def file(self) -> Path | None:
+        if isinstance(self.audio, Archived):
+            return self.audio.archive
+        return self.audio if isinstance(self.audio, Path) else None
 
 
 def read_recordings(folder: Path, *, commands: bool = False) -> list[Recording]:
@@ -50,11 +74,14 @@ def listed_recordings(folder: Path, *, commands: bool = False) -> tuple[list[Rec
     speakers = read_speakers(folder, listed)
     recordings = []
     faults = {}
+    usual = None if (folder / MIXED).exists() else FIRST_CHANNEL
     for key, row in listed.items():
         try:
-            name, span = _segment(row, rows, segments) if listed is not rows else (key, None)
+            name, span = _segment(row, rows, segments) if listed is not rows else (key, Span())
             audio = _audio(name, rows[name], scp, commands)
-            recordings.append(Recording(key, speakers[key], audio, f"{listing}:{row.line}", span))
+            span = span._replace(channel=usual if span.channel is None else span.channel)
+            whole = name if listed is not rows else ""
+            recordings.append(Recording(key, speakers[key], audio, f"{listing}:{row.line}", span, whole))
         except _ForbiddenError:
             raise
         except FeatlexError as error:
@@ -62,16 +89,39 @@ def listed_recordings(folder: Path, *, commands: bool = False) -> tuple[list[Rec
     return recordings, faults
 
 
+def audio_files(folder: Path) -> list[Path]:
+    """Those that wav.scp names, each once."""
+    values = (row.value for row in read_table(folder / "wav.scp").values())
+    return list(dict.fromkeys(Path(match[1] if (match := _archived(value)) else value) for value in values))
+
+
+def warn_of_unrecorded(folder: Path) -> None:
+    """Kaldi's fix_data_dir.sh would drop such utterances without a word."""
+    listing = next((folder / name for name in ("segments", "wav.scp", "feats.scp") if (folder / name).is_file()), None)
+    if listing and (folder / "text").is_file():
+        recorded = read_table(listing)
+        if strays := {key: row for key, row in read_table(folder / "text").items() if key not in recorded}:
+            line = next(iter(strays.values())).line
+            log.warning("%s:%d: no recording in %s, so left out: %s", folder / "text", line, listing.name, some(strays))
+
+
+def _archived(value: str) -> re.Match[str] | None:
+    match = _ARCHIVED.fullmatch(value)
+    return match if match and os.path.isfile(match[1]) and not os.path.isfile(value) else None  # noqa: PTH113
+
+
 class _ForbiddenError(FeatlexError):
     """One such line says it for all."""
 
 
-def _audio(key: str, row: Row, scp: Path, commands: bool) -> Path | Command:
+def _audio(key: str, row: Row, scp: Path, commands: bool) -> Path | Archived | Command:
     if row.value.endswith("|"):
         if not commands:
             cause = f"{key!r} is a command, which only --allow-commands lets run: give that if you trust this file"
             raise _ForbiddenError(cause, scp, row.line)
         return Command(row.value[:-1], Path.cwd())
+    if archived := _archived(row.value):
+        return Archived(Path(archived[1]).absolute(), int(archived[2]))
     # Unlike Path.is_file, this takes a name that is far too long for one that does not exist.
     if not os.path.isfile(row.value):  # noqa: PTH113
         raise FeatlexError(f"the audio file of {key!r}, {row.value!r}, does not exist", scp, row.line)

@@ -22,3 +22,9 @@ ipa: {
   e: ey, eɪ: ey, ej: ey, eə: eh ah0, o: ow, oʊ: ow, ow: ow, əʊ: ow, əw: ow,
   aɪ: ay, aj: ay, aʊ: aw, aw: aw, ɔɪ: oy, oɪ: oy, ɔj: oy,
 }
+
+# How `align --ipa` writes a phone, where that is not the first symbol above that is read as it.
+labels: {
+  g: ɡ, r: ɹ, ey: eɪ, ow: oʊ, ah0: ə, er0: ɚ,
+  ax: ə, ix: ɨ, axr: ɚ, el: l̩, em: m̩, en: n̩, eng: ŋ̍,
+}

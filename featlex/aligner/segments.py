@@ -1,7 +1,8 @@
-"""A recording of any length as segments that are short enough to search, cut at pauses."""
+"""Where a recording of any length has speech, by its loudness alone; and segments short enough to search."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -11,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from featlex.arrays import Floats
+from featlex.arrays import Bools, Floats
 from featlex.features.recordings import Cepstra, cepstra_of
-from featlex.formats.audio import Span, duration_of
+from featlex.formats.audio import Span, header_of
 from featlex.formats.kaldi.recordings import Recording
 
 _BLOCK_SECONDS = 120
@@ -29,18 +30,42 @@ _CLICK = 5
 """Frames: of a silence that is not searched, of what is kept at its edges, and of a sound too short to be speech."""
 _LEAST_RANGE = 10.0
 """Of c0, which is about 9 dB. Speech varies by far more, and hiss or hum by less."""
+_LEAST_SPEECH_RANGE = 6.0
+"""The same for a whole recording, whose speech may be barely above its noise."""
+_SHORTEST_JUDGED = 40
 
 
 def long_cepstra(recording: Recording, front_end: Mapping[str, Any], run: Callable[[str, Path], bytes]) -> Cepstra:
     """A long file is read a block at a time, since its samples are a dozen times the size of its cepstra."""
-    seconds = duration_of(recording.audio) if isinstance(recording.audio, Path) and not recording.span else None
-    if seconds is None or seconds < 2 * _BLOCK_SECONDS:
+    first, last, channel = recording.span or Span()
+    rate = front_end["sample_rate"]
+    may_be_long = isinstance(recording.audio, Path) and (last is None or last - first >= 2 * _BLOCK_SECONDS)
+    header = header_of(recording.file, rate) if recording.file and may_be_long else None
+    seconds = min(header.seconds, last or math.inf) - first if header else 0
+    if seconds < 2 * _BLOCK_SECONDS:
         return cepstra_of(recording, front_end, run)
-    starts = range(0, int(seconds) - _BLOCK_SECONDS + 1, _BLOCK_SECONDS)
-    spans = [*(Span(start, end + _OVERLAP_SECONDS) for start, end in pairwise(starts)), Span(starts[-1])]
-    blocks = [cepstra_of(replace(recording, span=span), front_end) for span in spans]
+    starts = [first + start for start in range(0, int(seconds) - _BLOCK_SECONDS + 1, _BLOCK_SECONDS)]
+    spans = [Span(start, end + _OVERLAP_SECONDS, channel) for start, end in pairwise(starts)]
+    blocks = [
+        cepstra_of(replace(recording, span=span), front_end) for span in (*spans, Span(starts[-1], last, channel))
+    ]
     values = np.concatenate([block.values for block in blocks])
-    return Cepstra(values, np.concatenate([block.loudness for block in blocks]), 0.0, blocks[-1].end)
+    return Cepstra(values, np.concatenate([block.loudness for block in blocks]), first, blocks[-1].end)
+
+
+def has_speech(loudness: Floats) -> bool:
+    """False for silence, hiss or hum. A very short recording may be all one vowel."""
+    if len(loudness) < _SHORTEST_JUDGED:
+        return bool(np.ptp(loudness) > 0)
+    return bool(np.ptp(np.median(sliding_window_view(loudness, 2 * _CLICK - 1), axis=1)) >= _LEAST_SPEECH_RANGE)
+
+
+def steady_frames(loudness: Floats) -> Bools:
+    """Those of the long silences."""
+    steady = np.ones(len(loudness), bool)
+    for first, end in _sounds(loudness):
+        steady[first:end] = False
+    return steady if np.count_nonzero(steady) > _LONG_SILENCE // 2 else np.zeros_like(steady)
 
 
 def speech_segments(loudness: Floats) -> list[tuple[int, int]]:

@@ -1,0 +1,217 @@
+"""Which of a passage's tokens were spoken, in which reading, and roughly when."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.aligner.forced import SCALE
+from featlex.aligner.passages import Passage
+from featlex.aligner.segments import steady_frames
+from featlex.arrays import Bools, Floats, offsets_of
+from featlex.features.recordings import Cepstra, frame_weights, local_features
+from featlex.g2p.normalisation import Reading, Token
+from featlex.graphs.builders import transcript_builder
+from featlex.graphs.transcripts import Compiles, Transcript
+from featlex.hmm.topology import SILENCE
+from featlex.lexicon import Lexicon
+from featlex.model import Model
+from featlex.search.anchoring import AnchorSearch, Match, Text
+from featlex.search.graph import Graph
+
+_FIRST_MARGIN = 7.5
+_ALLOWANCE = 3.0
+_MARGINS = 5.5, 9.0
+"""Sound that the transcript lacks scores as each frame's best state does, less a margin. The right words score about 3
+less than that state in clean speech and 5 in noise, and wrong ones about 10. So the second pass takes what the matched
+words lost in the first, plus this allowance, within these bounds."""
+_WORST = -15.0
+"""The gain of a frame that fits not at all."""
+_BREAK = 90.0
+_PHRASE_BREAK = 30.0
+"""The cost of each end of a break, inside a sentence and between two."""
+_STRICT = 1000.0
+"""With this much more, a break saves only a hopeless stretch."""
+_OTHER_READING = 8.0
+_LANDMARKS = 6
+_HINTS = 30
+"""In tokens: the spacing of landmarks inside sentences, and how far before a match the second pass looks for more."""
+_MOST_DOUBTFUL = 2
+_WORD_FRAMES = 10, 100
+_BLOCK = 1000
+_STRIDE = 2
+"""Only every second frame is scored."""
+
+
+class Anchor(NamedTuple):
+    """Token number `place`, from frame `start` up to `end`."""
+
+    place: int
+    reading: Reading
+    start: int
+    end: int
+    after_break: bool
+    doubtful: bool = False
+    """Whether it is only assumed to be what was said there."""
+
+
+class Anchors(NamedTuple):
+    found: Sequence[Anchor]
+    ends_in_break: bool
+    sounds: Bools
+    """The frames that sound like no silence."""
+    steady: Bools
+    loss: float
+    """How far a matched frame's score is below its best state's, on average."""
+
+    @property
+    def is_unbroken(self) -> bool:
+        return bool(self.found) and not self.ends_in_break and not any(each.after_break for each in self.found)
+
+
+@dataclass(frozen=True)
+class AnchorFinder:
+    model: Model
+    """With the states that the words need."""
+    trained: int
+    """How many of those training saw."""
+    compiler: Compiles
+    words: Mapping[str, Transcript]
+    _graphs: dict[str, Graph] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, model: Model, lexicon: Lexicon, passages: Iterable[Passage]) -> AnchorFinder:
+        tokens = (token for passage in passages for token in passage.tokens)
+        texts = {word: [word] for token in tokens for reading in token.readings for word in reading}
+        builder = transcript_builder(model.hmms, lexicon, SCALE)
+        compiler, words = builder.transcripts(texts)
+        return cls(model.covering(builder.states), len(model.states), compiler, words)
+
+    def anchors(self, passage: Passage, cepstra: Cepstra, moments: Floats, strict: bool) -> Anchors:
+        """If the first pass breaks, a second normalises the features by just the speech that the first matched.
+
+        A `strict` search finds all the tokens or none.
+        """
+        text, owners = self._text(passage)
+        text.breaks[:] += strict * _STRICT
+        steady = steady_frames(cepstra.loudness)
+        weights = frame_weights(cepstra.loudness)
+        features = local_features(cepstra, weights, moments, self.model.front_end)
+        first = self._search(text, owners, features, steady, _FIRST_MARGIN)
+        if strict and not first.is_unbroken:
+            return first._replace(found=[])
+        if first.is_unbroken or not first.found:
+            return first
+        matched = np.full(len(weights), 0.02)
+        for anchor in first.found:
+            matched[max(anchor.start - 10, 0) : anchor.end + 10] = 1
+            text.hints[max(anchor.place - _HINTS, 0) : anchor.place + 1] |= anchor.after_break
+        features = local_features(cepstra, weights * matched, moments, self.model.front_end)
+        second = self._search(text, owners, features, steady, float(np.clip(first.loss + _ALLOWANCE, *_MARGINS)))
+        return _mended(second if second.found else first, passage.tokens)
+
+    def _search(
+        self, text: Text, owners: Sequence[tuple[int, Reading]], features: Floats, steady: Bools, margin: float
+    ) -> Anchors:
+        search = AnchorSearch(text)
+        silences = [self.model.states.pdfs[name] for name in SILENCE.states]
+        sounds = np.zeros(len(features), bool)
+        for start in range(0, len(features), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            scores = self.model.acoustic.scores(features[block])
+            table = scores.strided(_STRIDE).table()
+            silence = table[:, silences].max(axis=1)
+            baseline = np.maximum(table[:, : self.trained].max(axis=1) - margin, silence)
+            rows = np.arange(scores.frames) // _STRIDE
+            gains = np.maximum(table - baseline[:, None], _WORST, dtype=np.float32)[rows]
+            pauses = np.maximum(silence - baseline, _WORST, dtype=np.float32)[rows]
+            gains[steady[block]] = _WORST
+            pauses[steady[block]] = 0
+            sounds[block] = pauses < 0
+            search.advance(gains, pauses)
+        matches, ends_in_break, gain = search.best()
+        matched = sum(np.count_nonzero(sounds[each.start : each.end]) for each in matches)
+        loss = margin - gain / max(matched, 1)
+        return Anchors(list(_by_token(matches, owners)), ends_in_break, sounds, steady, loss)
+
+    def _text(self, passage: Passage) -> tuple[Text, list[tuple[int, Reading]]]:
+        """And each slot's token and reading."""
+        slots, places = _slots(passage.tokens)
+        numbers = {word: number for number, word in enumerate(dict.fromkeys(slot.word for slot in slots))}
+        graphs = list(map(self._graph, numbers))
+        sizes = np.array([len(graph.finals) for graph in graphs])
+        pdfs = [np.zeros(size, np.int32) for size in sizes]
+        for own, graph in zip(pdfs, graphs, strict=True):
+            own[graph.targets] = graph.pdfs
+        words = np.array([numbers[slot.word] for slot in slots])
+        ends = np.array(passage.phrase_ends)
+        text = Text(
+            offsets_of(np.concatenate([np.diff(graph.offsets) for graph in graphs])),
+            np.concatenate([graph.targets for graph in graphs]).astype(np.int32),
+            np.concatenate([graph.weights for graph in graphs]) / np.float32(SCALE),
+            np.concatenate(pdfs),
+            np.concatenate([graph.finals for graph in graphs]) / np.float32(SCALE),
+            offsets_of(sizes)[words],
+            offsets_of(sizes[words]),
+            np.array([slot.target for slot in slots]),
+            np.array([slot.cost for slot in slots]),
+            offsets_of(np.bincount([slot.source for slot in slots], minlength=len(places))),
+            np.array(places),
+            np.array([*(() in token.readings for token in passage.tokens), False]),
+            np.where(ends, _PHRASE_BREAK, _BREAK),
+            ends | (np.arange(len(ends)) % _LANDMARKS == 0),
+            np.zeros(len(ends), bool),
+        )
+        return text, [(slot.place, slot.reading) for slot in slots]
+
+    def _graph(self, word: str) -> Graph:
+        if word not in self._graphs:
+            self._graphs[word] = self.compiler.graph(self.words[word]._replace(silence_probability=0.0))
+        return self._graphs[word]
+
+
+def _mended(anchors: Anchors, tokens: Sequence[Token]) -> Anchors:
+    """A word or two that were not found, where there is about as much sound, were said oddly, not left out."""
+    found = list(anchors.found[:1])
+    for last, anchor in pairwise(anchors.found):
+        missed = range(last.place + 1, anchor.place)
+        frames = np.count_nonzero(anchors.sounds[last.end : anchor.start])
+        is_short = anchor.start - last.end <= _WORD_FRAMES[1] * len(missed) and len(missed) <= _MOST_DOUBTFUL
+        if anchor.after_break and missed and is_short and frames >= _WORD_FRAMES[0] * len(missed):
+            found += (Anchor(place, tokens[place].readings[0], last.end, anchor.start, False, True) for place in missed)
+            anchor = anchor._replace(after_break=False)
+        found.append(anchor)
+    return anchors._replace(found=found)
+
+
+class _Slot(NamedTuple):
+    source: int
+    target: int
+    word: str
+    cost: float
+    place: int
+    reading: Reading
+
+
+def _slots(tokens: Sequence[Token]) -> tuple[list[_Slot], list[int]]:
+    """In the order of their sources; and each node's place."""
+    places = list(range(len(tokens) + 1))
+    slots = []
+    for place, token in enumerate(tokens):
+        for number, reading in enumerate(token.readings):
+            nodes = [place, *range(len(places), len(places) + len(reading) - 1), place + 1]
+            places += [place] * (len(reading) - 1)
+            for step, word in enumerate(reading):
+                cost = _OTHER_READING if number and not step else 0.0
+                slots.append(_Slot(nodes[step], nodes[step + 1], word, cost, place, reading))
+    return sorted(slots, key=lambda slot: slot.source), places
+
+
+def _by_token(matches: Sequence[Match], owners: Sequence[tuple[int, Reading]]) -> Iterator[Anchor]:
+    for (place, reading), group in groupby(matches, lambda match: owners[match.slot]):
+        own = list(group)
+        yield Anchor(place, reading, own[0].start, own[-1].end, own[0].after_break)

@@ -1,0 +1,99 @@
+"""One recording's alignment, from what became of its passages."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from featlex.aligner.misfit import LEAST_EVIDENCE
+from featlex.aligner.passages import Passage
+from featlex.aligner.pieces import not_found
+from featlex.aligner.results import Aligned, Failure, Mismatch, SpokenWord
+from featlex.aligner.tiers import NAMES, SpeakerTiers, joined, phones_of, tiers_of
+from featlex.aligner.voices import AlignedPiece
+from featlex.features.recordings import Cepstra
+from featlex.formats.annotations import Document
+from featlex.formats.audio import Span
+from featlex.formats.kaldi.recordings import Recording
+
+
+@dataclass
+class Outcome:
+    """Of one passage. If it could not be read or has no speech, `cause` says so."""
+
+    passage: Passage
+    cepstra: Cepstra | None
+    cause: str = ""
+    pieces: list[AlignedPiece] = field(default_factory=list)
+    mismatches: list[Mismatch] = field(default_factory=list)
+    unaligned: list[Mismatch] = field(default_factory=list)
+    """The pieces whose words did not fit."""
+    is_unmatched: bool = False
+    """Whether anchoring found none of it."""
+
+
+def assembled(
+    source: Recording, document: Document, outcomes: Sequence[Outcome], seconds: float | None
+) -> Aligned | Failure:
+    pieces = [(piece, each.cepstra) for each in outcomes if each.cepstra for piece in each.pieces]
+    if not pieces:
+        return Failure(source.id, next((each.cause for each in outcomes if each.cause), None) or _misfit(outcomes))
+    heard = [each.cepstra for each in outcomes if each.cepstra]
+    start = 0.0 if seconds else min(each.start for each in heard)
+    end = max(round(seconds or 0.0, 7), *(each.end for each in heard))
+    speakers = [name for name in document.speakers if any(name in each.passage.speakers for each in outcomes)]
+    by_speaker = {name: {tier: [] for tier in NAMES} for name in speakers}  # type: ignore[var-annotated]
+    words: list[SpokenWord] = []
+    for piece, cepstra in pieces:
+        own = list(_words(piece, cepstra))
+        words += own
+        for speaker in dict.fromkeys(word.speaker for word in own):
+            spans = [span for span, word in zip(piece.words, own, strict=True) if word.speaker == speaker]
+            for tier, intervals in tiers_of(spans, cepstra).items():
+                by_speaker[speaker][tier] += intervals
+    mismatches = sorted(
+        (each for outcome in outcomes for each in _mismatches(outcome, end)), key=lambda each: each.start
+    )
+    worst, cepstra = max(pieces, key=lambda each: each[0].misfit.size)
+    evidence = [piece.misfit.evidence for piece, _ in pieces]
+    return Aligned(
+        source,
+        start,
+        end,
+        SpeakerTiers.of({name: joined(tiers) for name, tiers in by_speaker.items()}, mismatches, start, end),
+        any(piece.adapted for piece, _ in pieces),
+        worst.misfit.size,
+        cepstra.time(worst.misfit.frame),
+        document.text,
+        sorted(words, key=lambda word: word.start),
+        mismatches,
+        any(each.is_unmatched and each.pieces for each in outcomes) or max(evidence) < LEAST_EVIDENCE,
+    )
+
+
+def _words(aligned: AlignedPiece, cepstra: Cepstra) -> Iterator[SpokenWord]:
+    """A word for silence has no span, so each span takes the next word that is spelt like it."""
+    passage = aligned.piece.passage
+    said = ((place, word) for place, reading in aligned.piece.readings for word in reading)
+    for span in aligned.words:
+        place = next(place for place, word in said if word == span.token)
+        token = passage.tokens[place]
+        times = cepstra.time(span.start), cepstra.time(span.end)
+        written = passage.written(place, place + 1)
+        yield SpokenWord(*times, span.token, passage.speakers[place], written, token[:2], phones_of(span, cepstra))
+
+
+def _mismatches(outcome: Outcome, last: float) -> list[Mismatch]:
+    if outcome.pieces:
+        return [*outcome.mismatches, *outcome.unaligned]
+    start, end, _ = outcome.passage.recording.span or Span()
+    return list(
+        not_found(outcome.passage, range(len(outcome.passage.tokens)), min(start, last), min(end or last, last))
+    )
+
+
+def _misfit(outcomes: Sequence[Outcome]) -> str:
+    words = sum(len(token.readings[0]) for each in outcomes for token in each.passage.tokens)
+    seconds = sum(each.cepstra.end - each.cepstra.start for each in outcomes if each.cepstra)
+    place = outcomes[0].passage.source.place
+    return f"{place}: does not fit its transcript ({words} words in {seconds:.2f} s): is that the right one?"

@@ -1,0 +1,50 @@
+"""Forced alignment of utterances whose words are known."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from featlex.arrays import Floats
+from featlex.config import Training
+from featlex.features.archive import Utterance
+from featlex.graphs.builders import transcript_builder
+from featlex.graphs.spans import WordSpan, word_spans
+from featlex.graphs.transcripts import Compiles, Transcript
+from featlex.graphs.word_alignment import WordAligner
+from featlex.lexicon import Lexicon
+from featlex.model import Model
+from featlex.search.engine import BestPath, Engine
+from featlex.search.retry import search_with_retry
+
+SCALE = Training().acoustic_scale
+_BEAMS = 100.0, 600.0
+
+
+@dataclass(frozen=True)
+class ForcedAligner:
+    model: Model
+    """With the states that those words need."""
+    lexicon: Lexicon
+    compiler: Compiles
+    transcripts: Mapping[str, Transcript]
+    word_aligner: WordAligner
+    engine: Engine
+
+    @classmethod
+    def of(cls, model: Model, lexicon: Lexicon, texts: Mapping[str, Sequence[str]], engine: Engine) -> ForcedAligner:
+        builder = transcript_builder(model.hmms, lexicon, SCALE)
+        compiler, transcripts = builder.transcripts(texts)
+        model = model.covering(builder.states)
+        return cls(model, lexicon, compiler, transcripts, WordAligner.of(model.hmms, lexicon, texts), engine)
+
+    def path(self, utterance: Utterance, transform: Floats | None) -> BestPath | None:
+        name = utterance.name
+        graph = self.compiler.graph(self.transcripts[name]).weighted(self.model.hmms.loops, SCALE)
+        scores = self.model.acoustic.scores(utterance.features, SCALE, transform)
+        lengths = {name: scores.frames}
+        paths = search_with_retry(self.engine.best_paths, lambda _: (graph, scores), lengths, _BEAMS, scores.frames)
+        return paths.get(name)
+
+    def words(self, name: str, path: BestPath) -> list[WordSpan]:
+        return list(word_spans(self.model.hmms, self.lexicon, self.word_aligner, name, path))

@@ -1,0 +1,101 @@
+"""Aligning pieces of speech, each under its own speaker's normalisation and transform."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from featlex.aligner.across_words import across_words
+from featlex.aligner.edges import tightened
+from featlex.aligner.forced import SCALE, ForcedAligner
+from featlex.aligner.misfit import Misfit, misfit_of
+from featlex.aligner.pieces import Piece
+from featlex.aligner.speech import ADAPTATION_FRAMES
+from featlex.arrays import Floats, Ints
+from featlex.decoding.adaptation import Adapter, Transforms
+from featlex.features.archive import Utterance
+from featlex.features.recordings import Cepstra, features_of, speaker_moments
+from featlex.graphs.spans import WordSpan
+from featlex.jobs.executors import Executor
+from featlex.lexicon import Lexicon
+from featlex.model import Model
+from featlex.search.engine import Engine
+
+_ADAPTATION_PASSES = 2
+
+
+class Voice(NamedTuple):
+    moments: Floats
+    transform: Floats | None = None
+
+
+class AlignedPiece(NamedTuple):
+    """Its frames count from its passage's start."""
+
+    piece: Piece
+    words: Sequence[WordSpan]
+    misfit: Misfit
+    adapted: bool
+
+
+@dataclass(frozen=True)
+class PieceAligner:
+    model: Model
+    lexicon: Lexicon
+    cepstra: Mapping[str, Cepstra]
+    """Of each passage."""
+    engine: Engine
+    executor: Executor
+
+    def aligned(self, pieces: Sequence[Piece], voices: dict[str, Voice]) -> list[AlignedPiece | None]:
+        """None for a piece whose words do not fit. Speakers that `voices` lacks are added to it, from these pieces."""
+        if not pieces:
+            return []
+        forced = ForcedAligner.of(self.model, self.lexicon, {each.name: each.words for each in pieces}, self.engine)
+        voices |= self._voices([each for each in pieces if each.voice not in voices], forced)
+        return list(
+            self.executor.map(lambda piece: self._aligned(piece, voices[piece.voice], forced), pieces, "aligning")
+        )
+
+    def _voices(self, pieces: Sequence[Piece], forced: ForcedAligner) -> dict[str, Voice]:
+        speech: dict[str, list[Cepstra]] = {}
+        for piece in pieces:
+            speech.setdefault(piece.voice, []).append(self._cepstra(piece))
+        moments = {name: speaker_moments(own) for name, own in speech.items()}
+
+        def pdfs(transforms: Transforms, piece: Piece) -> list[tuple[Utterance, Ints | None]]:
+            utterance = self._utterance(piece, moments[piece.voice])
+            path = forced.path(utterance, transforms.get(piece.voice))
+            return [(utterance, path.pdfs if path else None)]
+
+        adapter = Adapter(forced.model.acoustic, forced.model.states.speech, least_frames=ADAPTATION_FRAMES)
+        adaptable = [each for each in pieces if moments[each.voice][0] >= ADAPTATION_FRAMES]
+        transforms = adapter.estimate(pdfs, adaptable, self.executor, _ADAPTATION_PASSES)
+        return {name: Voice(own, transforms.get(name)) for name, own in moments.items()}
+
+    def _aligned(self, piece: Piece, voice: Voice, forced: ForcedAligner) -> AlignedPiece | None:
+        utterance = self._utterance(piece, voice.moments)
+        path = forced.path(utterance, voice.transform)
+        if path is None:
+            return None
+        words = forced.words(piece.name, path)
+        if self.model.hmms.system.names_bundles:
+            words = across_words(self.model, words, utterance, voice.transform, SCALE, self.engine)
+        words = [_shifted(each, piece.start) for each in tightened(words, self._cepstra(piece).loudness)]
+        scores = forced.model.acoustic.scores(utterance.features, 1.0, voice.transform)
+        misfit = misfit_of(scores, path.pdfs, len(self.model.states), forced.model.states.speech)
+        return AlignedPiece(
+            piece, words, misfit._replace(frame=piece.start + misfit.frame), voice.transform is not None
+        )
+
+    def _cepstra(self, piece: Piece) -> Cepstra:
+        return self.cepstra[piece.passage.recording.id].between(piece.start, piece.end)
+
+    def _utterance(self, piece: Piece, moments: Floats) -> Utterance:
+        return Utterance(piece.name, piece.voice, features_of(self._cepstra(piece), moments, self.model.front_end))
+
+
+def _shifted(word: WordSpan, frames: int) -> WordSpan:
+    bundles = [each._replace(start=each.start + frames, end=each.end + frames) for each in word.bundles]
+    return word._replace(start=word.start + frames, end=word.end + frames, bundles=bundles)

@@ -1,0 +1,82 @@
+"""A corpus in any form, as the Kaldi data directory that the rest of featlex works on."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from featlex.corpus.manifests import is_manifest
+from featlex.corpus.sources import Reading, Sources, read_sources, written_words
+from featlex.corpus.utterances import utterances_of, write_utterances
+from featlex.errors import FeatlexError
+from featlex.formats.files import read_text, together
+from featlex.formats.kaldi.data import PHONES, Utterance, is_data_directory
+from featlex.formats.kaldi.recordings import warn_of_unrecorded
+from featlex.formats.system import cache_folder, is_writable
+from featlex.jobs.stages import digest, locked
+from featlex.languages import load_language
+from featlex.lexicon import Lexicon
+
+log = logging.getLogger(__name__)
+
+HOME = ".featlex"
+"""The folder, inside a corpus, that holds its data directory and features."""
+
+
+def is_derived(data: Path) -> bool:
+    """Whether `data_directory` made it, so that its features are featlex's to keep up to date."""
+    return data.parent.name == HOME
+
+
+def no_lexicon() -> Lexicon:
+    """With this, text is read without any dictionary's spellings."""
+    return Lexicon((), load_language(), "no lexicon")
+
+
+def data_directory(
+    path: Path, lexicon: Callable[[], Lexicon] = no_lexicon, *, transcribed: bool = False, commands: bool = False
+) -> Path:
+    """`path` itself if it is one. If it must be `transcribed`, the recordings that are not are left out."""
+    if is_data_directory(path):
+        warn_of_unrecorded(path)
+        return path
+    sources = corpus_sources(path, commands)
+    for cause in sources.failures.values():
+        log.warning("left out: %s", cause)
+    everything = utterances_of(sources, lexicon())
+    with_words = [each for each in everything if each.words]
+    if transcribed and len(with_words) < len(everything):
+        log.warning("%s: %d recordings have no transcript, and are left out", path, len(everything) - len(with_words))
+    if not (with_words if transcribed else everything):
+        raise FeatlexError("has no recording" + " with a transcript beside it" * transcribed, path)
+    is_whole = not transcribed and len(with_words) < len(everything)
+    return _written(path, "all" if is_whole else "data", everything if is_whole else with_words)
+
+
+def written_in(path: Path, commands: bool) -> Iterator[str]:
+    """A corpus's words, roughly. It is read when they are asked for."""
+    if is_data_directory(path):
+        yield from read_text(path / "text").split()
+    else:
+        yield from written_words(corpus_sources(path, commands).documents)
+
+
+def corpus_sources(path: Path, commands: bool) -> Sources:
+    if not path.is_dir() and not is_manifest(path):
+        raise FeatlexError("is no corpus: give a folder, a lhotse manifest or a table like Common Voice's", path)
+    return read_sources(path, reading=Reading(needed=False, commands=commands))
+
+
+def _written(path: Path, name: str, utterances: list[Utterance]) -> Path:
+    home = (path if path.is_dir() else path.parent) / HOME
+    if not is_writable(home):
+        if (cache := cache_folder()) is None:
+            raise FeatlexError("cannot be written, and featlex has no cache folder to keep its features in", path)
+        home = cache / "corpora" / digest([str(path.resolve())])[:16] / HOME
+    folder = home / (name if path.is_dir() else f"{path.name}-{name}")
+    with locked(folder), together(now=True):
+        write_utterances(folder, [replace(each, speaker="all") if each.speaker == "." else each for each in utterances])
+    (folder / PHONES).unlink(missing_ok=True)
+    return folder

@@ -1,0 +1,73 @@
+"""A user's own corpus, in any form that `align` takes."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from featlex.corpus.common import Corpus, first_file, hold_out
+from featlex.corpus.sources import read_sources
+from featlex.corpus.utterances import MIXED_NOTE, utterances_of
+from featlex.errors import FeatlexError
+from featlex.formats.kaldi.data import Utterance
+from featlex.formats.kaldi.recordings import MIXED
+from featlex.g2p.normalisation import CUT_OFF, NOISE
+from featlex.g2p.oov import added_entries
+from featlex.lexicon import Filler, Lexicon
+
+log = logging.getLogger(__name__)
+
+PARTS = "train", "dev", "test"
+
+_HELD_OUT = 10
+"""One speaker in so many goes to test, and one to dev."""
+
+
+def own_lexicon(source: Path) -> Path | None:
+    return first_file(source, "lexicon.txt")
+
+
+def read(source: Path, lexicon: Lexicon, lm: Path | None) -> Corpus:
+    """Its own train, dev and test are kept, if it has such folders or tables. Unknown words are guessed."""
+    named = [next(filter(Path.exists, (source / part, source / f"{part}.tsv")), None) for part in PARTS]
+    if all(named):
+        parts = [_utterances(path, lexicon, f"{part}-") for part, path in zip(PARTS, named, strict=True) if path]
+    else:
+        parts = _divided(_utterances(source, lexicon, ""), source)
+    words = dict.fromkeys(word for part in parts for each in part for word in each.words)
+    missing = [
+        word for word in words if word not in lexicon and not NOISE.fullmatch(word) and not CUT_OFF.fullmatch(word)
+    ]
+    guessed = [
+        each for each in added_entries(lexicon, missing, "guess", source) if not isinstance(each.pronunciation, Filler)
+    ]
+    lm = lm or first_file(source, "words.arpa")
+    files = {f"{part}/{MIXED}": MIXED_NOTE for part in PARTS}
+    train, dev, test = parts
+    return Corpus(train, dev, test, lexicon.revised(lexicon if lm else words, guessed), lm, files=files)
+
+
+def _utterances(path: Path, lexicon: Lexicon, prefix: str) -> list[Utterance]:
+    """`prefix` tells apart the speakers of different parts, which may all be a plain folder's."""
+    sources = read_sources(path)
+    for cause in sources.failures.values():
+        log.warning("left out: %s", cause)
+    found = (each for each in utterances_of(sources, lexicon) if each.words)
+    return [replace(each, speaker=f"{prefix}all") if each.speaker == "." else each for each in found]
+
+
+def _divided(utterances: Sequence[Utterance], source: Path) -> list[list[Utterance]]:
+    if len(utterances) < len(PARTS):
+        raise FeatlexError(f"has only {len(utterances)} transcribed utterances", source)
+    if len({each.speaker for each in utterances}) >= len(PARTS):
+        rest, test = hold_out(utterances, _HELD_OUT, source)
+        train, dev = hold_out(rest, _HELD_OUT - 1, source)
+        return [train, dev, test]
+    log.warning(
+        "%s has under three speakers, so dev and test have voices that training has: a folder is a speaker", source
+    )
+    every = min(_HELD_OUT, len(utterances))
+    train = [each for number, each in enumerate(utterances) if number % every > 1]
+    return [train, list(utterances[::every]), list(utterances[1::every])]
