@@ -142,7 +142,7 @@ def score_each(ref: Transcripts, hyps: Sequence[Transcripts], options: ScoreOpti
     method = _method(reference, kind, options)
     rows = iter(heard)
     named = ((next(rows), path) if path else (_rows(hyp, "hyp"), "hyp") for hyp, path in zip(hyps, paths, strict=True))
-    return [score_hypotheses(reference, *each, method) for each in named]
+    return [score_hypotheses(reference, own, place, method) for own, place in named]
 
 
 def _paired(

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from featlex.corpus.manifests import is_manifest, manifests_in, read_manifest
 from featlex.errors import FeatlexError
-from featlex.formats import annotations, audio
-from featlex.formats.annotations import Document, Turn, parse_plain, read_document
+from featlex.formats import audio
+from featlex.formats.annotations import SUFFIXES, Document, Turn, parse_plain, read_document
 from featlex.formats.arpa import END, START
 from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.recordings import Recording, listed_recordings, warn_of_unrecorded
@@ -41,7 +41,7 @@ class Reading:
     """How transcripts are found."""
 
     tiers: Sequence[str] = ()
-    suffixes: Sequence[str] = annotations.SUFFIXES
+    suffixes: Sequence[str] = SUFFIXES
     needed: bool = True
     """If not, a recording without one has an empty one."""
     commands: bool = False

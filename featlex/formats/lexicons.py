@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from featlex.formats.files import numbered_lines
 from featlex.formats.htk.names import FIELD, unescaped
-from featlex.formats.sheets import TAB, Row, Sheet, as_number, parse_sheet
+from featlex.formats.sheets import TAB, Row, Sheet, as_number, keys_first, parse_sheet
 
 
 class Layout(NamedTuple):
@@ -99,6 +99,8 @@ def _sheet_entries(sheet: Sheet, layout: Layout) -> Iterator[RawEntry]:
             sound = f"{as_number(sheet.cell(row, 'probability'))} {sheet.cell(row, 'sound')}"
             yield from _entries(row.line, sheet.cell(row, "word"), sound, layout)
         return
+    if all(len(token) <= _LONGEST_PHONE for row in rows for token in row.cells[0].split()):
+        rows = keys_first(rows)
     sounds = [cell for row in rows for cell in _numbers_and_sounds(row, layout)[1]]
     phone_a_cell = all(len(cell) <= _LONGEST_PHONE and len(cell.split()) == 1 for cell in sounds)
     for row in rows:

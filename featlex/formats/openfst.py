@@ -25,7 +25,9 @@ def header(states: int, properties: int = 0) -> bytes:
     return _MAGIC + _HEADER.pack(2, 0, _EXPANDED_AND_MUTABLE | properties, 0, states, 0)
 
 
-def packed_states(finals: Floats, counts: Ints, inputs: Ints, outputs: Ints, costs: Floats, targets: Ints) -> Ints:
+def packed_states(
+    finals: Floats, counts: Ints, inputs: Ints, outputs: Ints | int, costs: Floats, targets: Ints
+) -> Ints:
     """Some states in a row: each one's final cost and number of arcs, and those arcs end to end."""
     places = offsets_of(_STATE_CELLS + _ARC_CELLS * counts)
     cells = np.zeros(places[-1], np.int32)

@@ -67,6 +67,15 @@ def parse_sheet(text: str, roles: Roles, needed: Sequence[str], path: Path | Non
     return Sheet(delimiter, _without_total(list(_rows(lines, delimiter))), None, {})
 
 
+def keys_first(rows: list[Row]) -> list[Row]:
+    """Two columns with no header are turned round if most of the first has spaces and none of the second."""
+    pairs = [row.cells for row in rows if len(row.cells) == 2]
+    is_reversed = 2 * sum(" " in first for first, _ in pairs) > len(rows) > 1
+    if not is_reversed or any(" " in last or last[0] in "/[#;" for _, last in pairs):
+        return rows
+    return [Row(row.line, row.cells[::-1], TAB.join(row.cells[::-1])) for row in rows]
+
+
 def plain_name(cell: str) -> str:
     """A column's name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", cell).casefold())

@@ -14,7 +14,7 @@ from featlex.errors import FeatlexError
 from featlex.formats import nist
 from featlex.formats.files import numbered_lines, read_text
 from featlex.formats.htk.labels import MLF_HEAD, mlf_entries, utterance_of
-from featlex.formats.sheets import TAB, Row, Sheet, parse_sheet, plain_name
+from featlex.formats.sheets import TAB, Row, Sheet, keys_first, parse_sheet, plain_name
 
 log = logging.getLogger(__name__)
 
@@ -126,6 +126,8 @@ class TranscriptFile:
     def _rows(self) -> list[Row]:
         """Without comments and titles above the first utterance."""
         rows = self._sheet.rows
+        if not any(_is_word(row.cells[-1]) for row in rows):
+            rows = keys_first(rows)
         named = (n for n, row in enumerate(rows[: _MOST_TITLES + 1]) if _starts_with_name(row))
         start = next(named, 0)
         if not start or 2 * sum(map(_starts_with_name, rows)) < len(rows):
@@ -147,6 +149,12 @@ class TranscriptFile:
 
     def _text(self) -> _Entries:
         is_plain = self._sheet.delimiter == TAB and not self._sheet.header
+        if is_plain and (wide := next((row for row in self._rows if _has_columns(row)), None)):
+            log.warning(
+                "%s:%d: all its columns count as words; a header such as `id`, `text` would pick one",
+                self.path,
+                wide.line,
+            )
         for number, line in ((row.line, row.text) for row in self._rows) if is_plain else self._lines:
             key, *tokens = line.split()
             yield key, Transcript(number, tokens)
@@ -174,6 +182,10 @@ class TranscriptFile:
 
 def _is_word(token: str) -> bool:
     return bool(_WORD.fullmatch(token)) and not _LETTER.fullmatch(token)
+
+
+def _has_columns(row: Row) -> bool:
+    return len(cells := [cell for cell in row.cells if cell]) > 2 and any(" " in cell for cell in cells)
 
 
 def _starts_with_name(row: Row) -> bool:

@@ -103,13 +103,13 @@ class _Reader:
             return [self._words(written), ()]
         if not match["aside"]:
             return self._spoken(_plain(re.sub(".\n", "", written) if match["broken"] else written))
-        note = (" ".join(written.split()),)
+        aside = (" ".join(written.split()),)
         if _PAUSE_MARK.fullmatch(written):
             return [()]
         words = self._words(written.strip("()*"))
         if not words or _EVENT.search(written):
-            return [note, ()]
-        return [words, (), note]
+            return [aside, ()]
+        return [words, (), aside]
 
     def _words(self, text: str) -> Reading:
         return tuple(word for part in text.split() for word in self._spoken(_plain(part))[0])

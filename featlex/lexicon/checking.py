@@ -56,8 +56,8 @@ class Checker:
 
     def _checked(self, found: Sequence[RawEntry], ipa: bool) -> Lexicon:
         entries = []
-        faults = []
-        skipped = []
+        faults: list[str] = []
+        skipped: list[str] = []
         for raw in found:
             try:
                 entries.append(self._entry(raw, ipa))
@@ -79,7 +79,7 @@ class Checker:
         start = 0
         for line, following in pairwise(lines):
             raw = found[start]
-            stands_apart = following > line + 1
+            stands_apart = following > line + 1 or (raw.word.istitle() and line == 1)
             if not (self._is_prose(raw, found[-1], ipa) if raw.tokens else stands_apart):
                 break
             log.warning("%s:%d: has no phones, and is taken for a title", self.source, line)

@@ -63,7 +63,7 @@ def estimate_ngrams(sentences: Iterable[Sequence[str]], vocabulary: Iterable[str
     share = discount * len(unigram_counts) / len(words)
     tokens = unigram_counts.total()
     probabilities = {word: (max(unigram_counts[word] - discount, 0) + share) / tokens for word in words}
-    backoffs = {}
+    backoffs: dict[_Ngram, float] = {}
     for counts in higher:
         discount = _discount(counts.values())
         successors = Counter(ngram[:-1] for ngram in counts)

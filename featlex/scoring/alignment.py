@@ -77,7 +77,7 @@ class _Table:
         self._heard = heard
         self._numbers = numbers
         self.rules = rules
-        self.rows = [np.zeros(len(heard) + 1, np.int32)]
+        self.rows: list[Ints] = [np.zeros(len(heard) + 1, np.int32)]
         self.tokens: list[str | None] = [None]
         self.sources: list[list[int]] = [[]]
 

@@ -68,7 +68,7 @@ def segmented(reference: Reference, recordings: Rows) -> Reference:
 
 def by_time(recordings: Rows, heard: Rows) -> dict[str, Transcript]:
     """As in sclite, a token goes to the first segment that ends after its middle, or else to the last."""
-    rows = {}
+    rows: dict[str, Transcript] = {}
     for key, row in heard.items():
         segments = recordings[key].marks
         ends = list(accumulate((mark.end for mark in segments), max))

@@ -8,7 +8,7 @@ ends, so its time and memory grow with the recording's length alone.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -75,7 +75,8 @@ class _Paths(NamedTuple):
     counts: Ints
     tokens: Ints
     values: Floats
-    index: Ints
+    reached: Ints
+    """For each state of each slot, its new token or NONE."""
     nodes: Ints
     node_values: Floats
     node_links: Ints
@@ -205,14 +206,14 @@ def _expand(text: Text, paths: _Paths) -> int:
 
 
 @inner
-def _follow(text: Text, paths: _Paths, token: tuple[int, int, int, int, int], value: float, reached: int) -> int:
+def _follow(text: Text, paths: _Paths, token: tuple[Any, ...], value: float, reached: int) -> int:
     slot, state, link, start, stay = token
     source = text.models[slot] + state
     for arc in range(text.offsets[source], text.offsets[source + 1]):
         target = text.targets[arc]
-        place = paths.index[text.bases[slot] + target]
+        place = paths.reached[text.bases[slot] + target]
         if place == NONE and reached < _MOST_ACTIVE:
-            place = paths.index[text.bases[slot] + target] = reached
+            place = paths.reached[text.bases[slot] + target] = reached
             reached += 1
         elif place == NONE or paths.values[1, place] >= value + text.weights[arc]:
             continue
@@ -247,7 +248,7 @@ def _score(text: Text, paths: _Paths, reached: int, gains: Floats, floor: float)
     new = paths.tokens[1]
     for each in range(reached):
         slot = new[each, _SLOT]
-        paths.index[text.bases[slot] + new[each, _STATE]] = NONE
+        paths.reached[text.bases[slot] + new[each, _STATE]] = NONE
         gain = gains[text.pdfs[text.models[slot] + new[each, _STATE]]]
         value = paths.values[1, each] + (gain if new[each, _STAY] < _LONGEST_STAY else min(gain, 0.0) - 1.0)
         if value > max(paths.returns[text.places[text.ends[slot]]] - _SLACK, floor):

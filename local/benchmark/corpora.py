@@ -49,7 +49,7 @@ def joined(data: Path, out: Path, minutes: float) -> None:
     parts = []
     words = list[str]()
     for each in utterances(data):
-        parts.append(read_audio(each.audio, _RATE))
+        parts.append(read_audio(Path(each.audio), _RATE))
         words += each.words
         if sum(map(len, parts)) >= minutes * 60 * _RATE:
             break
@@ -65,7 +65,7 @@ def wav(data: Path, out: Path) -> None:
     paths = {}
     for number, recording in enumerate(utterances(data)):
         paths[recording.id] = f"{number}.wav"
-        soundfile.write(out / paths[recording.id], read_audio(recording.audio, _RATE).clip(-1, 1), _RATE)
+        soundfile.write(out / paths[recording.id], read_audio(Path(recording.audio), _RATE).clip(-1, 1), _RATE)
     write_table(out / "wav.scp", paths)
 
 

@@ -64,6 +64,7 @@ def test_transcripts_from_a_spreadsheet(tmp_path_factory, content):
         ("cat\tk æ t\tnoun\t12\nread\tɹ i d\tɹ ɛ d", ["cat k ae t", "read r iy d", "read r eh d"]),
         ("Wort\tAussprache\nthe\tð ə", ["the dh ah0"]),
         ("word pronunciation\ncat k ae t", ["cat k ae t"]),
+        ("k ae t\tcat\nd ao g\tdog", ["cat k ae t", "dog d ao g"]),
         ("Word list\nthe\t/ðə/", ["the dh ah0"]),
         (
             '"QUOTE\tK W OW1 T\n,COMMA\tK AA1 M AH0\nEND"\tEH1 N D',

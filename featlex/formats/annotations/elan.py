@@ -96,7 +96,7 @@ def elan_text(tiers: Mapping[str, Sequence[Interval]], media: Path | None) -> st
         kind = "audio/x-wav" if media.suffix.lower() == ".wav" else "unknown"
         SubElement(header, "MEDIA_DESCRIPTOR", MEDIA_URL=media.absolute().as_uri(), MIME_TYPE=kind)
     order = SubElement(root, "TIME_ORDER")
-    slots = []
+    slots: list[tuple[int, str]] = []
     for name, intervals in tiers.items():
         tier = SubElement(root, "TIER", LINGUISTIC_TYPE_REF="aligned", TIER_ID=name)
         for start, end, label in intervals:

@@ -10,7 +10,7 @@ from featlex.formats.annotations.turns import CLOCK, Document, Turn, seconds, ti
 from featlex.formats.sheets import TAB, Row, Sheet, parse_sheet, plain_name
 from featlex.formats.transcripts import TEXT_COLUMNS
 
-_TIME = re.compile(rf"-?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?|{CLOCK}")
+_TIME = re.compile(rf"-?(?:\d+(?:[.,\uff0e]\d*)?|\.\d+)(?:[eE][-+]?\d+)?|{CLOCK}")
 _ROLES = {
     "text": (*TEXT_COLUMNS, "annotation", "label"),
     "start": ("start", "starttime", "begin", "begintime", "beg", "onset", "tmin", "xmin", "from", "startms"),
@@ -24,11 +24,12 @@ def parse_table(text: str, path: Path) -> Document | None:
     sheet = parse_sheet(text, _ROLES, ["text", "start", "end"], path)
     if sheet.header:
         return _named(sheet, sheet.header, path)
-    fitting = [row for row in sheet.rows if _first_time(row) is not None]
+    rows = [row for row in sheet.rows if row.text[0] != "#"]
+    fitting = [row for row in rows if _first_time(row) is not None]
     # A sentence that lists numbers between commas is no table.
-    if 2 * len(fitting) <= len(sheet.rows) or (sheet.delimiter != TAB and path.suffix.lower() in (".txt", ".lab")):
+    if 2 * len(fitting) <= len(rows) or (sheet.delimiter != TAB and path.suffix.lower() in (".txt", ".lab")):
         return None
-    return Document.of(_unnamed(sheet, row, path) for row in sheet.rows if row.line >= fitting[0].line)
+    return Document.of(_unnamed(sheet, row, path) for row in rows if row.line >= fitting[0].line)
 
 
 def _named(sheet: Sheet, header: Row, path: Path) -> Document:

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from featlex.errors import FeatlexError
+from featlex.formats.sheets import as_number
 
 CLOCK = r"(?:\d{1,3}:)?\d{1,3}:\d\d(?:[.,]\d{1,9})?"
 _NO_SPEECH = re.compile(
@@ -40,7 +42,7 @@ class Document(NamedTuple):
         placed = []
         offset = 0
         for turn in turns:
-            if text := " ".join(turn.text.split()):
+            if text := unicodedata.normalize("NFC", " ".join(turn.text.split())):
                 placed.append(turn._replace(text=text, speaker=" ".join(turn.speaker.split()), offset=offset))
                 offset += len(text) + 1
         return cls("\n".join(turn.text for turn in placed), placed, loose)
@@ -60,7 +62,7 @@ def timed(text: str, speaker: str, start: float, end: float, path: Path, line: i
 
 def seconds(time: str) -> float:
     """Of a number, or of hours, minutes and seconds between colons."""
-    parts = time.replace(",", ".").split(":")
+    parts = as_number(time).split(":")
     return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))
 
 
