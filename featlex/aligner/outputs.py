@@ -125,7 +125,7 @@ class Writer:
         if others := out.owners() - {*self.textgrids, *map(file_stem, self._dialogues), _CORPUS}:
             log.info("%s also has files of an earlier run, for %s", out.folder, some(sorted(others)))
         counts = len(self.textgrids), len(rows), len(self.poor), summary
-        log.info("aligned %d of %d recordings, %d of them poorly or in part; see %s", *counts)
+        log.info("aligned %d of %d recordings, %d of them poorly; see %s", *counts)
 
     def _suspect_failures(self) -> None:
         """A TextGrid that an older featlex left for a recording that has now failed is out of date too."""

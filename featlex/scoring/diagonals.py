@@ -59,6 +59,7 @@ class _Sweep:
         self._heard = (heard[::-1] + 1).astype(narrowest)
         self._misses = hits - np.int8(substitution)
         self._substitution = np.int8(substitution)
+        self._spare = np.zeros((3, len(wanted)), np.int8)
         self.down = np.zeros(len(wanted), np.int8)
         self.across = np.zeros(len(heard), np.int8)
 
@@ -67,15 +68,16 @@ class _Sweep:
         rows = slice(top, bottom + 1)
         start = len(self._heard) - 1 - diagonal + top
         columns = slice(start, start + bottom + 1 - top)
-        paired = (self._wanted[rows] == self._heard[columns]).view(np.int8)
+        paired, best, above = self._spare[:, : bottom + 1 - top]
+        np.equal(self._wanted[rows], self._heard[columns], out=paired.view(np.bool_))
         paired *= self._substitution
         paired += self._misses[rows]
         down = self.down[rows]
         across = self.across[columns]
-        best = np.maximum(paired, np.maximum(down, across))
-        new_down = best - across
+        above[:] = across
+        np.maximum(paired, np.maximum(down, across, out=best), out=best)
         np.subtract(best, down, out=across)
-        down[:] = new_down
+        np.subtract(best, above, out=down)
         return paired, best, down, across
 
     def allowed(self, diagonal: int, top: int, bottom: int) -> dict[int, NDArray[np.bool_]]:

@@ -92,7 +92,7 @@ def generate(lexicon: Lexicon, out: Path, units: Units, choices: Choices, jobs: 
         if "k2" in choices.toolkits:
             folder = out / "k2" / "lang_bundle"
             icefall.write_phone_lang(out / "k2" / "lang_phone", listing, units)
-            icefall.write_bundle_lang(folder, listing, states, words.spoken, words.networks, words.paths(), units)
+            icefall.write_bundle_lang(folder, listing, words.paths(), units)
             write_lines(folder / "bundles", table)
             summary["max_paths"] = choices.max_paths
         if "kaldi" in choices.toolkits:

@@ -44,6 +44,20 @@ def test_a_recipe_gives_the_device_and_the_encoder_to_networks_alone(tmp_path, w
     assert "exp/nnet-encoder/decode_test_words" in decodings[-1] and "--device cuda:1" in decodings[-1]
 
 
+def test_the_custom_recipe_goes_from_a_folder_to_error_rates(tone_corpus, tmp_path, write):
+    for listing in tone_corpus.rglob("*.trans.txt"):
+        for key, text in (line.split(maxsplit=1) for line in listing.read_text(encoding="utf-8").splitlines()):
+            (audio,) = listing.parent.glob(f"{key}.*")
+            write(f"own/{key.split('-')[0]}/{audio.name}", audio.read_bytes()).with_suffix(".txt").write_text(
+                text, "utf-8"
+            )
+    options = ["--lexicon", tone_corpus / "lexicon.txt", "--config", write("c.yaml", CONFIG), "--systems", "mono"]
+    done = run("custom/run.sh", "--corpus", "own", "--work", "w", *options, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert error_rates(tmp_path / "w")["mono", "test"] < 15
+    assert "3-grams" in (tmp_path / "w/data/trigram.arpa").read_text(encoding="utf-8")
+
+
 def test_a_recipe_runs_in_stages_from_any_folder(tone_corpus, tmp_path, write):
     work = tmp_path / "my work; $(touch x)"
     options = ["--work", work.name, "--config", write("c.yaml", CONFIG).name, "--engine=numba", "--systems", "bundle"]

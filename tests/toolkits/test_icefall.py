@@ -50,3 +50,16 @@ def test_k2_composes_the_transducers_and_recognises_each_pronunciation(lang, nam
         paths = k2.top_sort(k2.connect(k2.intersect(k2.arc_sort(graph), heard)))
         score = k2.create_fsa_vec([paths]).get_tot_scores(use_double_scores=False, log_semiring=False).item()
         assert -30 < score <= 3 * math.log(0.5) + 1e-4
+
+
+@pytest.mark.usefixtures("k2_engine")
+def test_k2_determinises_a_loop_of_all_the_words(lang):
+    import k2
+    import torch
+
+    words = table(lang / "words.txt")
+    loops = "".join(f"0 0 {number} {number} -1\n" for number in range(1, words["#0"]))
+    grammar = k2.arc_sort(k2.Fsa.from_str(f"{loops}0 1 -1 -1 0\n1", acceptor=False))
+    lexicon = k2.arc_sort(k2.Fsa.from_dict(torch.load(lang / "L_disambig.pt", weights_only=True)))
+    graph = k2.connect(k2.determinize(k2.connect(k2.compose(lexicon, grammar))))
+    assert set(graph.aux_labels.values.tolist()) >= set(range(1, words["#0"]))

@@ -51,7 +51,7 @@ def _cues(text: str, path: Path) -> Iterator[tuple[int, re.Match[str], list[str]
         # The next cue's number or name stands just above its times.
         if following < len(lines) and own and (own[-1].strip().isdecimal() or (len(own) > 1 and not own[-2].strip())):
             own.pop()
-        said = re.split(r"\n\s*\n(?:NOTE|STYLE|REGION)\b", "\n".join(own))[0]
+        said = re.split(r"\n[ \t]*\n(?:NOTE|STYLE|REGION)\b", "\n".join(own))[0]
         yield place + 1, times, [line.strip() for line in said.split("\n") if line.strip()]
 
 
