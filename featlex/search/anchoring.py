@@ -58,7 +58,7 @@ class Text(NamedTuple):
     landmarks: Bools
     hints: Bools
     """For each place: whether its token may be left out, what leaving or coming back there costs, whether a lost search
-    tries it from afar, and whether any search does."""
+    tries it from afar, and whether it is among those of which any search tries the nearest."""
 
 
 class Match(NamedTuple):
@@ -174,6 +174,7 @@ def _come_back(text: Text, paths: _Paths, best: float, is_sound: bool) -> None:
     is_lost = counts[_FRAME] - counts[_GAINED] > _LOST
     earlier = -np.inf
     earlier_link = 0
+    hinted = 0
     place = latest = counts[_LOWEST]
     while place < len(text.breaks) and (place - latest <= _FAR or earlier < best):
         stays = paths.left[place] >= earlier - SKIP
@@ -183,8 +184,11 @@ def _come_back(text: Text, paths: _Paths, best: float, is_sound: bool) -> None:
             earlier = paths.left[place]
             earlier_link = paths.left_links[place]
             latest = place
+            hinted = 0
         paths.returns[place] = value
-        if is_sound and (place - latest <= _NEAR or text.hints[place] or (is_lost and text.landmarks[place])):
+        hinted += text.hints[place]
+        is_near = place - latest <= _NEAR or (text.hints[place] and hinted <= _NEAR)
+        if is_sound and (is_near or (is_lost and text.landmarks[place])):
             _reach(text, paths, place, value, link | 1)
         place += 1
 
