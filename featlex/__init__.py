@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from featlex.aligner.results import Failure, Mismatch, SpokenWord
+    from featlex.aligner.results import Failure, Measurement, Mismatch, SpokenWord
     from featlex.api.alignment import AlignedCorpus, Alignment, align, align_corpus
     from featlex.api.data import estimate_lm, make_features
     from featlex.api.decoding import Decoded, decode, rescore
@@ -36,15 +36,15 @@ __version__ = "0.1.0"
 
 __all__ = [
     "TIERS", "AlignedCorpus", "Alignment", "Bundle", "Decoded", "Event", "Failure", "FeatlexError", "Generated",
-    "Interval", "Language", "Lexicon", "Mismatch", "Model", "Network", "Posteriors", "Score", "SpokenWord",
-    "Syllabified", "Transcription",
+    "Interval", "Language", "Lexicon", "Measurement", "Mismatch", "Model", "Network", "Posteriors", "Score",
+    "SpokenWord", "Syllabified", "Transcription",
     "align", "align_corpus", "decode", "estimate_lm", "events", "export", "generate", "load_language", "load_model",
     "make_features", "network", "posteriors", "posteriors_corpus", "read_lexicon", "rescore", "score", "syllabify",
     "train", "transcribe", "transcribe_each",
 ]  # fmt: skip
 
 _MODULES = {
-    "aligner.results": ["Failure", "Mismatch", "SpokenWord"],
+    "aligner.results": ["Failure", "Measurement", "Mismatch", "SpokenWord"],
     "api.alignment": ["AlignedCorpus", "Alignment", "align", "align_corpus"],
     "api.data": ["estimate_lm", "make_features"],
     "api.decoding": ["Decoded", "decode", "rescore"],

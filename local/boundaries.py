@@ -9,7 +9,6 @@ or local/sphinx_align.py writes them. Only the sentences that all of them have a
 from __future__ import annotations
 
 import sys
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -20,17 +19,8 @@ from featlex.formats.timit import Sentence, read_tree, spoken_phones
 from featlex.scoring.alignment import align
 from featlex.views.tables import table
 
-DEV = "fvmh0", "marc0"
-"""The packaged model was chosen on these speakers."""
-_LANDMARKS = {
-    "nasals": ("m n ng em en eng nx", "velum", "N+"),
-    "lip closures": ("pcl bcl m em", "lips", "ClsLab"),
-    "blade closures": ("tcl dcl n en", "blade", "ClsAlv ClsPal"),
-    "dorsum closures": ("kcl gcl ng eng", "dorsum", "ClsVel"),
-    "flaps": ("dx", "blade", "TapAlv"),
-    "glottal stops": ("q", "larynx", "?"),
-}
-"""TIMIT's labels, and the tier and own values that stand for them."""
+DEV = "fvmh0", "marc0", "falk0", "maeb0"
+"""The packaged model and the thresholds of featlex/aligner/heard were chosen on these speakers."""
 
 
 def errors(wanted: Sequence[Interval], found: Sequence[Interval], *, alike: bool) -> Iterator[float]:
@@ -42,14 +32,6 @@ def errors(wanted: Sequence[Interval], found: Sequence[Interval], *, alike: bool
             yield from (1000 * abs(ours.start - theirs.start), 1000 * abs(ours.end - theirs.end))
 
 
-def stretches(tier: Sequence[Interval], values: Sequence[str]) -> list[Interval]:
-    found: list[Interval] = []
-    for each in (each for each in tier if set(values) & set(each.label.split("&"))):
-        joins = bool(found) and found[-1].end == each.start
-        found.append(each._replace(start=found.pop().start) if joins else each)
-    return found
-
-
 def boundaries(name: str, sentences: Sequence[Sentence], grids: Sequence[dict[str, list[Interval]]]) -> list[object]:
     words = list[float]()
     phones = list[float]()
@@ -58,25 +40,6 @@ def boundaries(name: str, sentences: Sequence[Sentence], grids: Sequence[dict[st
         phones += errors(spoken_phones(sentence.intervals("phn")), grid["phones"], alike=False)
     figures = ([len(each), np.mean(each), 100 * np.mean(np.array(each) <= 20)] for each in (words, phones))
     return [name, *(value for each in figures for value in each)]
-
-
-def landmarks(sentences: Sequence[Sentence], grids: Sequence[dict[str, list[Interval]]]) -> Iterator[list[object]]:
-    for name, (labels, tier, values) in _LANDMARKS.items():
-        counts = Counter[str]()
-        onsets = []
-        for sentence, grid in zip(sentences, grids, strict=True):
-            marked = stretches(sentence.intervals("phn"), labels.split())
-            ours = stretches(grid[tier], values.split())
-            meet = np.array([[a.start < b.end and b.start < a.end for b in ours] for a in marked], bool)
-            meet = meet.reshape(len(marked), len(ours))
-            counts.update(marked=len(marked), ours=len(ours), found=meet.any(1).sum(), right=meet.any(0).sum())
-            onsets += [
-                1000 * abs(a.start - ours[row.argmax()].start) for a, row in zip(marked, meet, strict=True) if row.any()
-            ]
-        shares = (
-            100 * counts[part] / max(counts[whole], 1) for part, whole in (("found", "marked"), ("right", "ours"))
-        )
-        yield [name, counts["marked"], counts["ours"], *shares, float(np.median(onsets)) if onsets else None]
 
 
 def main(root: Path, folders: Sequence[Path]) -> None:
@@ -98,9 +61,6 @@ def main(root: Path, folders: Sequence[Path]) -> None:
             print(
                 table([head, *(boundaries(folder.name, sentences, own) for folder, own in grids.items())]), end="\n\n"
             )
-    for folder in (each for each in folders if "velum" in grids[each][0]):
-        head = [folder.name, "marked", "ours", "recall %", "precision %", "median onset ms"]
-        print(table([head, *landmarks(everything, grids[folder])]), end="\n\n")
 
 
 if __name__ == "__main__":

@@ -1,50 +1,88 @@
-"""How often `featlex align` flags a transcript that is right, and ones that have been spoilt.
+"""How often `align` notices a transcript that is wrong, and which words it says to check.
 
-python local/poor_fits.py DATA
+python local/poor_fits.py DATA [--every N]
 
-DATA is a data directory. Every third utterance is aligned in each condition, among its speaker's sound ones.
+DATA is a data directory, of which every Nth utterance is used. In each condition, a third of those are spoilt.
 """
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Callable
+import argparse
+import random
+from collections.abc import Callable, Iterator
 from pathlib import Path
-
-import numpy as np
 
 from featlex import load_model
 from featlex.aligner.alignment import align_sources
+from featlex.aligner.confidence import LOW
 from featlex.aligner.results import Aligned
 from featlex.aligner.transcripts import transcripts_of
-from featlex.corpus.sources import read_sources
+from featlex.corpus.sources import Sources, read_sources
 from featlex.formats.annotations import parse_plain
 from featlex.jobs.executors import local_executor
 from featlex.search.choice import make_engine
 
-CONDITIONS: dict[str, Callable[[list[str], list[str]], list[str]]] = {
-    "right": lambda own, _: own,
-    "one word replaced": lambda own, other: [*own[: len(own) // 2], max(other, key=len), *own[len(own) // 2 + 1 :]],
+Words = list[str]
+
+
+def replaced(own: Words, word: str) -> Words:
+    return [*own[: len(own) // 2], word, *own[len(own) // 2 + 1 :]]
+
+
+def any_word(own: Words, other: Words) -> str:
+    return random.Random(" ".join(own)).choice([word for word in other if word != own[len(own) // 2]] or ["zebra"])
+
+
+CONDITIONS: dict[str, Callable[[Words, Words], Words]] = {
+    "one word replaced by any": lambda own, other: replaced(own, any_word(own, other)),
+    "one word replaced by a long one": lambda own, other: replaced(own, max(other, key=len)),
     "three words left out": lambda own, _: own[: len(own) // 2] + own[len(own) // 2 + 3 :],
     "another's, as long": lambda own, other: (other * len(own))[: len(own)],
 }
 
-if __name__ == "__main__":
+
+def aligned(sources: Sources, texts: dict[str, Words]) -> dict[str, Aligned]:
     model = load_model()
-    lexicon = model.hmms.lexicon()
+    documents = {name: parse_plain(" ".join(words)) for name, words in texts.items()}
+    some = Sources([each for each in sources.recordings if each.id in texts], documents)
+    transcripts = transcripts_of(documents, model.hmms.lexicon())
+    with local_executor() as executor:
+        results = align_sources(some, transcripts, model, make_engine("numba"), executor)
+        return {each.recording.id: each for each in results if isinstance(each, Aligned)}
+
+
+def flags(alignment: Aligned | None, words: Words) -> Iterator[bool]:
+    """For each word: whether its confidence is low, or it is doubtful or was not found."""
+    sure = {word.span[0] for word in alignment.words if word.confidence >= LOW} if alignment else set()
+    spans = [each.span for each in alignment.mismatches if each.span] if alignment else []
+    start = 0
+    for word in words:
+        yield start not in sure or any(first <= start < end for first, end in spans)
+        start += len(word) + 1
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--every", type=int, default=1)
+    given = parser.parse_args()
+    sources = read_sources(given.data)
+    texts = {name: document.text.split() for name, document in list(sources.documents.items())[:: given.every]}
+    found = aligned(sources, texts)
+    flagged = [flag for name, words in texts.items() for flag in flags(found.get(name), words)]
+    not_ok = sum(name not in found or found[name].poor for name in texts) / len(texts)
+    print(
+        f"right: {not_ok:.1%} of {len(texts)} not ok; {sum(flagged) / len(flagged):.2%} of {len(flagged)} words flagged"
+    )
+    chosen = dict(zip(list(texts)[::3], list(texts)[1::3], strict=False))
     for condition, spoil in CONDITIONS.items():
-        sources = read_sources(Path(sys.argv[1]))
-        texts = {name: document.text.split() for name, document in sources.documents.items()}
-        chosen = dict(zip(list(texts)[::3], list(texts)[1::3], strict=False))
-        for name, other in chosen.items():
-            sources.documents[name] = parse_plain(" ".join(spoil(texts[name], texts[other])))
-        transcripts = transcripts_of(sources.documents, lexicon)
-        with local_executor() as executor:
-            results = list(align_sources(sources, transcripts, model, make_engine("numba"), executor))
-        found = [each for each in results if isinstance(each, Aligned) and each.recording.id in chosen]
-        share = 1 - sum(not each.poor for each in found) / len(chosen)
-        spread = [each.misfit for each in found]
-        print(
-            f"{condition}: {share:.0%} of {len(chosen)} flagged or failed;",
-            np.percentile(spread, [5, 25, 50, 75, 95, 100]),
-        )
+        spoilt = {name: spoil(texts[name], texts[other]) for name, other in chosen.items()}
+        found = aligned(sources, texts | spoilt)
+        not_ok = sum(name not in found or found[name].poor for name in spoilt) / len(spoilt)
+        caught = sum(list(flags(found.get(name), words))[len(words) // 2] for name, words in spoilt.items())
+        of_word = f"; that word flagged in {caught / len(spoilt):.0%}" * condition.startswith("one word")
+        print(f"{condition}: {not_ok:.0%} of {len(spoilt)} not ok{of_word}", flush=True)
+
+
+if __name__ == "__main__":
+    main()

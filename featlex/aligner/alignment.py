@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from featlex.aligner.anchors import AnchorFinder
 from featlex.aligner.assembly import Outcome, assembled
 from featlex.aligner.channels import on_channels
+from featlex.aligner.heard import is_measurable
 from featlex.aligner.passages import Passage, passages_of
 from featlex.aligner.pieces import LONGEST, Piece, mismatches_of, not_found, pieces_of, whole
 from featlex.aligner.results import Aligned, Failure
@@ -45,6 +47,8 @@ class AlignOptions:
     strict: bool = False
     """Whether every word is to be placed, whatever the sound says."""
     channels: Mapping[str, int] = field(default_factory=dict)
+    refine: bool = True
+    """Whether the waveform may overrule the acoustic model's tiers."""
 
 
 def align_sources(
@@ -75,10 +79,10 @@ def align_sources(
     for names in shards(sizes, _BATCH_LETTERS, _BATCH_LETTERS):
         recordings = [each for name in names for each in speakers[name]]
         batch = [passage for each in recordings for passage in by_source[each.id]]
-        outcomes = _Batch(model, transcripts.lexicon, batch, engine, executor, options.strict).outcomes()
+        outcomes = _Batch(model, transcripts.lexicon, batch, engine, executor, options).outcomes()
         for each in recordings:
             own = [outcomes[passage.recording.id] for passage in by_source[each.id]]
-            yield assembled(each, transcripts.documents[each.id], own, lengths[each.id])
+            yield assembled(each, transcripts.documents[each.id], own, lengths[each.id], model.language.table)
 
 
 def _seconds(recording: Recording, transcripts: Transcripts, model: Model) -> float | None:
@@ -98,11 +102,12 @@ class _Batch:
         passages: Sequence[Passage],
         engine: Engine,
         executor: Executor,
-        strict: bool,
+        options: AlignOptions,
     ) -> None:
-        self._speech = Speech.read([each.recording for each in passages], model.front_end, executor, long_cepstra)
+        extract = partial(long_cepstra, cues=options.refine and is_measurable(model.language.table))
+        self._speech = Speech.read([each.recording for each in passages], model.front_end, executor, extract)
         self._aligner = PieceAligner(model, lexicon, self._speech.cepstra, engine, executor)
-        self._strict = strict
+        self._strict = options.strict
         self._outcomes = {
             each.recording.id: Outcome(each, self._speech.cepstra.get(each.recording.id)) for each in passages
         }

@@ -4,17 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from featlex.aligner.confidence import Confidence
+from featlex.aligner.heard import Heard
+from featlex.aligner.measurements import measurements_of
 from featlex.aligner.misfit import LEAST_EVIDENCE
 from featlex.aligner.passages import Passage
 from featlex.aligner.pieces import not_found
-from featlex.aligner.results import Aligned, Failure, Mismatch, SpokenWord
-from featlex.aligner.tiers import NAMES, SpeakerTiers, joined, phones_of, tiers_of
+from featlex.aligner.results import Aligned, Failure, Measurement, Mismatch, SpokenWord
+from featlex.aligner.tiers import NAMES, SpeakerTiers, Tiers, joined, phones_of, tiers_of
 from featlex.aligner.voices import AlignedPiece
 from featlex.features.recordings import Cepstra
 from featlex.formats.annotations import Document
 from featlex.formats.audio import Span
 from featlex.formats.kaldi.recordings import Recording
+from featlex.formats.textgrid import Interval
+from featlex.phonology.bundles import FeatureTable
+
+_A_FRAME = 10
+"""Milliseconds."""
 
 
 @dataclass
@@ -33,7 +42,7 @@ class Outcome:
 
 
 def assembled(
-    source: Recording, document: Document, outcomes: Sequence[Outcome], seconds: float | None
+    source: Recording, document: Document, outcomes: Sequence[Outcome], seconds: float | None, table: FeatureTable
 ) -> Aligned | Failure:
     pieces = [(piece, each.cepstra) for each in outcomes if each.cepstra for piece in each.pieces]
     if not pieces:
@@ -42,15 +51,15 @@ def assembled(
     start = 0.0 if seconds else min(each.start for each in heard)
     end = max(round(seconds or 0.0, 7), *(each.end for each in heard))
     speakers = [name for name in document.speakers if any(name in each.passage.speakers for each in outcomes)]
-    by_speaker = {name: {tier: [] for tier in NAMES} for name in speakers}  # type: ignore[var-annotated]
+    by_speaker = {name: {tier: list[Interval]() for tier in NAMES} for name in speakers}
     words: list[SpokenWord] = []
+    measurements: list[Measurement] = []
     for piece, cepstra in pieces:
-        own = list(_words(piece, cepstra))
-        words += own
-        for speaker in dict.fromkeys(word.speaker for word in own):
-            spans = [span for span, word in zip(piece.words, own, strict=True) if word.speaker == speaker]
-            for tier, intervals in tiers_of(spans, cepstra).items():
-                by_speaker[speaker][tier] += intervals
+        for part in _parts(piece, cepstra, table):
+            words += part.words
+            measurements += part.measurements
+            for tier, intervals in part.tiers.items():
+                by_speaker[part.words[0].speaker][tier] += intervals
     mismatches = sorted(
         (each for outcome in outcomes for each in _mismatches(outcome, end)), key=lambda each: each.start
     )
@@ -68,10 +77,39 @@ def assembled(
         sorted(words, key=lambda word: word.start),
         mismatches,
         any(each.is_unmatched and each.pieces for each in outcomes) or max(evidence) < LEAST_EVIDENCE,
+        sorted(measurements, key=lambda each: each.start),
     )
 
 
-def _words(aligned: AlignedPiece, cepstra: Cepstra) -> Iterator[SpokenWord]:
+class _Part(NamedTuple):
+    """One speaker's share of a piece."""
+
+    words: Sequence[SpokenWord]
+    tiers: Tiers
+    measurements: Sequence[Measurement]
+
+
+def _parts(aligned: AlignedPiece, cepstra: Cepstra, table: FeatureTable) -> Iterator[_Part]:
+    piece = aligned.piece
+    source = piece.passage.source
+    confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words)
+    pairs = list(zip(aligned.words, _words(aligned, cepstra, confidence), strict=True))
+    for speaker in dict.fromkeys(word.speaker for _, word in pairs):
+        spans = [span for span, word in pairs if word.speaker == speaker]
+        words = [word for _, word in pairs if word.speaker == speaker]
+        tiers: Tiers = tiers_of(spans, cepstra)
+        heard = None
+        if cepstra.cues:
+            # The last frame's edge is the sound's end, which may be two frames further on.
+            cues = cepstra.cues.between(_A_FRAME * piece.start, _A_FRAME * (piece.end + 3))
+            heard = Heard.of(cues, cepstra.start + piece.start * _A_FRAME / 1000, words, table)
+            words = heard.words()
+            tiers = heard.tiers(tiers)
+        rows = measurements_of(source.id, spans, words, tiers, confidence, heard)
+        yield _Part(words, tiers, [row._replace(speaker=speaker or source.speaker) for row in rows])
+
+
+def _words(aligned: AlignedPiece, cepstra: Cepstra, confidence: Confidence) -> Iterator[SpokenWord]:
     """A word for silence has no span, so each span takes the next word that is spelt like it."""
     passage = aligned.piece.passage
     said = ((place, word) for place, reading in aligned.piece.readings for word in reading)
@@ -80,7 +118,10 @@ def _words(aligned: AlignedPiece, cepstra: Cepstra) -> Iterator[SpokenWord]:
         token = passage.tokens[place]
         times = cepstra.time(span.start), cepstra.time(span.end)
         written = passage.written(place, place + 1)
-        yield SpokenWord(*times, span.token, passage.speakers[place], written, token[:2], phones_of(span, cepstra))
+        phones = phones_of(span, cepstra)
+        yield SpokenWord(
+            *times, span.token, passage.speakers[place], written, token[:2], phones, confidence.of_word(span)
+        )
 
 
 def _mismatches(outcome: Outcome, last: float) -> list[Mismatch]:

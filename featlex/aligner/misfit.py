@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.acoustic.interface import Scores
-from featlex.arrays import Bools, Ints
+from featlex.arrays import Bools, Floats, Ints
 
 POOR_FIT = 7.0
 LEAST_EVIDENCE = 6.0
@@ -27,6 +27,8 @@ class Misfit(NamedTuple):
     evidence: float
     """How much better the path's states fit their own frames than they fit the average frame. In noise it is small,
     though every state fits about as well as the best."""
+    gaps: Floats
+    """What each frame falls short by."""
 
 
 def misfit_of(scores: Scores, pdfs: Ints, trained: int, is_speech: Bools) -> Misfit:
@@ -43,5 +45,5 @@ def misfit_of(scores: Scores, pdfs: Ints, trained: int, is_speech: Bools) -> Mis
     width = min(_STRETCH, len(gaps))
     means = np.convolve(gaps, np.ones(width) / width, "valid")
     return Misfit(
-        round(float(means.max()), 1), int(means.argmax()) + width // 2, evidence / max(is_speech[pdfs].sum(), 1)
+        round(float(means.max()), 1), int(means.argmax()) + width // 2, evidence / max(is_speech[pdfs].sum(), 1), gaps
     )

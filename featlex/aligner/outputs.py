@@ -9,9 +9,10 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
+from featlex.aligner.confidence import LOW
 from featlex.aligner.files import TABLE_COLUMNS, ctm_lines, file_text, mlf_lines, table_rows
 from featlex.aligner.layouts import Layout
-from featlex.aligner.results import UNTRANSCRIBED, Aligned, Failure, Mismatch
+from featlex.aligner.results import UNTRANSCRIBED, Aligned, Failure, Measurement, Mismatch
 from featlex.aligner.tiers import NOTES, SpeakerTiers, Tiers, joined, named
 from featlex.aligner.transcripts import Transcripts
 from featlex.corpus.sources import Sources, audio_among
@@ -27,12 +28,14 @@ log = logging.getLogger(__name__)
 SUMMARY_FILE = "alignments.tsv"
 MISMATCHES_FILE = "mismatches.tsv"
 TABLE_FILE = "intervals.tsv"
+MEASUREMENTS_FILE = "measurements.tsv"
 GUESSES_FILE = "guessed_words.txt"
 
-_COLUMNS = "recording", "status", "seconds", "adapted", "misfit", "worst_at", "cause"
+_COLUMNS = "recording", "status", "seconds", "adapted", "misfit", "worst_at", "cause", "check"
 _HEADS = {
     MISMATCHES_FILE: "\t".join(["recording", "kind", "start", "end", "speaker", "text"]),
     TABLE_FILE: "\t".join(TABLE_COLUMNS),
+    MEASUREMENTS_FILE: "\t".join(Measurement._fields),
     "words.mlf": MLF_HEAD,
     "phones.mlf": MLF_HEAD,
 }
@@ -72,7 +75,7 @@ class Writer:
     def add(self, result: Aligned | Failure) -> None:
         if isinstance(result, Failure):
             self.failures[result.name] = result.cause
-            self._rows.append([result.name, "failed", *[""] * 4, result.cause])
+            self._rows.append([result.name, "failed", *[""] * 4, result.cause, ""])
             log.warning("not aligned: %s", result.cause)
             return
         name = result.recording.id
@@ -91,7 +94,8 @@ class Writer:
             log.warning("%s: %s", name, cause)
         length = round(result.end - result.start, 2)
         adapted = "yes" if result.adapted else "no"
-        self._rows.append([name, result.status, length, adapted, result.misfit, round(result.worst, 1), cause])
+        check = some(f"{word.word} at {word.start:.1f} s" for word in result.words if word.confidence < LOW)
+        self._rows.append([name, result.status, length, adapted, result.misfit, round(result.worst, 1), cause, check])
 
     def _shares(self, result: Aligned, tiers: Tiers) -> dict[str, list[str]]:
         """Its lines in the files of the whole corpus."""
@@ -105,6 +109,8 @@ class Writer:
                 shares[f"{tier}.mlf"] = list(mlf_lines(self._keys[name], spans, result.end - result.start))
         if "table" in self._formats:
             shares[TABLE_FILE] = [delimited(table_rows(result, tiers), "\t")]
+        if "measure" in self._formats:
+            shares[MEASUREMENTS_FILE] = [delimited(result.measurements, "\t")]
         if result.mismatches:
             shares[MISMATCHES_FILE] = [delimited(([name, *each[:5]] for each in result.mismatches), "\t")]
         return shares

@@ -31,6 +31,32 @@ class SpokenWord(NamedTuple):
     """Where the token starts and ends in the alignment's `text`, in characters."""
     phones: Sequence[Interval]
     """With their stress digits."""
+    confidence: float = 1.0
+    """From 0 to 1. Below a half, the word is worth checking."""
+
+
+class Measurement(NamedTuple):
+    """Of one phone. docs/measurements.md says what each is, and what it was checked against. None is an empty cell."""
+
+    recording: str
+    speaker: str
+    word: str
+    phone: str
+    stress: int | None
+    syllable: int | None
+    position: str | None
+    previous: str | None
+    next: str | None
+    start: float
+    end: float
+    realisation: str | None
+    closure_ms: int | None
+    vot_ms: int | None
+    voiced_share: float | None
+    nasal_lead_ms: int | None
+    rounding_lead_ms: int | None
+    confidence: float
+    word_confidence: float
 
 
 class Mismatch(NamedTuple):
@@ -64,6 +90,7 @@ class Aligned:
     mismatches: Sequence[Mismatch] = ()
     unmatched: bool = False
     """Whether some words were placed by force, though nothing there sounds like them."""
+    measurements: Sequence[Measurement] = ()
 
     @property
     def status(self) -> str:

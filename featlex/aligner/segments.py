@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from featlex.arrays import Bools, Floats
+from featlex.features.cues import Cues
 from featlex.features.recordings import Cepstra, cepstra_of
 from featlex.formats.audio import Span, header_of
 from featlex.formats.kaldi.recordings import Recording
@@ -35,7 +36,9 @@ _LEAST_SPEECH_RANGE = 6.0
 _SHORTEST_JUDGED = 40
 
 
-def long_cepstra(recording: Recording, front_end: Mapping[str, Any], run: Callable[[str, Path], bytes]) -> Cepstra:
+def long_cepstra(
+    recording: Recording, front_end: Mapping[str, Any], run: Callable[[str, Path], bytes], *, cues: bool = False
+) -> Cepstra:
     """A long file is read a block at a time, since its samples are a dozen times the size of its cepstra."""
     first, last, channel = recording.span or Span()
     rate = front_end["sample_rate"]
@@ -43,14 +46,16 @@ def long_cepstra(recording: Recording, front_end: Mapping[str, Any], run: Callab
     header = header_of(recording.file, rate) if recording.file and may_be_long else None
     seconds = min(header.seconds, last or math.inf) - first if header else 0
     if seconds < 2 * _BLOCK_SECONDS:
-        return cepstra_of(recording, front_end, run)
+        return cepstra_of(recording, front_end, run, cues=cues)
     starts = [first + start for start in range(0, int(seconds) - _BLOCK_SECONDS + 1, _BLOCK_SECONDS)]
     spans = [Span(start, end + _OVERLAP_SECONDS, channel) for start, end in pairwise(starts)]
     blocks = [
-        cepstra_of(replace(recording, span=span), front_end) for span in (*spans, Span(starts[-1], last, channel))
+        cepstra_of(replace(recording, span=span), front_end, cues=cues)
+        for span in (*spans, Span(starts[-1], last, channel))
     ]
     values = np.concatenate([block.values for block in blocks])
-    return Cepstra(values, np.concatenate([block.loudness for block in blocks]), first, blocks[-1].end)
+    joined = Cues.joined([block.cues for block in blocks if block.cues], 1000 * _BLOCK_SECONDS) if cues else None
+    return Cepstra(values, np.concatenate([block.loudness for block in blocks]), first, blocks[-1].end, joined)
 
 
 def has_speech(loudness: Floats) -> bool:

@@ -99,14 +99,19 @@ def tiers_of(words: Sequence[WordSpan], cepstra: Cepstra) -> dict[str, list[Inte
     return tiers
 
 
+def phone_bounds(token: WordSpan) -> list[int]:
+    """The first frame of each phone, and last the word's end."""
+    starts = {part.phone: part.start for part in reversed(token.bundles)}
+    return [*(sorted(starts.values()) or [token.start]), token.end]
+
+
 def _spans(token: WordSpan) -> Iterator[tuple[str, int, int, str]]:
     yield "words", token.start, token.end, token.token
     if token.word is None:
         yield "phones", token.start, token.end, GARBAGE_PHONE
         return
     parse = token.word.parse
-    starts = {part.phone: part.start for part in reversed(token.bundles)}
-    bounds = [*sorted(starts.values()), token.end]
+    bounds = phone_bounds(token)
     for span, label in zip(parse.syllables, str(parse).split(" . "), strict=True):
         yield "syllables", bounds[span.start], bounds[span.stop], label
     for symbol, (start, end) in zip(parse.pronunciation.symbols, pairwise(bounds), strict=True):

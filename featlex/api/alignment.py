@@ -73,10 +73,10 @@ class Alignment(Aligned, Drawable):
         write_lines(file, [files.file_text(suffix, self, Layout(self._language, layout, ipa).tiers(self))])
         return file
 
-    def _figure(self) -> Figure:
+    def _figure(self, start: float | None, end: float | None) -> Figure:
         from featlex.views.signals import alignment_figure
 
-        return alignment_figure(self)
+        return alignment_figure(self, start, end)
 
     def __repr__(self) -> str:
         words = len(self.tiers["words"])
@@ -106,6 +106,7 @@ def align(
     tiers: str | Sequence[str] = (),
     channel: Channels = None,
     strict: bool = False,
+    refine: bool = True,
     engine: str = "numba",
 ) -> Alignment:
     """Align one recording with what is said in it.
@@ -113,10 +114,11 @@ def align(
     `audio` is a file, or an array of samples at `sample_rate`. `text` is a string, a list of words or the `Path` of a
     transcript in any format; without it, the transcript beside the audio is read. `lexicon` adds to the model's own.
     `tiers` are those to read of a TextGrid or ELAN file. With `strict`, every word is placed, whatever the sound says.
+    Without `refine`, the tiers are the acoustic model's alone, and nothing is measured on the waveform.
     """
     recording = as_recording(audio, sample_rate, "align_corpus")
     sources = Sources([recording], {recording.id: _document_of(recording, text, _names(tiers))})
-    options = AlignOptions(strict, _channels(channel, sources))
+    options = AlignOptions(strict, _channels(channel, sources), refine)
     trained = _aligning_model(model)
     transcripts = _transcripts(sources, trained, lexicon, format)
     (result,) = _results(sources, transcripts, trained, engine, 1, options)
@@ -136,11 +138,13 @@ def align_corpus(
     format: str | None = None,
     also: str | Sequence[str] = (),
     plot: str | None = None,
+    plot_span: tuple[float, float] | None = None,
     layout: str = "tiers",
     ipa: bool = False,
     tiers: str | Sequence[str] = (),
     channel: Channels = None,
     strict: bool = False,
+    refine: bool = True,
     speaker_per_file: bool = False,
     overwrite: bool = False,
     allow_commands: bool = False,
@@ -149,8 +153,9 @@ def align_corpus(
 ) -> AlignedCorpus:
     """Write a TextGrid in `out` for each recording of a corpus, or for one with its `text`.
 
-    `also` names more formats: ctm, mlf, json, eaf, srt, vtt, table. `plot` is png, svg or pdf. If a recording fails,
-    the rest go on. A file in `out` that somebody has edited is kept under another name, unless you say `overwrite`.
+    `also` names more formats: ctm, mlf, json, eaf, srt, vtt, table, measure. `plot` is png, svg or pdf. If a
+    recording fails, the rest go on. A file in `out` that somebody has edited is kept under another name, unless you
+    say `overwrite`.
     """
     arguments.check_choice(plot, PICTURES, "plot")
     arguments.check_choice(layout, LAYOUTS, "layout")
@@ -158,7 +163,7 @@ def align_corpus(
     folder = arguments.as_path(out, "out")
     trained = _aligning_model(model)
     sources = read_sources(arguments.existing(source, "source"), text, Reading(_names(tiers), commands=allow_commands))
-    options = AlignOptions(strict, _channels(channel, sources))
+    options = AlignOptions(strict, _channels(channel, sources), refine)
     if speaker_per_file:
         sources.recordings = [replace(each, speaker=each.id) for each in sources.recordings]
     transcripts = _transcripts(sources, trained, lexicon, format)
@@ -171,8 +176,10 @@ def align_corpus(
         try:
             for result in _results(sources, transcripts, trained, engine, jobs, options):
                 writer.add(result)
-                if plot and isinstance(result, Alignment):
-                    files_out.write(f"{result.recording.id}.{plot}", result._rendered(plot), result.recording.id)
+                if plot and isinstance(result, Alignment) and (not plot_span or plot_span[0] < result.end):
+                    files_out.write(
+                        f"{result.recording.id}.{plot}", result._rendered(plot, *(plot_span or ())), result.recording.id
+                    )
             writer.finish(transcripts)
         finally:
             files_out.save()

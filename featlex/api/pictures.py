@@ -13,15 +13,18 @@ if TYPE_CHECKING:
 
 class Drawable(ABC):
     @abstractmethod
-    def _figure(self) -> Figure: ...
+    def _figure(self, start: float | None, end: float | None) -> Figure: ...
 
     @os_errors()
-    def plot(self, path: PathLike | None = None) -> Figure:
-        """Waveform, spectrogram and tiers, as a matplotlib figure. With `path`, it is saved as .png, .svg or .pdf."""
+    def plot(self, path: PathLike | None = None, *, start: float | None = None, end: float | None = None) -> Figure:
+        """Waveform, spectrogram and tiers, as a matplotlib figure. With `path`, it is saved as .png, .svg or .pdf.
+
+        `start` and `end`, in seconds, choose a stretch of a long recording.
+        """
         from featlex.views import figures
 
         with figures.drawing():
-            figure = self._figure()
+            figure = self._figure(start, end)
             if path is not None:
                 figures.save(figure, as_path(path, "path"))
         return figure
@@ -29,8 +32,8 @@ class Drawable(ABC):
     def _repr_png_(self) -> bytes:
         return self._rendered("png")
 
-    def _rendered(self, kind: str) -> bytes:
+    def _rendered(self, kind: str, start: float | None = None, end: float | None = None) -> bytes:
         from featlex.views import figures
 
         with figures.drawing():
-            return figures.rendered(self.plot(), kind)
+            return figures.rendered(self.plot(start=start, end=end), kind)

@@ -34,10 +34,10 @@ _log = logging.getLogger(__name__)
 class Posteriors(TierPosteriors, Drawable):
     """How likely each value of each tier is, every 10 ms of one recording. A notebook shows it as a picture."""
 
-    def _figure(self) -> Figure:
+    def _figure(self, start: float | None, end: float | None) -> Figure:
         from featlex.views.posteriors import posteriors_figure
 
-        return posteriors_figure(self)
+        return posteriors_figure(self, start, end)
 
     def __repr__(self) -> str:
         return f"<Posteriors of {self.recording.id}: {len(self.times)} frames of {', '.join(self.tiers)}>"

@@ -31,6 +31,7 @@ def _channels(_context: click.Context, _option: click.Parameter, given: tuple[st
 @click.option("--srt", is_flag=True, help="Also write subtitles, as NAME.srt.")
 @click.option("--vtt", is_flag=True, help="Or as NAME.vtt.")
 @click.option("--table", is_flag=True, help="Also write intervals.tsv, with a row for every interval.")
+@click.option("--measure", is_flag=True, help="Also write measurements.tsv: each phone's VOT, voicing and so on.")
 @click.option("--layout", type=click.Choice(LAYOUTS), default="tiers", help="mfa: just words and phones, such as IY1.")
 @click.option("--ipa", is_flag=True, help="Label phones and syllables in IPA.")
 @click.option(
@@ -40,6 +41,7 @@ def _channels(_context: click.Context, _option: click.Parameter, given: tuple[st
     flag_value="png",
     help="Also draw waveform, spectrogram and tiers.  [alone: png]",
 )
+@click.option("--plot-span", type=(float, float), metavar="START END", help="In seconds.  [default: the first 30]")
 @click.option("--tier", "tiers", multiple=True, metavar="NAME", help="Read just this tier of a TextGrid or ELAN file.")
 @click.option(
     "--channel",
@@ -49,6 +51,7 @@ def _channels(_context: click.Context, _option: click.Parameter, given: tuple[st
     help="From 1.  [default: the one that fits each of several speakers, or else all mixed]",
 )
 @click.option("--strict", is_flag=True, help="Place every word, even where the sound disagrees.")
+@click.option("--refine/--no-refine", default=True, help="Let the waveform overrule the model's tiers.")
 @click.option("--speaker-per-file", is_flag=True, help="A folder holds several speakers.")
 @click.option("--overwrite", is_flag=True, help="Replace even edited outputs, and TextGrids beside their recordings.")
 @options.allow_commands

@@ -11,6 +11,7 @@ import numpy as np
 from featlex.acoustic.moments import total_moments
 from featlex.arrays import Bools, Floats
 from featlex.config import FrontEnd
+from featlex.features.cues import Cues, cues_of
 from featlex.features.encoder import encode
 from featlex.features.extraction import samples_of
 from featlex.features.mfcc import add_deltas, loudness_of, normalise, static_coefficients
@@ -37,6 +38,8 @@ class Cepstra(NamedTuple):
     """Each frame's c0."""
     start: float
     end: float
+    cues: Cues | None = None
+    """Only the aligner asks for these."""
 
     def time(self, frame: int) -> float:
         """When a frame begins: midway between the centres of its window and the one before."""
@@ -56,7 +59,11 @@ class Cepstra(NamedTuple):
 
 
 def cepstra_of(
-    recording: Recording, front_end: Mapping[str, Any], run: Callable[[str, Path], bytes] = command_output
+    recording: Recording,
+    front_end: Mapping[str, Any],
+    run: Callable[[str, Path], bytes] = command_output,
+    *,
+    cues: bool = False,
 ) -> Cepstra:
     """`front_end` is a model's. `run` gives the output of a command in wav.scp."""
     settings = FrontEnd.from_record(front_end)
@@ -69,7 +76,7 @@ def cepstra_of(
     loudness = loudness_of(values, settings)
     if "encoder" in front_end:
         values = encode(samples, front_end)
-    return Cepstra(values, loudness, start, end)
+    return Cepstra(values, loudness, start, end, cues_of(samples, settings.sample_rate) if cues else None)
 
 
 def speaker_moments(utterances: Sequence[Cepstra]) -> Floats:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from featlex.aligner.alignment import align_sources
+from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.results import Failure
 from featlex.aligner.transcripts import transcripts_of, with_entries
 from featlex.corpus.sources import Reading, Sources, read_sources
@@ -70,7 +70,9 @@ class Labeller:
         transcripts = transcripts_of(texts, with_entries(model.hmms.lexicon(), self.extra))
         found = dict(given)
         rest = Sources([each for each in recordings if each.id not in given], texts, sources.failures)
-        for result in align_sources(rest, transcripts, model, make_engine("numba"), self.executor):
+        for result in align_sources(
+            rest, transcripts, model, make_engine("numba"), self.executor, AlignOptions(strict=True, refine=False)
+        ):
             if isinstance(result, Failure):
                 log.warning("left out: %s", result.cause)
             else:

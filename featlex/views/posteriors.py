@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import logging
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from featlex.aligner.posteriors import TierPosteriors
 from featlex.arrays import Bools, Floats
-from featlex.features.extraction import samples_of
 from featlex.phonology.bundles import OPEN
 from featlex.views.figures import COLOURS, FAINT, INK
-from featlex.views.signals import RATE, draw_sound
+from featlex.views.signals import RATE, draw_sound, stretch
 from featlex.views.tables import printable
-
-log = logging.getLogger(__name__)
 
 MAX_SECONDS = 10
 
+_HALF_WINDOW = 0.0125
 _HEARD = 0.3
 """A value that never gets this likely has no band."""
 _NO_GESTURE = "sil", OPEN
@@ -29,12 +25,12 @@ _SPECTRUM = 1.2
 _BAND = 0.19
 
 
-def posteriors_figure(posteriors: TierPosteriors) -> Figure:
-    start = posteriors.recording.span.start if posteriors.recording.span else 0.0
-    shown = posteriors.times < start + MAX_SECONDS
-    if not shown.all():
-        log.info("%s: only the first %d s are drawn", posteriors.recording.id, MAX_SECONDS)
-    samples = samples_of(posteriors.recording, RATE)[: MAX_SECONDS * RATE]
+def posteriors_figure(posteriors: TierPosteriors, first: float | None = None, last: float | None = None) -> Figure:
+    start = max(first or 0.0, posteriors.recording.span.start if posteriors.recording.span else 0.0)
+    samples, end = stretch(
+        posteriors.recording, start, min(last or np.inf, posteriors.times[-1] + _HALF_WINDOW), MAX_SECONDS
+    )
+    shown = (start <= posteriors.times) & (posteriors.times < end)
     seconds = len(samples) / RATE
     bands = {tier: _bands(posteriors, tier, shown) for tier in posteriors.tiers}
     heights = [_WAVE, _SPECTRUM, *(_BAND * max(len(each), 2) for each in bands.values())]

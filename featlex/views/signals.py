@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +12,11 @@ from matplotlib.figure import Figure
 
 from featlex.aligner.results import Aligned
 from featlex.arrays import Floats
+from featlex.errors import FeatlexError
 from featlex.features.extraction import samples_of
+from featlex.formats.audio import Span
+from featlex.formats.kaldi.recordings import Recording
+from featlex.formats.waveforms import Waveform
 from featlex.phonology.bundles import TIERS
 from featlex.views import figures
 from featlex.views.figures import COLOURS, FAINT, INK, PLAIN, WORDS, Bar, draw_bar
@@ -42,14 +47,24 @@ _CONTEXT = 0.1
 """Seconds of the pauses at either end."""
 
 
-def alignment_figure(alignment: Aligned) -> Figure:
+def stretch(recording: Recording, start: float, end: float, most: float) -> tuple[Floats, float]:
+    """The samples from `start` on, and the end, which is earlier if it would be over `most` seconds later."""
+    if not start + 0.025 <= end:
+        raise FeatlexError(f"has nothing to draw from {start:g} s to {end:g} s", recording.place)
+    if end - start > most:
+        end = start + most
+        log.info("%s: only %g s from %.1f s on are drawn; choose a later start for more", recording.id, most, start)
+    if isinstance(recording.audio, Waveform):
+        return samples_of(recording, RATE)[round(start * RATE) : round(end * RATE)], end
+    return samples_of(replace(recording, span=(recording.span or Span())._replace(start=start, end=end)), RATE), end
+
+
+def alignment_figure(alignment: Aligned, first: float | None = None, last: float | None = None) -> Figure:
+    """By default, from just before its first word to just after its last."""
     words = alignment.tiers["words"]
-    samples = samples_of(alignment.recording, RATE)
-    start = max(words[0].start - _CONTEXT, alignment.start) if words else alignment.start
-    end = min(words[-1].end + _CONTEXT, alignment.end) if words else alignment.end
-    if end - start > MAX_SECONDS:
-        end = start + MAX_SECONDS
-        log.info("%s: only the first %d s are drawn; Praat shows the rest", alignment.recording.id, MAX_SECONDS)
+    start = max(words[0].start - _CONTEXT if words and first is None else first or 0.0, alignment.start)
+    end = min(words[-1].end + _CONTEXT if words and last is None else last or math.inf, alignment.end)
+    samples, end = stretch(alignment.recording, start, end, MAX_SECONDS)
     rows = math.ceil((end - start) / _ROW_SECONDS)
     seconds = (end - start) / rows
     row_height = _WAVE + _SPECTRUM + _GRID + _BELOW
@@ -67,8 +82,8 @@ def alignment_figure(alignment: Aligned) -> Figure:
                 figure.add_axes((_LEFT / width, 1 - (top := top + size) / height, inner / width, size / height))
             )
             panels[-1].set(xlim=(since, since + seconds), autoscalex_on=False)
-        first = round((since - alignment.start) * RATE)
-        draw_sound(panels[0], panels[1], samples[first : first + round(seconds * RATE)] / peak, since)
+        skipped = round((since - start) * RATE)
+        draw_sound(panels[0], panels[1], samples[skipped : skipped + round(seconds * RATE)] / peak, since)
         _tiers(panels, alignment, inner / seconds)
     figure.text(_LEFT / width, 0.1 / height, "time (s)", size=7)
     figures.key(figure)

@@ -1,0 +1,76 @@
+"""How far each word and phone can be trusted, from how much worse its frames fit than usual.
+
+Below a half, something else seems to have been said. Above it, confidence also falls with each edge of a kind that
+sound does not mark sharply.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from featlex.aligner.heard.sound import Segment
+from featlex.aligner.tiers import phone_bounds
+from featlex.arrays import Floats
+from featlex.graphs.spans import WordSpan
+
+LOW = 0.5
+"""A word with less is worth checking."""
+
+_USUAL = 3.5
+_USUAL_FRAMES = 200
+"""What a frame falls short by in clean speech, and how many frames' weight that has against a piece's own median."""
+_BESIDE = 15
+_BESIDE_WEIGHT = 0.3
+"""Frames. A wrong word pushes its neighbours and the pauses out of place, so these count for it too, at this weight."""
+_PRIOR_FRAMES = 20
+_WORD = 2.0, 0.45
+_PHONE = 1.7, 0.6
+"""The excess at which confidence is a half, and the scale of its fall."""
+_VAGUE = 0.7
+"""What each vague edge leaves of the confidence above a half."""
+
+
+class Confidence:
+    """Of spans of a piece, whose first frame is `start`."""
+
+    def __init__(self, gaps: Floats, start: int, words: Sequence[WordSpan]) -> None:
+        spoken = np.concatenate([gaps[each.start - start : each.end - start] for each in words] or [gaps])
+        usual = (np.median(spoken) * len(spoken) + _USUAL * _USUAL_FRAMES) / (len(spoken) + _USUAL_FRAMES)
+        self._sums = np.append(0, np.cumsum(gaps - usual))
+        self._start = start
+        self._vague = set(_vague_edges(words))
+
+    def of_word(self, word: WordSpan) -> float:
+        return self._confidence(word.start, word.end, *_WORD)
+
+    def of_phone(self, start: int, end: int) -> float:
+        return self._confidence(start, end, *_PHONE)
+
+    def _confidence(self, start: int, end: int, middle: float, scale: float) -> float:
+        lead = -0.5 * math.tanh((self._excess(start, end) - middle) / scale / 2)
+        return round(0.5 + min(lead, lead * _VAGUE ** len(self._vague & {start, end})), 3)
+
+    def _excess(self, start: int, end: int) -> float:
+        """A frame's, on average. That of a short span is drawn towards nothing."""
+        first, before, after, last = np.clip(
+            np.array([start - _BESIDE, start, end, end + _BESIDE]) - self._start, 0, len(self._sums) - 1
+        )
+        own = self._sums[after] - self._sums[before]
+        beside = self._sums[last] - self._sums[first] - own
+        return float((own + _BESIDE_WEIGHT * beside) / (end - start + _PRIOR_FRAMES))
+
+
+def _vague_edges(words: Sequence[WordSpan]) -> Iterator[int]:
+    """The frames where a word fades into a pause, or where vowels, glides and liquids, or two stops, run together."""
+    segments = []
+    for word in words:
+        phones = word.word.parse.pronunciation.phones if word.word else [None]
+        segments += [Segment(*span, phone) for span, phone in zip(pairwise(phone_bounds(word)), phones, strict=True)]
+    for one, other in pairwise([*segments, Segment(-1, -1)]):
+        is_open = all(each.is_sonorant and not each.is_nasal for each in (one, other))
+        if one.end != other.start or is_open or (one.closure and other.closure):
+            yield one.end

@@ -1,0 +1,135 @@
+"""Some aligned phones beside their sound. Times in this package are whole milliseconds from the sound's start."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.aligner.results import SpokenWord
+from featlex.arrays import Floats
+from featlex.features.cues import STEP, Cues, decibels
+from featlex.phonology.bundles import Bundle, FeatureTable, Phone
+
+VOICED = "V+"
+VOICELESS = "V-"
+ASPIRATED = "ASP"
+GLOTTAL = "?"
+NASAL = "N+"
+FLAP = "TapAlv"
+CLOSURES = {"ClsLab": "lips", "ClsAlv": "blade", "ClsPal": "blade", "ClsVel": "dorsum"}
+"""Any language that uses these names for its values has its stops and its larynx measured."""
+SMEAR = 3
+"""Levels are smoothed, so a loud sound seems to reach so much further into a quiet one."""
+
+
+class Segment(NamedTuple):
+    """A phone, or with None a pause or a noise."""
+
+    start: int
+    end: int
+    phone: Phone | None = None
+    starts_word: bool = False
+    is_pause: bool = True
+
+    @property
+    def closure(self) -> str | None:
+        """The value that makes it an oral stop or an affricate."""
+        first = self.phone.phases[0] if self.phone and not self.phone.syllabic else None
+        return next((value for value in first if value in CLOSURES), None) if first and first.velum != NASAL else None
+
+    @property
+    def is_affricate(self) -> bool:
+        return bool(self.closure and self.phone and len(self.phone.phases) > 1)
+
+    @property
+    def is_vowel(self) -> bool:
+        return bool(self.phone and self.phone.syllabic)
+
+    @property
+    def is_sonorant(self) -> bool:
+        return (
+            self.is_voiced and not self.closure and not any(value.startswith(("Crt", "ClsDen")) for value in self._last)
+        )
+
+    @property
+    def is_nasal(self) -> bool:
+        return NASAL in self._last
+
+    @property
+    def is_voiced(self) -> bool:
+        """By the dictionary."""
+        return VOICED in self._last
+
+    @property
+    def _last(self) -> Bundle | tuple[()]:
+        return self.phone.phases[-1] if self.phone else ()
+
+
+def millisecond_of(time: float, origin: float, length: int) -> int:
+    """A frame's edge lies midway between two, and goes to the later."""
+    return min(max(round(1000 * (time - origin) + 1e-3), 0), length)
+
+
+def segments_of(words: Sequence[SpokenWord], origin: float, length: int, table: FeatureTable) -> Iterator[Segment]:
+    """They leave no gap, and the first and the last are pauses, though those may have no length."""
+    reached = None
+    for word in words:
+        for place, (start, end, label) in enumerate(word.phones):
+            first, last = (millisecond_of(time, origin, length) for time in (start, end))
+            if reached is None or reached < first:
+                yield Segment(reached or 0, first)
+            yield Segment(first, (reached := last), table.phones.get(label.rstrip("012")), not place, False)
+    yield Segment(reached or 0, length)
+
+
+@dataclass(frozen=True)
+class Sound:
+    """Levels are in decibels, for each millisecond."""
+
+    cues: Cues
+
+    def __len__(self) -> int:
+        return len(self.cues.low)
+
+    @cached_property
+    def voice(self) -> Floats:
+        """Of the low band, over about a period, against the loud vowels'."""
+        level = decibels(self.cues.low, 10)
+        return np.asarray(level - np.percentile(level, 95))
+
+    @cached_property
+    def formants(self) -> Floats:
+        """The same for the middle band."""
+        level = decibels(self.cues.middle, 10)
+        return np.asarray(level - np.percentile(level, 95))
+
+    @cached_property
+    def hiss(self) -> Floats:
+        return decibels(self.cues.high, 10)
+
+    @cached_property
+    def tilt(self) -> Floats:
+        """How far the low band is above the high one."""
+        return np.asarray(decibels(self.cues.low, 10) - self.hiss)
+
+    @cached_property
+    def onsets(self) -> Floats:
+        """How much louder the next 4 ms are than the 10 ms before, above the voice's band."""
+        power = self.cues.high + 0.3 * self.cues.middle
+        after = np.pad(decibels(power, 4), (0, 2), "edge")[2:]
+        before = np.pad(decibels(power, 10), (6, 0), "edge")[:-6]
+        return np.asarray(after - before)
+
+    @cached_property
+    def periodicity(self) -> Floats:
+        return np.repeat(self.cues.periodicity, STEP)[: len(self)]
+
+
+def within(values: Floats, start: int, end: int) -> Floats:
+    """Never empty, even at the sound's edge."""
+    start = min(max(start, 0), len(values) - 1)
+    return values[start : max(end, start + 1)]

@@ -1,0 +1,149 @@
+"""The tiers and measurements against what people marked, and against Praat's voicing.
+
+python local/heard.py DATA [--no-refine]        after pip install praat-parselmouth
+
+DATA has timit-sample/ and vot/. Settings were chosen on four of the sample's speakers, and on none of vot/.
+"""
+
+from __future__ import annotations
+
+import csv
+import sys
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+import parselmouth
+from boundaries import DEV, errors
+
+import featlex
+from featlex import Interval
+from featlex.aligner.alignment import AlignOptions, align_sources
+from featlex.aligner.results import Aligned
+from featlex.aligner.transcripts import transcripts_of
+from featlex.corpus.sources import read_sources
+from featlex.formats.audio import read_audio
+from featlex.formats.timit import Sentence, read_tree, spoken_phones
+from featlex.jobs.executors import local_executor
+from featlex.search.choice import make_engine
+from featlex.views.tables import table
+
+EVENTS = {
+    "flaps": ("dx", "blade", "TapAlv"),
+    "glottal stops": ("q", "larynx", "?"),
+    "nasals": ("m n ng em en eng nx", "velum", "N+"),
+}
+"""TIMIT's labels, and the tier and value that stand for them."""
+CLOSURES = {"pcl bcl": ("lips", "ClsLab"), "tcl dcl": ("blade", "ClsAlv ClsPal"), "kcl gcl": ("dorsum", "ClsVel")}
+STOPS = "p", "t", "k", "b", "d", "g"
+LARGE = 50
+"""An error of a word's or a phone's edge, in ms."""
+
+Figures = Iterator[tuple[str, float]]
+
+
+def aligned(folder: Path, refine: bool) -> dict[Path, Aligned]:
+    model = featlex.load_model()
+    sources = read_sources(folder)
+    transcripts = transcripts_of(sources.documents, model.hmms.lexicon())
+    with local_executor() as executor:
+        results = align_sources(
+            sources, transcripts, model, make_engine("numba"), executor, AlignOptions(refine=refine)
+        )
+        return {Path(each.recording.place): each for each in results if isinstance(each, Aligned)}
+
+
+def stretches(tier: Sequence[Interval], values: str) -> list[Interval]:
+    found: list[Interval] = []
+    for each in (each for each in tier if set(values.split()) & set(each.label.split("&"))):
+        joins = bool(found) and found[-1].end == each.start
+        found.append(each._replace(start=found.pop().start) if joins else each)
+    return found
+
+
+def overlap(one: Interval, other: Interval) -> float:
+    return min(one.end, other.end) - max(one.start, other.start)
+
+
+def voicing(sentence: Sentence, ours: Aligned) -> Figures:
+    pitch = parselmouth.Sound(read_audio(sentence.audio, 16000).astype(float), 16000).to_pitch(0.005)
+    words = sentence.intervals("wrd")
+    voiced = [each for each in ours.tiers["larynx"] if "V+" in each.label]
+    for time, frequency in zip(pitch.xs(), pitch.selected_array["frequency"], strict=True):
+        if any(word.start <= time < word.end for word in words):
+            yield "voicing unlike Praat's, %", 100 * ((frequency > 0) != any(a <= time < b for a, b, _ in voiced))
+
+
+def closures(sentence: Sentence, ours: Aligned) -> Figures:
+    for labels, (tier, values) in CLOSURES.items():
+        found = stretches(ours.tiers[tier], values)
+        for marked, release in pairwise(sentence.intervals("phn")):
+            if marked.label in labels.split() and release.label in (*STOPS, "ch", "jh"):
+                stop = marked._replace(end=release.end)
+                nearest = max(found, key=lambda each: overlap(each, stop), default=None)
+                is_found = nearest is not None and overlap(nearest, stop) > 0
+                yield "released closures found, %", 100 * is_found
+                if nearest and is_found:
+                    yield "end of a closure, mean error in ms", 1000 * abs(nearest.end - marked.end)
+
+
+def events(sentence: Sentence, ours: Aligned) -> Figures:
+    for name, (labels, tier, value) in EVENTS.items():
+        marked = stretches(sentence.intervals("phn"), labels)
+        found = stretches(ours.tiers[tier], value)
+        for measure, these, those in (("recall", marked, found), ("precision", found, marked)):
+            yield from ((f"{name}, {measure} %", 100 * any(overlap(a, b) > 0 for b in those)) for a in these)
+
+
+def vot_is_close(ours: Aligned, release: Interval) -> float:
+    """`release` lasts until the voice starts."""
+    middle = (release.start + release.end) / 2
+    stops = [each for each in ours.measurements if each.phone in STOPS]
+    vot = min(stops, key=lambda each: abs((each.start + each.end) / 2 - middle)).vot_ms if stops else None
+    return 100 * (vot is not None and abs(vot - 1000 * (release.end - release.start)) <= 10)
+
+
+def voiceless_stops(sentence: Sentence, ours: Aligned) -> Figures:
+    """TIMIT's times say nothing of prevoicing, so only p, t and k count."""
+    for release, after in pairwise(sentence.intervals("phn")):
+        if release.label in STOPS[:3] and after.label[0] in "aeioulrwy" and after.label not in ("epi", "ax-h"):
+            yield "VOT of p, t, k within 10 ms, %", vot_is_close(ours, release)
+
+
+def confidences(sentence: Sentence, ours: Aligned) -> Figures:
+    """An edge is paired with its reference as in local/boundaries.py."""
+    phones = [Interval(each.start, each.end, each.phone) for each in ours.measurements]
+    for kind, marked, found, sure in (
+        ("word", sentence.intervals("wrd"), ours.tiers["words"], [each.confidence for each in ours.words]),
+        ("phone", spoken_phones(sentence.intervals("phn")), phones, [each.confidence for each in ours.measurements]),
+    ):
+        for own, confidence in zip(found, sure, strict=True):
+            nearest = min(marked, key=lambda each: (each.label != own.label) / 10 + abs(each.start - own.start))
+            band = "under 0.5" if confidence < 0.5 else "0.5 to 0.9" if confidence < 0.9 else "0.9 or more"
+            is_large = max(errors([nearest], [own], alike=False)) > LARGE
+            yield f"{kind}s of confidence {band} with an edge {LARGE} ms off, %", 100 * is_large
+
+
+def main(data: Path, refine: bool) -> None:
+    figures: dict[str, dict[str, list[float]]] = defaultdict(lambda: {"dev": [], "others": []})
+    timit = aligned(data / "timit-sample", refine)
+    for sentence in read_tree(data / "timit-sample").sentences:
+        for measure in (voicing, closures, events, voiceless_stops, confidences):
+            for name, value in measure(sentence, timit[sentence.audio]):
+                figures[name]["dev" if sentence.speaker in DEV else "others"].append(value)
+    words = aligned(data / "vot" / "speech", refine)
+    for row in csv.DictReader((data / "vot" / "times.tsv").read_text(encoding="utf-8").splitlines(), delimiter="\t"):
+        release = Interval(float(row["release"]), float(row["voicing"]), "")
+        close = vot_is_close(words[data / "vot" / "speech" / f"{row['recording']}.flac"], release)
+        figures["VOT in vot/ within 10 ms, %"]["others"].append(close)
+    rows = (
+        [name, *(cell for own in sets.values() for cell in (len(own), float(np.mean(own)) if own else None))]
+        for name, sets in sorted(figures.items())
+    )
+    print(table([["", "n", "dev", "n", "others"], *rows]))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), "--no-refine" not in sys.argv)

@@ -1,0 +1,146 @@
+"""What the waveform says of stops and of the larynx, on sounds whose times are known and on real speech."""
+
+import csv
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+import featlex
+from featlex import Interval, SpokenWord
+from featlex.aligner.heard import Heard
+from featlex.aligner.heard.editing import Edit, edited, replacing
+from featlex.features.cues import Cues, cues_of
+
+RATE = 16000
+NOISE = np.random.default_rng(0).standard_normal(RATE)
+
+
+def silence(ms):
+    return NOISE[: 16 * ms] * 1e-4
+
+
+def hiss(ms, level=0.02):
+    return np.diff(NOISE[-16 * ms - 1 :]) * level
+
+
+def voice(ms, harmonics=25, level=0.1):
+    time = np.arange(16 * ms) / RATE
+    return level * sum(np.sin(2 * np.pi * 120 * n * time) / n for n in range(1, harmonics + 1)) + silence(ms)
+
+
+def creak(ms):
+    pulses = np.zeros(16 * ms)
+    pulses[[40, 330, 450, 800, 1010][: ms // 13]] = 0.1
+    return np.convolve(pulses, np.sin(np.arange(50) / 4) * np.exp(-np.arange(50) / 15))[: 16 * ms] + silence(ms)
+
+
+def hear(english, parts, *words):
+    """Each word is phones and the edges between them, in ms, as a model might have placed them."""
+    spoken = []
+    for word in words:
+        phones = [
+            Interval(a / 1000, b / 1000, label) for label, (a, b) in zip(word[1::2], pairwise(word[::2]), strict=True)
+        ]
+        spoken.append(SpokenWord(phones[0].start, phones[-1].end, "", "", "", (0, 0), phones))
+    heard = Heard.of(cues_of(np.concatenate(parts).astype(np.float32), RATE), 0.0, spoken, english.table)
+    tiers = heard.tiers({name: [] for name in featlex.TIERS})
+    return heard, {
+        name: [(round(1000 * a), round(1000 * b), label) for a, b, label in own] for name, own in tiers.items()
+    }
+
+
+def near(*intervals):
+    return [(pytest.approx(start, abs=8), pytest.approx(end, abs=8), label) for start, end, label in intervals]
+
+
+@pytest.mark.parametrize("lag", [15, 40, 90])
+def test_a_stop_has_its_closure_its_release_and_its_voice_onset_time(english, lag):
+    parts = voice(150), silence(70), hiss(lag), voice(200)
+    heard, tiers = hear(english, parts, [0, "aa1", 160, "k", 210 + lag, "aa1", 420 + lag])
+    assert tiers["dorsum"] == near((150, 220, "ClsVel"), (220, 220 + lag, "RelVel"))
+    assert heard.measured(2)[:3] == ("released", pytest.approx(70, abs=8), pytest.approx(lag, abs=5))
+    assert ("ASP" in [label for *_, label in tiers["larynx"]]) == (lag > 25)
+
+
+def test_prevoicing_is_a_negative_voice_onset_time(english):
+    parts = silence(100), voice(80, 2, 0.04), voice(200)
+    heard, _ = hear(english, parts, [150, "b", 190, "aa1", 380])
+    assert heard.measured(1)[2] == pytest.approx(-80, abs=10)
+    assert heard.words()[0].start == pytest.approx(0.1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("middle", "label", "realisation", "blade"),
+    [
+        ([voice(20, 3, 0.04)], "aa1", "flap", ["TapAlv"]),
+        ([silence(60), voice(80, 2)], "m", "unreleased", ["ClsAlv"]),
+        ([hiss(140, 0.05)], "s", "no closure", []),
+    ],
+)
+def test_a_t_shows_as_it_was_spoken(english, middle, label, realisation, blade):
+    first = [voice(150)] if label != "s" else [hiss(150, 0.05)]
+    length = 20 if realisation == "flap" else 60
+    word = [0, "aa1" if label != "s" else "s", 150, "t", 150 + length, label, 280]
+    heard, tiers = hear(english, [*first, *middle, voice(150)], word)
+    assert heard.measured(2)[0] == realisation and [each[2] for each in tiers["blade"]] == blade
+
+
+@pytest.mark.parametrize(("phone", "sound", "share"), [("z", hiss(100), 0), ("s", voice(100) + hiss(100, 0.005), 1)])
+def test_the_sound_overrules_the_dictionarys_voicing(english, phone, sound, share):
+    heard, _ = hear(english, [voice(150), sound, voice(150)], [0, "aa1", 150, phone, 250, "aa1", 400])
+    assert heard.measured(2)[3] == pytest.approx(share, abs=0.15)
+
+
+@pytest.mark.parametrize(("between", "labels"), [(creak(70), ["V+", "?", "V+"]), (voice(70), ["V+"])])
+def test_creak_before_a_vowel_is_a_glottal_stop(english, between, labels):
+    _, tiers = hear(english, [voice(150), between, voice(200)], [0, "iy1", 170], [170, "aa1", 420])
+    assert [label for *_, label in tiers["larynx"]] == labels
+
+
+def test_an_edit_changes_only_its_own_values_and_time():
+    tier = [Interval(0, 2, "a&<b"), Interval(3, 4, "c")]
+    assert edited(tier, [Edit(1, 3.5, replacing("a".__eq__, "x"))]) == [
+        (0, 1, "a&<b"),
+        (1, 2, "x&<b"),
+        (2, 3, "x"),
+        (3, 3.5, "x&c"),
+        (3.5, 4, "c"),
+    ]
+
+
+def test_a_long_recordings_blocks_join_without_a_shift():
+    sound = np.concatenate([voice(300), hiss(200), voice(500)]).astype(np.float32)
+    joined = Cues.joined([cues_of(sound[:8320], RATE), cues_of(sound[8000:], RATE)], 500)
+    whole = cues_of(sound, RATE)
+    assert list(map(len, joined)) == list(map(len, whole)) and np.allclose(
+        joined.high[600:900], whole.high[600:900], 0.05
+    )
+
+
+def test_real_voice_onset_times_are_near_those_that_were_marked(cli, shared, tmp_path):
+    marked = list(csv.DictReader((shared / "vot/times.tsv").read_text(encoding="utf-8").splitlines(), delimiter="\t"))[
+        ::9
+    ]
+    for row in marked:
+        for path in (shared / "vot/speech").glob(f"{row['recording']}.*"):
+            (tmp_path / path.name).write_bytes(path.read_bytes())
+    cli("align", tmp_path, "--out", tmp_path / "out", "--measure")
+    rows = list(
+        csv.DictReader((tmp_path / "out/measurements.tsv").read_text(encoding="utf-8").splitlines(), delimiter="\t")
+    )
+    errors = []
+    for row in marked:
+        own = next(each for each in rows if (each["recording"], each["word"]) == (row["recording"], row["word"]))
+        assert (own["position"], own["stress"]) == ("onset", "1")
+        errors.append(float(own["vot_ms"] or "inf") - 1000 * (float(row["voicing"]) - float(row["release"])))
+    assert np.median(np.abs(errors)) < 8
+
+
+def test_a_wrong_word_has_a_low_confidence_and_tiers_stay_in_order(shared):
+    audio = shared / "timit-sample/dr1-fvmh0/sa1.wav"
+    found = featlex.align(audio, "She had your dark boat in greasy wash water all year.")
+    assert min(found.words, key=lambda word: word.confidence).word == "boat" and found.words[4].confidence < 0.5
+    assert all(a.start < a.end <= b.start for tier in found.tiers.values() for a, b in pairwise(tier))
+    assert [each[:2] for each in found.tiers["phones"]] == [(each.start, each.end) for each in found.measurements]
+    assert found.plot(start=1.0, end=2.0).axes[-1].get_xlim() == pytest.approx((1, 2))
