@@ -32,7 +32,7 @@ def test_an_empty_file_means_the_defaults(write):
         ("train:\n  gaussians: 1.5", ":2: expected a whole number"),
         ("decode:\n  beam: .nan", ":2: expected a number"),
         ("systems:\n  mono:\n    train: {method: vitterbi}", ":3: unknown method"),
-        ("train:\n beam: [1", ":2: is not valid YAML"),
+        ("train:\n beam: 1: 2", ":2: is not valid YAML"),
         ("version: 9\nfuture: 1", ":1: has format version 9"),
         ("train: " + "[" * 50 + "]" * 50, "nested more than"),
     ],

@@ -35,17 +35,21 @@ def measurements_of(
             before = phones[number - 1] if number and phones[number - 1].end == start else None
             after = phones[number + 1] if number + 1 < len(phones) and phones[number + 1].start == end else None
             own = span.word.parse.pronunciation.phones[place].phases[0] if span.word else None
+            realisation, closure, vot, voiced = heard.measured(next(segments)) if heard else (None, None, None, None)
             yield Measurement(
                 name,
                 word.speaker,
                 word.word,
                 _symbol(label),
                 *_in_syllable(span, place),
-                before and _symbol(before.label),
-                after and _symbol(after.label),
+                _symbol(before.label) if before else None,
+                _symbol(after.label) if after else None,
                 start,
                 end,
-                *(heard.measured(next(segments)) if heard else (None, None, None, None)),
+                realisation,
+                closure,
+                vot,
+                voiced,
                 _lead(tiers["velum"], start, NASAL) if own and own.velum == NASAL else None,
                 _lead(tiers["lips"], start, _ROUNDED) if own and own.lips.startswith(_ROUNDED) else None,
                 confidence.of_phone(bounds[place], bounds[place + 1]),

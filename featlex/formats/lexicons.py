@@ -96,6 +96,9 @@ def _sheet_entries(sheet: Sheet, layout: Layout) -> Iterator[RawEntry]:
     rows = [row for row in sheet.rows if not (layout.comments and _COMMENT.match(row.text.lstrip('"')))]
     if sheet.header:
         for row in rows:
+            if len(row.cells) == 1 and sheet.delimiter == TAB:
+                yield from _line_entries(row.line, row.text, layout)
+                continue
             sound = f"{as_number(sheet.cell(row, 'probability'))} {sheet.cell(row, 'sound')}"
             yield from _entries(row.line, sheet.cell(row, "word"), sound, layout)
         return

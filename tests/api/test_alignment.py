@@ -132,7 +132,7 @@ def test_a_corpus_goes_on_past_a_recording_that_fails(model, recording, alignmen
         ({"text": ""}, "has no words"),
         ({"text": None}, "transcript"),
         ({"text": [1, 2]}, "text must be"),
-        ({"text": "tack " * 200}, "does not fit its transcript"),
+        ({"text": "tack " * 200, "strict": True}, "does not fit its transcript"),
         ({"lexicon": {"sam": "s aee m"}}, "unknown phone 'aee'"),
         ({"lexicon": "missing.txt"}, "missing.txt: does not exist"),
         ({"model": 3}, "model must be a path"),

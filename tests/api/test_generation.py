@@ -41,7 +41,7 @@ def test_one_toolkit_is_written_again_only_if_the_lexicon_changes(tmp_path):
         ({"out": None}, "out must be a path"),
         ({"out": f"{__file__}/below"}, "test_generation.py"),
         ({"toolkits": "kadli"}, "did you mean 'kaldi'"),
-        ({"toolkits": []}, "htk, kaldi or both"),
+        ({"toolkits": []}, "htk, kaldi or k2"),
         ({"toolkits": None}, "toolkit"),
         ({"format": "kadli"}, "kadli"),
         ({"complexity": 1.5}, "complexity must be a whole number"),

@@ -61,7 +61,7 @@ def test_a_graph_is_cached_only_beside_a_model_that_train_named(tri, tone_data, 
     ("change", "message"),
     [
         ({"data": "missing"}, "missing: does not exist"),
-        ({"data": __file__}, "is no folder"),
+        ({"data": __file__}, "is no corpus"),
         ({"system": "tree"}, "did you mean 'tri'"),
         ({"system": None}, "system must be"),
         ({"phones": True}, "needs no lexicon"),

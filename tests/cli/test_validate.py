@@ -17,8 +17,8 @@ def test_each_kind_of_file_is_recognised(cli, tone_data):
 def test_every_bad_line_is_listed_where_other_commands_stop_at_fifty(cli, write):
     path = write("lexicon", "word\tpronunciation\na ey\n" + "b qq\n" * 70)
     lines = cli("validate", path, fails=True).stderr.splitlines()
-    assert len(lines) == 71 and "lexicon:1:" in lines[0] and "header" in lines[0] and "lexicon:72:" in lines[-1]
-    assert cli("syllabify", path, fails=True).stderr.splitlines()[50:] == ["21 more: 'featlex validate' lists all"]
+    assert len(lines) == 70 and "lexicon:3:" in lines[0] and "lexicon:72:" in lines[-1]
+    assert cli("syllabify", path, fails=True).stderr.splitlines()[50:] == ["20 more: 'featlex validate' lists all"]
 
 
 def test_a_data_directorys_faults_come_together(cli, tone_data, write, tmp_path):

@@ -47,7 +47,7 @@ def _edge(sound: Sound, before: Segment, own: Segment, ending: Stop, starting: S
     if ending.is_flap or starting.is_flap or before.is_sonorant == own.is_sonorant:
         return own.start
     # A last sonorant fades too slowly to have a steepest place.
-    if own.phone is None:
+    if own.phone is None or before.start == before.end:
         return own.start
     return _steepest(sound, own.start, 1 if own.is_sonorant else -1)
 
@@ -56,6 +56,7 @@ def _steepest(sound: Sound, edge: int, sign: int) -> int:
     times = np.arange(edge - _REACH, edge + _REACH + 1).clip(0, len(sound) - 1)
     steps = np.arange(1, _SLOPE + 1)
     later, earlier = ((times[:, None] + way * steps).clip(0, len(sound) - 1) for way in (1, -1))
-    change = sign * sum((level[later] - level[earlier]).mean(axis=1) for level in (sound.voice, sound.formants)) / 2
+    voice, formants = ((level[later] - level[earlier]).mean(axis=1) for level in (sound.voice, sound.formants))
+    change = sign * (voice + formants) / 2
     best = int(np.argmax(change - _A_MILLISECOND * np.abs(times - edge)))
     return int(times[best]) + sign * SMEAR if change[best] >= _STEEP else edge

@@ -56,7 +56,9 @@ def edited(tier: Sequence[Interval], edits: Sequence[Edit]) -> list[Interval]:
     tier_starts = [each.start for each in tier]
     edit_starts = [each.start for each in edits]
     result: list[Interval] = []
-    for start, end in pairwise(sorted({time for each in (*tier, *edits) for time in (each.start, each.end)})):
+    for start, end in pairwise(
+        sorted({*tier_starts, *edit_starts, *(each.end for each in tier), *(each.end for each in edits)})
+    ):
         place = bisect_right(tier_starts, start) - 1
         values = tier[place].label.split(MIX) if place >= 0 and start < tier[place].end else []
         place = bisect_right(edit_starts, start) - 1
