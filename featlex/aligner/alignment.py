@@ -21,7 +21,7 @@ from featlex.aligner.results import Aligned, Failure
 from featlex.aligner.segments import has_speech, long_cepstra, steady_frames
 from featlex.aligner.speech import Speech, by_speaker
 from featlex.aligner.transcripts import Transcripts
-from featlex.aligner.voices import AlignedPiece, PieceAligner, Voice
+from featlex.aligner.voices import AlignedPiece, PieceAligner, Voice, is_squeezed
 from featlex.corpus.sources import Sources
 from featlex.formats.audio import header_of
 from featlex.formats.kaldi.data import MAX_TOKENS
@@ -37,7 +37,7 @@ _BATCH_LETTERS = 200_000
 _SUSPECT = 6.0
 """A passage whose misfit is greater is anchored."""
 _LONGEST_BUNDLE = 60
-"""So is one in which a state lasts more frames than these."""
+"""So is one in which a state lasts more frames than these, or in which words are squeezed."""
 _SPOILT = 0.2
 """A speaker is adapted to anew if such passages had this share of their speech."""
 
@@ -142,7 +142,9 @@ class _Batch:
         pieces = self._outcomes[name].pieces
         bundles = (bundle for piece in pieces for word in piece.words for bundle in word.bundles)
         is_stretched = any(bundle.end - bundle.start > _LONGEST_BUNDLE for bundle in bundles)
-        return not self._strict and (not pieces or pieces[0].misfit.size > _SUSPECT or is_stretched)
+        return not self._strict and (
+            not pieces or pieces[0].misfit.size > _SUSPECT or is_stretched or is_squeezed(pieces[0])
+        )
 
     def _anchor(self, names: Sequence[str]) -> list[str]:
         """Give those passages their pieces and mismatches. Returns the ones whose pieces have changed."""

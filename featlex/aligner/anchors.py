@@ -18,10 +18,13 @@ from featlex.g2p.normalisation import Reading, Token
 from featlex.graphs.builders import transcript_builder
 from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.hmm.topology import SILENCE
-from featlex.lexicon import Lexicon
+from featlex.lexicon import Filler, Lexicon
 from featlex.model import Model
 from featlex.search.anchoring import AnchorSearch, Match, Text
 from featlex.search.graph import Graph
+
+HURRIED = 5
+"""Frames a phone. People take about eight, and seldom keep up fewer than these."""
 
 _FIRST_MARGIN = 7.5
 _ALLOWANCE = 3.0
@@ -79,6 +82,7 @@ class AnchorFinder:
     """With the states that the words need."""
     trained: int
     """How many of those training saw."""
+    lexicon: Lexicon
     compiler: Compiles
     words: Mapping[str, Transcript]
     _graphs: dict[str, Graph] = field(default_factory=dict)
@@ -89,7 +93,7 @@ class AnchorFinder:
         texts = {word: [word] for token in tokens for reading in token.readings for word in reading}
         builder = transcript_builder(model.hmms, lexicon, SCALE)
         compiler, words = builder.transcripts(texts)
-        return cls(model.covering(builder.states), len(model.states), compiler, words)
+        return cls(model.covering(builder.states), len(model.states), lexicon, compiler, words)
 
     def anchors(self, passage: Passage, cepstra: Cepstra, moments: Floats, strict: bool) -> Anchors:
         """If the first pass breaks, a second normalises the features by just the speech that the first matched.
@@ -159,6 +163,7 @@ class AnchorFinder:
             offsets_of(sizes[words]),
             np.array([slot.target for slot in slots]),
             np.array([slot.cost for slot in slots]),
+            np.array([HURRIED * self._phones(word) - 2 for word in numbers])[words],
             offsets_of(np.bincount([slot.source for slot in slots], minlength=len(places))),
             np.array(places),
             np.array([*(() in token.readings for token in passage.tokens), False]),
@@ -167,6 +172,10 @@ class AnchorFinder:
             np.zeros(len(ends), bool),
         )
         return text, [(slot.place, slot.reading) for slot in slots]
+
+    def _phones(self, word: str) -> int:
+        sounds = (entry.pronunciation for entry in self.lexicon.entries(word))
+        return min((len(each.phones) for each in sounds if not isinstance(each, Filler)), default=1)
 
     def _graph(self, word: str) -> Graph:
         if word not in self._graphs:

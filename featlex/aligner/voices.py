@@ -6,12 +6,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
 from featlex.aligner.across_words import across_words
 from featlex.aligner.edges import tightened
 from featlex.aligner.forced import SCALE, ForcedAligner
 from featlex.aligner.misfit import Misfit, misfit_of
 from featlex.aligner.pieces import Piece
 from featlex.aligner.speech import ADAPTATION_FRAMES
+from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats, Ints
 from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.features.archive import Utterance
@@ -23,6 +27,9 @@ from featlex.model import Model
 from featlex.search.engine import Engine
 
 _ADAPTATION_PASSES = 2
+_IN_A_ROW = 5
+_SQUEEZED = 3.0
+"""Frames a phone."""
 
 
 class Voice(NamedTuple):
@@ -94,6 +101,12 @@ class PieceAligner:
 
     def _utterance(self, piece: Piece, moments: Floats) -> Utterance:
         return Utterance(piece.name, piece.voice, features_of(self._cepstra(piece), moments, self.model.front_end))
+
+
+def is_squeezed(aligned: AlignedPiece) -> bool:
+    """Whether some phones in a row are shorter than anybody says them."""
+    lengths = np.concatenate([np.diff(phone_bounds(word)) for word in aligned.words if word.word] or [[]])
+    return len(lengths) >= _IN_A_ROW and bool(sliding_window_view(lengths, _IN_A_ROW).mean(axis=1).min() < _SQUEEZED)
 
 
 def _shifted(word: WordSpan, frames: int) -> WordSpan:

@@ -29,6 +29,8 @@ _FAR = 10_000
 _LOST = 30
 _LONGEST_STAY = 12
 """Frames. A state gains nothing after these, or words would spread over music."""
+_HURRY = 8.0
+"""For each frame that a word is too short by. Without this, text that was never said could be squeezed in cheaply."""
 _MOST_ACTIVE = 1 << 16
 _LINKS_A_FRAME = 500
 
@@ -49,7 +51,9 @@ class Text(NamedTuple):
     bases: Ints
     ends: Ints
     costs: Floats
-    """For each slot: its word's start state, its own first state among all slots', the node after it, and its cost."""
+    shortest: Ints
+    """For each slot: its word's start state, its own first state among all slots', the node after it, its cost, and the
+    frames that it should last at least."""
     slots: Ints
     places: Ints
     """For each node: its first slot, and the token that it starts or lies in."""
@@ -272,6 +276,7 @@ def _end_words(text: Text, paths: _Paths, links: Ints) -> float:
         slot = tokens[each, _SLOT]
         node = text.ends[slot]
         value = paths.values[0, each] + text.finals[text.models[slot] + tokens[each, _STATE]]
+        value -= _HURRY * max(text.shortest[slot] - (paths.counts[_FRAME] - tokens[each, _START]), 0)
         link = paths.counts[_LINKS]
         if value <= max(paths.node_values[node], paths.returns[text.places[node]]) or link == len(links):
             continue

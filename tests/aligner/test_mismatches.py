@@ -75,6 +75,12 @@ def test_no_word_is_laid_on_music_or_silence(align, speech, before, status):
     assert starts(found) == pytest.approx(shifted, abs=0.08) and found.status == status
 
 
+def test_words_are_not_squeezed_into_a_recording_that_is_cut_short(align, speech):
+    found = align([speech[0][0][: round(1.7 * RATE)]], speech[0][1])
+    assert found.status == "partial" and found.mismatches[-1].text.endswith("greasy wash water all year.")
+    assert [word.word for word in found.words[:5]] == ["she", "had", "your", "dark", "suit"]
+
+
 def test_strict_places_every_word(align, speech):
     found = align([speech[0][0]], f"{speech[0][1]} Go home", strict=True)
     assert found.words[-1].word == "home" and not found.mismatches

@@ -106,6 +106,7 @@ def test_chats_notation(write):
         ("[00:01:02] Ann: one\nand two\nBob Lee: three", [("Ann", "one and two"), ("Bob Lee", "three")]),
         ("INT: one", [("INT", "one")]),
         ("Speaker A  0:03\none", [("Speaker A", "one")]),
+        ("Ann Lee  0:03\none", [("Ann Lee", "one")]),
         ("She said: go\nNote: at 10:30", [("", "She said: go Note: at 10:30")]),
         ("[Music] one", [("", "[Music] one")]),
     ],

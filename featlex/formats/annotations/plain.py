@@ -58,5 +58,5 @@ def _is_speaker(label: re.Match[str], uses: Counter[str], in_capitals: bool) -> 
     name = label[1]
     if _ROLE.fullmatch(name):
         return True
-    has_colon = label[0].rstrip("*").endswith(":")
-    return uses[name] > 1 or (has_colon and ((name.isupper() and not in_capitals) or len(uses) > 1))
+    is_before_time = label[0].rstrip(": \t")[-1].isdigit() and not name[-1].isdigit()
+    return is_before_time or len(uses) > 1 or uses[name] > 1 or (name.isupper() and not in_capitals)
