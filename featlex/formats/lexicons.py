@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -43,14 +44,19 @@ NOISES = re.compile(r"(?i)spn|nsn|lau|laughter|noise|oov|garbage|\+\w+\+")
 """What recipes call their phones for sounds other than words."""
 
 # `;SEMI-COLON` and `#SHARP-SIGN` are CMUdict headwords, so a comment mark must be doubled or stand alone.
-_COMMENT = re.compile(r";;|##|[;#](\s|$)")
+# A row of signs, such as underlines a title, is a comment too.
+_COMMENT = re.compile(r";;|##|[;#](\s|$)|[-=*_]{3,}$")
 _VARIANT = re.compile(r"(.+)\(\d+\)")
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _HTK_SIGN = re.compile(r"""(?m)^[ \t]*(\\['"]|"[^"\n]+"[ \t]|\S*\\[0-3][0-7][0-7]|\S+[ \t]+\[\S*\][ \t]+[\w.])""")
 _MOST_NUMBERS = 4
 """MFA and Kaldi may follow a pronunciation's probability with three about silence."""
-_TRAILING_COMMENT = re.compile(r"(?:^|\s)(?:#|//\s)|;(?! ?[/\[])")
+_TRAILING_COMMENT = re.compile(r"(?:^|\s)(?:#|(?://|%)\s|\([^\W\d_][^()]{2,}\)\s*$)|;(?! ?[/\[])")
+_COMMENT_SIGN = re.compile(r"[#;%(]|//")
 _QUOTED_CELL = re.compile(r'(?m)^[ \t]*"[^"\n]*"[ \t]*[\t,;|][ \t]*"')
+_DIVIDED = re.compile(r"(?m)^([ \t]*\S+?)([ \t]*[:=]|[ \t]+(?:-+>?|=>|[\u2013\u2014\u2192]))[ \t]+")
+_SAMPLE = 5000
+"""Characters."""
 _LONGEST_PHONE = 4
 
 WORD_COLUMNS = "word", "words", "headword", "orthography", "spelling", "grapheme", "graphemes", "entry", "form", "token"
@@ -84,12 +90,24 @@ def layout_of(text: str) -> Layout:
 
 
 def parse_entries(text: str, layout: Layout | None = None, path: Path | None = None) -> Iterator[RawEntry]:
-    layout = layout_of(text) if layout is None else layout
+    if layout is None:
+        text = _with_tabs(text)
+        layout = layout_of(text)
     if layout.cells and any(delimiter in text for delimiter in "\t,;|"):
         yield from _sheet_entries(parse_sheet(text, _ROLES, ["word", "sound"], path), layout)
         return
     for number, line in numbered_lines(text):
         yield from _line_entries(number, line, layout)
+
+
+def _with_tabs(text: str) -> str:
+    """A tab for the sign that most lines have after their headword, as in `cat: k ae t` or `cat = k ae t`."""
+    sample = [line for line in text[:_SAMPLE].split("\n") if line.strip() and not _COMMENT.match(line)]
+    signs = Counter(match[2].strip() for line in sample if (match := _DIVIDED.match(line)))
+    sign, count = max(signs.items(), key=lambda pair: pair[1], default=("", 0))
+    if 2 * count <= len(sample):
+        return text
+    return _DIVIDED.sub(lambda match: match[1] + TAB if match[2].strip() == sign else match[0], text)
 
 
 def _sheet_entries(sheet: Sheet, layout: Layout) -> Iterator[RawEntry]:
@@ -152,7 +170,7 @@ def _line_entries(number: int, line: str, layout: Layout) -> Sequence[RawEntry]:
 
 def _entries(number: int, headword: str, sound: str, layout: Layout) -> list[RawEntry]:
     """One for each variant in `sound`."""
-    if layout.comments and ("#" in sound or ";" in sound or "//" in sound):
+    if layout.comments and _COMMENT_SIGN.search(sound):
         sound = _TRAILING_COMMENT.split(sound, maxsplit=1)[0]
     tokens = sound.split()
     probability = 1.0

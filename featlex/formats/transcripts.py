@@ -92,7 +92,8 @@ class TranscriptFile:
             return "table"
         firsts = self.first_tokens
         is_punctuated = bool(rows) and all(_SENTENCE.fullmatch(row.text) for row in rows)
-        return "lines" if self.starts_with_words and (len(set(firsts)) < len(firsts) or is_punctuated) else "text"
+        has_no_names = len(set(firsts)) < len(firsts) or is_punctuated or firsts == [row.text for row in rows]
+        return "lines" if self.starts_with_words and has_no_names else "text"
 
     @cached_property
     def first_tokens(self) -> list[str]:
@@ -133,9 +134,8 @@ class TranscriptFile:
         if not start or 2 * sum(map(_starts_with_name, rows)) < len(rows):
             return rows
         stands_apart = rows[start].line > rows[start - 1].line + 1 and all(len(row.cells) == 1 for row in rows[:start])
-        is_header = (
-            plain_name(rows[start - 1].text.split()[0]) in NAME_COLUMNS and len(rows[start - 1].text.split()) == 2
-        )
+        above = " ".join(rows[start - 1].cells).split()
+        is_header = len(above) == 2 and plain_name(above[0]) in NAME_COLUMNS
         if stands_apart or is_header or all(row.cells[0].startswith(("#", ";")) for row in rows[:start]):
             log.info("%s:%d: is taken for a title or a comment", self.path, rows[0].line)
             return rows[start:]

@@ -47,6 +47,7 @@ class Checker:
 
     def lexicon(self, found: Sequence[RawEntry], *, ipa: bool) -> Lexicon:
         """Bad lines are reported together, so that one run shows all there is to mend."""
+        found = [raw for raw in found if not self._is_comment(raw)]
         sample = [raw for raw in found[:: len(found) // _SAMPLE + 1] if not raw.spare]
         if not ipa and self._looks_like_ipa(sample):
             log.info("%s: read as IPA", self.source)
@@ -72,6 +73,13 @@ class Checker:
         lexicon = Lexicon(entries, self.language, self.source, self.non_speech)
         lexicon.skipped = skipped
         return lexicon
+
+    def _is_comment(self, raw: RawEntry) -> bool:
+        """Such as `#revised in 1996`. With phones after it, `#SHARP-SIGN` is a word."""
+        if not raw.word.startswith("#") or raw.word[1:].isdigit() or self._is_readable(raw, False):
+            return False
+        phones = sum(self._is_readable(raw._replace(tokens=[token]), False) for token in raw.tokens)
+        return 2 * phones <= len(raw.tokens) and "".join(raw.tokens).isascii() and not raw.slashed
 
     def _below_titles(self, found: Sequence[RawEntry], ipa: bool) -> Sequence[RawEntry]:
         """Without any title, or a header whose names featlex does not know."""

@@ -65,6 +65,12 @@ def test_transcripts_from_a_spreadsheet(tmp_path_factory, content):
         ("Wort\tAussprache\nthe\tð ə", ["the dh ah0"]),
         ("word pronunciation\ncat k ae t", ["cat k ae t"]),
         ("k ae t\tcat\nd ao g\tdog", ["cat k ae t", "dog d ao g"]),
+        ("#BEEP-1.0\n#made in 1996\n#SIGN s ay n\ncat k ae t", ["#SIGN s ay n", "cat k ae t"]),
+        ("cat: k ae t\ndog: d ao g\n:COLON: k ow l ah n", ["cat k ae t", "dog d ao g", ":COLON k ow l ah n"]),
+        ("cat = k ae t\ndog = d ao g", ["cat k ae t", "dog d ao g"]),
+        ("cat - k ae t\nx-ray - eh k s r ey", ["cat k ae t", "x-ray eh k s r ey"]),
+        ("re: r iy\ncat k ae t", ["re: r iy", "cat k ae t"]),
+        ("Animals\n=======\ncat k ae t (noun)\ndog d ao g % pet", ["cat k ae t", "dog d ao g"]),
         ("Word list\nthe\t/ðə/", ["the dh ah0"]),
         (
             '"QUOTE\tK W OW1 T\n,COMMA\tK AA1 M AH0\nEND"\tEH1 N D',
@@ -84,6 +90,14 @@ def test_transcripts_from_a_spreadsheet(tmp_path_factory, content):
 )
 def test_dictionaries(write, content, lines):
     assert list(read_lexicon(write("lexicon", content)).lines()) == lines
+
+
+@pytest.mark.parametrize(
+    ("content", "said"),
+    [("yes\nno", {"1": ["yes"], "2": ["no"]}), ("key,value\nu1,yes\nu2,no", {"u1": ["yes"], "u2": ["no"]})],
+)
+def test_transcripts(write, content, said):
+    assert {key: row.tokens for key, row in read_any(write("text", content)).items()} == said
 
 
 def test_spellings_that_may_be_one_word_are_pointed_out(write, caplog):
