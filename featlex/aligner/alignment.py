@@ -119,7 +119,7 @@ class _Batch:
             self._outcomes[name].cause = cause
         for name, cepstra in self._speech.cepstra.items():
             passage = self._outcomes[name].passage
-            if has_speech(cepstra.loudness):
+            if has_speech(cepstra):
                 self._pieces[name] = [whole(passage, cepstra)]
             else:
                 self._outcomes[name].cause = f"{passage.source.place}: has no speech, only silence or steady noise"

@@ -80,7 +80,7 @@ def _misfit(passage: Passage, forced: ForcedAligner) -> float:
     except FeatlexError:
         return math.inf
     features = features_of(cepstra, speaker_moments([cepstra]), front_end)
-    path = forced.path(Utterance(passage.recording.id, "", features), None) if has_speech(cepstra.loudness) else None
+    path = forced.path(Utterance(passage.recording.id, "", features), None) if has_speech(cepstra) else None
     if path is None:
         return math.inf
     table = forced.model.acoustic.scores(features).table()

@@ -32,7 +32,10 @@ _CLICK = 5
 _LEAST_RANGE = 10.0
 """Of c0, which is about 9 dB. Speech varies by far more, and hiss or hum by less."""
 _LEAST_SPEECH_RANGE = 6.0
-"""The same for a whole recording, whose speech may be barely above its noise."""
+"""The same for a whole recording."""
+_LEAST_SLOW_SHARE = 0.25
+"""Of the spectrum's variance, what a mean over 100 ms keeps: 0.14 for hiss, and 0.36 for speech 5 dB below hiss."""
+_ROUNDING = 1e-3
 _SHORTEST_JUDGED = 40
 
 
@@ -58,11 +61,15 @@ def long_cepstra(
     return Cepstra(values, np.concatenate([block.loudness for block in blocks]), first, blocks[-1].end, joined)
 
 
-def has_speech(loudness: Floats) -> bool:
-    """False for silence, hiss or hum. A very short recording may be all one vowel."""
+def has_speech(cepstra: Cepstra) -> bool:
+    """False for silence, hiss or hum, whose loudness and spectrum are steady. A very short sound may be one vowel."""
+    loudness = cepstra.loudness
     if len(loudness) < _SHORTEST_JUDGED:
         return bool(np.ptp(loudness) > 0)
-    return bool(np.ptp(np.median(sliding_window_view(loudness, 2 * _CLICK - 1), axis=1)) >= _LEAST_SPEECH_RANGE)
+    if np.ptp(np.median(sliding_window_view(loudness, 2 * _CLICK - 1), axis=1)) >= _LEAST_SPEECH_RANGE:
+        return True
+    smooth = sliding_window_view(cepstra.values, 2 * _CLICK, axis=0).mean(axis=-1)
+    return bool(smooth.var(axis=0).sum() > _LEAST_SLOW_SHARE * cepstra.values.var(axis=0).sum() + _ROUNDING)
 
 
 def steady_frames(loudness: Floats) -> Bools:

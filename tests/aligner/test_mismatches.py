@@ -94,6 +94,12 @@ def test_noise_is_never_ok(align, speech):
     assert align([hiss * (1.2 + np.sin(np.arange(3 * RATE) / 3000))], speech[0][1]).status == "poor fit"
 
 
+def test_speech_below_its_noise_is_aligned_with_a_warning(align, speech):
+    sound, text = speech[0]
+    found = align([sound + np.random.default_rng(0).normal(0, 2 * sound.std(), len(sound))], text)
+    assert found.status != "ok" and found.words
+
+
 def test_words_lead_back_to_the_text_as_it_was_typed(align, speech):
     text = "Ann: She had (laughs) your da::rk\u200b suit in grea-\nsy wash water, all year."
     found = align([speech[0][0]], text)
