@@ -105,7 +105,7 @@ class PieceAligner:
 
 def is_squeezed(aligned: AlignedPiece) -> bool:
     """Whether some phones in a row are shorter than anybody says them."""
-    lengths = np.concatenate([np.diff(phone_bounds(word)) for word in aligned.words if word.word] or [[]])
+    lengths = [length for word in aligned.words if word.word for length in np.diff(phone_bounds(word))]
     return len(lengths) >= _IN_A_ROW and bool(sliding_window_view(lengths, _IN_A_ROW).mean(axis=1).min() < _SQUEEZED)
 
 
