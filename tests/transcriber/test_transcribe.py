@@ -139,8 +139,8 @@ def test_a_long_recording_is_read_in_blocks_and_keeps_its_times(tri, wav, monkey
     lengths = []
     read = segments.cepstra_of
 
-    def noted(*arguments):
-        cepstra = read(*arguments)
+    def noted(*arguments, **options):
+        cepstra = read(*arguments, **options)
         lengths.append(len(cepstra.values))
         return cepstra
 
