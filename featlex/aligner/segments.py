@@ -1,4 +1,4 @@
-"""Where a recording of any length has speech, by its loudness alone; and segments short enough to search."""
+"""Where a recording of any length has speech, judged without a model; and segments short enough to search."""
 
 from __future__ import annotations
 

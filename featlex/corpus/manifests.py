@@ -13,12 +13,12 @@ from featlex.formats.files import numbered_lines, read_text
 from featlex.formats.kaldi.recordings import Command, Recording
 from featlex.formats.records import parse_json
 from featlex.formats.sheets import parse_sheet
-from featlex.formats.transcripts import SPEAKER_COLUMNS, TEXT_COLUMNS
+from featlex.formats.transcripts import AUDIO_COLUMNS, SPEAKER_COLUMNS, TEXT_COLUMNS
 
 _TABLES = ".tsv", ".csv"
 _JSON = ".json", ".jsonl"
 _ROLES = {
-    "audio": ("path", "file", "filename", "filepath", "audiofilepath", "audiopath", "wavfilename", "audio", "wav"),
+    "audio": AUDIO_COLUMNS,
     "text": TEXT_COLUMNS,
     "speaker": SPEAKER_COLUMNS,
 }
@@ -33,7 +33,12 @@ class Listed(NamedTuple):
 
 
 def is_manifest(path: Path) -> bool:
-    return Path(path.name.lower().removesuffix(".gz")).suffix in (*_TABLES, *_JSON)
+    return _suffix(path) in (*_TABLES, *_JSON)
+
+
+def _suffix(path: Path) -> str:
+    """In lower case, and before any .gz."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
 def lists_audio(path: Path) -> bool:
@@ -52,7 +57,7 @@ def manifests_in(folder: Path) -> list[Path]:
 
 
 def read_manifest(path: Path, *, commands: bool) -> Iterator[Listed]:
-    if Path(path.name.lower().removesuffix(".gz")).suffix in _TABLES:
+    if _suffix(path) in _TABLES:
         return _table(path)
     if "recordings" in path.name:
         path = path.with_name(path.name.replace("recordings", "supervisions"))

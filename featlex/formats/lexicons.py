@@ -36,6 +36,8 @@ FORMATS = {
     "htk": Layout(htk=True),
     "ipa": Layout(comments=True, variants=True, slashes=True, cells=True),
 }
+PACKAGED_CMUDICT = FORMATS["cmudict"]._replace(cells=False)
+"""Its lines are known to be no table."""
 STORED = Layout(variants=True)
 """That of the lexicon inside a model, which no guess may change."""
 

@@ -20,10 +20,8 @@ log = logging.getLogger(__name__)
 
 FORMATS = "text", "mlf", "trn", "ctm", "stm", "table", "lines"
 
-NAME_COLUMNS = (
-    *("id", "uttid", "utteranceid", "utt", "key", "path", "file", "filename", "filepath", "audiofilepath", "audiopath"),
-    *("wavfilename", "audio", "wav", "segment", "recording", "name", "utterance"),
-)
+AUDIO_COLUMNS = "path", "file", "filename", "filepath", "audiofilepath", "audiopath", "wavfilename", "audio", "wav"
+NAME_COLUMNS = "id", "uttid", "utteranceid", "utt", "key", *AUDIO_COLUMNS, "segment", "recording", "name", "utterance"
 TEXT_COLUMNS = "text", "transcript", "transcription", "sentence", "words", "phones", "utterance"
 SPEAKER_COLUMNS = "speaker", "speakerid", "spk", "clientid"
 REFERENCE_COLUMNS = "reference", "ref", "truth", "groundtruth", "target", *TEXT_COLUMNS

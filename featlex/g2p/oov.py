@@ -6,7 +6,7 @@ import logging
 from collections.abc import Collection
 
 from featlex.errors import FeatlexError, some
-from featlex.formats.lexicons import FORMATS, parse_entries
+from featlex.formats.lexicons import PACKAGED_CMUDICT, parse_entries
 from featlex.lexicon import UNKNOWN_WORD, Entry, Filler, Lexicon, cmudict_text
 from featlex.lexicon.entries import bare_forms
 from featlex.phonology.language import Language
@@ -77,10 +77,7 @@ def _lexicon_entries(lexicon: Lexicon) -> list[tuple[str, list[str]]]:
 
 def _cmudict_entries(language: Language) -> list[tuple[str, list[str]]]:
     """CMUdict's words and their phones, or an empty list if the language lacks any of those phones."""
-    entries = [
-        (raw.word, raw.tokens)
-        for raw in parse_entries(cmudict_text().lower(), FORMATS["cmudict"]._replace(cells=False))
-    ]
+    entries = [(raw.word, raw.tokens) for raw in parse_entries(cmudict_text().lower(), PACKAGED_CMUDICT)]
     phones = language.table.phones
 
     def is_known(token: str) -> bool:

@@ -13,7 +13,7 @@ from pathlib import Path
 from featlex.errors import Faults, FeatlexError
 from featlex.formats.files import read_text
 from featlex.formats.kaldi.dictionaries import lexicon_file, read_non_speech
-from featlex.formats.lexicons import FORMATS, STORED, Layout, parse_entries
+from featlex.formats.lexicons import FORMATS, PACKAGED_CMUDICT, STORED, Layout, parse_entries
 from featlex.languages import load_language
 from featlex.lexicon.checking import Checker, note_spellings
 from featlex.lexicon.entries import CMUDICT, UNKNOWN_WORD, Entry, Filler, Lexicon, bare_forms
@@ -33,9 +33,6 @@ __all__ = [
     "read_lexicon",
     "stored_lexicon",
 ]
-
-
-_CMUDICT_LINE = FORMATS["cmudict"]._replace(cells=False)
 
 
 @dataclass(frozen=True)
@@ -142,7 +139,7 @@ class _Cmudict(Lexicon):
         return word.casefold() if word.casefold() in self._lines else None
 
     def entries(self, word: str) -> list[Entry]:
-        found = parse_entries(self._lines.get(word.casefold(), ""), _CMUDICT_LINE)
+        found = parse_entries(self._lines.get(word.casefold(), ""), PACKAGED_CMUDICT)
         return list(
             dict.fromkeys(Entry(raw.word, parse_pronunciation(raw.tokens, self.language.table)) for raw in found)
         )

@@ -78,8 +78,11 @@ class Checker:
         """Such as `#revised in 1996`. With phones after it, `#SHARP-SIGN` is a word."""
         if not raw.word.startswith("#") or raw.word[1:].isdigit() or self._is_readable(raw, False):
             return False
-        phones = sum(self._is_readable(raw._replace(tokens=[token]), False) for token in raw.tokens)
-        return 2 * phones <= len(raw.tokens) and "".join(raw.tokens).isascii() and not raw.slashed
+        return 2 * self._phone_count(raw) <= len(raw.tokens) and "".join(raw.tokens).isascii() and not raw.slashed
+
+    def _phone_count(self, raw: RawEntry) -> int:
+        """How many of its tokens are phones, not read as IPA."""
+        return sum(self._is_readable(raw._replace(tokens=[token]), False) for token in raw.tokens)
 
     def _below_titles(self, found: Sequence[RawEntry], ipa: bool) -> Sequence[RawEntry]:
         """Without any title, or a header whose names featlex does not know."""
@@ -110,8 +113,7 @@ class Checker:
             return True
         has_long_token = any(len(token) > 3 for token in raw.tokens)
         if not ipa:
-            phones = sum(self._is_readable(raw._replace(tokens=[token]), ipa) for token in raw.tokens)
-            return 2 * phones < len(raw.tokens) and (has_long_token or raw.spare)
+            return 2 * self._phone_count(raw) < len(raw.tokens) and (has_long_token or raw.spare)
         in_other_style = usual.slashed or raw.spare or (has_long_token and len(usual.tokens) > 1)
         return bool(re.search("[A-Z0-9]", text) and has_long_token) or (text.isascii() and in_other_style)
 
