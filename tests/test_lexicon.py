@@ -22,7 +22,7 @@ PLAIN = "naïve n ay2 iy1 v\nread r iy1 d\nread r eh1 d\n"
         "naïve 1.0 n ay2 iy1 v\nread\t1\t0.1\t1.02\t0.9\tR IY1 D\nread 1e0 r eh1 d",
         '"na\\303\\257ve" [naive] n ay2 iy1 v sp\nread 1.0 r iy1 d sil\nread [] r eh1 dd sp',
         "naïve\t/\u02ccna\u026a\u02c8iv/\nread\t/\u02c8ɹi\u02d0d/, /\u02c8ɹɛd/",
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         PLAIN.replace("\n", "\r\n").replace(" ", "\t"),
         PLAIN.replace("\n", "\r").strip(),
         PLAIN.replace("ï", "i\u0308"),
