@@ -9,6 +9,10 @@ decode:
   word_penalty: 0.5
 decode_phones:
   lm_weight: 7
+nnet:
+  epochs: 10  # what two slow cores train in an hour
+  mmi_epochs: 2
+  corruption: 0.3  # the packaged network is this one
 systems:
   best: &best
     train: {gaussians: 30000}  # better on dev than Kaldi's 15,000 in 2,000 states

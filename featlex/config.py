@@ -175,6 +175,7 @@ class Network:
     warp: float = _between(0.1, 0, 0.3)
     time_masks: float = _between(0.1, 0, 0.5)
     band_masks: float = _between(0.15, 0, 0.5)
+    corruption: float = _between(0.0, 0, 1)
     mmi_epochs: int = _between(4, 0, 1000)
     mmi_learning_rate: float = _between(0.0015, 1e-7, 1)
     mmi_scale: float = _between(0.2, 0.01, 1)

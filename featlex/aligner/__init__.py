@@ -4,3 +4,5 @@ from pathlib import Path
 
 DEFAULT_MODEL = Path(__file__).parent / "english.npz"
 """Made by local/packaged/aligner.sh."""
+DEFAULT_NETWORK = Path(__file__).parent / "network.npz"
+"""Made by local/packaged/network.sh."""

@@ -26,12 +26,17 @@ def at_tempo(frames: int, tempo: float) -> Ints:
     return (np.arange(frames) * tempo).astype(np.int64)
 
 
+def band_centres(bins: int, sample_rate: int) -> Floats:
+    """Of the filter bank, in Hz."""
+    mels = np.linspace(_mel(_LOWEST), _mel(sample_rate / 2), bins + 2)[1:-1]
+    return np.asarray(700 * np.expm1(mels))
+
+
 def warped(spectrum: Floats, factor: float, sample_rate: int) -> Floats:
     """A log filter bank, (frames, bins), as if every frequency were `factor` times as high."""
     bins = spectrum.shape[1]
-    mels = np.linspace(_mel(_LOWEST), _mel(sample_rate / 2), bins + 2)[1:-1]
-    sources = _mel(700 * np.expm1(mels) / factor)
-    places = np.interp(sources, mels, np.arange(bins))
+    hertz = band_centres(bins, sample_rate)
+    places = np.interp(_mel(hertz / factor), _mel(hertz), np.arange(bins))
     weights = np.maximum(1 - np.abs(np.arange(bins)[:, None] - places), 0)
     return np.asarray(spectrum @ weights.astype(np.float32))
 

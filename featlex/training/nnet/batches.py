@@ -15,6 +15,7 @@ from featlex.arrays import Floats, Ints
 from featlex.config import Network
 from featlex.features.encoder import rows_together
 from featlex.training.nnet.augmentation import at_tempo, masked, warped
+from featlex.training.nnet.corruption import corrupted
 from featlex.training.nnet.examples import PDF, SPEAKER, Examples
 from featlex.training.nnet.speakers import Speakers
 
@@ -25,6 +26,8 @@ _LEAST_CHUNKS = 4
 """With little speech, batches shrink towards this size so that an epoch still has about that many steps."""
 _UNADAPTED = 0.25
 """The share of chunks that lack their speaker's transform, as a first pass and a short recording do."""
+_CORRUPTED_UNADAPTED = 0.6
+"""More of the corrupted chunks do, since the transform was made for the clean speech."""
 
 
 class Batch(NamedTuple):
@@ -91,20 +94,24 @@ class Batches:
         labels = self.examples.labels(start, start + length)
         pdfs = labels[:, PDF]
         visits = pdfs[np.append(True, pdfs[1:] != pdfs[:-1])]
+        unadapted = _UNADAPTED
         if self.front_end.get("coefficients") == "fbank":
             factor = math.exp(random.uniform(-settings.warp, settings.warp))
             features = warped(features, factor, self.front_end["sample_rate"])
+            if settings.corruption and random.random() < settings.corruption:
+                features = corrupted(features, self.front_end["sample_rate"], random)
+                unadapted = _CORRUPTED_UNADAPTED
         features = masked(features, self.mean, settings.time_masks, settings.band_masks, random)
-        adapted = self._adapted(features, labels[taken, SPEAKER], random)
+        adapted = self._adapted(features, labels[taken, SPEAKER], unadapted, random)
         firsts = np.arange(0, self.frames, self.shape.stride)
         chosen = firsts + random.integers(self.shape.stride, size=len(firsts))
         kept = random.random((len(self.shape.dilations), self.shape.width)) >= settings.dropout
         return features, adapted, labels[taken], chosen, kept / np.float32(1 - settings.dropout), visits
 
-    def _adapted(self, features: Floats, speakers: Ints, random: np.random.Generator) -> Floats:
+    def _adapted(self, features: Floats, speakers: Ints, unadapted: float, random: np.random.Generator) -> Floats:
         target, transforms = self.speakers
         adapted = adapted_input(features, target, None)
-        if target and random.random() >= _UNADAPTED:
+        if target and random.random() >= unadapted:
             for speaker in np.unique(speakers):
                 own = speakers == speaker
                 adapted[own] = adapted_input(features, target, transforms[speaker])[own]
