@@ -13,12 +13,13 @@ from featlex.errors import FeatlexError
 from featlex.features.archive import Features, listing
 from featlex.features.encoder import encoded
 from featlex.features.extraction import cepstra, write_features
+from featlex.features.freshness import contents
 from featlex.formats.files import together
 from featlex.formats.kaldi.recordings import audio_files, read_recordings
 from featlex.formats.records import FEATURES, read_record
 from featlex.formats.system import is_writable
 from featlex.jobs.executors import Executor
-from featlex.jobs.stages import digest, locked, sighting
+from featlex.jobs.stages import digest, locked
 
 log = logging.getLogger(__name__)
 
@@ -31,11 +32,10 @@ def filter_bank(sample_rate: int) -> dict[str, Any]:
 
 
 def audio_identity(data: Path) -> str:
-    """A digest that changes when a data directory's audio does."""
+    """A digest that changes when a data directory's audio does, and not when it is merely copied."""
     if not (data / "wav.scp").exists():
         raise FeatlexError("has no wav.scp, and a network computes its own features from the audio", data)
-    files = [sighting(file)[1:] for file in audio_files(data)]
-    return digest([listing(data), files])
+    return digest([listing(data), contents(audio_files(data))])
 
 
 def derived_features(

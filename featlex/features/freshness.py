@@ -5,10 +5,14 @@ from __future__ import annotations
 import hashlib
 import logging
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from featlex.errors import FeatlexError
+from featlex.formats.files import read_text, together, write_lines
 from featlex.formats.kaldi.recordings import audio_files
+from featlex.formats.system import cache_folder
 from featlex.jobs.stages import digest, sighting
 
 log = logging.getLogger(__name__)
@@ -20,7 +24,7 @@ _CONTENTS = "audio_contents"
 def audio_record(data: Path) -> dict[str, str]:
     """For features.json. Sizes and times are quick to compare, and the contents survive a copy."""
     files = audio_files(data)
-    return {_SEEN: sizes_and_times(files), _CONTENTS: _contents(files)}
+    return {_SEEN: _sizes_and_times(files), _CONTENTS: contents(files)}
 
 
 def has_changed(data: Path, record: Mapping[str, Any], made: int) -> bool:
@@ -31,14 +35,28 @@ def has_changed(data: Path, record: Mapping[str, Any], made: int) -> bool:
             log.warning("%s is newer than the features in %s: if it has changed, run 'featlex features'", newer, data)
         return False
     is_gone = any(not sighting(file)[2] for file in files if not str(file).endswith("|"))
-    return record[_SEEN] != sizes_and_times(files) and not is_gone and record.get(_CONTENTS) != _contents(files)
+    return record[_SEEN] != _sizes_and_times(files) and not is_gone and record.get(_CONTENTS) != contents(files)
 
 
-def sizes_and_times(files: Sequence[Path]) -> str:
+def contents(files: Sequence[Path]) -> str:
+    """A digest of their bytes. The cache keeps it for these names, sizes and times, so a corpus is read only once."""
+    cache = cache_folder()
+    if cache is None:
+        return _hashed(files)
+    note = cache / "audio" / digest([sighting(file.absolute()) for file in files])
+    with suppress(FeatlexError):
+        return read_text(note).strip()
+    found = _hashed(files)
+    with suppress(FeatlexError), together(now=True):
+        write_lines(note, [found])
+    return found
+
+
+def _sizes_and_times(files: Sequence[Path]) -> str:
     return digest([sighting(file)[1:] for file in files])
 
 
-def _contents(files: Sequence[Path]) -> str:
+def _hashed(files: Sequence[Path]) -> str:
     total = hashlib.sha256()
     for file in files:
         if sighting(file)[1]:

@@ -12,6 +12,8 @@ import soundfile
 
 import featlex
 from featlex.corpus.sources import read_sources
+from featlex.features import freshness
+from featlex.features.derived import audio_identity
 from featlex.features.extraction import samples_of
 from featlex.formats.kaldi.recordings import read_recordings
 from featlex.formats.kaldi.tables import read_table, read_transcripts
@@ -106,6 +108,18 @@ def test_audio_that_has_changed_is_noticed_and_a_mere_copy_is_not(cli, data):
     cli("validate", data)
     soundfile.write(data.parent / "a.wav", SOUND[::-1], 16000, "FLOAT")
     assert "recordings have changed" in cli("validate", data, fails=True).stderr
+
+
+def test_copied_audio_is_read_once_and_keeps_a_networks_features(data, monkeypatch, tmp_path):
+    monkeypatch.setenv("FEATLEX_CACHE", str(tmp_path / "cache"))
+    before = audio_identity(data)
+    os.utime(data.parent / "a.wav", (1, 1))
+    assert audio_identity(data) == before
+    with monkeypatch.context() as patch:
+        patch.setattr(freshness, "_hashed", lambda files: "read again")
+        assert audio_identity(data) == before
+    soundfile.write(data.parent / "a.wav", SOUND[::-1], 16000, "FLOAT")
+    assert audio_identity(data) != before
 
 
 def test_features_that_disagree_with_the_config_and_text_with_no_recording_are_noticed(cli, data, write):
