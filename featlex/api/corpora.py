@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from featlex.corpus.manifests import is_manifest
 from featlex.corpus.sources import Reading, Sources, read_sources, written_words
-from featlex.corpus.utterances import utterances_of, write_utterances
+from featlex.corpus.utterances import usable_utterances, write_utterances
 from featlex.errors import FeatlexError
 from featlex.formats.files import read_text, together
 from featlex.formats.kaldi.data import PHONES, Utterance, is_data_directory
@@ -42,10 +41,7 @@ def data_directory(
     if is_data_directory(path):
         warn_of_unrecorded(path)
         return path
-    sources = corpus_sources(path, commands)
-    for cause in sources.failures.values():
-        log.warning("left out: %s", cause)
-    everything = utterances_of(sources, lexicon())
+    everything = usable_utterances(corpus_sources(path, commands), lexicon())
     with_words = [each for each in everything if each.words]
     if transcribed and len(with_words) < len(everything):
         log.warning("%s: %d recordings have no transcript, and are left out", path, len(everything) - len(with_words))
@@ -77,6 +73,6 @@ def _written(path: Path, name: str, utterances: list[Utterance]) -> Path:
         home = cache / "corpora" / digest([str(path.resolve())])[:16] / HOME
     folder = home / (name if path.is_dir() else f"{path.name}-{name}")
     with locked(folder), together(now=True):
-        write_utterances(folder, [replace(each, speaker="all") if each.speaker == "." else each for each in utterances])
+        write_utterances(folder, utterances)
     (folder / PHONES).unlink(missing_ok=True)
     return folder

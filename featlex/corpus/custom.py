@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from featlex.corpus.common import Corpus, first_file, hold_out
 from featlex.corpus.sources import read_sources
-from featlex.corpus.utterances import MIXED_NOTE, utterances_of
+from featlex.corpus.utterances import MIXED_NOTE, usable_utterances
 from featlex.errors import FeatlexError
 from featlex.formats.kaldi.data import Utterance
 from featlex.formats.kaldi.recordings import MIXED
@@ -51,11 +50,7 @@ def read(source: Path, lexicon: Lexicon, lm: Path | None) -> Corpus:
 
 def _utterances(path: Path, lexicon: Lexicon, prefix: str) -> list[Utterance]:
     """`prefix` tells apart the speakers of different parts, which may all be a plain folder's."""
-    sources = read_sources(path)
-    for cause in sources.failures.values():
-        log.warning("left out: %s", cause)
-    found = (each for each in utterances_of(sources, lexicon) if each.words)
-    return [replace(each, speaker=f"{prefix}all") if each.speaker == "." else each for each in found]
+    return [each for each in usable_utterances(read_sources(path), lexicon, f"{prefix}all") if each.words]
 
 
 def _divided(utterances: Sequence[Utterance], source: Path) -> list[list[Utterance]]:

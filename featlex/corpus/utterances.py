@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
@@ -18,6 +20,8 @@ from featlex.formats.kaldi.recordings import MIXED, Archived, Command, Recording
 from featlex.g2p.normalisation import said_words
 from featlex.lexicon import Lexicon
 
+log = logging.getLogger(__name__)
+
 MIXED_NOTE = "Where `segments` names no channel, a recording's channels are mixed."
 
 _RATE = 16000
@@ -30,6 +34,13 @@ def utterances_of(sources: Sources, lexicon: Lexicon) -> list[Utterance]:
     return [
         each for recording in sources.recordings for each in _own(recording, sources.documents[recording.id], lexicon)
     ]
+
+
+def usable_utterances(sources: Sources, lexicon: Lexicon, unnamed: str = "all") -> list[Utterance]:
+    """The same, with a warning for each recording that failed. `unnamed` speaks those in no speaker's folder."""
+    for cause in sources.failures.values():
+        log.warning("left out: %s", cause)
+    return [replace(each, speaker=unnamed) if each.speaker == "." else each for each in utterances_of(sources, lexicon)]
 
 
 def write_utterances(folder: Path, utterances: Sequence[Utterance]) -> None:
