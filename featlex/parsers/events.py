@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,13 +22,26 @@ PHASE_MS = 80
 MOST_MS = 4 * 3600 * 1000
 
 _LINE = re.compile(r"(\d{1,12}(?:\.\d*)?)\s+([se])\s+(\S+)", re.IGNORECASE)
+_Event = TypeVar("_Event", bound=Event)
+
+
+@dataclass(frozen=True, eq=False)
+class HeardEvent(Event):
+    """An event of which a front end is only so sure. `confidence` is the feature's mean probability while it lasts."""
+
+    confidence: float = 1.0
+
+
+def confidence_of(event: Event) -> float:
+    """An event that was made up or labelled is certain."""
+    return event.confidence if isinstance(event, HeardEvent) else 1.0
 
 
 def feature(name: str, start: float, end: float) -> Event:
     return Event("feature", name, start, end)
 
 
-def in_order(events: Iterable[Event]) -> list[Event]:
+def in_order(events: Iterable[_Event]) -> list[_Event]:
     return sorted(events, key=lambda each: (each.start, each.end, each.label))
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from featlex.aligner import DEFAULT_MODEL
 from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.results import Failure
 from featlex.aligner.transcripts import transcripts_of, with_entries
@@ -50,15 +51,15 @@ class Labelled(NamedTuple):
 
 @dataclass(frozen=True)
 class Labeller:
-    """`model` gives the dictionary, and aligns the recordings that have no label file."""
+    """`model` gives the dictionary, and aligns the recordings that have no label file. None is the packaged one."""
 
-    model: Path
+    model: Path | None
     executor: Executor
     extra: Lexicon | None = None
 
     def read(self, source: Path, labels: Path | None = None, most: int | None = None) -> list[Labelled]:
         sources = read_sources(source, reading=Reading(suffixes=PLAIN_SUFFIXES, needed=False))
-        model = read_model(self.model)
+        model = read_model(self.model or DEFAULT_MODEL)
         model.require_audio()
         count = len(sources.recordings)
         wanted = min(most or count, count)

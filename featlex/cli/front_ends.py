@@ -1,0 +1,33 @@
+"""The options by which the companion parsers choose what hears the features."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from featlex.cli import options
+from featlex.parsers import BASELINE, FRONT_ENDS
+
+_front_end = click.option(
+    "--front-end",
+    type=click.Choice(FRONT_ENDS),
+    default=BASELINE,
+    help="What hears the features: the parser's own front end, or a network's tiers, which are much better.",
+)
+_model = click.option(
+    "--model",
+    type=options.FILE_OR_FOLDER,
+    help="A system that 'featlex train' made: for --front-end nnet, a network.  [default: the packaged English]",
+)
+
+
+def choice(command: Callable[..., Any]) -> Callable[..., Any]:
+    """`front_end`, and `model`, which is None unless it is given."""
+    return _front_end(_model(command))
+
+
+def labelled_speech(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Those two, with `labels`, `most`, `language` and `jobs`."""
+    return options.labels(options.most(choice(options.language(options.jobs(command)))))
