@@ -15,7 +15,7 @@ from featlex.formats.files import reason
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.kaldi.tables import read_table
-from featlex.formats.lexicons import FORMATS
+from featlex.formats.lexicons import FORMATS, STORED
 from featlex.languages import load_language
 from featlex.lexicon import DictionaryFile, Lexicon, parse_lexicon, read_lexicon, stored_lexicon
 from featlex.phonology.language import Language
@@ -116,11 +116,16 @@ def as_language(language: LanguageLike | None, lexicon: object = None) -> Langua
 def as_lexicon(
     lexicon: LexiconLike | None, language: Language, format: str | None = None, needed: Iterable[str] | None = None
 ) -> Lexicon:
-    """None is CMUdict. If words are `needed`, a file's bad lines for other words are skipped."""
+    """None is CMUdict. If words are `needed`, a file's bad lines for other words are skipped.
+
+    With `ipa` for a language, the dictionary makes one: from here on, use the result's `language`.
+    """
     check_choice(format, FORMATS, "format")
     if isinstance(lexicon, Lexicon):
-        if lexicon.language.sources == language.sources:
+        if lexicon.language.sources == language.sources or (language.unbuilt and lexicon.language.table.notation):
             return lexicon
+        if language.table.notation:
+            return parse_lexicon("\n".join(lexicon.lines()), lexicon.source, language, STORED)
         return stored_lexicon("\n".join(lexicon.lines()), lexicon.source, language)
     if isinstance(lexicon, Mapping):
         return parse_lexicon("\n".join(_lines(lexicon)), "the lexicon", language, _MAPPED)

@@ -71,6 +71,9 @@ def train(
     if given and lexicon is None and not phones:
         lexicon = given[0].hmms.lexicon()
     words = None if phones else arguments.as_lexicon(lexicon, phonology, format, written_in(source, allow_commands))
+    if words is None and phonology.unbuilt:
+        raise FeatlexError("training on phones has no dictionary to build a language from: name a language folder")
+    phonology = phonology if words is None else words.language
     corpus = data_directory(source, lambda: words or no_lexicon(), transcribed=True, commands=allow_commands)
 
     def experiment_of(name: str) -> Experiment:

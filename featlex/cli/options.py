@@ -59,7 +59,12 @@ target_kind = click.option(
     "--kind", type=Kind.parse, metavar="KIND", help="Convert HTK's parameter files to this, as TARGETKIND does."
 )
 allow_commands = click.option("--allow-commands", is_flag=True, help="Run the commands in wav.scp, which end in |.")
-language = click.option("--language", type=NEW_FOLDER, help="A folder of phonology YAML, or en or es.  [default: en]")
+language = click.option(
+    "--language",
+    type=click.Path(path_type=Path),
+    help="A folder of phonology YAML, en or es. Or ipa, or a table from the dictionary's phones to IPA, to build one "
+    "from the dictionary.  [default: en]",
+)
 config = click.option("--config", type=FILE, help="A YAML file of settings.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 complexity = click.option(

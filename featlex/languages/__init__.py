@@ -18,14 +18,18 @@ from featlex.phonology.language import Language
 
 FORMAT_VERSION = 1
 ENGLISH = Path(__file__).parent / "en"
+IPA = "ipa"
 
 # Each file's required and optional keys.
 _FILES = {
     "features.yaml": (["name", "values"], []),
-    "phones.yaml": (["categories", "phones"], ["classes"]),
-    "syllables.yaml": (["onsets", "medial", "codas"], ["never_onsets", "resyllabified", "inflections"]),
+    "phones.yaml": (["categories", "phones"], ["classes", "notation"]),
+    "syllables.yaml": (["onsets", "medial", "codas"], ["never_onsets", "initial_only", "resyllabified", "inflections"]),
     "words.yaml": ([], ["prefixes", "suffixes", "exceptions", "unaccented", "unaccented_tags"]),
-    "operators.yaml": (["leftward"], ["rightward", "carry_over", "value_classes", "exclusive_tiers", "replaces"]),
+    "operators.yaml": (
+        ["leftward"],
+        ["rightward", "carry_over", "value_classes", "exclusive_tiers", "replaces", "contrasts"],
+    ),
     "patterns.yaml": (["leftward", "rightward"], ["sets"]),
 }
 ALPHABETS = "alphabets.yaml"
@@ -50,19 +54,35 @@ OVERLAP_FILES = (*_FILES, RATES)
 
 
 def load_language(folder: str | PathLike[str] | None = None) -> Language:
-    """The language in a folder of YAML files, or the packaged one of that name (`en`, `es`). The default is `en`."""
+    """The language in a folder of YAML files, or the packaged one of that name (`en`, `es`). The default is `en`.
+
+    `ipa`, or a file that is a table from a phone set to IPA, stands for the language that a dictionary will make:
+    pass it to `read_lexicon`, and take the result's `language`.
+    """
     if folder is None:
         return _english()
     path = Path(folder)
     packaged = sorted(each.parent.name for each in ENGLISH.parent.glob("*/phones.yaml"))
     if str(folder) in packaged and not (path / "phones.yaml").exists():
         return _english() if str(folder) == ENGLISH.name else load_language(ENGLISH.parent / folder)
+    if str(folder).lower() == IPA and not (path / "phones.yaml").exists():
+        return _unbuilt(None)
+    if path.is_file() and path.name not in (*_FILES, *_OPTIONAL):
+        return _unbuilt(path)
     if not path.is_dir():
-        raise FeatlexError(
-            f"is not a language folder (one holds {', '.join(_FILES)}), nor {' or '.join(packaged)}", path
-        )
+        others = f"a table of phones, nor {', '.join(packaged)} or {IPA}"
+        raise FeatlexError(f"is not a language folder (one holds {', '.join(_FILES)}), nor {others}", path)
     names = [*_FILES, *(name for name in _OPTIONAL if (path / name).exists())]
     return parse_language({name: read_text(path / name) for name in names}, path)
+
+
+def _unbuilt(phone_set: Path | None) -> Language:
+    from featlex.languages.ipa.building import language_files
+    from featlex.languages.ipa.phone_sets import read_phone_set
+    from featlex.languages.ipa.transcriptions import Style
+
+    style = Style(symbols=read_phone_set(phone_set), only_symbols=True) if phone_set else Style()
+    return replace(parse_language(language_files([], style), phone_set or Path(IPA)), unbuilt=True)
 
 
 @cache

@@ -10,27 +10,42 @@ from featlex.errors import suggestion
 from featlex.formats.yaml import Node
 from featlex.languages.nodes import blamed_on, flag_of, items_of, pairs_of
 from featlex.phonology.alphabets import Alphabets
-from featlex.phonology.bundles import OPEN, TIERS, Bundle, FeatureTable, Phone
+from featlex.phonology.bundles import OPEN, TIERS, Bundle, FeatureTable, Notation, Phone
 from featlex.phonology.pronunciations import Pronunciation, parse_pronunciation
 
 _VALUE = re.compile(r"(?!0$)[^\s&<>#,;()]+")
 _PHONE = re.compile(r"[^\s\d.+|#/()\[\]]+")
+_NOTATED_PHONE = re.compile(r"(?![.+]$|[\u02c8\u02cc#])[^\s|/()\[\]]+")
+NOT_IN_NAMES = "it has a space or one of | / ( ) [ ], starts with # or a stress mark, or is . or +"
 
 _Values = Mapping[str, Mapping[str, Mapping[str, str]]]
 
 
+def is_phone_name(symbol: str) -> bool:
+    """In a language with a notation, where a digit is no stress."""
+    return bool(_NOTATED_PHONE.fullmatch(symbol))
+
+
 def read_table(value_node: Node, phone_file: Mapping[str, Node]) -> FeatureTable:
-    values = {tier: _read_values(node) for tier, node in value_node.fields(TIERS).items()}
+    values = {tier: read_values(node) for tier, node in value_node.fields(TIERS).items()}
     categories = {
         name.text(): node.fields(["sonority"], ["syllabic", "blocks"])
         for name, node in phone_file["categories"].pairs()
     }
     symbols = [symbol.text() for symbol, _ in phone_file["phones"].pairs()]
+    notations = [each.value for each in Notation]
+    notation = Notation(phone_file["notation"].choice(notations, "notation")) if "notation" in phone_file else None
     phones = {}
+    spellings = {}
     for symbol, node in phone_file["phones"].pairs():
-        if not _PHONE.fullmatch(symbol.text()) or symbol.text() in categories:
+        if notation and not is_phone_name(symbol.text()):
+            raise symbol.error(f"{symbol.text()!r} cannot be a phone: {NOT_IN_NAMES}")
+        if not (notation or _PHONE.fullmatch(symbol.text())) or symbol.text() in categories:
             raise symbol.error(f"{symbol.text()!r} cannot be a phone: no digit, space, . + | # / ( ) [ ] or category")
-        fields = node.fields(["category", "features"], ["reduced", "unstressed"])
+        fields = node.fields(
+            ["category", "features"], ["reduced", "unstressed", *["ipa", "spellings"] * bool(notation)]
+        )
+        spellings |= {each.text(): symbol.text() for each in items_of(fields, "spellings")}
         category = fields["category"].choice(categories, "category")
         phones[symbol.text()] = Phone(
             symbol=symbol.text(),
@@ -41,6 +56,7 @@ def read_table(value_node: Node, phone_file: Mapping[str, Node]) -> FeatureTable
             blocks=frozenset(tier.choice(TIERS, "tier") for tier in items_of(categories[category], "blocks")),
             reduced=flag_of(fields, "reduced"),
             unstressed=fields["unstressed"].choice(symbols, "phone") if "unstressed" in fields else None,
+            ipa=(fields.get("ipa", symbol).text() or symbol.text()) if notation else "",
         )
     classes = {symbol: frozenset([symbol]) for symbol in phones}
     for category in categories:
@@ -50,7 +66,7 @@ def read_table(value_node: Node, phone_file: Mapping[str, Node]) -> FeatureTable
             raise name.error(f"{name.text()!r} already names a phone or category")
         members = (classes[member.choice(classes, "phone or class")] for member in node.items())
         classes[name.text()] = frozenset().union(*members)
-    return FeatureTable(phones, classes, values)
+    return FeatureTable(phones, classes, values, notation, spellings)
 
 
 def read_alphabets(file: Mapping[str, Node], table: FeatureTable) -> Alphabets:
@@ -70,7 +86,7 @@ def read_alphabets(file: Mapping[str, Node], table: FeatureTable) -> Alphabets:
     )
 
 
-def _read_values(node: Node) -> dict[str, dict[str, str]]:
+def read_values(node: Node) -> dict[str, dict[str, str]]:
     values = {}
     for name, properties in node.pairs():
         if not _VALUE.fullmatch(name.text()):

@@ -22,6 +22,7 @@ def read_possibilities(file: Mapping[str, Node], table: FeatureTable) -> Possibi
         value_classes={name.text(): values(node) for name, node in pairs_of(file, "value_classes")},
         replaces={name.choice(known, "value"): values(node) for name, node in pairs_of(file, "replaces")},
         exclusive=frozenset(node.choice(TIERS, "tier") for node in items_of(file, "exclusive_tiers")),
+        contrasts={name.choice(table.phones, "phone"): values(node) for name, node in pairs_of(file, "contrasts")},
     )
 
 

@@ -36,6 +36,7 @@ def read_grammar(file: Mapping[str, Node], table: FeatureTable) -> Grammar:
         inflections=shapes(file, "inflections"),
         resyllabified=shapes(file, "resyllabified"),
         never_onsets=shapes(file, "never_onsets"),
+        initial_only=shapes(file, "initial_only"),
     )
 
 

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from os import PathLike
 from pathlib import Path
 
 from featlex.errors import Faults, FeatlexError
 from featlex.formats.files import read_text
-from featlex.formats.kaldi.dictionaries import lexicon_file, read_non_speech
+from featlex.formats.kaldi.dictionaries import NonSpeech, lexicon_file, read_non_speech
 from featlex.formats.lexicons import FORMATS, PACKAGED_CMUDICT, STORED, Layout, parse_entries
 from featlex.languages import load_language
 from featlex.lexicon.checking import Checker, note_spellings
-from featlex.lexicon.entries import CMUDICT, UNKNOWN_WORD, Entry, Filler, Lexicon, bare_forms
+from featlex.lexicon.entries import CMUDICT, GARBAGE_PHONE, UNKNOWN_WORD, Entry, Filler, Lexicon, bare_forms
+from featlex.lexicon.transcribed import TranscribedChecker
 from featlex.phonology.bundles import PhonologyError
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import parse_pronunciation
@@ -63,6 +65,8 @@ def read_lexicon(
     language = language or load_language()
     if format is not None and format not in FORMATS:
         raise FeatlexError(f"unknown format {format!r}: choose from {', '.join(FORMATS)}")
+    if path is None and language.table.notation:
+        raise FeatlexError("a language in IPA needs its dictionary: name one with --lexicon")
     if path is None:
         return _cmudict(language)
     non_speech = None
@@ -71,11 +75,28 @@ def read_lexicon(
         non_speech = read_non_speech(path)
         path = listing
         format = format or "kaldi"
+    if language.table.notation:
+        return _transcribed(read_text(path), str(path), language, format, non_speech, is_needed, path)
     entries = list(parse_entries(read_text(path), FORMATS.get(format or ""), path))
     if format == "ipa" and not language.alphabets.ipa:
         raise FeatlexError(f"cannot be read as IPA: {language.name} has no `ipa` in its alphabets.yaml", path)
     lexicon = Checker(language, str(path), non_speech, is_needed).lexicon(entries, ipa=format == "ipa")
     note_spellings(entries, str(path))
+    return lexicon
+
+
+def _transcribed(
+    text: str,
+    source: str,
+    language: Language,
+    format: str | None,
+    non_speech: NonSpeech | None,
+    is_needed: Callable[[str], bool],
+    path: Path,
+) -> Lexicon:
+    entries = list(parse_entries(text, FORMATS.get(format or ""), path))
+    lexicon = TranscribedChecker(language, source, non_speech, is_needed).lexicon(entries, ipa=format == "ipa")
+    note_spellings(entries, source)
     return lexicon
 
 
@@ -90,12 +111,28 @@ def _among(tokens: Iterable[str] | None) -> Callable[[str], bool]:
 
 
 def parse_lexicon(text: str, source: str, language: Language, layout: Layout | None = None) -> Lexicon:
-    return Checker(language, source).lexicon(list(parse_entries(text, layout)), ipa=False)
+    checker = TranscribedChecker if language.table.notation else Checker
+    return checker(language, source).lexicon(list(parse_entries(text, layout)), ipa=False)
 
 
 def stored_lexicon(text: str, source: str, language: Language) -> Lexicon:
     """What `Lexicon.lines` wrote."""
+    if language.table.notation:
+        return Lexicon(map(partial(_stored_entry, language), text.splitlines()), language, source)
     return parse_lexicon(text, source, language, STORED)
+
+
+def _stored_entry(language: Language, line: str) -> Entry:
+    """Only a number with a point or an exponent is a probability, since 9 may be a phone."""
+    head, *tokens = line.split()
+    has_probability = len(tokens) > 1 and re.fullmatch(r"0\.\d+|[\d.]+e-\d+", tokens[0])
+    probability = float(tokens.pop(0)) if has_probability else 1.0
+    is_filler = tokens in (["sil"], [GARBAGE_PHONE]) and tokens[0] not in language.table.phones
+    try:
+        sound = Filler(tokens) if is_filler else parse_pronunciation(tokens, language.table)
+    except PhonologyError as error:
+        raise FeatlexError(f"{error} in {head!r}, for the language {language.name}") from None
+    return Entry(head.removesuffix("(1)") or head, sound, probability)
 
 
 def cmudict_text() -> str:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
+
+from featlex.phonology.marks import without_marks
 
 TIERS = ("lips", "blade", "dorsum", "velum", "larynx")
 OPEN = "0"
@@ -61,6 +64,14 @@ class Bundle(NamedTuple):
         return " ".join(self)
 
 
+class Notation(Enum):
+    """How dictionaries write the phones of a language that takes stress and tone as the IPA marks them."""
+
+    IPA = "ipa"
+    XSAMPA = "xsampa"
+    OWN = "own"
+
+
 @dataclass(frozen=True, eq=False)
 class Phone:
     """A row of the feature table. Diphthongs and affricates have two phases, other phones one."""
@@ -76,6 +87,8 @@ class Phone:
     """Never stressed, whatever the dictionary leaves unmarked."""
     unstressed: str | None = None
     """The phone whose features stand in where the dictionary marks this one unstressed."""
+    ipa: str = ""
+    """In a language with a notation, what the symbol stands for, with any stress or tone of its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +98,17 @@ class FeatureTable:
     """The phones meant by each category, class or phone symbol."""
     values: Mapping[str, Mapping[str, Mapping[str, str]]]
     """Tier, then value, then its properties: place, degree, shape."""
+    notation: Notation | None = None
+    """With none, a digit after a vowel is its stress, and letter case does not count."""
+    spellings: Mapping[str, str] = field(default_factory=dict)
+    """The phones' symbols, by the other ways in which they are typed."""
+
+    def named(self, label: str) -> Phone | None:
+        """In a language with a notation, the phone of a segment that may have marks of stress and tone."""
+        for form in (label, without_marks(label)):
+            if phone := self.phones.get(self.spellings.get(form, form)):
+                return phone
+        return None
 
     def members(self, names: str) -> frozenset[str]:
         """The phones in a class, or in several joined by `|`."""

@@ -35,6 +35,8 @@ class Language:
     articulation: Articulation | None = None
     origin: Path = Path()
     """What errors in its files are said to be in."""
+    unbuilt: bool = False
+    """It stands for the language that a dictionary will make. That one is the `Lexicon`'s."""
 
     def word(self, spelling: str, pronunciation: Pronunciation, tag: str | None = None) -> Word:
         """A dictionary entry with its morphemes, syllables and accent worked out."""

@@ -90,7 +90,8 @@ def realise(
         if all(spread.action is Action.SUBSTITUTE for _, spread in covering):
             covering += [(CARRIED, spread) for spread in carried if quarter < spread.extent]
         bundle = _overlay(phone.phases[phase], covering, exclusive)
-        if not bundles or bundles[-1] != bundle:
+        # A long phone has two equal phases, and each is a state.
+        if phase not in purest or bundles[-1] != bundle:
             bundles.append(bundle)
         candidate = (len(covering), len(bundles) - 1)
         purest[phase] = min(purest.get(phase, candidate), candidate)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 
 from featlex.phonology.bundles import OPEN, TIERS, FeatureTable, PhonologyError
@@ -44,6 +44,8 @@ class Possibilities:
     """For each value that can be substituted, the values it can stand in for."""
     exclusive: frozenset[str]
     """Tiers that hold one value at a time, so that a spreading value displaces the phone's own."""
+    contrasts: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """For a phone, the values that never spread into it."""
 
 
 @dataclass(frozen=True)

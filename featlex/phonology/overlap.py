@@ -86,7 +86,9 @@ def fire(
     A substitution is always optional. One that spreads nothing itself goes together with each overlap.
     """
     near, far = (phone.phases[-1], phone.phases[0])[:: 1 if direction is Direction.LEFT else -1]
-    ready = {operator: timings for operator in operators if (timings := _try(operator, near, seen, possibilities))}
+    closed = possibilities.contrasts.get(phone.symbol, ())
+    offered = tuple(tuple(value for value in values if value not in closed) for values in seen)
+    ready = {operator: timings for operator in operators if (timings := _try(operator, near, offered, possibilities))}
     overlaps = [operator for operator in ready if not operator.substitutes][:complexity]
     substitutions = [operator for operator in ready if operator.substitutes][:complexity]
     plain: list[tuple[tuple[Operator, ...], tuple[Spread, ...]]]

@@ -6,7 +6,7 @@ The grammar's only recursion is over vowels, so each consonant cluster is parsed
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
@@ -56,9 +56,14 @@ class Grammar:
     resyllabified: Shapes
     """Onsets that claim their first consonant from the coda before them."""
     never_onsets: Shapes
+    initial_only: Shapes = field(default_factory=Shapes)
+    """Onsets that start no syllable after a vowel."""
 
     def is_onset(self, cluster: Cluster) -> bool:
         return not cluster or (self.onsets.fit(cluster) and not self.never_onsets.fit(cluster))
+
+    def is_medial_onset(self, cluster: Cluster) -> bool:
+        return self.is_onset(cluster) and not self.initial_only.fit(cluster)
 
     def is_coda(self, cluster: Cluster) -> bool:
         if not cluster or self.codas.fit(cluster):
@@ -131,7 +136,9 @@ def _nuclei(phones: Cluster) -> tuple[int, ...]:
     return tuple(vowels or [max(range(len(phones)), key=lambda index: phones[index].sonority)])
 
 
-_is_onset, _is_coda = (lru_cache(maxsize=1 << 16)(test) for test in (Grammar.is_onset, Grammar.is_coda))
+_is_onset = lru_cache(maxsize=1 << 16)(Grammar.is_onset)
+_is_medial = lru_cache(maxsize=1 << 16)(Grammar.is_medial_onset)
+_is_coda = lru_cache(maxsize=1 << 16)(Grammar.is_coda)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -140,20 +147,20 @@ def _divide(cluster: Cluster, grammar: Grammar) -> tuple[int, tuple[Reading, ...
     if not cluster:
         return 0, (Reading("hiatus", 0),)
     # The paper's rules are over broad classes, so some would make onsets such as /t l/.
-    rules = [rule for rule in grammar.medial if rule.shapes.fit(cluster) and _is_onset(grammar, cluster[rule.coda :])]
+    rules = [rule for rule in grammar.medial if rule.shapes.fit(cluster) and _is_medial(grammar, cluster[rule.coda :])]
     rules = [rule for rule in rules if not rule.elsewhere] or rules
     readings = tuple(Reading(rule.name, rule.coda) for rule in rules)
     if not readings:
         readings = tuple(
             Reading("compound", cut)
             for cut in range(len(cluster) + 1)
-            if _is_coda(grammar, cluster[:cut]) and _is_onset(grammar, cluster[cut:])
+            if _is_coda(grammar, cluster[:cut]) and _is_medial(grammar, cluster[cut:])
         )[:1]
     if readings:
         coda = min(reading.boundary for reading in readings)
     else:
         coda = min(reversed(range(len(cluster))), key=lambda index: cluster[index].sonority)
-        while coda < len(cluster) - 1 and not _is_onset(grammar, cluster[coda:]):
+        while coda < len(cluster) - 1 and not _is_medial(grammar, cluster[coda:]):
             coda += 1
     if coda and grammar.resyllabified.fit(cluster[coda - 1 :]):
         coda -= 1

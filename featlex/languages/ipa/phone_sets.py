@@ -1,0 +1,64 @@
+"""A table from another phone set to IPA."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from featlex.errors import Faults, FeatlexError
+from featlex.formats.files import numbered_lines, read_text
+from featlex.formats.lexicons import NOISES, SILENCES
+from featlex.languages.inventory import NOT_IN_NAMES, is_phone_name
+from featlex.languages.ipa.segments import describe
+from featlex.languages.ipa.transcriptions import Style, characters_of
+from featlex.phonology.bundles import PhonologyError
+
+_ROW = re.compile(r"""(?:"([^"]+)"|(\S+?))(?:\s*[,;]\s*|\s+(?:[:=\u2192]|[-=]>)\s+|:\s+(?=\S)|\s+)(.+)""")
+_COMMENT = re.compile(r"(?:^|\s)#(?:\s.*)?$|^(?:##|;;).*")
+_HEADER = re.compile(r"(?i)\bipa\b")
+
+
+def read_phone_set(path: Path) -> dict[str, str]:
+    """Each line has a symbol and its IPA. Lines for silence and noise are passed over, and so is a header."""
+    table: dict[str, str] = {}
+    faults = []
+    for number, line in numbered_lines(read_text(path)):
+        row = _COMMENT.sub("", line).strip()
+        if not row or (not table and not faults and _HEADER.search(row)):
+            continue
+        try:
+            if pair := _pair(row):
+                symbol, ipa = pair
+                if table.setdefault(symbol, ipa) != ipa:
+                    raise PhonologyError(f"{symbol!r} is already {table[symbol]!r}")
+        except PhonologyError as error:
+            faults.append(f"{path}:{number}: {error}")
+    if faults:
+        raise Faults(faults)
+    if not table:
+        raise FeatlexError("holds no phones: each line should have a symbol and its IPA", path)
+    return table
+
+
+def _pair(row: str) -> tuple[str, str] | None:
+    # After a tab, a colon at the end of a symbol is part of it.
+    cells = [cell.strip() for cell in row.split("\t") if cell.strip()]
+    match = _ROW.fullmatch(row)
+    if len(cells) > 1:
+        symbol, sound = cells[:2]
+    elif match:
+        symbol = match[1] or match[2]
+        sound = re.split("[,;]", match[3])[0]
+        symbol += ":" * (row.startswith(f"{symbol}:") and sound.rstrip('/]"').endswith(("\u02d0", ":")))
+    else:
+        symbol = row
+        sound = ""
+    if not symbol.lower() == "pau" == sound and (SILENCES.fullmatch(symbol) or NOISES.fullmatch(symbol)):
+        return None
+    if not sound:
+        raise PhonologyError(f"expected the IPA for {symbol[:40]!r} after it")
+    if not is_phone_name(symbol):
+        raise PhonologyError(f"{symbol[:40]!r} cannot be a phone: {NOT_IN_NAMES}")
+    ipa = "".join(each.ipa for each in characters_of("".join(sound.strip('"').split()), Style()))
+    describe(ipa)
+    return symbol, ipa
