@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from numpy.typing import NDArray
 
@@ -91,3 +91,17 @@ class AcousticModel(Protocol):
         """A model with one pdf for each blend."""
 
     def stored(self) -> Stored: ...
+
+
+@runtime_checkable
+class HearsTiers(Protocol):
+    """An acoustic model that also predicts other things at each frame, such as the tiers."""
+
+    @property
+    def streams(self) -> Mapping[str, Sequence[str]]:
+        """Their names, with the values of each."""
+
+    def listen(
+        self, features: Floats, scale: float = 1.0, transform: Floats | None = None
+    ) -> tuple[Scores, Mapping[str, Floats]]:
+        """Its `scores`, and at little more cost each stream's posteriors, (frames, values)."""

@@ -20,7 +20,7 @@ from featlex.hmm.topology import Topology
 from featlex.model import Model
 from featlex.phonology.networks import Network, build_network
 from featlex.search.engine import BestPath, Engine
-from featlex.search.graph import NONE
+from featlex.search.graph import NONE, Graph
 
 _UNSEEN = -5.0
 """The log weight of a bundle that training never met. It sounds like its neighbours, so no sound is evidence for it."""
@@ -35,7 +35,7 @@ def across_words(
     engine: Engine,
 ) -> list[WordSpan]:
     """`model` must be one whose states are bundles."""
-    runs = _runs(words)
+    runs = runs_of(words)
     networks = {
         number: build_network([each.word for each in run if each.word], model.language, model.hmms.units.complexity)
         for number, run in enumerate(runs)
@@ -52,11 +52,11 @@ def across_words(
         pdfs = np.array([model.states.pdfs[name] for name in topology.states])
         path = _best_path(topology, pdfs, model.hmms, scores.between(run[0].start, run[-1].end), scale, engine)
         if path:
-            runs[number] = _retimed(run, networks[number], path)
+            runs[number] = retimed(run, networks[number], path)
     return [each for run in runs for each in run]
 
 
-def _runs(words: Sequence[WordSpan]) -> list[list[WordSpan]]:
+def runs_of(words: Sequence[WordSpan]) -> list[list[WordSpan]]:
     """Words with no pause or noise between them."""
     runs: list[list[WordSpan]] = []
     for each in words:
@@ -71,14 +71,20 @@ def _best_path(
     topology: Topology, pdfs: Ints, hmms: HmmSet, scores: Scores, scale: float, engine: Engine
 ) -> BestPath | None:
     """Its pdfs are the topology's own states, of which several may have the same one of the model's `pdfs`."""
-    hmm = word_model(topology, range(len(pdfs)), hmms.units.skip_probability)
-    unseen = (hmm.targets != NONE) & (hmms.occupancies[pdfs][hmm.targets] == 0)
-    hmm = hmm._replace(weights=hmm.weights + _UNSEEN * unseen)
-    graph = Compiler(WordModels.of([[hmm]], hmm), None).graph(Transcript(np.zeros(1, np.int64), 0.0))
+    graph = bundle_graph(topology, hmms.units.skip_probability, _UNSEEN * (hmms.occupancies[pdfs] == 0))
     return engine.best_paths([graph.weighted(hmms.loops[pdfs], scale)], [scores.renumbered(pdfs)], MAX_BEAM)[0]
 
 
-def _retimed(run: Sequence[WordSpan], network: Network, path: BestPath) -> list[WordSpan]:
+def bundle_graph(topology: Topology, skip: float, entries: Floats | None = None) -> Graph:
+    """Its pdfs are the topology's own states. `entries` has the log weight of entering each."""
+    hmm = word_model(topology, range(len(topology.states)), skip)
+    if entries is not None:
+        hmm = hmm._replace(weights=hmm.weights + entries[hmm.targets] * (hmm.targets != NONE))
+    return Compiler(WordModels.of([[hmm]], hmm), None).graph(Transcript(np.zeros(1, np.int64), 0.0))
+
+
+def retimed(run: Sequence[WordSpan], network: Network, path: BestPath) -> list[WordSpan]:
+    """The words as a path through their network's `bundle_graph` places them."""
     bounds = (run[0].start + np.flatnonzero(np.append(path.enters, True))).tolist()
     states = [network.states[number] for number in path.pdfs[path.enters]]
     passed = zip(states, pairwise(bounds), strict=True)

@@ -13,6 +13,7 @@ from functools import partial
 
 from featlex.aligner.anchors import AnchorFinder
 from featlex.aligner.assembly import Outcome, assembled
+from featlex.aligner.calibration import calibration_of
 from featlex.aligner.channels import on_channels
 from featlex.aligner.heard import is_measurable
 from featlex.aligner.passages import Passage, passages_of
@@ -34,10 +35,8 @@ from featlex.search.engine import Engine
 
 _BATCH_LETTERS = 200_000
 """The speakers of about four hours are held in memory together."""
-_SUSPECT = 6.0
-"""A passage whose misfit is greater is anchored."""
 _LONGEST_BUNDLE = 60
-"""So is one in which a state lasts more frames than these, or in which words are squeezed."""
+"""A passage is anchored if it fits poorly, if a bundle lasts more frames than these, or if words are squeezed."""
 _SPOILT = 0.2
 """A speaker is adapted to anew if such passages had this share of their speech."""
 
@@ -82,7 +81,7 @@ def align_sources(
         outcomes = _Batch(model, transcripts.lexicon, batch, engine, executor, options).outcomes()
         for each in recordings:
             own = [outcomes[passage.recording.id] for passage in by_source[each.id]]
-            yield assembled(each, transcripts.documents[each.id], own, lengths[each.id], model.language.table)
+            yield assembled(each, transcripts.documents[each.id], own, lengths[each.id], model)
 
 
 def _seconds(recording: Recording, transcripts: Transcripts, model: Model) -> float | None:
@@ -108,6 +107,7 @@ class _Batch:
         self._speech = Speech.read([each.recording for each in passages], model.front_end, executor, extract)
         self._aligner = PieceAligner(model, lexicon, self._speech.cepstra, engine, executor)
         self._strict = options.strict
+        self._suspect = calibration_of(model).suspect
         self._outcomes = {
             each.recording.id: Outcome(each, self._speech.cepstra.get(each.recording.id)) for each in passages
         }
@@ -143,7 +143,7 @@ class _Batch:
         bundles = (bundle for piece in pieces for word in piece.words for bundle in word.bundles)
         is_stretched = any(bundle.end - bundle.start > _LONGEST_BUNDLE for bundle in bundles)
         return not self._strict and (
-            not pieces or pieces[0].misfit.size > _SUSPECT or is_stretched or is_squeezed(pieces[0])
+            not pieces or pieces[0].misfit.size > self._suspect or is_stretched or is_squeezed(pieces[0])
         )
 
     def _anchor(self, names: Sequence[str]) -> list[str]:

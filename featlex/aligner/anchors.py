@@ -4,19 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from featlex.aligner.calibration import calibration_of
 from featlex.aligner.forced import SCALE
 from featlex.aligner.passages import Passage
 from featlex.aligner.segments import steady_frames
-from featlex.arrays import Bools, Floats, offsets_of
+from featlex.arrays import Bools, Floats, Ints, offsets_of
 from featlex.features.recordings import Cepstra, frame_weights, local_features
 from featlex.g2p.normalisation import Reading, Token
 from featlex.graphs.builders import transcript_builder
 from featlex.graphs.transcripts import Compiles, Transcript
+from featlex.hmm.phones import root_of
+from featlex.hmm.states import Numbering
 from featlex.hmm.topology import SILENCE
 from featlex.lexicon import Filler, Lexicon
 from featlex.model import Model
@@ -26,12 +30,9 @@ from featlex.search.graph import Graph
 HURRIED = 5
 """Frames a phone. People take about eight, and seldom keep up fewer than these."""
 
-_FIRST_MARGIN = 7.5
 _ALLOWANCE = 3.0
-_MARGINS = 5.5, 9.0
-"""Sound that the transcript lacks scores as each frame's best state does, less a margin. The right words score about 3
-less than that state in clean speech and 5 in noise, and wrong ones about 10. So the second pass takes what the matched
-words lost in the first, plus this allowance, within these bounds."""
+"""Sound that the transcript lacks scores as each frame's best state does, less a margin. The second pass takes for that
+what the matched words lost in the first, plus this allowance."""
 _WORST = -15.0
 """The gain of a frame that fits not at all."""
 _BREAK = 90.0
@@ -105,7 +106,8 @@ class AnchorFinder:
         steady = steady_frames(cepstra.loudness)
         weights = frame_weights(cepstra.loudness)
         features = local_features(cepstra, weights, moments, self.model.front_end)
-        first = self._search(text, owners, features, steady, _FIRST_MARGIN)
+        calibration = calibration_of(self.model)
+        first = self._search(text, owners, features, steady, calibration.first_margin)
         if strict and not first.is_unbroken:
             return first._replace(found=[])
         if first.is_unbroken or not first.found:
@@ -115,21 +117,23 @@ class AnchorFinder:
             matched[max(anchor.start - 10, 0) : anchor.end + 10] = 1
             text.hints[max(anchor.place - _HINTS, 0) : anchor.place + 1] |= anchor.after_break
         features = local_features(cepstra, weights * matched, moments, self.model.front_end)
-        second = self._search(text, owners, features, steady, float(np.clip(first.loss + _ALLOWANCE, *_MARGINS)))
+        margin = float(np.clip(first.loss + _ALLOWANCE, *calibration.margins))
+        second = self._search(text, owners, features, steady, margin)
         return _mended(second if second.found else first, passage.tokens)
 
     def _search(
         self, text: Text, owners: Sequence[tuple[int, Reading]], features: Floats, steady: Bools, margin: float
     ) -> Anchors:
         search = AnchorSearch(text)
-        silences = [self.model.states.pdfs[name] for name in SILENCE.states]
+        silences = self._columns[[self.model.states.pdfs[name] for name in SILENCE.states]]
+        trained = self._columns[: self.trained].max() + 1
         sounds = np.zeros(len(features), bool)
         for start in range(0, len(features), _BLOCK):
             block = slice(start, start + _BLOCK)
-            scores = self.model.acoustic.scores(features[block])
-            table = scores.strided(_STRIDE).table()
+            scores = self.model.acoustic.scores(features[block], calibration_of(self.model).anchoring_scale)
+            table = self._pooled(scores.strided(_STRIDE).table())
             silence = table[:, silences].max(axis=1)
-            baseline = np.maximum(table[:, : self.trained].max(axis=1) - margin, silence)
+            baseline = np.maximum(table[:, :trained].max(axis=1) - margin, silence)
             rows = np.arange(scores.frames) // _STRIDE
             gains = np.maximum(table - baseline[:, None], _WORST, dtype=np.float32)[rows]
             pauses = np.maximum(silence - baseline, _WORST, dtype=np.float32)[rows]
@@ -142,6 +146,23 @@ class AnchorFinder:
         loss = margin - gain / max(matched, 1)
         return Anchors(list(_by_token(matches, owners)), ends_in_break, sounds, steady, loss)
 
+    @cached_property
+    def _columns(self) -> Ints:
+        """Each pdf's, in a pooled table. Words are sought without their neighbours, and a network tells contexts
+        sharply apart. So all that trees made of one of its phones' states count as one."""
+        hmms = self.model.hmms
+        if not (hmms.system.is_network and hmms.tying):
+            return np.arange(len(hmms.states), dtype=np.int32)
+        numbering = Numbering(())
+        return np.array([numbering(root_of(name)) for name in hmms.state_names], np.int32)
+
+    def _pooled(self, table: Floats) -> Floats:
+        """Each column has the best of its pdfs' scores."""
+        if self._columns.max() + 1 == table.shape[1]:
+            return table
+        firsts = offsets_of(np.bincount(self._columns))[:-1]
+        return np.maximum.reduceat(table.take(np.argsort(self._columns), axis=1), firsts, axis=1)
+
     def _text(self, passage: Passage) -> tuple[Text, list[tuple[int, Reading]]]:
         """And each slot's token and reading."""
         slots, places = _slots(passage.tokens)
@@ -150,7 +171,7 @@ class AnchorFinder:
         sizes = np.array([len(graph.finals) for graph in graphs])
         pdfs = [np.zeros(size, np.int32) for size in sizes]
         for own, graph in zip(pdfs, graphs, strict=True):
-            own[graph.targets] = graph.pdfs
+            own[graph.targets] = self._columns[graph.pdfs]
         words = np.array([numbers[slot.word] for slot in slots])
         ends = np.array(passage.phrase_ends)
         text = Text(

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from featlex.aligner.calibration import calibration_of
 from featlex.aligner.confidence import Confidence
 from featlex.aligner.heard import Heard
+from featlex.aligner.heard.sound import A_FRAME
 from featlex.aligner.measurements import measurements_of
-from featlex.aligner.misfit import LEAST_EVIDENCE
 from featlex.aligner.passages import Passage
 from featlex.aligner.pieces import not_found
 from featlex.aligner.results import Aligned, Failure, Measurement, Mismatch, SpokenWord
@@ -20,10 +21,7 @@ from featlex.formats.annotations import Document
 from featlex.formats.audio import Span
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
-from featlex.phonology.bundles import FeatureTable
-
-_A_FRAME = 10
-"""Milliseconds."""
+from featlex.model import Model
 
 
 @dataclass
@@ -42,7 +40,7 @@ class Outcome:
 
 
 def assembled(
-    source: Recording, document: Document, outcomes: Sequence[Outcome], seconds: float | None, table: FeatureTable
+    source: Recording, document: Document, outcomes: Sequence[Outcome], seconds: float | None, model: Model
 ) -> Aligned | Failure:
     pieces = [(piece, each.cepstra) for each in outcomes if each.cepstra for piece in each.pieces]
     if not pieces:
@@ -55,7 +53,7 @@ def assembled(
     words: list[SpokenWord] = []
     measurements: list[Measurement] = []
     for piece, cepstra in pieces:
-        for part in _parts(piece, cepstra, table):
+        for part in _parts(piece, cepstra, model):
             words += part.words
             measurements += part.measurements
             for tier, intervals in part.tiers.items():
@@ -65,6 +63,7 @@ def assembled(
     )
     worst, cepstra = max(pieces, key=lambda each: each[0].misfit.size)
     evidence = [piece.misfit.evidence for piece, _ in pieces]
+    calibration = calibration_of(model)
     return Aligned(
         source,
         start,
@@ -76,8 +75,10 @@ def assembled(
         document.text,
         sorted(words, key=lambda word: word.start),
         mismatches,
-        any(each.is_unmatched and each.pieces for each in outcomes) or max(evidence) < LEAST_EVIDENCE,
+        any(each.is_unmatched and each.pieces for each in outcomes) or max(evidence) < calibration.least_evidence,
         sorted(measurements, key=lambda each: each.start),
+        [piece.posteriors for piece, _ in pieces if piece.posteriors],
+        calibration.poor_fit,
     )
 
 
@@ -89,10 +90,10 @@ class _Part(NamedTuple):
     measurements: Sequence[Measurement]
 
 
-def _parts(aligned: AlignedPiece, cepstra: Cepstra, table: FeatureTable) -> Iterator[_Part]:
+def _parts(aligned: AlignedPiece, cepstra: Cepstra, model: Model) -> Iterator[_Part]:
     piece = aligned.piece
     source = piece.passage.source
-    confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words)
+    confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words, calibration_of(model))
     pairs = list(zip(aligned.words, _words(aligned, cepstra, confidence), strict=True))
     for speaker in dict.fromkeys(word.speaker for _, word in pairs):
         spans = [span for span, word in pairs if word.speaker == speaker]
@@ -101,8 +102,14 @@ def _parts(aligned: AlignedPiece, cepstra: Cepstra, table: FeatureTable) -> Iter
         heard = None
         if cepstra.cues:
             # The last frame's edge is the sound's end, which may be two frames further on.
-            cues = cepstra.cues.between(_A_FRAME * piece.start, _A_FRAME * (piece.end + 3))
-            heard = Heard.of(cues, cepstra.start + piece.start * _A_FRAME / 1000, words, table)
+            cues = cepstra.cues.between(A_FRAME * piece.start, A_FRAME * (piece.end + 3))
+            heard = Heard.of(
+                cues,
+                cepstra.start + piece.start * A_FRAME / 1000,
+                words,
+                model.language.table,
+                cepstra.values[piece.start : piece.end],
+            )
             words = heard.words()
             tiers = heard.tiers(tiers)
         rows = measurements_of(source.id, spans, words, tiers, confidence, heard)

@@ -12,6 +12,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from featlex.aligner.calibration import Calibration
 from featlex.aligner.heard.sound import Segment
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats
@@ -20,16 +21,12 @@ from featlex.graphs.spans import WordSpan
 LOW = 0.5
 """A word with less is worth checking."""
 
-_USUAL = 3.5
 _USUAL_FRAMES = 200
-"""What a frame falls short by in clean speech, and how many frames' weight that has against a piece's own median."""
+"""The weight of the model's usual gap against a piece's own median."""
 _BESIDE = 15
 _BESIDE_WEIGHT = 0.3
 """Frames. A wrong word pushes its neighbours and the pauses out of place, so these count for it too, at this weight."""
 _PRIOR_FRAMES = 20
-_WORD = 2.0, 0.45
-_PHONE = 1.7, 0.6
-"""The excess at which confidence is a half, and the scale of its fall."""
 _VAGUE = 0.7
 """What each vague edge leaves of the confidence above a half."""
 
@@ -37,18 +34,21 @@ _VAGUE = 0.7
 class Confidence:
     """Of spans of a piece, whose first frame is `start`."""
 
-    def __init__(self, gaps: Floats, start: int, words: Sequence[WordSpan]) -> None:
+    def __init__(self, gaps: Floats, start: int, words: Sequence[WordSpan], calibration: Calibration) -> None:
         spoken = np.concatenate([gaps[each.start - start : each.end - start] for each in words] or [gaps])
-        usual = (np.median(spoken) * len(spoken) + _USUAL * _USUAL_FRAMES) / (len(spoken) + _USUAL_FRAMES)
+        usual = (np.median(spoken) * len(spoken) + calibration.usual_gap * _USUAL_FRAMES) / (
+            len(spoken) + _USUAL_FRAMES
+        )
         self._sums = np.append(0, np.cumsum(gaps - usual))
         self._start = start
+        self._calibration = calibration
         self._vague = set(_vague_edges(words))
 
     def of_word(self, word: WordSpan) -> float:
-        return self._confidence(word.start, word.end, *_WORD)
+        return self._confidence(word.start, word.end, *self._calibration.word_excess)
 
     def of_phone(self, start: int, end: int) -> float:
-        return self._confidence(start, end, *_PHONE)
+        return self._confidence(start, end, *self._calibration.phone_excess)
 
     def _confidence(self, start: int, end: int, middle: float, scale: float) -> float:
         lead = -0.5 * math.tanh((self._excess(start, end) - middle) / scale / 2)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from featlex.acoustic.interface import Scores
 from featlex.arrays import Floats
 from featlex.config import Training
 from featlex.features.archive import Utterance
@@ -39,9 +40,11 @@ class ForcedAligner:
         return cls(model, lexicon, compiler, transcripts, WordAligner.of(model.hmms, lexicon, texts), engine)
 
     def path(self, utterance: Utterance, transform: Floats | None) -> BestPath | None:
-        name = utterance.name
+        return self.best_path(utterance.name, self.model.acoustic.scores(utterance.features, SCALE, transform))
+
+    def best_path(self, name: str, scores: Scores) -> BestPath | None:
+        """`scores` are at SCALE."""
         graph = self.compiler.graph(self.transcripts[name]).weighted(self.model.hmms.loops, SCALE)
-        scores = self.model.acoustic.scores(utterance.features, SCALE, transform)
         lengths = {name: scores.frames}
         paths = search_with_retry(self.engine.best_paths, lambda _: (graph, scores), lengths, _BEAMS, scores.frames)
         return paths.get(name)

@@ -9,10 +9,6 @@ import numpy as np
 from featlex.acoustic.interface import Scores
 from featlex.arrays import Bools, Floats, Ints
 
-POOR_FIT = 7.0
-LEAST_EVIDENCE = 6.0
-"""See docs/align.md."""
-
 _STRETCH = 150
 """The frames over which misfit is averaged."""
 _BLOCK = 2000
@@ -31,8 +27,8 @@ class Misfit(NamedTuple):
     """What each frame falls short by."""
 
 
-def misfit_of(scores: Scores, pdfs: Ints, trained: int, is_speech: Bools) -> Misfit:
-    """`scores` are unscaled. Only their first `trained` pdfs compete, since the others are blends of those."""
+def misfit_of(scores: Scores, scale: float, pdfs: Ints, trained: int, is_speech: Bools) -> Misfit:
+    """`scores` are at that scale. Only their first `trained` pdfs compete, since the others are blends of those."""
     gaps = np.zeros(len(pdfs))
     evidence = 0.0
     for start in range(0, len(pdfs), _BLOCK):
@@ -40,8 +36,8 @@ def misfit_of(scores: Scores, pdfs: Ints, trained: int, is_speech: Bools) -> Mis
         states, columns = np.unique(pdfs[start : start + _BLOCK], return_inverse=True)
         table = block.table(states)
         own = table[np.arange(len(columns)), columns]
-        evidence += float((own - table.mean(axis=0)[columns])[is_speech[states][columns]].sum())
-        gaps[start : start + _BLOCK] = block.table(np.arange(trained)).max(axis=1) - own
+        evidence += float((own - table.mean(axis=0)[columns])[is_speech[states][columns]].sum()) / scale
+        gaps[start : start + _BLOCK] = (block.table()[:, :trained].max(axis=1) - own) / scale
     width = min(_STRETCH, len(gaps))
     means = np.convolve(gaps, np.ones(width) / width, "valid")
     return Misfit(

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from featlex.aligner.misfit import POOR_FIT
+from featlex.aligner.calibration import GAUSSIANS
 from featlex.errors import FeatlexError
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
+
+if TYPE_CHECKING:
+    from featlex.aligner.posteriors import TierPosteriors
 
 _Result = TypeVar("_Result")
 
@@ -91,10 +94,14 @@ class Aligned:
     unmatched: bool = False
     """Whether some words were placed by force, though nothing there sounds like them."""
     measurements: Sequence[Measurement] = ()
+    posteriors: Sequence[TierPosteriors] = field(default=(), compare=False)
+    """What a network heard on the tiers, in each stretch that was aligned. Gaussians give none."""
+    most_misfit: float = GAUSSIANS.poor_fit
+    """That a good fit can have under its model."""
 
     @property
     def status(self) -> str:
-        if self.unmatched or self.misfit > POOR_FIT:
+        if self.unmatched or self.misfit > self.most_misfit:
             return "poor fit"
         return "partial" if self.mismatches else "ok"
 

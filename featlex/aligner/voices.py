@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from featlex.acoustic.interface import HearsTiers
 from featlex.aligner.across_words import across_words
 from featlex.aligner.edges import tightened
 from featlex.aligner.forced import SCALE, ForcedAligner
 from featlex.aligner.misfit import Misfit, misfit_of
+from featlex.aligner.overlaps import OverlapFinder, tier_streams
 from featlex.aligner.pieces import Piece
+from featlex.aligner.posteriors import TierPosteriors
 from featlex.aligner.speech import ADAPTATION_FRAMES
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats, Ints
@@ -27,6 +31,8 @@ from featlex.model import Model
 from featlex.search.engine import Engine
 
 _ADAPTATION_PASSES = 2
+_SAMPLE = 6000
+"""A network aligns well without a transform, so one pass over about so many frames of each speaker finds that."""
 _IN_A_ROW = 5
 _SQUEEZED = 3.0
 """Frames a phone."""
@@ -44,6 +50,7 @@ class AlignedPiece(NamedTuple):
     words: Sequence[WordSpan]
     misfit: Misfit
     adapted: bool
+    posteriors: TierPosteriors | None = None
 
 
 @dataclass(frozen=True)
@@ -78,29 +85,62 @@ class PieceAligner:
 
         adapter = Adapter(forced.model.acoustic, forced.model.states.speech, least_frames=ADAPTATION_FRAMES)
         adaptable = [each for each in pieces if moments[each.voice][0] >= ADAPTATION_FRAMES]
-        transforms = adapter.estimate(pdfs, adaptable, self.executor, _ADAPTATION_PASSES)
+        if self.model.hmms.system.is_network:
+            transforms = adapter.estimate(pdfs, _sample(adaptable), self.executor, 1)
+        else:
+            transforms = adapter.estimate(pdfs, adaptable, self.executor, _ADAPTATION_PASSES)
         return {name: Voice(own, transforms.get(name)) for name, own in moments.items()}
 
     def _aligned(self, piece: Piece, voice: Voice, forced: ForcedAligner) -> AlignedPiece | None:
         utterance = self._utterance(piece, voice.moments)
-        path = forced.path(utterance, voice.transform)
+        cepstra = self._cepstra(piece)
+        acoustic = forced.model.acoustic
+        heard: Mapping[str, Floats] = {}
+        if self._streams and isinstance(acoustic, HearsTiers):
+            scores, heard = acoustic.listen(utterance.features, SCALE, voice.transform)
+        else:
+            scores = acoustic.scores(utterance.features, SCALE, voice.transform)
+        path = forced.best_path(piece.name, scores)
         if path is None:
             return None
         words = forced.words(piece.name, path)
         if self.model.hmms.system.names_bundles:
             words = across_words(self.model, words, utterance, voice.transform, SCALE, self.engine)
-        words = [_shifted(each, piece.start) for each in tightened(words, self._cepstra(piece).loudness)]
-        scores = forced.model.acoustic.scores(utterance.features, 1.0, voice.transform)
-        misfit = misfit_of(scores, path.pdfs, len(self.model.states), forced.model.states.speech)
+        elif heard:
+            words = self._overlaps.words(words, heard)
+        words = [_shifted(each, piece.start) for each in tightened(words, cepstra.loudness)]
+        misfit = misfit_of(scores, SCALE, path.pdfs, len(self.model.states), forced.model.states.speech)
+        halves = {tier: chances.astype(np.float16) for tier, chances in heard.items()}
         return AlignedPiece(
-            piece, words, misfit._replace(frame=piece.start + misfit.frame), voice.transform is not None
+            piece,
+            words,
+            misfit._replace(frame=piece.start + misfit.frame),
+            voice.transform is not None,
+            TierPosteriors(piece.passage.source, cepstra.centres, halves, self._streams) if heard else None,
         )
+
+    @cached_property
+    def _streams(self) -> Mapping[str, Sequence[str]]:
+        return tier_streams(self.model)
+
+    @cached_property
+    def _overlaps(self) -> OverlapFinder:
+        return OverlapFinder(self.model.hmms, self._streams, self.engine)
 
     def _cepstra(self, piece: Piece) -> Cepstra:
         return self.cepstra[piece.passage.recording.id].between(piece.start, piece.end)
 
     def _utterance(self, piece: Piece, moments: Floats) -> Utterance:
         return Utterance(piece.name, piece.voice, features_of(self._cepstra(piece), moments, self.model.front_end))
+
+
+def _sample(pieces: Sequence[Piece]) -> list[Piece]:
+    """Spread evenly over each speaker's."""
+    voices: dict[str, list[Piece]] = {}
+    for piece in pieces:
+        voices.setdefault(piece.voice, []).append(piece)
+    steps = {name: max(sum(each.end - each.start for each in own) // _SAMPLE, 1) for name, own in voices.items()}
+    return [piece for name, own in voices.items() for piece in own[:: steps[name]]]
 
 
 def is_squeezed(aligned: AlignedPiece) -> bool:

@@ -7,7 +7,7 @@ from functools import lru_cache, partial
 from pathlib import Path
 from typing import TypeAlias
 
-from featlex.aligner import DEFAULT_MODEL
+from featlex.aligner import DEFAULT_NETWORK
 from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors
 from featlex.config import TOOLKITS, UNKNOWN_WORDS
@@ -22,11 +22,11 @@ ModelLike: TypeAlias = PathLike | Model
 
 @os_errors()
 def load_model(path: PathLike | None = None) -> Model:
-    """The model in a file or in the folder that `train` wrote, or the packaged English aligner."""
+    """The model in a file or in the folder that `train` wrote, or the packaged English network."""
     return as_model(path)
 
 
-def as_model(model: ModelLike | None, default: Path = DEFAULT_MODEL) -> Model:
+def as_model(model: ModelLike | None, default: Path = DEFAULT_NETWORK) -> Model:
     if isinstance(model, StoredModel):
         return model
     return _packaged(default) if model is None else read_model(arguments.as_path(model, "model"))

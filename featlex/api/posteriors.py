@@ -45,7 +45,7 @@ class Posteriors(TierPosteriors, Drawable):
 
 @os_errors()
 def posteriors(
-    audio: Audio, *, model: ModelLike, sample_rate: float | None = None, tiers: str | Sequence[str] = ()
+    audio: Audio, *, model: ModelLike | None = None, sample_rate: float | None = None, tiers: str | Sequence[str] = ()
 ) -> Posteriors:
     """What a network hears in a file, or in an array of samples at `sample_rate`. `tiers` are all, unless named."""
     recording = as_recording(audio, sample_rate, "posteriors_corpus")
@@ -60,7 +60,7 @@ def posteriors_corpus(
     audio: PathLike | Sequence[PathLike],
     out: PathLike,
     *,
-    model: ModelLike,
+    model: ModelLike | None = None,
     formats: str | Sequence[str] = "tsv",
     tiers: str | Sequence[str] = (),
     log: bool = False,
@@ -96,7 +96,7 @@ def posteriors_corpus(
     return failures
 
 
-def _network(model: ModelLike, tiers: str | Sequence[str]) -> tuple[Hybrid, Sequence[str]]:
+def _network(model: ModelLike | None, tiers: str | Sequence[str]) -> tuple[Hybrid, Sequence[str]]:
     trained = as_model(model)
     network = as_predicting_network(trained)
     trained.require_audio()

@@ -39,6 +39,9 @@ model = click.option(
     show_default=False,
     help="A system that 'featlex train' made.  [default: the packaged English]",
 )
+network = click.option(
+    "--model", type=FILE_OR_FOLDER, help="A system that 'featlex train' made.  [default: the packaged English network]"
+)
 more_words = click.option(
     "--lexicon", type=FILE_OR_FOLDER, help="Pronunciations that add to the model's, or replace them."
 )

@@ -68,7 +68,16 @@ class NetworkModel:
 
     def posteriors(self, features: Floats, transform: Floats | None = None) -> dict[str, Floats]:
         """For each stream, (frames, values)."""
-        logits = self._vectors(features, transform) @ self.outputs.heads.T
+        return self._posteriors(self._vectors(features, transform))
+
+    def listen(
+        self, features: Floats, scale: float = 1.0, transform: Floats | None = None
+    ) -> tuple[DenseScores, dict[str, Floats]]:
+        vectors = self._vectors(features, transform)
+        return DenseScores((vectors * np.float32(scale)) @ self.outputs.states.T), self._posteriors(vectors)
+
+    def _posteriors(self, vectors: Floats) -> dict[str, Floats]:
+        logits = vectors @ self.outputs.heads.T
         ends = np.cumsum([len(values) for values in self.streams.values()])
         return {name: _softmax(part) for name, part in zip(self.streams, np.hsplit(logits, ends), strict=False)}
 

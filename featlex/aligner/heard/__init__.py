@@ -27,7 +27,7 @@ from featlex.aligner.heard.stops import Stop, stop_of
 from featlex.aligner.heard.voicing import voicing
 from featlex.aligner.results import SpokenWord
 from featlex.aligner.tiers import Tiers
-from featlex.arrays import Bools, Ints
+from featlex.arrays import Bools, Floats, Ints
 from featlex.features.cues import Cues
 from featlex.formats.textgrid import Interval
 from featlex.phonology.bundles import TIERS, FeatureTable
@@ -52,8 +52,10 @@ class Heard:
     """As the acoustic model placed them."""
 
     @classmethod
-    def of(cls, cues: Cues, origin: float, words: Sequence[SpokenWord], table: FeatureTable) -> Heard:
-        sound = Sound(cues)
+    def of(
+        cls, cues: Cues, origin: float, words: Sequence[SpokenWord], table: FeatureTable, frames: Floats | None = None
+    ) -> Heard:
+        sound = Sound(cues, frames)
         return cls(sound, origin, words, list(segments_of(words, origin, len(sound), table)))
 
     @cached_property

@@ -7,8 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from featlex.aligner.heard.sound import SMEAR, Segment, Sound
+from featlex.aligner.heard.sound import SMEAR, Segment, Sound, within
 from featlex.aligner.heard.stops import Stop
+from featlex.arrays import Floats
 
 _SHORTEST = 10
 """Of a phone, unless it was shorter before."""
@@ -22,6 +23,12 @@ _STEEP = 5.0
 _A_MILLISECOND = 0.1
 """An edge goes to where the level on its two sides, over `_SLOPE` of each, differs most, if that is by so many
 decibels. Each millisecond of the way counts so many against it."""
+_TRANSITION = 50
+_TRUST = 0.75
+"""Where levels say little, the spectra so far to each side are compared. The edge goes this share of the way to where
+they put it."""
+_FADED = 12.0
+"""A last sonorant ends when its voice is so many decibels below its peak."""
 
 
 def boundaries(sound: Sound, segments: Sequence[Segment], stops: Mapping[int, Stop]) -> list[int]:
@@ -44,19 +51,48 @@ def _edge(sound: Sound, before: Segment, own: Segment, ending: Stop, starting: S
         return max(own.start, ending.release + _LEAST_RELEASE)
     if before.phone is None and starting.release is not None:
         return starting.release - _SHOWN_CLOSURE if starting.lead is None else starting.lead
-    if ending.is_flap or starting.is_flap or before.is_sonorant == own.is_sonorant:
+    if ending.is_flap or starting.is_flap or before.start == before.end:
         return own.start
-    # A last sonorant fades too slowly to have a steepest place.
-    if own.phone is None or before.start == before.end:
-        return own.start
-    return _steepest(sound, own.start, 1 if own.is_sonorant else -1)
+    if own.phone is None:
+        return _faded(sound, before) if before.is_sonorant else own.start
+    if before.phone is None:
+        return _steepest([sound.voice, sound.formants], own.start, 1) if own.is_sonorant else own.start
+    if before.is_nasal or own.is_nasal or (before.is_sonorant and own.is_sonorant):
+        return _midway(sound, before, own)
+    if before.is_sonorant != own.is_sonorant:
+        return _steepest([sound.voice, sound.formants], own.start, 1 if own.is_sonorant else -1)
+    if before.is_fricative != own.is_fricative:
+        return _steepest([sound.hiss], own.start, 1 if own.is_fricative else -1)
+    # Nothing marks where one closure gives way to the next.
+    return (before.start + (starting.release or own.end)) // 2 if own.closure else own.start
 
 
-def _steepest(sound: Sound, edge: int, sign: int) -> int:
-    times = np.arange(edge - _REACH, edge + _REACH + 1).clip(0, len(sound) - 1)
+def _steepest(levels: Sequence[Floats], edge: int, sign: int) -> int:
+    last = len(levels[0]) - 1
+    times = np.arange(edge - _REACH, edge + _REACH + 1).clip(0, last)
     steps = np.arange(1, _SLOPE + 1)
-    later, earlier = ((times[:, None] + way * steps).clip(0, len(sound) - 1) for way in (1, -1))
-    voice, formants = ((level[later] - level[earlier]).mean(axis=1) for level in (sound.voice, sound.formants))
-    change = sign * (voice + formants) / 2
+    later, earlier = ((times[:, None] + way * steps).clip(0, last) for way in (1, -1))
+    change = sign * sum((level[later] - level[earlier]).mean(axis=1) for level in levels) / len(levels)
     best = int(np.argmax(change - _A_MILLISECOND * np.abs(times - edge)))
     return int(times[best]) + sign * SMEAR if change[best] >= _STEEP else edge
+
+
+def _midway(sound: Sound, before: Segment, own: Segment) -> int:
+    """Towards where the spectrum has come half of the way from one phone's to the other's."""
+    first = max((before.start + before.end) // 2, own.start - _TRANSITION)
+    last = min((own.start + own.end) // 2, own.start + _TRANSITION)
+    if sound.frames is None or last <= first:
+        return own.start
+    spectra = sound.spectra(first, last + 1)
+    progress = (spectra - spectra[0]) @ (spectra[-1] - spectra[0])
+    if progress[-1] <= 0:
+        return own.start
+    half = first + np.count_nonzero(progress < progress[-1] / 2)
+    return round(own.start + _TRUST * (half - own.start))
+
+
+def _faded(sound: Sound, last: Segment) -> int:
+    """A sonorant fades into a pause too slowly to have a steepest place."""
+    level = within(sound.voice, last.start, last.end)
+    end = last.start + int(np.flatnonzero(level >= level.max() - _FADED)[-1]) + 1
+    return max(end, last.start + (last.end - last.start) // 3)

@@ -24,6 +24,9 @@ CLOSURES = {"ClsLab": "lips", "ClsAlv": "blade", "ClsPal": "blade", "ClsVel": "d
 """Any language that uses these names for its values has its stops and its larynx measured."""
 SMEAR = 3
 """Levels are smoothed, so a loud sound seems to reach so much further into a quiet one."""
+A_FRAME = 10
+_FIRST_FRAME = 12.5
+"""Its middle."""
 
 
 class Segment(NamedTuple):
@@ -54,6 +57,10 @@ class Segment(NamedTuple):
         return (
             self.is_voiced and not self.closure and not any(value.startswith(("Crt", "ClsDen")) for value in self._last)
         )
+
+    @property
+    def is_fricative(self) -> bool:
+        return bool(self.phone) and not self.closure and not self.is_sonorant
 
     @property
     def is_nasal(self) -> bool:
@@ -91,6 +98,8 @@ class Sound:
     """Levels are in decibels, for each millisecond."""
 
     cues: Cues
+    frames: Floats | None = None
+    """The acoustic model's static coefficients, (frames, D), from the same start."""
 
     def __len__(self) -> int:
         return len(self.cues.low)
@@ -123,6 +132,13 @@ class Sound:
         after = np.pad(decibels(power, 4), (0, 2), "edge")[2:]
         before = np.pad(decibels(power, 10), (6, 0), "edge")[:-6]
         return np.asarray(after - before)
+
+    def spectra(self, start: int, end: int) -> Floats:
+        """The `frames`, interpolated to each of those milliseconds."""
+        assert self.frames is not None
+        places = ((np.arange(start, end) - _FIRST_FRAME) / A_FRAME).clip(0, len(self.frames) - 1)
+        earlier, later = (self.frames[way(places).astype(int)] for way in (np.floor, np.ceil))
+        return np.asarray(earlier + (later - earlier) * (places % 1)[:, None])
 
     @cached_property
     def periodicity(self) -> Floats:
