@@ -13,6 +13,7 @@ from featlex.aligner import files, outputs
 from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.channels import EVERYONE
 from featlex.aligner.layouts import Layout
+from featlex.aligner.overlaps import tier_streams
 from featlex.aligner.results import Aligned, Failure
 from featlex.aligner.transcripts import Transcripts, transcripts_of, with_entries
 from featlex.api import arguments
@@ -221,7 +222,7 @@ def _document_of(
 def _aligning_model(model: ModelLike | None) -> Model:
     trained = as_model(model)
     trained.require_audio()
-    if not trained.hmms.system.has_bundles:
+    if not (trained.hmms.system.has_bundles or tier_streams(trained)):
         log.info("%s is made of phones, so the articulators' tiers show no overlap", trained.path)
     return trained
 

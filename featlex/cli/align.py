@@ -21,7 +21,7 @@ def _channels(_context: click.Context, _option: click.Parameter, given: tuple[st
 @click.argument("source", metavar="INPUT", type=options.FILE_OR_FOLDER)
 @options.out
 @click.option("--text", help="What is said, if INPUT is one recording.")
-@options.model
+@options.network
 @options.more_words
 @options.dictionary
 @click.option("--ctm", is_flag=True, help="Also write words.ctm and phones.ctm.")
