@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -25,6 +25,8 @@ class TierPosteriors:
     """Each is (frames, values), and each of its rows adds up to 1."""
     values: Mapping[str, Sequence[str]]
     """The names of each tier's columns. `sil` is a pause, and `0` means that the tier has no target."""
+    vectors: Floats | None = field(default=None, kw_only=True)
+    """(frames, width): the network's last layer, if it was asked for."""
 
     @property
     def columns(self) -> list[str]:
@@ -37,7 +39,9 @@ class TierPosteriors:
         return np.hstack(list(self.tiers.values()))
 
 
-def posteriors_of(model: Hybrid, speech: Speech, tiers: Sequence[str], executor: Executor) -> Iterator[TierPosteriors]:
+def posteriors_of(
+    model: Hybrid, speech: Speech, tiers: Sequence[str], executor: Executor, *, vectors: bool = False
+) -> Iterator[TierPosteriors]:
     """A speaker who says enough is adapted to first."""
     network = model.acoustic
 
@@ -50,10 +54,11 @@ def posteriors_of(model: Hybrid, speech: Speech, tiers: Sequence[str], executor:
     transforms = adapter.estimate(likeliest, speech.adaptable(), executor, 1)
 
     def heard(recording: Recording) -> TierPosteriors:
-        found = network.posteriors(speech.utterance(recording).features, transforms.get(recording.speaker))
+        features = speech.utterance(recording).features
+        layer, found = network.vectors_and_posteriors(features, transforms.get(recording.speaker))
         values = {tier: network.streams[tier] for tier in tiers}
-        return TierPosteriors(
-            recording, speech.cepstra[recording.id].centres, {tier: found[tier] for tier in tiers}, values
-        )
+        times = speech.cepstra[recording.id].centres
+        kept = {tier: found[tier] for tier in tiers}
+        return TierPosteriors(recording, times, kept, values, vectors=layer if vectors else None)
 
     return executor.map(heard, speech.recordings, "listening")

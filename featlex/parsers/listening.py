@@ -36,13 +36,15 @@ class Listener:
         found = {each.recording.id: each for each in self.stream(recordings, executor)}
         return [found[each.id] for each in recordings]
 
-    def stream(self, recordings: Sequence[Recording], executor: Executor) -> Iterator[TierPosteriors]:
-        """The same, speaker by speaker, so that a corpus need not fit in memory."""
+    def stream(
+        self, recordings: Sequence[Recording], executor: Executor, *, vectors: bool = False
+    ) -> Iterator[TierPosteriors]:
+        """The same, speaker by speaker, so that a corpus need not fit in memory. It can keep the `vectors` too."""
         for batch in speaker_batches(recordings):
             speech = Speech.read(batch, self.network.front_end, executor, long_cepstra)
             if speech.failures:
                 raise FeatlexError(speech.failures[0].cause)
-            yield from posteriors_of(self.network, speech, TIERS, executor)
+            yield from posteriors_of(self.network, speech, TIERS, executor, vectors=vectors)
 
 
 def recording_of(audio: Path) -> Recording:

@@ -76,6 +76,13 @@ class NetworkModel:
         vectors = self._vectors(features, transform)
         return DenseScores((vectors * np.float32(scale)) @ self.outputs.states.T), self._posteriors(vectors)
 
+    def vectors_and_posteriors(
+        self, features: Floats, transform: Floats | None = None
+    ) -> tuple[Floats, dict[str, Floats]]:
+        """The vectors are (frames, width), and `outputs` reads any state's score from them."""
+        vectors = self._vectors(features, transform)
+        return vectors, self._posteriors(vectors)
+
     def _posteriors(self, vectors: Floats) -> dict[str, Floats]:
         logits = vectors @ self.outputs.heads.T
         ends = np.cumsum([len(values) for values in self.streams.values()])
