@@ -40,6 +40,8 @@ class SystemSpec:
     """What a network's states share their weights by, and what it also predicts: `tiers`, `phones`, or nothing."""
     base: str | None = None
     """The GMM system whose HMM side a trained network has."""
+    borrowed: bool = False
+    """Whether its network was trained on another language, and its states were made from the phones' tiers."""
 
     def on(self, gmm: SystemSpec) -> SystemSpec:
         """This network, with the units and tying of a GMM system."""
@@ -98,3 +100,5 @@ BASES = tuple(name for name, spec in SYSTEMS.items() if not (spec.is_network or 
 """The systems that a network can be built on."""
 IMPORTED = SystemSpec("htk", UnitKind.IMPORTED)
 """What `featlex import` makes. It cannot be trained."""
+BORROWED = SystemSpec("nnet-borrowed", reach=1, acoustic="nnet", borrowed=True)
+"""What `featlex align --language` makes of a network."""

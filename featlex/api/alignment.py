@@ -10,16 +10,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from featlex.aligner import files, outputs
+from featlex.aligner.adapting import adaptable, adapted_to
 from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.channels import EVERYONE
+from featlex.aligner.languages import lacking, model_for
 from featlex.aligner.layouts import Layout
 from featlex.aligner.overlaps import tier_streams
 from featlex.aligner.results import Aligned, Failure
 from featlex.aligner.transcripts import Transcripts, transcripts_of, with_entries
 from featlex.api import arguments
-from featlex.api.arguments import LexiconLike, PathLike, os_errors
+from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
 from featlex.api.audio import Audio, as_recording
-from featlex.api.models import Model, ModelLike, as_model
+from featlex.api.models import ModelLike, as_model
 from featlex.api.pictures import Drawable
 from featlex.config import LAYOUTS, MORE_FORMATS, PICTURES
 from featlex.corpus.sources import Reading, Sources, read_sources, written_words
@@ -31,6 +33,8 @@ from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.output_folder import OutputFolder
 from featlex.jobs.stages import locked
+from featlex.lexicon import Lexicon
+from featlex.model import Model, StoredModel, storage
 from featlex.phonology.language import Language
 
 if TYPE_CHECKING:
@@ -103,7 +107,9 @@ def align(
     sample_rate: float | None = None,
     model: ModelLike | None = None,
     lexicon: LexiconLike | None = None,
+    language: LanguageLike | None = None,
     format: str | None = None,
+    adapt: bool = False,
     tiers: str | Sequence[str] = (),
     channel: Channels = None,
     strict: bool = False,
@@ -116,12 +122,17 @@ def align(
     transcript in any format; without it, the transcript beside the audio is read. `lexicon` adds to the model's own.
     `tiers` are those to read of a TextGrid or ELAN file. With `strict`, every word is placed, whatever the sound says.
     Without `refine`, the tiers are the acoustic model's alone, and nothing is measured on the waveform.
+
+    With a `language`, such as `ipa`, the `lexicon` is that language's, and a network scores its phones by their tiers.
+    `adapt` first adapts the network to the recording.
     """
     recording = as_recording(audio, sample_rate, "align_corpus")
     sources = Sources([recording], {recording.id: _document_of(recording, text, _names(tiers))})
     options = AlignOptions(strict, _channels(channel, sources), refine)
-    trained = _aligning_model(model)
-    transcripts = _transcripts(sources, trained, lexicon, format)
+    trained, words = _in_language(_aligning_model(model), language, lexicon, format, sources)
+    transcripts = transcripts_of(sources.documents, words)
+    if adapt:
+        trained = _adapted(sources, transcripts, trained, engine, 1, options)
     (result,) = _results(sources, transcripts, trained, engine, 1, options)
     if isinstance(result, Failure):
         raise FeatlexError(result.cause)
@@ -136,7 +147,10 @@ def align_corpus(
     text: str | None = None,
     model: ModelLike | None = None,
     lexicon: LexiconLike | None = None,
+    language: LanguageLike | None = None,
     format: str | None = None,
+    adapt: bool = False,
+    save_model: PathLike | None = None,
     also: str | Sequence[str] = (),
     plot: str | None = None,
     plot_span: tuple[float, float] | None = None,
@@ -156,23 +170,29 @@ def align_corpus(
 
     `also` names more formats: ctm, mlf, json, eaf, srt, vtt, table, measure. `plot` is png, svg or pdf. If a
     recording fails, the rest go on. A file in `out` that somebody has edited is kept under another name, unless you
-    say `overwrite`.
+    say `overwrite`. `save_model` names a file for the model as `language` and `adapt` leave it.
     """
     arguments.check_choice(plot, PICTURES, "plot")
     arguments.check_choice(layout, LAYOUTS, "layout")
     formats = arguments.choices_of(also, MORE_FORMATS, "also")
     folder = arguments.as_path(out, "out")
-    trained = _aligning_model(model)
+    stored = _aligning_model(model)
+    model_file = _new_model_file(save_model, stored, overwrite)
     sources = read_sources(arguments.existing(source, "source"), text, Reading(_names(tiers), commands=allow_commands))
     options = AlignOptions(strict, _channels(channel, sources), refine)
     if speaker_per_file:
         sources.recordings = [replace(each, speaker=each.id) for each in sources.recordings]
-    transcripts = _transcripts(sources, trained, lexicon, format)
+    trained, words = _in_language(stored, language, lexicon, format, sources)
+    transcripts = transcripts_of(sources.documents, words)
     dictionary = dictionary_files(Path(lexicon)) if isinstance(lexicon, str | os.PathLike) else []
     with locked(folder):
         files_out = OutputFolder(folder, [*sources.files, *dictionary], overwrite=overwrite)
         if not overwrite:
             outputs.refuse_to_replace_labels(sources, files_out)
+        if adapt:
+            trained = _adapted(sources, transcripts, trained, engine, jobs, options)
+        if model_file:
+            storage.save_model(model_file, trained, {"made_from": stored.digest, "adapted": adapt})
         writer = outputs.Writer(files_out, sources, formats, Layout(trained.language, layout, ipa))
         try:
             for result in _results(sources, transcripts, trained, engine, jobs, options):
@@ -219,7 +239,7 @@ def _document_of(
     return parse_plain(" ".join(text))
 
 
-def _aligning_model(model: ModelLike | None) -> Model:
+def _aligning_model(model: ModelLike | None) -> StoredModel:
     trained = as_model(model)
     trained.require_audio()
     if not (trained.hmms.system.has_bundles or tier_streams(trained)):
@@ -227,10 +247,48 @@ def _aligning_model(model: ModelLike | None) -> Model:
     return trained
 
 
-def _transcripts(sources: Sources, model: Model, lexicon: LexiconLike | None, format: str | None) -> Transcripts:
-    needed = written_words(sources.documents)
+def _new_model_file(path: PathLike | None, source: StoredModel, overwrite: bool) -> Path | None:
+    if path is None:
+        return None
+    file = arguments.as_path(path, "save_model")
+    if file.is_dir():
+        raise FeatlexError("is a folder: name a file for the model, such as model.npz", file)
+    if file.exists() and source.path.exists() and file.samefile(source.path):
+        raise FeatlexError("is the model that is being read: save the new one under another name", file)
+    if file.exists() and not overwrite:
+        raise FeatlexError("is there already: choose another name for the model, or give --overwrite", file)
+    return file
+
+
+def _in_language(
+    model: StoredModel, language: LanguageLike | None, lexicon: LexiconLike | None, format: str | None, sources: Sources
+) -> tuple[Model, Lexicon]:
+    """The model to align with, and all the words that it may use. A `Lexicon` in IPA brings its own language."""
+    needed = list(written_words(sources.documents))
+    if language is None and isinstance(lexicon, Lexicon) and lexicon.language.table.notation:
+        language = lexicon.language
+    wanted = model.language if language is None else arguments.as_language(language)
+    is_own = wanted.sources == model.language.sources or (
+        lexicon is None and wanted.unbuilt and model.language.table.notation
+    )
+    if not is_own:
+        if lexicon is None and (wanted.unbuilt or lacking(model, wanted.table)):
+            raise FeatlexError("--language needs the dictionary of that language: name one with --lexicon")
+        given = arguments.as_lexicon(model.hmms.lexicon() if lexicon is None else lexicon, wanted, format, needed)
+        # A model that has all the phones of a new dictionary reads it as more of its own words.
+        if not wanted.unbuilt or lacking(model, given.language.table):
+            return model_for(model, given), given
     extra = None if lexicon is None else arguments.as_lexicon(lexicon, model.language, format, needed)
-    return transcripts_of(sources.documents, with_entries(model.hmms.lexicon(), extra))
+    return model, with_entries(model.hmms.lexicon(), extra)
+
+
+def _adapted(
+    sources: Sources, transcripts: Transcripts, model: Model, engine: str, jobs: int | None, options: AlignOptions
+) -> Model:
+    network = adaptable(model)
+    with arguments.executor_for(jobs) as executor:
+        results = align_sources(sources, transcripts, model, arguments.engine_for(engine), executor, options)
+        return adapted_to(network, results, executor)
 
 
 def _results(

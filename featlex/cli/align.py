@@ -23,7 +23,10 @@ def _channels(_context: click.Context, _option: click.Parameter, given: tuple[st
 @click.option("--text", help="What is said, if INPUT is one recording.")
 @options.network
 @options.more_words
+@options.language
 @options.dictionary
+@click.option("--adapt", is_flag=True, help="Align, adapt the network to these recordings, and align again.")
+@click.option("--save-model", type=options.NEW_FILE, help="Keep the model that was used, for --model.")
 @click.option("--ctm", is_flag=True, help="Also write words.ctm and phones.ctm.")
 @click.option("--mlf", is_flag=True, help="Also write words.mlf and phones.mlf.")
 @click.option("--json", is_flag=True, help="Also write NAME.json, with each word as it was typed.")
@@ -62,6 +65,7 @@ def command(*, source: Path, out: Path, **settings: Any) -> None:
 
     INPUT is one recording or a folder of them, each with a transcript beside it: text, TextGrid, ELAN, CHAT, subtitles,
     FAVE's table or Whisper's JSON. It may also be a Kaldi data directory, a lhotse manifest or Common Voice's TSV.
+    For a language other than English, give its dictionary in IPA as --lexicon, and --language ipa.
     If a recording fails the rest go on, and the exit status is 1.
     """
     formats = [name for name in MORE_FORMATS if settings.pop(name)]

@@ -33,6 +33,8 @@ class WordSpan(NamedTuple):
     start: int
     end: int
     bundles: Sequence[BundleSpan] = ()
+    edges: Sequence[float] = ()
+    """If its phones were timed more finely than by frames: each one's start, and last the end, in seconds."""
 
 
 def word_spans(hmms: HmmSet, lexicon: Lexicon, aligner: WordAligner, name: str, path: BestPath) -> Iterator[WordSpan]:

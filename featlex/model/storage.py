@@ -26,7 +26,7 @@ from featlex.hmm.topology import SILENCE
 from featlex.hmm.tying import Tying
 from featlex.languages import parse_language
 from featlex.model import Model, StoredModel
-from featlex.systems import IMPORTED, SYSTEMS
+from featlex.systems import BORROWED, IMPORTED, SYSTEMS
 
 FORMAT_VERSION = 4
 _GMM_VERSION = 3
@@ -91,11 +91,11 @@ def read_model(path: Path) -> StoredModel:
 
 def _hmms(stored: Stored, path: Path) -> HmmSet:
     header, arrays = stored
-    system = {**SYSTEMS, IMPORTED.name: IMPORTED}.get(header["system"])
+    system = {**SYSTEMS, IMPORTED.name: IMPORTED, BORROWED.name: BORROWED}.get(header["system"])
     if system is None:
         raise FeatlexError(f"holds a {header['system']!r} system, which this featlex lacks: upgrade it", path)
     hmms = HmmSet(
-        system=system.on(SYSTEMS[header["base"]]) if system.is_network else system,
+        system=system.on(SYSTEMS[header["base"]]) if system.is_network and not system.borrowed else system,
         language=parse_language(header["language"], path),
         units=Units(**header["units"]),
         lexicon_text=header["lexicon"],

@@ -62,18 +62,22 @@ class NetworkModel:
     def sizes(self) -> dict[str, int]:
         return {"parameters": sum(each.size for each in (*self.layers.values(), *self.outputs))}
 
+    def vectors(self, features: Floats, transform: Floats | None = None) -> Floats:
+        """(frames, bottleneck + 1): what all the outputs are read from."""
+        return frame_vectors(self.shape, self.layers, features, adapted_input(features, self.target, transform))
+
     def scores(self, features: Floats, scale: float = 1.0, transform: Floats | None = None) -> DenseScores:
-        vectors = self._vectors(features, transform) * np.float32(scale)
+        vectors = self.vectors(features, transform) * np.float32(scale)
         return DenseScores(vectors @ self.outputs.states.T)
 
     def posteriors(self, features: Floats, transform: Floats | None = None) -> dict[str, Floats]:
         """For each stream, (frames, values)."""
-        return self._posteriors(self._vectors(features, transform))
+        return self._posteriors(self.vectors(features, transform))
 
     def listen(
         self, features: Floats, scale: float = 1.0, transform: Floats | None = None
     ) -> tuple[DenseScores, dict[str, Floats]]:
-        vectors = self._vectors(features, transform)
+        vectors = self.vectors(features, transform)
         return DenseScores((vectors * np.float32(scale)) @ self.outputs.states.T), self._posteriors(vectors)
 
     def vectors_and_posteriors(
@@ -90,7 +94,7 @@ class NetworkModel:
 
     def likeliest_states(self, features: Floats, transform: Floats | None = None) -> Ints:
         """Each frame's, whatever those around it are. That is enough to adapt by, and needs no graph."""
-        vectors = self._vectors(features, transform)
+        vectors = self.vectors(features, transform)
         blocks = np.array_split(vectors, len(vectors) // _BLOCK + 1)
         best = [(block @ self.outputs.states.T + self.outputs.log_priors).argmax(axis=1) for block in blocks]
         return np.concatenate(best)
@@ -115,6 +119,12 @@ class NetworkModel:
         log_priors = np.array([outputs.log_priors[blend.pdfs].min() for blend in blends])
         target = self.target.blended(blends) if self.target else None
         return replace(self, outputs=outputs._replace(states=states, log_priors=log_priors), target=target)
+
+    def unadaptable(self) -> NetworkModel:
+        """Without the second input. It scores as this one does with no transform."""
+        shape = replace(self.shape, adapted=0)
+        layers = {**self.layers, "input": self.layers["input"][:, : shape.arrays["input"][1]].copy()}
+        return replace(self, shape=shape, layers=layers, target=None)
 
     def stored(self) -> Stored:
         header = {"shape": asdict(self.shape), "traits": self.traits, "streams": self.streams, "target": None}
@@ -157,9 +167,6 @@ class NetworkModel:
             raise ValueError("the shape fits no input")
         if self.target and self.target.pdfs != self.pdfs:
             raise ValueError("the target has other states")
-
-    def _vectors(self, features: Floats, transform: Floats | None) -> Floats:
-        return frame_vectors(self.shape, self.layers, features, adapted_input(features, self.target, transform))
 
 
 def adapted_input(features: Floats, target: GaussianModel | None, transform: Floats | None) -> Floats:

@@ -1,0 +1,240 @@
+"""Timing the phones of a language that the network was not trained on.
+
+The network finds each phone, but is unsure where a strange one ends. So each run of words is divided once more, and
+now the waveform counts too: a phone has a usual length and a steady spectrum, and the spectrum changes at its edges.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.acoustic.interface import Scores
+from featlex.aligner.across_words import runs_of
+from featlex.aligner.contours import Contours
+from featlex.aligner.divisions import SHORTEST, Edge, median_edges, through_states
+from featlex.aligner.heard import Heard
+from featlex.aligner.heard.sound import millisecond_of
+from featlex.aligner.tiers import phone_bounds
+from featlex.arrays import Floats, Ints
+from featlex.features.recordings import Cepstra
+from featlex.graphs.spans import BundleSpan, WordSpan
+from featlex.hmm.likeness import Posture, postures, usual_frames
+from featlex.hmm.topology import SILENCE
+from featlex.model import Model
+from featlex.phonology.bundles import FeatureTable, Phone
+
+_FRAME = 0.01
+_REACH = 25
+"""Frames that an edge may move."""
+_NARROW = 0.75
+"""A stop is narrower than this, and so is a glottal stop."""
+
+# What each kind of evidence counts for, in nats.
+_NETWORK = 0.08
+_UNSTEADY = 0.002
+"""For a frame's squared distance from its phone's mean spectrum. A stop is not steady."""
+_CHANGE = 0.6
+_GLIDING = 0.4
+_FADING = 0.3
+"""For a decibel of change in the spectrum at an edge. It counts only these shares between vowels or glides, and at the
+end of a run, where nothing need change suddenly."""
+_RISE = 0.3
+"""For a decibel of change in loudness, if that goes the same way as sonority."""
+_VOICING_STEP = 3.0
+_VOICING = 2.0
+_PERIODIC = 0.7
+"""For a step in periodicity where the voice starts or stops, and for a frame on the wrong side of this."""
+_LOUD_PAUSE = 5.0
+_LOUDEST = 0.3
+_PAUSE_LEVELS = 0.1, 0.2
+_WEAK_PAUSE_LEVEL = 0.03
+"""For a frame of a pause that is louder than these, by up to so much, on a scale from the noise to the speech: before
+a word, after it, and beside a sound that may be weak."""
+
+_LENGTH_SPREAD = 0.4
+"""The standard deviation of a phone's log length."""
+_RATE_PRIOR = 8
+"""The usual rate of speech counts as much as so many phones."""
+_FIRST = 0.75
+_FIRST_CLOSURE = 0.7
+_LAST = 1.4
+"""Factors on the length of a run's first phone, further on a silent closure there, and on that of its last phone."""
+_AFTER_RELEASE = 0.8
+"""The spectrum changes most at a stop's burst, but the sonorant after it starts so many frames later."""
+
+
+class _Side(NamedTuple):
+    """What a phone or a pause is like at one of its edges."""
+
+    sonority: float
+    voice: int
+    """1 if it is surely periodic, -1 if it is surely not, and otherwise 0."""
+    is_open: bool = False
+    is_stop: bool = False
+    is_weak: bool = False
+
+    @classmethod
+    def of(cls, posture: Posture, phone: Phone) -> _Side:
+        if posture.is_obstruent or not posture.voice:
+            is_stop = posture.friction < 0.5 and posture.narrowness > _NARROW and not posture.nasality
+            sonority = (0.0, 0.1)[bool(posture.voice)] if is_stop else (0.1, 0.3)[bool(posture.voice)]
+            return cls(sonority, 0 if posture.voice else -1, is_stop=is_stop, is_weak=not posture.voice)
+        return cls(1.0 if phone.syllabic else max(0.9 - 0.7 * posture.narrowness, 0.5), 1, posture.is_open)
+
+
+_PAUSE = _Side(0.0, -1)
+
+
+class _Spoken(NamedTuple):
+    """A phone as the first search placed it, with the pdfs of its three states."""
+
+    phone: Phone
+    start: int
+    end: int
+    pdfs: Ints
+    first: _Side
+    last: _Side
+    usual: float
+
+
+@dataclass(frozen=True)
+class Retimer:
+    """Of one piece. `scores` are at that `scale`, and `pdfs` are its best path's."""
+
+    model: Model
+    scores: Scores
+    scale: float
+    pdfs: Ints
+    cepstra: Cepstra
+    contours: Contours
+
+    @classmethod
+    def of(cls, model: Model, scores: Scores, scale: float, pdfs: Ints, passage: Cepstra, start: int) -> Retimer | None:
+        """For the `passage`'s frames from `start`. None unless the model is borrowed and the waveform may be used."""
+        if not model.hmms.system.borrowed or passage.cues is None:
+            return None
+        cepstra = passage.between(start, start + len(pdfs))
+        return cls(
+            model, scores, scale, pdfs, cepstra, Contours.of(cepstra.values, passage.cues, start, model.front_end)
+        )
+
+    def words(self, words: Sequence[WordSpan]) -> list[WordSpan]:
+        """With new bounds and exact `edges`. A run may take up to half of a pause, but nothing from a noise."""
+        runs = runs_of(words)
+        spoken = [list(self._phones(run, self.model.language.table)) for run in runs]
+        lengths = [np.log((each.end - each.start) / each.usual) for run in spoken for each in run]
+        rate = float(np.exp(np.sum(lengths) / (len(lengths) + _RATE_PRIOR)))
+        limits = [0, *((one[-1].end + other[0].start) // 2 for one, other in pairwise(runs)), len(self.pdfs)]
+        found = []
+        for run, phones, (earliest, latest) in zip(runs, spoken, pairwise(limits), strict=False):
+            found += _placed(run, self._edges(phones, rate, earliest, latest), self.cepstra) if phones else run
+        return found
+
+    def _phones(self, run: Sequence[WordSpan], table: FeatureTable) -> Iterator[_Spoken]:
+        for word in run:
+            phones = word.word.parse.pronunciation.phones if word.word else ()
+            for phone, (start, end) in zip(phones, pairwise(phone_bounds(word)), strict=False):
+                phases = postures(table, phone)
+                pdfs = np.array(list(dict.fromkeys(self.pdfs[start:end].tolist())))
+                sides = _Side.of(phases[0], phone), _Side.of(phases[-1], phone)
+                yield _Spoken(phone, start, end, pdfs, *sides, usual_frames(table, phone))
+
+    def _edges(self, phones: Sequence[_Spoken], rate: float, earliest: int, latest: int) -> Floats:
+        bounds = [phones[0].start, *(each.end for each in phones)]
+        frames = [np.arange(max(bound - _REACH, earliest), min(bound + _REACH, latest) + 1) for bound in bounds]
+        befores = [_PAUSE, *(each.last for each in phones)]
+        afters = [*(each.first for each in phones), _PAUSE]
+        gains = [self._edge_gains(*each) for each in zip(frames, befores, afters, strict=True)]
+        gains[0] += self._pause_sums(frames[0], afters[0], _PAUSE_LEVELS[0])
+        gains[-1] -= self._pause_sums(frames[-1], befores[-1], _PAUSE_LEVELS[1])
+        usual = rate * np.array([each.usual for each in phones])
+        usual[0] *= _FIRST * (_FIRST_CLOSURE if afters[0].is_stop and afters[0].is_weak else 1)
+        usual[-1] *= _LAST
+        spans = [self._span_gains(*each) for each in zip(phones, usual, frames, frames[1:], strict=False)]
+        edges = median_edges([Edge(*each) for each in zip(frames, gains, strict=True)], spans)
+        released = [before.is_stop and after.voice > 0 for before, after in zip(befores, afters, strict=True)]
+        return np.asarray((edges + _AFTER_RELEASE * np.array(released)).clip(earliest, latest))
+
+    def _edge_gains(self, frames: Ints, before: _Side, after: _Side) -> Floats:
+        contours = self.contours
+        share = _FADING if after is _PAUSE else _GLIDING if before.is_open and after.is_open else 1
+        step = after.sonority - before.sonority
+        gains = share * _CHANGE * contours.change[frames]
+        gains += _RISE * np.sign(step) * np.sqrt(abs(step)) * contours.rise[frames]
+        if before.voice * after.voice < 0:
+            gains += _VOICING_STEP * after.voice * contours.voicing_step[frames]
+        return gains
+
+    def _pause_sums(self, frames: Ints, beside: _Side, level: float) -> Floats:
+        """What the frames from the first up to each gain as a pause."""
+        start = frames[0]
+        end = frames[-1]
+        silence = np.array([self.model.states.pdfs[name] for name in SILENCE.states])
+        scores = np.logaddexp.reduce(self._table(start, end, silence), axis=1) - np.log(len(silence))
+        excess = self.contours.prominence(start, end) - (_WEAK_PAUSE_LEVEL if beside.is_weak else level)
+        gains = _NETWORK * scores + self._voice_gains(start, end, _PAUSE) - _LOUD_PAUSE * excess.clip(0, _LOUDEST)
+        return np.append(0, np.cumsum(gains))
+
+    def _span_gains(self, spoken: _Spoken, usual: float, starts: Ints, ends: Ints) -> Floats:
+        """(starts, ends)."""
+        first = starts[0]
+        last = ends[-1]
+        voices = [self._voice_gains(first, last, side) for side in (spoken.first, spoken.first, spoken.last)]
+        table = _NETWORK * self._table(first, last, spoken.pdfs) + np.column_stack(voices)
+        logs = np.log(np.maximum(ends - starts[:, None], SHORTEST))
+        gains = through_states(table, starts - first, ends - first)
+        gains -= np.square((logs - np.log(usual)) / _LENGTH_SPREAD) / 2 + logs
+        if not spoken.first.is_stop:
+            gains -= _UNSTEADY * self.contours.scatter(starts, ends)
+        return gains
+
+    def _voice_gains(self, start: int, end: int, side: _Side) -> Floats:
+        return _VOICING * np.minimum(side.voice * (self.contours.periodicity[start:end] - _PERIODIC), 0)
+
+    def _table(self, start: int, end: int, pdfs: Ints) -> Floats:
+        return self.scores.between(start, end).table(pdfs).astype(np.float64) / self.scale
+
+
+def _placed(run: Sequence[WordSpan], edges: Floats, cepstra: Cepstra) -> Iterator[WordSpan]:
+    """A phone's phases share its frames."""
+    for word in run:
+        phones = [list(own) for _, own in groupby(word.bundles, lambda bundle: bundle.phone)]
+        own = edges[: len(phones) + 1]
+        edges = edges[len(phones) :]
+        bounds = np.floor(own + 0.5).astype(int).tolist()
+        bundles: list[BundleSpan] = []
+        for phases, span in zip(phones, pairwise(bounds), strict=True):
+            cuts = pairwise(np.linspace(*span, len(phases) + 1).round().astype(int).tolist())
+            bundles += [each._replace(start=start, end=end) for each, (start, end) in zip(phases, cuts, strict=True)]
+        times = cepstra.time(1) + _FRAME * (own - 1)
+        yield WordSpan(word.token, word.word, bounds[0], bounds[-1], bundles, tuple(times.tolist()))
+
+
+@dataclass(frozen=True)
+class _HeardInPlace(Heard):
+    placed: Sequence[int] = ()
+
+    @cached_property
+    def edges(self) -> list[int]:
+        return list(self.placed)
+
+
+def in_place(heard: Heard, spans: Sequence[WordSpan]) -> Heard:
+    """If the words have exact edges, those stand, and the waveform decides only what lies within the phones."""
+    if not any(span.edges for span in spans):
+        return heard
+    times = (span.edges or (word.start, word.end) for span, word in zip(spans, heard.aligned, strict=True))
+    phones = (phone for own in times for phone in pairwise(own))
+    edges = []
+    reached = heard.origin
+    for segment in heard.segments:
+        start, reached = (reached, reached) if segment.is_pause else next(phones)
+        edges.append(millisecond_of(start, heard.origin, len(heard.sound)))
+    own = {each.name: getattr(heard, each.name) for each in fields(heard)}
+    return _HeardInPlace(**own, placed=np.maximum.accumulate([*edges, heard.segments[-1].end]).tolist())
