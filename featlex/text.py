@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from itertools import groupby
 
 from featlex.errors import FeatlexError, some
+from featlex.g2p.normalisation import said_words
 from featlex.g2p.oov import added_entries
 from featlex.lexicon import Lexicon, read_lexicon
 from featlex.phonology.networks import DEFAULT_COMPLEXITY, Network, build_network
@@ -30,7 +32,7 @@ def network(text: str, lexicon: Lexicon | None = None, *, complexity: int = DEFA
     if complexity < 0:
         raise FeatlexError(f"the complexity must be 0 or more, not {complexity}")
     lexicon = read_lexicon() if lexicon is None else lexicon
-    tokens = unicodedata.normalize("NFC", text).split()
+    tokens = _tokens(text, lexicon)
     if len(tokens) > MAX_WORDS:
         raise FeatlexError(f"the text has over {MAX_WORDS} words: divide it into utterances")
     found = _words(tokens, lexicon)
@@ -44,14 +46,28 @@ def network(text: str, lexicon: Lexicon | None = None, *, complexity: int = DEFA
 
 def completed(lexicon: Lexicon, text: str, policy: str) -> tuple[Lexicon, str]:
     """The lexicon with a guess for each of the text's unknown words, or the text without them."""
-    found = _words(unicodedata.normalize("NFC", text).split()[: MAX_WORDS + 1], lexicon)
+    found = _words(_tokens(text, lexicon)[: MAX_WORDS + 1], lexicon)
     if policy == "stop" or all(word for _, word in found):
         return lexicon, text
-    missing = {_bare(token) for token, word in found if word is None}
+    missing = {token if lexicon.language.table.notation else _bare(token) for token, word in found if word is None}
     lexicon = lexicon.revised(
         [word.spelling for _, word in found if word], added_entries(lexicon, sorted(missing), policy, "the text")
     )
     return lexicon, " ".join(token for token, word in found if word or policy != "skip")
+
+
+def _tokens(text: str, lexicon: Lexicon) -> list[str]:
+    """A language with a notation may be in any script. There, only a known word can have a variant or a tag."""
+    tokens = unicodedata.normalize("NFC", text).split()
+    if not lexicon.language.table.notation:
+        return tokens
+
+    def is_annotated(token: str) -> bool:
+        match = _TOKEN.fullmatch(token.strip(_PUNCTUATION))
+        return bool(match and (match["variant"] or (match["tag"] or "").isupper()) and match["word"] in lexicon)
+
+    runs = groupby(tokens[: MAX_WORDS + 1], is_annotated)
+    return [word for annotated, run in runs for word in (run if annotated else said_words(" ".join(run), lexicon))]
 
 
 def _words(tokens: list[str], lexicon: Lexicon) -> list[tuple[str, Word | None]]:

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from featlex.api import arguments
-from featlex.api.arguments import PathLike, os_errors
-from featlex.api.corpora import data_directory, is_derived, no_lexicon
+from featlex.api.arguments import LanguageLike, PathLike, os_errors
+from featlex.api.corpora import data_directory, is_derived
 from featlex.config import FRONT_ENDS, Config, FrontEnd, Units, read_config
 from featlex.errors import FeatlexError
 from featlex.formats.arpa import arpa_lines
@@ -164,6 +164,7 @@ def estimate_lm(
     *,
     lexicon: PathLike | None = None,
     format: str | None = None,
+    language: LanguageLike | None = None,
     phones: bool = False,
     backoff: bool = True,
     slf: bool = False,
@@ -171,18 +172,21 @@ def estimate_lm(
     text_format: str | None = None,
     if_changed: bool = False,
 ) -> Path:
-    """Write n-grams of a corpus or a file of transcripts, as ARPA or as HTK's word network. Returns `out`."""
+    """Write n-grams of a corpus or a file of transcripts, as ARPA or as HTK's word network. Returns `out`.
+
+    `language` says only how a corpus's text is divided into words.
+    """
     source = arguments.existing(data, "data")
     file = arguments.as_path(out, "out")
     dictionary = arguments.optional(lexicon, "lexicon")
 
     def make() -> None:
         options: dict[str, Any] = {"backoff": backoff, "slf": slf, "order": order, "text_format": text_format}
-        write_lines(file, lm_lines(source, dictionary, format, phones=phones, **options))
+        write_lines(file, lm_lines(source, dictionary, format, language=language, phones=phones, **options))
 
     def inputs() -> list[object]:
         return [
-            _transcripts(source, phones, partial(_spellings, dictionary, format)),
+            _transcripts(source, phones, partial(_spellings, dictionary, format, language)),
             dictionary_files(dictionary),
             format,
             backoff,
@@ -208,12 +212,13 @@ def lm_lines(
     slf: bool,
     order: int,
     text_format: str | None,
+    language: LanguageLike | None = None,
 ) -> Iterable[str]:
     arguments.check_range(order, 1, MAX_ORDER, "order")
     arguments.check_choice(text_format, FORMATS, "text_format")
     if order != 2 and not backoff:
         raise FeatlexError("only a bigram can do without back-off")
-    text = _transcripts(data, phones, partial(_spellings, lexicon, format))
+    text = _transcripts(data, phones, partial(_spellings, lexicon, format, language))
     words = headwords(lexicon, format) if lexicon else []
     lm = language_model(text, words, order, "text" if text != data else text_format)
     if not backoff:
@@ -228,11 +233,12 @@ def read_labels(source: Path, *, phones: bool, context: int | None) -> dict[str,
     return in_context(labels, context) if context else labels
 
 
-def _spellings(lexicon: Path | None, format: str | None) -> Lexicon:
+def _spellings(lexicon: Path | None, format: str | None, language: LanguageLike | None) -> Lexicon:
     """The words of a dictionary in any phone set, by which a corpus's text is read."""
-    if lexicon is None:
+    if lexicon is None and language is None:
         return read_lexicon()
-    return no_lexicon().revised((), (Entry(word, Filler()) for word in headwords(lexicon, format)))
+    words = headwords(lexicon, format) if lexicon else []
+    return Lexicon((Entry(word, Filler()) for word in words), arguments.as_language(language), "the lexicon")
 
 
 def _transcripts(data: Path, phones: bool, lexicon: Callable[[], Lexicon]) -> Path:

@@ -16,7 +16,7 @@ from featlex.formats.files import reason
 from featlex.formats.system import settle_matplotlib, write_utf8
 
 _COMMANDS = (
-    *("show", "align", "transcribe", "posteriors", "syllabify", "validate", "generate"),
+    *("show", "align", "transcribe", "posteriors", "syllabify", "validate", "language", "generate"),
     *("prepare", "features", "labels", "lm", "train", "learn", "decode", "rescore", "score", "results", "report"),
     *("export", "import"),
     *("parse-syllables", "timemap", "ful"),

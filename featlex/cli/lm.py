@@ -16,6 +16,7 @@ from featlex.lm.ngrams import MAX_ORDER
 @options.out_file
 @click.option("--lexicon", type=options.FILE_OR_FOLDER, help="Give this dictionary's other words a probability too.")
 @options.format
+@options.language
 @click.option("--phones", is_flag=True, help="Count the phone transcripts in DATA/phones.")
 @click.option("--no-backoff", is_flag=True, help="Lower the unigrams to -99, so that only seen pairs are allowed.")
 @click.option("--slf", is_flag=True, help="Write HTK's word network instead, of just the words in --lexicon.")

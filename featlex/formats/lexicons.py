@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ class Layout(NamedTuple):
     """Quotes, escapes and `[output]` symbols."""
     cells: bool = False
     """A tab or another delimiter ends the headword, and there may be a header."""
+    verbatim: bool = False
+    """Quotes, backslashes, digits and `%` are phones or their marks, as in X-SAMPA."""
 
 
 FORMATS = {
@@ -35,6 +38,7 @@ FORMATS = {
     "mfa": Layout(cells=True),
     "htk": Layout(htk=True),
     "ipa": Layout(comments=True, variants=True, slashes=True, cells=True),
+    "xsampa": Layout(variants=True, slashes=True, verbatim=True),
 }
 PACKAGED_CMUDICT = FORMATS["cmudict"]._replace(cells=False)
 """Its lines are known to be no table."""
@@ -51,6 +55,8 @@ _COMMENT = re.compile(r";;|##|[;#](\s|$)|[-=*_]{3,}$")
 _VARIANT = re.compile(r"(.+)\(\d+\)")
 _NUMBER = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?")
 _HTK_SIGN = re.compile(r"""(?m)^[ \t]*(\\['"]|"[^"\n]+"[ \t]|\S*\\[0-3][0-7][0-7]|\S+[ \t]+\[\S*\][ \t]+[\w.])""")
+_DECIMAL = re.compile(r"\d\.\d+(?:[eE]-\d+)?")
+_CSV_ROW = re.compile(r"([^\s,;]+)[,;] ?([^\t]*)")
 _MOST_NUMBERS = 4
 """MFA and Kaldi may follow a pronunciation's probability with three about silence."""
 _TRAILING_COMMENT = re.compile(r"(?:^|\s)(?:#|(?://|%)\s|\([^\W\d_][^()]{2,}\)\s*$)|;(?! ?[/\[])")
@@ -64,7 +70,7 @@ _LONGEST_PHONE = 4
 WORD_COLUMNS = "word", "words", "headword", "orthography", "spelling", "grapheme", "graphemes", "entry", "form", "token"
 SOUND_COLUMNS = (
     *("pronunciation", "pronunciations", "pron", "phones", "phonemes", "arpabet", "ipa", "phonetic", "phonemic"),
-    *("transcription", "phonetictranscription", "ipatranscription", "phone", "phoneme"),
+    *("transcription", "phonetictranscription", "ipatranscription", "phone", "phoneme", "sampa", "xsampa"),
 )
 _ROLES = {"word": WORD_COLUMNS, "sound": SOUND_COLUMNS, "probability": ("probability", "prob", "weight")}
 
@@ -95,11 +101,33 @@ def parse_entries(text: str, layout: Layout | None = None, path: Path | None = N
     if layout is None:
         text = _with_tabs(text)
         layout = layout_of(text)
+    if layout.verbatim:
+        yield from _verbatim_entries(text, layout)
+        return
     if layout.cells and any(delimiter in text for delimiter in "\t,;|"):
         yield from _sheet_entries(parse_sheet(text, _ROLES, ["word", "sound"], path), layout)
         return
     for number, line in numbered_lines(text):
         yield from _line_entries(number, line, layout)
+
+
+def _verbatim_entries(text: str, layout: Layout) -> Iterator[RawEntry]:
+    """Only a number with a decimal point is a probability. Between tabs, any number is."""
+    lines = [(number, line) for number, line in numbered_lines(_with_tabs(text)) if not _COMMENT.match(line)]
+    is_csv = 2 * sum(bool(_CSV_ROW.fullmatch(line)) for _, line in lines) > len(lines)
+    for number, line in lines:
+        if is_csv and (row := _CSV_ROW.fullmatch(line)):
+            cells = [row[1].strip('"'), re.sub('^"(.*)"$', lambda quoted: quoted[1].replace('""', '"'), row[2])]
+        else:
+            cells = (
+                [cell.strip() for cell in line.split(TAB) if cell.strip()] if TAB in line else line.split(maxsplit=1)
+            )
+        tokens = re.split(r"\s#\s", " ".join(cells[1:]))[0].split()
+        numbers = list(takewhile(_DECIMAL.fullmatch, tokens))[:_MOST_NUMBERS]
+        if len(cells) > 2 and " " in cells[-1]:
+            numbers = list(takewhile(_NUMBER.fullmatch, cells[1:-1])) or numbers
+        variants = _variants(number, cells[0], tokens[len(numbers) :], layout)
+        yield from (each._replace(probability=float(numbers[0])) if numbers else each for each in variants)
 
 
 def _with_tabs(text: str) -> str:
@@ -180,12 +208,15 @@ def _entries(number: int, headword: str, sound: str, layout: Layout) -> list[Raw
         numbers = next((n for n, token in enumerate(tokens) if not _NUMBER.fullmatch(as_number(token))), len(tokens))
         probability = float(as_number(tokens[0]))
         tokens = tokens[min(numbers, _MOST_NUMBERS) :]
-    word = headword
+    return _variants(number, headword, tokens, layout, probability)
+
+
+def _variants(number: int, word: str, tokens: list[str], layout: Layout, probability: float = 1.0) -> list[RawEntry]:
     variants = [tokens]
     if slashed := bool(layout.slashes and tokens and tokens[0][0] + tokens[-1][-1] in ("//", "[]")):
         word = word.split("~")[0] or word
         variants = [each.split() for each in re.split(r"[/\]]? ?[,;] ?[/\[]?", " ".join(tokens)[1:-1])]
-    elif layout.slashes and "," in sound:
+    elif layout.slashes and any("," in token for token in tokens):
         variants = [each.split() for each in " ".join(tokens).split(",") if each.strip()] or [[]]
     if layout.variants and word[-1:] == ")" and (variant := _VARIANT.fullmatch(word)):
         word = variant[1]

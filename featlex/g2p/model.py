@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -11,13 +13,18 @@ import numpy as np
 from featlex.arrays import Ints, gather, offsets_of
 from featlex.g2p.alignment import MOST_PHONES, align_letters
 from featlex.g2p.ngrams import END, START, Ngrams
+from featlex.lexicon.spellings import PLAIN_APOSTROPHES, is_in_word
+from featlex.phonology.marks import without_marks
 
 _ORDER = 8
 _BEAM = 20
 _BATCH = 200
 _MOST_LETTERS = 50
-_MARKS = "'.-"
+_MARKS = "'.-\u00b7\u0f0b\u200c\u200d"
 _WITHOUT_MARKS = str.maketrans("", "", _MARKS)
+_HANGUL = re.compile("[\uac00-\ud7a3]+")
+_MOST_CELLS = 4_000_000
+"""In the alignment's table, of letters by pairs of phones."""
 _MANY_STRESSES = 2
 """Words with this many main stresses or more are counted together."""
 
@@ -32,14 +39,17 @@ class G2P:
         """Train on words and their phones, with stress digits or without. Raises ValueError if no entry is usable."""
         pairs = []
         for word, phones in entries:
-            word = word.lower()
+            word = _letters_of(word)
             if _is_alphabetic(word) and len(phones) <= MOST_PHONES * len(word):
                 pairs.append((word, phones))
         self._beam = beam
         alphabet = sorted({letter for word, _ in pairs for letter in word})
         self._letters = {letter: number for number, letter in enumerate(alphabet)}
+        if not pairs:
+            raise ValueError("no entry is usable")
 
-        phone_numbers = _numbered_without_stress({phone for _, phones in pairs for phone in phones})
+        counts = Counter(phone for _, phones in pairs for phone in phones)
+        phone_numbers = _numbered_without_stress(counts, math.isqrt(_MOST_CELLS // len(alphabet)))
         spellings = [[self._letters[letter] for letter in word] for word, _ in pairs]
         pronunciations = [[phone_numbers[phone] for phone in phones] for _, phones in pairs]
         alignments = align_letters(spellings, pronunciations)
@@ -85,7 +95,7 @@ class G2P:
     def _letter_numbers(self, word: str) -> list[int]:
         """The word in the model's alphabet, or an empty list if it cannot be written in it."""
         known = self._letters
-        chars = word.lower().replace("\u2019", "'").replace("_", "-")
+        chars = _letters_of(word)
         # An unknown character is split into its base and accents. Unknown accents and marks are then dropped.
         decomposed = "".join(c if c in known else unicodedata.normalize("NFKD", c.casefold()) for c in chars)
         kept = "".join(c for c in decomposed if c in known or not (unicodedata.combining(c) or c in _MARKS))
@@ -134,19 +144,35 @@ class G2P:
         return np.asarray(paths[order[best_of_word]])
 
 
+def _letters_of(word: str) -> str:
+    """In lower case, and with Hangul's syllables taken apart into their letters."""
+    if word.isascii():
+        return word.lower().replace("_", "-")
+    plain = unicodedata.normalize("NFC", word).replace("\u0130", "i").lower().translate(PLAIN_APOSTROPHES)
+    return _HANGUL.sub(lambda run: unicodedata.normalize("NFD", run[0]), plain.replace("_", "-"))
+
+
 def _is_alphabetic(word: str) -> bool:
     """Whether a word is made of letters, apart from marks such as a hyphen, and is not too long."""
-    return len(word) <= _MOST_LETTERS and word.translate(_WITHOUT_MARKS).isalpha()
+    letters = word.translate(_WITHOUT_MARKS)
+    is_spelt = letters.isalpha() or (not letters.isascii() and all(map(_is_letter, letters)))
+    return len(word) <= _MOST_LETTERS and is_spelt
 
 
-def _numbered_without_stress(phones: Iterable[str]) -> dict[str, int]:
-    """A number for each phone. Phones that differ only in their stress digit share one."""
-    stressless: dict[str, int] = {}
-    numbers = {}
-    for phone in sorted(phones):
-        numbers[phone] = stressless.setdefault(phone.rstrip("012"), len(stressless))
-    return numbers
+def _is_letter(char: str) -> bool:
+    """Many scripts write their vowels as marks."""
+    return is_in_word(char) and not char.isdecimal()
+
+
+def _numbered_without_stress(counts: Counter[str], most: int) -> dict[str, int]:
+    """A number for each phone. Those that differ only in stress or tone share one, as do all beyond the `most` used."""
+    plain = {phone: without_marks(phone).strip() or phone for phone in counts}
+    uses: Counter[str] = Counter()
+    for phone, count in counts.items():
+        uses[plain[phone]] += count
+    numbers = {phone: number for number, phone in enumerate(sorted(each for each, _ in uses.most_common(most)))}
+    return {phone: numbers.get(plain[phone], len(numbers)) for phone in counts}
 
 
 def _main_stresses(phones: Sequence[str]) -> int:
-    return sum(phone[-1] == "1" for phone in phones)
+    return sum(phone[0] == "\u02c8" or (phone[-1] == "1" and phone[:-1].isalpha()) for phone in phones)

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from itertools import islice, product
 from typing import NamedTuple
 
+from featlex.g2p.any_script import words_of
 from featlex.g2p.numbers import NUMBER, number_readings, roman_readings
 from featlex.lexicon import Lexicon
+from featlex.lexicon.spellings import APOSTROPHES
 
 _NOTE = r"\[[^][\s][^][\n]{0,40}\]|<[^<>\s][^<>\n]{0,40}>|\{[^{}\s][^{}\n]{0,40}\}"
 _ASIDE = r"\(\([^()\n]{0,60}\)\)|\([^()\s]{1,30}(?: [^()\s]{1,30}){0,3}\)|\*[^\W\d_][^*\n]{1,30}\*"
@@ -41,7 +43,7 @@ _PIECE = re.compile(
 )
 _SYMBOLS = {"%": "percent", "&": "and", "+": "plus", "=": "equals", "@": "at", "°": "degrees"}
 _TYPED = str.maketrans(
-    dict.fromkeys("\u2018\u2019\u201b\u02bc\u02b9\u2032`\u00b4\uff07", "'")
+    dict.fromkeys(APOSTROPHES, "'")
     | dict.fromkeys("\u2010\u2011", "-")
     | dict.fromkeys("\u00ad\u200c\u200d\u200e\u200f\u2060\ufeff\u02d0\u02d1\u2191\u2193", "")
 )
@@ -73,7 +75,10 @@ def said_words(text: str, lexicon: Lexicon) -> list[str]:
 
 
 def tokens_of(text: str, lexicon: Lexicon) -> list[Token]:
-    """Those that may be spoken."""
+    """Those that may be spoken. Numbers and signs are read aloud in English, unless the language has a notation."""
+    if lexicon.language.table.notation:
+        found = words_of(text, lexicon, rf"{_NOTE}|\(\([^()\n]{{0,60}}\)\)")
+        return [Token(start, end, ((word,),)) for start, end, word in found]
     reader = _Reader(lexicon, text.isupper())
     return [token for token in reader.tokens(text, 0) if any(token.readings)]
 

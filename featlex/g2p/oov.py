@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import logging
+import re
 from collections.abc import Collection
 
 from featlex.errors import FeatlexError, some
 from featlex.formats.lexicons import PACKAGED_CMUDICT, parse_entries
 from featlex.lexicon import UNKNOWN_WORD, Entry, Filler, Lexicon, cmudict_text
-from featlex.lexicon.entries import bare_forms
+from featlex.lexicon.spellings import bare_forms, trimmed_forms
 from featlex.phonology.language import Language
-from featlex.phonology.pronunciations import parse_pronunciation
+from featlex.phonology.pronunciations import SYLLABLE_MARK, Pronunciation, parse_pronunciation
 
 log = logging.getLogger(__name__)
 
 _MOST_LISTED = 200
+_IDEOGRAPHS = re.compile("[\u3400-\u9fff\uf900-\ufaff\U00020000-\U0003ffff]+")
 _OUTCOMES = {"skip": "left out", "garbage": "given the garbage model"}
 
 
@@ -52,16 +54,17 @@ def guess(lexicon: Lexicon, words: Collection[str]) -> dict[str, Entry]:
     from featlex.g2p.model import G2P
 
     log.info("training a letter-to-sound model")
-    entries = _cmudict_entries(lexicon.language) or _lexicon_entries(lexicon)
+    notation = lexicon.language.table.notation
+    entries = (not notation and _cmudict_entries(lexicon.language)) or _lexicon_entries(lexicon)
     try:
         model = G2P(entries)
     except ValueError:
         raise FeatlexError("has no words of letters to learn spelling from", lexicon.source) from None
-    spellings = {word: [word, *bare_forms(word)][-1] for word in words}
+    spellings = {word: trimmed_forms(word)[0] if notation else [word, *bare_forms(word)][-1] for word in words}
     guesses = model.guess(dict.fromkeys(spellings.values()))
     table = lexicon.language.table
     found = {word: guesses[bare] for word, bare in spellings.items() if bare in guesses}
-    return {word: Entry(word, parse_pronunciation(phones, table)) for word, phones in found.items()}
+    return {word: Entry(word, parse_pronunciation(" ".join(phones).split(), table)) for word, phones in found.items()}
 
 
 def _lexicon_entries(lexicon: Lexicon) -> list[tuple[str, list[str]]]:
@@ -70,9 +73,17 @@ def _lexicon_entries(lexicon: Lexicon) -> list[tuple[str, list[str]]]:
     for word in lexicon:
         for entry in lexicon.entries(word):
             if not isinstance(entry.pronunciation, Filler):
-                phones = [token for token in str(entry.pronunciation).split() if token not in ".+"]
-                entries.append((entry.word, phones))
+                entries.append((entry.word, _sounds(entry.word, entry.pronunciation, lexicon.language)))
     return entries
+
+
+def _sounds(word: str, pronunciation: Pronunciation, language: Language) -> list[str]:
+    """Its phones. Where the letters are too few for those, as in Chinese, its syllables, each as one sound."""
+    tokens = pronunciation.tokens()
+    if not _IDEOGRAPHS.fullmatch(word):
+        return tokens
+    syllables = language.word(word, pronunciation).parse.syllables
+    return [" ".join([*tokens[span.start : span.stop], SYLLABLE_MARK]) for span in syllables]
 
 
 def _cmudict_entries(language: Language) -> list[tuple[str, list[str]]]:

@@ -24,13 +24,16 @@ class Site(NamedTuple):
 
 
 def phone_sites(word: Word, segments: Sequence[Segment]) -> list[Site]:
-    """The site of each of a word's phones. Every phone of a syllable has its stress."""
+    """The site of each of a word's phones. Every phone of a syllable has its stress and tone."""
     nuclei = word.parse.nuclei
+    tones = word.parse.pronunciation.tones
     sites = []
     for segment in segments:
         marks = {_NAMES[mark] for mark in segment.marks if mark in _NAMES}
         stress = word.parse.pronunciation.stress[nuclei[segment.syllable]]
         marks.update(_STRESS.get(stress, ()))
+        if tones and tones[nuclei[segment.syllable]]:
+            marks.add(f"tone_{tones[nuclei[segment.syllable]]}")
         if not word.accented:
             marks.add("unaccented")
         if segment.syllable == len(nuclei) - 1:

@@ -98,16 +98,18 @@ def _contexts(
     # For each change and each mask of pairs, as bytes: the mask of the phones behind.
     cases: dict[_Change, dict[bytes, Bools]] = defaultdict(dict)
     for group in windows.behind(centre, neighbours):
-        pairs_by_changes = defaultdict(list)
-        for pair, changes in enumerate(windows.changes(group[0], centre, neighbours)):
-            pairs_by_changes[changes].append(pair)
+        pairs_by_changes: dict[Changes, list[int]] = defaultdict(list)
+        for changes, some_pairs in windows.grouped(group[0], centre, neighbours):
+            pairs_by_changes[changes] += some_pairs
+        in_group = np.array([neighbour in group for neighbour in neighbours])
         masks: dict[_Change, Bools] = defaultdict(lambda: np.zeros(size * size, np.bool_))
         for changes, pairs in pairs_by_changes.items():
+            places = np.array(pairs)
             for change in _descriptions(changes, table):
-                masks[change][pairs] = True
+                masks[change][places] = True
         for change, mask in masks.items():
             behind = cases[change].setdefault(mask.tobytes(), np.zeros(size, np.bool_))
-            behind |= [neighbour in group for neighbour in neighbours]
+            behind |= in_group
     for change, behind_by_mask in sorted(cases.items()):
         for mask_bytes, behind in behind_by_mask.items():
             mask = np.frombuffer(mask_bytes, np.bool_)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,12 +13,13 @@ from pathlib import Path
 
 from featlex.errors import Faults, FeatlexError
 from featlex.formats.files import read_text
-from featlex.formats.kaldi.dictionaries import NonSpeech, lexicon_file, read_non_speech
+from featlex.formats.kaldi.dictionaries import lexicon_file, read_non_speech
 from featlex.formats.lexicons import FORMATS, PACKAGED_CMUDICT, STORED, Layout, parse_entries
 from featlex.languages import load_language
 from featlex.lexicon.checking import Checker, note_spellings
-from featlex.lexicon.entries import CMUDICT, GARBAGE_PHONE, UNKNOWN_WORD, Entry, Filler, Lexicon, bare_forms
-from featlex.lexicon.transcribed import TranscribedChecker
+from featlex.lexicon.entries import CMUDICT, UNKNOWN_WORD, Entry, Filler, Lexicon
+from featlex.lexicon.spellings import bare_forms, trimmed_forms
+from featlex.lexicon.transcribed import TranscribedChecker, stored_entry
 from featlex.phonology.bundles import PhonologyError
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import parse_pronunciation
@@ -76,7 +77,9 @@ def read_lexicon(
         path = listing
         format = format or "kaldi"
     if language.table.notation:
-        return _transcribed(read_text(path), str(path), language, format, non_speech, is_needed, path)
+        return TranscribedChecker(language, str(path), non_speech, is_needed).read(read_text(path), format, path)
+    if format == "xsampa":
+        raise FeatlexError(f"X-SAMPA is read only with --language ipa, and not as {language.name}", path)
     entries = list(parse_entries(read_text(path), FORMATS.get(format or ""), path))
     if format == "ipa" and not language.alphabets.ipa:
         raise FeatlexError(f"cannot be read as IPA: {language.name} has no `ipa` in its alphabets.yaml", path)
@@ -85,54 +88,29 @@ def read_lexicon(
     return lexicon
 
 
-def _transcribed(
-    text: str,
-    source: str,
-    language: Language,
-    format: str | None,
-    non_speech: NonSpeech | None,
-    is_needed: Callable[[str], bool],
-    path: Path,
-) -> Lexicon:
-    entries = list(parse_entries(text, FORMATS.get(format or ""), path))
-    lexicon = TranscribedChecker(language, source, non_speech, is_needed).lexicon(entries, ipa=format == "ipa")
-    note_spellings(entries, source)
-    return lexicon
-
-
 def _among(tokens: Iterable[str] | None) -> Callable[[str], bool]:
     """The `tokens` are read only if there is a bad line. None stands for all words."""
 
     @lru_cache(maxsize=1)
     def forms() -> set[str]:
-        return {form.casefold() for token in tokens or () for form in (token, *bare_forms(token))}
+        return {
+            form.casefold() for token in tokens or () for form in (token, *bare_forms(token), *trimmed_forms(token))
+        }
 
     return lambda word: tokens is None or word.casefold() in forms()
 
 
 def parse_lexicon(text: str, source: str, language: Language, layout: Layout | None = None) -> Lexicon:
-    checker = TranscribedChecker if language.table.notation else Checker
-    return checker(language, source).lexicon(list(parse_entries(text, layout)), ipa=False)
+    if language.table.notation:
+        return TranscribedChecker(language, source).read(unicodedata.normalize("NFC", text), None, layout=layout)
+    return Checker(language, source).lexicon(list(parse_entries(text, layout)), ipa=False)
 
 
 def stored_lexicon(text: str, source: str, language: Language) -> Lexicon:
     """What `Lexicon.lines` wrote."""
     if language.table.notation:
-        return Lexicon(map(partial(_stored_entry, language), text.splitlines()), language, source)
+        return Lexicon(map(partial(stored_entry, language), text.splitlines()), language, source)
     return parse_lexicon(text, source, language, STORED)
-
-
-def _stored_entry(language: Language, line: str) -> Entry:
-    """Only a number with a point or an exponent is a probability, since 9 may be a phone."""
-    head, *tokens = line.split()
-    has_probability = len(tokens) > 1 and re.fullmatch(r"0\.\d+|[\d.]+e-\d+", tokens[0])
-    probability = float(tokens.pop(0)) if has_probability else 1.0
-    is_filler = tokens in (["sil"], [GARBAGE_PHONE]) and tokens[0] not in language.table.phones
-    try:
-        sound = Filler(tokens) if is_filler else parse_pronunciation(tokens, language.table)
-    except PhonologyError as error:
-        raise FeatlexError(f"{error} in {head!r}, for the language {language.name}") from None
-    return Entry(head.removesuffix("(1)") or head, sound, probability)
 
 
 def cmudict_text() -> str:

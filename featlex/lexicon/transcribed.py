@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,23 +11,27 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from featlex.errors import suggestion
-from featlex.formats.lexicons import NOISES, SILENCES, SOUND_COLUMNS, RawEntry
+from featlex.errors import FeatlexError, suggestion
+from featlex.formats.lexicons import FORMATS, NOISES, SILENCES, SOUND_COLUMNS, Layout, RawEntry, parse_entries
 from featlex.formats.sheets import plain_name
 from featlex.languages import parse_language
-from featlex.languages.ipa.building import language_files
+from featlex.languages.ipa.building import language_files, notation_of
 from featlex.languages.ipa.segments import describe
-from featlex.languages.ipa.styles import looks_like_xsampa, style_of
+from featlex.languages.ipa.styles import looks_like_arpabet, looks_like_xsampa, style_of
 from featlex.languages.ipa.transcriptions import Piece, Style, Transcription, transcribe
-from featlex.lexicon.checking import Checker
-from featlex.lexicon.entries import GARBAGE_PHONE, Filler, Lexicon
+from featlex.lexicon.checking import Checker, note_spellings
+from featlex.lexicon.entries import GARBAGE_PHONE, Entry, Filler, Lexicon
 from featlex.phonology.bundles import Notation, PhonologyError
+from featlex.phonology.language import Language
 from featlex.phonology.marks import split_marks
 from featlex.phonology.pronunciations import Pronunciation, UnknownPhoneError, parse_pronunciation
 
 log = logging.getLogger(__name__)
 
 _ALTERNATIVE = "~"
+_SAMPLE = 2000
+_NEEDS_VERBATIM = re.compile(r'^\d+$|["\\%;]')
+_PROBABILITY = re.compile(r"0\.\d+|[\d.]+e-\d+")
 
 
 @dataclass(frozen=True)
@@ -35,30 +40,45 @@ class TranscribedChecker(Checker):
     _transcriptions: dict[tuple[str, ...], Transcription] = field(default_factory=dict)
     _labels: dict[Piece, str] = field(default_factory=dict)
 
-    def lexicon(self, found: Sequence[RawEntry], *, ipa: bool, xsampa: bool = False) -> Lexicon:
-        """If the language is yet to be built, the result has the one that its readable entries make."""
+    def read(self, text: str, format: str | None, path: Path | None = None, layout: Layout | None = None) -> Lexicon:
+        """If the language is yet to be built, the result has the one that the readable entries make."""
+        found = list(parse_entries(text, layout or FORMATS.get(format or ""), path))
+        style = self._alphabet(found, format)
+        if style.xsampa or any(map(_NEEDS_VERBATIM.search, style.symbols)):
+            found = list(parse_entries(text, FORMATS["xsampa"]))
+        else:
+            found = [each for raw in found for each in _alternatives(raw)]
         table = self.language.table
-        found = [each for raw in found for each in _alternatives(raw)]
-        spoken = [raw.tokens for raw in found if raw.tokens and not raw.spare and not self._is_filler(raw)]
-        own = table.notation is Notation.OWN
-        xsampa = xsampa or (not ipa and not own and self._is_xsampa(spoken))
-        symbols = {symbol: phone.ipa for symbol, phone in table.phones.items() if own or not _is_ipa(phone.ipa)}
         phones = None if self.language.unbuilt else [each.ipa for each in table.phones.values() if _is_ipa(each.ipa)]
-        style = style_of(spoken, Style(xsampa, symbols, only_symbols=own and not ipa), phones)
-        reader = replace(self, style=style)
+        reader = replace(self, style=style_of(self._spoken(found), style, phones))
         found = [raw for raw in found if not reader._is_comment(raw)]
         found = reader._without_notes(reader._below_titles(found, True), True)
         if self.language.unbuilt:
             reader = reader._with_language(found)
-        return reader._checked(found, True)
+        lexicon = reader._checked(found, True)
+        note_spellings(found, self.source)
+        return lexicon
 
-    def _is_xsampa(self, spoken: Sequence[Sequence[str]]) -> bool:
-        sounds = [" ".join(tokens) for tokens in spoken]
-        if self.language.table.notation is Notation.XSAMPA:
-            return 2 * sum(map(str.isascii, sounds)) > len(sounds)
-        if is_xsampa := looks_like_xsampa(sounds):
+    def _spoken(self, found: Sequence[RawEntry]) -> list[list[str]]:
+        return [raw.tokens for raw in found if raw.tokens and not raw.spare and not self._is_filler(raw)]
+
+    def _alphabet(self, found: Sequence[RawEntry], format: str | None) -> Style:
+        """Whether the entries are in IPA, in X-SAMPA or in the language's own symbols."""
+        table = self.language.table
+        if format in ("ipa", "xsampa"):
+            return Style(xsampa=format == "xsampa")
+        symbols = {symbol: phone.ipa for symbol, phone in table.phones.items()}
+        if table.notation is Notation.OWN:
+            return Style(symbols=symbols, only_symbols=True)
+        spoken = self._spoken(found[:: len(found) // _SAMPLE + 1])
+        if looks_like_arpabet(spoken):
+            cause = "is in ARPAbet, not IPA: leave out --language, or give it a table from these phones to IPA"
+            raise FeatlexError(cause, self.source)
+        if looks_like_xsampa(spoken, expected=table.notation is Notation.XSAMPA):
             log.info("%s: read as X-SAMPA", self.source)
-        return is_xsampa
+            return Style(xsampa=True)
+        # A linguist may have added phones whose names are not IPA.
+        return Style(symbols={symbol: ipa for symbol, ipa in symbols.items() if ipa != symbol and not _is_ipa(symbol)})
 
     def _with_language(self, found: Sequence[RawEntry]) -> TranscribedChecker:
         words = []
@@ -122,7 +142,8 @@ class TranscribedChecker(Checker):
         if self._is_filler(raw):
             return Filler(filter(None, map(self._non_speech, raw.tokens)))
         word = self._transcription(raw)
-        return parse_pronunciation(list(word.tokens(map(self._label, word.segments))), self.language.table)
+        tokens = " ".join(word.tokens(map(self._label, word.segments))).split()
+        return parse_pronunciation(tokens, self.language.table)
 
     def _label(self, segment: Piece) -> str:
         """As it is typed, or else the name of the language's phone that is the same in IPA."""
@@ -131,10 +152,10 @@ class TranscribedChecker(Checker):
             _, _, tone = split_marks(segment.ipa)
             symbol = self._by_ipa.get(describe(segment.ipa).ipa)
             as_typed = table.named(segment.typed)
-            is_as_typed = as_typed and (self.style.xsampa == (table.notation is Notation.XSAMPA) or symbol is None)
+            is_as_typed = as_typed and notation_of(self.style) is table.notation
             if not is_as_typed and symbol is None:
                 raise UnknownPhoneError(segment.typed)
-            self._labels[segment] = segment.typed if is_as_typed else f"{symbol}{tone}"
+            self._labels[segment] = segment.typed if is_as_typed else f"{symbol} {tone}"
         return self._labels[segment]
 
     @cached_property
@@ -150,6 +171,18 @@ class TranscribedChecker(Checker):
             name = f"U+{ord(error.symbol[0]):04X} {unicodedata.name(error.symbol[0], '').lower()}".strip()
             cause = f"{error.symbol!r} ({name}) is no {'X-SAMPA' if self.style.xsampa else 'IPA'} symbol,"
         return f"{self.source}:{raw.line}: {cause} in {raw.word[:60]!r}"
+
+
+def stored_entry(language: Language, line: str) -> Entry:
+    """A line of `Lexicon.lines`. Nothing in it is guessed at, and a whole number is a phone."""
+    head, *tokens = line.split()
+    probability = float(tokens.pop(0)) if tokens and _PROBABILITY.fullmatch(tokens[0]) else 1.0
+    is_filler = tokens in (["sil"], [GARBAGE_PHONE]) and tokens[0] not in language.table.phones
+    try:
+        sound = Filler(tokens) if is_filler else parse_pronunciation(tokens, language.table)
+    except PhonologyError as error:
+        raise FeatlexError(f"{error} in {head!r}, for the language {language.name}") from None
+    return Entry(head.removesuffix("(1)") or head, sound, probability)
 
 
 def _is_ipa(text: str) -> bool:

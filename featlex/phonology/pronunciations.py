@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from featlex.phonology.bundles import FeatureTable, Phone, PhonologyError
 from featlex.phonology.marks import STRESS_MARKS, TONE_SIGNS, Marked, split_marks
@@ -44,13 +45,23 @@ class Pronunciation:
 
     def __str__(self) -> str:
         tokens = []
-        for index, token in enumerate(self.tokens()):
+        for index, token in enumerate(self._with_tones_last() if self.tones else self.tokens()):
             if index in self.syllable_breaks:
                 tokens.append(SYLLABLE_MARK)
             if index in self.morpheme_breaks:
                 tokens.append(MORPHEME_MARK)
             tokens.append(token)
         return " ".join(tokens)
+
+    def _with_tones_last(self) -> list[str]:
+        """A tone that is written apart follows its syllable, where the end of that is known."""
+        tokens = self.tokens()
+        for start, end in pairwise([0, *self.syllable_breaks, len(tokens)]):
+            nuclei = [index for index in range(start, end) if self.phones[index].syllabic]
+            if len(nuclei) == 1 and not any(self.tones[nuclei[0] + 1 : end]):
+                tokens[nuclei[0]], _, tone = tokens[nuclei[0]].partition(" ")
+                tokens[end - 1] = f"{tokens[end - 1]} {tone}".rstrip()
+        return tokens
 
     def tokens(self) -> list[str]:
         """Each phone with its stress, and with its tone after a space if its label lacks it."""
@@ -68,11 +79,7 @@ class Pronunciation:
 
 def _own_marks(phone: Phone, label: str) -> Marked:
     """The digits in an X-SAMPA label or in another phone set's symbol are no tones."""
-    if label == phone.symbol:
-        return split_marks(phone.ipa)
-    if label.startswith(phone.symbol) and not label.removeprefix(phone.symbol).strip(TONE_SIGNS):
-        return split_marks(phone.ipa + label.removeprefix(phone.symbol))
-    return split_marks(label if phone.ipa == phone.symbol and not label.isascii() else phone.ipa)
+    return split_marks(label if phone.ipa == phone.symbol else phone.ipa)
 
 
 def parse_pronunciation(tokens: Sequence[str], table: FeatureTable) -> Pronunciation:
@@ -106,7 +113,7 @@ def parse_pronunciation(tokens: Sequence[str], table: FeatureTable) -> Pronuncia
 
 
 def _parse_marked(tokens: Sequence[str], table: FeatureTable) -> Pronunciation:
-    """A stress mark starts its nucleus's token, and leaves the other nuclei unstressed. A tone follows its phone."""
+    """A stress mark starts its nucleus's token, and leaves the others unstressed. A tone is the last nucleus's."""
     phones: list[Phone] = []
     labels: list[str] = []
     stress: list[int | None] = []
@@ -123,7 +130,9 @@ def _parse_marked(tokens: Sequence[str], table: FeatureTable) -> Pronunciation:
             stress.append(STRESS_MARKS.get(token[0], own.stress) if phone.syllabic else None)
             tones.append(own.tone)
         elif phones and not token.strip(TONE_SIGNS):
-            tones[-1] += token
+            start = max(breaks[SYLLABLE_MARK], default=0)
+            nuclei = (index for index in range(start, len(phones)) if phones[index].syllabic)
+            tones[max(nuclei, default=-1)] += token
         else:
             raise UnknownPhoneError(token)
     if not phones:

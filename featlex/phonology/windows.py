@@ -7,11 +7,11 @@ can be reduced are unstressed. The grammar syllabifies it twice: as ending there
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
-from featlex.phonology.bundles import Phone
+from featlex.phonology.bundles import FeatureTable, Phone
 from featlex.phonology.demisyllables import demisyllables
 from featlex.phonology.language import Language
 from featlex.phonology.operators import Direction, Operator
@@ -19,7 +19,7 @@ from featlex.phonology.overlap import SILENCE, UNKNOWN_NEIGHBOUR, Outcome, Sprea
 from featlex.phonology.patterns import match_patterns, select_operators
 from featlex.phonology.pronunciations import Pronunciation
 from featlex.phonology.prosody import Word, mark_prosody
-from featlex.phonology.syllables import Grammar, Parse, plain_syllables
+from featlex.phonology.syllables import Grammar, Parse, Shape, Shapes, plain_syllables
 
 Neighbour = Phone | None
 """None is silence, which hides whatever is beyond it."""
@@ -27,6 +27,8 @@ Changes = frozenset[tuple[Spread, ...]]
 """The spreads over a phone in each way that it may be spoken."""
 
 _Operators = tuple[Operator, ...]
+_Case = tuple[tuple[_Operators, frozenset[View]], ...]
+"""Under each reading, the centre's operators and what it may be shown."""
 
 
 class Windows:
@@ -43,13 +45,15 @@ class Windows:
         parts = [part for each in self._patterns.patterns for part in (each.after, *each.constituents, each.before)]
         pattern_sets = {part.phones for part in parts if part}
         self._typical: dict[Neighbour, Neighbour] = {None: None}
-        self._typical.update(_typical(phones, pattern_sets | _grammar_sets(language.grammar)).items())
+        self._grammar = _by_category(language.grammar, language.table) if language.table.notation else language.grammar
+        self._typical.update(_typical(phones, pattern_sets | _grammar_sets(self._grammar)).items())
         self._matched_as = _typical(phones, pattern_sets)
         self._readings = cache(self._read)
         self._operators = cache(self._select)
         self._shown = cache(self._show)
         self._views = cache(self._view)
         self._changes = cache(self._spread)
+        self._cases = cache(self._group)
 
     def behind(self, centre: Phone, neighbours: Sequence[Neighbour]) -> list[list[Neighbour]]:
         """The neighbours, grouped as the centre's patterns see them from behind. Each group starts with its best
@@ -69,11 +73,24 @@ class Windows:
 
     def changes(self, behind: Neighbour, centre: Phone, neighbours: Sequence[Neighbour]) -> Iterator[Changes]:
         """For each pair of near and far neighbour."""
+        found = {pair: changes for changes, pairs in self.grouped(behind, centre, neighbours) for pair in pairs}
+        return (found[pair] for pair in range(len(found)))
+
+    def grouped(
+        self, behind: Neighbour, centre: Phone, neighbours: Sequence[Neighbour]
+    ) -> Iterator[tuple[Changes, Sequence[int]]]:
+        """The same, each with the numbers of some pairs that bring it about."""
+        for case, pairs in self._cases(self._typical[behind], self._typical[centre], tuple(neighbours)).items():
+            yield self._changes(centre, case), pairs
+
+    def _group(self, behind: Neighbour, centre: Neighbour, neighbours: Sequence[Neighbour]) -> dict[_Case, list[int]]:
         typical = self._typical
-        for near in neighbours:
-            for far in neighbours if near else [None] * len(neighbours):
-                readings = self._readings(typical[behind], typical[centre], typical[near], typical[far])
-                yield self._changes(centre, tuple([(own, self._views(near, far, *rest)) for own, *rest in readings]))
+        cases = defaultdict(list)
+        pairs = ((near, far if near else None) for near in neighbours for far in neighbours)
+        for number, (near, far) in enumerate(pairs):
+            readings = self._readings(behind, centre, typical[near], typical[far])
+            cases[tuple([(own, self._views(near, far, *rest)) for own, *rest in readings])].append(number)
+        return cases
 
     def _view(self, near: Neighbour, far: Neighbour, nearer: _Operators, farther: _Operators) -> frozenset[View]:
         return self._shown(near, nearer, self._shown(far, farther, frozenset([UNKNOWN_NEIGHBOUR])))
@@ -88,7 +105,7 @@ class Windows:
         step = 1 if self._direction is Direction.LEFT else -1
         for beyond in [[]] if far is None or far.syllabic else [[], [self._vowel]]:
             phones = (*before, *known, *beyond)[::step]
-            shape = *plain_syllables(phones, self._language.grammar), (behind is None, far is None)[::step]
+            shape = *plain_syllables(phones, self._grammar), (behind is None, far is None)[::step]
             operators = self._operators(tuple([self._matched_as[phone] for phone in phones]), *shape)[::step]
             readings.add((*operators[len(before) :][: len(known)], (), ())[:3])
         return readings
@@ -108,7 +125,7 @@ class Windows:
     def _show(self, phone: Neighbour, operators: _Operators, views: frozenset[View]) -> frozenset[View]:
         return frozenset([each.shown for each in self._fire(phone, operators, views)] if phone else [SILENCE])
 
-    def _spread(self, phone: Phone, cases: tuple[tuple[_Operators, frozenset[View]], ...]) -> Changes:
+    def _spread(self, phone: Phone, cases: _Case) -> Changes:
         return frozenset(outcome.spreads for case in cases for outcome in self._fire(phone, *case))
 
     def _fire(self, phone: Phone, operators: _Operators, views: frozenset[View]) -> list[Outcome]:
@@ -117,8 +134,25 @@ class Windows:
         return [outcome for view in views for outcome in fire(spoken, operators, view, *rest)]
 
 
+def _by_category(grammar: Grammar, table: FeatureTable) -> Grammar:
+    """A grammar that lists a dictionary's clusters tells all consonants apart. This has the like of each instead."""
+
+    @cache
+    def widened(place: frozenset[str]) -> frozenset[str]:
+        return place.union(*(table.classes[table.phones[symbol].category] for symbol in place))
+
+    def shapes(listed: Iterable[Shape]) -> Shapes:
+        return Shapes(dict.fromkeys(tuple(map(widened, shape)) for shape in listed))
+
+    initial = set(grammar.initial_only)
+    onsets = shapes(shape for shape in grammar.onsets if shape not in initial)
+    singles = Shapes(shape for shape in grammar.initial_only if len(shape) == 1)
+    return replace(grammar, onsets=onsets, codas=shapes(grammar.codas), initial_only=singles)
+
+
 def _grammar_sets(grammar: Grammar) -> set[frozenset[str]]:
     shapes = [*grammar.onsets, *grammar.codas, *grammar.inflections, *grammar.resyllabified, *grammar.never_onsets]
+    shapes += grammar.initial_only
     shapes += [shape for rule in grammar.medial for shape in rule.shapes]
     return {place for shape in shapes for place in shape}
 

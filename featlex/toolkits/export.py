@@ -94,9 +94,9 @@ def _htk_words(model: Gmm, words: Sequence[tuple[Entry, Topology]]) -> _HtkUnits
 
 def _htk_phones(phones: TrainedPhones, listing: Listing, contexts: Path | None) -> _HtkUnits:
     """HVite works out triphones itself, so all are listed. Quinphones must be spelt out in the dictionary."""
-    names = list(listing.names.values())
-    symbols = {name: symbol for symbol, name in listing.names.items()}
-    spelt = [(entry, [listing.names[each] for each in own]) for entry, own in listing.speech]
+    names = list(listing.htk_names.values())
+    symbols = {name: symbol for symbol, name in listing.htk_names.items()}
+    spelt = [(entry, [listing.htk_names[each] for each in own]) for entry, own in listing.speech]
     # A noise is a pause to its neighbours, and HVite refuses a word that is no context at all.
     numbers = {name: phones.context(each) for name, each in symbols.items()} | dict.fromkeys(
         listing.htk_noises.values(), 0
@@ -168,6 +168,7 @@ def _write_htk(
 
     write_lines(folder / "hmmdefs", lines())
     write_lines(folder / "hmmlist", listed)
+    listing.write_htk_names(folder)
     write_lines(folder / "dict", models.dictionary(listing.htk_entries(entries)))
     log.info("%s: %d names for %d models of %d states, kind %s", folder, len(hmms), len(physical), len(macros), kind)
 

@@ -81,7 +81,7 @@ def generate(lexicon: Lexicon, out: Path, units: Units, choices: Choices, jobs: 
             "word_models": len(words.names),
             "bundles": len(states),
             "demisyllables": len(words.inventory.demisyllables),
-            **write_questions(questions, list(listing.names.values()), out),
+            **write_questions(questions, list(listing.htk_names.values()), out),
             **words.inventory.counts,
         }
         table = [f"{state_macro(state)} {state}" for state in states]

@@ -26,7 +26,7 @@ def write_phone_files(
     folder: Path, listing: Listing, system: Phones, questions: Sequence[Question], units: Units, vectors: Vectors
 ) -> dict[str, int]:
     """Returns the numbers of contexts."""
-    speech = {listing.names[symbol]: system.unit_topology(Unit(symbol)) for symbol in listing.symbols[1:]}
+    speech = {listing.htk_names[symbol]: system.unit_topology(Unit(symbol)) for symbol in listing.symbols[1:]}
     quiet = {SILENCE_MODEL: SILENCE} | dict.fromkeys(listing.htk_noises.values(), GARBAGE)
     definitions = (
         models.named(
@@ -36,8 +36,9 @@ def write_phone_files(
     )
     write_lines(folder / "phones.mmf", [*models.flat_start([], *vectors), *definitions])
     write_lines(folder / "monophones", [*quiet, *speech])
-    plain = ((entry, " ".join(map(listing.names.__getitem__, symbols))) for entry, symbols in listing.speech)
+    plain = ((entry, " ".join(map(listing.htk_names.__getitem__, symbols))) for entry, symbols in listing.speech)
     write_lines(folder / "phones.dict", models.dictionary(listing.htk_entries(plain)))
+    listing.write_htk_names(folder)
     counts = {}
     for name, reach in (("triphones", 1), ("quinphones", 2)):
         spelt = listing.in_context(reach)
@@ -47,7 +48,7 @@ def write_phone_files(
     entries = listing.htk_entries((entry, " ".join(names)) for entry, names in spelt)
     write_lines(folder / "quinphones.dict", models.dictionary(entries))
 
-    names = list(listing.names.values())
+    names = list(listing.htk_names.values())
     asked = [line for each in questions for line in question_lines(each.name, patterns(each.masks, names))]
     tying = scripts.tying_scripts({name: len(topology.states) for name, topology in speech.items()}, asked)
     for name, lines in {

@@ -6,8 +6,10 @@ import logging
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from featlex.errors import FeatlexError, some
+from featlex.formats.files import write_lines
 from featlex.formats.htk.models import DictEntry
 from featlex.formats.htk.names import MAX_STRING
 from featlex.formats.htk.networks import SILENT_WORDS
@@ -16,6 +18,7 @@ from featlex.formats.kaldi.dictionaries import NonSpeech
 from featlex.formats.kaldi.lang import RESERVED, Spoken
 from featlex.hmm.questions import PAUSE
 from featlex.lexicon import UNKNOWN_WORD, Entry, Filler, Lexicon
+from featlex.toolkits.names import htk_names, kaldi_names
 
 log = logging.getLogger(__name__)
 
@@ -51,17 +54,28 @@ class Listing:
 
     @cached_property
     def names(self) -> dict[str, str]:
-        """Of the symbols. The pause is `sil`."""
-        return dict(zip(self.symbols, phone_names(self.symbols, self.non_speech.phones), strict=True))
+        """Of the symbols, for Kaldi and icefall. The pause is `sil`."""
+        naming = kaldi_names if self.lexicon.language.table.notation else phone_names
+        return dict(zip(self.symbols, naming(self.symbols, self.non_speech.phones), strict=True))
 
     # HTK
+
+    @cached_property
+    def htk_names(self) -> dict[str, str]:
+        names = htk_names(self.symbols, self.lexicon.language.table, self.non_speech.phones)
+        return dict(zip(self.symbols, names, strict=True))
+
+    def write_htk_names(self, folder: Path) -> None:
+        """Each name and its phone, if the language has a notation."""
+        if self.lexicon.language.table.notation:
+            write_lines(folder / "phone_names", [f"{self.htk_names[each]} {each}" for each in self.symbols[1:]])
 
     @cached_property
     def htk_noises(self) -> dict[str, str]:
         """The model for each noise that some word has."""
         used = {phone for _, filler in self.fillers for phone in filler}
         noises = [each for each in self.non_speech.phones if each in used and each != self.non_speech.silence]
-        names = phone_names([PAUSE, *map(str.lower, noises)], self.names.values())[1:]
+        names = phone_names([PAUSE, *map(str.lower, noises)], self.htk_names.values())[1:]
         return {each: name if _is_plain(name) else f"n_{name}" for each, name in zip(noises, names, strict=True)}
 
     def htk_entries(self, speech: Iterable[tuple[Entry, str]]) -> Iterator[DictEntry]:
@@ -84,7 +98,7 @@ class Listing:
         found = []
         known: dict[tuple[str, ...], str] = {}
         for entry, symbols in self.speech:
-            row = (*edge, *map(self.names.__getitem__, symbols), *edge)
+            row = (*edge, *map(self.htk_names.__getitem__, symbols), *edge)
             windows = zip(*(row[at:] for at in range(2 * reach + 1)), strict=False)
             found.append((entry, [known.get(w) or known.setdefault(w, context_name(w)) for w in windows]))
         return found

@@ -38,6 +38,11 @@ def _fired(network: Network, direction: Direction, index: int) -> list[str]:
     return list(dict.fromkeys(operator.name for outcome in outcomes for operator in outcome.operators))
 
 
+def _tones(parse: Parse) -> list[str]:
+    """Of each syllable."""
+    return ["".join(parse.pronunciation.tones[span.start : span.stop]) for span in parse.syllables]
+
+
 def as_data(network: Network) -> dict[str, Any]:
     def derivation(direction: Direction, index: int) -> dict[str, list[str]]:
         patterns = network.derivations[direction].selections[index].patterns
@@ -49,6 +54,7 @@ def as_data(network: Network) -> dict[str, Any]:
             {
                 "word": word.spelling,
                 "syllables": str(word.parse).split(" . "),
+                **({"tones": _tones(word.parse)} if word.parse.pronunciation.tones else {}),
                 "accented": word.accented,
                 "ambiguities": readings(word.parse),
                 "fell_back": word.parse.fell_back,

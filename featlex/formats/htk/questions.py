@@ -23,7 +23,7 @@ def phone_names(symbols: Sequence[str], taken: Collection[str] = ()) -> list[str
     """
     names = ["sil"]
     for symbol in symbols[1:]:
-        name = re.sub(r"\W", "_", symbol)
+        name = re.sub(r"[^\w\u0300-\u036f]", "_", symbol)
         while name in names or name in taken:
             name += "_"
         names.append(name)

@@ -230,7 +230,8 @@ def _phase(part: _Part, chart: Chart) -> _Phase:
             if tier not in phase:
                 phase[tier] = listed(name)
             elif phase[tier].name != name:
-                is_constriction = bool(part.manner) and tier == _tier(part, chart)
+                degree = phase[tier].properties.get("degree")
+                is_constriction = any(degree == manner.degree for manner in chart.manners.values())
                 phase[tier] = _suffixed(phase[tier], diacritic.name, reshaped=is_constriction)
     for diacritic in part.marked:
         tier = _tier(part, chart) if diacritic.mark == MAIN else diacritic.mark or ""

@@ -22,22 +22,31 @@ from featlex.languages.ipa.transcriptions import (
     pieces_of,
 )
 from featlex.phonology.bundles import PhonologyError
-from featlex.phonology.marks import STRESS_MARKS
+from featlex.phonology.marks import STRESS_MARKS, TONE_SIGNS
 
 _SAMPLE = 2000
 _SOME = 0.1
 """The share of cases that makes a habit, and not a slip."""
 _RARE = 0.001
 _XSAMPA_SIGN = re.compile(r"[A-Z@{}&\\`\"%]|_[a-z>]")
+_ARPABET_VOWEL = re.compile(r"(?i)(a[aehowxy]r?|e[hryl]|i[hxy]|o[wy]|u[hw])[012]?")
+_WITHOUT_PROSODY = str.maketrans(dict.fromkeys([*STRESS_MARKS, *TONE_SIGNS]))
 
 _Entries = Sequence[Sequence[str]]
 
 
-def looks_like_xsampa(sounds: Sequence[str]) -> bool:
-    """Whether nearly all are ASCII, and some have a sign that is not IPA."""
+def looks_like_arpabet(entries: _Entries) -> bool:
+    """Whether its vowels are pairs of letters such as AH0 and iy, which neither IPA nor X-SAMPA would divide so."""
+    vowels = [token for tokens in entries if len(tokens) > 1 for token in tokens if token[0] in "aeiouAEIOU"]
+    return sum(bool(_ARPABET_VOWEL.fullmatch(token)) for token in vowels) > (1 - 2 * _SOME) * max(len(vowels), 2)
+
+
+def looks_like_xsampa(entries: _Entries, *, expected: bool = False) -> bool:
+    """Whether nearly all are ASCII, but for prosody, and unless it is `expected`, some have a sign that is not IPA."""
+    sounds = [" ".join(tokens).translate(_WITHOUT_PROSODY) for tokens in entries]
     plain = [sound for sound in sounds if sound.isascii()]
     signs = sum(bool(_XSAMPA_SIGN.search(sound)) for sound in plain)
-    return len(plain) > (1 - _SOME) * len(sounds) and signs > _SOME * len(sounds)
+    return len(plain) > (1 - _SOME) * len(sounds) and (expected or signs > _SOME * len(sounds))
 
 
 def style_of(entries: _Entries, given: Style, phones: Sequence[str] | None = None) -> Style:

@@ -35,6 +35,9 @@ class Kind(Enum):
     BREAK = auto()
     MORPHEME = auto()
 
+    # Enum's own hash runs in Python.
+    __hash__ = object.__hash__
+
 
 class Piece(NamedTuple):
     kind: Kind
@@ -148,7 +151,7 @@ def _token_pieces(token: str, style: Style, alone: bool) -> tuple[Piece, ...]:
 
 @cache
 def _xsampa_symbol() -> re.Pattern[str]:
-    # In k_p, d_z and N_m the underscore is a tie bar, though _m is also a diacritic.
+    # In N_m the underscore is a tie bar, though _m is also a diacritic.
     longest_first = sorted(xsampa_symbols(), key=len, reverse=True)
     return re.compile("|".join(["(?<=N)_(?=m)", *map(re.escape, longest_first), "."]), re.DOTALL)
 
