@@ -100,11 +100,11 @@ def alphabets_of(language: Language) -> Alphabets:
     return replace(own, aliases={**newest.aliases, **own.aliases}, labels={**newest.labels, **own.labels})
 
 
-def parser_file(language: Language, name: str) -> dict[str, Node]:
-    """The entries of a file that only some command needs."""
+def parser_file(language: Language, name: str, *optional: str) -> dict[str, Node]:
+    """The entries of a file that only some command needs. It may also have the `optional` keys."""
     if name not in language.sources:
         raise FeatlexError(f"has no {name}, which this command needs: adapt the English one", language.origin)
-    return parse_document(language.sources[name], language.origin / name, FORMAT_VERSION, _OPTIONAL[name])
+    return parse_document(language.sources[name], language.origin / name, FORMAT_VERSION, _OPTIONAL[name], optional)
 
 
 def parse_language(sources: Mapping[str, str], origin: Path) -> Language:
