@@ -2,25 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from featlex.api.arguments import executor_for
+from featlex.api.front_ends import listener_for
 from featlex.errors import FeatlexError
 from featlex.formats import audio
-from featlex.formats.kaldi.recordings import Recording
 from featlex.languages import load_language
 from featlex.lexicon import read_lexicon
+from featlex.parsers import BASELINE, NNET
 from featlex.parsers.events import PHASE_MS, from_sounds, named_phones, read_events
+from featlex.parsers.ful import THRESHOLD
+from featlex.parsers.ful.by_rule import Features
 from featlex.parsers.ful.cohort import Search, Underspecified
-from featlex.parsers.ful.evidence import feature_accuracy, word_survival
+from featlex.parsers.ful.evidence import Token, feature_accuracy, sets_of, tokens_of, word_survival
 from featlex.parsers.ful.frontend import hear, stable_sets
-from featlex.parsers.ful.rules import Features, Rules
+from featlex.parsers.ful.graded import Graded
+from featlex.parsers.ful.hearing import SET_MS, Hearing, steps
+from featlex.parsers.ful.rules import Rules
+from featlex.parsers.ful.tree import Cohort, Tree
 from featlex.parsers.labelled import Labeller
+from featlex.parsers.listening import recording_of
+from featlex.parsers.tracks import Tracks
 from featlex.phonology.language import Language
 from featlex.phonology.logic import Event
+
+_Cohorts = Callable[[int, Token, int], Cohort]
+"""From a recording's number, a word in it and the faults allowed, to the words that survive that stretch."""
 
 
 class Match(NamedTuple):
@@ -41,10 +52,24 @@ class _Signal(NamedTuple):
     sets: list[tuple[float, Features]]
 
 
-def feature_events(source: Path | str, *, language: Path | None) -> list[Event]:
-    """`source` is a recording, an event file or a string of phones."""
+def feature_events(
+    source: Path | str,
+    *,
+    language: Path | None,
+    lexicon: Path | None = None,
+    format: str | None = None,
+    front_end: str = BASELINE,
+    model: Path | None = None,
+) -> Sequence[Event]:
+    """`source` is a recording, an event file or a string of phones. `lexicon` is read only if it makes the language."""
     phonology = load_language(language)
-    return _signal(source, phonology, Rules.of(phonology)).events
+    if phonology.unbuilt and (lexicon or isinstance(source, str)):
+        phonology = read_lexicon(lexicon, phonology, format=format).language
+    rules = Rules.of(phonology, nnet=front_end == NNET)
+    if heard := _listened(source, phonology, rules, front_end, model):
+        hearing, tracks = heard
+        return hearing.events(tracks)
+    return _signal(source, phonology, rules).events
 
 
 def match(
@@ -57,19 +82,30 @@ def match(
     isolated: bool,
     inflect: bool,
     top: int | None,
+    front_end: str = BASELINE,
+    model: Path | None = None,
+    threshold: float | None = None,
 ) -> list[Match]:
     """The best first. It is an error if no word survives. `source` is as for `feature_events`."""
-    phonology = load_language(language)
-    rules = Rules.of(phonology)
-    signal = _signal(source, phonology, rules)
-    words = read_lexicon(lexicon, phonology, format=format)
+    threshold = _checked(threshold, front_end)
+    words = read_lexicon(lexicon, load_language(language), format=format)
+    rules = Rules.of(words.language, nnet=front_end == NNET)
     file = source if isinstance(source, Path) else None
-    search = Search(speech=file is not None, faults=faults, isolated=isolated)
-    survivors = Underspecified(words, rules).survivors([features for _, features in signal.sets], search)
+    if heard := _listened(source, words.language, rules, front_end, model):
+        hearing, tracks = heard
+        graded = Graded(words, rules, hearing.sets, threshold)
+        chances = steps(tracks)
+        survivors = graded.tree.survivors((graded.isolated if isolated else graded.running)(chances, faults))
+        edges = [tracks.offset + SET_MS * number for number in range(len(chances) + 1)]
+    else:
+        signal = _signal(source, words.language, rules)
+        plain = Underspecified(words, rules)
+        search = Search(speech=file is not None, faults=faults, isolated=isolated)
+        survivors = plain.tree.survivors(plain.cohort([features for _, features in signal.sets], search))
+        edges = [start for start, _ in signal.sets]
+        edges.append(max((event.end for event in signal.events), default=0))
     if not survivors:
         raise FeatlexError(f"no word of {words.source} survives", file)
-    edges = [start for start, _ in signal.sets]
-    edges.append(max(event.end for event in signal.events))
     matches = []
     for word, score, start, end in survivors[:top]:
         forms = list(rules.inflected(word, words)) if inflect else []
@@ -86,20 +122,77 @@ def evaluate(
     language: Path | None,
     labels: Path | None,
     most: int | None,
-    model: Path,
+    model: Path | None,
     jobs: int | None,
+    front_end: str = BASELINE,
+    threshold: float | None = None,
 ) -> tuple[list[Mapping[str, object]], list[Mapping[str, object]]]:
     """Two tables: each feature's accuracy, and how many words survive with each number of `faults`."""
-    phonology = load_language(language)
-    rules = Rules.of(phonology)
-    words = read_lexicon(lexicon, phonology, format=format)
+    threshold = _checked(threshold, front_end)
+    words = read_lexicon(lexicon, load_language(language), format=format)
+    rules = Rules.of(words.language, nnet=front_end == NNET)
+    listener = listener_for(front_end, model)
     with executor_for(jobs) as executor:
-        labelled = Labeller(model, executor).read(source, labels, most)
+        foreign = words if words.language.table.notation else None
+        labelled = Labeller(model, executor, foreign).read(source, labels, most)
         recordings = [each.recording for each in labelled]
-        heard = executor.map(partial(hear, rules=rules), recordings, "listening")
-        speech = list(zip(labelled, heard, strict=True))
-    survival = list(word_survival(speech, Underspecified(words, rules), words, faults))
-    return feature_accuracy(speech, rules), survival
+        tokens = [(number, token) for number, each in enumerate(labelled) for token in tokens_of(each, words)]
+        if listener:
+            hearing = Hearing.of(listener.network.hmms.language, words.language, rules)
+            tracks = hearing.listen(listener, recordings, executor)
+            events: Sequence[Sequence[Event]] = [hearing.events(each) for each in tracks]
+            tree, cohorts = _graded_cohorts(Graded(words, rules, hearing.sets, threshold), tracks)
+        else:
+            events = list(executor.map(partial(hear, rules=rules), recordings, "listening"))
+            tree, cohorts = _plain_cohorts(Underspecified(words, rules), events)
+    survival = []
+    for allowed in faults if tokens else ():
+        standings = [tree.standing(token.word, cohorts(number, token, allowed)) for number, token in tokens]
+        survival.append(word_survival(standings, len(tree), allowed))
+    return feature_accuracy(list(zip(labelled, events, strict=True)), rules), survival
+
+
+def _graded_cohorts(lexicon: Graded, tracks: Sequence[Tracks]) -> tuple[Tree, _Cohorts]:
+    def cohort(number: int, token: Token, faults: int) -> Cohort:
+        return lexicon.isolated(steps(tracks[number], (token.start, token.end)), faults)
+
+    return lexicon.tree, cohort
+
+
+def _plain_cohorts(lexicon: Underspecified, events: Sequence[Sequence[Event]]) -> tuple[Tree, _Cohorts]:
+    def cohort(number: int, token: Token, faults: int) -> Cohort:
+        return lexicon.cohort(sets_of(token, events[number]), Search(speech=True, faults=faults, isolated=True))
+
+    return lexicon.tree, cohort
+
+
+def _checked(threshold: float | None, front_end: str) -> float:
+    if threshold is None:
+        return THRESHOLD
+    if front_end != NNET:
+        raise FeatlexError("--threshold needs --front-end nnet")
+    if not 0 < threshold <= 1:
+        raise FeatlexError(f"--threshold must be a probability, and not {threshold}")
+    return threshold
+
+
+def _is_audio(source: Path) -> bool:
+    return source.suffix.lower() in audio.ANY_SUFFIXES
+
+
+def _listened(
+    source: Path | str, language: Language, rules: Rules, front_end: str, model: Path | None
+) -> tuple[Hearing, Tracks] | None:
+    """What a network hears, if one is asked for and `source` is a recording."""
+    listener = listener_for(front_end, model)
+    if model and not listener:
+        raise FeatlexError("--model needs --front-end nnet")
+    if not listener or isinstance(source, str) or not _is_audio(source):
+        return None
+    hearing = Hearing.of(listener.network.hmms.language, language, rules)
+    with executor_for(1) as executor:
+        (tracks,) = hearing.listen(listener, [recording_of(source)], executor)
+    return hearing, tracks
 
 
 def _signal(source: Path | str, language: Language, rules: Rules) -> _Signal:
@@ -107,8 +200,5 @@ def _signal(source: Path | str, language: Language, rules: Rules) -> _Signal:
         sounds = [slot for phone in named_phones(source, language) for slot in rules.phones[phone.symbol]]
         sets = [(float(place * PHASE_MS), sound) for place, sound in enumerate(sounds)]
         return _Signal(from_sounds(sounds), sets)
-    if source.suffix.lower() in audio.ANY_SUFFIXES:
-        events = hear(Recording(source.stem, source.stem, source, str(source)), rules)
-    else:
-        events = read_events(source, rules.signal)
+    events = hear(recording_of(source), rules) if _is_audio(source) else read_events(source, rules.signal)
     return _Signal(events, stable_sets(events))

@@ -5,8 +5,15 @@ from typing import Any
 
 import click
 
-from featlex.cli import options
+from featlex.cli import front_ends, options
+from featlex.parsers.ful import THRESHOLD
 from featlex.views.tables import printable
+
+_threshold = click.option(
+    "--threshold",
+    type=click.FloatRange(0.5, 1),
+    help=f"With --front-end nnet, how probable a mismatch must be to remove a word.  [default: {THRESHOLD}]",
+)
 
 
 @click.group("ful")
@@ -20,6 +27,8 @@ def command() -> None:
 @options.lexicon
 @options.dictionary
 @options.language
+@front_ends.choice
+@_threshold
 @click.option(
     "--faults", type=click.IntRange(0, 5), default=0, help="Mismatches and missed sounds that a word survives."
 )
@@ -32,7 +41,6 @@ def match(
     *,
     source: Path | None,
     phones: str | None,
-    language: Path | None,
     inflect: bool,
     times: bool,
     events: bool,
@@ -47,10 +55,11 @@ def match(
 
     signal = options.input_or_phones(source, phones)
     if events:
-        options.put(None, event_lines(ful.feature_events(signal, language=language)))
+        hearing = {name: settings[name] for name in ("language", "lexicon", "format", "front_end", "model")}
+        options.put(None, event_lines(ful.feature_events(signal, **hearing)))
         return
     lines = []
-    for found in ful.match(signal, language=language, inflect=inflect, **settings):
+    for found in ful.match(signal, inflect=inflect, **settings):
         cells = [found.word, f"{found.score:.3f}"]
         if times:
             cells += [f"{found.start:.0f}", f"{found.end:.0f}"]
@@ -66,7 +75,8 @@ def match(
 @options.dictionary
 @click.option("--faults", type=click.IntRange(0, 5), multiple=True, default=[0, 1, 2], help="A row for each.")
 @options.out_folder
-@options.labelled_speech
+@front_ends.labelled_speech
+@_threshold
 def test(*, source: Path, out: Path | None, **settings: Any) -> None:
     """Score each feature, and the survival of words cut from speech. INPUT is as for `align`."""
     from featlex.api import ful

@@ -61,8 +61,9 @@ def results_rows(rows: Sequence[Result]) -> list[list[object]]:
 def accuracy_table(rows: Sequence[Result]) -> str:
     """Of the parsers, which each have some of these columns."""
     headings = {"system": "system", "measure": "of", "n": "n", "correct": "corr %", "accuracy": "acc %"}
-    headings |= {"recall": "recall %", "false_alarms": "false alarms %", "survive": "survive %", "top": "in top 100 %"}
-    return columns(rows, headings | {"rank": "median rank", "cohort": "median cohort", "kept": "% of lexicon kept"})
+    headings |= {"recall": "recall %", "false_alarms": "false alarms %", "survive": "survive %", "first": "first %"}
+    headings |= {"top": "in top 100 %", "rank": "median rank", "cohort": "median cohort", "kept": "% of lexicon kept"}
+    return columns(rows, headings)
 
 
 def columns(rows: Sequence[Result], headings: Mapping[str, str]) -> str:

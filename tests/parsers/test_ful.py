@@ -61,14 +61,17 @@ def test_scores_are_corrected_for_size_and_weigh_the_start_most(rules, write):
     (m,), (n,) = rules.stored(["m"]), rules.stored(["n"])
     assert [rules.compare(m, each) for each in (m, n, frozenset(["voice"]))] == [1, pytest.approx(4 / 6), 0]
     lexicon = Underspecified(read_lexicon(write("lexicon", "man m ae1 n\nnam n ae1 m\n")), rules)
-    assert [each.word for each in lexicon.survivors([m, *rules.phones["ae"], m], Search())] == ["man", "nam"]
+    cohort = lexicon.cohort([m, *rules.phones["ae"], m], Search())
+    assert [each.word for each in lexicon.tree.survivors(cohort)] == ["man", "nam"]
 
 
 def test_faults_forgive_a_mismatch_or_a_missed_sound(rules, write):
     lexicon = Underspecified(read_lexicon(write("lexicon", WORDS)), rules)
     for phones, word in (("b iy n", "beam"), ("g iy n", "green"), ("b b iy iy iy n", "beam")):
         sets = [rules.phones[each][0] for each in phones.split()]
-        ranks = [lexicon.standing(word, sets, Search(True, faults, True))[0] for faults in (0, 1)]
+        ranks = [
+            lexicon.tree.standing(word, lexicon.cohort(sets, Search(True, faults, True))).rank for faults in (0, 1)
+        ]
         assert ranks[0] is None and ranks[1] > 1 - 1e-9
 
 

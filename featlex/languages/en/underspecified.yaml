@@ -67,6 +67,13 @@ phones:
   en: consonantal nasal coronal
   eng: consonantal nasal dorsal
 
+# With `--front-end nnet` these replace their rows above. A network hears what formant thresholds cannot.
+nnet_phones:
+  ey: vocalic coronal, vocalic coronal high  # they, which would be stored as "the"
+  er: consonantal vocalic coronal RTR  # bird, which would be stored as "bud"
+  axr: consonantal vocalic coronal RTR
+  ix: vocalic high  # roses, against "Rosa's"
+
 # What the lexicon leaves out.
 unstored: coronal abrupt
 

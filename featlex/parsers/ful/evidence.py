@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from statistics import fmean, median
+from typing import NamedTuple
 
 from featlex.lexicon import Lexicon
 from featlex.parsers.events import feature
-from featlex.parsers.ful.cohort import Search, Underspecified
+from featlex.parsers.ful.by_rule import Features
 from featlex.parsers.ful.frontend import ABRUPT, stable_sets
 from featlex.parsers.ful.rules import Rules
+from featlex.parsers.ful.tree import Standing
 from featlex.parsers.labelled import Labelled
 from featlex.phonology.logic import Event
 
 Speech = Sequence[tuple[Labelled, Sequence[Event]]]
 
 _TOP = 100
+
+
+class Token(NamedTuple):
+    """A spoken word, as the lexicon spells it. Its times are in milliseconds."""
+
+    word: str
+    start: float
+    end: float
 
 
 def feature_accuracy(speech: Speech, rules: Rules) -> list[Mapping[str, object]]:
@@ -36,34 +46,36 @@ def feature_accuracy(speech: Speech, rules: Rules) -> list[Mapping[str, object]]
     return rows
 
 
-def word_survival(
-    speech: Speech, lexicon: Underspecified, known: Lexicon, faults: Iterable[int]
-) -> Iterator[Mapping[str, object]]:
-    """Each `known` word is cut out at its labels. Its rank is the middle one among the words that tie with it."""
-    words = [
-        (known.spelling(word.spelling) or "", [own for _, own in stable_sets(_cut(events, 1000 * start, 1000 * end))])
-        for labelled, events in speech
+def tokens_of(labelled: Labelled, known: Lexicon) -> list[Token]:
+    """The words that are `known`."""
+    return [
+        Token(spelling, 1000 * start, 1000 * end)
         for start, end, _, word in labelled.words
-        if word.spelling in known and start < end
+        if (spelling := known.spelling(word.spelling)) and start < end
     ]
-    for allowed in faults if words else ():
-        found = [lexicon.standing(*each, Search(speech=True, faults=allowed, isolated=True)) for each in words]
-        ranks = [rank for rank, _ in found if rank]
-        sizes = [size for _, size in found]
-        yield {
-            "measure": f"words, {allowed} faults allowed",
-            "n": len(words),
-            "survive": round(100 * len(ranks) / len(words), 2),
-            "top": round(100 * sum(rank <= _TOP for rank in ranks) / len(words), 2),
-            "rank": round(median(ranks)) if ranks else None,
-            "cohort": round(median(sizes)),
-            "kept": round(100 * fmean(sizes) / len(lexicon), 2),
-        }
 
 
-def _cut(events: Iterable[Event], start: float, end: float) -> list[Event]:
-    span = feature("word", start, end)
-    return [feature(each.label, max(each.start, start), min(each.end, end)) for each in events if each.overlaps(span)]
+def word_survival(standings: Sequence[Standing], words: int, faults: int) -> Mapping[str, object]:
+    """For tokens that were each matched alone against so many `words`. One that ties with another is not first."""
+    ranks = [rank for rank, _ in standings if rank]
+    sizes = [size for _, size in standings]
+    return {
+        "measure": f"words, {faults} faults allowed",
+        "n": len(standings),
+        "survive": _share([rank is not None for rank, _ in standings]),
+        "first": _share([rank == 1 for rank, _ in standings]),
+        "top": _share([rank is not None and rank <= _TOP for rank, _ in standings]),
+        "rank": round(median(ranks)) if ranks else None,
+        "cohort": round(median(sizes)),
+        "kept": round(100 * fmean(sizes) / words, 2),
+    }
+
+
+def sets_of(token: Token, events: Iterable[Event]) -> list[Features]:
+    span = feature("word", token.start, token.end)
+    inside = (each for each in events if each.overlaps(span))
+    cut = [feature(each.label, max(each.start, span.start), min(each.end, span.end)) for each in inside]
+    return [features for _, features in stable_sets(cut)]
 
 
 def _share(flags: Sequence[bool]) -> float | None:

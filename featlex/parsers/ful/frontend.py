@@ -12,7 +12,8 @@ from featlex.features.extraction import samples_of
 from featlex.features.formants import RATE, spectral_parameters
 from featlex.formats.kaldi.recordings import Recording
 from featlex.parsers.events import from_tracks, runs
-from featlex.parsers.ful.rules import Features, Rules
+from featlex.parsers.ful.by_rule import Features
+from featlex.parsers.ful.rules import Rules
 from featlex.phonology.logic import Event
 
 ABRUPT = "abrupt"

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Container, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from featlex.errors import suggestion
 from featlex.features.formants import PARAMETERS
 from featlex.formats.yaml import Node
-from featlex.languages import UNDERSPECIFIED, parser_file
+from featlex.languages import UNDERSPECIFIED, load_language, parser_file
+from featlex.parsers.ful.by_rule import Features, Slots, slots_by_rule
 from featlex.phonology.language import Language
-
-Features = frozenset[str]
-Slots = tuple[Features, ...]
+from featlex.phonology.pronunciations import Pronunciation
 
 _COMPARISON = re.compile(r"(\w+) *([<>]) *(-?\d{1,9}(?:\.\d*)?)")
 
@@ -36,28 +35,40 @@ class Rules:
     unstored: Features
     mismatches: Mapping[str, Features]
     inflections: Sequence[Sequence[tuple[str, str]]]
+    reduces: bool = False
+    """Whether an unstressed vowel is stored as its reduced phone, which is how a network hears it."""
 
     @classmethod
-    def of(cls, language: Language) -> Rules:
-        file = parser_file(language, UNDERSPECIFIED)
+    def of(cls, language: Language, *, nnet: bool = False) -> Rules:
+        """A language without the file has its phones' features by rule, English's thresholds and mismatches, and no
+        inflections. `nnet` says that a network hears the features."""
+        table = language.table
+        if UNDERSPECIFIED not in language.sources:
+            derived = {symbol: slots_by_rule(phone, table) for symbol, phone in table.phones.items()}
+            return replace(cls.of(load_language(), nnet=nnet), phones=derived, inflections=[])
+        file = parser_file(language, UNDERSPECIFIED, "nnet_phones")
         signal = dict[str, list[list[Condition]]]()
-        phones = {}
         for name, rows in file["signal"].pairs():
             signal[name.text()] = [
                 [_condition(part, row, signal) for part in row.text().split(" and ")] for row in rows.items()
             ]
-        for symbol, node in file["phones"].pairs():
-            slots = tuple(_features(each, node, signal) for each in node.text().split(","))
-            phones[symbol.choice(language.table.phones, "phone")] = slots
-        if missing := [symbol for symbol in language.table.phones if symbol not in phones]:
+        phones = _phones(file["phones"], table.phones, signal)
+        if missing := [symbol for symbol in table.phones if symbol not in phones]:
             raise file["phones"].error(f"the phone {missing[0]!r} has no features")
+        finer = _phones(file["nnet_phones"], table.phones, signal) if "nnet_phones" in file else {}
         mismatches = {
             key.choice(signal, "feature"): _features(own.text(), own, signal) for key, own in file["mismatches"].pairs()
         }
         inflections = [[(old.text(), new.text()) for old, new in own.pairs()] for _, own in file["inflections"].pairs()]
-        return cls(
-            signal, phones, _features(file["unstored"].text(), file["unstored"], signal), mismatches, inflections
-        )
+        unstored = _features(file["unstored"].text(), file["unstored"], signal)
+        return cls(signal, phones | finer if nnet else phones, unstored, mismatches, inflections, nnet)
+
+    def symbols(self, sound: Pronunciation) -> Sequence[str]:
+        """The phones whose features the lexicon stores for it."""
+        if not self.reduces:
+            return sound.symbols
+        stressed = zip(sound.phones, sound.stress, strict=True)
+        return [phone.unstressed if phone.unstressed and stress == 0 else phone.symbol for phone, stress in stressed]
 
     def stored(self, symbols: Sequence[str]) -> Slots:
         return tuple(slot - self.unstored for symbol in symbols for slot in self.phones[symbol])
@@ -80,6 +91,13 @@ class Rules:
             for rules in self.inflections
         )
         return [next((form for form in own if form in known), own[0]) for own in forms if own]
+
+
+def _phones(listing: Node, symbols: Collection[str], known: Collection[str]) -> dict[str, Slots]:
+    return {
+        symbol.choice(symbols, "phone"): tuple(_features(each, node, known) for each in node.text().split(","))
+        for symbol, node in listing.pairs()
+    }
 
 
 def _features(text: str, node: Node, known: Collection[str]) -> Features:
