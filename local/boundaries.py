@@ -20,7 +20,7 @@ from featlex.scoring.alignment import align
 from featlex.views.tables import table
 
 DEV = "fvmh0", "marc0", "falk0", "maeb0"
-"""The packaged model and the thresholds of featlex/aligner/heard were chosen on these speakers."""
+"""The settings of featlex/aligner were chosen on these speakers."""
 
 
 def errors(wanted: Sequence[Interval], found: Sequence[Interval], *, alike: bool) -> Iterator[float]:

@@ -1,14 +1,14 @@
 """The tiers and measurements against what people marked, and against Praat's voicing.
 
-python local/heard.py DATA [--no-refine]        after pip install praat-parselmouth
+python local/heard.py DATA [--no-refine] [--model MODEL]        after pip install praat-parselmouth
 
 DATA has timit-sample/ and vot/. Settings were chosen on four of the sample's speakers, and on none of vot/.
 """
 
 from __future__ import annotations
 
+import argparse
 import csv
-import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -16,18 +16,15 @@ from pathlib import Path
 
 import numpy as np
 import parselmouth
+from aligning import aligned
 from boundaries import DEV, errors
 
 import featlex
 from featlex import Interval
-from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.results import Aligned
-from featlex.aligner.transcripts import transcripts_of
 from featlex.corpus.sources import read_sources
 from featlex.formats.audio import read_audio
 from featlex.formats.timit import Sentence, read_tree, spoken_phones
-from featlex.jobs.executors import local_executor
-from featlex.search.choice import make_engine
 from featlex.views.tables import table
 
 EVENTS = {
@@ -44,15 +41,8 @@ LARGE = 50
 Figures = Iterator[tuple[str, float]]
 
 
-def aligned(folder: Path, refine: bool) -> dict[Path, Aligned]:
-    model = featlex.load_model()
-    sources = read_sources(folder)
-    transcripts = transcripts_of(sources.documents, model.hmms.lexicon())
-    with local_executor() as executor:
-        results = align_sources(
-            sources, transcripts, model, make_engine("numba"), executor, AlignOptions(refine=refine)
-        )
-        return {Path(each.recording.place): each for each in results if isinstance(each, Aligned)}
+def by_path(folder: Path, model: featlex.Model, refine: bool) -> dict[Path, Aligned]:
+    return {Path(each.recording.place): each for each in aligned(model, read_sources(folder), refine=refine).values()}
 
 
 def stretches(tier: Sequence[Interval], values: str) -> list[Interval]:
@@ -126,14 +116,21 @@ def confidences(sentence: Sentence, ours: Aligned) -> Figures:
             yield f"{kind}s of confidence {band} with an edge {LARGE} ms off, %", 100 * is_large
 
 
-def main(data: Path, refine: bool) -> None:
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--no-refine", dest="refine", action="store_false")
+    parser.add_argument("--model", type=Path)
+    given = parser.parse_args()
+    data = given.data
+    model = featlex.load_model(given.model)
     figures: dict[str, dict[str, list[float]]] = defaultdict(lambda: {"dev": [], "others": []})
-    timit = aligned(data / "timit-sample", refine)
+    timit = by_path(data / "timit-sample", model, given.refine)
     for sentence in read_tree(data / "timit-sample").sentences:
         for measure in (voicing, closures, events, voiceless_stops, confidences):
             for name, value in measure(sentence, timit[sentence.audio]):
                 figures[name]["dev" if sentence.speaker in DEV else "others"].append(value)
-    words = aligned(data / "vot" / "speech", refine)
+    words = by_path(data / "vot" / "speech", model, given.refine)
     for row in csv.DictReader((data / "vot" / "times.tsv").read_text(encoding="utf-8").splitlines(), delimiter="\t"):
         release = Interval(float(row["release"]), float(row["voicing"]), "")
         close = vot_is_close(words[data / "vot" / "speech" / f"{row['recording']}.flac"], release)
@@ -146,4 +143,4 @@ def main(data: Path, refine: bool) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), "--no-refine" not in sys.argv)
+    main()

@@ -12,15 +12,13 @@ import random
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from aligning import aligned
+
 from featlex import load_model
-from featlex.aligner.alignment import align_sources
 from featlex.aligner.confidence import LOW
 from featlex.aligner.results import Aligned
-from featlex.aligner.transcripts import transcripts_of
 from featlex.corpus.sources import Sources, read_sources
 from featlex.formats.annotations import parse_plain
-from featlex.jobs.executors import local_executor
-from featlex.search.choice import make_engine
 
 Words = list[str]
 
@@ -34,21 +32,16 @@ def any_word(own: Words, other: Words) -> str:
 
 
 CONDITIONS: dict[str, Callable[[Words, Words], Words]] = {
-    "one word replaced by any": lambda own, other: replaced(own, any_word(own, other)),
-    "one word replaced by a long one": lambda own, other: replaced(own, max(other, key=len)),
+    "one word replaced": lambda own, other: replaced(own, any_word(own, other)),
     "three words left out": lambda own, _: own[: len(own) // 2] + own[len(own) // 2 + 3 :],
     "another's, as long": lambda own, other: (other * len(own))[: len(own)],
 }
 
 
-def aligned(sources: Sources, texts: dict[str, Words]) -> dict[str, Aligned]:
-    model = load_model()
+def with_texts(sources: Sources, texts: dict[str, Words]) -> dict[str, Aligned]:
     documents = {name: parse_plain(" ".join(words)) for name, words in texts.items()}
     some = Sources([each for each in sources.recordings if each.id in texts], documents)
-    transcripts = transcripts_of(documents, model.hmms.lexicon())
-    with local_executor() as executor:
-        results = align_sources(some, transcripts, model, make_engine("numba"), executor)
-        return {each.recording.id: each for each in results if isinstance(each, Aligned)}
+    return aligned(load_model(), some, refine=False)
 
 
 def flags(alignment: Aligned | None, words: Words) -> Iterator[bool]:
@@ -68,7 +61,7 @@ def main() -> None:
     given = parser.parse_args()
     sources = read_sources(given.data)
     texts = {name: document.text.split() for name, document in list(sources.documents.items())[:: given.every]}
-    found = aligned(sources, texts)
+    found = with_texts(sources, texts)
     flagged = [flag for name, words in texts.items() for flag in flags(found.get(name), words)]
     not_ok = sum(name not in found or found[name].poor for name in texts) / len(texts)
     print(
@@ -77,7 +70,7 @@ def main() -> None:
     chosen = dict(zip(list(texts)[::3], list(texts)[1::3], strict=False))
     for condition, spoil in CONDITIONS.items():
         spoilt = {name: spoil(texts[name], texts[other]) for name, other in chosen.items()}
-        found = aligned(sources, texts | spoilt)
+        found = with_texts(sources, texts | spoilt)
         not_ok = sum(name not in found or found[name].poor for name in spoilt) / len(spoilt)
         caught = sum(list(flags(found.get(name), words))[len(words) // 2] for name, words in spoilt.items())
         of_word = f"; that word flagged in {caught / len(spoilt):.0%}" * condition.startswith("one word")

@@ -1,16 +1,18 @@
 """TextGrids from pocketsphinx's aligner, for local/boundaries.py. It needs `pip install pocketsphinx`.
 
-python local/sphinx_align.py TIMIT OUT
+python local/sphinx_align.py [--plain] CORPUS OUT
 
+CORPUS is TIMIT or a data directory.
 It has its own English model and dictionary, and featlex's guesses for the words that those lack. OUT/sphinx has its
 frames at the same times as ours, which lowers its mean errors. OUT/sphinx-edges has featlex's treatment of the edges
-of pauses as well.
+of pauses as well, unless you say --plain, which is for timing.
 """
 
 from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ from featlex.aligner.edges import tightened
 from featlex.config import FrontEnd
 from featlex.features.mfcc import static_coefficients
 from featlex.formats.audio import read_audio
+from featlex.formats.kaldi.tables import read_table
 from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.formats.timit import read_tree
 from featlex.g2p.oov import guess
@@ -32,16 +35,16 @@ _OFFSET = 0.0075
 _NO_BUNDLE: Any = None
 
 
-def main(root: Path, out: Path) -> None:
+def main(root: Path, out: Path, plain_only: bool) -> None:
     decoder = Decoder(lm=None, bestpath=False, loglevel="FATAL")
-    sentences = read_tree(root).sentences
-    missing = {word for each in sentences for word in each.words() if not decoder.lookup_word(word)}
-    for word, entry in guess(read_lexicon(), missing).items():
-        decoder.add_word(word, re.sub(r"\d", "", str(entry.pronunciation).upper()))
-    for sentence in sentences:
-        audio = read_audio(sentence.audio, _RATE)
+    sentences = _sentences(root)
+    if missing := {word for _, words in sentences.values() for word in words if not decoder.lookup_word(word)}:
+        for word, entry in guess(read_lexicon(), missing).items():
+            decoder.add_word(word, re.sub(r"\d", "", str(entry.pronunciation).upper()))
+    for key, (file, text) in sentences.items():
+        audio = read_audio(file, _RATE)
         samples = (audio * 32767).astype("<i2").tobytes()
-        decoder.set_align_text(" ".join(sentence.words()))
+        decoder.set_align_text(" ".join(text))
         try:
             # Words first, and then their phones.
             for again in (False, True):
@@ -51,20 +54,31 @@ def main(root: Path, out: Path) -> None:
                 decoder.process_raw(samples, full_utt=True)
                 decoder.end_utt()
         except RuntimeError as error:
-            print(f"{sentence.id}: {error}", file=sys.stderr)
+            print(f"{key}: {error}", file=sys.stderr)
             continue
         said = [_said(word) for word in decoder.get_alignment() if word.name[0] not in "<["]
-        loudness = static_coefficients(audio, FrontEnd(_RATE))[:, 0]
-        # Its last frame may run past the end of the recording.
-        loudness = np.pad(loudness, (0, max(said[-1][0].end - len(loudness), 0)), "edge")
-        plain = [each for each, _ in said]
-        for name, words in (("sphinx", plain), ("sphinx-edges", tightened(plain, loudness))):
+        versions = {"sphinx": [each for each, _ in said]}
+        if not plain_only:
+            loudness = static_coefficients(audio, FrontEnd(_RATE))[:, 0]
+            # Its last frame may run past the end of the recording.
+            loudness = np.pad(loudness, (0, max(said[-1][0].end - len(loudness), 0)), "edge")
+            versions["sphinx-edges"] = tightened(versions["sphinx"], loudness)
+        for name, words in versions.items():
             phones = [
                 _timed(step, own[step.phone]) for w, (_, own) in zip(words, said, strict=True) for step in w.bundles
             ]
             tiers = {"words": [_timed(word, word.token) for word in words], "phones": phones}
-            path = out / name / sentence.audio.relative_to(root).with_suffix(".TextGrid")
+            path = out / name / f"{key}.TextGrid"
             write_textgrid(path, tiers, 0, max(len(audio) / _RATE, phones[-1].end))
+
+
+def _sentences(root: Path) -> dict[str, tuple[Path, Sequence[str]]]:
+    """Each one's recording and words, by the name of its TextGrid."""
+    if (root / "wav.scp").exists():
+        texts = read_table(root / "text")
+        return {key: (Path(row.value), texts[key].value.split()) for key, row in read_table(root / "wav.scp").items()}
+    sentences = read_tree(root).sentences
+    return {str(each.audio.relative_to(root).with_suffix("")): (each.audio, each.words()) for each in sentences}
 
 
 def _said(word: Any) -> tuple[WordSpan, list[str]]:
@@ -80,4 +94,4 @@ def _timed(span: WordSpan | BundleSpan, label: str) -> Interval:
 
 
 if __name__ == "__main__":
-    main(*map(Path, sys.argv[1:]))
+    main(Path(sys.argv[-2]), Path(sys.argv[-1]), "--plain" in sys.argv)

@@ -115,7 +115,7 @@ def transcribe_each(
 def _results(found: Sequence[Recording | Failure], options: _Options) -> Iterator[Transcription | Failure]:
     arguments.check_range(options.lm_weight, 1.0, 100.0, "lm_weight")
     arguments.check_range(options.word_penalty, -100.0, 100.0, "word_penalty")
-    model = as_model(options.model, packaged.DEFAULT_MODEL)
+    model = as_model(options.model)
     model.require_audio()
     lm = arguments.optional(options.lm, "lm")
     lexicon = None

@@ -4,8 +4,7 @@ from pathlib import Path
 
 _HERE = Path(__file__).parent
 
-DEFAULT_MODEL = _HERE / "english.npz"
 DEFAULT_CONFIG = _HERE / "english.yaml"
-"""The weights that suit that model."""
+"""The weights that suit the packaged network."""
 WORD_BIGRAM = _HERE / "words.arpa.gz"
 PHONE_BIGRAM = _HERE / "phones.arpa.gz"

@@ -71,12 +71,13 @@ class Transcriber:
         yield from speech.failures
 
     def _transforms(self, speakers: Mapping[str, Sequence[_Segment]], search: Search) -> Transforms:
-        """A model that was not trained to adapt gains from it too, but needs more speech and only one pass."""
+        """A model that does well without a transform gains from one too, but needs more speech and only one pass."""
         model = self.recogniser.model
         samples = {name: own[:: max(_frames(own) // _ADAPTATION_SAMPLE, 1)] for name, own in speakers.items()}
         frames = {name: _frames(own) for name, own in samples.items()}
-        passes = self.settings.adaptation_passes if model.acoustic.adaptive else min(self.settings.adaptation_passes, 1)
-        least = ADAPTATION_FRAMES // 2 if model.acoustic.adaptive else ADAPTATION_FRAMES
+        is_needed = model.acoustic.adaptive and not model.hmms.system.is_network
+        passes = self.settings.adaptation_passes if is_needed else min(self.settings.adaptation_passes, 1)
+        least = ADAPTATION_FRAMES // 2 if is_needed else ADAPTATION_FRAMES
         jobs = [partial(self._shard, each) for name, own in samples.items() if frames[name] >= least for each in own]
         adapter = Adapter(model.acoustic, model.states.speech, frames, least)
         return adapter.estimate(search.first_pass, jobs, self.recogniser.executor, passes)

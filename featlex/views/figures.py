@@ -115,7 +115,9 @@ def value_bars(cells: Sequence[tuple[float, float, str]], own: float, borrowed: 
             running[value] = since, end, met or (AHEAD in cell and CARRIED in cell)
 
 
-def key(figure: Figure) -> None:
+def key(figure: Figure, *, posteriors: bool = False) -> None:
     names = "a phone's own value", "borrowed:  < anticipated,  > carried over"
     patches = [Patch(facecolor=(FAINT, alpha), label=name) for alpha, name in zip((1, 0.35), names, strict=True)]
-    figure.legend(handles=patches, loc="lower right", ncols=2, frameon=False, fontsize=7, borderaxespad=0.6)
+    if posteriors:
+        patches.insert(0, Patch(facecolor=(FAINT, 0.45), edgecolor=INK, lw=0.5, label="P: posterior, 0 to 1"))
+    figure.legend(handles=patches, loc="lower right", ncols=3, frameon=False, fontsize=7, borderaxespad=0.6)

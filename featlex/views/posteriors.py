@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from featlex.aligner.posteriors import TierPosteriors
-from featlex.arrays import Bools, Floats
-from featlex.phonology.bundles import OPEN
+from featlex.arrays import Floats
 from featlex.views.figures import COLOURS, FAINT, INK
-from featlex.views.signals import RATE, draw_sound, stretch
+from featlex.views.signals import RATE, draw_sound, gestures, stretch
 from featlex.views.tables import printable
 
 MAX_SECONDS = 10
@@ -18,7 +17,6 @@ MAX_SECONDS = 10
 _HALF_WINDOW = 0.0125
 _HEARD = 0.3
 """A value that never gets this likely has no band."""
-_NO_GESTURE = "sil", OPEN
 _INCHES_A_SECOND = 4.0
 _WAVE = 0.5
 _SPECTRUM = 1.2
@@ -32,7 +30,7 @@ def posteriors_figure(posteriors: TierPosteriors, first: float | None = None, la
     )
     shown = (start <= posteriors.times) & (posteriors.times < end)
     seconds = len(samples) / RATE
-    bands = {tier: _bands(posteriors, tier, shown) for tier in posteriors.tiers}
+    bands = {tier: gestures(posteriors, tier, shown, _HEARD) for tier in posteriors.tiers}
     heights = [_WAVE, _SPECTRUM, *(_BAND * max(len(each), 2) for each in bands.values())]
     figure = Figure((max(seconds * _INCHES_A_SECOND, 5) + 1, sum(heights) + 1), layout="constrained")
     wave, spectrum, *panels = figure.subplots(len(heights), height_ratios=heights)
@@ -45,11 +43,6 @@ def posteriors_figure(posteriors: TierPosteriors, first: float | None = None, la
     panels[-1].set_xlabel("time (s); a full band is a probability of 1")
     figure.align_ylabels()
     return figure
-
-
-def _bands(posteriors: TierPosteriors, tier: str, shown: Bools) -> dict[str, Floats]:
-    curves = zip(posteriors.values[tier], posteriors.tiers[tier][shown].T, strict=True)
-    return {value: curve for value, curve in curves if value not in _NO_GESTURE and curve.max() >= _HEARD}
 
 
 def _draw_tier(axes: Axes, tier: str, times: Floats, bands: dict[str, Floats]) -> None:

@@ -1,25 +1,31 @@
-"""An alignment as a picture: waveform, spectrogram and tiers on one time axis, in rows. Lengths are in inches."""
+"""An alignment as a picture: waveform, spectrogram, a network's posteriors and the tiers on one time axis, in rows.
+
+Lengths are in inches.
+"""
 
 from __future__ import annotations
 
 import logging
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from featlex.aligner.posteriors import TierPosteriors
 from featlex.aligner.results import Aligned
-from featlex.arrays import Floats
+from featlex.arrays import Bools, Floats
 from featlex.errors import FeatlexError
 from featlex.features.extraction import samples_of
 from featlex.formats.audio import Span
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.waveforms import Waveform
-from featlex.phonology.bundles import TIERS
+from featlex.phonology.bundles import OPEN, TIERS
 from featlex.views import figures
 from featlex.views.figures import COLOURS, FAINT, INK, PLAIN, WORDS, Bar, draw_bar
+from featlex.views.tables import printable
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +49,11 @@ _OWN = 0.2
 _BORROWED = 0.36
 _LABELS = "words", "syllables", "phones"
 _GRID = len(_LABELS) * _LABEL + len(TIERS) * (_OWN + _BORROWED)
+_CURVES = 0.3
+"""Of one tier's posteriors."""
+_SEEN = 0.1
+_NAMED = 0.35
+"""A value has a curve if it gets so likely, and its name wherever it gets so likely."""
 _CONTEXT = 0.1
 """Seconds of the pauses at either end."""
 
@@ -67,7 +78,8 @@ def alignment_figure(alignment: Aligned, first: float | None = None, last: float
     samples, end = stretch(alignment.recording, start, end, MAX_SECONDS)
     rows = math.ceil((end - start) / _ROW_SECONDS)
     seconds = (end - start) / rows
-    row_height = _WAVE + _SPECTRUM + _GRID + _BELOW
+    sizes = [_WAVE, _SPECTRUM, *[len(TIERS) * _CURVES] * bool(alignment.posteriors), _GRID]
+    row_height = sum(sizes) + _BELOW
     inner = min(max(seconds * _INCHES_A_SECOND, 4), _WIDEST)
     width = _LEFT + inner + _RIGHT
     height = rows * row_height + 0.3
@@ -77,16 +89,18 @@ def alignment_figure(alignment: Aligned, first: float | None = None, last: float
         top = 0.1 + row * row_height
         since = start + row * seconds
         panels = []
-        for size in (_WAVE, _SPECTRUM, _GRID):
+        for size in sizes:
             panels.append(
                 figure.add_axes((_LEFT / width, 1 - (top := top + size) / height, inner / width, size / height))
             )
             panels[-1].set(xlim=(since, since + seconds), autoscalex_on=False)
         skipped = round((since - start) * RATE)
         draw_sound(panels[0], panels[1], samples[skipped : skipped + round(seconds * RATE)] / peak, since)
+        if alignment.posteriors:
+            _posteriors(panels[2], alignment.posteriors, inner / seconds)
         _tiers(panels, alignment, inner / seconds)
     figure.text(_LEFT / width, 0.1 / height, "time (s)", size=7)
-    figures.key(figure)
+    figures.key(figure, posteriors=bool(alignment.posteriors))
     return figure
 
 
@@ -101,6 +115,35 @@ def draw_sound(wave: Axes, spectrum: Axes, samples: Floats, since: float) -> Non
     extent = since, until, 0, RATE / 2000
     spectrum.imshow(levels, "Greys", aspect="auto", vmin=loudest - _RANGE, vmax=loudest, origin="lower", extent=extent)
     spectrum.set(xticks=[], yticks=[2, 4, 6], ylabel="kHz")
+
+
+def _posteriors(axes: Axes, stretches: Sequence[TierPosteriors], scale: float) -> None:
+    """A strip for each tier, in which each value that is heard has a curve. `scale` is in inches a second."""
+    since, until = axes.get_xlim()
+    for heard in stretches:
+        shown = slice(max(np.searchsorted(heard.times, since) - 1, 0), np.searchsorted(heard.times, until) + 1)
+        times = heard.times[shown]
+        for row, tier in enumerate(TIERS, 1):
+            for value, curve in gestures(heard, tier, shown, _SEEN).items():
+                heights = row - 0.92 * curve
+                axes.fill_between(times, row, heights, facecolor=(COLOURS[tier], 0.45), linewidth=0)
+                axes.plot(times, np.where(curve > 0.01, heights, np.nan), color=INK, linewidth=0.4)
+                for first, end in np.flatnonzero(np.diff(curve > _NAMED, prepend=False, append=False)).reshape(-1, 2):
+                    left = max(times[first] - 0.01, since)
+                    right = min(times[end - 1] + 0.01, until)
+                    if (right - left) * scale >= 0.04 * len(value):
+                        place = (left + right) / 2, row - 0.45 * curve[first:end].max()
+                        axes.text(*place, printable(value), ha="center", va="center", size=6, clip_on=True)
+    axes.hlines(range(1, len(TIERS)), since, until, color=FAINT, linewidth=0.4)
+    axes.set(ylim=(len(TIERS), 0), xticks=[], yticks=np.arange(len(TIERS)) + 0.5)
+    axes.set_yticklabels([f"P({tier})" for tier in TIERS])
+    axes.tick_params(axis="y", length=0)
+
+
+def gestures(posteriors: TierPosteriors, tier: str, frames: slice | Bools, least: float) -> dict[str, Floats]:
+    """The curve of each value that gets so likely in those frames. A pause is no gesture, nor is a lack of a target."""
+    curves = zip(posteriors.values[tier], posteriors.tiers[tier][frames].astype(np.float32).T, strict=True)
+    return {value: curve for value, curve in curves if value not in ("sil", OPEN) and (curve >= least).any()}
 
 
 def _tiers(panels: list[Axes], alignment: Aligned, scale: float) -> None:
@@ -124,7 +167,8 @@ def _tiers(panels: list[Axes], alignment: Aligned, scale: float) -> None:
         axes.axhline(top, color=FAINT, linewidth=0.4)
         middles.append((top := top + _OWN + _BORROWED) - (_OWN + _BORROWED) / 2)
     edges = sorted({time for each in alignment.tiers["phones"] for time in each[:2] if since < time < until})
-    for panel, order in zip(panels, (0, 2, 0), strict=True):
+    for panel in panels:
+        order = 2 if panel is panels[1] else 0
         panel.vlines(edges, 0, 1, "#d1495b", ":", linewidth=0.6, transform=panel.get_xaxis_transform(), zorder=order)
     axes.set(ylim=(_GRID, 0), yticks=middles, yticklabels=[*_LABELS, *TIERS])
     axes.tick_params(axis="y", length=0)

@@ -19,8 +19,12 @@ from measuring import Run, heading, measure, row
 
 HERE = Path(__file__).resolve().parent
 CONFIG = HERE.parents[1] / "conf" / "librispeech.yaml"
-PARTS = ("start", "generate", "train", "align", "baum-welch", "decode", "long", "growth")
+GAUSSIANS = HERE.parents[1] / "featlex" / "aligner" / "english.npz"
+PARTS = ("start", "generate", "train", "align", "baum-welch", "decode", "aligner", "long", "growth")
 _STARTS = 9
+_ALIGNED = 100
+"""Utterances."""
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 _ONE_AND_TWO = ("--jobs", 1, "--jobs", 2)
 
 
@@ -153,6 +157,29 @@ class Benchmark:
         row("featlex", ours, f"{errors[0]}; {ours.cpu / ours.report['speech']:.3f} of real time")
         row("kaldi-hmm-gmm", theirs, f"{errors[1]}; featlex is {theirs.cpu / ours.cpu:.1f} times as fast")
         row("featlex, two jobs", both, _gain(ours, both))
+
+    def aligner(self) -> None:
+        data = self.work / "some"
+        seconds = float(self.corpora("some", self.data / "test", data, _ALIGNED).output)
+        sentence = self.work / "sentence"
+        self.corpora("some", data, sentence, 1)
+        # With empty caches, as after an install.
+        caches = {name: str(self.work / "cache") for name in ("NUMBA_CACHE_DIR", "FEATLEX_CACHE")}
+        align = partial(self.featlex, "align", "--out", self.work / "aligned", "--jobs", 1, **caches, **_ONE_THREAD)
+        heading(f"Aligning one sentence, and {seconds / 60:.1f} minutes; one job")
+        row("one sentence, the very first run", align(sentence))
+        row("one sentence", align(sentence))
+        # This compiles what the sentence did not need.
+        align(data)
+        runs = {"featlex": align(data), "featlex, the packaged Gaussians": align(data, "--model", GAUSSIANS)}
+        if find_spec("pocketsphinx"):
+            sphinx = partial(self.run, sys.executable, HERE.parent / "sphinx_align.py", "--plain", **_ONE_THREAD)
+            row("one sentence, pocketsphinx", sphinx(sentence, self.work))
+            runs["pocketsphinx"] = sphinx(data, self.work)
+        else:
+            print("  pocketsphinx: not run, since it is not installed")
+        for name, run in runs.items():
+            row(name, run, f"{run.cpu / seconds:.3f} of real time")
 
     def long(self) -> None:
         exp = self.tri
