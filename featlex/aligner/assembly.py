@@ -14,6 +14,7 @@ from featlex.aligner.measurements import measurements_of
 from featlex.aligner.passages import Passage
 from featlex.aligner.pieces import not_found
 from featlex.aligner.results import Aligned, Failure, Measurement, Mismatch, SpokenWord
+from featlex.aligner.retiming import in_place
 from featlex.aligner.tiers import NAMES, SpeakerTiers, Tiers, joined, phones_of, tiers_of
 from featlex.aligner.voices import AlignedPiece
 from featlex.features.recordings import Cepstra
@@ -110,6 +111,7 @@ def _parts(aligned: AlignedPiece, cepstra: Cepstra, model: Model) -> Iterator[_P
                 model.language.table,
                 cepstra.values[piece.start : piece.end],
             )
+            heard = in_place(heard, spans)
             words = heard.words()
             tiers = heard.tiers(tiers)
         rows = measurements_of(source.id, spans, words, tiers, confidence, heard)

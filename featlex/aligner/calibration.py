@@ -51,7 +51,11 @@ NETWORKS = Calibration(
     word_excess=(2.0, 0.45),
     phone_excess=(1.7, 0.6),
 )
+BORROWED = NETWORKS._replace(suspect=6.0, poor_fit=7.0, least_evidence=1.5)
+"""Its states are blends, and the speech is of another language."""
 
 
 def calibration_of(model: Model) -> Calibration:
+    if model.hmms.system.borrowed:
+        return BORROWED
     return NETWORKS if model.hmms.system.is_network else GAUSSIANS

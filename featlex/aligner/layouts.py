@@ -9,7 +9,9 @@ from featlex.aligner.results import Aligned
 from featlex.aligner.tiers import Tiers
 from featlex.formats.textgrid import Interval
 from featlex.languages import alphabets_of
+from featlex.phonology.bundles import Notation
 from featlex.phonology.language import Language
+from featlex.phonology.marks import STRESS_MARKS
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Layout:
     def tiers(self, aligned: Aligned) -> Tiers:
         if self.name == "tiers" and not self.ipa:
             return aligned.tiers
+        if self.language.table.notation:
+            return self._as_typed(aligned.tiers)
         stressed = {(each.end, each.label.rstrip("012")): each.label for word in aligned.words for each in word.phones}
         tiers = {}
         for name, intervals in aligned.tiers.items():
@@ -34,6 +38,23 @@ class Layout:
             if self.name == "tiers" or kind in ("words", "phones"):
                 tiers[name] = intervals
         return tiers
+
+    def _as_typed(self, tiers: Tiers) -> Tiers:
+        """A dictionary in IPA keeps its symbols in every layout. `ipa` turns X-SAMPA or another phone set into IPA."""
+        table = self.language.table
+        kept = {}
+        for name, intervals in tiers.items():
+            kind = name.rpartition(" - ")[2]
+            if self.ipa and kind in ("phones", "syllables") and table.notation is not Notation.IPA:
+                intervals = [_relabelled(each, " ".join(map(self._to_ipa, each.label.split()))) for each in intervals]
+            if self.name == "tiers" or kind in ("words", "phones"):
+                kept[name] = intervals
+        return kept
+
+    def _to_ipa(self, token: str) -> str:
+        label = token.lstrip("".join(STRESS_MARKS))
+        phone = self.language.table.named(label)
+        return token.removesuffix(label) + phone.ipa if phone else token
 
     def _phone(self, label: str) -> str:
         symbol = label.rstrip("012")

@@ -12,6 +12,7 @@ from featlex.aligner.results import Measurement, SpokenWord
 from featlex.aligner.tiers import Tiers, phone_bounds
 from featlex.formats.textgrid import Interval
 from featlex.graphs.spans import WordSpan
+from featlex.lexicon.entries import GARBAGE_PHONE
 from featlex.phonology.bundles import AHEAD, MIX
 
 _ROUNDED = "Rnd"
@@ -27,11 +28,14 @@ def measurements_of(
 ) -> Iterator[Measurement]:
     """Of one speaker's words in one piece. Without `heard`, the columns that need the waveform are empty."""
     phones = [phone for word in words for phone in word.phones]
+    symbols = [
+        each for span in spans for each in (span.word.parse.pronunciation.labels if span.word else [GARBAGE_PHONE])
+    ]
     segments = iter(heard.spoken if heard else ())
     number = 0
     for span, word in zip(spans, words, strict=True):
         bounds = phone_bounds(span)
-        for place, (start, end, label) in enumerate(word.phones):
+        for place, (start, end, _) in enumerate(word.phones):
             before = phones[number - 1] if number and phones[number - 1].end == start else None
             after = phones[number + 1] if number + 1 < len(phones) and phones[number + 1].start == end else None
             own = span.word.parse.pronunciation.phones[place].phases[0] if span.word else None
@@ -40,10 +44,10 @@ def measurements_of(
                 name,
                 word.speaker,
                 word.word,
-                _symbol(label),
+                symbols[number],
                 *_in_syllable(span, place),
-                _symbol(before.label) if before else None,
-                _symbol(after.label) if after else None,
+                symbols[number - 1] if before else None,
+                symbols[number + 1] if after else None,
                 start,
                 end,
                 realisation,
@@ -56,10 +60,6 @@ def measurements_of(
                 word.confidence,
             )
             number += 1
-
-
-def _symbol(label: str) -> str:
-    return label.rstrip("012")
 
 
 def _in_syllable(span: WordSpan, place: int) -> tuple[int | None, int | None, str | None]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from featlex.aligner.labels import phone_labels
 from featlex.aligner.results import Mismatch
 from featlex.features.recordings import Cepstra
 from featlex.formats.textgrid import Interval
@@ -72,15 +73,9 @@ def _notes(mismatches: Sequence[Mismatch], start: float, end: float) -> list[Int
 
 
 def phones_of(word: WordSpan, cepstra: Cepstra) -> list[Interval]:
-    """With stress digits."""
+    """In English, with stress digits."""
     spans = (each for each in _spans(word) if each[0] == "phones")
-    labels = [GARBAGE_PHONE]
-    if word.word:
-        sound = word.word.parse.pronunciation
-        labels = [
-            f"{symbol}{'' if digit is None else digit}"
-            for symbol, digit in zip(sound.symbols, sound.stress, strict=True)
-        ]
+    labels = phone_labels(word.word.parse.pronunciation) if word.word else [GARBAGE_PHONE]
     return [
         Interval(cepstra.time(span[1]), cepstra.time(span[2]), label) for span, label in zip(spans, labels, strict=True)
     ]
@@ -114,7 +109,7 @@ def _spans(token: WordSpan) -> Iterator[tuple[str, int, int, str]]:
     bounds = phone_bounds(token)
     for span, label in zip(parse.syllables, str(parse).split(" . "), strict=True):
         yield "syllables", bounds[span.start], bounds[span.stop], label
-    for symbol, (start, end) in zip(parse.pronunciation.symbols, pairwise(bounds), strict=True):
+    for symbol, (start, end) in zip(parse.pronunciation.labels, pairwise(bounds), strict=True):
         yield "phones", start, end, symbol
     for part in token.bundles:
         for tier in TIERS:

@@ -18,6 +18,7 @@ from featlex.aligner.misfit import Misfit, misfit_of
 from featlex.aligner.overlaps import OverlapFinder, tier_streams
 from featlex.aligner.pieces import Piece
 from featlex.aligner.posteriors import TierPosteriors
+from featlex.aligner.retiming import Retimer
 from featlex.aligner.speech import ADAPTATION_FRAMES
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats, Ints
@@ -104,11 +105,14 @@ class PieceAligner:
         if path is None:
             return None
         words = forced.words(piece.name, path)
+        passage = self.cepstra[piece.passage.recording.id]
+        if retimer := Retimer.of(forced.model, scores, SCALE, path.pdfs, passage, piece.start):
+            words = retimer.words(words)
         if self.model.hmms.system.names_bundles:
             words = across_words(self.model, words, utterance, voice.transform, SCALE, self.engine)
         elif heard:
             words = self._overlaps.words(words, heard)
-        words = [_shifted(each, piece.start) for each in tightened(words, cepstra.loudness)]
+        words = [_shifted(each, piece.start) for each in (words if retimer else tightened(words, cepstra.loudness))]
         misfit = misfit_of(scores, SCALE, path.pdfs, len(self.model.states), forced.model.states.speech)
         halves = {tier: chances.astype(np.float16) for tier, chances in heard.items()}
         return AlignedPiece(

@@ -14,7 +14,6 @@ from featlex.aligner.heard.editing import Clock, Edit, edited, replacing
 from featlex.aligner.heard.glottis import glottal_onset, is_glottal_stop
 from featlex.aligner.heard.sound import (
     ASPIRATED,
-    CLOSURES,
     FLAP,
     GLOTTAL,
     VOICED,
@@ -85,7 +84,7 @@ class Heard:
         edits: dict[str, list[Edit]] = {name: [] for name in TIERS} | {"larynx": list(self._larynx())}
         for place, stop in self.stops.items():
             closure = self.segments[place].closure or ""
-            edits[CLOSURES[closure]] += self._articulation(place, stop, closure)
+            edits[self.segments[place].closure_tier] += self._articulation(place, stop, closure)
         return {name: edited(own, edits[name]) if name in edits else own for name, own in tiers.items()}
 
     def _articulation(self, place: int, stop: Stop, closure: str) -> Iterator[Edit]:
@@ -124,7 +123,9 @@ class Heard:
             start, end = self.edges[place : place + 2]
             if place in self.stops and self.stops[place].is_flap and self.voiced[start:end].any():
                 states[start:end] = _VOICED
-            if span := (start, end) if place in self._glottal_stops else glottal_onset(self.sound, before, own):
+            if own.is_glottal_stop:
+                states[start:end] = _GLOTTAL
+            elif span := (start, end) if place in self._glottal_stops else glottal_onset(self.sound, before, own):
                 states[span[0] if before.is_sonorant else start : span[1]] = _GLOTTAL
         for segment, (start, end) in zip(self.segments, pairwise(self.edges), strict=True):
             states[start:end] *= segment.phone is not None
@@ -172,6 +173,8 @@ class Heard:
 def _with_aspiration(state: Sequence[str]) -> Callable[[Sequence[str]], list[str]]:
     def change(values: Sequence[str]) -> list[str]:
         breathy = [each for each in values if each.endswith(ASPIRATED) and state not in ((), (GLOTTAL,), (ASPIRATED,))]
-        return breathy if ASPIRATED in breathy and VOICELESS in state else [*state, *breathy]
+        # A kind of voice or of voicelessness, such as an ejective's, stands wherever the sound agrees with it.
+        kinds = [each for each in values if state and each.startswith(f"{state[0]}.")]
+        return breathy if ASPIRATED in breathy and VOICELESS in state else [*(kinds or state), *breathy]
 
     return change

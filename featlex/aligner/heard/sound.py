@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from featlex.aligner.labels import phone_named
 from featlex.aligner.results import SpokenWord
 from featlex.arrays import Floats
 from featlex.features.cues import STEP, Cues, decibels
-from featlex.phonology.bundles import Bundle, FeatureTable, Phone
+from featlex.phonology.bundles import TIERS, Bundle, FeatureTable, Phone
 
 VOICED = "V+"
 VOICELESS = "V-"
@@ -20,8 +21,9 @@ ASPIRATED = "ASP"
 GLOTTAL = "?"
 NASAL = "N+"
 FLAP = "TapAlv"
-CLOSURES = {"ClsLab": "lips", "ClsAlv": "blade", "ClsPal": "blade", "ClsVel": "dorsum"}
-"""Any language that uses these names for its values has its stops and its larynx measured."""
+_CLOSURE = "Cls"
+_FRICTION = "Crt"
+"""Any language whose values' names start with these has its stops and its larynx measured."""
 SMEAR = 3
 """Levels are smoothed, so a loud sound seems to reach so much further into a quiet one."""
 A_FRAME = 10
@@ -41,12 +43,19 @@ class Segment(NamedTuple):
     @property
     def closure(self) -> str | None:
         """The value that makes it an oral stop or an affricate."""
-        first = self.phone.phases[0] if self.phone and not self.phone.syllabic else None
-        return next((value for value in first if value in CLOSURES), None) if first and first.velum != NASAL else None
+        if not self.phone or self.phone.syllabic or self._is_fricative_by_category:
+            return None
+        oral = (value for phase in self.phone.phases if not phase.velum.startswith(NASAL) for value in phase)
+        return next((value for value in oral if value.startswith(_CLOSURE)), None)
+
+    @property
+    def closure_tier(self) -> str:
+        phases = self.phone.phases if self.phone else ()
+        return next(tier for phase in phases for tier, value in zip(TIERS, phase, strict=True) if value == self.closure)
 
     @property
     def is_affricate(self) -> bool:
-        return bool(self.closure and self.phone and len(self.phone.phases) > 1)
+        return bool(self.closure) and self._has_friction
 
     @property
     def is_vowel(self) -> bool:
@@ -54,9 +63,7 @@ class Segment(NamedTuple):
 
     @property
     def is_sonorant(self) -> bool:
-        return (
-            self.is_voiced and not self.closure and not any(value.startswith(("Crt", "ClsDen")) for value in self._last)
-        )
+        return self.is_voiced and not self.closure and not self._has_friction
 
     @property
     def is_fricative(self) -> bool:
@@ -69,7 +76,21 @@ class Segment(NamedTuple):
     @property
     def is_voiced(self) -> bool:
         """By the dictionary."""
-        return VOICED in self._last
+        return any(value.startswith(VOICED) for value in self._last)
+
+    @property
+    def is_glottal_stop(self) -> bool:
+        """By the dictionary."""
+        return GLOTTAL in self._last
+
+    @property
+    def _has_friction(self) -> bool:
+        return self._is_fricative_by_category or any(value.startswith(_FRICTION) for value in self._last)
+
+    @property
+    def _is_fricative_by_category(self) -> bool:
+        """English's dental fricatives have a closure."""
+        return bool(self.phone and self.phone.category.startswith("FRI"))
 
     @property
     def _last(self) -> Bundle | tuple[()]:
@@ -89,7 +110,7 @@ def segments_of(words: Sequence[SpokenWord], origin: float, length: int, table: 
             first, last = (millisecond_of(time, origin, length) for time in (start, end))
             if reached is None or reached < first:
                 yield Segment(reached or 0, first)
-            yield Segment(first, (reached := last), table.phones.get(label.rstrip("012")), not place, False)
+            yield Segment(first, (reached := last), phone_named(label, table), not place, False)
     yield Segment(reached or 0, length)
 
 
