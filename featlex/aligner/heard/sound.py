@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,27 @@ _FIRST_FRAME = 12.5
 """Its middle."""
 
 
+class _Manner(NamedTuple):
+    closure: str | None = None
+    has_friction: bool = False
+    is_voiced: bool = False
+
+
+@lru_cache(maxsize=1 << 10)
+def _manner(phone: Phone | None) -> _Manner:
+    if phone is None:
+        return _Manner()
+    # English's dental fricatives have a closure.
+    is_fricative = phone.category.startswith("FRI")
+    oral = (value for phase in phone.phases if not phase.velum.startswith(NASAL) for value in phase)
+    closure = next((value for value in oral if value.startswith(_CLOSURE)), None)
+    return _Manner(
+        None if phone.syllabic or is_fricative else closure,
+        is_fricative or any(value.startswith(_FRICTION) for value in phone.phases[-1]),
+        any(value.startswith(VOICED) for value in phone.phases[-1]),
+    )
+
+
 class Segment(NamedTuple):
     """A phone, or with None a pause or a noise."""
 
@@ -43,10 +64,7 @@ class Segment(NamedTuple):
     @property
     def closure(self) -> str | None:
         """The value that makes it an oral stop or an affricate."""
-        if not self.phone or self.phone.syllabic or self._is_fricative_by_category:
-            return None
-        oral = (value for phase in self.phone.phases if not phase.velum.startswith(NASAL) for value in phase)
-        return next((value for value in oral if value.startswith(_CLOSURE)), None)
+        return _manner(self.phone).closure
 
     @property
     def closure_tier(self) -> str:
@@ -55,7 +73,7 @@ class Segment(NamedTuple):
 
     @property
     def is_affricate(self) -> bool:
-        return bool(self.closure) and self._has_friction
+        return bool(self.closure) and _manner(self.phone).has_friction
 
     @property
     def is_vowel(self) -> bool:
@@ -63,7 +81,7 @@ class Segment(NamedTuple):
 
     @property
     def is_sonorant(self) -> bool:
-        return self.is_voiced and not self.closure and not self._has_friction
+        return self.is_voiced and not self.closure and not _manner(self.phone).has_friction
 
     @property
     def is_fricative(self) -> bool:
@@ -76,21 +94,12 @@ class Segment(NamedTuple):
     @property
     def is_voiced(self) -> bool:
         """By the dictionary."""
-        return any(value.startswith(VOICED) for value in self._last)
+        return _manner(self.phone).is_voiced
 
     @property
     def is_glottal_stop(self) -> bool:
         """By the dictionary."""
         return GLOTTAL in self._last
-
-    @property
-    def _has_friction(self) -> bool:
-        return self._is_fricative_by_category or any(value.startswith(_FRICTION) for value in self._last)
-
-    @property
-    def _is_fricative_by_category(self) -> bool:
-        """English's dental fricatives have a closure."""
-        return bool(self.phone and self.phone.category.startswith("FRI"))
 
     @property
     def _last(self) -> Bundle | tuple[()]:
