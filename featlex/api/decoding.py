@@ -6,17 +6,21 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from featlex.aligner import DEFAULT_NETWORK
 from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors
 from featlex.api.corpora import data_directory, no_lexicon
 from featlex.api.data import ensure_features
+from featlex.api.front_ends import listener_for
 from featlex.api.models import Model, ModelLike, as_model
 from featlex.config import FrontEnd, read_config
 from featlex.decoding.decode import HYPOTHESES_FILE, decode_features, with_earlier_weights, with_weights
 from featlex.decoding.inputs import dictionary_for, features_for, speech_identity, with_lm_words
 from featlex.decoding.nbest import read_nbest
+from featlex.decoding.ranking import Interpolation
 from featlex.decoding.recogniser import Recogniser
-from featlex.decoding.rescore import Interpolation, Request, rescore_lists
+from featlex.decoding.rescore import Request, rescore_lists
+from featlex.decoding.stretches import read_stretches, whole_utterances
 from featlex.errors import FeatlexError
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.data import PHONES
@@ -28,7 +32,10 @@ from featlex.hmm.imported import Dictionary
 from featlex.jobs.stages import fingerprint, run_stage
 from featlex.lexicon import Lexicon
 from featlex.lm.wordlists import listed_words
+from featlex.model import Model as AnyModel
+from featlex.model.nnet import Hybrid
 from featlex.model.storage import MODEL_FILE
+from featlex.parsers import BASELINE
 
 LM_UNKNOWN_WORDS = "stop", "skip", "guess"
 
@@ -127,6 +134,9 @@ def rescore(
     first_pass: float | None = None,
     tune: bool = False,
     interpolate: bool = False,
+    stretch: int | None = None,
+    front_end: str = BASELINE,
+    network: PathLike | None = None,
     weights_from: PathLike | Decoded | None = None,
     allow_commands: bool = False,
     engine: str | None = None,
@@ -138,7 +148,10 @@ def rescore(
     """Reorder the N-best lists of a `decode`, or an MLF from HVite -n, by how well `model` aligns each hypothesis.
 
     `first_pass` is the share of the acoustic score that stays as it was. With `interpolate`, `tune` chooses that too.
+    With `stretch`, each run of about so many tokens gets a list of its own, from the lattices of the `decode`.
+    With `front_end="nnet"`, the tiers of `network`, or of the packaged one, score the states of `artic` or `gentri`.
     """
+    arguments.check_range(stretch, 1, 10_000, "stretch")
     _check_tokens(phones, lexicon)
     if interpolate and not tune:
         raise FeatlexError("interpolate goes with tune; to fix the share, give first_pass")
@@ -148,14 +161,16 @@ def rescore(
     if folder.resolve() == source.resolve():
         raise FeatlexError("holds the lists, which would be replaced: write to another folder", folder)
     trained = as_model(model)
+    hybrid = _tier_network(trained, front_end, network)
+    listening = hybrid or trained
     corpus = _corpus(data, trained, tune, allow_commands)
-    lists = read_nbest(listed)
-    searcher = arguments.engine_for(engine, device, network="encoder" in trained.front_end)
+    lists = whole_utterances(read_nbest(listed)) if stretch is None else read_stretches(listed, stretch)
+    searcher = arguments.engine_for(engine, device, network="encoder" in listening.front_end)
     first = read_record(source, DECODING) if (source / DECODING.file).exists() else {}
     earlier = {} if weights_from is None else read_record(_folder_of(weights_from), DECODING)
     weights = _interpolation(first | {"first_pass": 0.0} | earlier, lm_weight, word_penalty, first_pass)
     request = Request(phones or first.get("task") == "phones", weights, tune, interpolate, first.get("lm"))
-    _ensure_features(trained, corpus, jobs, scheduler, allow_commands)
+    _ensure_features(listening, corpus, jobs, scheduler, allow_commands)
 
     def make() -> None:
         words = None if request.phones else dictionary_of(trained, lexicon, format)
@@ -163,8 +178,10 @@ def rescore(
             arguments.search_executor(searcher, corpus, jobs, scheduler) as executor,
             scratch_folder(folder) as scratch,
         ):
-            features = features_for(trained, corpus, scratch, executor, commands=allow_commands, device=device)
-            rescore_lists(trained, words, lists, features, request, folder, engine=searcher, executor=executor)
+            features = features_for(listening, corpus, scratch, executor, commands=allow_commands, device=device)
+            rescore_lists(
+                trained, words, lists, features, request, folder, engine=searcher, executor=executor, network=hybrid
+            )
 
     def inputs() -> list[object]:
         words = [arguments.lexicon_identity(lexicon), format]
@@ -172,7 +189,8 @@ def rescore(
             trained.digest,
             lists,
             words,
-            speech_identity(trained, corpus),
+            speech_identity(listening, corpus),
+            hybrid and as_model(network, DEFAULT_NETWORK).digest,
             request,
             searcher.name,
             _references(corpus),
@@ -191,6 +209,17 @@ def dictionary_of(model: Model, lexicon: LexiconLike | None, format: str | None,
     return arguments.as_lexicon(lexicon, model.language, format, listed_words(lms))
 
 
+def _tier_network(model: Model, front_end: str, network: PathLike | None) -> Hybrid | None:
+    listener = listener_for(front_end, arguments.optional(network, "network"))
+    if listener is None:
+        if network is not None:
+            raise FeatlexError("a network goes with the front end nnet")
+        return None
+    if not model.hmms.system.only_rescores:
+        raise FeatlexError(f"is a {model.system} system, and the front end nnet is for artic and gentri", model.path)
+    return listener.network
+
+
 def _corpus(data: PathLike, model: Model, tune: bool, commands: bool) -> Path:
     lexicon = no_lexicon if model.hmms.imported else model.hmms.lexicon
     return data_directory(arguments.existing(data, "data"), lexicon, transcribed=tune, commands=commands)
@@ -201,7 +230,7 @@ def _check_tokens(phones: bool, lexicon: LexiconLike | None) -> None:
         raise FeatlexError("phones need no lexicon")
 
 
-def _ensure_features(model: Model, data: Path, jobs: int | None, scheduler: str | None, commands: bool) -> None:
+def _ensure_features(model: AnyModel, data: Path, jobs: int | None, scheduler: str | None, commands: bool) -> None:
     if model.has_own_front_end and not model.derives_features:
         ensure_features(data, FrontEnd.from_record(model.front_end), jobs, scheduler, commands=commands)
 

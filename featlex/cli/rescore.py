@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 import featlex
-from featlex.cli import options
+from featlex.cli import front_ends, options
 from featlex.formats.records import DECODING, read_record
 
 
@@ -24,17 +24,24 @@ from featlex.formats.records import DECODING, read_record
 @click.option("--tune", is_flag=True, help="Choose the weight and penalty by DATA's transcripts. For dev sets only.")
 @click.option("--interpolate", is_flag=True, help="Let --tune choose --first-pass too.")
 @click.option("--weights-from", type=options.FOLDER, help="Use those three as an earlier rescoring in this folder did.")
+@click.option(
+    "--stretch",
+    type=click.IntRange(1, 10_000),
+    help="Give each run of about so many words or phones a list of its own, from the lattices of `decode`.",
+)
+@front_ends.choice
 @options.allow_commands
 @options.engine
 @options.device
 @options.jobs
 @options.scheduler
 @options.if_changed
-def command(*, exp: Path, nbest: Path, out: Path, **settings: Any) -> None:
+def command(*, exp: Path, nbest: Path, out: Path, model: Path | None, **settings: Any) -> None:
     """Reorder N-best lists with the system in EXP.
 
     NBEST is a folder that `decode` wrote, its nbest.txt, or an MLF from HVite -n. If DATA has transcripts, it prints
-    how good the top 1, 5, 10 and 15 are.
+    how good the top 1, 5, 10 and 15 are. With --front-end nnet, a network's tiers score the states of an `artic` or
+    `gentri` system, in place of its Gaussians.
     """
     from featlex.views.paper import candidate_table
 
@@ -43,6 +50,6 @@ def command(*, exp: Path, nbest: Path, out: Path, **settings: Any) -> None:
         raise click.UsageError("--interpolate goes with --tune; to fix the share, give --first-pass")
     if out.resolve() == (nbest if nbest.is_dir() else nbest.parent).resolve():
         raise click.UsageError("--out must not be the folder of the lists, which would be replaced")
-    featlex.rescore(exp, nbest=nbest, out=out, **settings)
+    featlex.rescore(exp, nbest=nbest, out=out, network=model, **settings)
     if candidates := read_record(out, DECODING)["candidates"]:
         click.echo(candidate_table(candidates))

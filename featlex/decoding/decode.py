@@ -19,7 +19,7 @@ from featlex.decoding.tuning import near, search_grid
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
 from featlex.formats.kaldi.data import read_words
-from featlex.formats.kaldi.lattices import Arc, write_lattices, write_symbols
+from featlex.formats.kaldi.lattices import LATTICES_FILE, SYMBOLS_FILE, Arc, write_lattices, write_symbols
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.records import DECODING, read_record, write_record
 from featlex.scoring.counts import count_errors
@@ -131,8 +131,8 @@ def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out:
             if lattice:
                 yield key, lattice.costs()
 
-    write_lattices(out / "lat.gz", arcs_of_each())
-    write_symbols(out / "words.txt", recogniser.tokens)
+    write_lattices(out / LATTICES_FILE, arcs_of_each())
+    write_symbols(out / SYMBOLS_FILE, recogniser.tokens)
     write_nbest(out, lists)
     best = {key: " ".join(nbest[0].tokens) if nbest else "" for key, nbest in lists.items()}
     write_table(out / HYPOTHESES_FILE, best)

@@ -3,25 +3,31 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
+from featlex.acoustic.dense import DenseScores
 from featlex.acoustic.interface import AcousticModel, Scores
 from featlex.arrays import Floats, Ints
 from featlex.config import Training
 from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.decoding.nbest import Candidate
+from featlex.decoding.tier_scores import TierScorer
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features, Utterance
-from featlex.graphs.builders import Words, transcript_builder
+from featlex.graphs.builders import TranscriptBuilder, Words, transcript_builder
+from featlex.graphs.string_hmms import StringHmms
 from featlex.graphs.transcripts import Compiles, Transcript
+from featlex.hmm.imported import Dictionary
 from featlex.hmm.tokens import is_phone_or_pause, require_phones
+from featlex.hmm.topology import NON_SPEECH
 from featlex.jobs.executors import Executor
 from featlex.model import Model
+from featlex.model.nnet import Hybrid
 from featlex.search.engine import BestPath, Engine
 from featlex.search.graph import Graph
 from featlex.search.retry import search_with_retry
@@ -30,8 +36,12 @@ log = logging.getLogger(__name__)
 
 _SEARCH = Training()
 _ADAPTATION_PASSES = 2
+_MANY = 30
+"""For so many hypotheses, it is quicker to score every state once than those of each hypothesis."""
 _UNALIGNED = 1e4
 """How far below the worst of its list a hypothesis is put that does not align."""
+
+_Lists = Mapping[str, Sequence[Candidate]]
 
 
 class _Job(NamedTuple):
@@ -41,7 +51,7 @@ class _Job(NamedTuple):
 
 @dataclass(frozen=True)
 class _Scorer:
-    acoustic: AcousticModel
+    acoustic: AcousticModel | TierScorer
     loops: Floats
     compiler: Compiles
     engine: Engine
@@ -65,6 +75,8 @@ class _Scorer:
     ) -> list[BestPath | None]:
         scale = _SEARCH.acoustic_scale
         scores = self.acoustic.scores(utterance.features, scale, transforms.get(utterance.speaker))
+        if len(hypotheses) >= _MANY:
+            scores = DenseScores(scores.table())
         named = {str(rank): hypothesis for rank, hypothesis in enumerate(hypotheses)}
 
         @cache
@@ -80,24 +92,64 @@ class _Scorer:
 def acoustic_scores(
     model: Model,
     words: Words,
-    lists: Mapping[str, Sequence[Candidate]],
+    lists: _Lists,
     features: Features,
     engine: Engine,
     executor: Executor,
+    transforms: Transforms | None = None,
 ) -> dict[str, Floats]:
-    """The log likelihood of each hypothesis's best path."""
-    texts = {f"{key} {rank}": each.tokens for key, nbest in lists.items() for rank, each in enumerate(nbest)}
-    _check_tokens(model, words, {token for text in texts.values() for token in text})
+    """The log likelihood of each hypothesis's best path. Without `transforms`, it adapts by the first of each list."""
+    _check_tokens(model, words, lists)
     builder = transcript_builder(model.hmms, words, _SEARCH.acoustic_scale)
-    compiler, transcripts = builder.transcripts(texts)
+    compiler, jobs = _jobs(builder, lists, features)
     model = model.covering(builder.states)
     scorer = _Scorer(model.acoustic, model.hmms.loops, compiler, engine)
+    if transforms is None:
+        passes = _ADAPTATION_PASSES if model.acoustic.adaptive else 0
+        transforms = Adapter.of(model, features.speaker_frames).estimate(scorer.align_first, jobs, executor, passes)
+    return _scores(scorer, transforms, jobs, executor)
+
+
+class Hearing(NamedTuple):
+    """A network whose tiers score the states, and each speaker's transform for it."""
+
+    network: Hybrid
+    transforms: Transforms
+    unseen: bool = True
+    """Whether the states that training did not see stay in the graphs."""
+
+
+def network_scores(
+    model: Model,
+    words: Words,
+    lists: _Lists,
+    features: Features,
+    engine: Engine,
+    executor: Executor,
+    hearing: Hearing,
+) -> dict[str, Floats]:
+    """The same with a network's tiers for the Gaussians of `artic` or `gentri`. `features` are the network's."""
+    _check_tokens(model, words, lists)
+    assert not isinstance(words, Dictionary)
+    builder = StringHmms(model.hmms, words, _SEARCH.acoustic_scale, unseen=hearing.unseen)
+    compiler, jobs = _jobs(builder, lists, features)
+    unseen = set(builder.states[len(model.states) :]) - NON_SPEECH
+    log.info("the network scores %d states, of which training did not see %d", len(builder.states), len(unseen))
+    acoustic = TierScorer.of(hearing.network, replace(model.states, names=builder.states))
+    return _scores(_Scorer(acoustic, builder.loops(), compiler, engine), hearing.transforms, jobs, executor)
+
+
+def _jobs(builder: TranscriptBuilder, lists: _Lists, features: Features) -> tuple[Compiles, list[_Job]]:
+    texts = {f"{key} {rank}": each.tokens for key, nbest in lists.items() for rank, each in enumerate(nbest)}
+    compiler, transcripts = builder.transcripts(texts)
     jobs = []
     for shard in features.shards(lists):
         hypotheses = {key: [transcripts[f"{key} {rank}"] for rank in range(len(lists[key]))] for key in shard.lengths}
         jobs.append(_Job(shard, hypotheses))
-    passes = _ADAPTATION_PASSES if model.acoustic.adaptive else 0
-    transforms = Adapter.of(model, features.speaker_frames).estimate(scorer.align_first, jobs, executor, passes)
+    return compiler, jobs
+
+
+def _scores(scorer: _Scorer, transforms: Transforms, jobs: Sequence[_Job], executor: Executor) -> dict[str, Floats]:
     found: dict[str, Floats] = {}
     for part in executor.map(partial(scorer.scores, transforms), jobs, "rescoring"):
         found |= part
@@ -111,7 +163,8 @@ def _floored(scores: Floats) -> Floats:
     return np.asarray(np.maximum(scores, worst - _UNALIGNED))
 
 
-def _check_tokens(model: Model, words: Words, tokens: Iterable[str]) -> None:
+def _check_tokens(model: Model, words: Words, lists: _Lists) -> None:
+    tokens = {token for nbest in lists.values() for each in nbest for token in each.tokens}
     if model.hmms.imported:
         known = model.hmms.imported.phone_dictionary() if words is None else words
         if unknown := sorted(token for token in tokens if token not in known):

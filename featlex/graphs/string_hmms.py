@@ -50,9 +50,13 @@ class StringHmms:
     """A word has its likeliest pronunciation only. A pause may follow any token, unless pauses are tokens too.
 
     It keeps to the states of `hmms` or, if that has none yet, to those that the first transcripts have `least` times.
+    With `unseen`, it leaves no state out, and numbers the new ones after those of `hmms`.
     """
 
-    def __init__(self, hmms: HmmSet, lexicon: Lexicon | None, scale: float = 1.0, least: int = 1) -> None:
+    def __init__(
+        self, hmms: HmmSet, lexicon: Lexicon | None, scale: float = 1.0, least: int = 1, *, unseen: bool = False
+    ) -> None:
+        self._unseen = unseen
         self._hmms = hmms
         self._units = hmms.string_units
         self._lexicon = lexicon
@@ -76,7 +80,16 @@ class StringHmms:
         if not self.states:
             uses = np.bincount(np.concatenate([each.tokens for each in transcripts.values()]))
             self.states = self._common_states(zip(numbers, uses.tolist(), strict=True))
+        if self._unseen:
+            self.states = tuple(dict.fromkeys([*self.states, *(state for piece in numbers for state in piece.states)]))
         return self._compiler(numbers), transcripts
+
+    def loops(self) -> Floats:
+        """The self-loop probability of each of `states`. An unseen one's is that of its tiers' chains, or the mean."""
+        trained = self._hmms.loops
+        mean = trained[self._hmms.states.speech].mean()
+        loops = np.concatenate([trained, np.full(len(self.states) - len(trained), mean)])
+        return Chains.of(self._hmms.chains, self.states).loops(loops) if self._hmms.chains else loops
 
     def _common_states(self, uses: Iterable[tuple[Piece, int]]) -> tuple[str, ...]:
         counts = Counter(dict.fromkeys(SILENCE.states + GARBAGE.states, self._least))
@@ -88,8 +101,7 @@ class StringHmms:
         pdfs = {state: pdf for pdf, state in enumerate(self.states)}
         numbered = []
         for piece in pieces:
-            if not all(state in pdfs for state in piece.states):
-                piece = piece.without_unseen(pdfs)
+            piece = piece.without_unseen(pdfs)
             numbered.append(([pdfs[state] for state in piece.states], piece.arcs))
         chains = Chains.of(self._hmms.chains, self.states) if self._hmms.chains else None
         loops = chains.loops(np.zeros(len(pdfs))) if chains else np.zeros(0)

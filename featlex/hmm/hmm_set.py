@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from featlex.acoustic.interface import Blend
 from featlex.arrays import Floats
 from featlex.config import Units
-from featlex.errors import FeatlexError
 from featlex.hmm.bundles import Bundles, bundle_of, traits_of
 from featlex.hmm.imported import Imported
 from featlex.hmm.marks import Site
@@ -23,8 +22,8 @@ from featlex.hmm.strings import Articulatory, GeneralisedTriphones, Strings
 from featlex.hmm.tier_chains import Counts
 from featlex.hmm.topology import GARBAGE, SILENCE, Topology
 from featlex.hmm.tying import Tying
-from featlex.languages import ARTICULATION
 from featlex.lexicon import Lexicon, read_lexicon, stored_lexicon
+from featlex.phonology.articulation import articulation_by_rule
 from featlex.phonology.bundles import TIERS
 from featlex.phonology.language import Language
 from featlex.phonology.prosody import Word
@@ -101,10 +100,8 @@ class HmmSet:
     @cached_property
     def string_units(self) -> Strings:
         """Those of a system that only rescores."""
-        if self.language.articulation is None:
-            raise FeatlexError(f"{self.language.name} has no {ARTICULATION}, which {self.system.name} needs")
         kind = Articulatory if self.system.units is UnitKind.ARTICULATORY else GeneralisedTriphones
-        return kind(self.language, self.language.articulation)
+        return kind(self.language, self.language.articulation or articulation_by_rule(self.language.table))
 
     def family(self, state: str) -> str:
         return (self.string_units if self.system.only_rescores else self.word_units).family(state)

@@ -7,14 +7,15 @@ from __future__ import annotations
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
+from operator import ne
 from typing import NamedTuple
 
 from featlex.hmm.phones import root_of
 from featlex.hmm.topology import SILENCE
 from featlex.phonology.articulation import LEFT_REACH, MAJOR, RIGHT_REACH, Articulation, Triplet, state_graph, triplets
-from featlex.phonology.bundles import AHEAD, CARRIED, OPEN
+from featlex.phonology.bundles import AHEAD, CARRIED, OPEN, TIERS, Bundle
 from featlex.phonology.language import Language
 
 PORTS = 3
@@ -27,6 +28,8 @@ _ENTRY = -PORTS
 _EXIT = 1000
 _PAUSE = "(sil)"
 
+_Arcs = tuple[tuple[int, int], ...]
+
 
 class Piece(NamedTuple):
     """A part of an utterance's graph.
@@ -37,7 +40,7 @@ class Piece(NamedTuple):
 
     states: tuple[str, ...]
     depths: tuple[int, ...]
-    arcs: tuple[tuple[int, int], ...]
+    arcs: _Arcs
 
     def without_unseen(self, seen: Container[str]) -> Piece:
         """The piece with only the states that training has `seen`.
@@ -45,28 +48,34 @@ class Piece(NamedTuple):
         An unseen state is removed if a seen one is in parallel with it, and otherwise skipped (section 5). It is
         skipped too where removing it would cut a neighbour off.
         """
-        kept = [place for place, state in enumerate(self.states) if state in seen]
-        unseen = sorted(set(range(len(self.states))) - set(kept))
-        seen_depths = {self.depths[place] for place in kept}
-        arcs = set(self.arcs)
-        for place in unseen:
-            node = PORTS + place
-            predecessors = {source for source, target in arcs if target == node}
-            successors = {target for source, target in arcs if source == node}
-            arcs = {arc for arc in arcs if node not in arc}
-            with_way_out = {source for source, _ in arcs}
-            with_way_in = {target for _, target in arcs}
-            no_parallel = self.depths[place] not in seen_depths
-            for source in predecessors:
-                for target in successors:
-                    if no_parallel or source not in with_way_out or target not in with_way_in:
-                        arcs.add((source, target))
-        first_exit = PORTS + len(self.states)
-        nodes = [*range(PORTS), *(PORTS + place for place in kept), *range(first_exit, first_exit + PORTS)]
-        renumbered = sorted((nodes.index(source), nodes.index(target)) for source, target in arcs)
-        states = tuple(self.states[place] for place in kept)
-        depths = tuple(self.depths[place] for place in kept)
-        return Piece(states, depths, tuple(renumbered))
+        kept = tuple([place for place, state in enumerate(self.states) if state in seen])
+        if len(kept) == len(self.states):
+            return self
+        states = tuple([self.states[place] for place in kept])
+        depths = tuple([self.depths[place] for place in kept])
+        return Piece(states, depths, _arcs_among(kept, self.depths, self.arcs))
+
+
+@lru_cache(maxsize=1 << 16)
+def _arcs_among(kept: tuple[int, ...], depths: tuple[int, ...], whole: _Arcs) -> _Arcs:
+    """The arcs of a piece that keeps only the states at these places."""
+    seen_depths = {depths[place] for place in kept}
+    arcs = set(whole)
+    for place in sorted(set(range(len(depths))) - set(kept)):
+        node = PORTS + place
+        predecessors = {source for source, target in arcs if target == node}
+        successors = {target for source, target in arcs if source == node}
+        arcs = {arc for arc in arcs if node not in arc}
+        with_way_out = {source for source, _ in arcs}
+        with_way_in = {target for _, target in arcs}
+        no_parallel = depths[place] not in seen_depths
+        for source in predecessors:
+            for target in successors:
+                if no_parallel or source not in with_way_out or target not in with_way_in:
+                    arcs.add((source, target))
+    first_exit = PORTS + len(depths)
+    nodes = [*range(PORTS), *(PORTS + place for place in kept), *range(first_exit, first_exit + PORTS)]
+    return tuple(sorted((nodes.index(source), nodes.index(target)) for source, target in arcs))
 
 
 class Window(NamedTuple):
@@ -117,20 +126,7 @@ class Articulatory:
 
     def pieces(self, window: Window) -> list[Piece]:
         """A piece for each phase of the phone, since the paper's diphthongs and affricates are two sounds."""
-        phones = self.language.table.phones
-        before = [phones[symbol] for symbol in window.before]
-        phone = phones[window.phone]
-        after = [phones[symbol] for symbol in window.after]
-        like_previous_phone = bool(before) and before[-1].syllabic == phone.syllabic
-        like_next_phone = bool(after) and after[0].syllabic == phone.syllabic
-        last = len(phone.phases) - 1
-        pieces = []
-        for phase, triplet in enumerate(triplets(before, phone, after, self.rules)):
-            like_before = phase > 0 or like_previous_phone
-            like_after = phase < last or like_next_phone
-            may_pause = phase == last and window.pauses[1]
-            pieces.append(_articulatory(triplet, phone.syllabic, like_before, like_after, may_pause))
-        return pieces
+        return list(_phases(self, window))
 
     def family(self, state: str) -> str:
         """The state's name without the values that it borrows from its neighbours."""
@@ -140,12 +136,48 @@ class Articulatory:
 
 
 @lru_cache(maxsize=1 << 17)
+def _phases(units: Articulatory, window: Window) -> tuple[Piece, ...]:
+    """Training asks for the same windows in every iteration."""
+    phones = units.language.table.phones
+    before = [phones[symbol] for symbol in window.before]
+    phone = phones[window.phone]
+    after = [phones[symbol] for symbol in window.after]
+    like_previous_phone = bool(before) and before[-1].syllabic == phone.syllabic
+    like_next_phone = bool(after) and after[0].syllabic == phone.syllabic
+    last = len(phone.phases) - 1
+    pieces = []
+    for phase, triplet in enumerate(triplets(before, phone, after, units.rules)):
+        like_before = phase > 0 or like_previous_phone
+        like_after = phase < last or like_next_phone
+        may_pause = phase == last and window.pauses[1]
+        pieces.append(_articulatory(triplet, phone.syllabic, like_before, like_after, may_pause))
+    return tuple(pieces)
+
+
+@lru_cache(maxsize=1 << 17)
 def _articulatory(triplet: Triplet, vowel: bool, like_before: bool, like_after: bool, may_pause: bool) -> Piece:
-    """The piece of one sound. A neighbour is *like* it if both are vowels or both are consonants.
+    """The piece of one sound. A neighbour is *like* it if both are vowels or both are consonants."""
+    left, centre, right = triplet
+    changes = tuple(map(ne, left, centre)), tuple(map(ne, right, centre))
+    outline = _outline(*changes, vowel, like_before, like_after, may_pause)
+    states = tuple([state.format(*triplet) for state in outline.states])
+    return outline._replace(states=states)
+
+
+@cache
+def _outline(
+    left: tuple[bool, ...], right: tuple[bool, ...], vowel: bool, like_before: bool, like_after: bool, may_pause: bool
+) -> Piece:
+    """The piece of every sound whose left and right states differ from its centre on these tiers. Its states are
+    format strings, for a triplet to fill in.
 
     Between like sounds, a path has the transition of one or the other, but not both (the paper's step 4).
     """
-    graph = state_graph(triplet, vowel=vowel)
+
+    def fields(place: int, differs: Sequence[bool]) -> Bundle:
+        return Bundle(*(f"{{{place if own else 1}.{tier}}}" for tier, own in zip(TIERS, differs, strict=True)))
+
+    graph = state_graph(Triplet(fields(0, left), fields(1, left), fields(2, right)), vowel=vowel)
     arcs = list(graph.links)
     arcs += [(_ENTRY + EDGE, first) for first in graph.firsts]
     arcs.append((_ENTRY + PAUSED, graph.centre))

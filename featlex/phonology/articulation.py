@@ -12,7 +12,7 @@ from functools import lru_cache
 from itertools import pairwise, product
 from typing import NamedTuple
 
-from featlex.phonology.bundles import AHEAD, CARRIED, OPEN, TIERS, Bundle, Phone
+from featlex.phonology.bundles import AHEAD, CARRIED, OPEN, TIERS, Bundle, FeatureTable, Phone
 
 LEFT_REACH = 3
 RIGHT_REACH = 4
@@ -27,6 +27,54 @@ class Articulation:
     """For a phone, the tiers that nothing spreads onto from its left and from its right."""
     contexts: Mapping[str, str]
     """A phone's class as the neighbour of a generalised triphone."""
+
+
+@lru_cache(maxsize=8)
+def articulation_by_rule(table: FeatureTable) -> Articulation:
+    """For a language that states none: English's prohibitions by manner, and classes of neighbours by place."""
+    prohibited = {symbol: _prohibited(phone, table) for symbol, phone in table.phones.items()}
+    contexts = {symbol: _context_class(phone, table) for symbol, phone in table.phones.items()}
+    return Articulation(prohibited, contexts)
+
+
+def _gestures(phone: Phone, table: FeatureTable) -> list[Mapping[str, str]]:
+    """The properties of the values that it starts with on the major tiers."""
+    return [table.values[tier][value.name] for tier in TIERS[:MAJOR] for value in phone.phases[0].values(tier)]
+
+
+def _prohibited(phone: Phone, table: FeatureTable) -> tuple[frozenset[str], frozenset[str]]:
+    """articulation.yaml of English gives the reasons."""
+    gestures = _gestures(phone, table)
+    degrees = {each.get("degree") for each in gestures}
+    left = right = {OWN_TIERS, "lips", "blade", "velum", "larynx"}
+    if phone.syllabic:
+        left = right = {OWN_TIERS, "larynx"}
+    elif len(phone.phases) > 1:
+        left = set(TIERS)
+        right = left - {"dorsum"}
+    elif not gestures:
+        left = set(TIERS)
+        right = {"velum", "larynx"}
+    elif phone.phases[0].velum != OPEN:
+        pass
+    elif "closure" in degrees:
+        right = right - {"lips", "blade"}
+    elif "critical" in degrees:
+        right = right - {"lips"}
+    else:
+        left = left - {"larynx"}
+    return frozenset(left), frozenset(right)
+
+
+def _context_class(phone: Phone, table: FeatureTable) -> str:
+    """A consonant goes by its place, and a vowel or glide by its height too."""
+    constrictions = [each for each in _gestures(phone, table) if "degree" in each]
+    if not constrictions:
+        return "open"
+    main = constrictions[-1 if phone.syllabic else 0]
+    place = main.get("place", "")
+    name = place if main["degree"] in ("closure", "critical") else f"{main['degree']} {place}"
+    return "-".join(name.split()) or "open"
 
 
 class Triplet(NamedTuple):
@@ -50,26 +98,48 @@ def triplets(before: Sequence[Phone], phone: Phone, after: Sequence[Phone], rule
     """Steps 1, 2 and 3a, for each phase of a phone. Its neighbours reach as far as a pause."""
     earlier = [phase for each in before[-LEFT_REACH:] for phase in each.phases]
     later = [phase for each in after[:RIGHT_REACH] for phase in each.phases]
-    barred = rules.prohibited.get(phone.symbol, (frozenset(), frozenset()))
+    barred_left, barred_right = rules.prohibited.get(phone.symbol, (frozenset(), frozenset()))
     for place, own in enumerate(phone.phases):
-        sides = [*earlier, *phone.phases[:place]][::-1], [*phone.phases[place + 1 :], *later]
-        cells = []
-        for number, tier in enumerate(TIERS):
-            specified = number >= MAJOR or own[number] != OPEN
-            found = list[str | None]()
-            adjacent = list[str]()
-            for side, mark, closed in zip(sides, (CARRIED, AHEAD), barred, strict=True):
-                values = [each[number] for each in side]
-                if tier in closed or (OWN_TIERS in closed and number < MAJOR and specified):
-                    values = []
-                elif number < MAJOR:
-                    values = [mark + each if each not in (OPEN, own[number]) else each for each in values]
-                found.append(next((each for each in values if each != OPEN or number >= MAJOR), None))
-                adjacent += [each for each in values[:1] if each != OPEN]
-            # Look-ahead is the stronger, so the right neighbour is asked first.
-            centre = own[number] if specified or not adjacent else adjacent[-1]
-            cells.append((found[0] or centre, centre, found[1] or centre))
-        yield Triplet(*(Bundle(*each) for each in zip(*cells, strict=True)))
+        left = _offers(own, [*earlier, *phone.phases[:place]][::-1], CARRIED, barred_left)
+        right = _offers(own, [*phone.phases[place + 1 :], *later], AHEAD, barred_right)
+        yield _triplet(own, left, right)
+
+
+class _Offer(NamedTuple):
+    """What may spread onto one tier from one side: the adjacent sound's value, and the nearest that there is."""
+
+    adjacent: str | None = None
+    nearest: str | None = None
+
+
+def _offers(own: Bundle, side: Sequence[Bundle], mark: str, barred: frozenset[str]) -> tuple[_Offer, ...]:
+    """One for each tier. `side` has the nearest sound first."""
+    columns = zip(*side, strict=True) if side else [()] * len(TIERS)
+    return tuple([_offer(tier, own[tier], values, mark, barred) for tier, values in enumerate(columns)])
+
+
+@lru_cache(maxsize=1 << 17)
+def _offer(tier: int, own: str, values: tuple[str, ...], mark: str, barred: frozenset[str]) -> _Offer:
+    if not values or TIERS[tier] in barred:
+        return _Offer()
+    if tier >= MAJOR:
+        return _Offer(nearest=values[0])
+    if OWN_TIERS in barred and own != OPEN:
+        return _Offer()
+    marked = [each if each == own else mark + each for each in values if each != OPEN]
+    if not marked:
+        return _Offer()
+    return _Offer(None if values[0] == OPEN else marked[0], marked[0])
+
+
+@lru_cache(maxsize=1 << 17)
+def _triplet(own: Bundle, left: tuple[_Offer, ...], right: tuple[_Offer, ...]) -> Triplet:
+    cells = []
+    for value, before, after in zip(own, left, right, strict=True):
+        # Look-ahead is the stronger, so the right neighbour is asked first.
+        centre = value if value != OPEN else after.adjacent or before.adjacent or OPEN
+        cells.append((before.nearest or centre, centre, after.nearest or centre))
+    return Triplet(*(Bundle(*each) for each in zip(*cells, strict=True)))
 
 
 @lru_cache(maxsize=1 << 16)

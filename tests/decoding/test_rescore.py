@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from featlex import FeatlexError
+from featlex import FeatlexError, load_language
 from featlex.decoding.nbest import read_nbest
 from featlex.formats.kaldi.tables import read_transcripts
 from featlex.graphs.string_hmms import StringHmms
@@ -146,3 +146,10 @@ def test_generalised_triphones_have_the_papers_number_of_states(english):
     builder = StringHmms(untrained("gentri", english), None)
     builder.transcripts({a + " " + b: [a, b] for a in phones for b in phones})
     assert len([state for state in builder.states if state[0] != "("]) == 1209
+
+
+@pytest.mark.parametrize(("system", "state"), [("artic", "0 CrtAlv <D.i 0 V-"), ("gentri", "s/2/high-front")])
+def test_a_language_without_rules_of_articulation_gets_them_by_rule(system, state):
+    builder = StringHmms(untrained(system, load_language("es")), None)
+    builder.transcripts({"u": ["s", "i"]})
+    assert state in builder.states

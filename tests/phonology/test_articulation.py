@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from featlex import Bundle, load_language
-from featlex.phonology.articulation import Triplet, state_graph, triplets
+from featlex.phonology.articulation import Triplet, articulation_by_rule, state_graph, triplets
 
 PHONES = load_language().table.phones
 
@@ -66,3 +66,14 @@ def test_every_state_lies_on_a_way_through_and_borrows_one_constriction_at_most(
         assert {b for _, b in graph.links} | set(graph.firsts) == everything
         assert {a for a, _ in graph.links} | set(graph.lasts) == everything
         assert all(sum(a != b for a, b in zip(state[:3], each.centre, strict=False)) <= 1 for state in graph.states)
+
+
+def test_the_rule_gives_englishs_prohibitions_but_for_its_dental_closures(english):
+    ruled = articulation_by_rule(english.table).prohibited
+    assert [symbol for symbol in PHONES if ruled[symbol] != english.articulation.prohibited[symbol]] == ["th", "dh"]
+
+
+def test_by_rule_neighbours_are_classed_by_place():
+    contexts = articulation_by_rule(load_language("es").table).contexts
+    assert contexts["p"] == contexts["m"] != contexts["k"] == contexts["x"]
+    assert contexts["j"] == contexts["i"] != contexts["e"]

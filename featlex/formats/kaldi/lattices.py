@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import gzip
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from featlex.formats.files import atomic, write_lines
+from featlex.errors import FeatlexError
+from featlex.formats.files import atomic, numbered_lines, read_text, write_lines
+
+LATTICES_FILE = "lat.gz"
+SYMBOLS_FILE = "words.txt"
 
 Arc = tuple[int, int, int, float, float]
 """Source, target, word, and the graph and acoustic costs. With a negative word, it is its source's final weight."""
@@ -25,3 +30,50 @@ def write_lattices(path: Path, lattices: Iterable[tuple[str, Iterable[Arc]]]) ->
 
 def write_symbols(path: Path, words: Sequence[str]) -> None:
     write_lines(path, (f"{word} {number}" for number, word in enumerate(["<eps>", *words])))
+
+
+def read_symbols(path: Path) -> list[str]:
+    """The words that `write_symbols` wrote."""
+    words = []
+    for number, line in numbered_lines(read_text(path)):
+        word, *rest = line.split()
+        if rest != [str(len(words))]:
+            raise FeatlexError(f"expected a word and the number {len(words)}", path, number)
+        words.append(word)
+    return words[1:]
+
+
+def read_lattices(path: Path, words: int) -> Iterator[tuple[str, int, list[Arc]]]:
+    """Each lattice that `write_lattices` wrote, with its key and the key's line. A final weight's target is -1.
+
+    `words` is how many there are.
+    """
+    key = ""
+    line_of_key = 0
+    arcs: list[Arc] = []
+    for number, line in numbered_lines(read_text(path)):
+        fields = line.split()
+        if len(fields) == 1:
+            if key:
+                yield key, line_of_key, arcs
+            key = line
+            line_of_key = number
+            arcs = []
+        elif key and (arc := _arc(fields, words)):
+            arcs.append(arc)
+        else:
+            raise FeatlexError(f"expected an arc with a word of {SYMBOLS_FILE}, as `decode` writes it", path, number)
+    if key:
+        yield key, line_of_key, arcs
+
+
+def _arc(fields: Sequence[str], words: int) -> Arc | None:
+    is_final = len(fields) == 2
+    try:
+        source, target, symbol = (int(fields[0]), -1, 0) if is_final else map(int, fields[:-1])
+        graph, acoustic = map(float, fields[-1].split(",")[:2])
+    except ValueError:
+        return None
+    if not (is_final or 0 < symbol <= words) or not math.isfinite(graph + acoustic):
+        return None
+    return source, target, symbol - 1, graph, acoustic
