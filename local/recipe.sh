@@ -18,6 +18,7 @@ config=$root/conf/${name:?}.yaml
 engine=${default_engine:-}
 device=
 encoder=
+front_end=
 jobs=
 scheduler=
 locked=
@@ -39,6 +40,8 @@ Options:
   --engine k2|numba  (default: ${default_engine:-k2 if it imports})
   --device NAME      where k2 searches and networks train, such as cuda:0 (default: cpu)
   --encoder NAME     a pretrained model or its folder, for the networks; they go to WORK/exp/SYSTEM-encoder
+  --front-end NAME   what hears for the parsers: baseline, or nnet, which is the packaged network; its results go
+                     to WORK/parsers/PARSER-nnet (default: baseline)
   --jobs N           threads (default: one a core, up to 8)
   --scheduler ADDR   run the jobs on a Dask cluster instead
   --config YAML      settings (default: conf/$name.yaml)
@@ -61,7 +64,7 @@ while (($#)); do
     -h | --help) usage && exit 0 ;;
     --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" ;;
     --corpus | --work | --stage | --stop-stage | --systems | --tasks | --protocol | --engine | --jobs | --config | \
-      --scheduler | --device | --encoder | --lexicon | --lm | --language)
+      --scheduler | --device | --encoder | --front-end | --lexicon | --lm | --language)
       [[ -n ${2:-} ]] || die "$1 needs a value"
       option=${1#--}
       printf -v "${option//-/_}" %s "$2"
@@ -76,6 +79,7 @@ done
 [[ -n $stop_stage ]] || stop_stage=$((10#$stage > 7 ? 10#$stage : 7))
 [[ $jobs =~ ^([1-9][0-9]*)?$ ]] || die "--jobs takes a number from 1 up, not '$jobs'"
 [[ $engine =~ ^(k2|numba)?$ ]] || die "--engine takes k2 or numba, not '$engine'"
+[[ $front_end =~ ^(baseline|nnet)?$ ]] || die "--front-end takes baseline or nnet, not '$front_end'"
 [[ -f $config ]] || die "--config: there is no file '$config'"
 [[ -z $corpus || -d $corpus || (-n ${takes_files:-} && -f $corpus) ]] || die "--corpus: there is no folder '$corpus'"
 [[ -n ${takes_files:-} || -z $lexicon$lm$language ]] || die "--lexicon, --lm and --language are for the custom recipe"
@@ -266,14 +270,20 @@ results() {
   featlex results "$work"
 }
 
+# parsed NAME: the folder of a parser's results.
+parsed() {
+  if [[ $front_end == nnet ]]; then echo "$work/parsers/$1-nnet"; else echo "$work/parsers/$1"; fi
+}
+
 # label SET...: sets `speech` to the parsers' options, after aligning what has no label files of its own.
 label() {
-  speech=(${jobs:+--jobs "$jobs"})
+  speech=(${front_end:+--front-end "$front_end"} ${language:+--language "$language"} ${jobs:+--jobs "$jobs"})
   [[ -z ${has_labels:-} ]] || return 0
   for set in "$@"; do
     if [[ ! $work/aligned/$set.tsv -nt $data/$set/text ]]; then
       # A recording that fails is only left out. If the whole command fails, there is no table to move.
-      featlex align "$data/$set" --lexicon "$data/lexicon.txt" --out "$work/aligned" ${jobs:+--jobs "$jobs"} || true
+      featlex align "$data/$set" --lexicon "$data/lexicon.txt" --out "$work/aligned" \
+        ${language:+--language "$language"} ${jobs:+--jobs "$jobs"} || true
       mv "$work/aligned/alignments.tsv" "$work/aligned/$set.tsv"
     fi
   done
@@ -283,21 +293,28 @@ label() {
 parse_syllables() {
   label train test
   featlex parse-syllables "$data/test" --train "$data/train" --lexicon "$data/lexicon.txt" \
-    --out "$work/parsers/syllables" ${speech[@]+"${speech[@]}"}
+    --out "$(parsed syllables)" ${speech[@]+"${speech[@]}"}
 }
 
 # Only the training text's words count as the lexicon, so that test has words outside it.
 timemap() {
-  local out=$work/parsers/timemap
-  label train test
-  featlex timemap rank "$data/train" --most 200 --out "$out/automaton.yaml" ${speech[@]+"${speech[@]}"}
-  featlex timemap test "$data/test" --automaton "$out/automaton.yaml" --lexicon "$data/lexicon.txt" \
-    --words "$data/train" --out "$out" ${speech[@]+"${speech[@]}"}
+  local out learned
+  out=$(parsed timemap)
+  if [[ $front_end == nnet ]]; then
+    label test
+    learned=(--lm "$data/train")
+  else
+    label train test
+    featlex timemap rank "$data/train" --most 200 --out "$out/automaton.yaml" ${speech[@]+"${speech[@]}"}
+    learned=(--automaton "$out/automaton.yaml")
+  fi
+  featlex timemap test "$data/test" "${learned[@]}" --lexicon "$data/lexicon.txt" --words "$data/train" \
+    --out "$out" ${speech[@]+"${speech[@]}"}
 }
 
 ful() {
   label test
-  featlex ful test "$data/test" --most 150 --lexicon "$data/lexicon.txt" --out "$work/parsers/ful" \
+  featlex ful test "$data/test" --most 150 --lexicon "$data/lexicon.txt" --out "$(parsed ful)" \
     ${speech[@]+"${speech[@]}"}
 }
 

@@ -6,10 +6,28 @@ from typing import Any
 
 import click
 
-from featlex.cli import options
+from featlex.cli import front_ends, options
+from featlex.parsers.timemap import THRESHOLD
 from featlex.views.tables import printable
 
 automaton_file = click.option("--automaton", type=options.FILE, help="[default: built from the syllable grammar]")
+language_lexicon = click.option("--lexicon", type=options.FILE_OR_FOLDER, help="The dictionary of --language.")
+lm = click.option(
+    "--lm",
+    type=options.FILE_OR_FOLDER,
+    help="For nnet: an ARPA model or transcripts, to say how common words are.  [default: the packaged English]",
+)
+
+
+def network_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    threshold = click.option(
+        "--threshold",
+        type=click.FloatRange(0, 1, min_open=True, max_open=True),
+        default=THRESHOLD,
+        help="For nnet: a feature is an event where its probability is above this.",
+    )
+    tiers_only = click.option("--tiers-only", is_flag=True, help="For nnet: read its tier outputs, and not its states.")
+    return threshold(tiers_only(command))
 
 
 def parsing_options(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -20,7 +38,12 @@ def parsing_options(command: Callable[..., Any]) -> Callable[..., Any]:
             default=None,
             help="Accept ranks that reach the threshold.  [default: relax, but not with --phones]",
         ),
-        click.option("--end-point", type=click.Choice(["smallest", "average", "largest"]), default="smallest"),
+        click.option(
+            "--end-point",
+            type=click.Choice(["smallest", "average", "largest"]),
+            default="smallest",
+            help="Of a sound's features. With nnet, each one's is tried.",
+        ),
         click.option("--precedence", type=milliseconds, default=30.0, help="The sub-window, in ms."),
         click.option("--window", type=milliseconds, default=150.0, help="In ms."),
     ):
@@ -39,7 +62,9 @@ def command() -> None:
 @automaton_file
 @options.lexicon
 @options.language
-@options.model
+@front_ends.choice
+@network_options
+@lm
 @parsing_options
 @click.option("--top", type=click.IntRange(1, 1000), default=10, help="The most parses to print.")
 @options.print_events
@@ -47,14 +72,15 @@ def parse(
     *,
     source: Path | None,
     phones: str | None,
-    automaton: Path | None,
-    lexicon: Path | None,
-    language: Path | None,
-    model: Path,
+    lm: Path | None,
     top: int,
     events: bool,
+    window: float,
+    precedence: float,
+    end_point: str,
     relax: bool | None,
-    **settings: Any,
+    threshold: float,
+    **sources: Any,
 ) -> None:
     """Print the parses of an event file, a TextGrid or a recording, best first.
 
@@ -66,14 +92,11 @@ def parse(
 
     signal = options.input_or_phones(source, phones)
     if events:
-        found = timemap.feature_events(signal, automaton=automaton, language=language, model=model)
-        options.put(None, event_lines(found))
+        options.put(None, event_lines(timemap.feature_events(signal, threshold=threshold, **sources)))
         return
-    chosen = Settings(**settings, relax=phones is None if relax is None else relax)
-    parses = timemap.parse(
-        signal, chosen, automaton=automaton, lexicon=lexicon, language=language, model=model, top=top
-    )
-    for each in parses:
+    relaxed = phones is None if relax is None else relax
+    settings = Settings(window, precedence, end_point, relaxed, threshold=threshold)
+    for each in timemap.parse(signal, settings, top=top, lm=lm, **sources):
         marks = " ".join("actual" if actual else "possible" for actual in each.actual)
         options.put(None, [f"{printable(str(each))}\t{marks}"])
 
@@ -101,24 +124,37 @@ def check(automaton: Path) -> None:
 @command.command("draw")
 @click.argument("automaton", type=options.FILE, required=False)
 @options.language
+@language_lexicon
 @click.option("--out", type=options.NEW_FILE, required=True, help="A .svg, .png or .pdf file.")
-def draw(automaton: Path | None, language: Path | None, out: Path) -> None:
+def draw(automaton: Path | None, language: Path | None, lexicon: Path | None, out: Path) -> None:
     """Draw an automaton, or the one that the language's grammar gives."""
     from featlex.api import timemap
 
-    timemap.draw(automaton, language, out)
+    timemap.draw(automaton, language, out, lexicon)
 
 
 @command.command("rank")
 @click.argument("source", metavar="INPUT", type=options.FILE_OR_FOLDER)
 @automaton_file
+@language_lexicon
 @options.out_file
-@options.labelled_speech
-def rank(*, automaton: Path | None, out: Path | None, language: Path | None, **speech: Any) -> None:
+@front_ends.labelled_speech
+@network_options
+def rank(
+    *,
+    automaton: Path | None,
+    lexicon: Path | None,
+    out: Path | None,
+    language: Path | None,
+    threshold: float,
+    **speech: Any,
+) -> None:
     """Write the automaton with ranks and thresholds estimated from speech. INPUT is as for `align`."""
     from featlex.api import timemap
 
-    ranked = timemap.rank(timemap.Speech(**speech), automaton=automaton, language=language)
+    ranked = timemap.rank(
+        timemap.Speech(**speech), automaton=automaton, language=language, lexicon=lexicon, threshold=threshold
+    )
     options.put(out, [ranked.text()])
 
 
@@ -129,7 +165,9 @@ def rank(*, automaton: Path | None, out: Path | None, language: Path | None, **s
 @options.words
 @parsing_options
 @options.out_folder
-@options.labelled_speech
+@front_ends.labelled_speech
+@network_options
+@lm
 def test(
     *,
     automaton: Path | None,
@@ -141,13 +179,15 @@ def test(
     precedence: float,
     end_point: str,
     relax: bool | None,
+    threshold: float,
+    lm: Path | None,
     **speech: Any,
 ) -> None:
     """Parse speech from its sound alone, and score the syllables. INPUT is as for `align`."""
     from featlex.api import timemap
     from featlex.parsers.timemap.parser import Settings
 
-    settings = Settings(window, precedence, end_point, relax=relax is not False)
+    settings = Settings(window, precedence, end_point, relax=relax is not False, threshold=threshold)
     rows = timemap.evaluate(
         timemap.Speech(**speech),
         settings,
@@ -156,5 +196,6 @@ def test(
         words=words,
         language=language,
         out=out,
+        lm=lm,
     )
     options.put_accuracy(out, rows)

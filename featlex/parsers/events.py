@@ -84,11 +84,13 @@ def from_sounds(sounds: Iterable[Collection[str]]) -> list[Event]:
 
 
 def named_phones(text: str, language: Language) -> list[Phone]:
-    """In any letter case. Stress and syllable marks are passed over."""
-    phones = language.table.phones
+    """In any letter case, unless they are in IPA. Stress and syllable marks are passed over."""
+    table = language.table
+    phones = table.phones
     found = []
     for token in (each for each in text.split() if each not in ".+"):
-        if not (phone := phones.get(token) or phones.get(token.lower().rstrip("012"))):
+        phone = table.named(token) if table.notation else phones.get(token) or phones.get(token.lower().rstrip("012"))
+        if not phone:
             raise FeatlexError(f"--phones: unknown phone {token[:40]!r}{suggestion(token.lower()[:20], phones)}")
         found.append(phone)
     if not found:
@@ -125,5 +127,9 @@ def read_events(path: Path, known: Collection[str]) -> list[Event]:
 
 
 def event_lines(events: Iterable[Event]) -> list[str]:
-    edges = sorted(edge for each in events for edge in ((each.start, "s", each.label), (each.end, "e", each.label)))
-    return [f"{round(time, 1):.10g} {edge} {name}" for time, edge, name in edges]
+    """A heard event's confidence is a comment on its start."""
+    edges = []
+    for each in events:
+        comment = f"  # {each.confidence:.2f}" if isinstance(each, HeardEvent) else ""
+        edges += [(each.start, "s", each.label + comment), (each.end, "e", each.label)]
+    return [f"{round(time, 1):.10g} {edge} {name}" for time, edge, name in sorted(edges)]

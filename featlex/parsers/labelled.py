@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from featlex.aligner import DEFAULT_MODEL
+from featlex.aligner import DEFAULT_MODEL, DEFAULT_NETWORK
 from featlex.aligner.alignment import AlignOptions, align_sources
+from featlex.aligner.languages import model_for
 from featlex.aligner.results import Failure
 from featlex.aligner.transcripts import transcripts_of, with_entries
 from featlex.corpus.sources import Reading, Sources, read_sources
@@ -20,7 +21,9 @@ from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
 from featlex.jobs.executors import Executor
 from featlex.lexicon import Lexicon
+from featlex.model import StoredModel
 from featlex.model.storage import read_model
+from featlex.phonology.bundles import FeatureTable
 from featlex.phonology.prosody import Word
 from featlex.scoring.counts import count_errors
 from featlex.search.choice import make_engine
@@ -51,7 +54,10 @@ class Labelled(NamedTuple):
 
 @dataclass(frozen=True)
 class Labeller:
-    """`model` gives the dictionary, and aligns the recordings that have no label file. None is the packaged one."""
+    """`model` gives the dictionary, and aligns the recordings that have no label file. None is the packaged one.
+
+    The `extra` words add to that dictionary. If they are of another language, they are the only ones.
+    """
 
     model: Path | None
     executor: Executor
@@ -59,8 +65,7 @@ class Labeller:
 
     def read(self, source: Path, labels: Path | None = None, most: int | None = None) -> list[Labelled]:
         sources = read_sources(source, reading=Reading(suffixes=PLAIN_SUFFIXES, needed=False))
-        model = read_model(self.model or DEFAULT_MODEL)
-        model.require_audio()
+        model, foreign = self._model()
         count = len(sources.recordings)
         wanted = min(most or count, count)
         recordings = [sources.recordings[number * count // wanted] for number in range(wanted)]
@@ -68,12 +73,13 @@ class Labeller:
         texts = {each.id: sources.documents[each.id] for each in recordings}
         for name, tiers in given.items():
             texts[name] = Document.of([Turn(" ".join(each.label for each in tiers.get("words", ())))])
-        transcripts = transcripts_of(texts, with_entries(model.hmms.lexicon(), self.extra))
+        transcripts = transcripts_of(texts, foreign or with_entries(model.hmms.lexicon(), self.extra))
         found = dict(given)
         rest = Sources([each for each in recordings if each.id not in given], texts, sources.failures)
-        for result in align_sources(
-            rest, transcripts, model, make_engine("numba"), self.executor, AlignOptions(strict=True, refine=False)
-        ):
+        aligner = model_for(model, foreign) if foreign and rest.recordings else model
+        options = AlignOptions(strict=True, refine=False)
+        results = align_sources(rest, transcripts, aligner, make_engine("numba"), self.executor, options)
+        for result in results if rest.recordings else ():
             if isinstance(result, Failure):
                 log.warning("left out: %s", result.cause)
             else:
@@ -82,6 +88,18 @@ class Labeller:
             raise FeatlexError("has no recording with a label file, or with a transcript that aligns", source)
         log.info("%s: times from %d label files and %d alignments", source, len(given), len(found) - len(given))
         return [_labelled(each, found[each.id], transcripts.lexicon) for each in recordings if each.id in found]
+
+    def _model(self) -> tuple[StoredModel, Lexicon | None]:
+        """With the `extra` lexicon, if it has phones that the model lacks. Only a network can align those."""
+        model = read_model(self.model or DEFAULT_MODEL)
+        model.require_audio()
+        if not self.extra:
+            return model, None
+        table = self.extra.language.table
+        known = model.language.table
+        if table.notation == known.notation and table.phones.keys() <= known.phones.keys():
+            return model, None
+        return model if self.model else read_model(DEFAULT_NETWORK), self.extra
 
 
 def _label_file(recording: Recording, labels: Path | None) -> _Tiers | None:
@@ -112,12 +130,19 @@ def _label_file(recording: Recording, labels: Path | None) -> _Tiers | None:
 def _labelled(recording: Recording, tiers: _Tiers, lexicon: Lexicon) -> Labelled:
     since = recording.span.start if recording.span else 0.0
     phones = [
-        Interval(start - since, end - since, label.lower().rstrip("012"))
+        Interval(start - since, end - since, _symbol(label, lexicon.language.table))
         for start, end, label in tiers["phones"]
         if start < end and label.lower() not in _PAUSES
     ]
     words = [Interval(start - since, end - since, label) for start, end, label in tiers.get("words", ())]
     return Labelled(recording, phones, list(_spoken(words, phones, lexicon)))
+
+
+def _symbol(label: str, table: FeatureTable) -> str:
+    """Without its stress or tone. In IPA and its like, letter case and digits matter."""
+    if not table.notation:
+        return label.lower().rstrip("012")
+    return phone.symbol if (phone := table.named(label)) else label
 
 
 def _spoken(words: Sequence[Interval], phones: Sequence[Interval], lexicon: Lexicon) -> Iterator[Spoken]:

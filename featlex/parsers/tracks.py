@@ -43,9 +43,13 @@ class Tracks:
             values = (value for own in heard.values.values() for value in own if value not in (OPEN, PAUSE))
             conditions = {value: Condition([value]) for value in values}
         rows = [_probability(heard, each) for each in conditions.values()]
-        since = heard.recording.span.start if heard.recording.span else 0.0
-        offset = round(1000 * float(heard.times[0] - since) - FRAME_MS / 2, 1)
-        return cls(list(conditions), np.array(rows, np.float32), offset)
+        return cls(list(conditions), np.array(rows, np.float32), offset_of(heard))
+
+    def only(self, names: Sequence[str]) -> Tracks:
+        """Those features, in that order. One that it lacks is never there."""
+        rows = dict(zip(self.names, self.probabilities, strict=True))
+        never = np.zeros(self.probabilities.shape[1], np.float32)
+        return Tracks(names, np.array([rows.get(name, never) for name in names]), self.offset)
 
     def frames(self, start: float, end: float) -> slice:
         """Those whose middles lie in the stretch, or else the nearest one."""
@@ -63,6 +67,12 @@ class Tracks:
                 if FRAME_MS * (last - first) >= shortest:
                     found.append(HeardEvent("feature", name, start, end, confidence=float(track[first:last].mean())))
         return in_order(found)
+
+
+def offset_of(heard: TierPosteriors) -> float:
+    """Where its first frame starts, in milliseconds from the start of the utterance."""
+    since = heard.recording.span.start if heard.recording.span else 0.0
+    return round(1000 * float(heard.times[0] - since) - FRAME_MS / 2, 1)
 
 
 def _probability(heard: TierPosteriors, condition: Condition) -> Floats:

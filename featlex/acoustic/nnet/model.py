@@ -84,7 +84,7 @@ class NetworkModel:
         self, features: Floats, transform: Floats | None = None
     ) -> tuple[Floats, dict[str, Floats]]:
         """The vectors are (frames, width), and `outputs` reads any state's score from them."""
-        vectors = self._vectors(features, transform)
+        vectors = self.vectors(features, transform)
         return vectors, self._posteriors(vectors)
 
     def _posteriors(self, vectors: Floats) -> dict[str, Floats]:

@@ -58,6 +58,11 @@ class Automaton:
             found.setdefault((source, target, cost), []).append(sound)
         return found
 
+    def phases(self) -> list[tuple[Arc, Arc]]:
+        """Each arc whose sound is only the first part of a phone, with each arc that follows it."""
+        firsts = [arc for arc in self.arcs if not self.sounds[arc.sound].phone]
+        return [(arc, after) for arc in firsts for after in self.arcs if after.source == arc.target]
+
     def text(self) -> str:
         sounds = {
             name: {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import combinations, groupby, pairwise, product
 
 from featlex.errors import FeatlexError
@@ -15,6 +15,8 @@ from featlex.phonology.pronunciations import Pronunciation
 from featlex.phonology.syllables import Parse, Shapes, plain_syllables
 
 Phones = tuple[str, ...]
+Variants = Sequence[Sequence[Phones]]
+"""The syllables of each of a word's pronunciations."""
 
 _CODA_COST = 0.2
 """So that a consonant between vowels opens the second syllable if it can."""
@@ -25,15 +27,24 @@ def syllables_of(parse: Parse) -> list[Phones]:
 
 
 def actual_syllables(lexicon: Lexicon) -> set[Phones]:
-    """As the dictionary marks them, or else as the grammar divides its phones."""
-    found = set[Phones]()
+    return syllables_among(syllabified(lexicon))
+
+
+def syllables_among(words: Mapping[str, Variants]) -> set[Phones]:
+    return {syllable for variants in words.values() for variant in variants for syllable in variant}
+
+
+def syllabified(lexicon: Lexicon) -> dict[str, Variants]:
+    """As the dictionary marks the syllables, or else as the grammar divides its phones."""
+    found: dict[str, list[list[Phones]]] = {}
     grammar = lexicon.language.grammar
     for word in lexicon:
         for sound in (e.pronunciation for e in lexicon.entries(word) if isinstance(e.pronunciation, Pronunciation)):
             breaks = sound.syllable_breaks or plain_syllables(sound.phones, grammar)[1]
             symbols = sound.symbols
-            found.update(symbols[a:b] for a, b in zip((0, *breaks), (*breaks, None), strict=True))
-    return found
+            syllables = [symbols[a:b] for a, b in zip((0, *breaks), (*breaks, None), strict=True)]
+            found.setdefault(word, []).append(syllables)
+    return dict(found)
 
 
 def from_grammar(language: Language) -> Automaton:

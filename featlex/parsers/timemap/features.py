@@ -86,7 +86,8 @@ class Detector:
 
     def __init__(self, model: Model, features: FeatureSet) -> None:
         if not model.hmms.system.names_bundles:
-            raise FeatlexError(f"--model must be a `bundle` system, whose states have tiers, and not {model.system}")
+            cause = f"--model must be a `bundle` system, whose states have tiers, and not {model.system}"
+            raise FeatlexError(f"{cause} (a network needs --front-end nnet)")
         self._model = model
         self._names = list(features.conditions)
         sets = [features.of_bundle(state.tiers) if state.tiers else () for state in model.states]

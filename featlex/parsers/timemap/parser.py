@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import heapq
 from bisect import bisect_right
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from statistics import fmean
-from typing import NamedTuple
-
-import numpy as np
 
 from featlex.parsers.events import feature, in_order
-from featlex.parsers.timemap.automaton import Arc, Automaton, Sound
+from featlex.parsers.timemap import THRESHOLD
+from featlex.parsers.timemap.automaton import Automaton, Sound
 from featlex.parsers.timemap.building import Phones
+from featlex.parsers.timemap.search import Breadth, Fit, Reading, Search
 from featlex.phonology.logic import Event
 
 END_POINTS: Mapping[str, Callable[[Sequence[float]], float]] = {"smallest": min, "average": fmean, "largest": max}
@@ -34,27 +32,30 @@ _LEAST_KEPT = 3
 
 @dataclass(frozen=True)
 class Settings:
-    """`window` and `precedence` are in milliseconds. To `pass_over` is to skip what no syllable fits, at a cost."""
+    """`window` and `precedence` are in milliseconds. To `pass_over` is to skip what no syllable fits, at a cost.
+
+    A feature that a network hears is an event where its probability is above `threshold`.
+    """
 
     window: float = 150
     precedence: float = 30
     end_point: str = "smallest"
     relax: bool = False
     pass_over: bool = False
+    threshold: float = THRESHOLD
 
-
-class Reading(NamedTuple):
-    """The syllables of a parse, and how badly they fit."""
-
-    cost: float
-    syllables: tuple[Phones, ...]
+    def needed(self, sound: Sound) -> float:
+        """What the ranks of the overlaps found must add up to, but for rounding."""
+        return (sound.threshold if self.relax else sum(sound.ranks.values())) - 1e-9
 
 
 class Timeline:
-    """An utterance's events, to be searched by feature and time."""
+    """An utterance's events, each taken as certain, to be searched by feature and time for the `sounds`."""
 
-    def __init__(self, events: Sequence[Event], settings: Settings) -> None:
+    def __init__(self, events: Sequence[Event], settings: Settings, sounds: Mapping[str, Sound] | None = None) -> None:
         self.events = in_order(events)
+        self.start = self.events[0].start
+        self._sounds = sounds or {}
         self._settings = settings
         self._starts = [each.start for each in self.events]
         self._named = dict[str, list[Event]]()
@@ -73,20 +74,32 @@ class Timeline:
         return {name: each for name, each in found.items() if each.overlaps(window)}
 
     def resumed(self, time: float) -> float | None:
-        """Where the next syllable starts: then, or after a pause. None if the events are used up."""
         if any(each.start <= time for each in self.anticipated(time).values()):
             return time
         later = bisect_right(self._starts, time)
         return self._starts[later] if later < len(self._starts) else None
 
-    def match(self, sound: Sound, start: float) -> tuple[float, float] | None:
-        """Where the next window starts, and the cost."""
+    def remainder(self, time: float) -> float | None:
+        """The last sound's ragged edge may be left."""
+        if self.resumed(time) is None or self.end - time <= 2 * self._settings.precedence:
+            return self.misfit((), time, max(time, self.end))
+        return None
+
+    def passed_over(self, time: float) -> Fit | None:
+        if not self._settings.pass_over:
+            return None
+        end = min((each.end for each in self.anticipated(time).values()), default=time + _LEAST_STEP)
+        return end, _PASSED_OVER + self.misfit((), time, end)
+
+    def fits(self, time: float) -> Callable[[str], list[Fit]]:
+        return cache(lambda name: [fit] if (fit := self.match(self._sounds[name], time)) else [])
+
+    def match(self, sound: Sound, start: float) -> Fit | None:
         settings = self._settings
         seen = self.anticipated(start)
         met = [(a, b) for a, b in sound.ranks if a in seen and b in seen and seen[a].overlaps(seen[b])]
         total = sum(sound.ranks[pair] for pair in met)
-        needed = sum(sound.ranks.values())
-        if total < (sound.threshold if settings.relax else needed) - 1e-9:
+        if total < settings.needed(sound):
             return None
         found = [seen[name] for name in dict.fromkeys(name for pair in met for name in pair)]
         onset = max(each.start for each in found)
@@ -99,7 +112,8 @@ class Timeline:
             for each in seen.values()
         ):
             return None
-        return end, _SOUND + _RELAXED * (1 - total / needed) + self.misfit(sound.features, start, end)
+        unmet = 1 - total / sum(sound.ranks.values())
+        return end, _SOUND + _RELAXED * unmet + self.misfit(sound.features, start, end)
 
     def misfit(self, features: Sequence[str], start: float, end: float) -> float:
         present = self._present(start, end)
@@ -116,93 +130,25 @@ class Timeline:
         return times
 
 
-class _Path(NamedTuple):
-    """`done` numbers the syllables so far, and `phones` is the one under way."""
+@dataclass(frozen=True)
+class _ActualFirst:
+    """Of two parses that fit alike, the better has fewer syllables, and more that a lexicon has."""
 
-    done: int
-    phones: Phones
+    actual: Container[Phones]
 
+    def of_phone(self, previous: Phones, before: Phones, phone: str) -> float:
+        return 0.0
 
-class _Search:
-    """All paths advance together in time. Those that meet at a node share its work, and only the best few go on."""
-
-    def __init__(
-        self, automaton: Automaton, timeline: Timeline, actual: Container[Phones], settings: Settings, most: int
-    ) -> None:
-        self._automaton = automaton
-        self._timeline = timeline
-        self._actual = actual
-        self._settings = settings
-        self._kept = max(most, _LEAST_KEPT)
-        self._leaving = dict[str, list[Arc]]()
-        for arc in automaton.arcs:
-            self._leaving.setdefault(arc.source, []).append(arc)
-        self._histories: dict[tuple[int, Phones], int] = {}
-        self._chart: dict[float, dict[str, dict[_Path, float]]] = {}
-        self._times: list[float] = []
-        self._complete: dict[int, float] = {}
-
-    def readings(self) -> list[Reading]:
-        self._predict(self._timeline.events[0].start, 0, 0.0)
-        while self._times:
-            self._advance(time := heapq.heappop(self._times), self._chart.pop(time))
-        links = [(0, tuple[str, ...]()), *self._histories]
-        found = []
-        for done, cost in self._complete.items():
-            syllables = []
-            while done:
-                done, phones = links[done]
-                syllables.append(phones)
-            found.append(Reading(round(cost, 6), tuple(reversed(syllables))))
-        return sorted(each for each in found if each.syllables)
-
-    def _add(self, time: float, node: str, path: _Path, cost: float) -> None:
-        if time not in self._chart:
-            heapq.heappush(self._times, time)
-        paths = self._chart.setdefault(time, {}).setdefault(node, {})
-        paths[path] = min(paths.get(path, np.inf), cost)
-
-    def _predict(self, time: float, done: int, cost: float) -> None:
-        """The automaton starts again. The parse is complete if all that is left is the last sound's ragged edge."""
-        start = self._timeline.resumed(time)
-        end = self._timeline.end
-        if start is None or end - time <= 2 * self._settings.precedence:
-            total = cost + self._timeline.misfit((), time, max(time, end))
-            self._complete[done] = min(self._complete.get(done, np.inf), total)
-        if start is not None:
-            for node in self._automaton.starts:
-                self._add(start, node, _Path(done, ()), cost)
-
-    def _advance(self, time: float, nodes: Mapping[str, Mapping[_Path, float]]) -> None:
-        automaton = self._automaton
-        timeline = self._timeline
-        limit = min(min(own.values()) for own in nodes.values()) + _BEAM
-        match = cache(lambda name: timeline.match(automaton.sounds[name], time))
-        for node, own in nodes.items():
-            paths = [
-                each for each in heapq.nsmallest(self._kept, own.items(), lambda each: each[1]) if each[1] <= limit
-            ]
-            for arc in self._leaving.get(node, ()) if paths else ():
-                if not (found := match(arc.sound)):
-                    continue
-                phone = automaton.sounds[arc.sound].phone
-                for (done, phones), cost in paths:
-                    phones = (*phones, phone) if phone else phones
-                    cost = cost + found[1] + arc.cost
-                    self._add(found[0], arc.target, _Path(done, phones), cost)
-                    if arc.target in automaton.finals and phones:
-                        longer = self._histories.setdefault((done, phones), len(self._histories) + 1)
-                        self._predict(
-                            found[0], longer, cost + _SYLLABLE + _MERELY_POSSIBLE * (phones not in self._actual)
-                        )
-        if self._settings.pass_over and automaton.starts[0] in nodes:
-            end = min((each.end for each in timeline.anticipated(time).values()), default=time + _LEAST_STEP)
-            (done, _), cost = min(nodes[automaton.starts[0]].items(), key=lambda each: each[1])
-            self._predict(end, done, cost + _PASSED_OVER + timeline.misfit((), time, end))
+    def of_end(self, previous: Phones, syllable: Phones) -> float:
+        return _SYLLABLE + _MERELY_POSSIBLE * (syllable not in self.actual)
 
 
 def parse(
     automaton: Automaton, events: Sequence[Event], actual: Container[Phones], settings: Settings, most: int = 1
 ) -> list[Reading]:
     """The best ways to take all the events as syllables. The paper does not rank them."""
-    return _Search(automaton, Timeline(events, settings), actual, settings, most).readings()[:most] if events else []
+    if not events:
+        return []
+    timeline = Timeline(events, settings, automaton.sounds)
+    kept = max(most, _LEAST_KEPT)
+    return Search(automaton, timeline, _ActualFirst(actual), Breadth(_BEAM, kept, kept)).readings(most)
