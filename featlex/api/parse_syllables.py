@@ -2,46 +2,82 @@
 
 from __future__ import annotations
 
+import logging
 from pathlib import Path
 
+from featlex.aligner.transcripts import with_entries
 from featlex.api.arguments import executor_for
-from featlex.errors import FeatlexError
+from featlex.api.front_ends import listener_for
+from featlex.corpus.sources import Reading, read_sources
+from featlex.errors import FeatlexError, some
+from featlex.formats.annotations import PLAIN_SUFFIXES
+from featlex.g2p.normalisation import tokens_of
 from featlex.languages import load_language
-from featlex.lexicon import read_lexicon
+from featlex.lexicon import Lexicon, read_lexicon
+from featlex.model.nnet import Hybrid
+from featlex.parsers import BASELINE
 from featlex.parsers.labelled import Labeller
 from featlex.parsers.syllables.model import PARSER_FILE, Parser
-from featlex.parsers.syllables.run import described, parse_all
+from featlex.parsers.syllables.network_parser import NetworkParser
+from featlex.parsers.syllables.phonotactics import ENGLISH_PHONOTACTICS, PHONOTACTICS_FILE, Phonotactics
+from featlex.parsers.syllables.run import accuracies, described, parse_by_codes, parse_by_network, write_parses
 from featlex.parsers.syllables.template import Template
+from featlex.phonology.language import Language
+
+_log = logging.getLogger(__name__)
 
 
 def parse_syllables(
     source: Path,
     out: Path,
     *,
-    train: Path | None,
-    parser: Path | None,
-    labels: Path | None,
-    model: Path,
-    lexicon: Path | None,
-    language: Path | None,
-    jobs: int | None,
+    front_end: str = BASELINE,
+    train: Path | None = None,
+    parser: Path | None = None,
+    tiers_only: bool = False,
+    labels: Path | None = None,
+    most: int | None = None,
+    model: Path | None = None,
+    lexicon: Path | None = None,
+    language: Path | None = None,
+    jobs: int | None = None,
 ) -> list[dict[str, object]]:
     """Write the parses in `out`, and return their accuracy where the words are known.
 
-    The parser is the stored `parser`, or else one that is trained on the speech of `train` and kept in `out`.
+    The parser is the stored `parser`, or else one that is trained on `train` and kept in `out`. With the `nnet` front
+    end it needs neither, and learns only from the transcripts of `train`.
     """
+    listener = listener_for(front_end, model)
+    if tiers_only and not listener:
+        raise FeatlexError("only a network hears tiers: --tiers-only needs --front-end nnet")
     phonology = load_language(language)
+    if listener and language is None and not _has_same_phones(listener.network.language, phonology):
+        phonology = listener.network.language
+    extra = read_lexicon(lexicon, phonology) if lexicon or phonology.unbuilt else None
+    phonology = extra.language if extra else phonology
     template = Template.of(phonology)
-    extra = read_lexicon(lexicon, phonology) if lexicon else None
-    trained = Parser.load(parser) if parser else None
     with executor_for(jobs) as executor:
         labeller = Labeller(model, executor, extra)
-        # Read before training, so that a mistake in it shows at once.
-        speech = labeller.read(source, labels)
-        if trained is None:
-            trained = _trained(train, labels, labeller, template)
-            trained.save(out / PARSER_FILE)
-        return parse_all(trained, described(speech, template, executor), out, executor)
+        if listener:
+            if parser:
+                counts = _stored_counts(parser, phonology)
+            elif train:
+                counts = _counted(train, _dictionary(listener.network, phonology, extra), template)
+                counts.save(out / PHONOTACTICS_FILE)
+            else:
+                counts = _default_counts(listener.network, phonology, extra)
+            hearer = NetworkParser.of(counts, phonology.table, listener.network, tiers_only=tiers_only)
+            parsed = parse_by_network(hearer, listener, labeller.read(source, labels, most), template, executor)
+        else:
+            trained = Parser.load(parser) if parser else None
+            # Read before training, so that a mistake in it shows at once.
+            speech = labeller.read(source, labels, most)
+            if trained is None:
+                trained = _trained(train, labels, labeller, template)
+                trained.save(out / PARSER_FILE)
+            parsed = parse_by_codes(trained, speech, template, executor)
+    write_parses(parsed, out)
+    return accuracies(parsed)
 
 
 def _trained(source: Path | None, labels: Path | None, labeller: Labeller, template: Template) -> Parser:
@@ -51,3 +87,47 @@ def _trained(source: Path | None, labels: Path | None, labeller: Labeller, templ
     if not speech:
         raise FeatlexError("has no words to train on: its label files need those as well as phones", source)
     return Parser.train(described(speech, template, labeller.executor), template.groups)
+
+
+def _stored_counts(path: Path, language: Language) -> Phonotactics:
+    counts = Phonotactics.load(path)
+    if foreign := [name for name in counts.phonemes[1:] if name not in language.table.phones]:
+        raise FeatlexError(f"has phonemes that {language.name} lacks ({some(foreign)}): give its --language", path)
+    return counts
+
+
+def _counted(source: Path, lexicon: Lexicon, template: Template) -> Phonotactics:
+    documents = read_sources(source, reading=Reading(suffixes=PLAIN_SUFFIXES, needed=False)).documents
+    turns = (tokens_of(turn.text, lexicon) for document in documents.values() for turn in document.turns)
+    sentences = ([word for token in tokens for word in token.readings[0]] for tokens in turns)
+    counts = Phonotactics.of_sentences(sentences, lexicon, template)
+    if not counts.symbols[1:]:
+        raise FeatlexError("has no transcripts to count phonemes in", source)
+    return counts
+
+
+def _default_counts(network: Hybrid, language: Language, extra: Lexicon | None) -> Phonotactics:
+    """The packaged ones for English, and otherwise the dictionary's."""
+    english = load_language()
+    template = Template.of(language)
+    if _has_same_phones(language, english) and template == Template.of(english):
+        return Phonotactics.load(ENGLISH_PHONOTACTICS)
+    dictionary = _dictionary(network, language, extra)
+    counts = Phonotactics.of_dictionary(dictionary, template)
+    if not counts.symbols[1:]:
+        raise FeatlexError("has no words of speech", dictionary.source)
+    _log.info("the trigram is counted in the dictionary; --train would count it in running text")
+    return counts
+
+
+def _dictionary(network: Hybrid, language: Language, extra: Lexicon | None) -> Lexicon:
+    """The network's own counts only in the network's language."""
+    if _has_same_phones(network.language, language):
+        return with_entries(network.hmms.lexicon(), extra)
+    if extra is None:
+        raise FeatlexError(f"the model's dictionary is not of {language.name}: give one with --lexicon")
+    return extra
+
+
+def _has_same_phones(one: Language, other: Language) -> bool:
+    return one.table.phones.keys() == other.table.phones.keys()

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from featlex.cli import options
+from featlex.cli import front_ends, options
+from featlex.parsers import BASELINE
 
 
 @click.command("parse-syllables")
@@ -13,19 +14,21 @@ from featlex.cli import options
 @options.out
 @click.option("--train", type=options.FILE_OR_FOLDER, help="Speech to train on. The parser is kept in --out.")
 @click.option("--parser", type=options.FILE_OR_FOLDER, help="Or the --out of an earlier run with --train.")
-@options.labels
-@options.model
+@click.option("--tiers-only", is_flag=True, help="Score by the network's five tiers, without its states.")
 @options.more_words
-@options.language
-@options.jobs
+@front_ends.labelled_speech
 def command(*, source: Path, out: Path, train: Path | None, parser: Path | None, **settings: Any) -> None:
     """Find the phonemes of segmented speech, and their places in the syllable (Ono).
 
     INPUT and --train are as for `align`. Segments come from label files, or else from aligning with --model. Where
     the words are known, it prints the accuracy.
+
+    --front-end nnet needs neither --train nor --parser. Given --train, it learns only from the transcripts.
     """
     from featlex.api.parse_syllables import parse_syllables
 
-    if bool(train) == bool(parser):
+    if train and parser:
         raise click.UsageError("give either --train or --parser")
+    if not (train or parser) and settings["front_end"] == BASELINE:
+        raise click.UsageError("give either --train or --parser, or else --front-end nnet")
     options.put_accuracy(out, parse_syllables(source, out, train=train, parser=parser, **settings))

@@ -18,9 +18,10 @@ from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
 from featlex.features.auditory import CHANNELS
 from featlex.formats.files import atomic, check_version
+from featlex.parsers.syllables.phonotactics import Phonotactics, trigram_counts
 from featlex.parsers.syllables.search import Tables, best_parse
 from featlex.parsers.syllables.segments import Utterance
-from featlex.parsers.syllables.template import PAUSE, POSITIONS, Symbol, may_follow
+from featlex.parsers.syllables.template import PAUSE, POSITIONS, Symbol
 
 FORMAT_VERSION = 1
 PARSER_FILE = "parser.npz"
@@ -114,16 +115,8 @@ class Parser:
         return Tables(phonemes, self._trigrams(), np.log(joins), *sounds)
 
     def _trigrams(self) -> Floats:
-        """With Witten and Bell's smoothing, and nothing that the template forbids."""
-        text = self.rows[:, 2:][self.rows[:, 2:] >= 0].astype(np.int64)
-        size = len(self.symbols)
-        shorter = np.full(size, 1 / size)
-        for order in (1, 2, 3):
-            counts = _counts([size] * order, *(np.roll(text, back) for back in reversed(range(order))))
-            kinds = np.maximum((counts > 0).sum(axis=-1, keepdims=True), 1)
-            shorter = (counts + kinds * shorter) / (counts.sum(axis=-1, keepdims=True) + kinds)
-        allowed = [[may_follow(a.position, b.position) for b in self.symbols] for a in self.symbols]
-        return np.where(allowed, np.log(shorter), -np.inf)
+        text = self.rows[:, 2:][self.rows[:, 2:] >= 0]
+        return Phonotactics(self.symbols, trigram_counts(text)).trigrams()
 
     def save(self, path: Path) -> None:
         header = json.dumps({"version": FORMAT_VERSION, "symbols": self.symbols, "groups": self.groups}).encode()

@@ -15,14 +15,14 @@ from featlex.compiled import kernel, with_room
 
 
 class Tables(NamedTuple):
-    """Logs, over S symbols, P phonemes and C codes of two streams. Symbol 0 is the pause.
+    """Logs, over S symbols, P phonemes and C codes in each of K streams. Symbol 0 is the pause.
 
     phonemes  (S)           each symbol's phoneme
     trigrams  (S, S, S)
     joins     (2, P, P)     that two phonemes in a row do not share a segment, and that they do
-    singles   (2, C, S)     how much likelier a code is in a symbol's own segment than anywhere
-    doubles   (2, C, P, P)  the same in a segment that two phonemes share
-    sides     (2, 2, C, P, S)  how much likelier still, given the phoneme before and the one after
+    singles   (K, C, S)     how much likelier a code is in a symbol's own segment than anywhere
+    doubles   (K, C, P, P)  the same in a segment that two phonemes share
+    sides     (2, K, C, P, S)  how much likelier still, given the phoneme before and the one after
     """
 
     phonemes: Ints
@@ -35,7 +35,7 @@ class Tables(NamedTuple):
 
 @kernel
 def best_parse(tables: Tables, codes: Ints, beam: float) -> tuple[float, Ints]:
-    """The score, and for each segment its symbol and a second one or -1. `codes` is (segments, 2)."""
+    """The score, and for each segment its symbol and a second one or -1. `codes` is (segments, K)."""
     phonemes, trigrams, joins, singles, doubles, sides = tables
     size = len(phonemes)
     # Four numbers a token: its last two symbols, the token before, and whether both symbols are this segment's.
@@ -45,46 +45,64 @@ def best_parse(tables: Tables, codes: Ints, beam: float) -> tuple[float, Ints]:
     count = 1
     origins = np.zeros((size, size), np.int32)
     shared = np.zeros((size, size), np.int32)
+    pairs = np.zeros(joins.shape[1:])
+    best_pairs = np.zeros(len(pairs))
+    streams = codes.shape[1]
     for segment in range(len(codes)):
-        a = codes[segment, 0]
-        b = codes[segment, 1]
         opened = np.full((size, size), -np.inf)
+        closed = np.full((size, size), -np.inf)
+        # Which rows of those two have any score.
+        live = np.zeros(size, np.bool_)
+        filled = np.zeros(size, np.bool_)
         for token in range(first, count):
             p = tokens[4 * token]
             q = tokens[4 * token + 1]
+            live[q] = filled[q] = True
             for r in range(size):
                 score = scores[token - first] + trigrams[p, q, r]
                 if score > opened[q, r]:
                     opened[q, r] = score
                     origins[q, r] = token
-        closed = np.full((size, size), -np.inf)
         peak = -np.inf
         for q in range(size):
-            for r in range(size if opened[q].max() > -np.inf else 0):
+            for r in range(size if live[q] else 0):
                 one = phonemes[q]
                 other = phonemes[r]
-                opened[q, r] += joins[0, one, other] + sides[0, 0, a, one, r] + sides[0, 1, b, one, r]
-                for stream in range(2 if segment else 0):
-                    opened[q, r] += sides[1, stream, codes[segment - 1, stream], other, q]
-                closed[q, r] = opened[q, r] + singles[0, a, r] + singles[1, b, r]
+                score = opened[q, r] + joins[0, one, other]
+                own = 0.0
+                for stream in range(streams):
+                    score += sides[0, stream, codes[segment, stream], one, r]
+                    score += sides[1, stream, codes[segment - 1, stream], other, q] if segment else 0.0
+                    own += singles[stream, codes[segment, stream], r]
+                opened[q, r] = score
+                closed[q, r] = score + own
                 shared[q, r] = -1
-                peak = max(peak, closed[q, r])
+                peak = max(peak, score + own)
+        for one in range(len(pairs)):
+            best_pairs[one] = -np.inf
+            for other in range(len(pairs)):
+                score = joins[1, one, other]
+                for stream in range(streams):
+                    score += doubles[stream, codes[segment, stream], one, other]
+                pairs[one, other] = score
+                best_pairs[one] = max(best_pairs[one], score)
+        highest = peak
         for q in range(size):
-            for r in range(1, size):
-                for s in range(1, size if opened[q, r] > peak - beam else 0):
-                    one = phonemes[r]
-                    other = phonemes[s]
-                    score = opened[q, r] + trigrams[q, r, s] + joins[1, one, other]
-                    score += doubles[0, a, one, other] + doubles[1, b, one, other]
-                    if score > closed[r, s]:
+            for r in range(1, size if live[q] else 0):
+                one = phonemes[r]
+                # No trigram is above 0, so a pair that this skips would fall outside the beam.
+                for s in range(1, size if opened[q, r] + min(best_pairs[one], 0.0) > peak - beam else 0):
+                    score = opened[q, r] + trigrams[q, r, s] + pairs[one, phonemes[s]]
+                    if score > closed[r, s] and score > peak - beam:
                         closed[r, s] = score
                         shared[r, s] = q
+                        filled[r] = True
+                        highest = max(highest, score)
         tokens = with_room(tokens, 4 * (count + size * size))
         first = count
-        peak = closed.max()
         for q in range(size):
-            for r in range(size):
-                if closed[q, r] > peak - beam:
+            for r in range(size if filled[q] else 0):
+                if closed[q, r] > highest - beam:
                     tokens[4 * count] = q
                     tokens[4 * count + 1] = r
                     tokens[4 * count + 3] = shared[q, r] >= 0

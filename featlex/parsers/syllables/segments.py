@@ -47,8 +47,11 @@ def describe(template: Template, labelled: Labelled) -> Utterance:
     sums = np.cumsum(np.pad(envelopes, ((1, 0), (0, 0))), axis=0, dtype=np.float64)
     totals = sums[ends] - sums[starts], envelopes[ends - 1] - envelopes[np.maximum(starts - 1, 0)]
     vectors = (np.array(totals) / (ends - starts)[:, None]).astype(np.float32)
-    reference = [symbol for each in labelled.words for symbol in template.symbols(each.word.parse)]
-    return Utterance(labelled.recording.id, segments, vectors, reference)
+    return Utterance(labelled.recording.id, segments, vectors, reference_of(template, labelled))
+
+
+def reference_of(template: Template, labelled: Labelled) -> list[Symbol]:
+    return [symbol for each in labelled.words for symbol in template.symbols(each.word.parse)]
 
 
 def segments_of(template: Template, labelled: Labelled, length: float) -> list[Segment]:

@@ -1,0 +1,169 @@
+"""Scoring a segment as each phoneme, in each position and beside each neighbour, by a network's tied states.
+
+That is the acoustic term of equation 2, with the classes that the trees ask about in place of the paper's groups. A
+segment is three mean vectors, and each is scored as a mixture of the states that could stand there.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from featlex.arrays import Floats, Ints
+from featlex.hmm import questions
+from featlex.hmm.phones import place_of, root_of
+from featlex.hmm.topology import SILENCE
+from featlex.hmm.trees import Split, Tree
+from featlex.hmm.tying import Tying, leaf_name
+from featlex.model.nnet import Hybrid
+from featlex.parsers.syllables.heard import HALVES, Evidence, HeardSegments
+from featlex.parsers.syllables.phonotactics import Phonotactics
+from featlex.parsers.syllables.template import CONSTITUENTS, PAUSE, Symbol
+from featlex.phonology.bundles import FeatureTable
+
+_POINTS = 0.22, 0.5, 0.78
+_ANY_CONTEXT = 0.1
+"""The share of a mixture that ignores position and neighbours."""
+_LEAST = -60.0
+"""A state's score counts as no further below the best, so that its exponential stays above 0."""
+
+
+class _Third(NamedTuple):
+    """The mixtures for one third of a segment, over its T states. A phoneme has at most L of them."""
+
+    rows: Floats
+    """(T, width): the states' output weights."""
+    members: Ints
+    """(S, L): the states of each symbol's phoneme."""
+    shares: Floats
+    """(S, L, 1 + 2P): their weights with no neighbour known, then after each phoneme, and then before each."""
+    plain: Floats
+    """(T, P): each phoneme's weights when not even its position is known."""
+
+    def likelihoods(self, vectors: Floats) -> tuple[Floats, Floats]:
+        """(segments, T) as shares of each segment's greatest, and (segments, 1) for the log of that."""
+        scores = vectors @ self.rows.T
+        tops = scores.max(axis=1, keepdims=True)
+        return np.exp(np.maximum(scores - tops, _LEAST)), tops
+
+
+@dataclass(frozen=True, eq=False)
+class StateScorer:
+    thirds: Sequence[_Third]
+
+    @classmethod
+    def of(
+        cls, phonotactics: Phonotactics, table: FeatureTable, network: Hybrid, *, positions: bool = True
+    ) -> StateScorer | None:
+        """None unless the network has states for every phoneme. Without `positions`, a phoneme's all score alike."""
+        states = {PAUSE.phoneme: [list(SILENCE.states)] * len(_POINTS)}
+        for name in phonotactics.phonemes[1:]:
+            known = network.language.table.phones.get(name)
+            states[name] = _states_by_third(name, network.states.names)
+            if not (known and known.phases == table.phones[name].phases and all(states[name])):
+                return None
+        mixer = _Mixer(network, phonotactics.phonemes, positions)
+        by_third = ({name: own[third] for name, own in states.items()} for third in range(len(_POINTS)))
+        return cls([mixer.third(phonotactics.symbols, each) for each in by_third])
+
+    def evidence(self, segments: HeardSegments) -> Evidence:
+        vectors = segments.heard.vectors
+        assert vectors is not None
+        singles = []
+        ratios = []
+        for third, means in zip(self.thirds, segments.means(vectors, _POINTS), strict=True):
+            likelihoods, tops = third.likelihoods(means)
+            mixtures = likelihoods.T[third.members].transpose(0, 2, 1) @ third.shares
+            singles.append(np.log(mixtures[:, :, 0].T) + tops)
+            ratios.append(mixtures[:, :, 1:] / mixtures[:, :, :1])
+        gains = np.log(math.prod(ratios)) / len(_POINTS)
+        sides = gains.reshape(*gains.shape[:2], 2, -1).transpose(2, 1, 3, 0)
+        halves = [self._plain(segments.means(vectors, _POINTS, half)) for half in HALVES]
+        return Evidence(np.mean(singles, axis=0), np.array(halves), np.ascontiguousarray(sides))
+
+    def _plain(self, means: Floats) -> Floats:
+        """(segments, P)."""
+        scores = []
+        for third, own in zip(self.thirds, means, strict=True):
+            likelihoods, tops = third.likelihoods(own)
+            scores.append(np.log(likelihoods @ third.plain) + tops)
+        return np.asarray(np.mean(scores, axis=0))
+
+
+def _states_by_third(phoneme: str, names: Sequence[str]) -> list[list[str]]:
+    places = {name: place_of(name) for name in names if name.startswith(f"{phoneme}/")}
+    last = max([1, *places.values()])
+    return [[name for name in places if round(2 * places[name] / last) == third] for third in range(len(_POINTS))]
+
+
+class _Mixer:
+    """Weighs states by their trees. Where the context leaves a question open, each branch counts by its prior."""
+
+    def __init__(self, network: Hybrid, phonemes: Sequence[str], positions: bool) -> None:
+        self._network = network
+        self._tying = network.hmms.tying
+        self._phonemes = phonemes
+        self._positions = positions
+        self._answers = _answers(self._tying, phonemes) if self._tying else np.zeros(0)
+
+    def third(self, symbols: Sequence[Symbol], states: dict[str, list[str]]) -> _Third:
+        """`states` are each phoneme's in this third."""
+        names = [name for own in states.values() for name in own]
+        most = max(map(len, states.values()))
+        members = np.zeros((len(symbols), most), np.int64)
+        shares = np.zeros((len(symbols), most, 1 + 2 * len(self._phonemes)), np.float32)
+        plain = np.zeros((len(names), len(self._phonemes)), np.float32)
+        for row, (phoneme, position) in enumerate(symbols):
+            own = states[phoneme]
+            places = names.index(own[0]) + np.arange(len(own))
+            priors = np.array([self._prior(name) for name in own])
+            priors /= priors.sum()
+            constituent = CONSTITUENTS[position] if self._positions else None
+            members[row, : len(own)] = places
+            shares[row, : len(own)] = _ANY_CONTEXT * priors[:, None]
+            shares[row, : len(own)] += (1 - _ANY_CONTEXT) * self._shares(own, priors, constituent)
+            plain[places, self._phonemes.index(phoneme)] = priors
+        pdfs = [self._network.states.pdfs[name] for name in names]
+        return _Third(self._network.acoustic.outputs.states[pdfs], members, shares, plain)
+
+    def _prior(self, state: str) -> float:
+        return float(np.exp(self._network.acoustic.outputs.log_priors[self._network.states.pdfs[state]]))
+
+    def _shares(self, states: Sequence[str], priors: Floats, constituent: str | None) -> Floats:
+        """(states, contexts)."""
+        tying = self._tying
+        if not tying or states[0] in SILENCE.states:
+            return priors[:, None]
+
+        def mixed(root: str, tree: Tree) -> tuple[float, Floats]:
+            if not isinstance(tree, Split):
+                is_leaf = np.array(states) == leaf_name(root, tree)
+                return max(float(priors @ is_leaf), 1e-9), is_leaf[:, None].astype(float)
+            yes, if_yes = mixed(root, tree.yes)
+            no, if_no = mixed(root, tree.no)
+            mark = tying.questions[tree.question].mark
+            answers = self._answers[tree.question]
+            if constituent and mark in CONSTITUENTS:
+                answers = np.full_like(answers, mark == constituent)
+            chance = np.nan_to_num(answers, nan=yes / (yes + no))
+            return yes + no, chance * if_yes + (1 - chance) * if_no
+
+        trees = [mixed(root, tying.trees.get(root, 0)) for root in dict.fromkeys(map(root_of, states))]
+        return np.asarray(sum(weight * own for weight, own in trees) / sum(weight for weight, _ in trees))
+
+
+def _answers(tying: Tying, phonemes: Sequence[str]) -> Floats:
+    """(questions, 1 + 2P): 1 or 0 where one neighbour alone settles the question, and NaN elsewhere."""
+    found = np.full((len(tying.questions), 1 + 2 * len(phonemes)), np.nan)
+    seen = [number for number, name in enumerate(phonemes) if name in tying.symbols]
+    nearest = [tying.symbols.index(phonemes[number]) for number in seen]
+    for row, question in zip(found, tying.questions, strict=True):
+        for side in () if question.mark else (questions.LEFT, questions.RIGHT):
+            mask = question.masks[side, nearest]
+            passes = mask.all(axis=1) & question.masks[1 - side].all()
+            row[1 + side * len(phonemes) + np.array(seen)] = np.where(passes, 1, np.where(mask.any(axis=1), np.nan, 0))
+    return found
