@@ -74,15 +74,17 @@ def score_of(tables, codes, units):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_dynamic_programme_finds_what_exhaustive_search_does(seed):
     random = np.random.default_rng(seed)
-    shapes = (4, 4, 4), (2, 3, 3), (2, 5, 4), (2, 5, 3, 3), (2, 2, 5, 3, 4)
-    tables, codes = (
-        Tables(np.array([0, 1, 2, 1]), *(random.normal(size=each) for each in shapes)),
-        random.integers(0, 5, (1 + seed % 3, 2)),
-    )
+    streams = 1 + seed % 2
+    text = [random.normal(size=each) for each in ((4, 4, 4), (2, 3, 3))]
+    sounds = [
+        random.standard_normal(each, "f") for each in ((streams, 5, 4), (streams, 5, 3, 3), (2, streams, 5, 3, 4))
+    ]
+    tables = Tables(np.array([0, 1, 2, 1]), *text, *sounds)
+    codes = random.integers(0, 5, (1 + seed % 3, streams))
     units = [*product(range(4)), *product(range(1, 4), repeat=2)]
     best = max(product(units, repeat=len(codes)), key=lambda each: score_of(tables, codes, each))
     score, parse = best_parse(tables, codes, np.inf)
-    assert score == pytest.approx(score_of(tables, codes, best))
+    assert score == pytest.approx(score_of(tables, codes, best), abs=1e-4)
     assert tuple(tuple(n for n in row if n >= 0) for row in parse.tolist()) == best
 
 
