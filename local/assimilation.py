@@ -82,9 +82,9 @@ def tokens_of(labelled: Labelled, tracks: Tracks, lexicon: Lexicon) -> Iterator[
             yield Token(word, chances, spoken.heard[-1].label, after.heard[0].label if touches else "")
 
 
-def trials_of(tokens: Sequence[Token], sounds: Sounds, rules: Rules) -> dict[str, list[Trial]]:
+def trials_of(tokens: Sequence[Token], sounds: Sounds) -> dict[str, list[Trial]]:
     """The entry is the spoken word itself, or a real word that differs from it in the place of its last consonant."""
-    phones = {word: tuple(rules.symbols(sound)) for word, sound in sounds.items()}
+    phones = {word: sound.symbols for word, sound in sounds.items()}
     words = {own: word for word, own in phones.items()}
     trials: dict[str, list[Trial]] = {name: [] for name in ("all", "context", "labelled", "m for n", "n for m")}
     for number, token in enumerate(tokens):
@@ -177,7 +177,7 @@ def main(source: Path, dictionary: Path, labels: Path | None, most: int | None, 
     rules = Rules.of(lexicon.language, nnet=True)
     listener = listener_for(NNET, model)
     assert listener
-    hearing = Hearing.of(listener.network.hmms.language, lexicon.language, rules)
+    hearing = Hearing.of(listener.network.language, lexicon.language, rules)
     with executor_for(1) as executor:
         labelled = Labeller(model, executor).read(source, labels, most)
         tracks = hearing.listen(listener, [each.recording for each in labelled], executor)
@@ -188,7 +188,7 @@ def main(source: Path, dictionary: Path, labels: Path | None, most: int | None, 
 def compare(tokens: Sequence[Token], lexicon: Lexicon, rules: Rules, hearing: Hearing) -> None:
     firsts = {word: lexicon.entries(word)[0].pronunciation for word in lexicon}
     sounds = {word: sound for word, sound in firsts.items() if isinstance(sound, Pronunciation)}
-    trials = trials_of(tokens, sounds, rules)
+    trials = trials_of(tokens, sounds)
     single = {word: [sound] for word, sound in sounds.items()}
     full = fully_specified(rules)
 

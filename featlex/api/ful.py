@@ -60,13 +60,14 @@ def feature_events(
     format: str | None = None,
     front_end: str = BASELINE,
     model: Path | None = None,
+    tiers_only: bool = False,
 ) -> Sequence[Event]:
     """`source` is a recording, an event file or a string of phones. `lexicon` is read only if it makes the language."""
     phonology = load_language(language)
     if phonology.unbuilt and (lexicon or isinstance(source, str)):
         phonology = read_lexicon(lexicon, phonology, format=format).language
     rules = Rules.of(phonology, nnet=front_end == NNET)
-    if heard := _listened(source, phonology, rules, front_end, model):
+    if heard := _listened(source, phonology, rules, front_end, model, tiers_only=tiers_only):
         hearing, tracks = heard
         return hearing.events(tracks)
     return _signal(source, phonology, rules).events
@@ -85,13 +86,14 @@ def match(
     front_end: str = BASELINE,
     model: Path | None = None,
     threshold: float | None = None,
+    tiers_only: bool = False,
 ) -> list[Match]:
     """The best first. It is an error if no word survives. `source` is as for `feature_events`."""
     threshold = _checked(threshold, front_end)
     words = read_lexicon(lexicon, load_language(language), format=format)
     rules = Rules.of(words.language, nnet=front_end == NNET)
     file = source if isinstance(source, Path) else None
-    if heard := _listened(source, words.language, rules, front_end, model):
+    if heard := _listened(source, words.language, rules, front_end, model, tiers_only=tiers_only):
         hearing, tracks = heard
         graded = Graded(words, rules, hearing.sets, threshold)
         chances = steps(tracks)
@@ -126,6 +128,7 @@ def evaluate(
     jobs: int | None,
     front_end: str = BASELINE,
     threshold: float | None = None,
+    tiers_only: bool = False,
 ) -> tuple[list[Mapping[str, object]], list[Mapping[str, object]]]:
     """Two tables: each feature's accuracy, and how many words survive with each number of `faults`."""
     threshold = _checked(threshold, front_end)
@@ -133,13 +136,12 @@ def evaluate(
     rules = Rules.of(words.language, nnet=front_end == NNET)
     listener = listener_for(front_end, model)
     with executor_for(jobs) as executor:
-        foreign = words if words.language.table.notation else None
-        labelled = Labeller(model, executor, foreign).read(source, labels, most)
+        labelled = Labeller(model, executor, words if language else None).read(source, labels, most)
         recordings = [each.recording for each in labelled]
         tokens = [(number, token) for number, each in enumerate(labelled) for token in tokens_of(each, words)]
         if listener:
-            hearing = Hearing.of(listener.network.hmms.language, words.language, rules)
-            tracks = hearing.listen(listener, recordings, executor)
+            hearing = Hearing.of(listener.network.language, words.language, rules)
+            tracks = hearing.listen(listener, recordings, executor, tiers_only=tiers_only)
             events: Sequence[Sequence[Event]] = [hearing.events(each) for each in tracks]
             tree, cohorts = _graded_cohorts(Graded(words, rules, hearing.sets, threshold), tracks)
         else:
@@ -181,7 +183,7 @@ def _is_audio(source: Path) -> bool:
 
 
 def _listened(
-    source: Path | str, language: Language, rules: Rules, front_end: str, model: Path | None
+    source: Path | str, language: Language, rules: Rules, front_end: str, model: Path | None, *, tiers_only: bool
 ) -> tuple[Hearing, Tracks] | None:
     """What a network hears, if one is asked for and `source` is a recording."""
     listener = listener_for(front_end, model)
@@ -189,9 +191,9 @@ def _listened(
         raise FeatlexError("--model needs --front-end nnet")
     if not listener or isinstance(source, str) or not _is_audio(source):
         return None
-    hearing = Hearing.of(listener.network.hmms.language, language, rules)
+    hearing = Hearing.of(listener.network.language, language, rules)
     with executor_for(1) as executor:
-        (tracks,) = hearing.listen(listener, [recording_of(source)], executor)
+        (tracks,) = hearing.listen(listener, [recording_of(source)], executor, tiers_only=tiers_only)
     return hearing, tracks
 
 

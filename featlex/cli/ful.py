@@ -12,8 +12,9 @@ from featlex.views.tables import printable
 _threshold = click.option(
     "--threshold",
     type=click.FloatRange(0.5, 1),
-    help=f"With --front-end nnet, how probable a mismatch must be to remove a word.  [default: {THRESHOLD}]",
+    help=f"For nnet: how probable a mismatch must be to remove a word.  [default: {THRESHOLD}]",
 )
+_tiers_only = click.option("--tiers-only", is_flag=True, help="For nnet: read its tier outputs, and not its states.")
 
 
 @click.group("ful")
@@ -29,6 +30,7 @@ def command() -> None:
 @options.language
 @front_ends.choice
 @_threshold
+@_tiers_only
 @click.option(
     "--faults", type=click.IntRange(0, 5), default=0, help="Mismatches and missed sounds that a word survives."
 )
@@ -55,7 +57,9 @@ def match(
 
     signal = options.input_or_phones(source, phones)
     if events:
-        hearing = {name: settings[name] for name in ("language", "lexicon", "format", "front_end", "model")}
+        hearing = {
+            name: settings[name] for name in ("language", "lexicon", "format", "front_end", "model", "tiers_only")
+        }
         options.put(None, event_lines(ful.feature_events(signal, **hearing)))
         return
     lines = []
@@ -77,6 +81,7 @@ def match(
 @options.out_folder
 @front_ends.labelled_speech
 @_threshold
+@_tiers_only
 def test(*, source: Path, out: Path | None, **settings: Any) -> None:
     """Score each feature, and the survival of words cut from speech. INPUT is as for `align`."""
     from featlex.api import ful

@@ -57,20 +57,20 @@ def words_of(lexicon, cohort):
     [("g r iy m", "green", "green", "beam"), ("b iy m", "beam", "bean", "bag"), ("b iy n", "bean", "bean", "beam")],
 )
 def test_assimilation_goes_one_way(hearing, lexicon, phones, first, kept, lost):
-    found = words_of(lexicon, lexicon.isolated(steps(hearing.tracks(heard(PAUSE, *phones.split(), PAUSE)))))
+    found = words_of(lexicon, lexicon.isolated(steps(hearing.from_tiers(heard(PAUSE, *phones.split(), PAUSE)))))
     assert found[0] == first
     assert kept in found
     assert lost not in found
 
 
 def test_a_doubtful_mismatch_only_lowers_the_score(hearing, lexicon):
-    bean, beam = (steps(hearing.tracks(heard("b", "iy", last))) for last in "nm")
+    bean, beam = (steps(hearing.from_tiers(heard("b", "iy", last))) for last in "nm")
     assert words_of(lexicon, lexicon.isolated(0.8 * bean + 0.2 * beam))[:2] == ["bean", "beam"]
     assert "beam" not in words_of(lexicon, lexicon.isolated(0.9999 * bean + 0.0001 * beam))
 
 
 def test_running_speech_gives_each_word_its_place(hearing, lexicon):
-    chances = steps(hearing.tracks(heard(PAUSE, "g", "r", "iy", "m", "b", "ae", "g", PAUSE)))
+    chances = steps(hearing.from_tiers(heard(PAUSE, "g", "r", "iy", "m", "b", "ae", "g", PAUSE)))
     places = {word: (start, end) for word, _, start, end in lexicon.tree.survivors(lexicon.running(chances))}
     assert places["bag"] == (15, 24)
     assert places["green"][0] == 3
@@ -79,7 +79,7 @@ def test_running_speech_gives_each_word_its_place(hearing, lexicon):
 
 def test_borrowed_values_and_taps_are_heard_as_their_phones(hearing, rules):
     for bundle, phone in (("0 0 D.ae N+ V+", "ae"), ("Rnd.u ClsAlv 0 0 V-", "t"), ("0 TapAlv 0 0 V+", "d")):
-        events = hearing.events(hearing.tracks(heard(bundle)))
+        events = hearing.events(hearing.from_tiers(heard(bundle)))
         assert {each.label for each in events} == rules.phones[phone][0]
         assert {(each.start, each.end) for each in events} == {(0, 60)}
 
@@ -109,11 +109,11 @@ def test_the_search_agrees_with_a_slow_one(write, rules, hearing, faults, length
     words = read_lexicon(write("lexicon", WORDS))
     lexicon = Graded(words, rules, hearing.sets, 0.8)
     chances = np.random.default_rng(length).dirichlet(np.full(len(hearing.sets) - 1, 0.02), length)
-    chances = np.pad(chances, ((0, 0), (1, 0))).astype(np.float32)
+    chances = np.pad(chances, ((0, 0), (0, 1))).astype(np.float32)
     found = {each.word: each.score for each in lexicon.tree.survivors(lexicon.isolated(chances, faults))}
     wanted = {}
     for word in words:
-        stored = rules.stored(rules.symbols(words.entries(word)[0].pronunciation))
+        stored = rules.stored(words.entries(word)[0].pronunciation.symbols)
         wanted[word] = slow_score(
             [lexicon.tree.slots.index(each) for each in stored], *lexicon._compared(chances), faults
         )
@@ -137,7 +137,7 @@ def test_a_language_without_the_file_has_features_by_rule(cli, write, english):
     assert rules.phones["a\u02d0"] == rules.phones["a"] == ({"vocalic", "low"},)
     hearing = Hearing.of(english, words.language, rules)
     lexicon = Graded(words, rules, hearing.sets)
-    assert words_of(lexicon, lexicon.isolated(steps(hearing.tracks(heard("s", "aa", "t", "ow"))))) == ["sato"]
+    assert words_of(lexicon, lexicon.isolated(steps(hearing.from_tiers(heard("s", "aa", "t", "ow"))))) == ["sato"]
     assert Rules.of(load_language("es")).phones["ny"] == ({"consonantal", "nasal", "coronal"},)
 
 
@@ -145,7 +145,9 @@ def test_a_folder_from_before_the_network_still_works(edited_english, english):
     text = english.sources["underspecified.yaml"]
     finer = text[text.index("nnet_phones:") : text.index("# What the lexicon leaves")]
     language = load_language(edited_english("underspecified.yaml", finer, ""))
-    assert Rules.of(language, nnet=True).phones == Rules.of(english).phones != Rules.of(english, nnet=True).phones
+    phones = Rules.of(language, nnet=True).phones
+    assert phones["ey"] == Rules.of(english).phones["ey"] != Rules.of(english, nnet=True).phones["ey"]
+    assert phones["ax"] == phones["ah"]
 
 
 def test_the_networks_options_need_it(cli, write, tmp_path):

@@ -69,10 +69,8 @@ phones:
 
 # With `--front-end nnet` these replace their rows above. A network hears what formant thresholds cannot.
 nnet_phones:
-  ey: vocalic coronal, vocalic coronal high  # they, which would be stored as "the"
+  ey: vocalic coronal, vocalic coronal high  # late, whose glide tells it from "let"
   er: consonantal vocalic coronal RTR  # bird, which would be stored as "bud"
-  axr: consonantal vocalic coronal RTR
-  ix: vocalic high  # roses, against "Rosa's"
 
 # What the lexicon leaves out.
 unstored: coronal abrupt

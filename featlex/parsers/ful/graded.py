@@ -36,7 +36,7 @@ maximum carries the start along. There is room for more than five hours."""
 
 
 class Graded:
-    """`sets` are those that can be heard, and the first is a pause. A word dies of a mismatch that is more probable
+    """`sets` are those that can be heard, and the last is a pause. A word dies of a mismatch that is more probable
     than `threshold`."""
 
     def __init__(self, lexicon: Lexicon, rules: Rules, sets: Sequence[Features], threshold: float = THRESHOLD) -> None:
@@ -56,7 +56,7 @@ class Graded:
 
     def isolated(self, steps: Floats, faults: int = 0) -> Cohort:
         """The words that take up all the `steps`, but for pauses at either end. Those are (steps, sets)."""
-        spoken = np.flatnonzero(steps[:, 0] < _PAUSE)
+        spoken = np.flatnonzero(steps[:, -1] < _PAUSE)
         start, end = (spoken[0], spoken[-1] + 1) if len(spoken) else (0, len(steps))
         for met in self._totals(steps[start:end], faults, running=False):
             last = met

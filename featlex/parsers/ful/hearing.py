@@ -11,11 +11,13 @@ from featlex.aligner.posteriors import TierPosteriors
 from featlex.arrays import Floats
 from featlex.formats.kaldi.recordings import Recording
 from featlex.jobs.executors import Executor
+from featlex.model.nnet import Hybrid
 from featlex.parsers.events import HeardEvent
 from featlex.parsers.ful.by_rule import Features, slots_by_rule
 from featlex.parsers.ful.rules import Rules
 from featlex.parsers.listening import Listener
-from featlex.parsers.tracks import FRAME_MS, PAUSE, Tracks
+from featlex.parsers.state_tracks import StateTracker
+from featlex.parsers.tracks import FRAME_MS, PAUSE, Tracks, offset_of
 from featlex.phonology.bundles import OPEN, TIERS, Bundle
 from featlex.phonology.language import Language
 
@@ -33,7 +35,7 @@ class Hearing:
 
     features: Sequence[str]
     sets: Sequence[Features]
-    """Those that can be heard. The first is empty: a pause."""
+    """Those that can be heard. The last is empty: a pause."""
     bundles: Mapping[Bundle, int]
     """Each sound's place among the `sets`."""
     variants: Mapping[str, Sequence[str]]
@@ -43,8 +45,8 @@ class Hearing:
     def of(cls, trained: Language, language: Language, rules: Rules) -> Hearing:
         """The network was `trained` on one language. A phone that `language` shares with it has the features of the
         `rules`, and any other has them by rule."""
-        sets = {frozenset[str](): 0}
-        bundles = {Bundle(*[PAUSE] * len(TIERS)): 0}
+        sets = dict[Features, int]()
+        bundles = dict[Bundle, int]()
         for symbol, phone in trained.table.phones.items():
             twin = language.table.phones.get(symbol)
             slots = (
@@ -54,20 +56,41 @@ class Hearing:
                 slot = slots[min(number, len(slots) - 1)].intersection(rules.signal)
                 if phase not in bundles:
                     bundles[phase] = sets.setdefault(slot, len(sets))
+        bundles[Bundle(*[PAUSE] * len(TIERS))] = len(sets)
         owned = {value for bundle in bundles for value in bundle}
         variants = dict[str, list[str]]()
         for variant, values in trained.possibilities.replaces.items():
             for value in values if variant not in owned else ():
                 variants.setdefault(value, []).append(variant)
-        return cls(list(rules.signal), list(sets), bundles, variants)
+        return cls(list(rules.signal), [*sets, frozenset()], bundles, variants)
 
-    def listen(self, listener: Listener, recordings: Sequence[Recording], executor: Executor) -> list[Tracks]:
-        """In the order of `recordings`."""
-        found = {each.recording.id: self.tracks(each) for each in listener.stream(recordings, executor)}
+    def listen(
+        self, listener: Listener, recordings: Sequence[Recording], executor: Executor, *, tiers_only: bool = False
+    ) -> list[Tracks]:
+        """A track for each of the `sets`, in the order of `recordings`. They add up to 1 at each frame.
+
+        A set gets the probability of all the states whose tiers give it. Where the states are not those of phones, or
+        if `tiers_only`, the network's outputs for the tiers serve instead.
+        """
+        tracker = None if tiers_only else self._tracker(listener.network)
+        found = {
+            each.recording.id: tracker.tracks(each) if tracker else self.from_tiers(each)
+            for each in listener.stream(recordings, executor, vectors=bool(tracker))
+        }
         return [found[each.id] for each in recordings]
 
-    def tracks(self, heard: TierPosteriors) -> Tracks:
-        """A track for each of the `sets`. They add up to 1 at each frame."""
+    def _tracker(self, network: Hybrid) -> StateTracker | None:
+        if any(state.tiers and state.tiers not in self.bundles for state in network.states):
+            return None
+        names = self._names
+        return StateTracker.of(network, network.language.table, names[:-1], lambda each: [names[self.bundles[each]]])
+
+    @property
+    def _names(self) -> list[str]:
+        return [*("+".join(sorted(each)) for each in self.sets[:-1]), PAUSE]
+
+    def from_tiers(self, heard: TierPosteriors) -> Tracks:
+        """A sound's probability is the product of those of its five values."""
         chances = np.ones((len(heard.times), len(self.bundles)))
         for tier in TIERS:
             columns = dict(zip(heard.values[tier], heard.tiers[tier].T, strict=True))
@@ -77,8 +100,7 @@ class Hearing:
                 chances[:, number] *= sum(variants, columns[value]) + _FLOOR
         chances /= chances.sum(axis=1, keepdims=True)
         by_set = chances @ np.eye(len(self.sets))[list(self.bundles.values())]
-        names = [" ".join(sorted(each)) for each in self.sets]
-        return Tracks(names, by_set.T.astype(np.float32), Tracks.of(heard, {}).offset)
+        return Tracks(self._names, by_set.T.astype(np.float32), offset_of(heard))
 
     def events(self, tracks: Tracks) -> list[HeardEvent]:
         """Each feature's, from the tracks of the sets."""

@@ -13,7 +13,6 @@ from featlex.formats.yaml import Node
 from featlex.languages import UNDERSPECIFIED, load_language, parser_file
 from featlex.parsers.ful.by_rule import Features, Slots, slots_by_rule
 from featlex.phonology.language import Language
-from featlex.phonology.pronunciations import Pronunciation
 
 _COMPARISON = re.compile(r"(\w+) *([<>]) *(-?\d{1,9}(?:\.\d*)?)")
 
@@ -35,8 +34,6 @@ class Rules:
     unstored: Features
     mismatches: Mapping[str, Features]
     inflections: Sequence[Sequence[tuple[str, str]]]
-    reduces: bool = False
-    """Whether an unstressed vowel is stored as its reduced phone, which is how a network hears it."""
 
     @classmethod
     def of(cls, language: Language, *, nnet: bool = False) -> Rules:
@@ -45,7 +42,7 @@ class Rules:
         table = language.table
         if UNDERSPECIFIED not in language.sources:
             derived = {symbol: slots_by_rule(phone, table) for symbol, phone in table.phones.items()}
-            return replace(cls.of(load_language(), nnet=nnet), phones=derived, inflections=[])
+            return replace(cls.of(load_language()), phones=derived, inflections=[])
         file = parser_file(language, UNDERSPECIFIED, "nnet_phones")
         signal = dict[str, list[list[Condition]]]()
         for name, rows in file["signal"].pairs():
@@ -56,19 +53,17 @@ class Rules:
         if missing := [symbol for symbol in table.phones if symbol not in phones]:
             raise file["phones"].error(f"the phone {missing[0]!r} has no features")
         finer = _phones(file["nnet_phones"], table.phones, signal) if "nnet_phones" in file else {}
+        if nnet:
+            phones |= finer
+            # A network's states do not tell a reduced vowel from its full one.
+            reduced = {each.unstressed: phones[each.symbol] for each in table.phones.values() if each.unstressed}
+            phones |= reduced | finer
         mismatches = {
             key.choice(signal, "feature"): _features(own.text(), own, signal) for key, own in file["mismatches"].pairs()
         }
         inflections = [[(old.text(), new.text()) for old, new in own.pairs()] for _, own in file["inflections"].pairs()]
         unstored = _features(file["unstored"].text(), file["unstored"], signal)
-        return cls(signal, phones | finer if nnet else phones, unstored, mismatches, inflections, nnet)
-
-    def symbols(self, sound: Pronunciation) -> Sequence[str]:
-        """The phones whose features the lexicon stores for it."""
-        if not self.reduces:
-            return sound.symbols
-        stressed = zip(sound.phones, sound.stress, strict=True)
-        return [phone.unstressed if phone.unstressed and stress == 0 else phone.symbol for phone, stress in stressed]
+        return cls(signal, phones, unstored, mismatches, inflections)
 
     def stored(self, symbols: Sequence[str]) -> Slots:
         return tuple(slot - self.unstored for symbol in symbols for slot in self.phones[symbol])

@@ -55,7 +55,7 @@ class Tree:
             sounds = (each.pronunciation for each in lexicon.entries(word))
             if sound := next((each for each in sounds if isinstance(each, Pronunciation)), None):
                 node = 0
-                for depth, kind in enumerate(kind for symbol in rules.symbols(sound) for kind in slots[symbol]):
+                for depth, kind in enumerate(kind for phone in sound.phones for kind in slots[phone.symbol]):
                     node = nodes.setdefault((node, kind), len(nodes) + 1)
                     depths += [depth] * (node == len(depths))
                 self._words.setdefault(node, []).append(word)
