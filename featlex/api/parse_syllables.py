@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import logging
+import math
+from functools import partial
 from pathlib import Path
 
 from featlex.aligner.transcripts import with_entries
-from featlex.api.arguments import executor_for
+from featlex.api.arguments import PathLike, as_path, check_range, executor_for, optional, os_errors
 from featlex.api.front_ends import listener_for
 from featlex.corpus.sources import Reading, read_sources
 from featlex.errors import FeatlexError, some
@@ -27,19 +29,20 @@ from featlex.phonology.language import Language
 _log = logging.getLogger(__name__)
 
 
+@os_errors()
 def parse_syllables(
-    source: Path,
-    out: Path,
+    source: PathLike,
+    out: PathLike,
     *,
     front_end: str = BASELINE,
-    train: Path | None = None,
-    parser: Path | None = None,
+    train: PathLike | None = None,
+    parser: PathLike | None = None,
     tiers_only: bool = False,
-    labels: Path | None = None,
+    labels: PathLike | None = None,
     most: int | None = None,
-    model: Path | None = None,
-    lexicon: Path | None = None,
-    language: Path | None = None,
+    model: PathLike | None = None,
+    lexicon: PathLike | None = None,
+    language: PathLike | None = None,
     jobs: int | None = None,
 ) -> list[dict[str, object]]:
     """Write the parses in `out`, and return their accuracy where the words are known.
@@ -47,7 +50,13 @@ def parse_syllables(
     The parser is the stored `parser`, or else one that is trained on `train` and kept in `out`. With the `nnet` front
     end it needs neither, and learns only from the transcripts of `train`.
     """
-    listener = listener_for(front_end, model)
+    check_range(most, 1, math.inf, "most")
+    folder = as_path(out, "out")
+    training = optional(train, "train")
+    stored = optional(parser, "parser")
+    label_folder = optional(labels, "labels")
+    model_file = optional(model, "model")
+    listener = listener_for(front_end, model_file)
     if tiers_only and not listener:
         raise FeatlexError("only a network hears tiers: --tiers-only needs --front-end nnet")
     phonology = load_language(language)
@@ -57,26 +66,27 @@ def parse_syllables(
     phonology = extra.language if extra else phonology
     template = Template.of(phonology)
     with executor_for(jobs) as executor:
-        labeller = Labeller(model, executor, extra)
+        labeller = Labeller(model_file, executor, extra)
+        read_speech = partial(labeller.read, as_path(source, "source"), label_folder, most)
         if listener:
-            if parser:
-                counts = _stored_counts(parser, phonology)
-            elif train:
-                counts = _counted(train, _dictionary(listener.network, phonology, extra), template)
-                counts.save(out / PHONOTACTICS_FILE)
+            if stored:
+                counts = _stored_counts(stored, phonology)
+            elif training:
+                counts = _counted(training, _dictionary(listener.network, phonology, extra), template)
+                counts.save(folder / PHONOTACTICS_FILE)
             else:
                 counts = _default_counts(listener.network, phonology, extra)
-            hearer = NetworkParser.of(counts, phonology.table, listener.network, tiers_only=tiers_only)
-            parsed = parse_by_network(hearer, listener, labeller.read(source, labels, most), template, executor)
+            ready = NetworkParser.of(counts, phonology.table, listener.network, tiers_only=tiers_only)
+            parsed = parse_by_network(ready, listener, read_speech(), template, executor)
         else:
-            trained = Parser.load(parser) if parser else None
+            trained = Parser.load(stored) if stored else None
             # Read before training, so that a mistake in it shows at once.
-            speech = labeller.read(source, labels, most)
+            speech = read_speech()
             if trained is None:
-                trained = _trained(train, labels, labeller, template)
-                trained.save(out / PARSER_FILE)
+                trained = _trained(training, label_folder, labeller, template)
+                trained.save(folder / PARSER_FILE)
             parsed = parse_by_codes(trained, speech, template, executor)
-    write_parses(parsed, out)
+    write_parses(parsed, folder)
     return accuracies(parsed)
 
 

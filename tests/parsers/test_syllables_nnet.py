@@ -108,6 +108,12 @@ def test_states_score_a_segment_as_a_mixture_that_position_and_neighbours_reweig
     assert np.allclose(aware.sides[..., 0], 0, atol=1e-4)
 
 
+def test_a_phoneme_that_the_network_never_met_gets_its_neighbours_states(english, network, counts):
+    smaller = network.covering([name for name in network.states.names if not name.startswith("zh/")])
+    scorer = StateScorer.of(counts, english.table, smaller)
+    assert [third.plain[:, counts.phonemes.index("zh")].tolist().count(1) for third in scorer.thirds] == [1, 1, 1]
+
+
 def test_counts_take_variants_in_turn_and_give_probabilities(english, write, tmp_path):
     lexicon = read_lexicon(write("a.dict", "the dh ah0\nthe dh iy0\n"))
     Phonotactics.of_sentences([["the", "the", "unknown", "the"]], lexicon, Template.of(english)).save(tmp_path / "a")

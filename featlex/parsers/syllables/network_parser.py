@@ -63,7 +63,7 @@ class NetworkParser:
     ) -> NetworkParser:
         states = None if tiers_only else StateScorer.of(phonotactics, table, network)
         if not (states or tiers_only):
-            log.info("the network has no states for some of the phonemes, so the tiers alone score the segments")
+            log.info("the network has no states for this language's phonemes, so the tiers alone score the segments")
         tiers = TierScorer.of(phonotactics, table, network)
         return cls(phonotactics, tiers, states, WITH_STATES if states else TIERS_ONLY)
 

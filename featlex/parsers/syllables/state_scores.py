@@ -15,7 +15,7 @@ import numpy as np
 
 from featlex.arrays import Floats, Ints
 from featlex.hmm import questions
-from featlex.hmm.phones import place_of, root_of
+from featlex.hmm.phones import Unit, place_of, root_of
 from featlex.hmm.topology import SILENCE
 from featlex.hmm.trees import Split, Tree
 from featlex.hmm.tying import Tying, leaf_name
@@ -59,13 +59,17 @@ class StateScorer:
     def of(
         cls, phonotactics: Phonotactics, table: FeatureTable, network: Hybrid, *, positions: bool = True
     ) -> StateScorer | None:
-        """None unless the network has states for every phoneme. Without `positions`, a phoneme's all score alike."""
+        """None unless the network's states are of these phonemes. Without `positions`, all positions score alike."""
+        phonemes = phonotactics.phonemes[1:]
+        known = network.language.table.phones
+        is_known = all(name in known and known[name].phases == table.phones[name].phases for name in phonemes)
+        if not (is_known and any(state.phone for state in network.states)):
+            return None
+        network = _covering(network, phonemes)
         states = {PAUSE.phoneme: [list(SILENCE.states)] * len(_POINTS)}
-        for name in phonotactics.phonemes[1:]:
-            known = network.language.table.phones.get(name)
-            states[name] = _states_by_third(name, network.states.names)
-            if not (known and known.phases == table.phones[name].phases and all(states[name])):
-                return None
+        states |= {name: _states_by_third(name, network.states.names) for name in phonemes}
+        if not all(map(all, states.values())):
+            return None
         mixer = _Mixer(network, phonotactics.phonemes, positions)
         by_third = ({name: own[third] for name, own in states.items()} for third in range(len(_POINTS)))
         return cls([mixer.third(phonotactics.symbols, each) for each in by_third])
@@ -92,6 +96,15 @@ class StateScorer:
             likelihoods, tops = third.likelihoods(own)
             scores.append(np.log(likelihoods @ third.plain) + tops)
         return np.asarray(np.mean(scores, axis=0))
+
+
+def _covering(network: Hybrid, phonemes: Sequence[str]) -> Hybrid:
+    """A small corpus may have had no /zh/. Its states are then blended from the nearest trained ones."""
+    names = network.states.names
+    seen = set(map(root_of, names))
+    roots = [root for each in phonemes for root in network.hmms.phones.unit_topology(Unit(each)).states]
+    unseen = [leaf_name(root, 0) if network.hmms.tying else root for root in dict.fromkeys(roots) if root not in seen]
+    return network.covering([*names, *unseen])
 
 
 def _states_by_third(phoneme: str, names: Sequence[str]) -> list[list[str]]:
