@@ -10,8 +10,8 @@ decode:
 decode_phones:
   lm_weight: 7
 nnet:
-  epochs: 10  # what two slow cores train in an hour
-  mmi_epochs: 2
+  epochs: 7  # half the default: what two slow cores train in an hour
+  mmi_epochs: 1
   corruption: 0.3  # the packaged network is this one
 systems:
   best: &best
