@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from featlex.api.data import estimate_lm, make_features
     from featlex.api.decoding import Decoded, decode, rescore
     from featlex.api.generation import Generated, generate
+    from featlex.api.languages import write_language
     from featlex.api.models import export, load_model
     from featlex.api.posteriors import Posteriors, posteriors, posteriors_corpus
     from featlex.api.scoring import Score, score
@@ -40,7 +41,7 @@ __all__ = [
     "SpokenWord", "Syllabified", "Transcription",
     "align", "align_corpus", "decode", "estimate_lm", "events", "export", "generate", "load_language", "load_model",
     "make_features", "network", "posteriors", "posteriors_corpus", "read_lexicon", "rescore", "score", "syllabify",
-    "train", "transcribe", "transcribe_each",
+    "train", "transcribe", "transcribe_each", "write_language",
 ]  # fmt: skip
 
 _MODULES = {
@@ -49,6 +50,7 @@ _MODULES = {
     "api.data": ["estimate_lm", "make_features"],
     "api.decoding": ["Decoded", "decode", "rescore"],
     "api.generation": ["Generated", "generate"],
+    "api.languages": ["write_language"],
     "api.models": ["Model", "export", "load_model"],
     "api.posteriors": ["Posteriors", "posteriors", "posteriors_corpus"],
     "api.scoring": ["Score", "score"],
