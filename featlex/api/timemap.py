@@ -28,6 +28,7 @@ from featlex.parsers.labelled import Labelled, Labeller
 from featlex.parsers.listening import recording_of
 from featlex.parsers.timemap import THRESHOLD, building, evidence, parser
 from featlex.parsers.timemap.automaton import Automaton, read_automaton
+from featlex.parsers.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
 from featlex.parsers.timemap.expectations import SyllableOdds
 from featlex.parsers.timemap.features import Detector, FeatureSet
 from featlex.parsers.timemap.heard import heard_events, parse_heard
@@ -213,22 +214,26 @@ class _Knowledge:
     def known(self) -> Lexicon:
         return narrowed(self.lexicon, self.word_lists, "skip")
 
-    @cached_property
-    def _syllabified(self) -> dict[str, building.Variants]:
-        return building.syllabified(self.known)
+    @property
+    def _is_all_cmudict(self) -> bool:
+        """Its syllables are packaged, ready counted."""
+        return self.is_english and not (self.lexicon_file or self.word_lists)
 
     @cached_property
     def actual(self) -> set[building.Phones]:
-        return building.syllables_among(self._syllabified)
+        if self._is_all_cmudict:
+            return set(read_counts(ENGLISH_COUNTS).syllables)
+        return building.actual_syllables(self.known)
 
     @cached_property
     def odds(self) -> SyllableOdds:
-        if self.lm:
-            frequencies = read_frequencies(self.lm, self.known)
-            if not frequencies.words:
-                raise FeatlexError(f"has none of the words of {self.known.source}", self.lm)
-            return SyllableOdds(self._syllabified, frequencies)
-        return SyllableOdds(self._syllabified, read_frequencies(WORD_BIGRAM, self.known) if self.is_english else None)
+        if self._is_all_cmudict and not self.lm:
+            return SyllableOdds(read_counts(ENGLISH_COUNTS))
+        lm = self.lm or (WORD_BIGRAM if self.is_english else None)
+        frequencies = read_frequencies(lm, self.known) if lm else None
+        if self.lm and frequencies and not frequencies.words:
+            raise FeatlexError(f"has none of the words of {self.known.source}", self.lm)
+        return SyllableOdds(SyllableCounts.of(building.syllabified(self.known), frequencies))
 
     def readings(self, signal: _Signal, settings: parser.Settings, most: int = 1) -> list[Reading]:
         if isinstance(signal, Tracks):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import combinations, groupby, pairwise, product
 
 from featlex.errors import FeatlexError
@@ -27,11 +27,7 @@ def syllables_of(parse: Parse) -> list[Phones]:
 
 
 def actual_syllables(lexicon: Lexicon) -> set[Phones]:
-    return syllables_among(syllabified(lexicon))
-
-
-def syllables_among(words: Mapping[str, Variants]) -> set[Phones]:
-    return {syllable for variants in words.values() for variant in variants for syllable in variant}
+    return {syllable for variants in syllabified(lexicon).values() for variant in variants for syllable in variant}
 
 
 def syllabified(lexicon: Lexicon) -> dict[str, Variants]:

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from featlex.lm.frequencies import Frequencies
-from featlex.parsers.timemap.building import Phones, Variants
+from featlex.parsers.timemap.building import Phones
+from featlex.parsers.timemap.counts import Counts, SyllableCounts
 
 _END = ""
 """Of a syllable."""
@@ -19,15 +19,11 @@ _PER_PHONE = -3.0
 """The weight of a log probability beside the costs of what was heard, and what keeps short sounds from being lost."""
 _PAIR_ESCAPE = 4.0
 """Counts after a given syllable are trusted so much less than the others."""
-_UNCOUNTED = 0.1
-"""The words that have no count get about this share of all."""
 _CONTEXT = 2
 """Of a new syllable's next phone."""
 _ANY_PHONE = 1 / 40
 _UNINFORMED = 3.0
 """The cost of every phone, and of a syllable's end, where there is no lexicon."""
-
-_Counts = dict[Phones, float]
 
 
 class _Choices(NamedTuple):
@@ -49,22 +45,8 @@ class SyllableOdds:
     """Each phone's probability after the syllable so far and the one before. It backs off to that one's last phone,
     then to the syllable so far, and then to the last phones alone, so that every well-formed syllable has a chance."""
 
-    def __init__(self, words: Mapping[str, Variants], frequencies: Frequencies | None = None) -> None:
-        """`words` has the lexicon's syllables. Without `frequencies`, whose words are spelt alike, each counts once."""
-        counted = frequencies.words if frequencies else {}
-        least = min(_UNCOUNTED * sum(counted.values()) / max(len(words), 1), 1) or 1
-        syllables: _Counts = defaultdict(float)
-        self._after: dict[Phones, _Counts] = defaultdict(lambda: defaultdict(float))
-        for word, variants in words.items():
-            count = counted.get(word, least) / len(variants)
-            for variant in variants:
-                for place, syllable in enumerate(variant):
-                    syllables[syllable] += count
-                    if place:
-                        self._after[variant[place - 1]][syllable] += count
-        for (first, second), count in frequencies.pairs.items() if frequencies else ():
-            if first in words and second in words:
-                self._join(words[first], words[second], count)
+    def __init__(self, counts: SyllableCounts) -> None:
+        syllables, self._after = counts
         self._ending_in: dict[str, list[Phones]] = defaultdict(list)
         for syllable in self._after:
             self._ending_in[syllable[-1]].append(syllable)
@@ -77,12 +59,6 @@ class SyllableOdds:
 
     def of_end(self, previous: Phones, syllable: Phones) -> float:
         return self.of_phone(previous, syllable, _END)
-
-    def _join(self, firsts: Variants, seconds: Variants, count: float) -> None:
-        share = count / (len(firsts) * len(seconds))
-        for first in firsts:
-            for second in seconds:
-                self._after[first[-1]][second[0]] += share
 
     def _of_phone(self, previous: Phones, before: Phones, phone: str) -> float:
         if not self._anywhere:
@@ -100,9 +76,9 @@ class SyllableOdds:
         return self._anywhere.get(before, _NONE).probability(phone, probability)
 
 
-def _by_beginning(tables: Iterable[_Counts]) -> dict[Phones, _Choices]:
+def _by_beginning(tables: Iterable[Counts]) -> dict[Phones, _Choices]:
     """What follows each beginning of these syllables."""
-    merged: _Counts = defaultdict(float)
+    merged: dict[Phones, float] = defaultdict(float)
     for table in tables:
         for syllable, count in table.items():
             merged[syllable] += count

@@ -1,0 +1,21 @@
+"""Count the syllables of CMUdict under the packaged word bigram, for `featlex timemap`.
+
+python local/packaged/syllables.py
+
+Run it again when that bigram or the English syllable grammar changes.
+"""
+
+from __future__ import annotations
+
+from featlex import read_lexicon
+from featlex.lm.frequencies import read_frequencies
+from featlex.parsers.timemap.building import syllabified
+from featlex.parsers.timemap.counts import ENGLISH_COUNTS, SyllableCounts
+from featlex.transcriber import WORD_BIGRAM
+
+LEAST_PAIR = 0.2
+"""In a million words."""
+
+if __name__ == "__main__":
+    lexicon = read_lexicon()
+    SyllableCounts.of(syllabified(lexicon), read_frequencies(WORD_BIGRAM, lexicon)).save(ENGLISH_COUNTS, LEAST_PAIR)

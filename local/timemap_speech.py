@@ -1,0 +1,232 @@
+"""Time Map parsing of real speech: what each part is worth, what relaxation gains, and how it hears new words.
+
+python local/timemap_speech.py WORK [parts|relaxation|new-words]... [--set test] [--every 6] [--model M]
+
+WORK is the librispeech recipe's, after stage 9. The parser's lexicon and frequencies are the training text's. The
+control in `new-words` is the HMM phone recogniser, with the same network and an n-gram of that text's phones. Its
+weights are chosen on dev. Figures are per cent, and a difference has its paired 95% interval over utterances.
+"""
+
+from __future__ import annotations
+
+import argparse
+import time
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from sharing import Tally, difference, in_noise, rate
+
+import featlex
+from featlex.aligner import DEFAULT_MODEL, DEFAULT_NETWORK
+from featlex.api.arguments import executor_for
+from featlex.api.front_ends import listener_for
+from featlex.formats.arpa import arpa_lines
+from featlex.formats.files import write_lines
+from featlex.formats.kaldi.tables import read_table, read_transcripts, write_table
+from featlex.lm.frequencies import read_frequencies
+from featlex.lm.ngrams import estimate_ngrams
+from featlex.lm.wordlists import narrowed
+from featlex.parsers import NNET
+from featlex.parsers.labelled import Labelled, Labeller
+from featlex.parsers.timemap import THRESHOLD, building
+from featlex.parsers.timemap.building import Phones
+from featlex.parsers.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
+from featlex.parsers.timemap.expectations import SyllableOdds
+from featlex.parsers.timemap.heard import heard_events, parse_heard
+from featlex.parsers.timemap.hearing import NetworkDetector
+from featlex.parsers.timemap.parser import Settings, parse
+from featlex.parsers.timemap.search import Reading
+from featlex.parsers.tracks import Tracks
+from featlex.scoring.alignment import align
+from featlex.scoring.counts import count_errors
+
+RELAXED = Settings(relax=True, pass_over=True)
+SURE = 0.5
+"""The threshold of events that are taken as certain."""
+PHONE_ORDER = 3
+TUNING_EVERY = 12
+
+Syllables = Sequence[Phones]
+Scores = Mapping[str, Tally]
+
+
+def subset(work: Path, part: str, every: int) -> Path:
+    folder = work / "timemap" / f"{part}_every_{every}"
+    for name in ("wav.scp", "text", "utt2spk", "phones"):
+        rows = list(read_table(work / "data" / part / name).items())[::every]
+        write_table(folder / name, {key: row.value for key, row in rows})
+    return folder
+
+
+@dataclass(frozen=True)
+class Trial:
+    work: Path
+    data: Path
+    model: Path
+
+    @cached_property
+    def lexicon(self) -> featlex.Lexicon:
+        return narrowed(
+            featlex.read_lexicon(self.work / "data" / "lexicon.txt"), (self.work / "data" / "train",), "skip"
+        )
+
+    @cached_property
+    def counts(self) -> SyllableCounts:
+        frequencies = read_frequencies(self.work / "data" / "train", self.lexicon)
+        return SyllableCounts.of(building.syllabified(self.lexicon), frequencies)
+
+    @cached_property
+    def odds(self) -> SyllableOdds:
+        return SyllableOdds(self.counts)
+
+    @cached_property
+    def said(self) -> list[Labelled]:
+        return self._labelled(self.data)
+
+    @cached_property
+    def clean(self) -> list[Tracks]:
+        return self._heard(self.data)
+
+    @cached_property
+    def parsed(self) -> Scores:
+        return self.parse(self.clean)
+
+    def parts(self) -> None:
+        print("| | Syllables correct | Phone accuracy |")
+        for name, scores in {
+            "nnet": self.parsed,
+            "the packaged lexicon and frequencies": self.parse(self.clean, SyllableOdds(read_counts(ENGLISH_COUNTS))),
+            "no lexicon": self.parse(self.clean, SyllableOdds(SyllableCounts({}, {}))),
+            "the tier outputs alone": self.parse(self._heard(self.data, tiers_only=True)),
+        }.items():
+            print(f"| {name} | {rate(scores['syllables']):.1f} | {rate(scores['phones']):.1f} |", flush=True)
+
+    def relaxation(self) -> None:
+        print("| Speech | Events | Syllables: strict, relaxed, gain | Phones: strict, relaxed, gain |")
+        for speech, heard in (("clean", self.clean), ("noisy", self._heard(in_noise(self.data)))):
+            for events, threshold in (("certain", SURE), ("graded", SURE), ("graded", THRESHOLD)):
+                run = self.parse if events == "graded" else self.parse_certain
+                both = [replace(RELAXED, relax=relax, threshold=threshold) for relax in (False, True)]
+                strict, relaxed = (run(heard, settings=each) for each in both)
+                cells = [compared(relaxed[name], strict[name]) for name in ("syllables", "phones")]
+                print(f"| {speech} | {events}, above {threshold} | {' | '.join(cells)} |", flush=True)
+
+    def new_words(self) -> None:
+        found = self._recognised()
+        control = tallies(self.said, [[tuple(found[each.recording.id].split())] for each in self.said], self.lexicon)
+        print("| | Count | HMM | Time Map | Difference |")
+        for name, own in self.parsed.items():
+            if name != "syllables":
+                print(f"| {name} | {own[:, 1].sum():,.0f} | {compared(own, control[name])} |")
+
+    def parse(self, heard: Sequence[Tracks], odds: SyllableOdds | None = None, settings: Settings = RELAXED) -> Scores:
+        automaton = building.from_grammar(self.lexicon.language)
+        odds = odds or self.odds
+        since = time.process_time()
+        readings = [parse_heard(automaton, each, odds, settings) for each in heard]
+        print(f"parsing: {(time.process_time() - since) / seconds(heard):.3f} of real time")
+        return self._scored(readings)
+
+    def parse_certain(self, heard: Sequence[Tracks], settings: Settings) -> Scores:
+        """As the paper does, with no confidences."""
+        automaton = building.from_grammar(self.lexicon.language)
+        events = (heard_events(automaton, each, settings.threshold) for each in heard)
+        return self._scored([parse(automaton, each, self.counts.syllables, settings) for each in events])
+
+    def _scored(self, readings: Sequence[Sequence[Reading]]) -> Scores:
+        return tallies(self.said, [each[0].syllables if each else () for each in readings], self.lexicon)
+
+    def _labelled(self, data: Path) -> list[Labelled]:
+        with executor_for(1) as executor:
+            return Labeller(DEFAULT_MODEL, executor).read(data, self.work / "aligned")
+
+    def _heard(self, data: Path, *, tiers_only: bool = False) -> list[Tracks]:
+        listener = listener_for(NNET, self.model)
+        assert listener
+        detector = NetworkDetector(listener, self.lexicon.language, tiers_only=tiers_only)
+        recordings = [each.recording for each in (self.said if data == self.data else self._labelled(data))]
+        since = time.process_time()
+        with executor_for(1) as executor:
+            found = {recording.id: tracks for recording, tracks in detector.tracks(recordings, executor)}
+        heard = [found[each.recording.id] for each in self.said]
+        print(f"hearing {seconds(heard):.0f} s: {(time.process_time() - since) / seconds(heard):.3f} of real time")
+        return heard
+
+    def _recognised(self) -> Mapping[str, str]:
+        out = self.work / "timemap"
+        phones = read_transcripts(self.work / "data" / "train" / "phones").values()
+        write_lines(lm := out / "phones.arpa", arpa_lines(estimate_ngrams(phones, order=PHONE_ORDER)))
+        dev = subset(self.work, "dev", TUNING_EVERY)
+        tuned = featlex.decode(self.model, dev, lm, out / "decode_dev", phones=True, tune=True, engine="numba", jobs=1)
+        decoded = featlex.decode(
+            self.model, self.data, lm, out / "decode", phones=True, weights_from=tuned, engine="numba", jobs=1
+        )
+        return decoded.hypotheses
+
+
+def seconds(heard: Sequence[Tracks]) -> float:
+    return sum(each.probabilities.shape[1] for each in heard) / 100
+
+
+def compared(ours: Tally, control: Tally) -> str:
+    return f"{rate(control):.1f} | {rate(ours):.1f} | {difference([ours], [control])}"
+
+
+def tallies(said: Sequence[Labelled], found: Sequence[Syllables], known: Container[str]) -> Scores:
+    """For each measure, (utterances, 2): how many were right, and of how many."""
+    rows = [measures(labelled, syllables, known) for labelled, syllables in zip(said, found, strict=True)]
+    return {name: np.array([row[name] for row in rows], float) for name in rows[0]}
+
+
+def measures(said: Labelled, found: Syllables, known: Container[str]) -> dict[str, tuple[int, int]]:
+    """A word is whole if all its phones are right, with none inserted between them."""
+    words = [each.word for each in said.words]
+    syllables = [" ".join(each) for word in words for each in building.syllables_of(word.parse)]
+    pairs = align(syllables, [" ".join(each) for each in found])
+    phones = [phone for word in words for phone in word.parse.pronunciation.symbols]
+    heard = [phone for each in found for phone in each]
+    rows = {
+        "syllables": (sum(wanted == got for wanted, got in pairs), len(syllables)),
+        "phones": (len(phones) - count_errors(phones, heard).errors, len(phones)),
+    }
+    errors = word_errors([len(word.parse.pronunciation.symbols) for word in words], align(phones, heard))
+    for kind, is_known in (("known", True), ("new", False)):
+        own = [(word, wrong) for word, wrong in zip(words, errors, strict=True) if (word.spelling in known) == is_known]
+        length = sum(len(word.parse.pronunciation.symbols) for word, _ in own)
+        rows[f"phones of {kind} words"] = length - sum(wrong for _, wrong in own), length
+        rows[f"whole {kind} words"] = sum(not wrong for _, wrong in own), len(own)
+    return rows
+
+
+def word_errors(lengths: Sequence[int], pairs: Sequence[tuple[str | None, str | None]]) -> list[int]:
+    """Of each word, from its number of phones and their alignment. An insertion between words is neither's."""
+    owners = np.repeat(np.arange(len(lengths)), lengths)
+    errors = [0] * len(lengths)
+    place = 0
+    for wanted, got in pairs:
+        if wanted is not None:
+            errors[owners[place]] += wanted != got
+            place += 1
+        elif 0 < place < len(owners) and owners[place - 1] == owners[place]:
+            errors[owners[place]] += 1
+    return errors
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("work", type=Path)
+    parser.add_argument("trials", nargs="+", choices=["parts", "relaxation", "new-words"])
+    parser.add_argument("--set", choices=["dev", "test"], default="test")
+    parser.add_argument("--every", type=int, default=6)
+    parser.add_argument("--model", type=Path, default=DEFAULT_NETWORK)
+    given = parser.parse_args()
+    trial = Trial(given.work, subset(given.work, given.set, given.every), given.model)
+    for name in given.trials:
+        getattr(trial, name.replace("-", "_"))()
+
+
+if __name__ == "__main__":
+    main()
