@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from featlex.aligner.divisions import running_sums
 from featlex.arrays import Floats, Ints
 from featlex.features.cues import STEP, Cues, decibels
 
@@ -77,8 +78,8 @@ class Contours:
     def scatter(self, starts: Ints, ends: Ints) -> Floats:
         """(starts, ends): the summed squared distance of a span's spectra from their mean."""
         own = self.spectra[starts[0] : ends[-1]]
-        sums = np.pad(np.cumsum(own, axis=0), ((1, 0), (0, 0)))
-        squares = np.append(0, np.cumsum(np.square(own).sum(axis=1)))
+        sums = running_sums(own)
+        squares = running_sums(np.square(own).sum(axis=1))
         firsts = starts[:, None] - starts[0]
         lasts = np.maximum(ends - starts[0], 0)
         norms = np.square(sums).sum(axis=1)

@@ -12,7 +12,7 @@ from featlex.arrays import Floats, Ints
 SHORTEST = 2
 """Frames. A phone of this length has no middle state."""
 
-_NEVER = -1e9
+_NEVER = np.float32(-1e9)
 
 
 class Edge(NamedTuple):
@@ -22,9 +22,16 @@ class Edge(NamedTuple):
     gains: Floats
 
 
+def running_sums(rows: Floats) -> Floats:
+    """One more than there are rows: each is the sum of those before it."""
+    sums = np.zeros((len(rows) + 1, *rows.shape[1:]))
+    np.cumsum(rows, axis=0, out=sums[1:])
+    return sums
+
+
 def through_states(table: Floats, starts: Ints, ends: Ints) -> Floats:
     """(starts, ends): the score of the best way through three states, whose scores are `table`, (frames, 3)."""
-    first, middle, last = np.pad(np.cumsum(table, axis=0), ((1, 0), (0, 0))).T
+    first, middle, last = running_sums(table).T.astype(np.float32, order="C")
     is_later = np.arange(len(first)) > starts[:, None]
     # By the frame at which the middle state, and then the last, has begun at the latest.
     entered = np.maximum.accumulate(np.where(is_later, first - middle, _NEVER), axis=1)
@@ -54,4 +61,4 @@ def median_edges(edges: Sequence[Edge], spans: Sequence[Floats]) -> Floats:
 def _log_sum(logs: Floats) -> Floats:
     """Of each column."""
     peaks = logs.max(axis=0)
-    return np.asarray(peaks + np.log(np.exp(np.maximum(logs - peaks, -50), dtype=np.float32).sum(axis=0)))
+    return np.asarray(peaks + np.log(np.exp(np.maximum(logs - peaks, -50, dtype=np.float32)).sum(axis=0)))

@@ -6,6 +6,7 @@ now the waveform counts too: a phone has a usual length and a steady spectrum, a
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -17,7 +18,7 @@ import numpy as np
 from featlex.acoustic.interface import Scores
 from featlex.aligner.across_words import runs_of
 from featlex.aligner.contours import Contours
-from featlex.aligner.divisions import SHORTEST, Edge, median_edges, through_states
+from featlex.aligner.divisions import SHORTEST, Edge, median_edges, running_sums, through_states
 from featlex.aligner.heard import Heard
 from featlex.aligner.heard.sound import millisecond_of
 from featlex.aligner.tiers import phone_bounds
@@ -30,7 +31,7 @@ from featlex.model import Model
 from featlex.phonology.bundles import FeatureTable, Phone
 
 _FRAME = 0.01
-_REACH = 25
+_REACH = 35
 """Frames that an edge may move."""
 _NARROW = 0.75
 """A stop is narrower than this, and so is a glottal stop."""
@@ -59,13 +60,13 @@ a word, after it, and beside a sound that may be weak."""
 
 _LENGTH_SPREAD = 0.4
 """The standard deviation of a phone's log length."""
-_RATE_PRIOR = 8
+_RATE_PRIOR = 30
 """The usual rate of speech counts as much as so many phones."""
 _FIRST = 0.75
 _FIRST_CLOSURE = 0.7
 _LAST = 1.4
 """Factors on the length of a run's first phone, further on a silent closure there, and on that of its last phone."""
-_AFTER_RELEASE = 0.8
+_AFTER_RELEASE = 1.0
 """The spectrum changes most at a stop's burst, but the sonorant after it starts so many frames later."""
 
 
@@ -179,7 +180,7 @@ class Retimer:
         scores = np.logaddexp.reduce(self._table(start, end, silence), axis=1) - np.log(len(silence))
         excess = self.contours.prominence(start, end) - (_WEAK_PAUSE_LEVEL if beside.is_weak else level)
         gains = _NETWORK * scores + self._voice_gains(start, end, _PAUSE) - _LOUD_PAUSE * excess.clip(0, _LOUDEST)
-        return np.append(0, np.cumsum(gains))
+        return running_sums(gains)
 
     def _span_gains(self, spoken: _Spoken, usual: float, starts: Ints, ends: Ints) -> Floats:
         """(starts, ends)."""
@@ -187,9 +188,9 @@ class Retimer:
         last = ends[-1]
         voices = [self._voice_gains(first, last, side) for side in (spoken.first, spoken.first, spoken.last)]
         table = _NETWORK * self._table(first, last, spoken.pdfs) + np.column_stack(voices)
-        logs = np.log(np.maximum(ends - starts[:, None], SHORTEST))
+        logs = np.log(np.maximum(ends - starts[:, None], SHORTEST), dtype=np.float32)
         gains = through_states(table, starts - first, ends - first)
-        gains -= np.square((logs - np.log(usual)) / _LENGTH_SPREAD) / 2 + logs
+        gains -= np.square((logs - math.log(usual)) / _LENGTH_SPREAD) / 2 + logs
         if not spoken.first.is_stop:
             gains -= _UNSTEADY * self.contours.scatter(starts, ends)
         return gains

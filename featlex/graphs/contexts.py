@@ -78,12 +78,15 @@ def compile_contexts(models: Sequence[ContextModel]) -> Contexts:
     choices = []
     centre_count = 0
     for model in models:
+        # A triphone does not care about the symbol after next, so one of those stands for all.
+        is_triphone = (model.rights == model.rights[:, :1]).all()
         # (left classes, next symbol, states, symbol after next)
-        table = model.pdfs[:, model.rights].transpose(0, 1, 3, 2)
+        table = model.pdfs[:, model.rights[:, :1] if is_triphone else model.rights].transpose(0, 1, 3, 2)
         state_count = table.shape[2]
         # Equal parts are merged an axis at a time: a group has a row for each state, and a centre has a group for
         # each next symbol.
-        rows, row_of = unique_rows(table.reshape(-1, size))
+        rows, row_of = unique_rows(table.reshape(-1, table.shape[3]))
+        rows = np.broadcast_to(rows, (len(rows), size))
         groups, group_of = unique_rows(row_of.reshape(-1, state_count))
         model_centres, centre_of = unique_rows(group_of.reshape(-1, size))
         centres.append(centre_count + centre_of[model.lefts.T])

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from featlex.arrays import unique_rows
+from featlex.arrays import Ints, unique_rows
 from featlex.graphs.contexts import ContextModel, Contexts, compile_contexts
 from featlex.graphs.word_hmms import WordHmms
 from featlex.hmm.hmm_set import HmmSet
@@ -40,6 +40,7 @@ class TiedHmms(WordHmms):
         self._stand_ins = hmms.phones.stand_ins(tying.symbols)
         self._units: dict[tuple[Topology, tuple[Tree, ...]], int] = {}
         self._name = cache(self._unit_name)
+        self._classes = cache(self._neighbour_classes)
         self._plain_phones = not hmms.system.has_bundles and not tying.marks
         if self._plain_phones:
             accents = (None, False, True) if hmms.phones.shaped and lexicon is not None else (None,)
@@ -97,10 +98,7 @@ class TiedHmms(WordHmms):
         tying = self._tying
         size = len(tying.symbols)
         asked = sorted({split.question for tree in trees for split in splits(tree)})
-        # Pairs of neighbours that answer all these questions alike form a class, and one of them stands for it.
-        answers = np.concatenate([np.ones((1, 2, size * size), np.bool_), tying.masks[asked]])
-        classes = [unique_rows(answers[:, side].T)[1] for side in (0, 1)]
-        examples = [np.unique(side, return_index=True)[1] for side in classes]
+        classes, examples = self._classes(tuple(asked))
         lefts, rights = np.meshgrid(*examples, indexing="ij")
         pdfs = []
         for root, tree in zip(topology.states, trees, strict=True):
@@ -111,6 +109,14 @@ class TiedHmms(WordHmms):
         symbol = tying.symbols.index(phone) if phone in tying.symbols else 0
         left, right = (side.reshape(size, size) for side in classes)
         return ContextModel(symbol, left, right, np.stack(pdfs, axis=-1), self._routes(topology))
+
+    def _neighbour_classes(self, asked: tuple[int, ...]) -> tuple[list[Ints], list[Ints]]:
+        """Pairs of neighbours that answer all these questions alike form a class, and one of them stands for it. For
+        each side, every pair's class and every class's example."""
+        masks = self._tying.masks
+        answers = np.concatenate([np.ones((1, *masks.shape[1:]), np.bool_), masks[list(asked)]])
+        classes = [unique_rows(answers[:, side].T)[1] for side in (0, 1)]
+        return classes, [np.unique(side, return_index=True)[1] for side in classes]
 
     def _routes(self, topology: Topology) -> list[tuple[tuple[int, ...], float]]:
         """Each with its log weight. The likeliest is free, as the only route of a plain model is."""

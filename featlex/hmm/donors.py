@@ -54,7 +54,7 @@ class Donors:
         means = []
         for symbol in self.phones:
             pdfs, weights = zip(*self._states(symbol, place, answers), strict=True)
-            means.append(np.average(rows[list(pdfs)], axis=0, weights=weights))
+            means.append(np.array(weights) @ rows[list(pdfs)] / sum(weights))
         return np.array(means)
 
     @cached_property
