@@ -21,7 +21,7 @@ from featlex.g2p.oov import guess
 from featlex.lexicon import Lexicon
 from featlex.phonology.networks import build_network
 
-NETWORKS = 50
+NETWORKS = 20
 """So many words of each dictionary are also made into networks."""
 HELD_OUT = 300
 TRAINING = 10_000

@@ -106,7 +106,7 @@ def distinct(questions: Iterable[Question]) -> list[Question]:
     kept: dict[bytes, Question] = {}
     taken: set[str] = set()
     for question in questions:
-        key = question.masks.tobytes()
+        key = np.packbits(question.masks).tobytes()
         if key in kept:
             continue
         can_pass = question.masks.any(axis=(1, 2)).all()

@@ -50,20 +50,20 @@ class DictionaryFile:
 
 def read_lexicon(
     path: str | PathLike[str] | None = None,
-    language: Language | None = None,
+    language: Language | str | PathLike[str] | None = None,
     *,
     format: str | None = None,
     skip_bad_lines: bool = False,
     needed: Iterable[str] | None = None,
 ) -> Lexicon:
     """A dictionary file, a Kaldi dict directory, or CMUdict. `language` defines the phones, and is English unless
-    given. `format` settles a file that could be read in two ways.
+    given. With "ipa", the dictionary makes its own. `format` settles a file that could be read in two ways.
 
     A bad line is an error, unless you `skip_bad_lines` or its word is not among those `needed`. The result's `skipped`
     lists such lines.
     """
     is_needed = _among(() if skip_bad_lines or isinstance(path, DictionaryFile) else needed)
-    language = language or load_language()
+    language = language if isinstance(language, Language) else load_language(language)
     if format is not None and format not in FORMATS:
         raise FeatlexError(f"unknown format {format!r}: choose from {', '.join(FORMATS)}")
     if path is None and language.table.notation:

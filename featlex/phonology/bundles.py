@@ -105,10 +105,10 @@ class FeatureTable:
 
     def named(self, label: str) -> Phone | None:
         """In a language with a notation, the phone of a segment that may have marks of stress and tone."""
-        for form in (label, without_marks(label)):
-            if phone := self.phones.get(self.spellings.get(form, form)):
-                return phone
-        return None
+        if phone := self.phones.get(self.spellings.get(label, label)):
+            return phone
+        plain = without_marks(label)
+        return self.phones.get(self.spellings.get(plain, plain))
 
     def members(self, names: str) -> frozenset[str]:
         """The phones in a class, or in several joined by `|`."""

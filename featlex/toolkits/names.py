@@ -13,8 +13,12 @@ from featlex.phonology.bundles import FeatureTable
 
 _FOR_HTK = re.compile(r"(?!(?i:inf|nan))[A-Za-z@][A-Za-z013-9_:@~^=]*")
 """HTK would take a digit, inf or nan at the start for a probability, and 2 divides the phones of a quinphone."""
-_FILLER_WORDS = re.compile(r"\b(LATIN|GREEK|CYRILLIC|SMALL|LETTER|MODIFIER|COMBINING|WITH|DIGIT|SIGN|MARK)\b")
-_LONGEST = 24
+_FILLER_WORDS = re.compile(
+    r"\b(LATIN|GREEK|CYRILLIC|SMALL|LETTER|MODIFIER|COMBINING|WITH|DIGIT|SIGN|MARK|SCRIPT|LIGATURE)\b"
+)
+_LONGEST = 15
+"""HHEd warns of longer names, once it has made macros of them."""
+_LONGEST_LETTER = 8
 
 
 def kaldi_names(symbols: Sequence[str], taken: Collection[str]) -> list[str]:
@@ -57,6 +61,6 @@ def _spelt_out(symbol: str, ipa: str) -> str:
             words.append(chart.diacritics[each].name.replace("-", "")[: 4 if each == "\u02d0" else 3])
         elif each not in TIES:
             names = (unicodedata.name(char, "x") for char in unicodedata.normalize("NFC", each))
-            words.append(re.sub("[^a-z]", "", _FILLER_WORDS.sub("", " ".join(names)).lower()))
+            words.append(re.sub("[^a-z]", "", _FILLER_WORDS.sub("", " ".join(names)).lower())[:_LONGEST_LETTER])
     name = "_".join(words)[:_LONGEST]
     return name if _FOR_HTK.fullmatch(name) else f"x_{name}"

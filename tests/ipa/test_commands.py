@@ -79,7 +79,7 @@ def test_a_table_keeps_symbols_in_both_toolkits(write, tmp_path):
     table = write("table", "a1 a˥\na2 a˧˥\n@ ə\nS ʃ\ns s\n9 œ\n")
     featlex.generate(write("lexicon", "x S a1 s a2\ny 9 S @\n"), tmp_path, language=table)
     assert words(tmp_path / "kaldi" / "dict" / "nonsilence_phones.txt") == ["9", "@", "S", "a1", "a2", "s"]
-    assert words(tmp_path / "htk" / "monophones") == ["sil", "ligatureoe", "@", "S", "a1", "a_two", "s"]
+    assert words(tmp_path / "htk" / "monophones") == ["sil", "oe", "@", "S", "a1", "a_two", "s"]
 
 
 @pytest.mark.skipif(not shutil.which("HVite"), reason="HTK is not on PATH")

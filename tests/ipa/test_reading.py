@@ -48,6 +48,7 @@ CASES = {
     "tone numbers": ("a ni3 hau3\nb man55a21", ["n i 3 . h a . u 3", "m a n 55 . a 21"]),
     "tones first": ("a\t² a n a\nb\t¹ a n", ["a ² . n a", "a n ¹"]),
     "cut-off diacritics": ("a\tt ə ˞ ◌̃\nb\t⁽ʰ n a ‿ t ⁾", ["t ə˞̃", "ʰn a t"]),
+    "raised letters apart": ("a\ta ʰ t a ⁿ\nb\tk ʼ a`", ["a ʰ . t a ⁿ", "kʼ aˋ"]),
     "alternatives": ("a\tt a ~ t o", ["t a", "t o"]),
     "syllable with no vowel": ("a\tr i ð . m\nb\tp s t", ["r i ð m", "p s t"]),
     "an unspaced line": ("a\tk a t a\nb\tt a k a\nc\tka", ["k a . t a", "t a . k a", "k a"]),
@@ -88,7 +89,7 @@ def test_arpabet_is_not_taken_for_ipa(read):
 
 def test_it_needs_a_dictionary(ipa):
     with pytest.raises(featlex.FeatlexError, match="needs its dictionary"):
-        featlex.read_lexicon(None, ipa)
+        featlex.read_lexicon(None, "ipa")
 
 
 def test_silence_and_noise(read):

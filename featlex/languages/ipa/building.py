@@ -183,7 +183,7 @@ def _syllables(words: Iterable[tuple[Cluster, tuple[int, ...]]], described: Mapp
         "",
         f"onsets: {_listed(['CONSONANT', *map(' '.join, found.onsets)])}",
         "",
-        "# These onsets are rare or do not rise in sonority, and start no syllable after a vowel.",
+        "# These start no syllable after a vowel: they are rare, do not rise in sonority, or nearly always close one.",
         f"initial_only: {_listed(map(' '.join, found.initial_only))}",
         "",
         "medial: []",

@@ -236,9 +236,9 @@ diacritics:
 
   ◌̃: {name: nasalised, add: N+}
   ◌͊: {name: denasal, change: {nasal: stop}}
-  ʷ: {name: rounded, add: Rnd.u}
+  ʷ: {name: rounded, add: Rnd.u, before: w}
   ᵝ: {name: compressed, add: Rnd.c}
-  ʲ: {name: palatalised, add: D.y}
+  ʲ: {name: palatalised, add: D.y, before: j}
   ᶣ: {name: labiopalatal, add: Rnd.u D.y}
   ˠ: {name: velarised, add: D.w}
   ʶ: {name: uvularised, add: AprUvu}
@@ -264,6 +264,9 @@ diacritics:
   ◌̜: {name: less-rounded, mark: lips}
   ◌͍: {name: spread, mark: lips}
   ◌͎: {name: whistled, mark: main}
+  ◌͌: {name: velopharyngeal, mark: main}
+  ◌͔: {name: right-offset, mark: main}
+  ◌͕: {name: left-offset, mark: main}
   ◌̚: {name: unreleased, mark: main}
 
 # Other ways to type a symbol: ASCII, look-alikes, withdrawn letters, and Americanist and Sinological ones.
@@ -272,6 +275,9 @@ typed: {
   g: ɡ, ":": ː, "꞉": ː, "∶": ː, "·": ˑ, "?": ʔ, ɂ: ʔ, Ɂ: ʔ, ʾ: ʔ, ʿ: ʕ, "!": ǃ, "|": ǀ, ‼: 𝼊, "~": ◌̃,
   "'": ʼ, ’: ʼ, ʹ: ʲ, ′: ʲ, ʻ: ʰ, ‘: ʰ, ʽ: ʰ, ˁ: ˤ, ʳ: ˞, ʴ: ˞, ʵ: ˞, ˔: ◌̝, ˕: ◌̞, ˖: ◌̟, ˗: ◌̠, ˳: ◌̥, ˬ: ◌̬, ˷: ◌̰, ˺: ◌̚,
   ◌̊: ◌̥, ◌̍: ◌̩, ◌̑: ◌̯, ◌̱: ◌̠, ◌̴: ˠ, ◌̨: ◌̃, ◌͂: ◌̃, ◌͋: ◌̃, ◌̡: ʲ, ◌̫: ʷ, ◌̓: ʼ, ◌̕: ʼ, ◌̔: ʰ, ◌͗: ◌̹, ◌͑: ◌̜, ◌͆: ◌̪, ◌̮: ◌̯, ◌̇: ◌̝,
+  ◌̵: ◌̈, ◌̶: ◌̈, ◌̲: ◌̠, ◌̳: ◌͇, ◌̭: ◌̝, ◌̧: ʲ, ◌̦: ʲ, ◌̒: ʼ, ◌̉: ˀ, ◌̐: ◌̃, ◌̾: ◌̃, ◌̎: ◌͈, ˜: ◌̃, ˚: ◌̥, °: ◌̥, ˟: ◌̽, ᵓ: ◌̹,
+  ◌̅: ◌̄, ◌̗: ◌́, ◌̖: ◌̀, ´: ˊ, "`": ˋ, ^: ˆ, ¯: ˉ, ˍ: ˨, ˎ: ˧˩, ˏ: ˩˧,
+  ᵬ: bˠ, ᵭ: dˠ, ᵮ: fˠ, ᵯ: mˠ, ᵰ: nˠ, ᵱ: pˠ, ᵲ: rˠ, ᵳ: ɾˠ, ᵴ: sˠ, ᵵ: tˠ, ᵶ: zˠ, ⱡ: ɬ, ƚ: ɬ, ᵽ: ɸ, ŧ: θ, ʞ: k͡ǃ, ᶉ: rʲ, ᶅ: lʲ,
   ʦ: t͡s, ʣ: d͡z, ʧ: t͡ʃ, ʤ: d͡ʒ, ʨ: t͡ɕ, ʥ: d͡ʑ, ꭧ: ʈ͡ʂ, ꭦ: ɖ͡ʐ, ʪ: ɬ, ʫ: ɮ, ƛ: t͡ɬ, λ: d͡ɮ,
   č: t͡ʃ, ǰ: d͡ʒ, ǯ: d͡ʒ, š: ʃ, ž: ʒ, ć: t͡ɕ, ś: ɕ, ź: ʑ, ñ: ɲ, ł: ɬ, ḥ: ħ, ḫ: x, ş: ʃ, ţ: t͡s, þ: θ, đ: ð, ƀ: β, ǥ: ɣ,
   ƥ: ɓ̥, ƭ: ɗ̥, ƈ: ʄ̥, ƙ: ɠ̊, ʠ: ʛ̥, ʇ: ǀ, ʗ: ǃ, ʖ: ǁ, ʆ: ʃʲ, ʓ: ʒʲ, ɼ: r̝, ƞ: n̩, ƫ: tʲ,

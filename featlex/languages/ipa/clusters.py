@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
@@ -14,7 +14,8 @@ _RARE = 0.001
 _OPEN = 0.02
 """A language in which a smaller share of the words ends in a consonant has no codas to speak of."""
 _ENOUGH = 5
-_MOSTLY_FINAL = 0.2
+_NEARLY_ALL = 0.95
+_EDGE = ""
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,12 @@ def clusters_of(words: Iterable[tuple[Cluster, tuple[int, ...]]], sonority: Mapp
     medial: Counter[Cluster] = Counter()
     final: Counter[Cluster] = Counter()
     codas: set[Cluster] = set()
-    uses: Counter[str] = Counter()
+    pairs: Counter[tuple[str, str]] = Counter()
     is_consonant = sonority.__contains__
     for phones, breaks in words:
         if all(map(is_consonant, phones)):
             continue
-        uses.update(phones)
+        pairs.update(pairwise((_EDGE, *phones, _EDGE)))
         initial[tuple(takewhile(is_consonant, phones))] += 1
         final[tuple(takewhile(is_consonant, phones[::-1]))[::-1]] += 1
         for index in breaks:
@@ -51,12 +52,22 @@ def clusters_of(words: Iterable[tuple[Cluster, tuple[int, ...]]], sonority: Mapp
         return initial[onset] > _RARE * initial.total() and (rises or not has_codas)
 
     onsets = sorted(each for each in {*initial, *medial} if len(each) > 1)
-    starting = {phone for onset in (*initial, *medial) for phone in onset}
-    # Such as ŋ in German.
-    closing = [
-        (phone,)
-        for phone in sonority
-        if phone not in starting and final[(phone,)] >= max(_ENOUGH, _MOSTLY_FINAL * uses[phone])
-    ]
+    closing = [(phone,) for phone in _closing(pairs, sonority) if medial[(phone,)] <= _RARE * medial.total()]
     beginnings = {coda[:length] for coda in (*final, *codas) for length in range(2, len(coda) + 1)}
     return Clusters(onsets, [*closing, *(each for each in onsets if not is_medial(each))], sorted(beginnings))
+
+
+def _closing(pairs: Counter[tuple[str, str]], consonants: Collection[str]) -> list[str]:
+    """Those that nearly always follow a vowel and mostly precede none, as German's ŋ and offglides do."""
+    uses: Counter[str] = Counter()
+    after_vowel: Counter[str] = Counter()
+    before_vowel: Counter[str] = Counter()
+    for (first, second), count in pairs.items():
+        uses[second] += count
+        after_vowel[second] += count * (first != _EDGE and first not in consonants)
+        before_vowel[first] += count * (second != _EDGE and second not in consonants)
+    return [
+        phone
+        for phone in consonants
+        if after_vowel[phone] >= max(_ENOUGH, _NEARLY_ALL * uses[phone]) and 2 * before_vowel[phone] < uses[phone]
+    ]

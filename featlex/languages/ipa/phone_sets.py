@@ -53,7 +53,7 @@ def _pair(row: str) -> tuple[str, str] | None:
     else:
         symbol = row
         sound = ""
-    if not symbol.lower() == "pau" == sound and (SILENCES.fullmatch(symbol) or NOISES.fullmatch(symbol)):
+    if SILENCES.fullmatch(symbol) or NOISES.fullmatch(symbol):
         return None
     if not sound:
         raise PhonologyError(f"expected the IPA for {symbol[:40]!r} after it")

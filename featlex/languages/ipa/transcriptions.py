@@ -20,6 +20,7 @@ APOSTROPHES = "'\u2019"
 NON_SYLLABIC = "\u032f"
 
 _BREAKS = ".-#_=\u2010\u2011\u2013\u2016"
+_EJECTIVE = "\u02bc"
 _MOST_LETTERS = 4
 """A token with more is no one segment."""
 
@@ -77,6 +78,9 @@ class Transcription(NamedTuple):
 
     def tokens(self, labels: Iterable[str]) -> Iterator[str]:
         """As `parse_pronunciation` takes them."""
+        if not (self.syllable_breaks or self.morpheme_breaks or any(self.stress) or any(self.tones)):
+            yield from labels
+            return
         for index, (label, stress, tone) in enumerate(zip(labels, self.stress, self.tones, strict=True)):
             if index in self.syllable_breaks:
                 yield SYLLABLE_MARK
@@ -99,7 +103,7 @@ def pieces_of(tokens: Sequence[str], style: Style) -> list[Piece]:
         if pieces and not style.spaced:
             pieces.append(Piece(Kind.BREAK, "", ""))
         pieces += _token_pieces(token, style, len(tokens) == 1)
-    if not any(piece.kind is Kind.MODIFIER for piece in pieces):
+    if Kind.MODIFIER not in [piece.kind for piece in pieces]:
         return pieces
     places = [index for index, piece in enumerate(pieces) if piece.kind is Kind.SEGMENT]
     if not places:
@@ -136,7 +140,7 @@ def _token_pieces(token: str, style: Style, alone: bool) -> tuple[Piece, ...]:
         return tuple(pieces)
     places = [index for index, piece in enumerate(pieces) if piece.kind is Kind.SEGMENT]
     if not places:
-        return tuple(pieces)
+        return (Piece(Kind.SEGMENT, token, token),) if _is_raised_letter(token) else tuple(pieces)
     inside = pieces[places[0] : places[-1] + 1]
     # One line of a spaced dictionary may have been typed without spaces.
     is_word = alone and not is_nucleus(inside[0]) and any(map(is_nucleus, inside))
@@ -147,6 +151,13 @@ def _token_pieces(token: str, style: Style, alone: bool) -> tuple[Piece, ...]:
     if tones and not style.xsampa and is_nucleus(segment):
         return (*pieces[: places[0]], _segment([segment, *tones]), *pieces[places[-1] + 2 :])
     return (*pieces[: places[0]], segment, *pieces[places[-1] + 1 :])
+
+
+def _is_raised_letter(token: str) -> bool:
+    """Such as ʰ or ⁿ, which is a phone if the dictionary sets it apart."""
+    chart = load_chart()
+    diacritic = chart.diacritics.get(token)
+    return len(token) == 1 and token != _EJECTIVE and bool(chart.raised(token) or (diacritic and diacritic.before))
 
 
 @cache
@@ -166,7 +177,10 @@ def characters_of(token: str, style: Style) -> Iterator[Piece]:
         if style.apostrophe_stresses and ipa in APOSTROPHES:
             yield Piece(Kind.STRESS, typed, "\u02c8")
         elif kind := _kind(ipa):
-            yield Piece(kind, typed, ipa)
+            # Other modules know a tone only by its usual sign.
+            standard = "".join(load_chart().standard(ipa))
+            is_tone = kind is Kind.TONE or standard in TONE_ACCENTS
+            yield Piece(kind, standard, standard) if is_tone else Piece(kind, typed, ipa)
 
 
 @lru_cache(maxsize=1 << 12)
@@ -252,16 +266,19 @@ def _is_one(first: Piece, second: Piece, style: Style) -> bool:
 
 def _with_prosody(pieces: Sequence[Piece], style: Style) -> Transcription:
     """A stress mark goes to the next nucleus, and a tone to the last. No syllable is left without a nucleus."""
-    segments = tuple(piece for piece in pieces if piece.kind is Kind.SEGMENT)
+    segments = tuple([piece for piece in pieces if piece.kind is Kind.SEGMENT])
     if not segments:
         raise PhonologyError("no phones")
+    unmarked = ("",) * len(segments)
+    if len(segments) == len(pieces):
+        return Transcription(segments, unmarked, unmarked, (), ())
     nuclei = [index for index, piece in enumerate(segments) if describe(piece.ipa).syllabic]
-    stress = [""] * len(segments)
-    tones = [""] * len(segments)
+    stress = list(unmarked)
+    tones = list(unmarked)
     breaks: list[int] = []
     morphemes = []
     place = 0
-    for piece in pieces if len(pieces) > len(segments) else ():
+    for piece in pieces:
         if piece.kind is Kind.SEGMENT:
             place += 1
             continue
