@@ -20,7 +20,7 @@ import numpy as np
 from featlex import load_language, read_lexicon
 from featlex.api.arguments import executor_for
 from featlex.api.front_ends import listener_for
-from featlex.arrays import Floats
+from featlex.arrays import Floats, sums_by
 from featlex.lexicon import Entry, Lexicon
 from featlex.parsers import NNET
 from featlex.parsers.ful import THRESHOLD
@@ -151,7 +151,7 @@ def estimate(values: Iterable[float], types: Sequence[str]) -> str:
     if not types:
         return "-"
     _, groups = np.unique(types, return_inverse=True)
-    sums = np.bincount(groups, np.fromiter(values, float))
+    sums = sums_by(groups, np.fromiter(values, float), len(set(types)))
     low, high = interval(sums, np.bincount(groups).astype(float))
     return f"{100 * sums.sum() / len(types):.1f} [{low:.1f}, {high:.1f}]"
 
