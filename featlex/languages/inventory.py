@@ -36,7 +36,7 @@ def read_table(value_node: Node, phone_file: Mapping[str, Node]) -> FeatureTable
     notations = [each.value for each in Notation]
     notation = Notation(phone_file["notation"].choice(notations, "notation")) if "notation" in phone_file else None
     phones = {}
-    spellings = {}
+    spellings: dict[str, str] = {}
     for symbol, node in phone_file["phones"].pairs():
         if notation and not is_phone_name(symbol.text()):
             raise symbol.error(f"{symbol.text()!r} cannot be a phone: {NOT_IN_NAMES}")

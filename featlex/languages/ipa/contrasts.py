@@ -16,7 +16,7 @@ def contrasts_of(phones: Mapping[str, Description], values: _Values) -> dict[str
 
     It is closed to the like of that value too: to any rounding beside kʷ, and to any high front dorsum beside tʲ.
     """
-    rivals = defaultdict(set)
+    rivals: dict[tuple[object, ...], set[str]] = defaultdict(set)
     for phone in phones.values():
         for number, tier in enumerate(TIERS):
             rivals[_apart_from(phone, number)].update(phone.values[tier])

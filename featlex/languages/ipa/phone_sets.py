@@ -21,7 +21,7 @@ _HEADER = re.compile(r"(?i)\bipa\b")
 def read_phone_set(path: Path) -> dict[str, str]:
     """Each line has a symbol and its IPA. Lines for silence and noise are passed over, and so is a header."""
     table: dict[str, str] = {}
-    faults = []
+    faults: list[str] = []
     for number, line in numbered_lines(read_text(path)):
         row = _COMMENT.sub("", line).strip()
         if not row or (not table and not faults and _HEADER.search(row)):
