@@ -107,7 +107,8 @@ class TranscribedChecker(Checker):
     def _is_prose(self, raw: RawEntry, usual: RawEntry, ipa: bool) -> bool:
         if plain_name("".join(raw.tokens)) in SOUND_COLUMNS:
             return True
-        is_odd = raw.spare or not self._is_readable(raw, True) or (self.style.spaced and self._has_words(raw))
+        in_other_style = usual.slashed or (self.style.spaced and self._has_words(raw))
+        is_odd = raw.spare or in_other_style or not self._is_readable(raw, True)
         return is_odd and super()._is_prose(raw, usual, not self.style.only_symbols)
 
     def _non_speech(self, token: str) -> str | None:

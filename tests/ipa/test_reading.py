@@ -53,6 +53,7 @@ CASES = {
     "syllable with no vowel": ("a\tr i ð . m\nb\tp s t", ["r i ð m", "p s t"]),
     "an unspaced line": ("a\tk a t a\nb\tt a k a\nc\tka", ["k a . t a", "t a . k a", "k a"]),
     "header": ("word,ipa\ncasa,ˈkasa\nsil,sil", ["k ˈa . s a", "s i l"]),
+    "title": ("Field notes\n\na\t/ʃa/\nb\t/ta/", ["ʃ a", "t a"]),
     "x-sampa": ('a\t"tSa:.r\\@\nb\t%k_hV"4a_H', ["tS ˈa: . r\\ @", "k_h ˌV . 4 ˈa ˦"]),
     "x-sampa digits": ('oeuf 9 f\ndeux 0.5 d 2\nchant " S A~\nclick |\\ a', ["9 f", "d 2", "S ˈA~", "|\\ a"]),
 }
@@ -145,6 +146,12 @@ def test_a_table_lets_a_dictionary_keep_its_symbols(read, write):
     assert (str(two), two.tones) == ("n a2 n a:", ("", "˧˥", "", ""))
     with pytest.raises(featlex.FeatlexError, match=r"lexicon:1: unknown phone 'zhh' \(did you mean 'zh'"):
         read("one zhh A1", language)
+
+
+@pytest.mark.parametrize("text", ['"S"\t"ʃ"\n"a"\t"a"', "ʃ\tS\na\ta", "Mandarin phones\n\nS ʃ\na a"], ids=range(3))
+def test_a_table_may_come_from_a_spreadsheet(write, text):
+    phones = featlex.load_language(write("table", text)).table.phones
+    assert {symbol: phone.ipa for symbol, phone in phones.items()} == {"S": "ʃ", "a": "a"}
 
 
 def test_a_bad_table_names_its_lines(write):
