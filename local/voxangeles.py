@@ -32,11 +32,11 @@ from featlex.corpus.sources import read_sources
 from featlex.formats.textgrid import Interval
 from featlex.hmm.donors import Donors
 from featlex.hmm.likeness import stream_weights
-from featlex.hmm.topology import NON_SPEECH
 from featlex.jobs.executors import Executor, local_executor
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, read_lexicon
 from featlex.model.borrowing import borrowed
+from featlex.model.composition import Composition, by_tiers, likelihood_heads
 from featlex.model.nnet import Hybrid, as_predicting_network
 from featlex.phonology.bundles import TIERS
 from featlex.search.choice import make_engine
@@ -44,8 +44,7 @@ from featlex.search.choice import make_engine
 _CLOSE = 20.0
 _RESAMPLES = 10_000
 _HEAD_WEIGHT = 0.4
-_LEAST_SHARE = 0.002
-"""The five heads are far from independent, so their sum is scaled. And no value is taken to be rarer than this."""
+"""The five heads are far from independent, so their sum is scaled."""
 _ENGINE = make_engine("numba", "cpu")
 
 Counts = dict[str, tuple[float, int]]
@@ -65,36 +64,37 @@ class Remembering(NetworkModel):
         return self.memory[key]
 
 
-def by_nearest(english: Hybrid, lexicon: Lexicon, *, blended: bool = False) -> Hybrid:
-    """If `blended`, the English phone is mixed with those like it, as it would be if a dictionary had it."""
-    donors = Donors(english.hmms)
-    alone = {
-        symbol: np.tile(row, (3, 1)) for symbol, row in zip(donors.phones, np.eye(len(donors.phones)), strict=True)
-    }
-    own = donors.shares(english.language.table) if blended else alone
-    shares = {
-        symbol: np.array([own[each][place] for place, each in enumerate(nearest(phone.ipa))])
+def by_nearest(english: Hybrid, lexicon: Lexicon) -> Hybrid:
+    """Each phone has the trained states of its English one."""
+    donors = Donors(english.hmms).phones
+    alone = {symbol: np.tile(row, (3, 1)) for symbol, row in zip(donors, np.eye(len(donors)), strict=True)}
+    return borrowed(english, lexicon, Composition(_of_nearest(alone, lexicon)))
+
+
+def by_nearest_tiers(english: Hybrid, lexicon: Lexicon) -> Hybrid:
+    """Each phone is scored as `tiers` would score its English one. So only what English cannot say is lost."""
+    own = by_tiers(english, english.language.table)
+    additions = own.additions and _of_nearest(own.additions, lexicon)
+    return borrowed(english, lexicon, own._replace(shares=_of_nearest(own.shares, lexicon), additions=additions))
+
+
+def _of_nearest(rows: Mapping[str, Floats], lexicon: Lexicon) -> dict[str, Floats]:
+    return {
+        symbol: np.array([rows[each][place] for place, each in enumerate(nearest(phone.ipa))])
         for symbol, phone in lexicon.language.table.phones.items()
     }
-    return borrowed(english, lexicon, shares)
 
 
 def by_heads(english: Hybrid, lexicon: Lexicon) -> Hybrid:
-    """A state's score is the sum over the tiers of its values' log posteriors, less their log priors."""
-    network = english.acoustic
-    pause = np.concatenate([np.arange(len(network.streams[tier])) == 0 for tier in TIERS])
-
-    def weights(model: Hybrid) -> Floats:
-        bundles = list(dict.fromkeys(state.tiers for state in model.states if state.tiers))
-        found = stream_weights(model.language.table, bundles, english.language.table, network.streams)
-        rows = dict(zip(bundles, np.hstack([found[tier] for tier in TIERS]), strict=True))
-        return np.array([pause if state.name in NON_SPEECH else rows[state.tiers] for state in model.states])
-
-    heads = network.outputs.heads.copy()
-    heads[:, -1] -= np.log(np.average(weights(english), axis=0, weights=english.hmms.occupancies) + _LEAST_SHARE)
+    """A state's score is just the sum over the tiers of its values' log posteriors, less their log priors."""
     model = borrowed(english, lexicon)
-    outputs = model.acoustic.outputs._replace(states=(_HEAD_WEIGHT * weights(model) @ heads).astype(np.float32))
-    return replace(model, acoustic=replace(model.acoustic, outputs=outputs))
+    heads, pause = likelihood_heads(english)
+    tiers = [state.tiers for state in model.states]
+    bundles = list(dict.fromkeys(filter(None, tiers)))
+    weights = stream_weights(model.language.table, bundles, english.language.table, english.acoustic.streams)
+    rows = dict(zip(bundles, np.hstack([weights[tier] for tier in TIERS]) @ heads, strict=True))
+    states = _HEAD_WEIGHT * np.array([rows[each] if each else pause for each in tiers], np.float32)
+    return replace(model, acoustic=replace(model.acoustic, outputs=model.acoustic.outputs._replace(states=states)))
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class System:
 SYSTEMS = {
     "tiers": System(borrowed, None),
     "nearest": System(by_nearest),
-    "nearest-blended": System(lambda english, lexicon: by_nearest(english, lexicon, blended=True)),
+    "nearest-tiers": System(by_nearest_tiers),
     "heads": System(by_heads),
     "tiers-adapt": System(borrowed, adapt=True),
     "tiers-no-refine": System(borrowed, refine=False),

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from featlex.acoustic.nnet.model import NetworkModel
+from featlex.aligner.channels import EVERYONE
 from featlex.aligner.labels import phone_named
 from featlex.aligner.results import Aligned, Failure
 from featlex.aligner.segments import long_cepstra
 from featlex.aligner.speech import Speech, speaker_batches
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
+from featlex.formats.audio import Span
+from featlex.formats.kaldi.recordings import Recording
 from featlex.jobs.executors import Executor
 from featlex.model import Model, ModelOf
 from featlex.model.adapting import PhoneStatistics, adapted
@@ -24,6 +28,9 @@ log = logging.getLogger(__name__)
 
 _PAUSE = 0.3
 """Seconds. Only so much of a pause counts on each side of a word, since the rest may hold anything."""
+_EDGE = 0.01
+_OUTER_EDGE = 0.03
+"""Nothing counts so near the edge of a phone, or of a pause, or the model would learn its own errors."""
 _UNKNOWN = -1
 
 
@@ -33,11 +40,13 @@ def adaptable(model: Model) -> Hybrid:
     return ModelOf(model.hmms, model.acoustic, model.front_end)
 
 
-def adapted_to(model: Hybrid, results: Iterable[Aligned | Failure], executor: Executor) -> Hybrid:
+def adapted_to(
+    model: Hybrid, results: Iterable[Aligned | Failure], executor: Executor, channels: Mapping[str, int] | None = None
+) -> Hybrid:
     """A recording that failed, or that fits its transcript poorly, teaches it nothing."""
     trusted = {each.recording.id: each for each in results if isinstance(each, Aligned) and each.status != "poor fit"}
     statistics = PhoneStatistics.empty(model)
-    for batch in speaker_batches(each.recording for each in trusted.values()):
+    for batch in speaker_batches(_on_channel(each.recording, channels or {}) for each in trusted.values()):
         speech = Speech.read(batch, model.front_end, executor, long_cepstra)
         features = [speech.utterance(each).features for each in speech.recordings]
         for each, vectors in zip(
@@ -49,6 +58,14 @@ def adapted_to(model: Hybrid, results: Iterable[Aligned | Failure], executor: Ex
         return model
     log.info("adapted to %.0f s of speech", statistics.speech_frames / 100)
     return adapted(model, statistics)
+
+
+def _on_channel(recording: Recording, channels: Mapping[str, int]) -> Recording:
+    """Speakers who take turns on channels of their own are heard in the mix."""
+    channel = channels.get(recording.speaker, channels.get(EVERYONE))
+    return (
+        recording if channel is None else replace(recording, span=(recording.span or Span())._replace(channel=channel))
+    )
 
 
 def _classes(aligned: Aligned, times: Floats, table: FeatureTable) -> Ints:
@@ -64,7 +81,10 @@ def _classes(aligned: Aligned, times: Floats, table: FeatureTable) -> Ints:
     for word in aligned.words:
         for start, end, label in word.phones:
             phone = phone_named(label, table)
-            classes[between(start, end)] = numbers[phone] if phone else _UNKNOWN
+            classes[between(start, end)] = _UNKNOWN
+            classes[between(start + _EDGE, end - _EDGE)] = numbers[phone] if phone else _UNKNOWN
+    for edge in {word.start for word in aligned.words} ^ {word.end for word in aligned.words}:
+        classes[between(edge - _OUTER_EDGE, edge + _OUTER_EDGE)] = _UNKNOWN
     for mismatch in aligned.mismatches:
         classes[between(mismatch.start, mismatch.end)] = _UNKNOWN
     return classes

@@ -51,7 +51,7 @@ NETWORKS = Calibration(
     word_excess=(2.0, 0.45),
     phone_excess=(1.7, 0.6),
 )
-BORROWED = NETWORKS._replace(suspect=6.0, poor_fit=7.0, least_evidence=1.5)
+BORROWED = NETWORKS._replace(suspect=4.0, poor_fit=5.5, least_evidence=3.0)
 """Its states are blends, and the speech is of another language."""
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import replace
 
 from featlex.acoustic.nnet.model import NetworkModel
 from featlex.errors import FeatlexError, some
@@ -11,6 +10,7 @@ from featlex.lexicon import Lexicon
 from featlex.model import Model, ModelOf, StoredModel
 from featlex.model.borrowing import borrowed
 from featlex.phonology.bundles import FeatureTable, Phone
+from featlex.phonology.language import Language
 
 log = logging.getLogger(__name__)
 
@@ -26,15 +26,17 @@ def lacking(model: Model, table: FeatureTable) -> list[str]:
     return [symbol for symbol, phone in table.phones.items() if not is_known(phone)]
 
 
+def has_just_the_phones(model: Model, language: Language) -> bool:
+    """Then its states serve as they are, and only the rules may differ."""
+    is_alike = language.table.phones.keys() == model.language.table.phones.keys()
+    return is_alike and not language.unbuilt and not lacking(model, language.table)
+
+
 def model_for(trained: StoredModel, lexicon: Lexicon) -> Model:
-    """The model of the lexicon's language. One that has just its phones needs only its rules."""
+    """A model of the lexicon's language."""
     table = lexicon.language.table
-    unknown = lacking(trained, table)
-    if not unknown and table.phones.keys() == trained.language.table.phones.keys():
-        hmms = trained.hmms
-        changed = replace(hmms, language=lexicon.language, lexicon_text="\n".join(lexicon.lines()))
-        return ModelOf(changed, trained.acoustic, trained.front_end)
     if not isinstance(trained.acoustic, NetworkModel):
+        unknown = lacking(trained, table)
         cause = f"lacks the phones {some(unknown)}" if unknown else "has other phones"
         raise FeatlexError(
             f"is a {trained.system} system that {cause}: only a network can align another language", trained.path

@@ -37,7 +37,7 @@ _NARROW = 0.75
 """A stop is narrower than this, and so is a glottal stop."""
 
 # What each kind of evidence counts for, in nats.
-_NETWORK = 0.08
+_NETWORK = 0.1
 _UNSTEADY = 0.002
 """For a frame's squared distance from its phone's mean spectrum. A stop is not steady."""
 _CHANGE = 0.6
@@ -51,6 +51,8 @@ _VOICING_STEP = 3.0
 _VOICING = 2.0
 _PERIODIC = 0.7
 """For a step in periodicity where the voice starts or stops, and for a frame on the wrong side of this."""
+_ANY_PAUSE = 0.1
+"""Against any frame of a pause, since the network takes weak sounds for silence."""
 _LOUD_PAUSE = 5.0
 _LOUDEST = 0.3
 _PAUSE_LEVELS = 0.1, 0.2
@@ -66,8 +68,13 @@ _FIRST = 0.75
 _FIRST_CLOSURE = 0.7
 _LAST = 1.4
 """Factors on the length of a run's first phone, further on a silent closure there, and on that of its last phone."""
+_CLUSTER = 1.3
+"""Of two closures in a row, the first is so much longer and the second so much shorter."""
 _AFTER_RELEASE = 1.0
-"""The spectrum changes most at a stop's burst, but the sonorant after it starts so many frames later."""
+_FADE = 0.8
+_UNHEARD_CLOSURE = 1.5
+"""Frames beyond where the spectrum changes most: from a stop's burst to the sonorant after it, to the end of a run,
+and back to the start of a first closure, which is silent."""
 
 
 class _Side(NamedTuple):
@@ -77,6 +84,7 @@ class _Side(NamedTuple):
     voice: int
     """1 if it is surely periodic, -1 if it is surely not, and otherwise 0."""
     is_open: bool = False
+    is_closed: bool = False
     is_stop: bool = False
     is_weak: bool = False
 
@@ -85,8 +93,16 @@ class _Side(NamedTuple):
         if posture.is_obstruent or not posture.voice:
             is_stop = posture.friction < 0.5 and posture.narrowness > _NARROW and not posture.nasality
             sonority = (0.0, 0.1)[bool(posture.voice)] if is_stop else (0.1, 0.3)[bool(posture.voice)]
-            return cls(sonority, 0 if posture.voice else -1, is_stop=is_stop, is_weak=not posture.voice)
-        return cls(1.0 if phone.syllabic else max(0.9 - 0.7 * posture.narrowness, 0.5), 1, posture.is_open)
+            return cls(
+                sonority,
+                0 if posture.voice else -1,
+                is_closed=posture.is_closed,
+                is_stop=is_stop,
+                is_weak=not posture.voice,
+            )
+        return cls(
+            1.0 if phone.syllabic else max(0.9 - 0.7 * posture.narrowness, 0.5), 1, posture.is_open, posture.is_closed
+        )
 
 
 _PAUSE = _Side(0.0, -1)
@@ -157,10 +173,12 @@ class Retimer:
         usual = rate * np.array([each.usual for each in phones])
         usual[0] *= _FIRST * (_FIRST_CLOSURE if afters[0].is_stop and afters[0].is_weak else 1)
         usual[-1] *= _LAST
+        for place, (before, after) in enumerate(zip(befores, afters, strict=True)):
+            if before.is_closed and after.is_closed:
+                usual[place - 1 : place + 1] *= _CLUSTER, 1 / _CLUSTER
         spans = [self._span_gains(*each) for each in zip(phones, usual, frames, frames[1:], strict=False)]
         edges = median_edges([Edge(*each) for each in zip(frames, gains, strict=True)], spans)
-        released = [before.is_stop and after.voice > 0 for before, after in zip(befores, afters, strict=True)]
-        return np.asarray((edges + _AFTER_RELEASE * np.array(released)).clip(earliest, latest))
+        return np.asarray((edges + list(map(_delay, befores, afters))).clip(earliest, latest))
 
     def _edge_gains(self, frames: Ints, before: _Side, after: _Side) -> Floats:
         contours = self.contours
@@ -180,7 +198,7 @@ class Retimer:
         scores = np.logaddexp.reduce(self._table(start, end, silence), axis=1) - np.log(len(silence))
         excess = self.contours.prominence(start, end) - (_WEAK_PAUSE_LEVEL if beside.is_weak else level)
         gains = _NETWORK * scores + self._voice_gains(start, end, _PAUSE) - _LOUD_PAUSE * excess.clip(0, _LOUDEST)
-        return running_sums(gains)
+        return running_sums(gains - _ANY_PAUSE)
 
     def _span_gains(self, spoken: _Spoken, usual: float, starts: Ints, ends: Ints) -> Floats:
         """(starts, ends)."""
@@ -200,6 +218,14 @@ class Retimer:
 
     def _table(self, start: int, end: int, pdfs: Ints) -> Floats:
         return self.scores.between(start, end).table(pdfs).astype(np.float64) / self.scale
+
+
+def _delay(before: _Side, after: _Side) -> float:
+    if after is _PAUSE:
+        return _FADE
+    if before is _PAUSE:
+        return -_UNHEARD_CLOSURE * (after.is_stop and after.is_weak)
+    return _AFTER_RELEASE * (before.is_stop and after.voice > 0)
 
 
 def _placed(run: Sequence[WordSpan], edges: Floats, cepstra: Cepstra) -> Iterator[WordSpan]:

@@ -13,7 +13,7 @@ from featlex.aligner import files, outputs
 from featlex.aligner.adapting import adaptable, adapted_to
 from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.channels import EVERYONE
-from featlex.aligner.languages import lacking, model_for
+from featlex.aligner.languages import has_just_the_phones, lacking, model_for
 from featlex.aligner.layouts import Layout
 from featlex.aligner.overlaps import tier_streams
 from featlex.aligner.results import Aligned, Failure
@@ -189,6 +189,8 @@ def align_corpus(
         files_out = OutputFolder(folder, [*sources.files, *dictionary], overwrite=overwrite)
         if not overwrite:
             outputs.refuse_to_replace_labels(sources, files_out)
+        if model_file and files_out.is_input(model_file):
+            raise FeatlexError("is an input: choose another name for the model", model_file)
         if adapt:
             trained = _adapted(sources, transcripts, trained, engine, jobs, options)
         if model_file:
@@ -267,17 +269,17 @@ def _in_language(
     needed = list(written_words(sources.documents))
     if language is None and isinstance(lexicon, Lexicon) and lexicon.language.table.notation:
         language = lexicon.language
-    wanted = model.language if language is None else arguments.as_language(language)
-    is_own = wanted.sources == model.language.sources or (
-        lexicon is None and wanted.unbuilt and model.language.table.notation
-    )
-    if not is_own:
-        if lexicon is None and (wanted.unbuilt or lacking(model, wanted.table)):
+    if language is not None:
+        wanted = arguments.as_language(language)
+        if has_just_the_phones(model, wanted):
+            model = replace(model, hmms=replace(model.hmms, language=wanted))
+        elif lexicon is not None:
+            given = arguments.as_lexicon(lexicon, wanted, format, needed)
+            # A model that has all the phones of a dictionary in IPA reads that as more of its own words.
+            if not wanted.unbuilt or lacking(model, given.language.table):
+                return model_for(model, given), given
+        elif not (wanted.unbuilt and model.language.table.notation):
             raise FeatlexError("--language needs the dictionary of that language: name one with --lexicon")
-        given = arguments.as_lexicon(model.hmms.lexicon() if lexicon is None else lexicon, wanted, format, needed)
-        # A model that has all the phones of a new dictionary reads it as more of its own words.
-        if not wanted.unbuilt or lacking(model, given.language.table):
-            return model_for(model, given), given
     extra = None if lexicon is None else arguments.as_lexicon(lexicon, model.language, format, needed)
     return model, with_entries(model.hmms.lexicon(), extra)
 
@@ -288,7 +290,7 @@ def _adapted(
     network = adaptable(model)
     with arguments.executor_for(jobs) as executor:
         results = align_sources(sources, transcripts, model, arguments.engine_for(engine), executor, options)
-        return adapted_to(network, results, executor)
+        return adapted_to(network, results, executor, options.channels)
 
 
 def _results(

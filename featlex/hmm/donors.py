@@ -17,7 +17,7 @@ from featlex.hmm.trees import Split, Tree
 from featlex.hmm.tying import leaf_name
 from featlex.phonology.bundles import FeatureTable
 
-_SPREAD = 0.6
+_SPREAD = 0.45
 _OWN_SPREAD = 0.1
 """A donor that is so much further away counts 1/e as much: of a trained model's phones, and of phones that were
 themselves borrowed, and so are blends already."""

@@ -137,6 +137,12 @@ def value_shares(table: FeatureTable, tier: str, value: str, known: FeatureTable
     theirs = known.values[tier]
     if value == OPEN or theirs.get(value) == table.values[tier][value] or not theirs:
         return {value if theirs else OPEN: 1.0}
+    return dict(_shares_of_other(table, tier, value, known))
+
+
+@lru_cache(maxsize=1 << 10)
+def _shares_of_other(table: FeatureTable, tier: str, value: str, known: FeatureTable) -> Mapping[str, float]:
+    theirs = known.values[tier]
     own = _of_value(tier, table.values[tier][value])
     distances = posture_distances([own], [_of_value(tier, each) for each in theirs.values()])[0]
     if tier == "larynx":

@@ -16,14 +16,14 @@ from featlex.hmm.topology import SILENCE
 from featlex.model.nnet import Hybrid
 from featlex.phonology.bundles import FeatureTable
 
-_PRIOR_FRAMES = 30
+_PRIOR_FRAMES = 150
 _SPREAD = 0.7
 """A phone's mean is drawn, with the weight of so many frames, towards those of phones with like tiers. One that is so
 much further away counts 1/e as much."""
 _RIDGE = 0.3
 """Of the mean variance."""
-_WEIGHT = 1.25
-_KEPT = 1.0
+_WEIGHT = 0.6
+_KEPT = 0.8
 _HALF_FRAMES = 300
 """What the Gaussians count for, and what is kept of the network's own weights. With so few frames of speech, the model
 goes only half of the way."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -19,27 +18,30 @@ from featlex.hmm.topology import GARBAGE, SILENCE
 from featlex.hmm.tying import leaf_name
 from featlex.lexicon import Lexicon
 from featlex.model import ModelOf
+from featlex.model.composition import Composition, by_tiers
 from featlex.model.nnet import Hybrid
 from featlex.phonology.bundles import TIERS, FeatureTable
 from featlex.systems import BORROWED
 
 
-def borrowed(model: Hybrid, lexicon: Lexicon, shares: Mapping[str, Floats] | None = None) -> Hybrid:
+def borrowed(model: Hybrid, lexicon: Lexicon, composition: Composition | None = None) -> Hybrid:
     """A network over the phones of the lexicon's language, with the same layers. It takes no speaker's transform.
 
-    A state's output weights are a mean of trained states', each counting by how like it its tiers and its neighbour's
-    are. `shares` may stand in for those of `Donors.shares`.
+    A state's output weights are a mean of those that its donors have beside such a neighbour, plus the `composition`'s
+    additions. By default, the phones' tiers decide both.
     """
     table = lexicon.language.table
     network = model.acoustic
     donors = Donors(model.hmms)
-    shares = shares or donors.shares(table)
+    shares, additions, pause, noise = composition or by_tiers(model, table)
     classes = neighbour_classes(table)
     # The prior rides along as one more column.
     trained = np.column_stack([network.outputs.states, network.outputs.log_priors])
     quiet = SILENCE.states + GARBAGE.states
     pauses = [blend.pdfs[0] for blend in model.hmms.blends(quiet)]
     rows = dict(zip(quiet, trained[pauses], strict=True))
+    for name in quiet:
+        rows[name][:-1] += pause if name in SILENCE.states else noise
     for place in range(3):
         # Beside a pause, trained states take in some of it. So a pause counts as any neighbour.
         contexts: list[dict[int, Floats]] = [{}]
@@ -48,7 +50,9 @@ def borrowed(model: Hybrid, lexicon: Lexicon, shares: Mapping[str, Floats] | Non
             contexts += [{side: np.mean([shares[each][facing] for each in own], 0)} for own in classes[side].values()]
         for leaf, neighbours in enumerate(contexts):
             averages = donors.averages(trained, place, neighbours)
-            rows |= {leaf_name(f"{symbol}/{place}", leaf): shares[symbol][place] @ averages for symbol in table.phones}
+            for symbol in table.phones:
+                row = rows[leaf_name(f"{symbol}/{place}", leaf)] = shares[symbol][place] @ averages
+                row[:-1] += additions[symbol][place] if additions else 0
     spoken = [1 - 3 / usual_frames(table, table.phones[phone_of(name)]) for name in list(rows)[len(quiet) :]]
     hmms = HmmSet(
         BORROWED,

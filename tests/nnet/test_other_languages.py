@@ -13,6 +13,7 @@ from featlex.hmm.donors import Donors
 from featlex.lexicon import parse_lexicon
 from featlex.model.adapting import PhoneStatistics, adapted
 from featlex.model.borrowing import borrowed
+from featlex.model.composition import Composition
 from featlex.model.nnet import as_predicting_network
 from tests import tones
 
@@ -132,13 +133,22 @@ def test_a_state_that_has_one_donor_scores_as_that_does(nnet):
     lexicon = featlex.read_lexicon(None, network.language).revised(["me"])
     donors = Donors(network.hmms).phones
     only_m = np.tile([each == "m" for each in donors], (3, 1)).astype(float)
-    model = borrowed(network, lexicon, dict.fromkeys(lexicon.language.table.phones, only_m))
+    model = borrowed(network, lexicon, Composition(dict.fromkeys(lexicon.language.table.phones, only_m)))
     features = np.random.default_rng(0).normal(size=(20, network.acoustic.shape.features))
     theirs = network.acoustic.scores(features).table(
         [n for n, name in enumerate(network.states.names) if "m/1" in name]
     )
     ours = model.acoustic.scores(features).table([model.states.pdfs["zh/1/0"]])[:, 0]
     assert ((theirs.min(axis=1) - 1e-3 <= ours) & (ours <= theirs.max(axis=1) + 1e-3)).all()
+
+
+def test_a_value_that_no_donor_has_still_counts(nnet):
+    """The tones have a nasal consonant and an oral i, but no nasal vowel."""
+    network = as_predicting_network(featlex.load_model(nnet))
+    model = borrowed(network, parse_lexicon(f"a\tk i\nb\tk {NASAL_I}", "test", featlex.load_language("ipa")))
+    nasal, oral = model.acoustic.outputs.states[[model.states.pdfs[f"{each}/1/0"] for each in (NASAL_I, "i")]]
+    m, i = (network.acoustic.outputs.states[[s.phone == each for s in network.states]].mean(0) for each in ("m", "iy"))
+    assert (nasal - oral)[:-1] @ (m - i)[:-1] > 0
 
 
 @pytest.mark.parametrize("system", ["mono", "bundle"])
