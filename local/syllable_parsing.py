@@ -90,8 +90,9 @@ def evidence_of(segments: HeardSegments, systems: Mapping[str, NetworkParser]) -
         Evidence(singles[:, phonemes], halves, None if sides is None else sides[..., phonemes])
         for singles, halves, sides in plain
     ]
+    singles, sides = full.states.in_context(segments)
     return {
-        FULL: [same[0], full.states.evidence(segments)],
+        FULL: [same[0], same[1]._replace(singles=singles, sides=sides)],
         TEMPLATE: same,
         PLAIN: plain,
         TIERS_TEMPLATE: same[:1],

@@ -13,12 +13,14 @@ from featlex.arrays import Bools, Floats, Ints
 from featlex.parsers.labelled import Labelled
 from featlex.parsers.syllables.segments import segments_of
 from featlex.parsers.syllables.template import PAUSE, Template
-from featlex.parsers.tracks import FRAME_MS, Tracks
+from featlex.parsers.tracks import FRAME_MS, Condition, Tracks
 
 WHOLE = 0.0, 1.0
 HALVES = (0.0, 0.5), (0.5, 1.0)
 """Parts of a segment. Two phonemes that share one have a half each."""
 
+_ANY_TRACK = {"nasal": Condition(["N+"])}
+"""Only the frames' times are wanted."""
 _SPREAD = 0.15
 """Of the bell that weighs a part's frames, as a share of the part."""
 
@@ -45,7 +47,7 @@ class HeardSegments:
 
     @classmethod
     def of(cls, template: Template, labelled: Labelled, heard: TierPosteriors) -> HeardSegments:
-        tracks = Tracks.of(heard)
+        tracks = Tracks.of(heard, _ANY_TRACK)
         count = len(heard.times)
         segments = segments_of(template, labelled, (tracks.offset + FRAME_MS * count) / 1000)
         frames = [tracks.frames(1000 * each.start, 1000 * each.end) for each in segments]

@@ -6,21 +6,20 @@ segment is three mean vectors, and each is scored as a mixture of the states tha
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from featlex.arrays import Floats, Ints
+from featlex.arrays import Floats
 from featlex.hmm import questions
 from featlex.hmm.phones import Unit, place_of, root_of
 from featlex.hmm.topology import SILENCE
 from featlex.hmm.trees import Split, Tree
 from featlex.hmm.tying import Tying, leaf_name
 from featlex.model.nnet import Hybrid
-from featlex.parsers.syllables.heard import HALVES, Evidence, HeardSegments
+from featlex.parsers.syllables.heard import HALVES, WHOLE, Evidence, HeardSegments
 from featlex.parsers.syllables.phonotactics import Phonotactics
 from featlex.parsers.syllables.template import CONSTITUENTS, PAUSE, Symbol
 from featlex.phonology.bundles import FeatureTable
@@ -33,14 +32,14 @@ _LEAST = -60.0
 
 
 class _Third(NamedTuple):
-    """The mixtures for one third of a segment, over its T states. A phoneme has at most L of them."""
+    """The mixtures for one third of a segment, over its T states."""
 
     rows: Floats
     """(T, width): the states' output weights."""
-    members: Ints
-    """(S, L): the states of each symbol's phoneme."""
-    shares: Floats
-    """(S, L, 1 + 2P): their weights with no neighbour known, then after each phoneme, and then before each."""
+    members: Sequence[slice]
+    """For each symbol, the states of its phoneme."""
+    shares: Sequence[Floats]
+    """For each, (members, 1 + 2P): their weights with no neighbour known, then after each phoneme, then before each."""
     plain: Floats
     """(T, P): each phoneme's weights when not even its position is known."""
 
@@ -49,6 +48,12 @@ class _Third(NamedTuple):
         scores = vectors @ self.rows.T
         tops = scores.max(axis=1, keepdims=True)
         return np.exp(np.maximum(scores - tops, _LEAST)), tops
+
+    def mixtures(self, vectors: Floats) -> Floats:
+        """(S, segments, 1 + 2P) logs."""
+        likelihoods, tops = self.likelihoods(vectors)
+        mixed = [likelihoods[:, own] @ shares for own, shares in zip(self.members, self.shares, strict=True)]
+        return np.asarray(np.log(mixed) + tops)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,19 +80,17 @@ class StateScorer:
         return cls([mixer.third(phonotactics.symbols, each) for each in by_third])
 
     def evidence(self, segments: HeardSegments) -> Evidence:
-        vectors = segments.heard.vectors
-        assert vectors is not None
-        singles = []
-        ratios = []
-        for third, means in zip(self.thirds, segments.means(vectors, _POINTS), strict=True):
-            likelihoods, tops = third.likelihoods(means)
-            mixtures = likelihoods.T[third.members].transpose(0, 2, 1) @ third.shares
-            singles.append(np.log(mixtures[:, :, 0].T) + tops)
-            ratios.append(mixtures[:, :, 1:] / mixtures[:, :, :1])
-        gains = np.log(math.prod(ratios)) / len(_POINTS)
+        singles, sides = self.in_context(segments)
+        halves = [self._plain(_means(segments, half)) for half in HALVES]
+        return Evidence(singles, np.array(halves), sides)
+
+    def in_context(self, segments: HeardSegments) -> tuple[Floats, Floats]:
+        """The evidence's `singles` and `sides`."""
+        by_third = [third.mixtures(means) for third, means in zip(self.thirds, _means(segments, WHOLE), strict=True)]
+        scores = sum(by_third[1:], by_third[0]) / len(by_third)
+        gains = scores[:, :, 1:] - scores[:, :, :1]
         sides = gains.reshape(*gains.shape[:2], 2, -1).transpose(2, 1, 3, 0)
-        halves = [self._plain(segments.means(vectors, _POINTS, half)) for half in HALVES]
-        return Evidence(np.mean(singles, axis=0), np.array(halves), np.ascontiguousarray(sides))
+        return scores[:, :, 0].T.copy(), np.ascontiguousarray(sides)
 
     def _plain(self, means: Floats) -> Floats:
         """(segments, P)."""
@@ -96,6 +99,11 @@ class StateScorer:
             likelihoods, tops = third.likelihoods(own)
             scores.append(np.log(likelihoods @ third.plain) + tops)
         return np.asarray(np.mean(scores, axis=0))
+
+
+def _means(segments: HeardSegments, part: tuple[float, float]) -> Floats:
+    assert segments.heard.vectors is not None
+    return segments.means(segments.heard.vectors, _POINTS, part)
 
 
 def _covering(network: Hybrid, phonemes: Sequence[str]) -> Hybrid:
@@ -126,20 +134,19 @@ class _Mixer:
     def third(self, symbols: Sequence[Symbol], states: dict[str, list[str]]) -> _Third:
         """`states` are each phoneme's in this third."""
         names = [name for own in states.values() for name in own]
-        most = max(map(len, states.values()))
-        members = np.zeros((len(symbols), most), np.int64)
-        shares = np.zeros((len(symbols), most, 1 + 2 * len(self._phonemes)), np.float32)
+        members = []
+        shares = []
         plain = np.zeros((len(names), len(self._phonemes)), np.float32)
-        for row, (phoneme, position) in enumerate(symbols):
+        for phoneme, position in symbols:
             own = states[phoneme]
-            places = names.index(own[0]) + np.arange(len(own))
+            first = names.index(own[0])
             priors = np.array([self._prior(name) for name in own])
             priors /= priors.sum()
             constituent = CONSTITUENTS[position] if self._positions else None
-            members[row, : len(own)] = places
-            shares[row, : len(own)] = _ANY_CONTEXT * priors[:, None]
-            shares[row, : len(own)] += (1 - _ANY_CONTEXT) * self._shares(own, priors, constituent)
-            plain[places, self._phonemes.index(phoneme)] = priors
+            mixed = _ANY_CONTEXT * priors[:, None] + (1 - _ANY_CONTEXT) * self._shares(own, priors, constituent)
+            members.append(slice(first, first + len(own)))
+            shares.append(np.broadcast_to(mixed, (len(own), 1 + 2 * len(self._phonemes))).astype(np.float32, "C"))
+            plain[members[-1], self._phonemes.index(phoneme)] = priors
         pdfs = [self._network.states.pdfs[name] for name in names]
         return _Third(self._network.acoustic.outputs.states[pdfs], members, shares, plain)
 
