@@ -1,6 +1,6 @@
 """Time Map parsing of real speech: what each part is worth, what relaxation gains, and how it hears new words.
 
-python local/timemap_speech.py WORK [parts|relaxation|new-words]... [--set test] [--every 6] [--model M]
+python local/timemap_speech.py WORK [parts|relaxation|new-words]... [--set test] [--every 8] [--model M]
 
 WORK is the librispeech recipe's, after stage 9. The parser's lexicon and frequencies are the training text's. The
 control in `new-words` is the HMM phone recogniser, with the same network and an n-gram of that text's phones. Its
@@ -46,8 +46,10 @@ from featlex.scoring.counts import count_errors
 RELAXED = Settings(relax=True, pass_over=True)
 SURE = 0.5
 """The threshold of events that are taken as certain."""
+FAINT = 0.1
 PHONE_ORDER = 3
 TUNING_EVERY = 12
+"""The parser's weights were chosen on the same utterances of dev."""
 
 Syllables = Sequence[Phones]
 Scores = Mapping[str, Tally]
@@ -107,7 +109,7 @@ class Trial:
     def relaxation(self) -> None:
         print("| Speech | Events | Syllables: strict, relaxed, gain | Phones: strict, relaxed, gain |")
         for speech, heard in (("clean", self.clean), ("noisy", self._heard(in_noise(self.data)))):
-            for events, threshold in (("certain", SURE), ("graded", SURE), ("graded", THRESHOLD)):
+            for events, threshold in (("certain", SURE), ("graded", THRESHOLD), ("graded", FAINT)):
                 run = self.parse if events == "graded" else self.parse_certain
                 both = [replace(RELAXED, relax=relax, threshold=threshold) for relax in (False, True)]
                 strict, relaxed = (run(heard, settings=each) for each in both)
@@ -220,7 +222,7 @@ def main() -> None:
     parser.add_argument("work", type=Path)
     parser.add_argument("trials", nargs="+", choices=["parts", "relaxation", "new-words"])
     parser.add_argument("--set", choices=["dev", "test"], default="test")
-    parser.add_argument("--every", type=int, default=6)
+    parser.add_argument("--every", type=int, default=8)
     parser.add_argument("--model", type=Path, default=DEFAULT_NETWORK)
     given = parser.parse_args()
     trial = Trial(given.work, subset(given.work, given.set, given.every), given.model)

@@ -14,8 +14,8 @@ from featlex.parsers.timemap.counts import Counts, SyllableCounts
 _END = ""
 """Of a syllable."""
 
-_WEIGHT = 3.0
-_PER_PHONE = -3.0
+_WEIGHT = 1.6
+_PER_PHONE = -1.0
 """The weight of a log probability beside the costs of what was heard, and what keeps short sounds from being lost."""
 _PAIR_ESCAPE = 4.0
 """Counts after a given syllable are trusted so much less than the others."""

@@ -17,7 +17,7 @@ from featlex.parsers.timemap.search import Breadth, Expectations, Fit, Reading, 
 from featlex.parsers.tracks import FRAME_MS, PAUSE, Tracks
 from featlex.phonology.logic import Event
 
-_FALL = 0.06
+_FALL = 0.04
 """A feature whose probability drops by so much in one frame may end there."""
 _MOST_ENDS = 12
 """How many of those moments a sound may span."""
