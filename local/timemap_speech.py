@@ -1,10 +1,10 @@
 """Time Map parsing of real speech: what each part is worth, what relaxation gains, and how it hears new words.
 
-python local/timemap_speech.py WORK [parts|relaxation|new-words]... [--set test] [--every 8] [--model M]
+python local/timemap_speech.py WORK [accuracy|parts|relaxation|new-words]... [--set test] [--every 8] [--model M]
 
 WORK is the librispeech recipe's, after stage 9. The parser's lexicon and frequencies are the training text's. The
-control in `new-words` is the HMM phone recogniser, with the same network and an n-gram of that text's phones. Its
-weights are chosen on dev. Figures are per cent, and a difference has its paired 95% interval over utterances.
+control in `new-words` is the HMM phone recogniser, with the same network's outputs and a trigram of that text's
+phones. Its weights are chosen on dev. Figures are per cent. A difference has its paired 95% interval over utterances.
 """
 
 from __future__ import annotations
@@ -13,24 +13,28 @@ import argparse
 import time
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 from sharing import Tally, difference, in_noise, rate
 
 import featlex
+from featlex.acoustic.dense import DenseScores
 from featlex.aligner import DEFAULT_MODEL, DEFAULT_NETWORK
 from featlex.api.arguments import executor_for
-from featlex.api.front_ends import listener_for
-from featlex.formats.arpa import arpa_lines
-from featlex.formats.files import write_lines
+from featlex.arrays import Floats
+from featlex.config import Decoding, read_config
+from featlex.decoding.recogniser import Recogniser
+from featlex.features.archive import Utterance
 from featlex.formats.kaldi.tables import read_table, read_transcripts, write_table
 from featlex.lm.frequencies import read_frequencies
 from featlex.lm.ngrams import estimate_ngrams
 from featlex.lm.wordlists import narrowed
+from featlex.model.nnet import as_predicting_network
 from featlex.parsers import NNET
 from featlex.parsers.labelled import Labelled, Labeller
+from featlex.parsers.listening import Listener
 from featlex.parsers.timemap import THRESHOLD, building
 from featlex.parsers.timemap.building import Phones
 from featlex.parsers.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
@@ -42,12 +46,18 @@ from featlex.parsers.timemap.search import Reading
 from featlex.parsers.tracks import Tracks
 from featlex.scoring.alignment import align
 from featlex.scoring.counts import count_errors
+from featlex.scoring.significance import interval
+from featlex.search.choice import make_engine
+from featlex.search.graph import NONE
+from featlex.transcriber import DEFAULT_CONFIG
 
 RELAXED = Settings(relax=True, pass_over=True)
 SURE = 0.5
 """The threshold of events that are taken as certain."""
 FAINT = 0.1
 PHONE_ORDER = 3
+LM_WEIGHTS = 2.0, 3.0, 4.5
+PENALTIES = -0.7, 0.0, 0.7
 TUNING_EVERY = 12
 """The parser's weights were chosen on the same utterances of dev."""
 
@@ -76,6 +86,10 @@ class Trial:
         )
 
     @cached_property
+    def listener(self) -> Listener:
+        return Listener.of(featlex.load_model(self.model))
+
+    @cached_property
     def counts(self) -> SyllableCounts:
         frequencies = read_frequencies(self.work / "data" / "train", self.lexicon)
         return SyllableCounts.of(building.syllabified(self.lexicon), frequencies)
@@ -95,6 +109,11 @@ class Trial:
     @cached_property
     def parsed(self) -> Scores:
         return self.parse(self.clean)
+
+    def accuracy(self) -> None:
+        for name in ("syllables", "phones"):
+            right, count = self.parsed[name].T
+            print(f"{name}: {rate(self.parsed[name]):.1f} {interval(right, count)} of {count.sum():,.0f}", flush=True)
 
     def parts(self) -> None:
         print("| | Syllables correct | Phone accuracy |")
@@ -117,12 +136,11 @@ class Trial:
                 print(f"| {speech} | {events}, above {threshold} | {' | '.join(cells)} |", flush=True)
 
     def new_words(self) -> None:
-        found = self._recognised()
-        control = tallies(self.said, [[tuple(found[each.recording.id].split())] for each in self.said], self.lexicon)
+        hmm = control(self)
         print("| | Count | HMM | Time Map | Difference |")
         for name, own in self.parsed.items():
             if name != "syllables":
-                print(f"| {name} | {own[:, 1].sum():,.0f} | {compared(own, control[name])} |")
+                print(f"| {name} | {own[:, 1].sum():,.0f} | {compared(own, hmm[name])} |")
 
     def parse(self, heard: Sequence[Tracks], odds: SyllableOdds | None = None, settings: Settings = RELAXED) -> Scores:
         automaton = building.from_grammar(self.lexicon.language)
@@ -146,9 +164,7 @@ class Trial:
             return Labeller(DEFAULT_MODEL, executor).read(data, self.work / "aligned")
 
     def _heard(self, data: Path, *, tiers_only: bool = False) -> list[Tracks]:
-        listener = listener_for(NNET, self.model)
-        assert listener
-        detector = NetworkDetector(listener, self.lexicon.language, tiers_only=tiers_only)
+        detector = NetworkDetector(self.listener, self.lexicon.language, tiers_only=tiers_only)
         recordings = [each.recording for each in (self.said if data == self.data else self._labelled(data))]
         since = time.process_time()
         with executor_for(1) as executor:
@@ -157,24 +173,55 @@ class Trial:
         print(f"hearing {seconds(heard):.0f} s: {(time.process_time() - since) / seconds(heard):.3f} of real time")
         return heard
 
-    def _recognised(self) -> Mapping[str, str]:
-        out = self.work / "timemap"
-        phones = read_transcripts(self.work / "data" / "train" / "phones").values()
-        write_lines(lm := out / "phones.arpa", arpa_lines(estimate_ngrams(phones, order=PHONE_ORDER)))
-        dev = subset(self.work, "dev", TUNING_EVERY)
-        tuned = featlex.decode(self.model, dev, lm, out / "decode_dev", phones=True, tune=True, engine="numba", jobs=1)
-        decoded = featlex.decode(
-            self.model, self.data, lm, out / "decode", phones=True, weights_from=tuned, engine="numba", jobs=1
-        )
-        return decoded.hypotheses
+
+@dataclass(frozen=True)
+class Outputs:
+    """An acoustic model whose features are a network's last layer."""
+
+    states: Floats
+
+    def scores(self, features: Floats, scale: float = 1.0, transform: Floats | None = None) -> DenseScores:
+        return DenseScores((features * np.float32(scale)) @ self.states.T)
+
+
+def recognised(trial: Trial, recogniser: Recogniser, settings: Decoding) -> Scores:
+    """By the HMM, from the very vectors that Time Map's features are read from."""
+    outputs = Outputs(as_predicting_network(recogniser.model).acoustic.outputs.states)
+    search = replace(recogniser.search(settings), acoustic=outputs)
+    found = {}
+    with executor_for(1) as executor:
+        for heard in trial.listener.stream([each.recording for each in trial.said], executor, vectors=True):
+            assert heard.vectors is not None
+            labels = recogniser.graph.words[search.best_arcs(Utterance("", "", heard.vectors), {})]
+            found[heard.recording.id] = [tuple(recogniser.spelt(labels[labels != NONE].tolist()))]
+    return tallies(trial.said, [found[each.recording.id] for each in trial.said], trial.lexicon)
+
+
+def control(trial: Trial) -> Scores:
+    phones = read_transcripts(trial.work / "data" / "train" / "phones").values()
+    lm = estimate_ngrams(phones, order=PHONE_ORDER)
+    with executor_for(1) as executor:
+        recogniser = Recogniser.build(trial.listener.network, None, lm, None, make_engine("numba"), executor)
+    dev = Trial(trial.work, subset(trial.work, "dev", TUNING_EVERY), trial.model)
+
+    @cache
+    def accuracy(settings: Decoding) -> float:
+        found = rate(recognised(dev, recogniser, settings)["phones"])
+        print(f"dev: weight {settings.lm_weight}, penalty {settings.word_penalty}: {found:.1f}", flush=True)
+        return found
+
+    best = read_config(DEFAULT_CONFIG, NNET).decode_phones
+    best = max((replace(best, lm_weight=each) for each in LM_WEIGHTS), key=accuracy)
+    best = max((replace(best, word_penalty=each) for each in PENALTIES), key=accuracy)
+    return recognised(trial, recogniser, best)
 
 
 def seconds(heard: Sequence[Tracks]) -> float:
     return sum(each.probabilities.shape[1] for each in heard) / 100
 
 
-def compared(ours: Tally, control: Tally) -> str:
-    return f"{rate(control):.1f} | {rate(ours):.1f} | {difference([ours], [control])}"
+def compared(ours: Tally, other: Tally) -> str:
+    return f"{rate(other):.1f} | {rate(ours):.1f} | {difference([ours], [other])}"
 
 
 def tallies(said: Sequence[Labelled], found: Sequence[Syllables], known: Container[str]) -> Scores:
@@ -220,7 +267,7 @@ def word_errors(lengths: Sequence[int], pairs: Sequence[tuple[str | None, str | 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("work", type=Path)
-    parser.add_argument("trials", nargs="+", choices=["parts", "relaxation", "new-words"])
+    parser.add_argument("trials", nargs="+", choices=["accuracy", "parts", "relaxation", "new-words"])
     parser.add_argument("--set", choices=["dev", "test"], default="test")
     parser.add_argument("--every", type=int, default=8)
     parser.add_argument("--model", type=Path, default=DEFAULT_NETWORK)
