@@ -69,7 +69,7 @@ def test_a_faint_feature_is_forgiven_only_by_relaxation_or_a_low_threshold(engli
 @pytest.mark.parametrize(("labial", "wanted"), [(0.6, ["m ae", "n ae"]), (0.3, ["n ae", "m ae"])])
 def test_confidences_order_the_parses(english, labial, wanted):
     tracks = tracks_of("m ae", english, {"labial": labial, "alveolar": 0.9 - labial})
-    assert parses(english, tracks, most=2) == wanted
+    assert parses(english, tracks, most=2, threshold=0.1) == wanted
 
 
 @pytest.mark.parametrize(("text", "wanted"), [("at all", "ae t . ao l"), ("a tall", "ae . t ao l")])
