@@ -2,7 +2,8 @@
 
 python local/poor_fits.py DATA [--every N]
 
-DATA is a data directory, of which every Nth utterance is used. In each condition, a third of those are spoilt.
+DATA is a data directory, of which every Nth utterance is used. Each condition spoils a third of those, and aligns them
+by themselves.
 """
 
 from __future__ import annotations
@@ -70,7 +71,7 @@ def main() -> None:
     chosen = dict(zip(list(texts)[::3], list(texts)[1::3], strict=False))
     for condition, spoil in CONDITIONS.items():
         spoilt = {name: spoil(texts[name], texts[other]) for name, other in chosen.items()}
-        found = with_texts(sources, texts | spoilt)
+        found = with_texts(sources, spoilt)
         not_ok = sum(name not in found or found[name].poor for name in spoilt) / len(spoilt)
         caught = sum(list(flags(found.get(name), words))[len(words) // 2] for name, words in spoilt.items())
         of_word = f"; that word flagged in {caught / len(spoilt):.0%}" * condition.startswith("one word")

@@ -53,7 +53,7 @@ _CURVES = 0.3
 """Of one tier's posteriors."""
 _SEEN = 0.1
 _NAMED = 0.35
-"""A value has a curve if it gets so likely, and its name wherever it gets so likely."""
+"""A value has a curve if it gets so likely, and its name wherever it leads its tier and is so likely."""
 _CONTEXT = 0.1
 """Seconds of the pauses at either end."""
 
@@ -124,11 +124,13 @@ def _posteriors(axes: Axes, stretches: Sequence[TierPosteriors], scale: float) -
         shown = slice(max(np.searchsorted(heard.times, since) - 1, 0), np.searchsorted(heard.times, until) + 1)
         times = heard.times[shown]
         for row, tier in enumerate(TIERS, 1):
-            for value, curve in gestures(heard, tier, shown, _SEEN).items():
+            curves = gestures(heard, tier, shown, _SEEN)
+            for value, curve in curves.items():
+                is_named = (curve > _NAMED) & (curve == np.max(list(curves.values()), axis=0))
                 heights = row - 0.92 * curve
                 axes.fill_between(times, row, heights, facecolor=(COLOURS[tier], 0.45), linewidth=0)
                 axes.plot(times, np.where(curve > 0.01, heights, np.nan), color=INK, linewidth=0.4)
-                for first, end in np.flatnonzero(np.diff(curve > _NAMED, prepend=False, append=False)).reshape(-1, 2):
+                for first, end in np.flatnonzero(np.diff(is_named, prepend=False, append=False)).reshape(-1, 2):
                     left = max(times[first] - 0.01, since)
                     right = min(times[end - 1] + 0.01, until)
                     if (right - left) * scale >= 0.04 * len(value):

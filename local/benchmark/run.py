@@ -19,7 +19,6 @@ from measuring import Run, heading, measure, row
 
 HERE = Path(__file__).resolve().parent
 CONFIG = HERE.parents[1] / "conf" / "librispeech.yaml"
-GAUSSIANS = HERE.parents[1] / "featlex" / "aligner" / "english.npz"
 PARTS = ("start", "generate", "train", "align", "baum-welch", "decode", "aligner", "long", "growth")
 _STARTS = 9
 _ALIGNED = 100
@@ -169,9 +168,10 @@ class Benchmark:
         heading(f"Aligning one sentence, and {seconds / 60:.1f} minutes; one job")
         row("one sentence, the very first run", align(sentence))
         row("one sentence", align(sentence))
-        # This compiles what the sentence did not need.
-        align(data)
-        runs = {"featlex": align(data), "featlex, the packaged Gaussians": align(data, "--model", GAUSSIANS)}
+        # This compiles adaptation, which one sentence is too short for.
+        self.corpora("some", data, self.work / "few", 3)
+        align(self.work / "few")
+        runs = {"featlex": align(data)}
         if find_spec("pocketsphinx"):
             sphinx = partial(self.run, sys.executable, HERE.parent / "sphinx_align.py", "--plain", **_ONE_THREAD)
             row("one sentence, pocketsphinx", sphinx(sentence, self.work))

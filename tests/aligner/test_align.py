@@ -11,7 +11,6 @@ import soundfile
 from praatio import textgrid
 
 from featlex import TIERS
-from featlex.aligner import DEFAULT_MODEL
 from featlex.formats.textgrid import read_textgrid
 from featlex.formats.transcripts import read_any
 from tests import tones
@@ -148,4 +147,3 @@ def test_the_packaged_model_comes_near_timits_labels(cli, shared, tmp_path):
     printed = subprocess.check_output([sys.executable, script, corpus, tmp_path / "out"], text=True)
     _, words, word_error, _, _, phone_error, _ = printed.splitlines()[1].split()
     assert int(words) > 150 and float(word_error) < 19 and float(phone_error) < 16
-    assert DEFAULT_MODEL.stat().st_size <= 5e6

@@ -35,7 +35,7 @@ def creak(ms):
     return np.convolve(pulses, np.sin(np.arange(50) / 4) * np.exp(-np.arange(50) / 15))[: 16 * ms] + silence(ms)
 
 
-def hear(english, parts, *words):
+def hear(english, parts, *words, frames=None):
     """Each word is phones and the edges between them, in ms, as a model might have placed them."""
     spoken = []
     for word in words:
@@ -43,7 +43,7 @@ def hear(english, parts, *words):
             Interval(a / 1000, b / 1000, label) for label, (a, b) in zip(word[1::2], pairwise(word[::2]), strict=True)
         ]
         spoken.append(SpokenWord(phones[0].start, phones[-1].end, "", "", "", (0, 0), phones))
-    heard = Heard.of(cues_of(np.concatenate(parts).astype(np.float32), RATE), 0.0, spoken, english.table)
+    heard = Heard.of(cues_of(np.concatenate(parts).astype(np.float32), RATE), 0.0, spoken, english.table, frames)
     tiers = heard.tiers({name: [] for name in featlex.TIERS})
     return heard, {
         name: [(round(1000 * a), round(1000 * b), label) for a, b, label in own] for name, own in tiers.items()
@@ -96,6 +96,18 @@ def test_the_sound_overrules_the_dictionarys_voicing(english, phone, sound, shar
 def test_creak_before_a_vowel_is_a_glottal_stop(english, between, labels):
     _, tiers = hear(english, [voice(150), between, voice(200)], [0, "iy1", 170], [170, "aa1", 420])
     assert [label for *_, label in tiers["larynx"]] == labels
+
+
+@pytest.mark.parametrize("placed", [180, 220])
+def test_an_edge_between_sonorants_moves_towards_the_middle_of_the_spectrums_change(english, placed):
+    frames = np.interp(12.5 + 10 * np.arange(38), [190, 210], [0, 1])[:, None]
+    heard, _ = hear(english, [voice(400)], [0, "aa1", placed, "m", 400], frames=frames)
+    assert heard.words()[0].phones[1].start == pytest.approx(0.2, abs=0.006)
+
+
+def test_a_last_sonorant_ends_where_its_voice_has_faded(english):
+    heard, _ = hear(english, [voice(200), voice(100, level=0.005), silence(100)], [0, "aa1", 100, "m", 300])
+    assert heard.words()[0].end == pytest.approx(0.2, abs=0.008)
 
 
 def test_an_edit_changes_only_its_own_values_and_time():
