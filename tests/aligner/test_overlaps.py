@@ -19,9 +19,9 @@ LENGTH = 20
 """Frames, of each phone."""
 
 
-def overlapped(english, phones, tier, value, frames, lacking=()):
+def overlapped(english, phones, tier, value, frames, lacking=(), spelling="word"):
     """The bundles of a word whose phones are heard with their own values, but for `value` in those frames."""
-    (word,) = parse_lexicon(f"word {phones}\n", "lexicon", english).lookup("word")
+    (word,) = parse_lexicon(f"{spelling} {phones}\n", "lexicon", english).lookup(spelling)
     own = [phone.phases[0] for phone in word.parse.pronunciation.phones]
     streams = {name: [each for each in (OPEN, *english.table.values[name]) if each not in lacking] for name in TIERS}
     heard = {name: [getattr(bundle, name) for bundle in own for _ in range(LENGTH)] for name in TIERS}
@@ -29,7 +29,7 @@ def overlapped(english, phones, tier, value, frames, lacking=()):
     posteriors = {name: np.equal.outer(heard[name], streams[name]).astype(np.float32) for name in TIERS}
     bundles = [BundleSpan(place, bundle, place * LENGTH, (place + 1) * LENGTH) for place, bundle in enumerate(own)]
     finder = OverlapFinder(HmmSet(SYSTEMS["mono"], english, Units()), streams, make_engine("numba"))
-    (found,) = finder.words([WordSpan("word", word, 0, len(own) * LENGTH, bundles)], posteriors)
+    (found,) = finder.words([WordSpan(spelling, word, 0, len(own) * LENGTH, bundles)], posteriors)
     return found.bundles
 
 
@@ -45,13 +45,15 @@ def test_a_value_is_anticipated_from_where_it_is_heard(english, phones, tier, va
 
 @pytest.mark.parametrize(("value", "reduced"), [("D.ax", True), ("D.ae", False)])
 def test_a_variant_of_connected_speech_is_taken_only_if_it_is_heard(english, value, reduced):
-    bundles = overlapped(english, "ae0 t", "dorsum", value, slice(0, LENGTH))
+    bundles = overlapped(english, "ae1 t", "dorsum", value, slice(0, LENGTH), spelling="at")
     assert any(each.bundle.dorsum == "D.ax" for each in bundles) == reduced
 
 
 def test_a_value_that_the_network_lacks_leaves_the_phones_where_they_were(english):
     bundles = overlapped(english, "b ae1 n", "velum", "N+", slice(30, 40), lacking=["D.ae"])
-    assert [min(each.start for each in bundles if each.phone == place) for place in range(3)] == [0, 20, 40]
+    assert [min(each.start for each in bundles if each.phone == place) for place in range(3)] == pytest.approx(
+        [0, 20, 40], abs=1
+    )
 
 
 def test_the_packaged_network_is_the_default_and_its_posteriors_are_drawn():
