@@ -72,7 +72,7 @@ def _steepest(levels: Sequence[Floats], edge: int, sign: int) -> int:
     times = np.arange(edge - _REACH, edge + _REACH + 1).clip(0, last)
     steps = np.arange(1, _SLOPE + 1)
     later, earlier = ((times[:, None] + way * steps).clip(0, last) for way in (1, -1))
-    change = sign * sum((level[later] - level[earlier]).mean(axis=1) for level in levels) / len(levels)
+    change = sign * np.mean([level[later] - level[earlier] for level in levels], axis=(0, 2))
     best = int(np.argmax(change - _A_MILLISECOND * np.abs(times - edge)))
     return int(times[best]) + sign * SMEAR if change[best] >= _STEEP else edge
 
