@@ -1,7 +1,7 @@
 """What an acoustic model's scores mean. A frame's *gap* is how far its state scores below the best state of all.
 
 The right words have gaps of about 3 under Gaussians in clean speech, 5 in noise, and wrong ones about 10. Under a
-network those are about 1, 3 and 8.
+network those are about 1, 2 and 10.
 """
 
 from __future__ import annotations
@@ -42,14 +42,14 @@ GAUSSIANS = Calibration(
 )
 NETWORKS = Calibration(
     suspect=3.0,
-    poor_fit=5.0,
-    least_evidence=6.0,
+    poor_fit=6.0,
+    least_evidence=7.0,
     anchoring_scale=1.4,
     first_margin=5.5,
     margins=(4.0, 7.5),
     usual_gap=0.5,
-    word_excess=(2.0, 0.45),
-    phone_excess=(1.7, 0.6),
+    word_excess=(2.4, 0.55),
+    phone_excess=(2.0, 0.7),
 )
 BORROWED = NETWORKS._replace(suspect=4.0, poor_fit=5.5, least_evidence=3.0)
 """Its states are blends, and the speech is of another language."""

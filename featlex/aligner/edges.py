@@ -17,6 +17,12 @@ _RISE = 0.5
 """The edge is where loudness has come this share of the way from the pause's to the greatest in the outer phone."""
 _MOST = 8
 """Frames: a long sound that fades is still that sound."""
+_SILENT = 0.25
+"""But frames that have not come this share of the way are no sound at all, however many they are."""
+_FLOOR = 2
+_LEAST_PAUSE = 3
+"""A word may take in all of a short pause at the recording's edge. That percentile of the loudness then stands for the
+pause's, if so many of the word's frames are silent by it."""
 
 
 def tightened(words: Sequence[WordSpan], loudness: Floats) -> list[WordSpan]:
@@ -37,13 +43,14 @@ def tightened(words: Sequence[WordSpan], loudness: Floats) -> list[WordSpan]:
 
 def _later(bundles: Sequence[BundleSpan], loudness: Floats, pause: Floats) -> Sequence[BundleSpan]:
     """The first phone starts later. It ends where it did, and each of its bundles keeps a frame."""
-    if not len(pause):
+    if not len(pause) and bundles[0].start:
         return bundles
     first = [bundle for bundle in bundles if bundle.phone == bundles[0].phone]
     own = loudness[first[0].start : first[-1].end]
-    floor = np.median(pause)
-    quiet = int(np.argmax(own >= floor + _RISE * (own.max() - floor)))
-    if (shift := min(quiet, _MOST, len(own) - len(first))) <= 0:
+    floor = np.median(pause) if len(pause) else np.percentile(loudness, _FLOOR)
+    silent, quiet = (int(np.argmax(own >= floor + share * (own.max() - floor))) for share in (_SILENT, _RISE))
+    shift = min(max(silent, min(quiet, _MOST)), len(own) - len(first))
+    if shift <= 0 or (not len(pause) and silent < _LEAST_PAUSE):
         return bundles
     start = first[0].start + shift
     moved = [

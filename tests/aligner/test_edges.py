@@ -37,3 +37,8 @@ def test_every_step_keeps_a_frame_inside_the_word(lengths, steps_a_phone, seed):
     assert before.start <= after.start and after.end <= before.end and len(after.bundles) == len(lengths)
     assert all(step.start < step.end for step in after.bundles)
     assert all(first.end == second.start for first, second in pairwise(after.bundles))
+
+
+def test_a_word_gives_back_the_silence_that_it_took_at_the_recordings_edge():
+    loudness = np.array([40] * 12 + [70, 80, 80, 70])
+    assert tightened([word([0, 14, 16], [0, 1])], loudness) == [word([12, 14, 16], [0, 1])]
