@@ -43,8 +43,8 @@ from featlex.search.choice import make_engine
 CONFIG = Path(__file__).parents[1] / "conf" / "librispeech_small.yaml"
 STRETCH = 14
 """Phones. On dev, the best and worst of such lists are as far apart as the paper's."""
-SIZES = ("artic", 5), ("gentri", 12), ("gentri", 5)
-"""Gaussians a state. The paper has 5 for both, and with 12 `gentri` has as many in all as `artic`."""
+SIZES = ("artic", 5), ("gentri", 12)
+"""Gaussians a state. The paper has 5 for both, but with 12 `gentri` has as many in all as `artic`."""
 
 _LONGEST = 600
 """Frames. The paper's sentences are short too, and the time to score stretches grows with the square of this."""
@@ -104,17 +104,11 @@ class Part:
     def by_gaussians(self, model: featlex.Model) -> Ranking:
         return self._ranking([model.digest], lambda: acoustic_scores(model, *self._arguments(model)))
 
-    def by_tiers(self, model: featlex.Model, *, unseen: bool = True) -> Ranking:
+    def by_tiers(self, model: featlex.Model) -> Ranking:
         def score() -> Scores:
-            return network_scores(model, *self._arguments(self.network), self.hearing._replace(unseen=unseen))
+            return network_scores(model, *self._arguments(self.network), self.hearing)
 
-        return self._ranking([model.digest, self.network.digest, unseen], score)
-
-    def by_tied_states(self) -> Ranking:
-        def score() -> Scores:
-            return acoustic_scores(self.hearing.network, *self._arguments(self.network), self.hearing.transforms)
-
-        return self._ranking([self.network.digest], score)
+        return self._ranking([model.digest, self.network.digest], score)
 
     def _features(self, model: Model) -> Features:
         return features_for(model, self.data, self.first.parent, self.executor)
@@ -211,14 +205,8 @@ def compare_gaussians(experiment: Experiment, dev: Part, test: Part) -> None:
 
 
 def compare_by_network(experiment: Experiment, dev: Part, test: Part) -> None:
-    artic = experiment.trained("artic", 5)
-    rankings: dict[str, Callable[[Part], Ranking]] = {
-        "artic": partial(Part.by_tiers, model=artic),
-        "gentri": partial(Part.by_tiers, model=experiment.trained("gentri", 5)),
-        "tied states": Part.by_tied_states,
-        "artic's seen states": partial(Part.by_tiers, model=artic, unseen=False),
-    }
-    report({name: result_of(dev, test, rank) for name, rank in rankings.items()})
+    models = [experiment.trained(system, 5) for system in ("artic", "gentri")]
+    report({model.system: result_of(dev, test, partial(Part.by_tiers, model=model)) for model in models})
 
 
 def main() -> None:

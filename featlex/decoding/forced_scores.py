@@ -90,23 +90,16 @@ class _Scorer:
 
 
 def acoustic_scores(
-    model: Model,
-    words: Words,
-    lists: _Lists,
-    features: Features,
-    engine: Engine,
-    executor: Executor,
-    transforms: Transforms | None = None,
+    model: Model, words: Words, lists: _Lists, features: Features, engine: Engine, executor: Executor
 ) -> dict[str, Floats]:
-    """The log likelihood of each hypothesis's best path. Without `transforms`, it adapts by the first of each list."""
+    """The log likelihood of each hypothesis's best path."""
     _check_tokens(model, words, lists)
     builder = transcript_builder(model.hmms, words, _SEARCH.acoustic_scale)
     compiler, jobs = _jobs(builder, lists, features)
     model = model.covering(builder.states)
     scorer = _Scorer(model.acoustic, model.hmms.loops, compiler, engine)
-    if transforms is None:
-        passes = _ADAPTATION_PASSES if model.acoustic.adaptive else 0
-        transforms = Adapter.of(model, features.speaker_frames).estimate(scorer.align_first, jobs, executor, passes)
+    passes = _ADAPTATION_PASSES if model.acoustic.adaptive else 0
+    transforms = Adapter.of(model, features.speaker_frames).estimate(scorer.align_first, jobs, executor, passes)
     return _scores(scorer, transforms, jobs, executor)
 
 
@@ -115,8 +108,6 @@ class Hearing(NamedTuple):
 
     network: Hybrid
     transforms: Transforms
-    unseen: bool = True
-    """Whether the states that training did not see stay in the graphs."""
 
 
 def network_scores(
@@ -131,7 +122,7 @@ def network_scores(
     """The same with a network's tiers for the Gaussians of `artic` or `gentri`. `features` are the network's."""
     _check_tokens(model, words, lists)
     assert not isinstance(words, Dictionary)
-    builder = StringHmms(model.hmms, words, _SEARCH.acoustic_scale, unseen=hearing.unseen)
+    builder = StringHmms(model.hmms, words, _SEARCH.acoustic_scale, unseen=True)
     compiler, jobs = _jobs(builder, lists, features)
     unseen = set(builder.states[len(model.states) :]) - NON_SPEECH
     log.info("the network scores %d states, of which training did not see %d", len(builder.states), len(unseen))

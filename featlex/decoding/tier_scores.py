@@ -16,6 +16,7 @@ from featlex.acoustic.nnet.model import NetworkModel
 from featlex.arrays import Floats, Ints
 from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.features.archive import Features, Utterance
+from featlex.hmm.likeness import value_shares
 from featlex.hmm.states import State, StateMap
 from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.hmm.topology import SILENCE
@@ -80,7 +81,7 @@ def _cells(state: State) -> Sequence[str]:
     return state.tiers or [PAUSE_TOKEN if state.name in SILENCE.states else _NOISE] * len(TIERS)
 
 
-def _accepted(cell: str, values: Sequence[str], heard_as: Mapping[str, set[str]]) -> Floats:
+def _accepted(cell: str, values: Sequence[str], heard_as: Mapping[str, Mapping[str, float]]) -> Floats:
     """How much each of the network's values counts for a cell."""
     if cell == _NOISE:
         return np.full(len(values), _SLACK, np.float32)
@@ -90,28 +91,21 @@ def _accepted(cell: str, values: Sequence[str], heard_as: Mapping[str, set[str]]
     elif cell != PAUSE_TOKEN:
         own = values_in(cell)
         weights = {OPEN: _SLACK * all(each.origin for each in own)}
-        weights |= {name: 1.0 for each in own for name in heard_as[each.name]}
+        for each in own:
+            weights |= heard_as[each.name]
     return np.array([weights.get(value, 0) for value in values], np.float32)
 
 
-def _heard_as(tier: str, ours: FeatureTable, theirs: FeatureTable) -> dict[str, set[str]]:
-    """The network's values that stand for each of ours. The states know no stress, so a vowel's reduced form counts."""
+def _heard_as(tier: str, ours: FeatureTable, theirs: FeatureTable) -> dict[str, dict[str, float]]:
+    """How much the network's values count for each of ours. The states know no stress, so reduced vowels count too."""
     reduced: dict[str, set[str]] = {}
     for phone in theirs.phones.values():
         full = getattr(phone.phases[0], tier)
         if phone.unstressed and full != OPEN:
             reduced.setdefault(full, set()).add(getattr(theirs.phones[phone.unstressed].phases[0], tier))
     found = {}
-    for name, properties in ours.values[tier].items():
-        nearest = _nearest(name, properties, theirs.values[tier])
-        found[name] = nearest.union(*(reduced.get(each, ()) for each in nearest))
+    for name in ours.values[tier]:
+        shares = value_shares(ours, tier, name, theirs)
+        weights = {value: share / max(shares.values()) for value, share in shares.items()}
+        found[name] = {weak: weights[value] for value in weights for weak in reduced.get(value, ())} | weights
     return found
-
-
-def _nearest(name: str, properties: Mapping[str, str], values: Mapping[str, Mapping[str, str]]) -> set[str]:
-    """The same value, or else those that share most of its properties. With none, the tier is heard as open."""
-    if values.get(name) == properties:
-        return {name}
-    shared = {other: len(properties.items() & own.items()) for other, own in values.items()}
-    most = max(shared.values(), default=0)
-    return {other for other, count in shared.items() if count == most} if most else {OPEN}

@@ -38,7 +38,7 @@ def test_a_generalised_triphone_has_its_phones_values_stressed_or_not(english):
 
 def test_another_languages_value_is_heard_as_the_nearest(english):
     spanish = featlex.load_language("es")
-    assert likelihoods(english, "0 0 D.iy 0 V+", "gentri", ("i/1", "a/1", "e/1"), spanish) == [1, 0, 0]
+    assert likelihoods(english, "0 0 D.iy 0 V+", "gentri", ("i/1", "a/1", "u/1"), spanish) == [1, 0, 0]
     assert likelihoods(english, "0 TapAlv 0 0 V+", "gentri", ("rr/1", "m/1"), spanish) == [1, 0]
 
 
