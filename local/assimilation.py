@@ -37,6 +37,8 @@ ASSIMILATED = {"n": ("m", "ng"), "t": ("p", "k"), "d": ("b", "g")}
 CORONAL = {other: coronal for coronal, others in ASSIMILATED.items() for other in others}
 ADJACENT = 0.02
 """In seconds: the longest gap between words that touch."""
+MOST_TRIALS = 300
+"""In each test. They are spread evenly over the speech."""
 
 Sounds = Mapping[str, Pronunciation]
 
@@ -98,7 +100,7 @@ def trials_of(tokens: Sequence[Token], sounds: Sounds) -> dict[str, list[Trial]]
         if token.last == last:
             name, others = ("m for n", [CORONAL[last]]) if last in CORONAL else ("n for m", ASSIMILATED.get(last, ()))
             trials[name] += [Trial(number, words[(*stem, each)]) for each in others if (*stem, each) in words]
-    return trials
+    return {name: own[:: len(own) // MOST_TRIALS + 1] for name, own in trials.items()}
 
 
 def with_assimilated(sound: Pronunciation) -> list[Pronunciation]:
@@ -161,8 +163,10 @@ def measures(
 ) -> dict[str, tuple[Floats, list[str]]]:
     """Each measure's values, and the spoken words that they belong to."""
     columns = {word: column for column, word in enumerate(matcher.words)}
-    scores = [matcher.scores(token, faults) for token in tokens]
-    result = {"kept": (np.array([np.isfinite(each).mean() for each in scores]), [each.word for each in tokens])}
+    needed = {token for own in trials.values() for token, _ in own}
+    scores = {token: matcher.scores(tokens[token], faults) for token in needed}
+    kept = np.array([np.isfinite(scores[token]).mean() for token, _ in trials["all"]])
+    result = {"kept": (kept, [word for _, word in trials["all"]])}
     for name, own in trials.items():
         types = [tokens[token].word for token, _ in own]
         theirs = np.array([scores[token][columns[entry]] for token, entry in own])
