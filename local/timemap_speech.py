@@ -3,7 +3,7 @@
 python local/timemap_speech.py WORK [accuracy|parts|relaxation|new-words]... [--set test] [--every 8] [--model M]
 
 WORK is the librispeech recipe's, after stage 9. The parser's lexicon and frequencies are the training text's. The
-control in `new-words` is the HMM phone recogniser, with the same network's outputs and a trigram of that text's
+control in `new-words` is the HMM phone recogniser, with the same network's outputs and the bigram of that text's
 phones. Its weights are chosen on dev. Figures are per cent. A difference has its paired 95% interval over utterances.
 """
 
@@ -27,9 +27,9 @@ from featlex.arrays import Floats
 from featlex.config import Decoding, read_config
 from featlex.decoding.recogniser import Recogniser
 from featlex.features.archive import Utterance
-from featlex.formats.kaldi.tables import read_table, read_transcripts, write_table
+from featlex.formats.arpa import read_arpa
+from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.lm.frequencies import read_frequencies
-from featlex.lm.ngrams import estimate_ngrams
 from featlex.lm.wordlists import narrowed
 from featlex.model.nnet import as_predicting_network
 from featlex.parsers import NNET
@@ -55,7 +55,6 @@ RELAXED = Settings(relax=True, pass_over=True)
 SURE = 0.5
 """The threshold of events that are taken as certain."""
 FAINT = 0.1
-PHONE_ORDER = 3
 LM_WEIGHTS = 2.0, 3.0, 4.5
 PENALTIES = -0.7, 0.0, 0.7
 TUNING_EVERY = 12
@@ -198,8 +197,7 @@ def recognised(trial: Trial, recogniser: Recogniser, settings: Decoding) -> Scor
 
 
 def control(trial: Trial) -> Scores:
-    phones = read_transcripts(trial.work / "data" / "train" / "phones").values()
-    lm = estimate_ngrams(phones, order=PHONE_ORDER)
+    lm = read_arpa(trial.work / "data" / "phones.arpa")
     with executor_for(1) as executor:
         recogniser = Recogniser.build(trial.listener.network, None, lm, None, make_engine("numba"), executor)
     dev = Trial(trial.work, subset(trial.work, "dev", TUNING_EVERY), trial.model)
