@@ -11,7 +11,7 @@ from __future__ import annotations
 import argparse
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -34,7 +34,7 @@ from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.formats.records import DECODING
 from featlex.jobs.executors import Executor, local_executor
 from featlex.jobs.stages import digest
-from featlex.model import Model, ModelOf
+from featlex.model import Model
 from featlex.parsers.listening import Listener
 from featlex.scoring.counts import Counts
 from featlex.scoring.significance import interval
@@ -69,12 +69,12 @@ class RememberingNetwork(NetworkModel):
 
     heard: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
-    def _vectors(self, features: Floats, transform: Floats | None) -> Floats:
+    def vectors(self, features: Floats, transform: Floats | None) -> Floats:
         if transform is None:
-            return super()._vectors(features, transform)
+            return super().vectors(features, transform)
         key = hash(features.tobytes()), hash(transform.tobytes())
         if key not in self.heard:
-            self.heard[key] = super()._vectors(features, transform)
+            self.heard[key] = super().vectors(features, transform)
         return self.heard[key]
 
 
@@ -98,7 +98,7 @@ class Part:
     @cached_property
     def hearing(self) -> Hearing:
         plain = Listener.of(self.network).network
-        hybrid = ModelOf(plain.hmms, RememberingNetwork(**vars(plain.acoustic)), plain.front_end)
+        hybrid = replace(plain, acoustic=RememberingNetwork(**vars(plain.acoustic)))
         return Hearing(hybrid, speaker_transforms(hybrid, self._features(hybrid), self.executor))
 
     def by_gaussians(self, model: featlex.Model) -> Ranking:

@@ -34,7 +34,7 @@ def write_symbols(path: Path, words: Sequence[str]) -> None:
 
 def read_symbols(path: Path) -> list[str]:
     """The words that `write_symbols` wrote."""
-    words = []
+    words: list[str] = []
     for number, line in numbered_lines(read_text(path)):
         word, *rest = line.split()
         if rest != [str(len(words))]:
