@@ -69,7 +69,7 @@ class RememberingNetwork(NetworkModel):
 
     heard: dict[tuple[int, int], Floats] = field(default_factory=dict)
 
-    def vectors(self, features: Floats, transform: Floats | None) -> Floats:
+    def vectors(self, features: Floats, transform: Floats | None = None) -> Floats:
         if transform is None:
             return super().vectors(features, transform)
         key = hash(features.tobytes()), hash(transform.tobytes())
