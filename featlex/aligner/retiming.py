@@ -21,20 +21,19 @@ from featlex.aligner.contours import Contours
 from featlex.aligner.divisions import SHORTEST, Edge, median_edges, running_sums, through_states
 from featlex.aligner.heard import Heard
 from featlex.aligner.heard.sound import millisecond_of
+from featlex.aligner.sides import PAUSE, Side
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats, Ints
 from featlex.features.recordings import Cepstra
 from featlex.graphs.spans import BundleSpan, WordSpan
-from featlex.hmm.likeness import Posture, postures, usual_frames
+from featlex.hmm.likeness import postures, usual_frames
 from featlex.hmm.topology import SILENCE
 from featlex.model import Model
-from featlex.phonology.bundles import FeatureTable, Phone
+from featlex.phonology.bundles import FeatureTable
 
 _FRAME = 0.01
 _REACH = 35
 """Frames that an edge may move."""
-_NARROW = 0.75
-"""A stop is narrower than this, and so is a glottal stop."""
 
 # What each kind of evidence counts for, in nats.
 _NETWORK = 0.1
@@ -77,46 +76,14 @@ _UNHEARD_CLOSURE = 1.5
 and back to the start of a first closure, which is silent."""
 
 
-class _Side(NamedTuple):
-    """What a phone or a pause is like at one of its edges."""
-
-    sonority: float
-    voice: int
-    """1 if it is surely periodic, -1 if it is surely not, and otherwise 0."""
-    is_open: bool = False
-    is_closed: bool = False
-    is_stop: bool = False
-    is_weak: bool = False
-
-    @classmethod
-    def of(cls, posture: Posture, phone: Phone) -> _Side:
-        if posture.is_obstruent or not posture.voice:
-            is_stop = posture.friction < 0.5 and posture.narrowness > _NARROW and not posture.nasality
-            sonority = (0.0, 0.1)[bool(posture.voice)] if is_stop else (0.1, 0.3)[bool(posture.voice)]
-            return cls(
-                sonority,
-                0 if posture.voice else -1,
-                is_closed=posture.is_closed,
-                is_stop=is_stop,
-                is_weak=not posture.voice,
-            )
-        return cls(
-            1.0 if phone.syllabic else max(0.9 - 0.7 * posture.narrowness, 0.5), 1, posture.is_open, posture.is_closed
-        )
-
-
-_PAUSE = _Side(0.0, -1)
-
-
 class _Spoken(NamedTuple):
     """A phone as the first search placed it, with the pdfs of its three states."""
 
-    phone: Phone
     start: int
     end: int
     pdfs: Ints
-    first: _Side
-    last: _Side
+    first: Side
+    last: Side
     usual: float
 
 
@@ -159,14 +126,14 @@ class Retimer:
             for phone, (start, end) in zip(phones, pairwise(phone_bounds(word)), strict=False):
                 phases = postures(table, phone)
                 pdfs = np.array(list(dict.fromkeys(self.pdfs[start:end].tolist())))
-                sides = _Side.of(phases[0], phone), _Side.of(phases[-1], phone)
-                yield _Spoken(phone, start, end, pdfs, *sides, usual_frames(table, phone))
+                sides = Side.of(phases[0], phone), Side.of(phases[-1], phone)
+                yield _Spoken(start, end, pdfs, *sides, usual_frames(table, phone))
 
     def _edges(self, phones: Sequence[_Spoken], rate: float, earliest: int, latest: int) -> Floats:
         bounds = [phones[0].start, *(each.end for each in phones)]
         frames = [np.arange(max(bound - _REACH, earliest), min(bound + _REACH, latest) + 1) for bound in bounds]
-        befores = [_PAUSE, *(each.last for each in phones)]
-        afters = [*(each.first for each in phones), _PAUSE]
+        befores = [PAUSE, *(each.last for each in phones)]
+        afters = [*(each.first for each in phones), PAUSE]
         gains = [self._edge_gains(*each) for each in zip(frames, befores, afters, strict=True)]
         gains[0] += self._pause_sums(frames[0], afters[0], _PAUSE_LEVELS[0])
         gains[-1] -= self._pause_sums(frames[-1], befores[-1], _PAUSE_LEVELS[1])
@@ -180,9 +147,9 @@ class Retimer:
         edges = median_edges([Edge(*each) for each in zip(frames, gains, strict=True)], spans)
         return np.asarray((edges + list(map(_delay, befores, afters))).clip(earliest, latest))
 
-    def _edge_gains(self, frames: Ints, before: _Side, after: _Side) -> Floats:
+    def _edge_gains(self, frames: Ints, before: Side, after: Side) -> Floats:
         contours = self.contours
-        share = _FADING if after is _PAUSE else _GLIDING if before.is_open and after.is_open else 1
+        share = _FADING if after is PAUSE else _GLIDING if before.is_open and after.is_open else 1
         step = after.sonority - before.sonority
         gains = share * _CHANGE * contours.change[frames]
         gains += _RISE * np.sign(step) * np.sqrt(abs(step)) * contours.rise[frames]
@@ -190,14 +157,14 @@ class Retimer:
             gains += _VOICING_STEP * after.voice * contours.voicing_step[frames]
         return gains
 
-    def _pause_sums(self, frames: Ints, beside: _Side, level: float) -> Floats:
+    def _pause_sums(self, frames: Ints, beside: Side, level: float) -> Floats:
         """What the frames from the first up to each gain as a pause."""
         start = frames[0]
         end = frames[-1]
         silence = np.array([self.model.states.pdfs[name] for name in SILENCE.states])
         scores = np.logaddexp.reduce(self._table(start, end, silence), axis=1) - np.log(len(silence))
         excess = self.contours.prominence(start, end) - (_WEAK_PAUSE_LEVEL if beside.is_weak else level)
-        gains = _NETWORK * scores + self._voice_gains(start, end, _PAUSE) - _LOUD_PAUSE * excess.clip(0, _LOUDEST)
+        gains = _NETWORK * scores + self._voice_gains(start, end, PAUSE) - _LOUD_PAUSE * excess.clip(0, _LOUDEST)
         return running_sums(gains - _ANY_PAUSE)
 
     def _span_gains(self, spoken: _Spoken, usual: float, starts: Ints, ends: Ints) -> Floats:
@@ -213,17 +180,17 @@ class Retimer:
             gains -= _UNSTEADY * self.contours.scatter(starts, ends)
         return gains
 
-    def _voice_gains(self, start: int, end: int, side: _Side) -> Floats:
+    def _voice_gains(self, start: int, end: int, side: Side) -> Floats:
         return _VOICING * np.minimum(side.voice * (self.contours.periodicity[start:end] - _PERIODIC), 0)
 
     def _table(self, start: int, end: int, pdfs: Ints) -> Floats:
         return self.scores.between(start, end).table(pdfs).astype(np.float64) / self.scale
 
 
-def _delay(before: _Side, after: _Side) -> float:
-    if after is _PAUSE:
+def _delay(before: Side, after: Side) -> float:
+    if after is PAUSE:
         return _FADE
-    if before is _PAUSE:
+    if before is PAUSE:
         return -_UNHEARD_CLOSURE * (after.is_stop and after.is_weak)
     return _AFTER_RELEASE * (before.is_stop and after.voice > 0)
 
