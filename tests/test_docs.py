@@ -85,7 +85,7 @@ def test_output_is_compared_closely(printed, same):
     assert shows("a 0.10\n...\nc  d\n", printed) == same
 
 
-@pytest.mark.parametrize("name", ["align", "toolkits", "train"])
+@pytest.mark.parametrize("name", ["align", "languages", "toolkits", "train"])
 def test_a_tutorial_prints_what_it_shows(name, tmp_path):
     page = DOCS / f"tutorial-{name}.md"
     for program in ("bash", "espeak-ng"):
