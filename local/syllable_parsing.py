@@ -25,7 +25,7 @@ from featlex.parsers import NNET
 from featlex.parsers.labelled import Labeller
 from featlex.parsers.listening import Listener
 from featlex.parsers.syllables.heard import Evidence, HeardSegments
-from featlex.parsers.syllables.network_parser import NetworkParser
+from featlex.parsers.syllables.network_parser import NetworkParser, Weights
 from featlex.parsers.syllables.phonotactics import ENGLISH_PHONOTACTICS, Phonotactics
 from featlex.parsers.syllables.run import errors_of
 from featlex.parsers.syllables.segments import reference_of
@@ -43,6 +43,8 @@ TIERS_TEMPLATE = "template, tiers only"
 TIERS_PLAIN = "plain trigram, tiers only"
 CONTROLS = {FULL: PLAIN, TEMPLATE: PLAIN, TIERS_TEMPLATE: TIERS_PLAIN}
 
+_START = Weights(tiers=0.3, states=1.2, neighbours=0.9, smoothing=4.0, sharing=5.0)
+_TIERS_START = replace(_START, tiers=1.1, states=0.0, neighbours=0.0)
 _STEP = 1.4
 """Each weight in turn is multiplied or divided by this, for as long as that helps."""
 
@@ -126,6 +128,7 @@ def tuned(name: str, parser: NetworkParser, dev: Sequence[Utterance]) -> Network
             total += count_errors([symbol.phoneme for symbol in each.reference], found, JIWER).errors
         return total
 
+    parser = replace(parser, weights=_START if parser.states else _TIERS_START)
     least = errors(parser)
     for key, start in asdict(parser.weights).items():
         value = start

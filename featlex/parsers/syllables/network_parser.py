@@ -46,8 +46,8 @@ class Weights:
 
 
 # local/syllable_parsing.py chose these on the benchmark's dev set.
-WITH_STATES = Weights(tiers=0.3, states=1.2, neighbours=0.9, smoothing=4.0, sharing=5.0)
-TIERS_ONLY = Weights(tiers=1.1, states=0.0, neighbours=0.0, smoothing=4.0, sharing=5.0)
+WITH_STATES = Weights(tiers=0.3, states=1.2, neighbours=1.26, smoothing=5.6, sharing=5.0)
+TIERS_ONLY = Weights(tiers=1.54, states=0.0, neighbours=0.0, smoothing=4.0, sharing=7.0)
 
 
 @dataclass(frozen=True, eq=False)
