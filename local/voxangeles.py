@@ -158,7 +158,8 @@ class Trial:
             yield "aligned, %", 100 * is_aligned
             yield "status ok, %", 100 * (isinstance(result, Aligned) and not result.poor)
             for ours, theirs in zip(found, wanted, strict=True) if is_aligned else ():
-                for error in (round(1000 * abs(ours[side] - theirs[side]), 3) for side in (0, 1)):
+                for seconds in (ours.start - theirs.start, ours.end - theirs.end):
+                    error = round(1000 * abs(seconds), 3)
                     for among in _groups([theirs.label]):
                         yield f"error, ms{among}", error
                         yield f"within 20 ms, %{among}", 100 * (error <= _CLOSE)

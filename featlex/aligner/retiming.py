@@ -115,7 +115,7 @@ class Retimer:
         lengths = [np.log((each.end - each.start) / each.usual) for run in spoken for each in run]
         rate = float(np.exp(np.sum(lengths) / (len(lengths) + _RATE_PRIOR)))
         limits = [0, *((one[-1].end + other[0].start) // 2 for one, other in pairwise(runs)), len(self.pdfs)]
-        found = []
+        found: list[WordSpan] = []
         for run, phones, (earliest, latest) in zip(runs, spoken, pairwise(limits), strict=False):
             found += _placed(run, self._edges(phones, rate, earliest, latest), self.cepstra) if phones else run
         return found
@@ -181,7 +181,8 @@ class Retimer:
         return gains
 
     def _voice_gains(self, start: int, end: int, side: Side) -> Floats:
-        return _VOICING * np.minimum(side.voice * (self.contours.periodicity[start:end] - _PERIODIC), 0)
+        agreement = side.voice * (self.contours.periodicity[start:end] - _PERIODIC)
+        return np.asarray(_VOICING * np.minimum(agreement, 0))
 
     def _table(self, start: int, end: int, pdfs: Ints) -> Floats:
         return self.scores.between(start, end).table(pdfs).astype(np.float64) / self.scale
