@@ -1,6 +1,6 @@
 """How alignment holds up when a long transcript does not match its recording.
 
-python local/mismatches.py DATA OTHER [--minutes 60] [--one-line]
+python local/mismatches.py DATA OTHER [--minutes 60] [--one-line] [--model MODEL]
 
 The utterances of the data directory DATA are joined into one recording. That is aligned with its true transcript, and
 with one that lacks a tenth of the sentences and has as many from the data directory OTHER in their midst.
@@ -51,13 +51,15 @@ def spoilt(sentences: Sequence[Sentence], others: Sequence[str]) -> list[Sentenc
     return kept
 
 
-def times(path: Path, sentences: Sequence[Sentence], joint: str) -> dict[tuple[int | None, int], tuple[float, float]]:
+def times(
+    path: Path, sentences: Sequence[Sentence], joint: str, model: Path | None
+) -> dict[tuple[int | None, int], tuple[float, float]]:
     """Of each word that is found, by its sentence and its place there. An invented one's is in the whole text."""
     owners: list[tuple[int | None, int]] = []
     for number, text in sentences:
         owners += [(number, place + len(owners) * (number is None)) for place in range(len(text) + 1)]
     began = time.process_time()
-    aligned = featlex.align(path, joint.join(text for _, text in sentences))
+    aligned = featlex.align(path, joint.join(text for _, text in sentences), model=model)
     seconds = time.process_time() - began
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"{aligned.end / 60:.1f} minutes, {aligned.status}: {seconds:.0f} CPU s; {memory:.0f} MB at the peak so far")
@@ -70,13 +72,14 @@ def main() -> None:
     parser.add_argument("other", type=Path)
     parser.add_argument("--minutes", type=float, default=60)
     parser.add_argument("--one-line", action="store_true", help="Give no sign of where a sentence ends.")
+    parser.add_argument("--model", type=Path)
     given = parser.parse_args()
     joint = " " if given.one_line else "\n"
     with tempfile.TemporaryDirectory() as scratch:
         sentences = join(given.data, given.minutes, path := Path(scratch, "joined.wav"))
         wrong = spoilt(sentences, [row.value for row in read_table(given.other / "text").values()])
-        truth = times(path, sentences, joint)
-        found = times(path, wrong, joint)
+        truth = times(path, sentences, joint, given.model)
+        found = times(path, wrong, joint, given.model)
     kept = {number for number, _ in wrong if number is not None}
     spoken = sum(len(text.split()) for number, text in sentences if number in kept)
     invented = sum(len(text.split()) for number, text in wrong if number is None)

@@ -31,7 +31,7 @@ from featlex.views.tables import table
 RATE = 16000
 SHORTEST = 0.06
 """Seconds, of a phone that is moved."""
-MOST = 100
+MOST = 50
 """Splices of each kind."""
 NASALS = {"m", "n", "ng"}
 

@@ -1,4 +1,4 @@
-"""The packaged English model and its bigrams."""
+"""The packaged English network and the bigrams."""
 
 import subprocess
 import sys
@@ -49,7 +49,7 @@ def test_a_users_words_keep_their_spelling_and_new_ones_get_a_share(english):
     assert ngrams["OF", "THE"] == read_arpa(transcriber.WORD_BIGRAM).ngrams["of", "the"]
 
 
-@pytest.mark.parametrize(("kind", "most"), [("words", 50), ("phones", 45)])
+@pytest.mark.parametrize(("kind", "most"), [("words", 50), ("phones", 40)])
 def test_real_speech_is_recognised(shared, speech, kind, most):
     results = featlex.transcribe(speech, phones=kind == "phones", jobs=1)
     heard = {each.name: each.tokens for each in results}
