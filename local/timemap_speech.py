@@ -15,12 +15,15 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from sharing import Tally, difference, in_noise, rate
 
 import featlex
 from featlex.acoustic.dense import DenseScores
+from featlex.acoustic.interface import AcousticModel
+from featlex.acoustic.nnet.model import NetworkModel
 from featlex.aligner import DEFAULT_MODEL, DEFAULT_NETWORK
 from featlex.api.arguments import executor_for
 from featlex.arrays import Floats
@@ -31,7 +34,6 @@ from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.lm.frequencies import read_frequencies
 from featlex.lm.wordlists import narrowed
-from featlex.model.nnet import as_predicting_network
 from featlex.parsers import NNET
 from featlex.parsers.labelled import Labelled, Labeller
 from featlex.parsers.listening import Listener
@@ -175,7 +177,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Outputs:
-    """An acoustic model whose features are a network's last layer."""
+    """As much of an acoustic model as a search needs. Its features are a network's last layer."""
 
     states: Floats
 
@@ -185,7 +187,9 @@ class Outputs:
 
 def recognised(trial: Trial, recogniser: Recogniser, settings: Decoding) -> Scores:
     """By the HMM, from the very vectors that Time Map's features are read from."""
-    outputs = Outputs(as_predicting_network(recogniser.model).acoustic.outputs.states)
+    network = recogniser.model.acoustic
+    assert isinstance(network, NetworkModel)
+    outputs = cast("AcousticModel", Outputs(network.outputs.states))
     search = replace(recogniser.search(settings), acoustic=outputs)
     found = {}
     with executor_for(1) as executor:
