@@ -162,6 +162,8 @@ def test_speech_in_ipa_is_scored(cli, ipa, speech, tmp_path):
     rows = json.loads((tmp_path / "accuracy.json").read_text(encoding="utf-8"))["rows"]
     assert [row["n"] for row in rows[:2]] == [1, 3]
     assert {"i", "m", "t"} <= set((tmp_path / "syllables.txt").read_text(encoding="utf-8").split())
+    refused = cli("timemap", "test", speech.parent, *options, "--tiers-only", fails=True)
+    assert "--tiers-only needs the tiers of the network's language" in refused.stderr
 
 
 def test_options_that_need_the_network(cli, write):

@@ -8,7 +8,8 @@ import numpy as np
 
 from featlex.arrays import Floats, Ints
 from featlex.lexicon import Lexicon
-from featlex.parsers.ful.rules import Features, Rules
+from featlex.parsers.ful.by_rule import Features
+from featlex.parsers.ful.rules import Rules
 from featlex.phonology.pronunciations import Pronunciation
 
 _DECAY = 0.85

@@ -65,7 +65,7 @@ def parse_by_network(
         parse, alone = parser.parse(HeardSegments.of(template, labelled, heard))
         return Parsed(heard.recording.id, reference_of(template, labelled), parse, alone)
 
-    found = {}
+    found: dict[str, Parsed] = {}
     stream = listener.stream([each.recording for each in speech], executor, vectors=bool(parser.states))
     while batch := list(islice(stream, _AT_ONCE)):
         found |= {each.name: each for each in executor.map(parsed, batch, "parsing")}

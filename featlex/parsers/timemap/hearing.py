@@ -28,8 +28,8 @@ class NetworkDetector:
         if not tiers_only:
             self._tracker = StateTracker.of(network, language.table, list(features.conditions), features.of_bundle)
         if not self._tracker and language.table.values != network.language.table.values:
-            cause = "--tiers-only needs" if tiers_only else "its states have no values of their own, so it needs"
-            raise FeatlexError(f"{cause} the tiers of the network's language, {network.language.name}", network.path)
+            cause = "--tiers-only needs" if tiers_only else "a network whose states have no values of their own needs"
+            raise FeatlexError(f"{cause} the tiers of the network's language, {network.language.name}")
 
     def tracks(self, recordings: Sequence[Recording], executor: Executor) -> Iterator[tuple[Recording, Tracks]]:
         """Speaker by speaker."""
