@@ -10,7 +10,7 @@ decode:
 decode_phones:
   lm_weight: 7
 nnet:
-  epochs: 7  # half the default: what two slow cores train in an hour
+  epochs: 7  # half the default
   mmi_epochs: 1
   corruption: 0.3  # the packaged network is this one
 systems:
