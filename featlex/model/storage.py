@@ -4,9 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import io
-import json
-import zipfile
-import zlib
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -18,7 +15,8 @@ from featlex.acoustic.interface import Stored
 from featlex.acoustic.kinds import restore
 from featlex.config import Units, width_of
 from featlex.errors import FeatlexError
-from featlex.formats.files import atomic, check_version, reason
+from featlex.formats.files import check_version, reason
+from featlex.formats.npz import DAMAGE, npz_header, write_npz
 from featlex.hmm.hmm_set import HmmSet, Pauses
 from featlex.hmm.imported import Imported
 from featlex.hmm.tier_chains import checked_counts
@@ -33,7 +31,7 @@ _GMM_VERSION = 3
 """Version 4 adds only networks, so Gaussians are still written as earlier releases read them."""
 MODEL_FILE = "model.npz"
 
-_DAMAGE = OSError, EOFError, ValueError, LookupError, TypeError, RecursionError, zipfile.BadZipFile, zlib.error
+_DAMAGE = *DAMAGE, RecursionError
 
 
 def save_model(path: Path, model: Model, progress: Mapping[str, Any]) -> None:
@@ -56,12 +54,7 @@ def save_model(path: Path, model: Model, progress: Mapping[str, Any]) -> None:
         "chains": hmms.chains,
         "progress": progress,
     }
-    arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **acoustic.arrays}
-    # On a full disk, zipfile would print a second error as it closed.
-    packed = io.BytesIO()
-    np.savez(packed, **arrays, loops=hmms.loops, occupancies=hmms.occupancies)
-    with atomic(path) as stream:
-        stream.write(packed.getbuffer())
+    write_npz(path, header, {**acoustic.arrays, "loops": hmms.loops, "occupancies": hmms.occupancies})
 
 
 def read_model(path: Path) -> StoredModel:
@@ -76,7 +69,7 @@ def read_model(path: Path) -> StoredModel:
         raise FeatlexError(f"cannot be read: {reason(error)}", path) from None
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
-            header = json.loads(arrays["header"].tobytes())
+            header = npz_header(arrays)
             check_version(header["version"], FORMAT_VERSION, path)
             stored = Stored(header, arrays)
             hmms = _hmms(stored, path)

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import io
-import json
-import zipfile
-import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +13,8 @@ from featlex.acoustic.codebooks import codebook, quantised
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
 from featlex.features.auditory import CHANNELS
-from featlex.formats.files import atomic, check_version
+from featlex.formats.files import check_version
+from featlex.formats.npz import DAMAGE, npz_header, write_npz
 from featlex.parsers.syllables.phonotactics import Phonotactics, trigram_counts
 from featlex.parsers.syllables.search import Tables, best_parse
 from featlex.parsers.syllables.segments import Utterance
@@ -119,12 +116,8 @@ class Parser:
         return Phonotactics(self.symbols, trigram_counts(text)).trigrams()
 
     def save(self, path: Path) -> None:
-        header = json.dumps({"version": FORMAT_VERSION, "symbols": self.symbols, "groups": self.groups}).encode()
-        np.savez_compressed(
-            packed := io.BytesIO(), header=np.frombuffer(header, np.uint8), books=self.books, rows=self.rows
-        )
-        with atomic(path) as stream:
-            stream.write(packed.getbuffer())
+        header = {"version": FORMAT_VERSION, "symbols": self.symbols, "groups": self.groups}
+        write_npz(path, header, {"books": self.books, "rows": self.rows}, compressed=True)
 
     @classmethod
     def load(cls, path: Path) -> Parser:
@@ -132,7 +125,7 @@ class Parser:
         path = path / PARSER_FILE if path.is_dir() else path
         try:
             with np.load(path, allow_pickle=False) as arrays:
-                header = json.loads(arrays["header"].tobytes())
+                header = npz_header(arrays)
                 books = arrays["books"]
                 rows = arrays["rows"]
             check_version(header["version"], FORMAT_VERSION, path)
@@ -140,7 +133,7 @@ class Parser:
             sound = (rows >= [0, 0, 0, -1]).all() and (rows < np.repeat([books.shape[1], len(symbols)], 2)).all()
             if sound and len(rows) and books.shape[::2] == (2, CHANNELS) and symbols[0] == PAUSE:
                 return cls(symbols, dict(header["groups"]), books, rows)
-        except (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile, zlib.error):
+        except DAMAGE:
             pass
         raise FeatlexError("is not a parser that 'featlex parse-syllables --train' wrote, or is damaged", path)
 

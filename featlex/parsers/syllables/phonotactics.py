@@ -2,11 +2,7 @@
 
 from __future__ import annotations
 
-import io
-import json
 import random
-import zipfile
-import zlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -16,7 +12,8 @@ import numpy as np
 
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
-from featlex.formats.files import atomic, check_version
+from featlex.formats.files import check_version
+from featlex.formats.npz import DAMAGE, npz_header, write_npz
 from featlex.lexicon import Lexicon
 from featlex.parsers.syllables.template import PAUSE, POSITIONS, Symbol, Template, may_follow
 
@@ -103,12 +100,9 @@ class Phonotactics:
         return np.where(allowed, np.log(shorter), -np.inf)
 
     def save(self, path: Path) -> None:
-        header = json.dumps({"version": FORMAT_VERSION, "symbols": self.symbols}).encode()
-        packed = io.BytesIO()
         # By column, it packs to half the size.
-        np.savez_compressed(packed, header=np.frombuffer(header, np.uint8), trigrams=self.rows.T.astype(np.int32, "C"))
-        with atomic(path) as stream:
-            stream.write(packed.getbuffer())
+        arrays = {"trigrams": self.rows.T.astype(np.int32, "C")}
+        write_npz(path, {"version": FORMAT_VERSION, "symbols": self.symbols}, arrays, compressed=True)
 
     @classmethod
     def load(cls, path: Path) -> Phonotactics:
@@ -116,14 +110,14 @@ class Phonotactics:
         path = path / PHONOTACTICS_FILE if path.is_dir() else path
         try:
             with np.load(path, allow_pickle=False) as arrays:
-                header = json.loads(arrays["header"].tobytes())
+                header = npz_header(arrays)
                 check_version(header["version"], FORMAT_VERSION, path)
                 rows = arrays["trigrams"].T.astype(np.int64, casting="safe")
             symbols = [Symbol(str(name), range(len(POSITIONS))[place]) for name, place in header["symbols"]]
             is_sound = rows.shape[1:] == (4,) and rows.min() >= 0 and rows[:, :3].max() == len(symbols) - 1
             if is_sound and symbols[1:] and symbols == [PAUSE, *sorted(set(symbols) - {PAUSE})]:
                 return cls(symbols, rows)
-        except (OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile, zlib.error):
+        except DAMAGE:
             pass
         raise FeatlexError("is not what 'parse-syllables --front-end nnet --train' wrote, or is damaged", path)
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import json
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
@@ -12,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.formats.files import atomic, check_version, read_bytes
+from featlex.formats.files import check_version, read_bytes
+from featlex.formats.npz import npz_header, write_npz
 from featlex.lm.frequencies import Frequencies
 from featlex.parsers.timemap.building import Phones, Variants
 
@@ -61,20 +61,18 @@ class SyllableCounts(NamedTuple):
             if count >= least
         )
         header = {"version": FORMAT_VERSION, "syllables": [" ".join(each) for each in numbers]}
-        with atomic(path) as file:
-            np.savez_compressed(
-                file,
-                header=np.frombuffer(json.dumps(header).encode(), np.uint8),
-                counts=np.array([self.syllables[each] for each in numbers], np.float32),
-                pairs=np.array([each[:2] for each in pairs], np.int32).reshape(-1, 2).T.copy(),
-                pair_counts=np.array([each[2] for each in pairs], np.float16),
-            )
+        arrays = {
+            "counts": np.array([self.syllables[each] for each in numbers], np.float32),
+            "pairs": np.array([each[:2] for each in pairs], np.int32).reshape(-1, 2).T.copy(),
+            "pair_counts": np.array([each[2] for each in pairs], np.float16),
+        }
+        write_npz(path, header, arrays, compressed=True)
 
 
 @cache
 def read_counts(path: Path) -> SyllableCounts:
     with np.load(io.BytesIO(read_bytes(path))) as arrays:
-        header = json.loads(arrays["header"].tobytes())
+        header = npz_header(arrays)
         check_version(header["version"], FORMAT_VERSION, path)
         syllables = [tuple(each.split()) for each in header["syllables"]]
         after: dict[Phones, dict[Phones, float]] = {}

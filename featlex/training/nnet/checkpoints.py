@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import io
-import json
 import logging
 import zipfile
 from collections.abc import Mapping
@@ -13,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from featlex.arrays import Floats
-from featlex.formats.files import atomic
+from featlex.formats.npz import npz_header, write_npz
 
 log = logging.getLogger(__name__)
 
@@ -32,11 +30,7 @@ class Checkpoint(NamedTuple):
 
 def save_checkpoint(path: Path, fingerprint: str, checkpoint: Checkpoint) -> None:
     header = {"version": _VERSION, "fingerprint": fingerprint, "progress": checkpoint[:-1]}
-    arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8), **checkpoint.arrays}
-    # On a full disk, zipfile would print a second error as it closed.
-    np.savez(packed := io.BytesIO(), **arrays)
-    with atomic(path) as stream:
-        stream.write(packed.getbuffer())
+    write_npz(path, header, checkpoint.arrays)
 
 
 def read_checkpoint(path: Path, fingerprint: str) -> Checkpoint | None:
@@ -45,7 +39,7 @@ def read_checkpoint(path: Path, fingerprint: str) -> Checkpoint | None:
         return None
     try:
         with path.open("rb") as stream, np.load(stream, allow_pickle=False) as arrays:
-            header = json.loads(arrays["header"].tobytes())
+            header = npz_header(arrays)
             if (header["version"], header["fingerprint"]) == (_VERSION, fingerprint):
                 steps, epochs, sums = header["progress"]
                 return Checkpoint(steps, epochs, sums, dict(arrays))
