@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from featlex.aligner import DEFAULT_NETWORK
 from featlex.api.arguments import check_choice
 from featlex.api.models import as_model
 from featlex.parsers import FRONT_ENDS, NNET
@@ -14,4 +13,4 @@ from featlex.parsers.listening import Listener
 def listener_for(front_end: str, model: Path | None) -> Listener | None:
     """For `nnet`, the network in `model`, or else the packaged one. None means the parser's own front end."""
     check_choice(front_end, FRONT_ENDS, "front_end")
-    return Listener.of(as_model(model, DEFAULT_NETWORK)) if front_end == NNET else None
+    return Listener.of(as_model(model)) if front_end == NNET else None
