@@ -99,6 +99,23 @@ def tone_data(tone_corpus, tmp_path_factory, cli):
     return data
 
 
+@pytest.fixture(autouse=True)
+def tone_data_is_left_alone(request):
+    """Else a later test would fail, and only in some orders. A network may add its own features."""
+    if "tone_data" not in request.fixturenames:
+        yield
+        return
+    data = request.getfixturevalue("tone_data")
+
+    def files():
+        paths = [*data.glob("*"), *data.glob("*/*")]
+        return {path: path.stat().st_mtime_ns for path in paths if path.is_file() and path.name != ".featlex.lock"}
+
+    before = files()
+    yield
+    assert files() == before
+
+
 @pytest.fixture(scope="session")
 def full_timit(tmp_path_factory):
     """Tests must not change it."""

@@ -13,7 +13,6 @@ from featlex.phonology.bundles import Bundle
 from featlex.scoring.files import score_data
 from featlex.training.nnet.labels import _resolved
 from tests import tones
-from tests.recipes.test_recipes import SMALL, run
 
 QUICK = {"epochs": 2, "mmi_epochs": 0}
 
@@ -116,28 +115,6 @@ def test_a_network_trains_on_phone_transcripts(train_network, decode, tone_data,
     train_network(tmp_path, "--phones", gmms=[], settings={"mmi_epochs": 0})
     decode(tmp_path, tmp_path / "out", "--phones")
     assert errors(tone_data, tmp_path / "out", phones=True) < 15
-
-
-def test_the_timit_recipe_takes_a_network(torch, shared, write, tmp_path):
-    config = write("c.yaml", f"{SMALL}nnet: {tones.NETWORK | QUICK}")
-    options = [
-        "--corpus",
-        shared / "timit-sample",
-        "--work",
-        "w",
-        "--config",
-        config,
-        "--engine",
-        "numba",
-        "--systems",
-        "nnet tri",
-    ]
-    done = run("timit/run.sh", *options, cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
-    results = json.loads((tmp_path / "w" / "results.json").read_text(encoding="utf-8"))["results"]
-    own = [each for each in results if (each["system"], each["set"]) == ("nnet", "test")]
-    assert [each["task"] for each in own] == ["phones", "words"] and all(each["parameters"] for each in own)
-    assert done.stderr.count("using the tri system") == 2
 
 
 def test_training_resumes_after_a_kill_to_the_same_model(train_network, nnet, parameters, tmp_path, monkeypatch):

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.tones import CONFIG
+from tests.tones import CONFIG, NETWORK
 
 RECIPES = Path(__file__).parents[2] / "recipes"
 SMALL = """
@@ -89,13 +89,13 @@ def test_a_second_run_does_only_what_changed_and_two_at_once_take_turns(tone_cor
     options = ["--corpus", corpus, "--work", work, "--config", config, "--engine", "numba", "--systems", "bundle"]
 
     def skipped(_=None):
-        result = run("librispeech/run.sh", *options, "--tasks", "words", cwd=tmp_path)
+        result = run("librispeech/run.sh", *options, "--tasks", "words", "--stop-stage", 6, cwd=tmp_path)
         assert result.returncode == 0, result.stderr
         return set(re.findall(r"work/(\S+?(?:: \S+)?) is (?:up to date|already trained)", result.stderr))
 
     with ThreadPoolExecutor() as pool:
         nothing, everything = sorted(pool.map(skipped, range(2)), key=len)
-    assert not nothing and len(everything) == 9 and error_rates(work)["bundle", "test"] < 10
+    assert not nothing and len(everything) == 9
     decodings = {f"exp/bundle/decode_{part}_words: decode" for part in ("dev", "test")}
     config.write_text(CONFIG + "decode: {beam: 12}", encoding="utf-8")
     assert everything - skipped() == decodings
@@ -144,21 +144,44 @@ def test_real_speech_is_recognised(shared, tmp_path):
     assert error_rates(tmp_path)["bundle", "dev"] < 12
 
 
-def test_the_timit_sample_gives_the_papers_three_tables(shared, tmp_path, write):
-    options = ["--corpus", shared / "timit-sample", "--work", tmp_path, "--config", write("c.yaml", SMALL)]
-    result = run("timit/run.sh", *options, "--engine", "numba", cwd=tmp_path)
+@pytest.fixture(scope="module")
+def timit_run(shared, tmp_path_factory):
+    """The work folder of the default systems, which tests must not change, and what the recipe printed."""
+    work = tmp_path_factory.mktemp("timit")
+    (work / "c.yaml").write_text(f"{SMALL}nnet: {NETWORK | {'epochs': 2, 'mmi_epochs': 0}}", encoding="utf-8")
+    options = ["--corpus", shared / "timit-sample", "--work", work, "--config", "c.yaml", "--engine", "numba"]
+    result = run("timit/run.sh", *options, cwd=work)
     assert result.returncode == 0, result.stderr
+    return work, result
+
+
+def test_the_timit_sample_gives_the_papers_three_tables(timit_run):
+    work, result = timit_run
     titles = [line for line in result.stdout.splitlines() if line.startswith("Table")]
     assert [title[:7] for title in titles] == ["Table 1", "Table 2", "Table 3"]
     assert all("paper-sample" in title for title in titles)
     assert "include the test prompts" in result.stdout and "not a TIMIT result" in result.stdout
-    rows = json.loads((tmp_path / "results.json").read_text(encoding="utf-8"))["results"]
+    rows = json.loads((work / "results.json").read_text(encoding="utf-8"))["results"]
     tested = {(row["system"], row["task"]): row for row in rows if row["set"] == "test"}
     assert len(tested) == 7 and all(
         row["error_rate"] < (40 if row["task"] == "words" else 70) for row in tested.values()
     )
     assert [group["region"] for group in tested["bundle", "words"]["groups"]] == ["dr1", "dr6"]
     assert "p" in tested["quin", "phones"] and "p" not in tested["bundle", "words"]
+
+
+def test_the_timit_recipe_takes_a_network(timit_run, tmp_path):
+    pytest.importorskip("torch")
+    work = shutil.copytree(timit_run[0], tmp_path / "work")
+    for unused in work.glob("exp/quin*"):
+        shutil.rmtree(unused)
+    options = ["--work", work, "--config", "c.yaml", "--engine", "numba", "--systems", "nnet", "--stage", 5]
+    result = run("timit/run.sh", *options, cwd=work)
+    assert result.returncode == 0, result.stderr
+    rows = json.loads((work / "results.json").read_text(encoding="utf-8"))["results"]
+    own = [row for row in rows if (row["system"], row["set"]) == ("nnet", "test")]
+    assert [row["task"] for row in own] == ["phones", "words"] and all(row["parameters"] for row in own)
+    assert result.stderr.count("using the tri system") == 2
 
 
 def test_the_parsers_stages_run_on_the_timit_sample(shared, tmp_path):

@@ -1,4 +1,5 @@
 import re
+import shutil
 import sys
 from itertools import product
 from pathlib import Path
@@ -79,7 +80,8 @@ def test_kaldis_code_agrees_on_states_and_likelihoods(cli, peer, trained_system,
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_a_system_goes_to_htk_and_comes_back(cli, decode, trained_system, tone_data, tmp_path, system):
     cli("export", trained_system(system), "--toolkit", "htk", "--out", tmp_path)
-    cli("features", tone_data / "test", "--if-changed", "--htk", tmp_path / "files", "--compress")
+    own = shutil.copytree(tone_data / "test", tmp_path / "own")
+    cli("features", own, "--if-changed", "--htk", tmp_path / "files", "--compress")
     cli("features", tmp_path / "data", "--from-htk", tmp_path / "files" / "files.scp")
     folder = tmp_path / "htk"
     cli(
