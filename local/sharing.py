@@ -35,6 +35,8 @@ ENCODER = "facebook/wav2vec2-base-960h"
 _RATE = 16000
 _DECIBELS = 10
 """Of the speech, pauses included, above the noise."""
+_NOISY_EVERY = 3
+"""Every third utterance of test is also decoded in noise."""
 
 
 class Trial(NamedTuple):
@@ -42,22 +44,26 @@ class Trial(NamedTuple):
     """It trains on every nth utterance, and so on all the speakers."""
     encoder: str | None
     noise: bool
+    dev_every: int = 1
+    """Weights are chosen on every nth utterance of dev. An encoder is slow to run on them all."""
 
 
 TRIALS = {
     "fifth": Trial(5, None, noise=True),
-    "encoder-hour": Trial(5, ENCODER, noise=False),
-    "encoder-minutes": Trial(32, ENCODER, noise=False),
+    "encoder-hour": Trial(5, ENCODER, noise=False, dev_every=3),
+    "encoder-minutes": Trial(32, ENCODER, noise=False, dev_every=3),
 }
 
 Tally = Floats
 """(utterances, 2): the errors of each, and its tokens."""
 
 
-def subset(data: Path, every: int) -> Path:
-    folder = data / f"train_every_{every}"
+def subset(source: Path, every: int) -> Path:
+    if every == 1:
+        return source
+    folder = source.with_name(f"{source.name}_every_{every}")
     for name in ("wav.scp", "text", "utt2spk"):
-        rows = list(read_table(data / "train" / name).items())[::every]
+        rows = list(read_table(source / name).items())[::every]
         write_table(folder / name, {key: row.value for key, row in rows})
     return folder
 
@@ -107,7 +113,7 @@ class Runner:
     jobs: int | None
 
     def run(self, system: str, seed: int | None) -> dict[str, Tally]:
-        speech = subset(self.data, self.trial.every)
+        speech = subset(self.data / "train", self.trial.every)
         name = system if seed is None else f"{system}-seed{seed}"
         config = self._config(name, seed or 1)
         common: dict[str, Any] = {"config": config, "engine": "numba", "jobs": self.jobs}
@@ -118,7 +124,7 @@ class Runner:
             out = self.out / name / f"decode_{part.name}_words"
             return featlex.decode(model, part, self.data / "words.arpa", out, if_changed=True, **weights, **common)
 
-        dev = self.data / "dev"
+        dev = subset(self.data / "dev", self.trial.dev_every)
         test = self.data / "test"
         tuned = decode(dev, tune=True)
         tested = decode(test, weights_from=tuned)
@@ -129,7 +135,8 @@ class Runner:
             "Unseen words": misses(test, tested, unseen),
         }
         if self.trial.noise:
-            tallies["In noise"] = errors(test, decode(in_noise(test), weights_from=tuned))
+            noisy = in_noise(subset(test, _NOISY_EVERY))
+            tallies["In noise"] = errors(noisy, decode(noisy, weights_from=tuned))
         return tallies
 
     def _config(self, name: str, seed: int) -> Path:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from featlex.aligner.calibration import calibration_of
 from featlex.aligner.confidence import Confidence
 from featlex.aligner.heard import Heard
+from featlex.aligner.heard.colouring import coloured, detectors_for
 from featlex.aligner.heard.sound import A_FRAME
 from featlex.aligner.measurements import measurements_of
 from featlex.aligner.passages import Passage
@@ -17,6 +18,7 @@ from featlex.aligner.results import Aligned, Failure, Measurement, Mismatch, Spo
 from featlex.aligner.retiming import in_place
 from featlex.aligner.tiers import NAMES, SpeakerTiers, Tiers, joined, phones_of, tiers_of
 from featlex.aligner.voices import AlignedPiece
+from featlex.features.mfcc import normalise
 from featlex.features.recordings import Cepstra
 from featlex.formats.annotations import Document
 from featlex.formats.audio import Span
@@ -70,7 +72,7 @@ def assembled(
         start,
         end,
         SpeakerTiers.of({name: joined(tiers) for name, tiers in by_speaker.items()}, mismatches, start, end),
-        any(piece.adapted for piece, _ in pieces),
+        any(piece.voice.transform is not None for piece, _ in pieces),
         worst.misfit.size,
         cepstra.time(worst.misfit.frame),
         document.text,
@@ -104,16 +106,12 @@ def _parts(aligned: AlignedPiece, cepstra: Cepstra, model: Model) -> Iterator[_P
         if cepstra.cues:
             # The last frame's edge is the sound's end, which may be two frames further on.
             cues = cepstra.cues.between(A_FRAME * piece.start, A_FRAME * (piece.end + 3))
-            heard = Heard.of(
-                cues,
-                cepstra.start + piece.start * A_FRAME / 1000,
-                words,
-                model.language.table,
-                cepstra.values[piece.start : piece.end],
-            )
-            heard = in_place(heard, spans)
+            origin = cepstra.start + piece.start * A_FRAME / 1000
+            frames = cepstra.values[piece.start : piece.end]
+            heard = in_place(Heard.of(cues, origin, words, model.language.table, frames), spans)
             words = heard.words()
-            tiers = heard.tiers(tiers)
+            spectra = normalise(frames, aligned.voice.moments, model.front_end["normalise"])
+            tiers = coloured(heard.tiers(tiers), heard, spectra, detectors_for(model))
         rows = measurements_of(source.id, spans, words, tiers, confidence, heard)
         yield _Part(words, tiers, [row._replace(speaker=speaker or source.speaker) for row in rows])
 

@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 
 from featlex.aligner.confidence import Confidence
 from featlex.aligner.heard import Heard
-from featlex.aligner.heard.sound import NASAL
+from featlex.aligner.heard.sound import NASAL, ROUNDED
 from featlex.aligner.results import Measurement, SpokenWord
-from featlex.aligner.tiers import Tiers, phone_bounds
+from featlex.aligner.tiers import Tiers, anticipated_since, phone_bounds
 from featlex.formats.textgrid import Interval
 from featlex.graphs.spans import WordSpan
 from featlex.lexicon.entries import GARBAGE_PHONE
-from featlex.phonology.bundles import AHEAD, MIX
-
-_ROUNDED = "Rnd"
 
 
 def measurements_of(
@@ -55,7 +51,7 @@ def measurements_of(
                 vot,
                 voiced,
                 _lead(tiers["velum"], start, NASAL) if own and own.velum == NASAL else None,
-                _lead(tiers["lips"], start, _ROUNDED) if own and own.lips.startswith(_ROUNDED) else None,
+                _lead(tiers["lips"], start, ROUNDED) if own and own.lips.startswith(ROUNDED) else None,
                 confidence.of_phone(bounds[place], bounds[place + 1]),
                 word.confidence,
             )
@@ -76,11 +72,4 @@ def _in_syllable(span: WordSpan, place: int) -> tuple[int | None, int | None, st
 
 def _lead(tier: Sequence[Interval], start: float, value: str) -> int:
     """For how many milliseconds before `start` the tier has anticipated that value."""
-    place = bisect_left(tier, (start,))
-    since = start
-    while place and tier[place - 1].end >= since:
-        place -= 1
-        if not any(each.startswith(AHEAD + value) for each in tier[place].label.split(MIX)):
-            break
-        since = tier[place].start
-    return round(1000 * (start - since))
+    return round(1000 * (start - anticipated_since(tier, start, value)))

@@ -55,7 +55,8 @@ def posteriors_of(
 
     def heard(recording: Recording) -> TierPosteriors:
         features = speech.utterance(recording).features
-        layer, found = network.vectors_and_posteriors(features, transforms.get(recording.speaker))
+        layer = network.vectors(features, transforms.get(recording.speaker))
+        found = network.posteriors(layer)
         values = {tier: network.streams[tier] for tier in tiers}
         times = speech.cepstra[recording.id].centres
         kept = {tier: found[tier] for tier in tiers}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
@@ -11,7 +12,7 @@ from featlex.features.recordings import Cepstra
 from featlex.formats.textgrid import Interval
 from featlex.graphs.spans import WordSpan
 from featlex.lexicon.entries import GARBAGE_PHONE
-from featlex.phonology.bundles import OPEN, TIERS, UNKNOWN
+from featlex.phonology.bundles import AHEAD, MIX, OPEN, TIERS, UNKNOWN
 
 NAMES = ("words", "syllables", "phones", *TIERS)
 NOTES = "notes"
@@ -115,3 +116,15 @@ def _spans(token: WordSpan) -> Iterator[tuple[str, int, int, str]]:
         for tier in TIERS:
             if values := [str(each) for each in part.bundle.values(tier) if each.name not in (UNKNOWN, OPEN)]:
                 yield tier, part.start, part.end, "&".join(values)
+
+
+def anticipated_since(tier: Sequence[Interval], time: float, value: str) -> float:
+    """From when the tier has anticipated a value whose name starts so, without a break up to `time`."""
+    place = bisect_left(tier, (time,))
+    since = time
+    while place and tier[place - 1].end >= since:
+        place -= 1
+        if not any(each.startswith(AHEAD + value) for each in tier[place].label.split(MIX)):
+            break
+        since = tier[place].start
+    return since

@@ -50,7 +50,7 @@ class AlignedPiece(NamedTuple):
     piece: Piece
     words: Sequence[WordSpan]
     misfit: Misfit
-    adapted: bool
+    voice: Voice
     posteriors: TierPosteriors | None = None
 
 
@@ -119,7 +119,7 @@ class PieceAligner:
             piece,
             words,
             misfit._replace(frame=piece.start + misfit.frame),
-            voice.transform is not None,
+            voice,
             TierPosteriors(piece.passage.source, cepstra.centres, halves, self._streams) if heard else None,
         )
 

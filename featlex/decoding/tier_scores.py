@@ -56,7 +56,7 @@ class TierScorer:
 
     def scores(self, features: Floats, scale: float = 1.0, transform: Floats | None = None) -> DenseScores:
         """As an `AcousticModel`'s."""
-        posteriors = self.network.posteriors(features, transform)
+        posteriors = self.network.posteriors(self.network.vectors(features, transform))
         of_cells = np.hstack([posteriors[tier] @ own for tier, own in zip(TIERS, self.accepted, strict=True)])
         return DenseScores((scale * np.log(of_cells + _FLOOR)).astype(np.float32) @ self.members)
 

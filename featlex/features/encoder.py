@@ -94,6 +94,7 @@ class _Encoder:
         self._layer = layer
         self._device = torch_device(device)
         self._model = model.eval().to(self._device)
+        _use_quicker_products(self._model)
 
     def vectors(self, samples: Floats) -> Floats:
         import torch
@@ -102,6 +103,20 @@ class _Encoder:
         with torch.no_grad(), autocast(self._device):
             layers = self._model(values.to(self._device), output_hidden_states=True).hidden_states
         return np.asarray(layers[self._layer][0].float().cpu().numpy())
+
+
+def _use_quicker_products(model: Any) -> None:
+    import torch
+
+    from featlex.formats.torch_products import linear
+
+    def forward(layer: Any, inputs: Any) -> Any:
+        rows = inputs.reshape(-1, inputs.shape[-1])
+        return linear(rows, layer.weight, layer.bias).reshape(*inputs.shape[:-1], -1)
+
+    for layer in model.modules():
+        if type(layer) is torch.nn.Linear:
+            layer.forward = partial(forward, layer)
 
 
 _cached = lru_cache(maxsize=1)(_Encoder)

@@ -14,8 +14,9 @@ from featlex.acoustic.nnet.model import Outputs
 from featlex.aligner.posteriors import TierPosteriors
 from featlex.arrays import Floats
 from featlex.hmm.likeness import posture_distances, postures
+from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.model.nnet import Hybrid
-from featlex.parsers.tracks import PAUSE, Tracks, offset_of
+from featlex.parsers.tracks import Tracks, offset_of
 from featlex.phonology.bundles import OPEN, OWN, Bundle, FeatureTable, values_in
 
 _SPREAD = 0.2
@@ -62,7 +63,7 @@ class StateTracker:
             shares[speech, :-1] = having(bundles)
         else:
             shares[speech, :-1] = _stand_ins(bundles, known, table) @ having(_phases(table))
-        return cls(network.acoustic.outputs, [*names, PAUSE], shares)
+        return cls(network.acoustic.outputs, [*names, PAUSE_TOKEN], shares)
 
     def tracks(self, heard: TierPosteriors) -> Tracks:
         """It must have been heard with its `vectors`."""

@@ -10,12 +10,11 @@ import numpy as np
 
 from featlex.aligner.posteriors import TierPosteriors
 from featlex.arrays import Floats
+from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.parsers.events import HeardEvent, in_order, runs
 from featlex.phonology.bundles import OPEN
 
 FRAME_MS = 10
-PAUSE = "sil"
-"""The value that every tier has in a pause."""
 
 
 class Condition(NamedTuple):
@@ -40,7 +39,7 @@ class Tracks:
     def of(cls, heard: TierPosteriors, conditions: Mapping[str, Condition] | None = None) -> Tracks:
         """Without `conditions`, each value is a feature. Times count from the start of the utterance."""
         if conditions is None:
-            values = (value for own in heard.values.values() for value in own if value not in (OPEN, PAUSE))
+            values = (value for own in heard.values.values() for value in own if value not in (OPEN, PAUSE_TOKEN))
             conditions = {value: Condition([value]) for value in values}
         rows = [_probability(heard, each) for each in conditions.values()]
         return cls(list(conditions), np.array(rows, np.float32), offset_of(heard))

@@ -7,6 +7,7 @@ import pytest
 from featlex import load_language, read_lexicon
 from featlex.api.front_ends import listener_for
 from featlex.formats.textgrid import Interval, write_textgrid
+from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.lm.frequencies import read_frequencies
 from featlex.parsers.events import named_phones, read_events
 from featlex.parsers.state_tracks import StateTracker
@@ -17,7 +18,7 @@ from featlex.parsers.timemap.expectations import SyllableOdds
 from featlex.parsers.timemap.features import FeatureSet
 from featlex.parsers.timemap.heard import parse_heard
 from featlex.parsers.timemap.parser import Settings
-from featlex.parsers.tracks import PAUSE, Tracks
+from featlex.parsers.tracks import Tracks
 
 NO_LEXICON = SyllableOdds(SyllableCounts({}, {}))
 WORDS = "at ae1 t\nall ao1 l\ntall t ao1 l\na ae1\na ah0\n"
@@ -26,11 +27,11 @@ WORDS = "at ae1 t\nall ao1 l\ntall t ao1 l\na ae1\na ah0\n"
 def tracks_of(phones, language, changes=None, frames=8):
     """`_` is a pause. `changes` gives some features another probability in the first sound."""
     features = FeatureSet.of(language)
-    names = [*features.conditions, PAUSE]
+    names = [*features.conditions, PAUSE_TOKEN]
     sounds = []
     for token in phones.split():
         phases = () if token == "_" else named_phones(token, language)[0].phases
-        sounds += [features.of_bundle(each) for each in phases] or [[PAUSE]]
+        sounds += [features.of_bundle(each) for each in phases] or [[PAUSE_TOKEN]]
     table = np.array([[0.95 if name in each else 0.005 for each in sounds] for name in names], np.float32)
     for name, probability in (changes or {}).items():
         table[names.index(name), 0] = probability
@@ -126,7 +127,7 @@ def test_a_foreign_sound_is_heard_by_the_states_most_like_it(ipa):
     rows = zip(network.states, tracker.shares, strict=True)
     shares = {state.phone: dict(zip(tracker.names, row, strict=True)) for state, row in rows}
     assert min(shares["k"]["ClsUvu"], shares["n"]["N+"], shares["ih"]["D.iy"], shares["th"]["V-"]) > 0.8
-    assert max(shares["t"]["ClsUvu"], shares["s"]["N+"], shares["s"][PAUSE]) < 0.2
+    assert max(shares["t"]["ClsUvu"], shares["s"]["N+"], shares["s"][PAUSE_TOKEN]) < 0.2
 
 
 def test_ipa_needs_its_dictionary(cli, ipa):

@@ -70,24 +70,14 @@ class NetworkModel:
         vectors = self.vectors(features, transform) * np.float32(scale)
         return DenseScores(vectors @ self.outputs.states.T)
 
-    def posteriors(self, features: Floats, transform: Floats | None = None) -> dict[str, Floats]:
-        """For each stream, (frames, values)."""
-        return self._posteriors(self.vectors(features, transform))
-
     def listen(
         self, features: Floats, scale: float = 1.0, transform: Floats | None = None
     ) -> tuple[DenseScores, dict[str, Floats]]:
         vectors = self.vectors(features, transform)
-        return DenseScores((vectors * np.float32(scale)) @ self.outputs.states.T), self._posteriors(vectors)
+        return DenseScores((vectors * np.float32(scale)) @ self.outputs.states.T), self.posteriors(vectors)
 
-    def vectors_and_posteriors(
-        self, features: Floats, transform: Floats | None = None
-    ) -> tuple[Floats, dict[str, Floats]]:
-        """The vectors are (frames, width), and `outputs` reads any state's score from them."""
-        vectors = self.vectors(features, transform)
-        return vectors, self._posteriors(vectors)
-
-    def _posteriors(self, vectors: Floats) -> dict[str, Floats]:
+    def posteriors(self, vectors: Floats) -> dict[str, Floats]:
+        """For each stream, (frames, values)."""
         logits = vectors @ self.outputs.heads.T
         ends = np.cumsum([len(values) for values in self.streams.values()])
         return {name: _softmax(part) for name, part in zip(self.streams, np.hsplit(logits, ends), strict=False)}

@@ -72,6 +72,10 @@ class Heard:
         """Segment i now goes from the ith to the next."""
         return boundaries(self.sound, self.segments, self.stops)
 
+    def time(self, millisecond: int) -> float:
+        """In seconds, and exactly that of an edge if one is there."""
+        return self._clock.time(millisecond)
+
     def words(self) -> list[SpokenWord]:
         moved = ((word, list(map(self._clock.moved, word.phones))) for word in self.aligned)
         return [word._replace(start=phones[0].start, end=phones[-1].end, phones=phones) for word, phones in moved]
@@ -89,7 +93,7 @@ class Heard:
 
     def _articulation(self, place: int, stop: Stop, closure: str) -> Iterator[Edit]:
         own = self.segments[place]
-        start, end, following = (self._clock.time(edge) for edge in self.edges[place : place + 3])
+        start, end, following = (self.time(edge) for edge in self.edges[place : place + 3])
         friction = closure.replace("Cls", "Crt")
 
         def is_constriction(value: str) -> bool:
@@ -100,7 +104,7 @@ class Heard:
         elif stop.release is None:
             yield from [Edit(start, end, replacing(is_constriction, closure))] * (not own.is_affricate)
         else:
-            release = min(max(self._clock.time(stop.release), start), end)
+            release = min(max(self.time(stop.release), start), end)
             yield Edit(start, release, replacing(is_constriction, closure))
             yield Edit(release, end, replacing(is_constriction, friction if own.is_affricate else f"Rel{closure[3:]}"))
         if stop.release is not None and not self.segments[place + 1].closure:
@@ -161,7 +165,7 @@ class Heard:
         """An /h/ keeps its aspiration, and lends it to its neighbours, whether it is voiced or not."""
         changes = [0, *(np.flatnonzero(np.diff(self.states)) + 1).tolist(), len(self.states)]
         for start, end in pairwise(changes):
-            yield Edit(self._clock.time(start), self._clock.time(end), _with_aspiration(_LARYNX[self.states[start]]))
+            yield Edit(self.time(start), self.time(end), _with_aspiration(_LARYNX[self.states[start]]))
 
     @cached_property
     def _clock(self) -> Clock:

@@ -20,6 +20,7 @@ VOICELESS = "V-"
 ASPIRATED = "ASP"
 GLOTTAL = "?"
 NASAL = "N+"
+ROUNDED = "Rnd"
 FLAP = "TapAlv"
 _CLOSURE = "Cls"
 _FRICTION = "Crt"
@@ -27,7 +28,7 @@ _FRICTION = "Crt"
 SMEAR = 3
 """Levels are smoothed, so a loud sound seems to reach so much further into a quiet one."""
 A_FRAME = 10
-_FIRST_FRAME = 12.5
+FIRST_FRAME = 12.5
 """Its middle."""
 
 
@@ -60,6 +61,12 @@ class Segment(NamedTuple):
     phone: Phone | None = None
     starts_word: bool = False
     is_pause: bool = True
+    is_stressed: bool = False
+    """Whether it is a vowel with primary stress."""
+
+    @property
+    def symbol(self) -> str:
+        return self.phone.symbol if self.phone else ""
 
     @property
     def closure(self) -> str | None:
@@ -119,7 +126,7 @@ def segments_of(words: Sequence[SpokenWord], origin: float, length: int, table: 
             first, last = (millisecond_of(time, origin, length) for time in (start, end))
             if reached is None or reached < first:
                 yield Segment(reached or 0, first)
-            yield Segment(first, (reached := last), phone_named(label, table), not place, False)
+            yield Segment(first, (reached := last), phone_named(label, table), not place, False, label.endswith("1"))
     yield Segment(reached or 0, length)
 
 
@@ -166,7 +173,7 @@ class Sound:
     def spectra(self, start: int, end: int) -> Floats:
         """The `frames`, interpolated to each of those milliseconds."""
         assert self.frames is not None
-        places = ((np.arange(start, end) - _FIRST_FRAME) / A_FRAME).clip(0, len(self.frames) - 1)
+        places = ((np.arange(start, end) - FIRST_FRAME) / A_FRAME).clip(0, len(self.frames) - 1)
         earlier, later = (self.frames[way(places).astype(int)] for way in (np.floor, np.ceil))
         return np.asarray(earlier + (later - earlier) * (places % 1)[:, None])
 

@@ -114,4 +114,7 @@ def _is_flap(sound: Sound, before: Segment, own: Segment, after: Segment) -> boo
     width = np.count_nonzero(level < top - 0.6 * (top - level.min()))
     is_smooth = within(sound.onsets, own.start, own.end + 10).max() <= _FLAP_RISE
     is_voiced = within(sound.voice, own.start, own.end).min() > _FLAP_VOICE
+    if after.is_stressed and not after.starts_word:
+        # A stop that starts a stressed syllable is seldom flapped, so there every sign is needed.
+        return bool(width <= _FLAP_DIPS[0] and is_smooth and is_voiced)
     return bool(width <= _FLAP_DIPS[0] or (width <= _FLAP_DIPS[1] and is_smooth and is_voiced))

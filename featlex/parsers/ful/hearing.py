@@ -10,6 +10,7 @@ import numpy as np
 from featlex.aligner.posteriors import TierPosteriors
 from featlex.arrays import Floats
 from featlex.formats.kaldi.recordings import Recording
+from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.jobs.executors import Executor
 from featlex.model.nnet import Hybrid
 from featlex.parsers.events import HeardEvent
@@ -17,7 +18,7 @@ from featlex.parsers.ful.by_rule import Features, slots_by_rule
 from featlex.parsers.ful.rules import Rules
 from featlex.parsers.listening import Listener
 from featlex.parsers.state_tracks import StateTracker
-from featlex.parsers.tracks import FRAME_MS, PAUSE, Tracks, offset_of
+from featlex.parsers.tracks import FRAME_MS, Tracks, offset_of
 from featlex.phonology.bundles import OPEN, TIERS, Bundle
 from featlex.phonology.language import Language
 
@@ -56,7 +57,7 @@ class Hearing:
                 slot = slots[min(number, len(slots) - 1)].intersection(rules.signal)
                 if phase not in bundles:
                     bundles[phase] = sets.setdefault(slot, len(sets))
-        bundles[Bundle(*[PAUSE] * len(TIERS))] = len(sets)
+        bundles[Bundle(*[PAUSE_TOKEN] * len(TIERS))] = len(sets)
         owned = {value for bundle in bundles for value in bundle}
         variants = dict[str, list[str]]()
         for variant, values in trained.possibilities.replaces.items():
@@ -87,14 +88,14 @@ class Hearing:
 
     @property
     def _names(self) -> list[str]:
-        return [*("+".join(sorted(each)) for each in self.sets[:-1]), PAUSE]
+        return [*("+".join(sorted(each)) for each in self.sets[:-1]), PAUSE_TOKEN]
 
     def from_tiers(self, heard: TierPosteriors) -> Tracks:
         """A sound's probability is the product of those of its five values."""
         chances = np.ones((len(heard.times), len(self.bundles)))
         for tier in TIERS:
             columns = dict(zip(heard.values[tier], heard.tiers[tier].T, strict=True))
-            columns[OPEN] = columns[OPEN] + _BORROWED * (1 - columns[OPEN] - columns[PAUSE])
+            columns[OPEN] = columns[OPEN] + _BORROWED * (1 - columns[OPEN] - columns[PAUSE_TOKEN])
             for number, value in enumerate(getattr(bundle, tier) for bundle in self.bundles):
                 variants = [columns[each] for each in self.variants.get(value, ()) if each in columns]
                 chances[:, number] *= sum(variants, columns[value]) + _FLOOR

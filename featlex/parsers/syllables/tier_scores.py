@@ -9,10 +9,10 @@ import numpy as np
 
 from featlex.arrays import Floats, Ints
 from featlex.hmm.likeness import value_shares
+from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.model.nnet import Hybrid
 from featlex.parsers.syllables.heard import HALVES, WHOLE, Evidence, HeardSegments
 from featlex.parsers.syllables.phonotactics import Phonotactics
-from featlex.parsers.tracks import PAUSE
 from featlex.phonology.bundles import OPEN, TIERS, FeatureTable, Phone
 from featlex.phonology.language import Language
 
@@ -60,7 +60,7 @@ def _matches(tier: str, phones: Sequence[Phone], table: FeatureTable, known: Lan
     """(2, values, pause and phones). `known` is the network's language, and `values` are its columns on this tier."""
     heard_as = _heard_as(tier, table, known, values)
     found = np.full((2, len(values), len(phones) + 1), _FLOOR, np.float32)
-    found[:, values.index(PAUSE), 0] = 1
+    found[:, values.index(PAUSE_TOKEN), 0] = 1
     for column, phone in enumerate(phones, 1):
         for form in (phone, table.phones[phone.unstressed or phone.symbol]):
             for row, phase in zip(found[:, :, column], (form.phases[0], form.phases[-1]), strict=True):

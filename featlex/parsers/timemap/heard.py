@@ -10,11 +10,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from featlex.arrays import Bools, Floats
+from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.parsers.events import PHASE_MS
 from featlex.parsers.timemap.automaton import Automaton
 from featlex.parsers.timemap.parser import Settings
 from featlex.parsers.timemap.search import Breadth, Expectations, Fit, Reading, Search
-from featlex.parsers.tracks import FRAME_MS, PAUSE, Tracks
+from featlex.parsers.tracks import FRAME_MS, Tracks
 from featlex.phonology.logic import Event
 
 _FALL = 0.04
@@ -47,9 +48,9 @@ class HeardTimeline:
     def __init__(self, automaton: Automaton, tracks: Tracks, settings: Settings) -> None:
         self._names = list(automaton.sounds)
         sounds = list(automaton.sounds.values())
-        features = [*automaton.features, PAUSE]
+        features = [*automaton.features, PAUSE_TOKEN]
         probabilities = tracks.only(features).probabilities.T
-        expected = [*(set(sound.features) for sound in sounds), {PAUSE}]
+        expected = [*(set(sound.features) for sound in sounds), {PAUSE_TOKEN}]
         own = np.array([[name in each for each in expected] for name in features], np.float32)
         self._own = own[:, :-1]
         self._present = probabilities > settings.threshold

@@ -6,11 +6,12 @@ from collections.abc import Iterator, Sequence
 
 from featlex.errors import FeatlexError
 from featlex.formats.kaldi.recordings import Recording
+from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.jobs.executors import Executor
 from featlex.parsers.listening import Listener
 from featlex.parsers.state_tracks import StateTracker
 from featlex.parsers.timemap.features import FeatureSet
-from featlex.parsers.tracks import PAUSE, Condition, Tracks
+from featlex.parsers.tracks import Condition, Tracks
 from featlex.phonology.bundles import TIERS
 from featlex.phonology.language import Language
 
@@ -23,7 +24,7 @@ class NetworkDetector:
         network = listener.network
         self._listener = listener
         self._conditions = {name: Condition(*values) for name, values in features.conditions.items()}
-        self._conditions[PAUSE] = Condition([f"{TIERS[-1]}:{PAUSE}"])
+        self._conditions[PAUSE_TOKEN] = Condition([f"{TIERS[-1]}:{PAUSE_TOKEN}"])
         self._tracker = None
         if not tiers_only:
             self._tracker = StateTracker.of(network, language.table, list(features.conditions), features.of_bundle)

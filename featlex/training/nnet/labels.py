@@ -18,12 +18,12 @@ from featlex.graphs.word_alignment import WordAligner
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.marks import phone_sites
 from featlex.hmm.phones import place_of
+from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.lexicon import Lexicon
 from featlex.phonology.bundles import AHEAD, MIX, OPEN, TIERS, UNKNOWN, Bundle, values_in
 from featlex.phonology.prosody import mark_prosody
 from featlex.search.engine import BestPath
 
-PAUSE = "sil"
 NOISE = ""
 """Nothing is known of a noise, or of a word that the lexicon lacks."""
 PROSODY = "prosody"
@@ -55,7 +55,7 @@ class Labeller:
 
     def runs(self, name: str, path: BestPath) -> list[Run]:
         spoken = self._of_words(self.lexicon, name, path) if self.lexicon else self._of_phones(path)
-        pause = _Phone(PAUSE, [(None, 0)])
+        pause = _Phone(PAUSE_TOKEN, [(None, 0)])
         phones = [pause, *spoken, pause]
         runs = []
         for left, phone, right in zip(phones, phones[1:], phones[2:], strict=False):
@@ -77,7 +77,7 @@ class Labeller:
         end = 0
         for span in word_spans(self.hmms, lexicon, self._word_aligner, name, path):
             if span.start > end:
-                yield _Phone(PAUSE, [(None, span.start - end)])
+                yield _Phone(PAUSE_TOKEN, [(None, span.start - end)])
             end = span.end
             if span.word is None:
                 yield _Phone(NOISE, [(None, span.end - span.start)])
@@ -87,14 +87,14 @@ class Labeller:
                 bundles = [(part.bundle, part.end - part.start) for part in parts]
                 yield _Phone(sites[place].symbol, bundles, sites[place].marks)
         if end < len(path.pdfs):
-            yield _Phone(PAUSE, [(None, len(path.pdfs) - end)])
+            yield _Phone(PAUSE_TOKEN, [(None, len(path.pdfs) - end)])
 
     def _of_phones(self, path: BestPath) -> Iterator[_Phone]:
         names = self.hmms.state_names
         starts = [frame for frame in np.flatnonzero(path.enters).tolist() if place_of(names[path.pdfs[frame]]) == 0]
         for start, end in pairwise([*starts, len(path.pdfs)]):
             visits = [(self.hmms.states[pdf], len(list(run))) for pdf, run in groupby(path.pdfs[start:end].tolist())]
-            yield _Phone(visits[0][0].phone or PAUSE, [(state.tiers, frames) for state, frames in visits])
+            yield _Phone(visits[0][0].phone or PAUSE_TOKEN, [(state.tiers, frames) for state, frames in visits])
 
 
 @lru_cache(maxsize=1 << 16)

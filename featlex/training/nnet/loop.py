@@ -17,6 +17,7 @@ import torch
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
 from featlex.formats.torch_devices import autocast
+from featlex.formats.torch_products import Tensor
 from featlex.jobs.executors import progress
 from featlex.training.nnet.batches import Batches
 from featlex.training.nnet.checkpoints import Checkpoint, read_checkpoint, save_checkpoint
@@ -24,7 +25,6 @@ from featlex.training.nnet.losses import Criterion
 from featlex.training.nnet.machine import Workers
 from featlex.training.nnet.network import frame_vectors
 from featlex.training.nnet.optimiser import Optimiser
-from featlex.training.nnet.products import Tensor
 
 log = logging.getLogger(__name__)
 

@@ -8,10 +8,10 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from featlex.formats.torch_products import Tensor, linear
 from featlex.training.nnet.batches import Batch
 from featlex.training.nnet.examples import PDF
 from featlex.training.nnet.network import OWN, Parameters
-from featlex.training.nnet.products import Tensor, linear
 from featlex.training.nnet.sharing import Sharing
 
 

@@ -17,13 +17,13 @@ import torch
 from featlex.acoustic.dense import DenseScores
 from featlex.arrays import Floats, Ints, pooled, sums_by
 from featlex.config import Network
+from featlex.formats.torch_products import Tensor, linear
 from featlex.search.engine import Engine, Occupancies
 from featlex.search.graph import NONE, Graph
 from featlex.training.nnet.batches import Batch
 from featlex.training.nnet.examples import PDF, Examples
 from featlex.training.nnet.losses import CrossEntropy, Loss
 from featlex.training.nnet.network import Parameters
-from featlex.training.nnet.products import Tensor, linear
 
 _NUMERATOR_BEAM = 100.0
 

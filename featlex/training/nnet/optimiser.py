@@ -14,9 +14,9 @@ import torch
 
 from featlex.arrays import Floats
 from featlex.config import Network
+from featlex.formats.torch_products import Tensor, product
 from featlex.training.nnet.machine import Workers
 from featlex.training.nnet.network import FIXED, OWN
-from featlex.training.nnet.products import Tensor, product
 
 _MOMENTUM = 0.9
 _SQUARES = 0.98

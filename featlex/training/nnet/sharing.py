@@ -14,9 +14,10 @@ import numpy as np
 
 from featlex.arrays import Floats
 from featlex.hmm.bundles import traits_of
+from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.phonology.bundles import OPEN, TIERS, FeatureTable, values_in
 from featlex.training.nnet.examples import FIRST_CELL, PDF, Examples
-from featlex.training.nnet.labels import COLUMNS, NOISE, PAUSE, PHONE_COLUMNS, PROSODY
+from featlex.training.nnet.labels import COLUMNS, NOISE, PHONE_COLUMNS, PROSODY
 
 _STREAMS: dict[str | None, tuple[str, ...]] = {"tiers": TIERS, "phones": PHONE_COLUMNS, None: ()}
 
@@ -73,7 +74,7 @@ def _cell_counts(examples: Examples, column: str, states: int) -> Floats:
 
 def _stream(name: str, cells: Sequence[str], table: FeatureTable) -> Stream:
     """A value counts alike whether it is a phone's own or borrowed. The values of a mix share its probability."""
-    values = [PAUSE, OPEN, *table.values[name]] if name in TIERS else [PAUSE, *table.phones]
+    values = [PAUSE_TOKEN, OPEN, *table.values[name]] if name in TIERS else [PAUSE_TOKEN, *table.phones]
     targets = np.zeros((len(cells), len(values)), np.float32)
     for row, cell in zip(targets, cells, strict=True):
         if cell != NOISE:

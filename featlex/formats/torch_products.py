@@ -1,4 +1,4 @@
-"""Products of matrices, which are most of training's time.
+"""Products of matrices, which are most of the time that training and encoders take.
 
 On a CPU, torch multiplies single precision with MKL, which on AMD's processors has a third of the speed of NumPy's
 BLAS. So those products go to NumPy, which sees the same memory.
