@@ -3,6 +3,6 @@
 from pathlib import Path
 
 DEFAULT_MODEL = Path(__file__).parent / "english.npz"
-"""Made by local/packaged/aligner.sh."""
+"""Gaussians, which label speech for the parsers. Made by local/packaged/aligner.sh."""
 DEFAULT_NETWORK = Path(__file__).parent / "network.npz"
-"""Made by local/packaged/network.sh."""
+"""What aligns and transcribes unless another model is given. Made by local/packaged/network.sh."""

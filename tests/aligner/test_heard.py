@@ -86,6 +86,19 @@ def test_a_t_shows_as_it_was_spoken(english, middle, label, realisation, blade):
     assert heard.measured(2)[0] == realisation and [each[2] for each in tiers["blade"]] == blade
 
 
+def test_a_t_is_a_flap_before_the_h_of_the_next_word(english):
+    heard, _ = hear(
+        english, [voice(150), voice(20, 3, 0.04), voice(150)], [0, "ah1", 150, "t", 170], [170, "hh", 220, "iy1", 320]
+    )
+    assert heard.measured(2)[0] == "flap"
+
+
+def test_silence_and_a_burst_make_a_stop_however_short(english):
+    vowel = voice(150) * np.minimum(np.hanning(2400) * 20, 1)
+    heard, _ = hear(english, [vowel, silence(12), hiss(4, 0.1), vowel], [0, "aa1", 140, "t", 175, "iy1", 316])
+    assert heard.measured(2)[0] == "released"
+
+
 @pytest.mark.parametrize(("phone", "sound", "share"), [("z", hiss(100), 0), ("s", voice(100) + hiss(100, 0.005), 1)])
 def test_the_sound_overrules_the_dictionarys_voicing(english, phone, sound, share):
     heard, _ = hear(english, [voice(150), sound, voice(150)], [0, "aa1", 150, phone, 250, "aa1", 400])

@@ -61,8 +61,6 @@ class Segment(NamedTuple):
     phone: Phone | None = None
     starts_word: bool = False
     is_pause: bool = True
-    is_stressed: bool = False
-    """Whether it is a vowel with primary stress."""
 
     @property
     def symbol(self) -> str:
@@ -104,6 +102,11 @@ class Segment(NamedTuple):
         return _manner(self.phone).is_voiced
 
     @property
+    def is_breath(self) -> bool:
+        """An /h/."""
+        return self.is_fricative and ASPIRATED in self._last
+
+    @property
     def is_glottal_stop(self) -> bool:
         """By the dictionary."""
         return GLOTTAL in self._last
@@ -126,7 +129,7 @@ def segments_of(words: Sequence[SpokenWord], origin: float, length: int, table: 
             first, last = (millisecond_of(time, origin, length) for time in (start, end))
             if reached is None or reached < first:
                 yield Segment(reached or 0, first)
-            yield Segment(first, (reached := last), phone_named(label, table), not place, False, label.endswith("1"))
+            yield Segment(first, (reached := last), phone_named(label, table), not place, False)
     yield Segment(reached or 0, length)
 
 

@@ -31,6 +31,7 @@ _LONGEST_FLAP = 65
 _FLAP_DIPS = 22, 40
 _FLAP_RISE = 15.0
 _FLAP_VOICE = -30.0
+_FLAP_SILENCE = -34.0
 
 
 class Stop(NamedTuple):
@@ -105,7 +106,9 @@ def _dip(sound: Sound, before: Segment, own: Segment, after: Segment) -> float:
 
 def _is_flap(sound: Sound, before: Segment, own: Segment, after: Segment) -> bool:
     """The formants dip only for a moment, or a little longer if the voice goes on and there is no burst."""
-    is_between_vowels = before.is_sonorant and not before.is_nasal and after.is_vowel
+    # The /h/ of "but he" is often dropped.
+    is_before_vowel = after.is_vowel or (after.is_breath and after.starts_word)
+    is_between_vowels = before.is_sonorant and not before.is_nasal and is_before_vowel
     if own.closure != "ClsAlv" or own.is_affricate or not is_between_vowels or own.end - own.start > _LONGEST_FLAP:
         return False
     level = within(sound.formants, own.start - 10, own.end + 5)
@@ -113,8 +116,8 @@ def _is_flap(sound: Sound, before: Segment, own: Segment, after: Segment) -> boo
     top = min(side.max() for side in sides)
     width = np.count_nonzero(level < top - 0.6 * (top - level.min()))
     is_smooth = within(sound.onsets, own.start, own.end + 10).max() <= _FLAP_RISE
-    is_voiced = within(sound.voice, own.start, own.end).min() > _FLAP_VOICE
-    if after.is_stressed and not after.starts_word:
-        # A stop that starts a stressed syllable is seldom flapped, so there every sign is needed.
-        return bool(width <= _FLAP_DIPS[0] and is_smooth and is_voiced)
-    return bool(width <= _FLAP_DIPS[0] or (width <= _FLAP_DIPS[1] and is_smooth and is_voiced))
+    voice = within(sound.voice, own.start, own.end).min()
+    if width <= _FLAP_DIPS[0]:
+        # Silence and then a burst make a stop, however short.
+        return bool(is_smooth or voice > _FLAP_SILENCE)
+    return bool(width <= _FLAP_DIPS[1] and is_smooth and voice > _FLAP_VOICE)
