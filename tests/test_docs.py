@@ -160,3 +160,8 @@ def test_the_index_lists_every_page():
 
 def test_the_citation_has_the_packages_version():
     assert f"\nversion: {featlex.__version__}\n" in read(ROOT / "CITATION.cff")
+
+
+def test_the_list_of_commands_cuts_no_sentence_short(cli):
+    listed = cli("--help").output.partition("Commands:")[2]
+    assert "as TextGrids." in " ".join(listed.split()) and "..." not in listed

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,36 +12,25 @@ from featlex.aligner import DEFAULT_MODEL
 from featlex.api.arguments import executor_for
 from featlex.api.front_ends import listener_for
 from featlex.api.models import as_model
+from featlex.api.timemap_knowledge import Knowledge, Signal
 from featlex.errors import FeatlexError
 from featlex.formats import audio, textgrid
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.kaldi.tables import write_table
 from featlex.jobs.executors import Executor
-from featlex.languages import load_language
-from featlex.lexicon import Lexicon, read_lexicon
-from featlex.lm.frequencies import read_frequencies
-from featlex.lm.wordlists import narrowed
 from featlex.parsers import BASELINE
 from featlex.parsers.events import named_phones, read_events
 from featlex.parsers.labelled import Labelled, Labeller
 from featlex.parsers.listening import recording_of
 from featlex.parsers.timemap import THRESHOLD, building, evidence, parser
 from featlex.parsers.timemap.automaton import Automaton, read_automaton
-from featlex.parsers.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
-from featlex.parsers.timemap.expectations import SyllableOdds
 from featlex.parsers.timemap.features import Detector, FeatureSet
-from featlex.parsers.timemap.heard import heard_events, parse_heard
+from featlex.parsers.timemap.heard import heard_events
 from featlex.parsers.timemap.hearing import NetworkDetector
-from featlex.parsers.timemap.search import Reading
 from featlex.parsers.tracks import Tracks
-from featlex.phonology.language import Language
 from featlex.phonology.logic import Event
-from featlex.transcriber import WORD_BIGRAM
 
 log = logging.getLogger(__name__)
-
-_Signal = list[Event] | Tracks
-"""Events that count as certain, or what a network heard."""
 
 
 class Parse(NamedTuple):
@@ -79,7 +67,7 @@ def feature_events(
     threshold: float = THRESHOLD,
 ) -> list[Event]:
     """`source` is a recording, a TextGrid, an event file or a string of phones. Only a recording needs a front end."""
-    knowledge = _Knowledge(automaton, language, lexicon)
+    knowledge = Knowledge(automaton, language, lexicon)
     signal = _signal(source, knowledge, _FrontEnd(front_end, model, tiers_only))
     return _events(signal, knowledge.automaton, threshold)
 
@@ -102,7 +90,7 @@ def parse(
     With the `nnet` front end, `lm` says how common the lexicon's words are: an ARPA model, or transcripts.
     """
     _check_lm(lm, front_end)
-    knowledge = _Knowledge(automaton, language, lexicon, lm=lm)
+    knowledge = Knowledge(automaton, language, lexicon, lm=lm)
     signal = _signal(source, knowledge, _FrontEnd(front_end, model, tiers_only))
     readings = knowledge.readings(signal, replace(settings, pass_over=_is_audio(source)), top)
     if not readings:
@@ -113,7 +101,7 @@ def parse(
 
 def build(language: Path | None, lexicon: Path | None) -> Automaton:
     """From a lexicon's syllables, or with none from the language's syllable grammar."""
-    knowledge = _Knowledge(None, language, lexicon)
+    knowledge = Knowledge(None, language, lexicon)
     built = building.from_syllables(knowledge.language, knowledge.actual) if lexicon else knowledge.automaton
     if not built.arcs:
         raise FeatlexError("has no syllable with a vowel", lexicon or knowledge.language.origin)
@@ -132,7 +120,7 @@ def check(automaton: Path) -> dict[str, int]:
 def draw(automaton: Path | None, language: Path | None, out: Path, lexicon: Path | None = None) -> None:
     from featlex.views.automata import save_automaton
 
-    save_automaton(_Knowledge(automaton, language, lexicon).automaton, out)
+    save_automaton(Knowledge(automaton, language, lexicon).automaton, out)
 
 
 def rank(
@@ -144,7 +132,7 @@ def rank(
     threshold: float = THRESHOLD,
 ) -> Automaton:
     """The automaton with ranks and thresholds estimated from the speech."""
-    knowledge = _Knowledge(automaton, language, lexicon)
+    knowledge = Knowledge(automaton, language, lexicon)
     heard = _heard(speech, knowledge)
     network = knowledge.automaton
     return evidence.ranked(network, ((labelled, _events(signal, network, threshold)) for labelled, signal in heard))
@@ -163,7 +151,7 @@ def evaluate(
 ) -> list[Mapping[str, object]]:
     """Parse the speech from its sound alone into OUT/syllables.txt, and return the accuracy of the syllables."""
     _check_lm(lm, speech.front_end)
-    knowledge = _Knowledge(automaton, language, lexicon, words, lm)
+    knowledge = Knowledge(automaton, language, lexicon, words, lm)
     known = knowledge.known
     settings = replace(settings, pass_over=True)
     parsed = []
@@ -176,77 +164,12 @@ def evaluate(
     return evidence.accuracy(parsed, known, knowledge.actual)
 
 
-@dataclass(frozen=True)
-class _Knowledge:
-    """What the parser knows before it hears anything. Each part is read when it is first needed."""
-
-    automaton_file: Path | None
-    language_folder: Path | None
-    lexicon_file: Path | None
-    word_lists: tuple[Path, ...] = ()
-    lm: Path | None = None
-
-    @cached_property
-    def _named_language(self) -> Language:
-        return load_language(self.language_folder)
-
-    @property
-    def is_english(self) -> bool:
-        return self.language_folder is None or self._named_language is load_language()
-
-    @property
-    def language(self) -> Language:
-        """One in IPA is built from its dictionary."""
-        return self.lexicon.language if self._named_language.unbuilt else self._named_language
-
-    @cached_property
-    def automaton(self) -> Automaton:
-        return read_automaton(self.automaton_file) if self.automaton_file else building.from_grammar(self.language)
-
-    @cached_property
-    def lexicon(self) -> Lexicon:
-        """CMUdict is no lexicon of another language."""
-        if self.lexicon_file or self.is_english or self._named_language.unbuilt:
-            return read_lexicon(self.lexicon_file, self._named_language)
-        return Lexicon([], self._named_language, "no --lexicon")
-
-    @cached_property
-    def known(self) -> Lexicon:
-        return narrowed(self.lexicon, self.word_lists, "skip")
-
-    @property
-    def _is_all_cmudict(self) -> bool:
-        """Its syllables are packaged, ready counted."""
-        return self.is_english and not (self.lexicon_file or self.word_lists)
-
-    @cached_property
-    def actual(self) -> set[building.Phones]:
-        if self._is_all_cmudict:
-            return set(read_counts(ENGLISH_COUNTS).syllables)
-        return building.actual_syllables(self.known)
-
-    @cached_property
-    def odds(self) -> SyllableOdds:
-        if self._is_all_cmudict and not self.lm:
-            return SyllableOdds(read_counts(ENGLISH_COUNTS))
-        lm = self.lm or (WORD_BIGRAM if self.is_english else None)
-        frequencies = read_frequencies(lm, self.known) if lm else None
-        if self.lm and frequencies and not frequencies.words:
-            raise FeatlexError(f"has none of the words of {self.known.source}", self.lm)
-        return SyllableOdds(SyllableCounts.of(building.syllabified(self.known), frequencies))
-
-    def readings(self, signal: _Signal, settings: parser.Settings, most: int = 1) -> list[Reading]:
-        if isinstance(signal, Tracks):
-            return parse_heard(self.automaton, signal, self.odds, settings, most)
-        return parser.parse(self.automaton, signal, self.actual, settings, most)
-
-
 class _FrontEnd(NamedTuple):
     name: str
     model: Path | None
     tiers_only: bool
 
-    def detector(self, knowledge: _Knowledge) -> Detector | NetworkDetector:
+    def detector(self, knowledge: Knowledge) -> Detector | NetworkDetector:
         features = FeatureSet.of(knowledge.language)
         _require_shared(features.conditions, knowledge.automaton)
         if listener := listener_for(self.name, self.model):
@@ -271,7 +194,7 @@ def _is_audio(source: Path | str) -> bool:
     return isinstance(source, Path) and source.suffix.lower() in audio.ANY_SUFFIXES
 
 
-def _signal(source: Path | str, knowledge: _Knowledge, front_end: _FrontEnd) -> _Signal:
+def _signal(source: Path | str, knowledge: Knowledge, front_end: _FrontEnd) -> Signal:
     automaton = knowledge.automaton
     features = FeatureSet.of(knowledge.language)
     if isinstance(source, str):
@@ -287,14 +210,14 @@ def _signal(source: Path | str, knowledge: _Knowledge, front_end: _FrontEnd) -> 
 
 def _detected(
     detector: Detector | NetworkDetector, recordings: Sequence[Recording], automaton: Automaton, executor: Executor
-) -> Iterator[tuple[Recording, _Signal]]:
+) -> Iterator[tuple[Recording, Signal]]:
     if isinstance(detector, NetworkDetector):
         return detector.tracks(recordings, executor)
     found = executor.map(detector.events, recordings, "listening")
     return ((each, _in_terms_of(automaton, events)) for each, events in zip(recordings, found, strict=True))
 
 
-def _events(signal: _Signal, automaton: Automaton, threshold: float) -> list[Event]:
+def _events(signal: Signal, automaton: Automaton, threshold: float) -> list[Event]:
     return heard_events(automaton, signal, threshold) if isinstance(signal, Tracks) else signal
 
 
@@ -309,7 +232,7 @@ def _require_shared(features: Iterable[str], automaton: Automaton) -> None:
         raise FeatlexError("the automaton has none of the language's features: define its own in events.yaml")
 
 
-def _heard(speech: Speech, knowledge: _Knowledge) -> Iterator[tuple[Labelled, _Signal]]:
+def _heard(speech: Speech, knowledge: Knowledge) -> Iterator[tuple[Labelled, Signal]]:
     detector = _FrontEnd(speech.front_end, speech.model, speech.tiers_only).detector(knowledge)
     extra = None if knowledge.is_english or not knowledge.lexicon_file else knowledge.lexicon
     with executor_for(speech.jobs) as executor:
