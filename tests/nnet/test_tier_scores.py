@@ -19,7 +19,8 @@ def likelihoods(english, heard, system, names, language=None):
     """Of each state, for a network that is sure of the values `heard`."""
     streams = {tier: ["sil", "0", *english.table.values[tier]] for tier in TIERS}
     sure = {tier: np.array([streams[tier]]) == value for tier, value in zip(TIERS, heard.split(), strict=True)}
-    network = SimpleNamespace(language=english, acoustic=SimpleNamespace(streams=streams, posteriors=lambda *_: sure))
+    acoustic = SimpleNamespace(streams=streams, vectors=lambda features, _: features, posteriors=lambda _: sure)
+    network = SimpleNamespace(language=english, acoustic=acoustic)
     scorer = TierScorer.of(network, StateMap(names, SYSTEMS[system], language or english, None))
     return np.exp(scorer.scores(np.zeros((1, 1))).values[0]).round(2).tolist()
 
