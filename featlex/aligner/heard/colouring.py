@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -126,7 +127,7 @@ def _edits(
         return value.startswith(AHEAD + colour.value)
 
     reached = 0.0
-    for place, (own, after) in enumerate(zip(heard.segments, heard.segments[1:], strict=False)):
+    for place, (own, after) in enumerate(pairwise(heard.segments)):
         if not (colour.comes_from(after) and colour.may_take(own) and own.symbol in detector.phones):
             continue
         start, end = heard.edges[place : place + 2]
@@ -137,7 +138,7 @@ def _edits(
         onset = heard.time([start, *np.round(middles[:-1] + A_FRAME / 2).astype(int).tolist(), end][plain])
         # What the rules spread further back stands only if it reaches this phone.
         if plain:
-            since = min(anticipated_since(tier, heard.time(start), colour.value), heard.time(start))
+            since = anticipated_since(tier, heard.time(start), colour.value)
             yield Edit(max(since, reached), onset, replacing(is_borrowed))
         reached = heard.time(end)
         yield Edit(onset, reached, replacing(is_borrowed, f"{AHEAD}{colour.value_of(after)}"))
