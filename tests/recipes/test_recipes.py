@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from featlex.scoring.files import score_data
 from tests.tones import CONFIG, NETWORK
 
 RECIPES = Path(__file__).parents[2] / "recipes"
@@ -96,6 +97,7 @@ def test_a_second_run_does_only_what_changed_and_two_at_once_take_turns(tone_cor
     with ThreadPoolExecutor() as pool:
         nothing, everything = sorted(pool.map(skipped, range(2)), key=len)
     assert not nothing and len(everything) == 9
+    assert score_data(work / "data/test", work / "exp/bundle/decode_test_words/hyp.txt").total.error_rate < 10
     decodings = {f"exp/bundle/decode_{part}_words: decode" for part in ("dev", "test")}
     config.write_text(CONFIG + "decode: {beam: 12}", encoding="utf-8")
     assert everything - skipped() == decodings
