@@ -10,9 +10,10 @@ decode:
 decode_phones:
   lm_weight: 7
 nnet:
-  epochs: 7  # half the default
-  mmi_epochs: 1
-  corruption: 0.3  # the packaged network is this one
+  epochs: 7
+  corruption: 0.3  # the packaged network is this one before MMI
+  mmi_epochs: 8
+  mmi_clean: true
 systems:
   best: &best
     train: {gaussians: 30000}  # better on dev than Kaldi's 15,000 in 2,000 states

@@ -181,6 +181,7 @@ class Network:
     mmi_scale: float = _between(0.2, 0.01, 1)
     mmi_beam: float = _between(10.0, 1, MAX_BEAM)
     mmi_cross_entropy: float = _between(0.1, 0, 10)
+    mmi_clean: bool = False
     seed: int = _between(1, 0, 1 << 30)
 
 

@@ -51,6 +51,21 @@ def test_mmi_follows_cross_entropy(nnet):
     assert not np.array_equal(before, after) and not list(nnet.glob("checkpoint*"))
 
 
+@pytest.mark.parametrize("clean", [False, True])
+def test_mmi_clean_keeps_corruption_to_the_first_stage(train_network, tmp_path, monkeypatch, clean):
+    from featlex.training.nnet import batches
+
+    first_stage_done = set()
+
+    def corrupted(features, *_):
+        first_stage_done.add((tmp_path / "before_mmi.npz").exists())
+        return features
+
+    monkeypatch.setattr(batches, "corrupted", corrupted)
+    train_network(tmp_path, settings={"epochs": 1, "corruption": 0.5, "mmi_clean": clean})
+    assert first_stage_done == ({False} if clean else {False, True})
+
+
 def test_k2_trains_and_decodes_a_network(k2_engine, train_network, decode, tone_data, tmp_path):
     train_network(tmp_path, engine="k2")
     decode(tmp_path, tmp_path / "out", engine="k2")

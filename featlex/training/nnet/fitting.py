@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -61,9 +61,9 @@ def fit(
     weights = first_weights(shape, sharing, mean, scale, settings.seed)
     size = sum(each.size for each in weights.values()) / 1e6
     log.info("training %.1f million parameters on %.1f minutes, on %s", size, len(examples) / 6000, device)
-    for stage in _stages(material, settings, out, resources):
+    for stage in _stages(material, batches, out, resources):
         with workers(device, resources.threads) as team:
-            weights, rows = run_stage(stage, weights, batches, team)
+            weights, rows = run_stage(stage, weights, team)
         yield trained_model(shape, weights, sharing, speakers.target), rows
 
 
@@ -81,12 +81,13 @@ def _shape(material: Material, settings: Network) -> Shape:
     )
 
 
-def _stages(material: Material, settings: Network, out: Path, resources: Resources) -> Iterator[Stage]:
+def _stages(material: Material, batches: Batches, out: Path, resources: Resources) -> Iterator[Stage]:
+    settings = batches.settings
     first, second = (out / name for name in CHECKPOINTS)
     cross_entropy = CrossEntropy(material.sharing, settings.tier_weight, torch_device(resources.device))
     before_mmi = {name: value for name, value in asdict(settings).items() if not name.startswith("mmi_")}
     fingerprint = digest([material.digest, before_mmi])
-    yield Stage("cross-entropy", cross_entropy, 0, settings.epochs, settings.learning_rate, first, fingerprint)
+    yield Stage("cross-entropy", cross_entropy, batches, 0, settings.epochs, settings.learning_rate, first, fingerprint)
     if settings.mmi_epochs:
         if resources.engine.wants_processes:
             log.info(
@@ -95,4 +96,7 @@ def _stages(material: Material, settings: Network, out: Path, resources: Resourc
         bigram = StateBigram.of(material.examples, material.sharing.log_priors)
         mmi = Mmi(cross_entropy, bigram, material.loops, settings, resources.engine)
         fingerprint = digest([material.digest, settings])
-        yield Stage("MMI", mmi, settings.epochs, settings.mmi_epochs, settings.mmi_learning_rate, second, fingerprint)
+        if settings.mmi_clean:
+            batches = replace(batches, settings=replace(settings, corruption=0))
+        schedule = settings.epochs, settings.mmi_epochs, settings.mmi_learning_rate
+        yield Stage("MMI", mmi, batches, *schedule, second, fingerprint)

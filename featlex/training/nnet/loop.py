@@ -39,6 +39,7 @@ _CHECKPOINT_SECONDS = 300
 class Stage:
     name: str
     criterion: Criterion
+    batches: Batches
     first_epoch: int
     """Counted from 0 through all the stages, so that each gets batches of its own."""
     epochs: int
@@ -52,12 +53,12 @@ class Stage:
 
 
 def run_stage(
-    stage: Stage, weights: Mapping[str, Floats], batches: Batches, workers: Workers
+    stage: Stage, weights: Mapping[str, Floats], workers: Workers
 ) -> tuple[dict[str, Floats], list[dict[str, Any]]]:
     """The averaged weights, and a row of figures for each epoch."""
-    optimiser = Optimiser(weights, batches.settings, workers)
+    optimiser = Optimiser(weights, stage.batches.settings, workers)
     done, rows, sums, arrays = read_checkpoint(stage.checkpoint, stage.fingerprint) or Checkpoint(0, [], {}, {})
-    size = batches.per_epoch
+    size = stage.batches.per_epoch
     if done:
         optimiser.restore(arrays)
         log.info("resuming %s after step %d of %d", stage.name, done, stage.epochs * size)
@@ -65,7 +66,7 @@ def run_stage(
     for epoch in range(done // size, stage.epochs):
         label = f"{stage.name}, epoch {epoch + 1}/{stage.epochs}"
         for number in progress(range(max(done, epoch * size), (epoch + 1) * size), label):
-            for name, figure in _step(stage, optimiser, batches, number, workers).items():
+            for name, figure in _step(stage, optimiser, number, workers).items():
                 sums[name] = sums.get(name, 0.0) + figure
             ends_epoch = (number + 1) % size == 0
             if ends_epoch:
@@ -79,11 +80,12 @@ def run_stage(
     return optimiser.averaged(), rows
 
 
-def _step(stage: Stage, optimiser: Optimiser, batches: Batches, number: int, workers: Workers) -> dict[str, float]:
+def _step(stage: Stage, optimiser: Optimiser, number: int, workers: Workers) -> dict[str, float]:
     began = time.monotonic()
+    batches = stage.batches
     overall = stage.first_epoch * batches.per_epoch + number
     parts = np.array_split(np.arange(batches.size), min(workers.size, batches.size))
-    work = partial(_gradients, stage, optimiser, batches, overall, workers.device)
+    work = partial(_gradients, stage, optimiser, overall, workers.device)
     gradients, figures = zip(*workers.pool.map(work, parts), strict=True)
     steps = stage.epochs * batches.per_epoch
     optimiser.step(gradients, number + 1, stage.rate((number + 0.5) / steps), max(_AVERAGED * steps, 1))
@@ -91,9 +93,10 @@ def _step(stage: Stage, optimiser: Optimiser, batches: Batches, number: int, wor
 
 
 def _gradients(
-    stage: Stage, optimiser: Optimiser, batches: Batches, number: int, device: Any, places: Ints
+    stage: Stage, optimiser: Optimiser, number: int, device: Any, places: Ints
 ) -> tuple[dict[str, Tensor], dict[str, float]]:
     """What some chunks of a batch add to its gradients and its figures."""
+    batches = stage.batches
     batch = batches.batch(number, places)
     share = len(places) / batches.size
     features, adapted, dropout = (

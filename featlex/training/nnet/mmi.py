@@ -7,12 +7,14 @@ See Povey and others, "Purely Sequence-Trained Neural Networks for ASR Based on 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import torch
+from torch.nn import functional
 
 from featlex.acoustic.dense import DenseScores
 from featlex.arrays import Floats, Ints, pooled, sums_by
@@ -77,6 +79,24 @@ def _looping(pdfs: Ints, sources: Ints, targets: Ints, weights: Floats, finals: 
     )
 
 
+class Gradient(NamedTuple):
+    """The few cells that are not 0 in a matrix of (frames of all chunks, states). Those in one place add up."""
+
+    rows: Ints
+    pdfs: Ints
+    values: Floats
+
+    def times(self, matrix: Tensor, rows: int) -> Tensor:
+        order = np.argsort(self.rows, kind="stable")
+        starts = np.searchsorted(self.rows[order], np.arange(rows))
+        columns = self.pdfs[order].astype(np.int64), starts, self.values[order].astype(np.float32)
+        pdfs, offsets, values = (torch.from_numpy(each).to(matrix.device) for each in columns)
+        return functional.embedding_bag(pdfs, matrix, offsets, mode="sum", per_sample_weights=values)
+
+
+_NO_GRADIENT = Gradient(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+
+
 @dataclass(frozen=True)
 class Mmi:
     """A `Criterion`. Some cross-entropy stays, which keeps the scores likelihoods and the tiers' outputs trained."""
@@ -88,44 +108,47 @@ class Mmi:
     engine: Engine
 
     def __call__(self, weights: Parameters, vectors: Tensor, batch: Batch) -> Loss:
-        scale = self.settings.mmi_scale
-        scores = linear(vectors.flatten(0, 1), scale * self.cross_entropy.state_weights(weights)).float()
-        objective, gradient = self.gradient(scores.detach().cpu().numpy().reshape(*vectors.shape[:2], -1), batch.visits)
-        frames = len(scores)
+        states = self.cross_entropy.state_weights(weights)
+        rows = vectors.flatten(0, 1)
+        with torch.no_grad():
+            scores = linear(rows, self.settings.mmi_scale * states).float().cpu().numpy()
+        objective, gradient = self.gradient(scores.reshape(*vectors.shape[:2], -1), batch.visits)
         # This has the objective's gradient, though not its value.
-        stand_in = torch.dot(scores.flatten(), torch.from_numpy(gradient).to(scores.device).flatten())
+        stand_in = (rows * gradient.times(states, len(rows))).sum()
         rest = self.cross_entropy(weights, vectors, batch)
-        total = self.settings.mmi_cross_entropy * rest.total - stand_in / (scale * frames)
-        return Loss(total, {"mmi": objective / frames, **rest.figures})
+        total = self.settings.mmi_cross_entropy * rest.total - stand_in / len(rows)
+        return Loss(total, {"mmi": objective / len(rows), **rest.figures})
 
-    def gradient(self, scores: Floats, visits: Sequence[Ints]) -> tuple[float, Floats]:
+    def gradient(self, scores: Floats, visits: Sequence[Ints]) -> tuple[float, Gradient]:
         """The objective, and its gradient by the scaled `scores`, which are (chunks, frames, states)."""
-        gradient = np.zeros(scores.shape, np.float32)
-        size = max(self.engine.batch_frames // scores.shape[1], 1)
-        groups = (range(first, min(first + size, len(scores))) for first in range(0, len(scores), size))
-        return sum(self._fill(scores, visits, gradient, group) for group in groups), gradient
+        frames = scores.shape[1]
+        objective = 0.0
+        parts = [_NO_GRADIENT]
+        for chunk, (numerator, denominator) in enumerate(self._occupancies(scores, visits)):
+            if numerator and denominator:
+                parts += _cells(numerator, chunk * frames, 1), _cells(denominator, chunk * frames, -1)
+                objective += numerator.score - denominator.score
+        return objective, Gradient(*map(np.concatenate, zip(*parts, strict=True)))
 
     @cached_property
     def _denominator(self) -> Graph:
         return self.bigram.denominator().weighted(self.loops, self.settings.mmi_scale)
 
-    def _fill(self, scores: Floats, visits: Sequence[Ints], gradient: Floats, chunks: Sequence[int]) -> float:
-        tables = [DenseScores(scores[chunk]) for chunk in chunks]
-        graphs = [
-            self.bigram.numerator(visits[chunk]).weighted(self.loops, self.settings.mmi_scale) for chunk in chunks
-        ]
-        numerators = self.engine.occupancies(graphs, tables, _NUMERATOR_BEAM)
-        denominators = self.engine.occupancies([self._denominator] * len(chunks), tables, self.settings.mmi_beam)
-        objective = 0.0
-        for chunk, numerator, denominator in zip(chunks, numerators, denominators, strict=True):
-            if numerator and denominator:
-                _add(gradient[chunk], numerator, 1)
-                _add(gradient[chunk], denominator, -1)
-                objective += numerator.score - denominator.score
-        return objective
+    def _occupancies(
+        self, scores: Floats, visits: Sequence[Ints]
+    ) -> Iterator[tuple[Occupancies | None, Occupancies | None]]:
+        """Each chunk's, in its numerator and in the denominator."""
+        size = max(self.engine.batch_frames // scores.shape[1], 1)
+        for first in range(0, len(scores), size):
+            tables = list(map(DenseScores, scores[first : first + size]))
+            own = map(self.bigram.numerator, visits[first : first + size])
+            graphs = [each.weighted(self.loops, self.settings.mmi_scale) for each in own]
+            numerators = self.engine.occupancies(graphs, tables, _NUMERATOR_BEAM)
+            denominators = self.engine.occupancies([self._denominator] * len(tables), tables, self.settings.mmi_beam)
+            yield from zip(numerators, denominators, strict=True)
 
 
-def _add(gradient: Floats, found: Occupancies, sign: int) -> None:
+def _cells(found: Occupancies, first_row: int, sign: int) -> Gradient:
     """An engine leaves out the smallest occupancies. The rest make up for them, or all scores would drift upwards."""
-    totals = sums_by(found.frames, found.weights, len(gradient))
-    gradient[found.frames, found.pdfs] += sign * found.weights / totals[found.frames]
+    totals = np.bincount(found.frames, found.weights)
+    return Gradient(first_row + found.frames, found.pdfs, sign * found.weights / totals[found.frames])
