@@ -19,6 +19,7 @@ from featlex.formats.torch_devices import torch_device
 from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
 from featlex.search.epsilons import Closure, closure, next_frames
 from featlex.search.graph import NONE, Graph
+from featlex.search.preselection import table_within
 
 _OUTPUT_SHARE = 0.5
 """Of the beam. Once the whole utterance is known, what lies further from the best path has next to no occupancy."""
@@ -79,7 +80,7 @@ class K2Engine:
         return K2Engine, (str(self._device),)
 
     def occupancies(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[Occupancies | None]:
-        local, tables = _localised(graphs, scores)
+        local, tables = _localised(graphs, scores, beam)
         compiled, fsas = self._fsas(local)
         table, shifts = self._table(tables)
         lattices = _intersect(fsas, table, tables, beam, _OUTPUT_SHARE * beam, frame_idx_name="frame")
@@ -98,7 +99,7 @@ class K2Engine:
         return results
 
     def best_paths(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[BestPath | None]:
-        local, tables = _localised(graphs, scores)
+        local, tables = _localised(graphs, scores, beam)
         compiled, fsas = self._fsas(local)
         table, shifts = self._table(tables)
         best = k2.shortest_path(_intersect(fsas, table, tables, beam, 1.0), use_double_scores=True)
@@ -144,16 +145,16 @@ class K2Engine:
         table = np.zeros((len(scores), *np.max([each.shape for each in scores], axis=0)), np.float32)
         shifts = []
         for padded, each in zip(table, scores, strict=True):
-            peaks = each.max(axis=1, keepdims=True)
+            peaks = np.nan_to_num(each.max(axis=1, keepdims=True), neginf=0)
             np.subtract(each, peaks, out=padded[: len(each), : each.shape[1]])
             shifts.append(float(peaks.sum(dtype=np.float64)))
         return torch.from_numpy(table).to(self._device), shifts
 
 
-def _localised(graphs: Sequence[Graph], scores: Sequence[Scores]) -> tuple[list[Graph], list[Floats]]:
+def _localised(graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> tuple[list[Graph], list[Floats]]:
     """Each graph with its pdfs numbered from 0, and the scores of just those."""
     local, used = zip(*(graph.localised() for graph in graphs), strict=True)
-    return list(local), [each.table(states) for each, states in zip(scores, used, strict=True)]
+    return list(local), [table_within(beam, *each) for each in zip(local, scores, used, strict=True)]
 
 
 class _Links(NamedTuple):
