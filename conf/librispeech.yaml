@@ -12,7 +12,7 @@ decode_phones:
 nnet:
   epochs: 7
   corruption: 0.3  # the packaged network is this one before MMI
-  mmi_epochs: 8
+  mmi_epochs: 7
   mmi_clean: true
 systems:
   best: &best

@@ -118,6 +118,7 @@ class Decoding:
     lattice_beam: float = _between(6.0, 0.1, 30)
     nbest: int = _between(10, 1, 10000)
     adaptation_passes: int = _between(2, 0, 10)
+    trait_rate: float = _between(0.002, 0, 1)
 
 
 @dataclass(frozen=True)

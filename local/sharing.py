@@ -115,14 +115,15 @@ class Runner:
     def run(self, system: str, seed: int | None) -> dict[str, Tally]:
         speech = subset(self.data / "train", self.trial.every)
         name = system if seed is None else f"{system}-seed{seed}"
-        config = self._config(name, seed or 1)
-        common: dict[str, Any] = {"config": config, "engine": "numba", "jobs": self.jobs}
+        config = self._config(name, seed or 1, trait_rate=0)
+        common: dict[str, Any] = {"engine": "numba", "jobs": self.jobs}
         options = {"system": system, "lexicon": self.data / "lexicon.txt", "encoder": seed and self.trial.encoder}
-        model = featlex.train(speech, self.out / name, **options, **common)  # type: ignore[arg-type]
+        model = featlex.train(speech, self.out / name, config=config, **options, **common)  # type: ignore[arg-type]
 
-        def decode(part: Path, **weights: Any) -> featlex.Decoded:
-            out = self.out / name / f"decode_{part.name}_words"
-            return featlex.decode(model, part, self.data / "words.arpa", out, if_changed=True, **weights, **common)
+        def decode(part: Path, config: Path = config, label: str = "words", **weights: Any) -> featlex.Decoded:
+            out = self.out / name / f"decode_{part.name}_{label}"
+            lm = self.data / "words.arpa"
+            return featlex.decode(model, part, lm, out, config=config, if_changed=True, **weights, **common)
 
         dev = subset(self.data / "dev", self.trial.dev_every)
         test = self.data / "test"
@@ -137,10 +138,15 @@ class Runner:
         if self.trial.noise:
             noisy = in_noise(subset(test, _NOISY_EVERY))
             tallies["In noise"] = errors(noisy, decode(noisy, weights_from=tuned))
+        if not self.trial.encoder:
+            by_trait = self._config(f"{name}-by-trait", seed or 1)
+            has_traits = system in NETWORKS[1:]
+            adapted = decode(test, by_trait, "by_trait", weights_from=tuned) if has_traits else tested
+            tallies["Test, adapted by trait"] = errors(test, adapted)
         return tallies
 
-    def _config(self, name: str, seed: int) -> Path:
-        settings = yaml.safe_load(read_text(CONFIG))
+    def _config(self, name: str, seed: int, **decode: float) -> Path:
+        settings = yaml.safe_load(read_text(CONFIG)) | {"decode": decode}
         for section in ("nnet", "encoder"):
             settings[section] = settings.get(section, {}) | {"seed": seed}
         write_lines(path := self.out / f"{name}.yaml", [yaml.safe_dump(settings)])

@@ -20,14 +20,15 @@ from featlex.jobs.executors import Executor
 from featlex.model import Model
 from featlex.search.graph import NONE
 
-_ENOUGH_FRAMES = 30_000
+ENOUGH_FRAMES = 30_000
 """More would change a transform too little for their time, so only every nth is taken."""
 
 _Job = TypeVar("_Job")
 
 Transforms = Mapping[str, Floats]
 """By speaker. One who has none is not adapted to."""
-Align = Callable[[Transforms, _Job], Iterable[tuple[Utterance, Ints | None]]]
+_Aligned = Iterable[tuple[Utterance, Ints | None]]
+Align = Callable[[Transforms, _Job], _Aligned]
 """Gives a job's utterances, each with a pdf or NONE for every frame, or with None if it does not align."""
 
 
@@ -50,23 +51,33 @@ class Adapter:
     ) -> dict[str, Floats]:
         transforms = dict(start or {})
         for _ in range(passes if self.acoustic.adaptable else 0):
-            totals: dict[str, RowStatistics] = {}
-            for part in executor.map(partial(self._statistics, align, dict(transforms)), jobs, "adapting"):
-                for speaker, statistics in part.items():
-                    totals[speaker] = statistics.plus(totals.get(speaker))
-            for speaker in sorted(totals):
-                if totals[speaker].frames >= self.least_frames:
-                    transforms[speaker] = composed(best_transform(totals[speaker]), transforms.get(speaker))
+            parts = executor.map(partial(self._job, align, transforms), jobs, "adapting")
+            transforms = self._updated(parts, transforms)
         return transforms
 
-    def _statistics(self, align: Align[_Job], transforms: Transforms, job: _Job) -> dict[str, RowStatistics]:
+    def improved(self, found: _Aligned, transforms: Transforms) -> dict[str, Floats]:
+        """One pass, for utterances that are aligned already."""
+        return self._updated([self._statistics(found, transforms)], transforms)
+
+    def _updated(self, parts: Iterable[Mapping[str, RowStatistics]], transforms: Transforms) -> dict[str, Floats]:
+        totals: dict[str, RowStatistics] = {}
+        for part in parts:
+            for speaker, statistics in part.items():
+                totals[speaker] = statistics.plus(totals.get(speaker))
+        enough = [speaker for speaker in sorted(totals) if totals[speaker].frames >= self.least_frames]
+        return {**transforms, **{each: composed(best_transform(totals[each]), transforms.get(each)) for each in enough}}
+
+    def _job(self, align: Align[_Job], transforms: Transforms, job: _Job) -> dict[str, RowStatistics]:
+        return self._statistics(align(transforms, job), transforms)
+
+    def _statistics(self, found: _Aligned, transforms: Transforms) -> dict[str, RowStatistics]:
         aligned: dict[str, list[AlignedFeatures]] = {}
-        for utterance, pdfs in align(transforms, job):
+        for utterance, pdfs in found:
             if pdfs is not None:
                 counted = np.where((pdfs != NONE) & self.speech[pdfs], pdfs, NONE)
                 aligned.setdefault(utterance.speaker, []).append(AlignedFeatures(utterance.features, counted))
         statistics = {}
         for speaker, utterances in aligned.items():
-            stride = self.frames.get(speaker, 0) // _ENOUGH_FRAMES + 1
+            stride = self.frames.get(speaker, 0) // ENOUGH_FRAMES + 1
             statistics[speaker] = self.acoustic.speaker_statistics(utterances, transforms.get(speaker), stride)
         return statistics

@@ -14,6 +14,7 @@ import numpy as np
 
 from featlex.config import Decoding
 from featlex.decoding.nbest import Candidate, write_nbest
+from featlex.decoding.network_adaptation import adapt_network, adapts_by_trait
 from featlex.decoding.recogniser import Recogniser
 from featlex.decoding.tuning import near, search_grid
 from featlex.errors import FeatlexError, some
@@ -67,7 +68,10 @@ def decode_features(
     """
     began = time.monotonic()
     shards = [shard.utterances for shard in features.shards(sorted(features.lengths))]
-    transforms = recogniser.adapt(shards, features.speaker_frames, settings)
+    if adapts_by_trait(recogniser, settings):
+        recogniser, transforms = adapt_network(recogniser, features, settings)
+    else:
+        transforms = recogniser.adapt(shards, features.speaker_frames, settings)
     search = partial(recogniser.lattices, shards, transforms=transforms)
     trials: dict[Weights, float] = {}
     if tune:

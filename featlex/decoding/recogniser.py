@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from featlex.acoustic.interface import AcousticModel
+from featlex.acoustic.interface import AcousticModel, Scores
+from featlex.acoustic.nnet.model import NetworkModel
 from featlex.arrays import Floats, Ints
 from featlex.config import Decoding
 from featlex.decoding.adaptation import Adapter, Transforms
@@ -51,6 +52,8 @@ class Recogniser:
     graph: Graph
     engine: Engine
     executor: Executor
+    shifts: Transforms = field(default_factory=dict)
+    """What each speaker adds to a network's embeddings."""
 
     @classmethod
     def build(
@@ -115,7 +118,7 @@ class Recogniser:
 
     def search(self, settings: Decoding) -> Search:
         weighted = self.graph.weighted(self.model.hmms.loops, 1 / settings.lm_weight, settings.word_penalty)
-        return Search(self.model.acoustic, weighted, settings, self.engine)
+        return Search(self.model.acoustic, weighted, settings, self.engine, self.shifts)
 
 
 def _tokens(model: Model, words: Words, lm: Arpa) -> list[str]:
@@ -132,6 +135,7 @@ class Search:
     graph: Graph
     settings: Decoding
     engine: Engine
+    shifts: Transforms
 
     def first_pass(self, transforms: Transforms, shard: Shard) -> list[tuple[Utterance, Ints | None]]:
         utterances = shard()
@@ -162,9 +166,13 @@ class Search:
         """Of the utterances in which some path survives."""
         named = {each.name: each for each in utterances}
         lengths = {each.name: len(each.features) for each in utterances}
-        scale = 1 / self.settings.lm_weight
         for names in batches(lengths, self.engine.batch_frames):
-            batch = [named[name] for name in names]
-            scores = [self.acoustic.scores(each.features, scale, transforms.get(each.speaker)) for each in batch]
+            scores = [self._scores(named[name], transforms) for name in names]
             trellises = self.engine.trellises(self.graph, scores, beam, max_active, lattice_beam)
             yield from ((name, trellis) for name, trellis in zip(names, trellises, strict=True) if trellis)
+
+    def _scores(self, utterance: Utterance, transforms: Transforms) -> Scores:
+        acoustic = self.acoustic
+        if isinstance(acoustic, NetworkModel) and utterance.speaker in self.shifts:
+            acoustic = acoustic.shifted(self.shifts[utterance.speaker])
+        return acoustic.scores(utterance.features, 1 / self.settings.lm_weight, transforms.get(utterance.speaker))

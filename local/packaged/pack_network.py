@@ -18,6 +18,9 @@ def main(source: Path, target: Path) -> None:
         arrays = dict(stored)
     header = npz_header(arrays) | {"lexicon": None}
     del arrays["header"]
+    # Only `decode` reads the shares, and the packaged network is for aligning and transcribing.
+    header["network"].pop("shares", None)
+    arrays.pop("shares", None)
     for name in arrays:
         if name.startswith("layers/") or name in ("states", "embeddings", "heads"):
             arrays[name] = arrays[name].astype(np.float16)

@@ -183,7 +183,7 @@ def test_what_a_network_cannot_do_is_said(train_network, train, nnet, tri, cli, 
     assert "has no wav.scp" in decode(nnet, tmp_path, data=write("d/text", "a b\n").parent, fails=True).stderr
 
 
-@pytest.mark.parametrize("name", ["layers/up0", "layers/mean", "states", "heads", "target/means"])
+@pytest.mark.parametrize("name", ["layers/up0", "layers/mean", "states", "heads", "shares", "target/means"])
 @pytest.mark.parametrize("damage", [lambda array: array[:-1], lambda array: array[..., :-1], None])
 def test_a_damaged_network_is_refused(nnet, tmp_path, name, damage):
     with np.load(nnet / "model.npz") as stored:

@@ -45,6 +45,8 @@ class NetworkModel:
     """What it predicts at each frame besides the state, with the values of each: the tiers, or in a control, phones."""
     target: GaussianModel | None = None
     """One Gaussian a state. A speaker's fMLLR transform is the one that makes the features fit these best."""
+    shares: Floats | None = None
+    """(states, traits): how much of each trait a state has. Without them it cannot be adapted by trait."""
 
     @property
     def pdfs(self) -> int:
@@ -80,7 +82,7 @@ class NetworkModel:
         """For each stream, (frames, values)."""
         logits = vectors @ self.outputs.heads.T
         ends = np.cumsum([len(values) for values in self.streams.values()])
-        return {name: _softmax(part) for name, part in zip(self.streams, np.hsplit(logits, ends), strict=False)}
+        return {name: softmax(part) for name, part in zip(self.streams, np.hsplit(logits, ends), strict=False)}
 
     def likeliest_states(self, features: Floats, transform: Floats | None = None) -> Ints:
         """Each frame's, whatever those around it are. That is enough to adapt by, and needs no graph."""
@@ -95,30 +97,44 @@ class NetworkModel:
         assert self.target
         return self.target.speaker_statistics(utterances, transform, stride)
 
+    def shifted(self, shifts: Floats) -> NetworkModel:
+        """With its states' weights as if a speaker's `shifts` were added to the embeddings."""
+        assert self.shares is not None
+        return replace(self, outputs=self.outputs._replace(states=self.outputs.states + self.shares @ shifts))
+
     def blended(self, blends: Sequence[Blend]) -> NetworkModel:
         """A new state whose traits are all known is made of their embeddings. Any other is the mean of its donors."""
         rows = {trait: row for row, trait in enumerate(self.traits)}
         outputs = self.outputs
 
-        def weights(blend: Blend) -> Floats:
+        def row(blend: Blend, of_traits: Floats, of_states: Floats) -> Floats:
             if blend.traits and all(trait in rows for trait in blend.traits):
-                return np.asarray(outputs.embeddings[[rows[trait] for trait in blend.traits]].sum(axis=0))
-            return np.asarray(np.average(outputs.states[blend.pdfs], axis=0, weights=blend.shares))
+                return np.asarray(of_traits[[rows[trait] for trait in blend.traits]].sum(axis=0))
+            return np.asarray(np.average(of_states[blend.pdfs], axis=0, weights=blend.shares))
 
-        states = np.array([weights(blend) for blend in blends], np.float32)
+        def made_of(of_traits: Floats, of_states: Floats) -> Floats:
+            return np.array([row(blend, of_traits, of_states) for blend in blends], np.float32)
+
+        states = made_of(outputs.embeddings, outputs.states)
+        shares = None if self.shares is None else made_of(np.eye(len(rows)), self.shares)
         log_priors = np.array([outputs.log_priors[blend.pdfs].min() for blend in blends])
         target = self.target.blended(blends) if self.target else None
-        return replace(self, outputs=outputs._replace(states=states, log_priors=log_priors), target=target)
+        return replace(
+            self, outputs=outputs._replace(states=states, log_priors=log_priors), target=target, shares=shares
+        )
 
     def unadaptable(self) -> NetworkModel:
-        """Without the second input. It scores as this one does with no transform."""
+        """Without the second input, or the shares. It scores as this one does with no transform."""
         shape = replace(self.shape, adapted=0)
         layers = {**self.layers, "input": self.layers["input"][:, : shape.arrays["input"][1]].copy()}
-        return replace(self, shape=shape, layers=layers, target=None)
+        return replace(self, shape=shape, layers=layers, target=None, shares=None)
 
     def stored(self) -> Stored:
         header = {"shape": asdict(self.shape), "traits": self.traits, "streams": self.streams, "target": None}
         arrays = {_LAYER + name: array for name, array in self.layers.items()} | self.outputs._asdict()
+        if self.shares is not None:
+            header["shares"] = True
+            arrays["shares"] = self.shares
         if self.target:
             target = self.target.stored()
             header["target"] = target.header
@@ -138,7 +154,8 @@ class NetworkModel:
             own = {name.removeprefix(_TARGET): arrays[name] for name in arrays if name.startswith(_TARGET)}
             target = GaussianModel.restored(Stored(header["target"], own), width)
         streams = {str(name): list(map(str, values)) for name, values in dict(header["streams"]).items()}
-        model = cls(shape, layers, outputs, list(map(str, header["traits"])), streams, target)
+        shares = arrays["shares"].astype(np.float32) if header.get("shares") else None
+        model = cls(shape, layers, outputs, list(map(str, header["traits"])), streams, target, shares)
         model._check(width)
         return model
 
@@ -148,6 +165,9 @@ class NetworkModel:
         values = sum(map(len, self.streams.values()))
         wanted = [(self.pdfs, columns), (self.pdfs,), (len(self.traits), columns), (values, columns)]
         arrays = [*self.layers.values(), *self.outputs]
+        if self.shares is not None:
+            arrays.append(self.shares)
+            wanted.append((self.pdfs, len(self.traits)))
         if [each.shape for each in arrays] != [*shape.arrays.values(), *wanted]:
             raise ValueError("the arrays disagree")
         if not all(np.isfinite(each).all() for each in arrays):
@@ -172,6 +192,6 @@ def adapted_input(features: Floats, target: GaussianModel | None, transform: Flo
     return adapted
 
 
-def _softmax(logits: Floats) -> Floats:
+def softmax(logits: Floats) -> Floats:
     weights = np.exp(logits - logits.max(axis=1, keepdims=True))
     return np.asarray(weights / weights.sum(axis=1, keepdims=True))

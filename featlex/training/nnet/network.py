@@ -50,7 +50,8 @@ def trained_model(
     outputs = Outputs(*(each.astype(np.float32) for each in arrays))
     layers = {name: weights[name] for name in shape.arrays}
     streams = {stream.name: stream.values for stream in sharing.streams}
-    return NetworkModel(shape, layers, outputs, sharing.traits, streams, target)
+    shares = sharing.shares.astype(np.float32) if sharing.traits else None
+    return NetworkModel(shape, layers, outputs, sharing.traits, streams, target, shares)
 
 
 def frame_vectors(shape: Shape, weights: Parameters, features: Tensor, adapted: Tensor, dropout: Tensor) -> Tensor:
