@@ -130,7 +130,8 @@ class NetworkModel:
         return replace(self, shape=shape, layers=layers, target=None, shares=None)
 
     def stored(self) -> Stored:
-        header = {"shape": asdict(self.shape), "traits": self.traits, "streams": self.streams, "target": None}
+        header: dict[str, object] = {"shape": asdict(self.shape), "traits": self.traits, "streams": self.streams}
+        header["target"] = None
         arrays = {_LAYER + name: array for name, array in self.layers.items()} | self.outputs._asdict()
         if self.shares is not None:
             header["shares"] = True
