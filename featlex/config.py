@@ -109,6 +109,10 @@ class Clustering:
     draft_iterations: int = _between(3, 0, 1000)
 
 
+TIER_RATE = 0.002
+"""The `trait_rate` of `nnet`. It does harm to a network that shares by phone."""
+
+
 @dataclass(frozen=True)
 class Decoding:
     lm_weight: float = _between(12.0, 1, 100)
@@ -118,7 +122,7 @@ class Decoding:
     lattice_beam: float = _between(6.0, 0.1, 30)
     nbest: int = _between(10, 1, 10000)
     adaptation_passes: int = _between(2, 0, 10)
-    trait_rate: float = _between(0.002, 0, 1)
+    trait_rate: float = _between(0.0, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -214,7 +218,8 @@ class Config:
         """The system's defaults. A network's scores lie closer together than Gaussians', so they weigh more."""
         if not system.is_network:
             return cls(refine=Refinements.of(system))
-        words = Decoding(lm_weight=5.0, word_penalty=1.0, beam=15.0, adaptation_passes=1)
+        rate = TIER_RATE if system.sharing == "tiers" else 0.0
+        words = Decoding(lm_weight=5.0, word_penalty=1.0, beam=15.0, adaptation_passes=1, trait_rate=rate)
         return cls(decode=words, decode_phones=replace(words, lm_weight=3.0, word_penalty=0.0, beam=13.0))
 
 

@@ -21,6 +21,7 @@ import yaml
 
 import featlex
 from featlex.arrays import Floats
+from featlex.config import TIER_RATE
 from featlex.formats.audio import read_audio
 from featlex.formats.files import read_text, write_lines
 from featlex.formats.kaldi.tables import read_table, read_transcripts, write_table
@@ -139,14 +140,14 @@ class Runner:
             noisy = in_noise(subset(test, _NOISY_EVERY))
             tallies["In noise"] = errors(noisy, decode(noisy, weights_from=tuned))
         if not self.trial.encoder:
-            by_trait = self._config(f"{name}-by-trait", seed or 1)
+            by_trait = self._config(f"{name}-by-trait", seed or 1, trait_rate=TIER_RATE)
             has_traits = system in NETWORKS[1:]
             adapted = decode(test, by_trait, "by_trait", weights_from=tuned) if has_traits else tested
             tallies["Test, adapted by trait"] = errors(test, adapted)
         return tallies
 
-    def _config(self, name: str, seed: int, **decode: float) -> Path:
-        settings = yaml.safe_load(read_text(CONFIG)) | {"decode": decode}
+    def _config(self, name: str, seed: int, trait_rate: float) -> Path:
+        settings = yaml.safe_load(read_text(CONFIG)) | {"decode": {"trait_rate": trait_rate}}
         for section in ("nnet", "encoder"):
             settings[section] = settings.get(section, {}) | {"seed": seed}
         write_lines(path := self.out / f"{name}.yaml", [yaml.safe_dump(settings)])
