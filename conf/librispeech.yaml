@@ -14,7 +14,6 @@ nnet:
   corruption: 0.3  # the packaged network is this one before MMI
   mmi_epochs: 7
   mmi_clean: true
-encoder: {epochs: 8, mmi_epochs: 1}
 systems:
   best: &best
     train: {gaussians: 30000}  # better on dev than Kaldi's 15,000 in 2,000 states
