@@ -126,7 +126,7 @@ class Mmi:
         parts = [_NO_GRADIENT]
         for chunk, (numerator, denominator) in enumerate(self._occupancies(scores, visits)):
             if numerator and denominator:
-                parts += _cells(numerator, chunk * frames, 1), _cells(denominator, chunk * frames, -1)
+                parts += _cells(numerator, chunk, frames, 1), _cells(denominator, chunk, frames, -1)
                 objective += numerator.score - denominator.score
         return objective, Gradient(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -148,7 +148,7 @@ class Mmi:
             yield from zip(numerators, denominators, strict=True)
 
 
-def _cells(found: Occupancies, first_row: int, sign: int) -> Gradient:
+def _cells(found: Occupancies, chunk: int, frames: int, sign: int) -> Gradient:
     """An engine leaves out the smallest occupancies. The rest make up for them, or all scores would drift upwards."""
-    totals = np.bincount(found.frames, found.weights)
-    return Gradient(first_row + found.frames, found.pdfs, sign * found.weights / totals[found.frames])
+    totals = sums_by(found.frames, found.weights, frames)
+    return Gradient(chunk * frames + found.frames, found.pdfs, sign * found.weights / totals[found.frames])
