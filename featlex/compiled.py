@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import config, njit
 
-from featlex.formats.system import cache_folder, is_writable
+from featlex.files.system import cache_folder, is_writable
 
 log = logging.getLogger(__name__)
 

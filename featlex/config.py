@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.yaml import Node, parse_document
 from featlex.phonology.networks import DEFAULT_COMPLEXITY
 from featlex.systems import BASES, SYSTEMS, SystemSpec

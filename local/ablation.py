@@ -19,7 +19,7 @@ from typing import Any
 import yaml
 
 from featlex.config import read_config
-from featlex.formats.files import write_lines
+from featlex.files.writing import write_lines
 from featlex.formats.kaldi.tables import read_table, write_table
 
 CONFIG = Path(__file__).parents[1] / "conf" / "librispeech.yaml"

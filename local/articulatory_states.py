@@ -28,7 +28,8 @@ from featlex.decoding.ranking import TOPS, Interpolation, Ranking, References
 from featlex.decoding.stretches import Stretches, candidates_of, read_stretches
 from featlex.decoding.tier_scores import speaker_transforms
 from featlex.features.archive import Features
-from featlex.formats.files import atomic, read_text, write_lines
+from featlex.files.reading import read_text
+from featlex.files.writing import atomic, write_lines
 from featlex.formats.kaldi.lattices import LATTICES_FILE
 from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.formats.records import DECODING

@@ -17,7 +17,7 @@ from dask_jobqueue import SGECluster, SLURMCluster
 
 from featlex.cli.options import FILE
 from featlex.errors import FeatlexError
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.yaml import parse_document
 
 _CLUSTERS = {"slurm": SLURMCluster, "sge": SGECluster}

@@ -16,7 +16,8 @@ from tempfile import TemporaryDirectory
 from rapidfuzz.distance import Levenshtein
 
 import featlex
-from featlex.formats.files import numbered_lines, read_text, write_lines
+from featlex.files.reading import numbered_lines, read_text
+from featlex.files.writing import write_lines
 from featlex.g2p.oov import guess
 from featlex.lexicon import Lexicon
 from featlex.phonology.networks import build_network

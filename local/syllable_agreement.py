@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 
 from featlex import load_language
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.lexicons import parse_entries
 from featlex.phonology.pronunciations import parse_pronunciation
 

@@ -14,8 +14,8 @@ import numpy as np
 from featlex.aligner.posteriors import TierPosteriors
 from featlex.arrays import Floats
 from featlex.errors import FeatlexError
+from featlex.files.writing import atomic, write_lines
 from featlex.formats.delimited import delimited
-from featlex.formats.files import atomic, write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.labels import file_stem
 from featlex.formats.htk.parameters import packed

@@ -26,9 +26,9 @@ from featlex.api.pictures import Drawable
 from featlex.config import LAYOUTS, MORE_FORMATS, PICTURES
 from featlex.corpus.sources import Reading, Sources, read_sources, written_words
 from featlex.errors import FeatlexError, some
+from featlex.files.writing import write_lines
 from featlex.formats import textgrid
 from featlex.formats.annotations import Document, parse_plain, read_document
-from featlex.formats.files import write_lines
 from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.output_folder import OutputFolder

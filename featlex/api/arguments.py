@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from featlex.errors import FeatlexError, suggestion
-from featlex.formats.files import reason
+from featlex.files.reading import reason
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.kaldi.tables import read_table

@@ -10,10 +10,11 @@ from featlex.corpus.manifests import is_manifest
 from featlex.corpus.sources import Reading, Sources, read_sources, written_words
 from featlex.corpus.utterances import usable_utterances, write_utterances
 from featlex.errors import FeatlexError
-from featlex.formats.files import read_text, together
+from featlex.files.reading import read_text
+from featlex.files.system import cache_folder, is_writable
+from featlex.files.writing import together
 from featlex.formats.kaldi.data import PHONES, Utterance, is_data_directory
 from featlex.formats.kaldi.recordings import warn_of_unrecorded
-from featlex.formats.system import cache_folder, is_writable
 from featlex.jobs.stages import digest, locked
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon

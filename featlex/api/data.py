@@ -14,8 +14,8 @@ from featlex.api.arguments import LanguageLike, PathLike, os_errors
 from featlex.api.corpora import data_directory, is_derived
 from featlex.config import FRONT_ENDS, Config, FrontEnd, Units, read_config
 from featlex.errors import FeatlexError
+from featlex.files.writing import write_lines
 from featlex.formats.arpa import arpa_lines
-from featlex.formats.files import write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.labels import in_context
 from featlex.formats.kaldi.data import is_data_directory, transcript_file

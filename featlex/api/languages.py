@@ -7,7 +7,8 @@ from pathlib import Path
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
 from featlex.errors import FeatlexError
-from featlex.formats.files import read_text, together, write_lines
+from featlex.files.reading import read_text
+from featlex.files.writing import together, write_lines
 from featlex.languages import IPA, load_language
 from featlex.lexicon import Lexicon
 from featlex.phonology.language import Language

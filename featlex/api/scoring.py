@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors
 from featlex.errors import FeatlexError
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.kaldi.data import is_data_directory
 from featlex.formats.timit import SUBSETS, read_tree
 from featlex.formats.transcripts import FORMATS, HYPOTHESIS_COLUMNS, REFERENCE_COLUMNS, Transcript, TranscriptFile

@@ -18,8 +18,8 @@ from featlex.corpus.manifests import is_manifest, lists_audio, manifests_in
 from featlex.corpus.sources import audio_among, files_by_name
 from featlex.corpus.utterances import utterances_of, write_utterances
 from featlex.errors import Faults, FeatlexError, some
+from featlex.files.reading import read_text
 from featlex.formats.arpa import END, START, is_arpa, read_arpa
-from featlex.formats.files import read_text
 from featlex.formats.htk.names import MAX_STRING
 from featlex.formats.kaldi.data import is_data_directory, read_words
 from featlex.formats.kaldi.recordings import read_recordings, warn_of_unrecorded

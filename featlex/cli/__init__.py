@@ -12,8 +12,8 @@ import click
 
 from featlex import __version__
 from featlex.errors import FeatlexError
-from featlex.formats.files import reason
-from featlex.formats.system import settle_matplotlib, write_utf8
+from featlex.files.reading import reason
+from featlex.files.system import settle_matplotlib, write_utf8
 
 _COMMANDS = (
     *("show", "align", "transcribe", "posteriors", "syllabify", "validate", "language", "generate"),

@@ -6,7 +6,7 @@ import click
 
 from featlex.api.data import read_labels
 from featlex.cli import options
-from featlex.formats.files import together, write_lines
+from featlex.files.writing import together, write_lines
 from featlex.formats.htk.labels import mlf_lines
 from featlex.formats.htk.names import escape
 

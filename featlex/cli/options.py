@@ -11,7 +11,7 @@ import click
 
 from featlex.aligner import DEFAULT_MODEL
 from featlex.config import ENGINES, TOOLKITS, UNKNOWN_WORDS
-from featlex.formats.files import write_lines
+from featlex.files.writing import write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.lexicons import FORMATS
 from featlex.formats.records import ACCURACY, write_record

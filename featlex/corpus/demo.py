@@ -10,7 +10,7 @@ from num2words import num2words
 
 from featlex.corpus.common import Corpus
 from featlex.errors import FeatlexError
-from featlex.formats.files import numbered_lines, read_text
+from featlex.files.reading import numbered_lines, read_text
 from featlex.formats.kaldi.data import Utterance
 from featlex.lexicon import read_lexicon
 

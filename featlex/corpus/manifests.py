@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from featlex.errors import FeatlexError
+from featlex.files.reading import numbered_lines, read_text
 from featlex.formats.audio import ANY_SUFFIXES, Span
-from featlex.formats.files import numbered_lines, read_text
 from featlex.formats.kaldi.recordings import Command, Recording
 from featlex.formats.records import parse_json
 from featlex.formats.sheets import parse_sheet

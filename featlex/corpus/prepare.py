@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from featlex.corpus.common import Corpus
 from featlex.errors import FeatlexError, some
-from featlex.formats.files import read_text, write_lines
+from featlex.files.reading import read_text
+from featlex.files.writing import write_lines
 from featlex.formats.kaldi.data import write_data
 from featlex.formats.records import PROTOCOL, read_record, write_record
 from featlex.languages import load_language

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from featlex.corpus.common import Corpus, hold_out
 from featlex.errors import FeatlexError, some
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.kaldi.data import Utterance
 from featlex.formats.timit import FOLDINGS, SUBSETS, Sentence, parse_folding, read_tree
 from featlex.languages import load_language

@@ -12,9 +12,9 @@ from urllib.parse import quote
 
 from featlex.corpus.passages import Stretch, stretches_of
 from featlex.corpus.sources import Sources
+from featlex.files.writing import write_lines
 from featlex.formats.annotations import Document
 from featlex.formats.audio import FIRST_CHANNEL, Span, header_of
-from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import Utterance, write_data
 from featlex.formats.kaldi.recordings import MIXED, Archived, Command, Recording
 from featlex.g2p.normalisation import said_words

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from featlex.errors import FeatlexError
+from featlex.files.reading import numbered_lines, read_text
+from featlex.files.writing import write_lines
 from featlex.formats.arpa import END, START
-from featlex.formats.files import numbered_lines, read_text, write_lines
 from featlex.formats.htk.labels import MLF_HEAD, mlf_alternatives, utterance_of
 from featlex.formats.htk.networks import SILENT_WORDS
 from featlex.formats.kaldi.tables import read_table

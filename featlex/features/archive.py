@@ -17,7 +17,7 @@ from featlex.arrays import Floats, Ints, offsets_of
 from featlex.config import width_of
 from featlex.errors import FeatlexError
 from featlex.features.freshness import has_changed
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.kaldi.archives import Location, read_script, read_stacked
 from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.kaldi.tables import read_table

@@ -14,10 +14,10 @@ from featlex.features.archive import Features, listing
 from featlex.features.encoder import encoded
 from featlex.features.extraction import cepstra, write_features
 from featlex.features.freshness import contents
-from featlex.formats.files import together
+from featlex.files.system import is_writable
+from featlex.files.writing import together
 from featlex.formats.kaldi.recordings import audio_files, read_recordings
 from featlex.formats.records import FEATURES, read_record
-from featlex.formats.system import is_writable
 from featlex.jobs.executors import Executor
 from featlex.jobs.stages import digest, locked
 

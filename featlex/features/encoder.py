@@ -19,9 +19,9 @@ import numpy as np
 from featlex.arrays import Floats
 from featlex.errors import FeatlexError
 from featlex.features.extraction import Read, samples_of
+from featlex.files.system import check_torch
 from featlex.formats.audio import command_output
 from featlex.formats.kaldi.recordings import Recording
-from featlex.formats.system import check_torch
 from featlex.formats.torch_devices import autocast, torch_device
 
 STRIDE = 2

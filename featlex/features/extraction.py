@@ -24,8 +24,8 @@ from featlex.features.archive import ARCHIVE, listing
 from featlex.features.freshness import audio_record
 from featlex.features.mfcc import add_deltas, normalise, static_coefficients
 from featlex.features.torchaudio_front_end import check_torchaudio, torchaudio_coefficients
+from featlex.files.writing import atomic
 from featlex.formats.audio import archived_wave, command_output, decode_audio, read_audio
-from featlex.formats.files import atomic
 from featlex.formats.kaldi.archives import Location, append_matrix
 from featlex.formats.kaldi.recordings import Archived, Recording, read_recordings
 from featlex.formats.kaldi.tables import write_table

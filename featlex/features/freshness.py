@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from featlex.errors import FeatlexError
-from featlex.formats.files import read_text, together, write_lines
+from featlex.files.reading import read_text
+from featlex.files.system import cache_folder
+from featlex.files.writing import together, write_lines
 from featlex.formats.kaldi.recordings import audio_files
-from featlex.formats.system import cache_folder
 from featlex.jobs.stages import digest, sighting
 
 log = logging.getLogger(__name__)

@@ -10,7 +10,7 @@ from featlex.arrays import Floats
 from featlex.config import FrontEnd
 from featlex.errors import FeatlexError
 from featlex.features.mfcc import dithered
-from featlex.formats.system import check_torch
+from featlex.files.system import check_torch
 
 
 def check_torchaudio(device: str) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from featlex.errors import FeatlexError
-from featlex.formats.files import numbered_lines, read_text
+from featlex.files.reading import numbered_lines, read_text
 
 START = "<s>"
 END = "</s>"

@@ -20,8 +20,10 @@ import soxr
 from numpy.typing import NDArray
 
 from featlex.errors import FeatlexError
-from featlex.formats import containers, system
-from featlex.formats.files import atomic, reason
+from featlex.files import system
+from featlex.files.reading import reason
+from featlex.files.writing import atomic
+from featlex.formats import containers
 from featlex.formats.waveforms import mixed
 
 log = logging.getLogger(__name__)

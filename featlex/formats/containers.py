@@ -20,7 +20,7 @@ import soxr
 from numpy.typing import NDArray
 
 from featlex.errors import FeatlexError
-from featlex.formats.files import reason
+from featlex.files.reading import reason
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from featlex.arrays import Ints
-from featlex.formats.files import atomic
+from featlex.files.writing import atomic
 from featlex.formats.kaldi.transducers import States
 
 _FINAL = -1

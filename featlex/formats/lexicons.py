@@ -9,7 +9,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from featlex.formats.files import numbered_lines
+from featlex.files.reading import numbered_lines
 from featlex.formats.htk.names import FIELD, unescaped
 from featlex.formats.sheets import TAB, Row, Sheet, as_number, keys_first, parse_sheet
 

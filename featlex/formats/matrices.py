@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from featlex.errors import FeatlexError
-from featlex.formats.files import reason
+from featlex.files.reading import reason
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.parameters import unpacked
 from featlex.formats.kaldi.archives import read_binary

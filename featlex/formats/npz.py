@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from featlex.formats.files import atomic
+from featlex.files.writing import atomic
 
 DAMAGE = OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile, zlib.error
 """What reading a damaged one may raise."""

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from featlex.errors import FeatlexError, some
-from featlex.formats.files import atomic, writing
+from featlex.files.writing import atomic, writing
 from featlex.formats.records import WRITTEN, read_record, write_record
 
 log = logging.getLogger(__name__)

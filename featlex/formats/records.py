@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from featlex.errors import FeatlexError, some
-from featlex.formats.files import check_version, read_text, write_lines
+from featlex.files.reading import check_version, read_text
+from featlex.files.writing import write_lines
 
 
 class Kind(NamedTuple):

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from featlex.arrays import offsets_of
 from featlex.errors import FeatlexError
-from featlex.formats.files import atomic, reason, writing
+from featlex.files.reading import reason
+from featlex.files.writing import atomic, writing
 
 FOLDERS = ".featlex-scratch-*"
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from featlex.errors import FeatlexError
-from featlex.formats.files import read_text, write_lines
+from featlex.files.reading import read_text
+from featlex.files.writing import write_lines
 
 SUFFIX = ".TextGrid"
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from featlex.errors import FeatlexError
+from featlex.files.reading import numbered_lines, read_text
 from featlex.formats import nist
-from featlex.formats.files import numbered_lines, read_text
 from featlex.formats.htk.labels import MLF_HEAD, mlf_entries, utterance_of
 from featlex.formats.sheets import TAB, Row, Sheet, keys_first, parse_sheet, plain_name
 

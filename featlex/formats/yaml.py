@@ -16,7 +16,7 @@ from typing import Any
 import yaml
 
 from featlex.errors import FeatlexError, suggestion
-from featlex.formats.files import check_version
+from featlex.files.reading import check_version
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _MAX_DEPTH = 20

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.errors import FeatlexError
-from featlex.formats.files import atomic
-from featlex.formats.system import cache_folder
+from featlex.files.system import cache_folder
+from featlex.files.writing import atomic
 from featlex.search.graph import NONE, Graph
 
 log = logging.getLogger(__name__)

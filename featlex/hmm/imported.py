@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from featlex.errors import Faults, FeatlexError, suggestion
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.lexicons import FORMATS, parse_entries
 from featlex.hmm.topology import Topology
 from featlex.lexicon import UNKNOWN_WORD

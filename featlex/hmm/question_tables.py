@@ -6,8 +6,8 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from featlex.files.writing import write_lines
 from featlex.formats.delimited import delimited
-from featlex.formats.files import write_lines
 from featlex.formats.htk.questions import patterns, phone_names
 from featlex.hmm.questions import Question
 from featlex.hmm.tying import Tying

@@ -25,7 +25,7 @@ from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from featlex.errors import FeatlexError
-from featlex.formats import system
+from featlex.files import system
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

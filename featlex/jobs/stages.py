@@ -15,8 +15,9 @@ from pathlib import Path
 from typing import Any
 
 from featlex.errors import FeatlexError
-from featlex.formats import scratch, system
-from featlex.formats.files import DRAFTS, together, writing
+from featlex.files import system
+from featlex.files.writing import DRAFTS, together, writing
+from featlex.formats import scratch
 from featlex.formats.records import STAMP, Kind, read_record, write_record
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from os import PathLike
 from pathlib import Path
 
 from featlex.errors import FeatlexError
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.yaml import Node, parse_document
 from featlex.languages import inventory, rules, structure
 from featlex.languages.rates import read_rates

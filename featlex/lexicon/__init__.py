@@ -12,7 +12,7 @@ from os import PathLike
 from pathlib import Path
 
 from featlex.errors import Faults, FeatlexError
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.kaldi.dictionaries import lexicon_file, read_non_speech
 from featlex.formats.lexicons import FORMATS, PACKAGED_CMUDICT, STORED, Layout, parse_entries
 from featlex.languages import load_language

@@ -9,8 +9,8 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
+from featlex.files.reading import read_text
 from featlex.formats.arpa import Arpa, is_arpa, parse_arpa
-from featlex.formats.files import read_text
 from featlex.formats.transcripts import TranscriptFile
 from featlex.lexicon import Lexicon
 from featlex.lm.wordlists import word_file

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from featlex.errors import FeatlexError, some
+from featlex.files.reading import read_text
 from featlex.formats.arpa import END, NEVER, START, Arpa, is_arpa, parse_arpa
-from featlex.formats.files import read_text
 from featlex.formats.htk.networks import SILENT_WORDS, slf_lines
 from featlex.formats.kaldi.dictionaries import lexicon_file
 from featlex.formats.lexicons import FORMATS, SILENCES, parse_entries

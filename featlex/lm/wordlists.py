@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from featlex.errors import FeatlexError
+from featlex.files.reading import read_text
 from featlex.formats.arpa import is_arpa, read_arpa
-from featlex.formats.files import read_text
 from featlex.formats.htk.labels import MLF_HEAD
 from featlex.formats.htk.networks import SILENT_WORDS
 from featlex.formats.kaldi.lang import RESERVED

@@ -15,7 +15,7 @@ from featlex.acoustic.interface import Stored
 from featlex.acoustic.kinds import restore
 from featlex.config import Units, width_of
 from featlex.errors import FeatlexError
-from featlex.formats.files import check_version, reason
+from featlex.files.reading import check_version, reason
 from featlex.formats.npz import DAMAGE, npz_header, write_npz
 from featlex.hmm.hmm_set import HmmSet, Pauses
 from featlex.hmm.imported import Imported

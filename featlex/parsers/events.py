@@ -12,7 +12,7 @@ import numpy as np
 
 from featlex.arrays import Bools, Ints
 from featlex.errors import FeatlexError, suggestion
-from featlex.formats.files import numbered_lines, read_text
+from featlex.files.reading import numbered_lines, read_text
 from featlex.phonology.bundles import Phone
 from featlex.phonology.language import Language
 from featlex.phonology.logic import Event

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from featlex.errors import FeatlexError
+from featlex.files.reading import numbered_lines, read_text
 from featlex.formats.arpa import END, START
-from featlex.formats.files import numbered_lines, read_text
 from featlex.formats.nist import Alternatives, Item, OptionalToken
 from featlex.formats.timit import FOLDINGS
 

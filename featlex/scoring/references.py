@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 from featlex.errors import FeatlexError, some
+from featlex.files.reading import read_text
 from featlex.formats import timit
-from featlex.formats.files import read_text
 from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.data import PHONES, REGIONS, SEXES, transcript_file
 from featlex.formats.kaldi.tables import read_table

@@ -6,7 +6,7 @@ import logging
 from importlib.util import find_spec
 
 from featlex.errors import FeatlexError
-from featlex.formats.system import check_torch
+from featlex.files.system import check_torch
 from featlex.search.engine import Engine
 
 log = logging.getLogger(__name__)

@@ -15,7 +15,8 @@ import numpy as np
 from featlex.config import MEL_BINS, FrontEnd
 from featlex.errors import Faults, FeatlexError
 from featlex.features.external import htk_layout
-from featlex.formats.files import numbered_lines, read_text, write_lines
+from featlex.files.reading import numbered_lines, read_text
+from featlex.files.writing import write_lines
 from featlex.formats.htk import models
 from featlex.formats.htk.names import Namer
 from featlex.formats.htk.questions import context_name, context_phones

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from featlex.config import TOOLKITS, Units
-from featlex.formats.files import atomic, write_lines, writing
+from featlex.files.writing import atomic, write_lines, writing
 from featlex.formats.htk import models
 from featlex.formats.htk.names import Namer
 from featlex.formats.kaldi.lang import Spoken

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from featlex.config import Units
-from featlex.formats.files import write_lines
+from featlex.files.writing import write_lines
 from featlex.formats.htk import models, scripts
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.questions import patterns, question_lines

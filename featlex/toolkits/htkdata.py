@@ -8,7 +8,7 @@ from pathlib import Path
 from featlex.errors import Faults, FeatlexError, some
 from featlex.features.archive import Features
 from featlex.features.external import htk_layout
-from featlex.formats.files import atomic, write_lines
+from featlex.files.writing import atomic, write_lines
 from featlex.formats.htk.labels import file_stem, mlf_lines
 from featlex.formats.htk.networks import SILENT_WORDS
 from featlex.formats.htk.parameters import packed, read_listing

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from featlex.config import Units
 from featlex.errors import FeatlexError
-from featlex.formats.files import write_lines
+from featlex.files.writing import write_lines
 from featlex.formats.k2_files import write_k2
 from featlex.formats.kaldi.lang import Spoken
 from featlex.toolkits.kaldi import lang_of

@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 from featlex.errors import FeatlexError, some
-from featlex.formats.files import write_lines
+from featlex.files.writing import write_lines
 from featlex.formats.htk.models import DictEntry
 from featlex.formats.htk.names import MAX_STRING
 from featlex.formats.htk.networks import SILENT_WORDS

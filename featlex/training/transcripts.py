@@ -8,8 +8,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 from featlex.errors import FeatlexError, suggestion
+from featlex.files.writing import write_lines
 from featlex.formats.arpa import END, START
-from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import read_words, transcript_file
 from featlex.formats.kaldi.tables import read_table
 from featlex.g2p.oov import added_entries

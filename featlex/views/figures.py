@@ -17,7 +17,7 @@ from matplotlib.patches import Patch, Rectangle
 
 from featlex.config import PICTURES
 from featlex.errors import FeatlexError
-from featlex.formats.files import atomic
+from featlex.files.writing import atomic
 from featlex.phonology.bundles import AHEAD, CARRIED, MIX, TIERS
 from featlex.views.tables import printable
 

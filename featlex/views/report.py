@@ -10,7 +10,8 @@ from pathlib import Path
 
 from featlex.aligner.samples import sample_alignments
 from featlex.errors import FeatlexError
-from featlex.formats.files import read_text, write_lines
+from featlex.files.reading import read_text
+from featlex.files.writing import write_lines
 from featlex.formats.records import TRAINING, read_record
 from featlex.hmm.question_tables import QUESTIONS_FILE
 from featlex.scoring.files import Scored

@@ -18,8 +18,8 @@ from featlex.acoustic.gmm.model import GaussianModel
 from featlex.config import Config, read_config
 from featlex.decoding.recogniser import Recogniser
 from featlex.features.archive import Features
+from featlex.files.writing import write_lines
 from featlex.formats.arpa import read_arpa
-from featlex.formats.files import write_lines
 from featlex.formats.kaldi.data import read_words
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.scratch import scratch_folder

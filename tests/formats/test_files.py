@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from featlex import FeatlexError
-from featlex.formats.files import atomic, together, write_lines
+from featlex.files.writing import atomic, together, write_lines
 from featlex.formats.kaldi.archives import Location, append_matrix, read_stacked
 from featlex.formats.kaldi.recordings import read_recordings
 

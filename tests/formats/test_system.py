@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from featlex import FeatlexError
-from featlex.formats import system
+from featlex.files import system
 from featlex.search import choice
 
 

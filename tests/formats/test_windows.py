@@ -10,7 +10,7 @@ import pytest
 import soundfile
 
 from featlex import FeatlexError
-from featlex.formats import files, system
+from featlex.files import system, writing
 from featlex.formats.audio import command_output, read_audio
 from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.archives import Location, append_matrix, read_script
@@ -52,8 +52,8 @@ sys.addaudithook(refuse_open_files)
 # Text that names no encoding would be in the local code page.
 warnings.filterwarnings("error", category=EncodingWarning, module="featlex")
 
-import featlex.formats.system
-featlex.formats.system.WINDOWS = True
+import featlex.files.system
+featlex.files.system.WINDOWS = True
 """
 
 
@@ -77,7 +77,7 @@ def python(write, tmp_path):
 
 
 def test_the_imitation_takes_effect(python):
-    code = "import os, featlex.formats.system as system; print(hasattr(os, 'pread'), system.WINDOWS)"
+    code = "import os, featlex.files.system as system; print(hasattr(os, 'pread'), system.WINDOWS)"
     assert python("-c", code).split() == ["False", "True"]
 
 
@@ -119,7 +119,7 @@ def test_a_drive_letter_is_not_an_offset(write, tmp_path, monkeypatch):
     assert file_of(r"C:\12.mfc") == Path(r"C:\12.mfc")
     monkeypatch.chdir(tmp_path)
     matrix = np.arange(6, dtype=np.float32).reshape(3, 2)
-    with files.atomic(Path("C:/a.ark")) as stream:
+    with writing.atomic(Path("C:/a.ark")) as stream:
         offset = append_matrix(stream, "u", matrix)
     assert np.array_equal(read_matrix(f"C:/a.ark:{offset}[1:2]").frames, matrix[1:])
 
@@ -136,12 +136,12 @@ def test_a_file_that_is_in_use_is_waited_for_a_while(windows, write, monkeypatch
         return real(draft, target)
 
     monkeypatch.setattr(Path, "replace", replace)
-    monkeypatch.setattr(files.time, "sleep", pauses.append)
+    monkeypatch.setattr(writing.time, "sleep", pauses.append)
     if refusals == 2:
-        files.write_lines(path, ["new"])
+        writing.write_lines(path, ["new"])
     else:
         with pytest.raises(FeatlexError, match="a: cannot be written: The file is in use"):
-            files.write_lines(path, ["new"])
+            writing.write_lines(path, ["new"])
     assert [each.read_bytes() for each in path.parent.iterdir()] == [b"new\n" if refusals == 2 else b"old\n"]
 
 
@@ -163,7 +163,7 @@ def test_an_output_on_another_drive_is_remembered(tmp_path, monkeypatch):
 
     def make():
         made.append(output)
-        files.write_lines(output, ["made"])
+        writing.write_lines(output, ["made"])
 
     made = []
     output = tmp_path / "other" / "a"

@@ -19,7 +19,7 @@ from featlex.aligner.heard.editing import Edit, edited, replacing
 from featlex.aligner.heard.sound import A_FRAME, FIRST_FRAME, NASAL, ROUNDED, Segment
 from featlex.aligner.tiers import Tiers, anticipated_since
 from featlex.arrays import Floats, Ints
-from featlex.formats.files import check_version
+from featlex.files.reading import check_version
 from featlex.formats.npz import npz_header, write_npz
 from featlex.formats.textgrid import Interval
 from featlex.model import Model

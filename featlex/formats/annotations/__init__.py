@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from featlex.errors import FeatlexError
+from featlex.files.reading import read_text
 from featlex.formats.annotations.chat import BULLET, parse_chat
 from featlex.formats.annotations.elan import parse_elan
 from featlex.formats.annotations.plain import parse_plain
@@ -14,7 +15,6 @@ from featlex.formats.annotations.subtitles import is_subtitles, parse_subtitles
 from featlex.formats.annotations.tables import parse_table
 from featlex.formats.annotations.turns import Document, Turn, speech_tiers, timed
 from featlex.formats.annotations.whisper import parse_whisper
-from featlex.formats.files import read_text
 from featlex.formats.textgrid import is_textgrid, parse_textgrid
 
 __all__ = ["PLAIN_SUFFIXES", "SUFFIXES", "Document", "Turn", "parse_plain", "read_document"]

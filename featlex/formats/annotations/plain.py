@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter
 
+from featlex.files.reading import numbered_lines
 from featlex.formats.annotations.turns import CLOCK, Document, Turn
-from featlex.formats.files import numbered_lines
 
 _TIMED_LINE = re.compile(r"(\d+)\s+(\d+)\s+(.+)")
 _STAMP = re.compile(

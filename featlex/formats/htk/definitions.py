@@ -11,7 +11,7 @@ import numpy as np
 
 from featlex.arrays import Floats
 from featlex.errors import Faults, FeatlexError
-from featlex.formats.files import numbered_lines, read_text
+from featlex.files.reading import numbered_lines, read_text
 from featlex.formats.htk.kinds import BASES, Kind
 from featlex.formats.htk.names import FIELD, unescaped
 from featlex.formats.htk.scanner import END, Scanner

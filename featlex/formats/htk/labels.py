@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from featlex.errors import FeatlexError
-from featlex.formats import system
+from featlex.files import system
 from featlex.formats.htk.names import FIELD, escape, unescaped
 from featlex.formats.htk.questions import context_name
 from featlex.formats.timit import utterance_id

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from featlex.arrays import Floats
 from featlex.errors import FeatlexError
-from featlex.formats.files import numbered_lines, read_text
+from featlex.files.reading import numbered_lines, read_text
 from featlex.formats.htk.kinds import CHECKSUM, COMPRESSED, Kind
 
 _HEADER = struct.Struct(">iihH")

@@ -10,7 +10,7 @@ import numpy as np
 
 from featlex.arrays import Floats
 from featlex.errors import FeatlexError
-from featlex.formats.files import read_bytes, read_text
+from featlex.files.reading import read_bytes, read_text
 from featlex.formats.htk.names import FIELD, unescaped
 
 END = "the end of the file"

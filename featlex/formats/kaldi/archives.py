@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from featlex.arrays import Ints
 from featlex.errors import FeatlexError
-from featlex.formats.files import reason
+from featlex.files.reading import reason
 from featlex.formats.kaldi.tables import read_table
 
 _SINGLE = b"\0BFM \4"

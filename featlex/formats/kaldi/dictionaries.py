@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from featlex.errors import FeatlexError, some
-from featlex.formats.files import atomic, numbered_lines, read_text, write_lines
+from featlex.files.reading import numbered_lines, read_text
+from featlex.files.writing import atomic, write_lines
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.arrays import Ints
-from featlex.formats.files import write_lines
+from featlex.files.writing import write_lines
 from featlex.formats.kaldi.dictionaries import NonSpeech, Sets
 from featlex.formats.kaldi.transducers import Labels, Networks, Silence, States, transducer, write_openfst
 

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from featlex.errors import FeatlexError
-from featlex.formats.files import atomic, numbered_lines, read_text, write_lines
+from featlex.files.reading import numbered_lines, read_text
+from featlex.files.writing import atomic, write_lines
 
 LATTICES_FILE = "lat.gz"
 SYMBOLS_FILE = "words.txt"

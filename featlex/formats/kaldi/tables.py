@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from featlex.errors import FeatlexError
-from featlex.formats.files import numbered_lines, read_text, write_lines
+from featlex.files.reading import numbered_lines, read_text
+from featlex.files.writing import write_lines
 
 
 class Row(NamedTuple):

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.arrays import Floats, Ints, offsets_of
+from featlex.files.writing import atomic
 from featlex.formats import openfst
-from featlex.formats.files import atomic
 
 Arc = tuple[int | None, int | None, int]
 """Source and target, None being the start and the end, and how many states it skips."""

@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.languages.inventory import is_phone_name
 from featlex.languages.ipa.chart import FOLDER, load_chart
 from featlex.languages.ipa.clusters import Cluster, clusters_of

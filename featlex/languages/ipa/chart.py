@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.yaml import Node, parse_document
 from featlex.languages.inventory import read_values
 from featlex.languages.nodes import pairs_of

@@ -7,7 +7,7 @@ from itertools import dropwhile
 from pathlib import Path
 
 from featlex.errors import Faults, FeatlexError
-from featlex.formats.files import numbered_lines, read_text
+from featlex.files.reading import numbered_lines, read_text
 from featlex.formats.lexicons import NOISES, SILENCES
 from featlex.languages.inventory import NOT_IN_NAMES, is_phone_name
 from featlex.languages.ipa.segments import describe

@@ -13,7 +13,7 @@ from featlex.acoustic.codebooks import codebook, quantised
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
 from featlex.features.auditory import CHANNELS
-from featlex.formats.files import check_version
+from featlex.files.reading import check_version
 from featlex.formats.npz import DAMAGE, npz_header, write_npz
 from featlex.parsers.syllables.phonotactics import Phonotactics, trigram_counts
 from featlex.parsers.syllables.search import Tables, best_parse

@@ -12,7 +12,7 @@ import numpy as np
 
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
-from featlex.formats.files import check_version
+from featlex.files.reading import check_version
 from featlex.formats.npz import DAMAGE, npz_header, write_npz
 from featlex.lexicon import Lexicon
 from featlex.parsers.syllables.template import PAUSE, POSITIONS, Symbol, Template, may_follow

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import yaml
 
 from featlex.errors import FeatlexError, suggestion
-from featlex.formats.files import read_text
+from featlex.files.reading import read_text
 from featlex.formats.yaml import Node, parse_document
 
 FORMAT_VERSION = 1

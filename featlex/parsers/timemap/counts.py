@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.formats.files import check_version, read_bytes
+from featlex.files.reading import check_version, read_bytes
 from featlex.formats.npz import npz_header, write_npz
 from featlex.lm.frequencies import Frequencies
 from featlex.parsers.timemap.building import Phones, Variants

@@ -12,7 +12,7 @@ import numpy as np
 
 from featlex.config import Refinements
 from featlex.errors import FeatlexError, some
-from featlex.formats.files import together
+from featlex.files.writing import together
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
 from featlex.hmm.hmm_set import HmmSet

@@ -16,7 +16,7 @@ from featlex.arrays import Floats, Ints
 from featlex.config import width_of
 from featlex.errors import FeatlexError
 from featlex.features.archive import Features
-from featlex.formats.files import atomic
+from featlex.files.writing import atomic
 from featlex.training.nnet.alignments import Alignments
 from featlex.training.nnet.labels import COLUMNS, Labeller, Run
 

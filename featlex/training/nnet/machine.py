@@ -14,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from featlex.errors import FeatlexError
-from featlex.formats.system import check_torch
+from featlex.files.system import check_torch
 from featlex.jobs.executors import Executor
 from featlex.search.engine import Engine
 

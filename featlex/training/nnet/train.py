@@ -18,7 +18,7 @@ from featlex.features.archive import Features
 from featlex.features.derived import derived_features, filter_bank
 from featlex.features.encoder import encoder_front_end
 from featlex.features.external import statics_of
-from featlex.formats.files import together
+from featlex.files.writing import together
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
 from featlex.formats.torch_devices import torch_device
