@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from featlex.errors import FeatlexError
+from featlex.files.inputs import note_input
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +31,7 @@ _FENCES = re.compile(r"\A(\s*)```[\w-]* *(\n.*\n)```\s*\Z", re.DOTALL)
 
 def read_bytes(path: Path) -> bytes:
     """A file's contents, gzipped or not."""
+    note_input(path)
     try:
         data = path.read_bytes()
         return gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
