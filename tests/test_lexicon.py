@@ -158,3 +158,28 @@ def test_cmudict_read_on_demand_is_cmudict_read_whole(english):
         whole, lazy = parse_lexicon(stream.read().decode(), "whole", english), read_lexicon()
     assert len(lazy) == len(whole) and list(lazy.lines()) == list(whole.lines())
     assert lazy.lookup("READ") == whole.lookup("READ") and "Tree" in lazy and "read(2)" not in lazy
+
+
+@pytest.mark.parametrize(
+    ("language", "marked", "bare"),
+    [
+        (
+            "en",
+            "a 0.2 ah_N0U_S\na 0.7 ah_N0\nto 1 t_O1_B uw_N1T2_E\nhm 1 hh_O m_N1\n<unk> 1 spn_S\nit 1 IH1_B T_E\n",
+            "a 0.7 ah0\nto t uw1\nhm hh m\n<unk> spn\nit ih1 t\n",
+        ),
+        (
+            "ipa",
+            "taʃa t_O1 \u02c8a_N1T2 ʃ_O0 a_N0\nʃat ʃ_O1_B a_N1_I t_C1_E\n",
+            "taʃa t \u02c8a ʃ a\nʃat ʃ \u02c8a t\n",
+        ),
+    ],
+)
+def test_marks_after_an_underscore_are_dropped_but_for_stress(write, language, marked, bare):
+    found, wanted = (list(read_lexicon(write("lexicon", text), language).lines()) for text in (marked, bare))
+    assert found == wanted and len(found) == bare.count("\n")
+
+
+def test_xsampas_diacritics_are_no_marks(write):
+    lexicon = read_lexicon(write("lexicon", "tot t O_O t\nsha S a_B\n"), "ipa", format="xsampa")
+    assert list(lexicon.lines()) == ["tot t O_O t", "sha S a ˩"]

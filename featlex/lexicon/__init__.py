@@ -19,6 +19,7 @@ from featlex.languages import load_language
 from featlex.lexicon.checking import Checker, note_spellings
 from featlex.lexicon.entries import CMUDICT, UNKNOWN_WORD, Entry, Filler, Lexicon
 from featlex.lexicon.spellings import bare_forms, trimmed_forms
+from featlex.lexicon.suffixes import without_suffixes
 from featlex.lexicon.transcribed import TranscribedChecker, stored_entry
 from featlex.phonology.bundles import PhonologyError
 from featlex.phonology.language import Language
@@ -81,6 +82,7 @@ def read_lexicon(
     if format == "xsampa":
         raise FeatlexError(f"X-SAMPA is read only with --language ipa, and not as {language.name}", path)
     entries = list(parse_entries(read_text(path), FORMATS.get(format or ""), path))
+    entries = without_suffixes(entries, language.table)
     if format == "ipa" and not language.alphabets.ipa:
         raise FeatlexError(f"cannot be read as IPA: {language.name} has no `ipa` in its alphabets.yaml", path)
     lexicon = Checker(language, str(path), non_speech, is_needed).lexicon(entries, ipa=format == "ipa")

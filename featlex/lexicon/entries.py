@@ -47,12 +47,13 @@ class Lexicon:
         self.skipped: list[str] = []
         """What is wrong with each line of its file that was left out."""
         noises: list[str] = []
-        kept = set()
+        likeliest: dict[tuple[str, Pronunciation | Filler], Entry] = {}
         for entry in entries:
+            if entry.probability > likeliest.setdefault(entry[:2], entry).probability:
+                likeliest[entry[:2]] = entry
+        for entry in likeliest.values():
             self._spellings.setdefault(entry.word.casefold(), entry.word)
-            if entry[:2] not in kept:
-                kept.add(entry[:2])
-                self._variants.setdefault(entry.word, []).append(entry)
+            self._variants.setdefault(entry.word, []).append(entry)
             if isinstance(entry.pronunciation, Filler):
                 self.filler_words.append(entry.word)
                 noises += entry.pronunciation

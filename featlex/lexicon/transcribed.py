@@ -21,6 +21,7 @@ from featlex.languages.ipa.styles import looks_like_arpabet, looks_like_xsampa, 
 from featlex.languages.ipa.transcriptions import Piece, Style, Transcription, transcribe
 from featlex.lexicon.checking import Checker, note_spellings
 from featlex.lexicon.entries import GARBAGE_PHONE, Entry, Filler, Lexicon
+from featlex.lexicon.suffixes import without_suffixes
 from featlex.phonology.bundles import Notation, PhonologyError
 from featlex.phonology.language import Language
 from featlex.phonology.marks import split_marks
@@ -43,12 +44,13 @@ class TranscribedChecker(Checker):
     def read(self, text: str, format: str | None, path: Path | None = None, layout: Layout | None = None) -> Lexicon:
         """If the language is yet to be built, the result has the one that the readable entries make."""
         found = list(parse_entries(text, layout or FORMATS.get(format or ""), path))
+        table = self.language.table
+        found = without_suffixes(found, table)
         style = self._alphabet(found, format)
         if style.xsampa or any(map(_NEEDS_VERBATIM.search, style.symbols)):
-            found = list(parse_entries(text, FORMATS["xsampa"]))
+            found = without_suffixes(list(parse_entries(text, FORMATS["xsampa"])), table, xsampa=True)
         else:
             found = [each for raw in found for each in _alternatives(raw)]
-        table = self.language.table
         phones = None if self.language.unbuilt else [each.ipa for each in table.phones.values() if _is_ipa(each.ipa)]
         reader = replace(self, style=style_of(self._spoken(found), style, phones))
         found = [raw for raw in found if not reader._is_comment(raw)]
