@@ -14,6 +14,7 @@ from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors
 from featlex.errors import FeatlexError
 from featlex.files.reading import read_text
+from featlex.formats.kaldi import decodes
 from featlex.formats.kaldi.data import is_data_directory
 from featlex.formats.timit import SUBSETS, read_tree
 from featlex.formats.transcripts import FORMATS, HYPOTHESIS_COLUMNS, REFERENCE_COLUMNS, Transcript, TranscriptFile
@@ -33,7 +34,7 @@ Transcripts: TypeAlias = PathLike | Sequence[Tokens] | Mapping[str, Tokens]
 UNITS = "utterance", "speaker"
 
 _FILE_NAME = re.compile(r"\S*([/\\]\S+|\.(txt|trn|ctm|stm|mlf|csv|tsv|gz))", re.IGNORECASE)
-_USUAL_COUNTS = {"stm": "sclite", "lines": "jiwer"}
+_USUAL_COUNTS = {"stm": "sclite", "lines": "jiwer", "kaldi": "kaldi"}
 """These formats belong to those tools."""
 
 
@@ -51,13 +52,18 @@ class Score(Counts):
 
     _scored: Scored = field(kw_only=True, repr=False, compare=False)
 
-    def interval(self, resample: str = "utterance") -> tuple[float, float]:
+    @property
+    def resampled(self) -> str:
+        """What `interval` and `against` resample by default: "speaker" if there are six or more, or "utterance"."""
+        return self._scored.reference.unit
+
+    def interval(self, resample: str | None = None) -> tuple[float, float]:
         """The error rate's 95% interval, from resampling utterances or speakers."""
         arguments.check_choice(resample, UNITS, "resample")
         low, high = self._scored.record(resample)["interval"]
         return low, high
 
-    def against(self, baseline: Score, resample: str = "utterance") -> Difference:
+    def against(self, baseline: Score, resample: str | None = None) -> Difference:
         arguments.check_choice(resample, UNITS, "resample")
         if self._scored.reference.transcripts != baseline._scored.reference.transcripts:
             raise FeatlexError("a paired comparison needs scores against the same reference")
@@ -93,7 +99,8 @@ def score(
     """Count the errors of `hyp` against `ref`.
 
     Each is one utterance as a string, a list of utterances, a dict of them by name, or a file in one of the formats
-    of docs/scoring.md. `ref` may also be a corpus or a TIMIT folder. A string that names a file is taken for that file.
+    of docs/scoring.md. `ref` may also be a corpus or a TIMIT folder, and `hyp` a decode folder of Kaldi's or featlex's.
+    A string that names a file is taken for that file.
     `normalise` names what does not count, such as "case" and "punctuation". `characters` gives the CER.
 
     >>> score("the cat sat", "the cat sat down").insertions
@@ -130,7 +137,7 @@ def score_each(ref: Transcripts, hyps: Sequence[Transcripts], options: ScoreOpti
     arguments.check_choice(options.ref_format, FORMATS, "ref_format")
     arguments.check_choice(options.hyp_format, FORMATS, "hyp_format")
     paths = [_file(hyp) for hyp in hyps]
-    files = [TranscriptFile(read_text(path), path, HYPOTHESIS_COLUMNS) for path in paths if path]
+    files = [_hypothesis_file(path) for path in paths if path]
     source = _file(ref)
     if source and not source.is_dir():
         reference, kind, heard = _paired(source, files, options)
@@ -139,10 +146,17 @@ def score_each(ref: Transcripts, hyps: Sequence[Transcripts], options: ScoreOpti
         kind = "text"
         numbered = source is None and not isinstance(ref, Mapping)
         heard = [_hypotheses(file, options.hyp_format or _kind_beside(file, numbered)) for file in files]
+    if not reference.protocol.name and any(path and decodes.is_kaldis(path) for path in paths):
+        kind = "kaldi"
     method = _method(reference, kind, options)
     rows = iter(heard)
     named = ((next(rows), path) if path else (_rows(hyp, "hyp"), "hyp") for hyp, path in zip(hyps, paths, strict=True))
     return [score_hypotheses(reference, own, place, method) for own, place in named]
+
+
+def _hypothesis_file(path: Path) -> TranscriptFile:
+    text, file = decodes.read_decoded(path) if path.is_dir() else (read_text(path), path)
+    return TranscriptFile(text, file, HYPOTHESIS_COLUMNS)
 
 
 def _paired(
@@ -195,7 +209,7 @@ def _method(reference: Reference, kind: str, options: ScoreOptions) -> Method:
 
 
 def score_records(
-    scores: Sequence[Scored], files: Sequence[Path], resample: str, by: str | None, confusions: int | None
+    scores: Sequence[Scored], files: Sequence[Path], resample: str | None, by: str | None, confusions: int | None
 ) -> list[dict[str, Any]]:
     """One for each file, compared with the first."""
     arguments.check_choice(by, GROUPINGS, "by")
@@ -247,7 +261,8 @@ def _file(value: Transcripts) -> Path | None:
 
 def _holds_transcripts(name: str) -> bool:
     if os.path.isdir(name):  # noqa: PTH112
-        return any(Path(name).glob("text")) or any(Path(name).glob("phones")) or any(Path(name).glob("*/[Dd][Rr][1-8]"))
+        folder = Path(name)
+        return is_data_directory(folder) or decodes.is_decode_folder(folder) or any(folder.glob("*/[Dd][Rr][1-8]"))
     return os.path.exists(name)  # noqa: PTH110
 
 

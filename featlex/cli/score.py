@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import json
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,12 @@ from featlex.scoring.references import GROUPINGS
 from featlex.views.scores import hresults, score_csv, score_table
 from featlex.views.tables import printable
 
+log = logging.getLogger(__name__)
+
 
 @click.command("score")
 @click.argument("ref", type=options.FILE_OR_FOLDER)
-@click.argument("hyp", type=options.FILE, nargs=-1, required=True)
+@click.argument("hyp", type=options.FILE_OR_FOLDER, nargs=-1, required=True)
 @click.option("--phones", is_flag=True, help="Take a folder's phone transcripts, not its words.")
 @click.option("--set", "subset", type=click.Choice(list(SUBSETS)), help="Of a TIMIT folder.  [default: test, or all]")
 @click.option("--by", type=click.Choice(GROUPINGS), help="Add a row for each group.")
@@ -38,14 +41,14 @@ from featlex.views.tables import printable
 @click.option(
     "--counts",
     type=click.Choice(list(RULES)),
-    help="Align as that tool does.  [default: sclite for stm, jiwer for plain lines and --cer, else hresults]",
+    help="Align as that tool does.  "
+    "[default: sclite for stm, kaldi for its decode folders, jiwer for plain lines and --cer, else hresults]",
 )
 @click.option("--confusions", type=click.IntRange(1), metavar="N", help="List the N most frequent mistakes.")
 @click.option(
     "--resample",
     type=click.Choice(UNITS),
-    default="utterance",
-    help="What the intervals and the paired test take as independent.",
+    help="What the intervals and the paired test take as independent.  [default: speaker, if there are 6 or more]",
 )
 @click.option("--ref-format", type=click.Choice(list(FORMATS)), help="[default: by the contents]")
 @click.option("--hyp-format", type=click.Choice(list(FORMATS)), help="[default: by the contents]")
@@ -58,7 +61,7 @@ def command(
     hyp: tuple[Path, ...],
     by: str | None,
     confusions: int | None,
-    resample: str,
+    resample: str | None,
     as_json: bool,
     as_csv: bool,
     as_hresults: bool,
@@ -66,7 +69,8 @@ def command(
 ) -> None:
     """Count the errors of each HYP against REF, and compare each with the first.
 
-    Files are Kaldi text, MLF, trn, ctm, stm, CSV, TSV or plain lines. REF may also be a corpus or a TIMIT folder.
+    Files are Kaldi text, MLF, trn, ctm, stm, CSV, TSV or plain lines. REF may also be a corpus or a TIMIT folder,
+    and HYP a decode folder of Kaldi's or featlex's.
     """
     if as_json + as_csv + as_hresults > 1:
         raise click.UsageError("choose one of --json, --csv and --hresults")
@@ -77,6 +81,8 @@ def command(
     reference = scores[0].reference
     if reference.protocol.note:
         click.echo(printable(reference.protocol.note), err=True)
+    if not as_hresults:
+        log.info("%s", scores[0].resampling(resample))
     if as_json:
         click.echo(json.dumps(records if len(hyp) > 1 else records[0], indent=2))
     elif as_hresults:

@@ -33,7 +33,8 @@ class Rules(NamedTuple):
 HRESULTS = Rules(10, 7, (PAIR, DELETE, INSERT), 5)
 SCLITE = Rules(4, 3, (PAIR, INSERT, DELETE), 2)
 JIWER = Rules(1, 1, (), 0)
-RULES = {"hresults": HRESULTS, "sclite": SCLITE, "jiwer": JIWER}
+KALDI = Rules(1, 1, (INSERT, DELETE, PAIR), 0)
+RULES = {"hresults": HRESULTS, "sclite": SCLITE, "jiwer": JIWER, "kaldi": KALDI}
 
 
 def align(reference: Sequence[Item], hypothesis: Sequence[str], rules: Rules = HRESULTS) -> list[Pair]:

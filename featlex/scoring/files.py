@@ -21,9 +21,11 @@ from featlex.scoring.counts import Counts
 from featlex.scoring.foldings import NORMALISATIONS, Folding
 from featlex.scoring.pairing import by_name
 from featlex.scoring.references import Reference, read_reference
-from featlex.scoring.significance import interval, paired_p
+from featlex.scoring.significance import FEWEST_SPEAKERS, interval, paired_p, subset_interval
 
 log = logging.getLogger(__name__)
+
+_INTERVALS = {"utterance": interval, "speaker": subset_interval}
 
 
 class Method(NamedTuple):
@@ -62,23 +64,33 @@ class Scored:
     def total(self) -> Counts:
         return sum(self.counts.values(), Counts())
 
-    def record(self, unit: str = "utterance") -> dict[str, Any]:
-        """The totals, with an interval from resampling each `unit`."""
+    def record(self, unit: str | None = None) -> dict[str, Any]:
+        """The totals, with an interval from resampling each `unit`, or else the reference's own."""
+        unit = unit or self.reference.unit
         named = {"protocol": self.reference.protocol.name} if self.reference.protocol.name else {}
         named |= {"normalised": "+".join(self.method.named)} if self.method.named else {}
         named |= {"unit": "characters"} if self.method.characters else {}
-        spread = interval(self._sums("errors", unit), self._sums("n", unit))
-        return {**named, **self.total.record(), "interval": spread, "missing": self.missing, "empty": self.empty}
+        spread = _INTERVALS[unit](self._sums("errors", unit), self._sums("n", unit))
+        details = {"interval": spread, "missing": self.missing, "empty": self.empty, "resampled": unit}
+        return named | self.total.record() | details
 
-    def against(self, baseline: Scored, unit: str = "utterance") -> dict[str, Any]:
+    def against(self, baseline: Scored, unit: str | None = None) -> dict[str, Any]:
         """This error rate less the baseline's."""
+        unit = unit or self.reference.unit
         differences = self._sums("errors", unit) - baseline._sums("errors", unit)
-        tokens = self._sums("n", unit)
         return {
             "difference": round(self.total.error_rate - baseline.total.error_rate, 2),
-            "difference_interval": interval(differences, tokens),
+            "difference_interval": _INTERVALS[unit](differences, self._sums("n", unit)),
             "p": paired_p(differences),
         }
+
+    def resampling(self, unit: str | None = None) -> str:
+        """A sentence that says what the intervals take as independent."""
+        speakers = self.reference.speaker_count
+        if (unit or self.reference.unit) == "utterance":
+            return f"Intervals and p resample the {len(self.counts)} utterances, and may not hold for other speakers."
+        caveat = ", who are too few for 95%: an interval is their whole range" * (speakers < FEWEST_SPEAKERS)
+        return f"Intervals and p resample the {speakers} speakers{caveat}."
 
     def groups(self, by: str) -> list[dict[str, Any]]:
         groups = self.reference.groups(by)

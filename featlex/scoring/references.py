@@ -17,6 +17,7 @@ from featlex.formats.kaldi.tables import read_table
 from featlex.formats.nist import Item, with_notation
 from featlex.formats.transcripts import Transcript, TranscriptFile
 from featlex.scoring.protocols import Protocol
+from featlex.scoring.significance import FEWEST_SPEAKERS
 
 GROUPINGS = ("region", "speaker", "sex")
 _AUDIO_FILE = re.compile(r"(?i)(?:.*[/\\])?([^/\\]+)\.(wav|flac|mp3|m4a|ogg|opus|sph)")
@@ -61,6 +62,16 @@ class Reference:
             for spelling in _spellings(key):
                 keys[spelling] = key if keys.get(spelling, key) == key else None
         return keys
+
+    @cached_property
+    def speaker_count(self) -> int:
+        speakers = self.groups("speaker")
+        return len({speakers[key] for key in self.transcripts})
+
+    @property
+    def unit(self) -> str:
+        """What intervals resample by default: speakers, if there are enough and they are not just the utterances."""
+        return "speaker" if FEWEST_SPEAKERS <= self.speaker_count < len(self.transcripts) else "utterance"
 
     def groups(self, by: str) -> dict[str, str]:
         """Each utterance's group. Without utt2spk, its speaker is its name up to the first `-` or `_`."""

@@ -8,9 +8,9 @@ import subprocess
 import numpy as np
 import pytest
 
-from featlex.scoring.alignment import SCLITE
-from featlex.scoring.counts import count_errors
-from featlex.scoring.significance import interval, paired_p
+from featlex.scoring.alignment import KALDI, SCLITE
+from featlex.scoring.counts import Counts, count_errors
+from featlex.scoring.significance import interval, paired_p, subset_interval
 
 REFERENCE = "fabc0_sx1 'em naïve 2 b\nmdef0_sx1 c d\nmdef0_sx2 e\n"
 FORMS = {
@@ -166,3 +166,81 @@ def test_sclites_counts_are_those_of_sclite(cli, write):
         json.loads(cli("score", *files, "--json", *more).stdout) for more in (["--counts", "sclite"], ["--ignore-case"])
     ]
     assert [totals[0][key] for key in keys] == theirs.sum(axis=0).tolist() != [totals[1][key] for key in keys]
+
+
+def test_speakers_are_resampled_by_default_if_there_are_enough(score, write):
+    def said(wrong):
+        return "".join(f"u{n} a {'x' if n in wrong else 'b'}\n" for n in range(80))
+
+    def compared(speakers):
+        write("utt2spk", "".join(f"u{n} s{n * speakers // 80}\n" for n in range(80)))
+        result = score(said([]), said(range(30)), said([]), options=["--json"])
+        return json.loads(result.stdout)[1], result.stderr
+
+    found, notice = compared(8)
+    # Three speakers gain, so two of their eight swaps are as extreme.
+    assert (found["resampled"], found["p"], found["difference_interval"][1]) == ("speaker", 0.25, 0)
+    assert "the 8 speakers" in notice
+    found, notice = compared(4)
+    assert found["resampled"] == "utterance" and found["p"] < 0.001 and "the 80 utterances" in notice
+
+
+def test_the_interval_over_eight_speakers_covers_the_true_rate_and_agrees_with_p():
+    draw = np.random.default_rng(0)
+    covered = 0
+    for _ in range(1000):
+        tokens = draw.uniform(100, 900, 8)
+        differences = np.rint(tokens * draw.normal(0, 0.5, 8))
+        low, high = subset_interval(differences, tokens)
+        covered += low <= 0 <= high
+        assert (low <= 0 <= high) == (paired_p(differences) > 0.05)
+    assert 935 <= covered <= 970
+
+
+@pytest.mark.parametrize(
+    ("files", "taken"),
+    [
+        ({"hyp.txt": "u a b x\n"}, "hyp.txt"),
+        (
+            {
+                "scoring_kaldi/best_wer": "%WER 33.33 [ 1 / 3, 0 ins, 0 del, 1 sub ] exp/tri_1/decode/wer_12_0.5\n",
+                "scoring_kaldi/penalty_0.0/12.txt": "u x\n",
+                "scoring_kaldi/penalty_0.5/11.txt": "u x\n",
+                "scoring_kaldi/penalty_0.5/12.txt": "u a b x\n",
+            },
+            "12.txt",
+        ),
+        (
+            {
+                "wer_10": "%WER 100.00 [ 3 / 3 ]\n",
+                "wer_9": "%WER 33.33 [ 1 / 3 ]\n",
+                "scoring/10.tra": "u 3\n",
+                "scoring/9.tra": "u 1 2 3\n",
+                "../graph/words.txt": "<eps> 0\na 1\nb 2\nx 3\n",
+            },
+            "9.tra",
+        ),
+    ],
+)
+def test_a_decode_folder_gives_its_best_hypotheses(cli, write, tmp_path, files, taken):
+    folder = tmp_path / "exp/decode"
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    result = cli("score", write("text", "u a b c\n").parent, folder, "--json")
+    assert json.loads(result.stdout)["error_rate"] == 33.33 and taken in result.stderr
+
+
+def test_a_decode_folder_of_lattices_alone_is_refused(cli, write):
+    folder = write("lat.1.gz", "").parent
+    assert "lattices but no hypotheses" in cli("score", write("ref", "u a\n"), folder, fails=True).stderr
+
+
+@pytest.mark.skipif(not shutil.which("compute-wer"), reason="Kaldi's programs are not on PATH")
+def test_kaldis_counts_are_those_of_compute_wer(write):
+    draw = random.Random(0)
+    pairs = [[draw.choices("abc", k=draw.randint(1, 12)) for _ in range(2)] for _ in range(1000)]
+    files = [write(f"{side}", "".join(f"u{n} {' '.join(p[side])}\n" for n, p in enumerate(pairs))) for side in (0, 1)]
+    report = subprocess.check_output(["compute-wer", "--text", *(f"ark:{file}" for file in files)], text=True)
+    ours = sum((count_errors(*pair, KALDI) for pair in pairs), Counts())
+    assert f"{ours.insertions} ins, {ours.deletions} del, {ours.substitutions} sub" in report
