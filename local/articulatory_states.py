@@ -28,13 +28,13 @@ from featlex.decoding.ranking import TOPS, Interpolation, Ranking, References
 from featlex.decoding.stretches import Stretches, candidates_of, read_stretches
 from featlex.decoding.tier_scores import speaker_transforms
 from featlex.features.archive import Features
+from featlex.files.fingerprints import digest
 from featlex.files.reading import read_text
 from featlex.files.writing import atomic, write_lines
 from featlex.formats.kaldi.lattices import LATTICES_FILE
 from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.formats.records import DECODING
 from featlex.jobs.executors import Executor, local_executor
-from featlex.jobs.stages import digest
 from featlex.model import Model
 from featlex.parsers.listening import Listener
 from featlex.scoring.counts import Counts

@@ -18,7 +18,7 @@ from featlex.aligner.channels import on_channels
 from featlex.aligner.heard import is_measurable
 from featlex.aligner.passages import Passage, passages_of
 from featlex.aligner.pieces import LONGEST, Piece, mismatches_of, not_found, pieces_of, whole
-from featlex.aligner.results import Aligned, Failure
+from featlex.aligner.results import Aligned, Failure, within_memory
 from featlex.aligner.segments import has_speech, long_cepstra, steady_frames
 from featlex.aligner.speech import Speech, by_speaker
 from featlex.aligner.transcripts import Transcripts
@@ -75,13 +75,16 @@ def align_sources(
         by_source.setdefault(passage.source.id, []).append(passage)
     speakers = by_speaker(usable)
     sizes = {name: sum(len(transcripts.documents[each.id].text) for each in own) for name, own in speakers.items()}
-    for names in shards(sizes, _BATCH_LETTERS, _BATCH_LETTERS):
-        recordings = [each for name in names for each in speakers[name]]
+
+    def aligned(recordings: Sequence[Recording]) -> Iterator[Aligned | Failure]:
         batch = [passage for each in recordings for passage in by_source[each.id]]
         outcomes = _Batch(model, transcripts.lexicon, batch, engine, executor, options).outcomes()
         for each in recordings:
             own = [outcomes[passage.recording.id] for passage in by_source[each.id]]
             yield assembled(each, transcripts.documents[each.id], own, lengths[each.id], model)
+
+    for names in shards(sizes, _BATCH_LETTERS, _BATCH_LETTERS):
+        yield from within_memory(aligned, [each for name in names for each in speakers[name]])
 
 
 def _seconds(recording: Recording, transcripts: Transcripts, model: Model) -> float | None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import logging
+import os
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -17,10 +18,11 @@ from featlex.aligner.tiers import NOTES, SpeakerTiers, Tiers, joined, named
 from featlex.aligner.transcripts import Transcripts
 from featlex.corpus.sources import Sources, audio_among
 from featlex.errors import FeatlexError, some
+from featlex.files.inputs import is_input
+from featlex.files.writing import Transaction, atomic, new_name, remove
 from featlex.formats import textgrid
 from featlex.formats.delimited import delimited
 from featlex.formats.htk.labels import MLF_HEAD, file_stem
-from featlex.formats.output_folder import OutputFolder
 from featlex.formats.textgrid import Interval
 
 log = logging.getLogger(__name__)
@@ -30,6 +32,8 @@ MISMATCHES_FILE = "mismatches.tsv"
 TABLE_FILE = "intervals.tsv"
 MEASUREMENTS_FILE = "measurements.tsv"
 GUESSES_FILE = "guessed_words.txt"
+SAVED_MODEL = "."
+"""The owner of a saved model. No recording has this name, so no later run finds the model out of date."""
 
 _COLUMNS = "recording", "status", "seconds", "adapted", "misfit", "worst_at", "cause", "check"
 _HEADS = {
@@ -43,25 +47,28 @@ _CORPUS = ""
 """The owner of the files that are about all the recordings."""
 
 
-def refuse_to_replace_labels(sources: Sources, out: OutputFolder) -> None:
+def refuse_to_replace_labels(sources: Sources, folder: Path) -> None:
     """A TextGrid beside its recording may well be somebody's work. One that is the transcript is never replaced."""
     at_risk = [
         str(path)
         for each in sources.recordings
         if isinstance(each.audio, Path)
-        and (path := out.folder / f"{each.id}{textgrid.SUFFIX}").exists()
+        and (path := folder / f"{each.id}{textgrid.SUFFIX}").exists()
         and path.parent.samefile(each.audio.parent)
-        and not out.is_input(path)
+        and not is_input(path)
     ]
     if at_risk:
         raise FeatlexError(f"would replace {some(at_risk, 3)}: choose another --out, or give --overwrite")
 
 
 class Writer:
-    """Each recording's files are written as it comes, and the rest by `finish`."""
+    """Each recording's files are drafted as it comes, and the rest by `finish`."""
 
-    def __init__(self, out: OutputFolder, sources: Sources, formats: Collection[str], layout: Layout) -> None:
-        self._out = out
+    def __init__(
+        self, folder: Path, output: Transaction, sources: Sources, formats: Collection[str], layout: Layout
+    ) -> None:
+        self._folder = folder
+        self._output = output
         self._formats = formats
         self._layout = layout
         self._keys = _keys(each.id for each in sources.recordings)
@@ -72,6 +79,14 @@ class Writer:
         self.poor: list[str] = []
         self.failures: dict[str, str] = {}
 
+    def write(self, name: str, content: str | bytes, owner: str) -> Path:
+        """Text gets a final line end. If that file is an input, this one is NAME.new.SUFFIX."""
+        self._output.owner = owner
+        path = new_name(self._folder / name)
+        with atomic(path) as stream:
+            stream.write(content if isinstance(content, bytes) else f"{content}\n".encode(errors="backslashreplace"))
+        return path
+
     def add(self, result: Aligned | Failure) -> None:
         if isinstance(result, Failure):
             self.failures[result.name] = result.cause
@@ -80,10 +95,10 @@ class Writer:
             return
         name = result.recording.id
         tiers = self._layout.tiers(result)
-        self.textgrids[name] = self._out.write(name + textgrid.SUFFIX, file_text(textgrid.SUFFIX, result, tiers), name)
+        self.textgrids[name] = self.write(name + textgrid.SUFFIX, file_text(textgrid.SUFFIX, result, tiers), name)
         for kind in ("json", "eaf", "srt", "vtt"):
             if kind in self._formats:
-                self._out.write(f"{name}.{kind}", file_text(f".{kind}", result, tiers), name)
+                self.write(f"{name}.{kind}", file_text(f".{kind}", result, tiers), name)
         for file, lines in self._shares(result, SpeakerTiers(tiers)).items():
             self._lines.setdefault(file, {})[name] = lines
         if result.recording.whole in self._dialogues:
@@ -116,36 +131,36 @@ class Writer:
         return shares
 
     def finish(self, transcripts: Transcripts) -> None:
-        out = self._out
         self._write_dialogues()
         for file, parts in self._lines.items():
             lines = (line for name in sorted(parts) for line in parts[name])
-            out.write(file, "\n".join([*([_HEADS[file]] if file in _HEADS else []), *lines]), _CORPUS)
+            self.write(file, "\n".join([*([_HEADS[file]] if file in _HEADS else []), *lines]), _CORPUS)
         if transcripts.guessed:
             entries = transcripts.lexicon.lines(each.word for each in transcripts.guessed)
-            out.write(GUESSES_FILE, "\n".join(entries), _CORPUS)
+            self.write(GUESSES_FILE, "\n".join(entries), _CORPUS)
         rows = sorted(self._rows, key=lambda row: str(row[0]))
-        summary = out.write(SUMMARY_FILE, delimited([_COLUMNS, *rows], "\t"), _CORPUS)
+        summary = self.write(SUMMARY_FILE, delimited([_COLUMNS, *rows], "\t"), _CORPUS)
         self._suspect_failures()
-        out.retire({*self.failures, *out.changed, *[_CORPUS] * bool(out.changed)})
-        if others := out.owners() - {*self.textgrids, *map(file_stem, self._dialogues), _CORPUS}:
-            log.info("%s also has files of an earlier run, for %s", out.folder, some(sorted(others)))
+        if others := self._output.spare_unchanged(self.failures) - {SAVED_MODEL}:
+            log.info("%s also has files of an earlier run, for %s", self._folder, some(sorted(others)))
         counts = len(self.textgrids), len(rows), len(self.poor), summary
         log.info("aligned %d of %d recordings, %d of them poorly; see %s", *counts)
 
     def _suspect_failures(self) -> None:
         """A TextGrid that an older featlex left for a recording that has now failed is out of date too."""
         for name in self.failures:
-            path = self._out.folder / f"{name}{textgrid.SUFFIX}"
-            if path.is_file() and not audio_among(list(path.parent.glob(f"{glob.escape(path.stem)}.*"))):
-                self._out.suspect(f"{name}{textgrid.SUFFIX}", name)
+            path = self._folder / f"{name}{textgrid.SUFFIX}"
+            # Unlike Path.is_file, this takes a name that is far too long for one that does not exist.
+            is_output = os.path.isfile(path) and not is_input(path)  # noqa: PTH113
+            if is_output and not audio_among(list(path.parent.glob(f"{glob.escape(path.stem)}.*"))):
+                remove(path)
 
     def _write_dialogues(self) -> None:
         for whole, speakers in self._dialogues.items():
             tiers = named({speaker: _end_to_end(parts) for speaker, parts in speakers.items() if parts})
             if ends := [intervals[-1].end for intervals in tiers.values() if intervals]:
                 name = file_stem(whole)
-                self._out.write(name + textgrid.SUFFIX, textgrid.textgrid_text(tiers, 0, max(ends)), name)
+                self.write(name + textgrid.SUFFIX, textgrid.textgrid_text(tiers, 0, max(ends)), name)
 
 
 def _end_to_end(parts: Sequence[Tiers]) -> Tiers:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import logging
 import re
 from collections.abc import Callable, Collection, Iterable
 from contextlib import ExitStack
@@ -13,7 +14,6 @@ import numpy as np
 
 from featlex.aligner.posteriors import TierPosteriors
 from featlex.arrays import Floats
-from featlex.errors import FeatlexError
 from featlex.files.writing import atomic, write_lines
 from featlex.formats.delimited import delimited
 from featlex.formats.htk.kinds import Kind
@@ -21,6 +21,8 @@ from featlex.formats.htk.labels import file_stem
 from featlex.formats.htk.parameters import packed
 from featlex.formats.kaldi.archives import Location, append_matrix
 from featlex.formats.kaldi.tables import write_table
+
+_log = logging.getLogger(__name__)
 
 FORMATS = "tsv", "npz", "htk", "kaldi"
 STEM = "posteriors"
@@ -38,13 +40,13 @@ def file_of(out: Path, name: str, suffix: str) -> Path:
 
 
 def write_posteriors(results: Iterable[TierPosteriors], out: Path, formats: Collection[str], *, log: bool) -> None:
-    """Each recording's own files appear as it comes. Kaldi's archive, which holds them all, appears at the end."""
+    """Each recording has its own files, but for Kaldi's archive, which holds them all."""
     scaled: Callable[[Floats], Floats] = (lambda values: np.log(np.maximum(values, _FLOOR))) if log else np.asarray
     archive = (out / f"{STEM}.ark").absolute()
     offsets: dict[str, int] = {}
     columns: list[str] = []
     with ExitStack() as stack:
-        stream = stack.enter_context(atomic(archive, scratch=True)) if "kaldi" in formats else None
+        stream = stack.enter_context(atomic(archive)) if "kaldi" in formats else None
         for each in results:
             name = each.recording.id
             matrix = scaled(each.matrix).astype(np.float32)
@@ -57,8 +59,9 @@ def write_posteriors(results: Iterable[TierPosteriors], out: Path, formats: Coll
                 _write_bytes(file_of(out, name, "htk"), packed(matrix, Kind.parse("USER")))
             if stream:
                 key = re.sub(r"[\s/]", "_", name)
-                if key in offsets:
-                    raise FeatlexError(f"would be {key!r} in Kaldi's archive, as another is", each.recording.place)
+                while key in offsets:
+                    key += "_"
+                    _log.warning("%s is %r in Kaldi's archive, where another has its name", each.recording.place, key)
                 offsets[key] = append_matrix(stream, key, matrix)
     if offsets:
         write_table(out / f"{STEM}.scp", {key: str(Location(archive, offset)) for key, offset in offsets.items()})

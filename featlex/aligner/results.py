@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
@@ -122,3 +123,16 @@ def tried(work: Callable[[Recording], _Result], recording: Recording) -> _Result
         return work(recording)
     except FeatlexError as error:
         return Failure(recording.id, str(error))
+
+
+def within_memory(
+    work: Callable[[Sequence[Recording]], Iterable[_Result | Failure]], recordings: Sequence[Recording]
+) -> list[_Result | Failure]:
+    """The results of working on recordings together. If memory runs short, each half of them is tried alone."""
+    with suppress(MemoryError):
+        return list(work(recordings))
+    if len(recordings) == 1:
+        (only,) = recordings
+        return [Failure(only.id, f"{only.place}: does not fit in memory: divide it, or try fewer --jobs")]
+    half = len(recordings) // 2
+    return [*within_memory(work, recordings[:half]), *within_memory(work, recordings[half:])]

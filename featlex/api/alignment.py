@@ -19,20 +19,19 @@ from featlex.aligner.overlaps import tier_streams
 from featlex.aligner.results import Aligned, Failure
 from featlex.aligner.transcripts import Transcripts, transcripts_of, with_entries
 from featlex.api import arguments
-from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
+from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors, writing_call
 from featlex.api.audio import Audio, as_recording
 from featlex.api.models import ModelLike, as_model
 from featlex.api.pictures import Drawable
 from featlex.config import LAYOUTS, MORE_FORMATS, PICTURES
+from featlex.corpus.names import name_fault, without
 from featlex.corpus.sources import Reading, Sources, read_sources, written_words
 from featlex.errors import FeatlexError, some
-from featlex.files.writing import write_lines
+from featlex.files.inputs import is_input, note_input
+from featlex.files.writing import Policy, output_folder, unguarded, write_lines
 from featlex.formats import textgrid
 from featlex.formats.annotations import Document, parse_plain, read_document
-from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.kaldi.recordings import Recording
-from featlex.formats.output_folder import OutputFolder
-from featlex.jobs.stages import locked
 from featlex.lexicon import Lexicon
 from featlex.model import Model, StoredModel, storage
 from featlex.phonology.language import Language
@@ -75,7 +74,8 @@ class Alignment(Aligned, Drawable):
         arguments.check_choice(layout, LAYOUTS, "layout")
         if file.exists() and not overwrite:
             raise FeatlexError("is there already: give overwrite=True to replace it", file)
-        write_lines(file, [files.file_text(suffix, self, Layout(self._language, layout, ipa).tiers(self))])
+        with unguarded():
+            write_lines(file, [files.file_text(suffix, self, Layout(self._language, layout, ipa).tiers(self))])
         return file
 
     def _figure(self, start: float | None, end: float | None) -> Figure:
@@ -139,7 +139,7 @@ def align(
     return result
 
 
-@os_errors()
+@writing_call()
 def align_corpus(
     source: PathLike,
     out: PathLike,
@@ -179,33 +179,31 @@ def align_corpus(
     stored = _aligning_model(model)
     model_file = _new_model_file(save_model, stored, overwrite)
     sources = read_sources(arguments.existing(source, "source"), text, Reading(_names(tiers), commands=allow_commands))
+    for file in sources.files:
+        note_input(file)
+    sources = without(sources, {each.id: name_fault(each, textgrid.SUFFIX) for each in sources.recordings})
     options = AlignOptions(strict, _channels(channel, sources), refine)
     if speaker_per_file:
         sources.recordings = [replace(each, speaker=each.id) for each in sources.recordings]
     trained, words = _in_language(stored, language, lexicon, format, sources)
     transcripts = transcripts_of(sources.documents, words)
-    dictionary = dictionary_files(Path(lexicon)) if isinstance(lexicon, str | os.PathLike) else []
-    with locked(folder):
-        files_out = OutputFolder(folder, [*sources.files, *dictionary], overwrite=overwrite)
+    with output_folder(folder, "align", Policy(overwrite=overwrite)) as output:
         if not overwrite:
-            outputs.refuse_to_replace_labels(sources, files_out)
-        if model_file and files_out.is_input(model_file):
+            outputs.refuse_to_replace_labels(sources, folder)
+        if model_file and is_input(model_file):
             raise FeatlexError("is an input: choose another name for the model", model_file)
         if adapt:
             trained = _adapted(sources, transcripts, trained, engine, jobs, options)
         if model_file:
+            output.owner = outputs.SAVED_MODEL
             storage.save_model(model_file, trained, {"made_from": stored.digest, "adapted": adapt})
-        writer = outputs.Writer(files_out, sources, formats, Layout(trained.language, layout, ipa))
-        try:
-            for result in _results(sources, transcripts, trained, engine, jobs, options):
-                writer.add(result)
-                if plot and isinstance(result, Alignment) and (not plot_span or plot_span[0] < result.end):
-                    files_out.write(
-                        f"{result.recording.id}.{plot}", result._rendered(plot, *(plot_span or ())), result.recording.id
-                    )
-            writer.finish(transcripts)
-        finally:
-            files_out.save()
+        writer = outputs.Writer(folder, output, sources, formats, Layout(trained.language, layout, ipa))
+        for result in _results(sources, transcripts, trained, engine, jobs, options):
+            writer.add(result)
+            if plot and isinstance(result, Alignment) and (not plot_span or plot_span[0] < result.end):
+                name = result.recording.id
+                writer.write(f"{name}.{plot}", result._rendered(plot, *(plot_span or ())), name)
+        writer.finish(transcripts)
     return AlignedCorpus(writer.textgrids, writer.poor, writer.failures)
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from featlex.errors import FeatlexError, suggestion
+from featlex.files.inputs import note_input, noting_inputs
 from featlex.files.reading import reason
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.kaldi.dictionaries import dictionary_files
@@ -44,6 +45,13 @@ def os_errors() -> Iterator[None]:
         raise FeatlexError(reason(error), error.filename) from None
 
 
+@contextmanager
+def writing_call() -> Iterator[None]:
+    """Decorates a function that writes files. None of them then replaces a file that it was given or has read."""
+    with os_errors(), noting_inputs():
+        yield
+
+
 def as_path(value: object, name: str) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise FeatlexError(f"{name} must be a path, not {type(value).__name__}")
@@ -57,6 +65,7 @@ def existing(value: object, name: str) -> Path:
     # Unlike Path.exists, this takes a name that is far too long for one that does not exist.
     if not os.path.exists(path):  # noqa: PTH110
         raise FeatlexError("does not exist", path)
+    note_input(path)
     return path
 
 

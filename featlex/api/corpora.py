@@ -7,15 +7,16 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from featlex.corpus.manifests import is_manifest
+from featlex.corpus.names import listable
 from featlex.corpus.sources import Reading, Sources, read_sources, written_words
 from featlex.corpus.utterances import usable_utterances, write_utterances
 from featlex.errors import FeatlexError
+from featlex.files.fingerprints import digest
 from featlex.files.reading import read_text
 from featlex.files.system import cache_folder, is_writable
-from featlex.files.writing import together
+from featlex.files.writing import Policy, output_folder, remove
 from featlex.formats.kaldi.data import PHONES, Utterance, is_data_directory
 from featlex.formats.kaldi.recordings import warn_of_unrecorded
-from featlex.jobs.stages import digest, locked
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon
 
@@ -63,7 +64,7 @@ def written_in(path: Path, commands: bool) -> Iterator[str]:
 def corpus_sources(path: Path, commands: bool) -> Sources:
     if not path.is_dir() and not is_manifest(path):
         raise FeatlexError("is no corpus: give a folder, a lhotse manifest or a table like Common Voice's", path)
-    return read_sources(path, reading=Reading(needed=False, commands=commands))
+    return listable(read_sources(path, reading=Reading(needed=False, commands=commands)))
 
 
 def _written(path: Path, name: str, utterances: list[Utterance]) -> Path:
@@ -73,7 +74,7 @@ def _written(path: Path, name: str, utterances: list[Utterance]) -> Path:
             raise FeatlexError("cannot be written, and featlex has no cache folder to keep its features in", path)
         home = cache / "corpora" / digest([str(path.resolve())])[:16] / HOME
     folder = home / (name if path.is_dir() else f"{path.name}-{name}")
-    with locked(folder), together(now=True):
+    with output_folder(folder, "corpus", Policy(overwrite=True, consulted=["*"])):
         write_utterances(folder, utterances)
-    (folder / PHONES).unlink(missing_ok=True)
+        remove(folder / PHONES)
     return folder

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from featlex.api import arguments
-from featlex.api.arguments import LanguageLike, PathLike, os_errors
+from featlex.api.arguments import LanguageLike, PathLike, writing_call
 from featlex.api.corpora import data_directory, is_derived
 from featlex.config import FRONT_ENDS, Config, FrontEnd, Units, read_config
 from featlex.errors import FeatlexError
-from featlex.files.writing import write_lines
+from featlex.files.writing import Policy, output_file, output_folder, write_lines
 from featlex.formats.arpa import arpa_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.labels import in_context
@@ -23,14 +23,13 @@ from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.records import FEATURES, read_record
 from featlex.formats.scratch import scratch_folder
 from featlex.formats.transcripts import FORMATS, read_any
-from featlex.jobs.stages import run_stage
 from featlex.lexicon import Entry, Filler, Lexicon, read_lexicon
 from featlex.lm.ngrams import MAX_ORDER, headwords, language_model, network_lines, without_backoff
 
 log = logging.getLogger(__name__)
 
 
-@os_errors()
+@writing_call()
 def make_features(
     data: PathLike,
     *,
@@ -111,20 +110,21 @@ def _extract(
     if_changed: bool,
 ) -> None:
     from featlex.features import extraction
+    from featlex.features.archive import FEATURE_FILES
 
-    def make() -> None:
-        with arguments.executor_for(jobs, scheduler) as executor:
-            extraction.make_features(data, front_end, executor, commands=commands, device=device)
-
-    inputs = partial(extraction.feature_inputs, data, front_end, commands=commands)
-    run_stage("features", data, make, inputs, if_changed=if_changed)
+    with output_folder(data, "features", Policy(consulted=FEATURE_FILES)) as output:
+        if not (if_changed and output.is_current(extraction.feature_inputs(data, front_end, commands=commands))):
+            with arguments.executor_for(jobs, scheduler) as executor:
+                extraction.make_features(data, front_end, executor, commands=commands, device=device)
 
 
 def adopt_htk_features(script: Path, mlf: Path | None, data: Path) -> None:
     """Make a data directory of the parameter files that an HTK script lists."""
     from featlex.toolkits.htkdata import adopt_listing
 
-    run_stage("features", data, partial(adopt_listing, script, mlf, data), list, if_changed=False)
+    with output_folder(data, "from-htk", Policy(consulted=["feats.scp", "text"])) as output:
+        output.spared = {""}
+        adopt_listing(script, mlf, data)
 
 
 def write_htk_features(
@@ -144,20 +144,17 @@ def write_htk_features(
     from featlex.toolkits.htkdata import write_parameters
 
     front_end = read_config(config).features
-
-    def make() -> None:
+    settings = [front_end, str(kind), compress, checksum]
+    with output_folder(out, "htk") as output:
+        if if_changed and output.is_current([feature_identity(data), data / "text", *settings]):
+            return
         with arguments.executor_for(jobs, scheduler) as executor, scratch_folder(out) as scratch:
             features = open_features(data, front_end, kind, scratch, executor)
             require_htk(features, kind)
             write_parameters(features, out, compress=compress, checksum=checksum)
 
-    def inputs() -> list[object]:
-        return [feature_identity(data), front_end, str(kind), compress, checksum, data / "text"]
 
-    run_stage("htk", out, make, inputs, if_changed=if_changed)
-
-
-@os_errors()
+@writing_call()
 def estimate_lm(
     data: PathLike,
     out: PathLike,
@@ -179,26 +176,13 @@ def estimate_lm(
     source = arguments.existing(data, "data")
     file = arguments.as_path(out, "out")
     dictionary = arguments.optional(lexicon, "lexicon")
-
-    def make() -> None:
-        options: dict[str, Any] = {"backoff": backoff, "slf": slf, "order": order, "text_format": text_format}
+    options: dict[str, Any] = {"backoff": backoff, "slf": slf, "order": order, "text_format": text_format}
+    with output_file(file, Policy(edits_stay=if_changed)) as output:
+        if if_changed:
+            text = _transcripts(source, phones, partial(_spellings, dictionary, format, language))
+            if output.is_current([text, dictionary_files(dictionary), format, options]):
+                return file
         write_lines(file, lm_lines(source, dictionary, format, language=language, phones=phones, **options))
-
-    def inputs() -> list[object]:
-        return [
-            _transcripts(source, phones, partial(_spellings, dictionary, format, language)),
-            dictionary_files(dictionary),
-            format,
-            backoff,
-            slf,
-            order,
-            text_format,
-        ]
-
-    if if_changed:
-        run_stage(file.name, file.parent, make, inputs, if_changed=True)
-    else:
-        make()
     return file
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from featlex.aligner import DEFAULT_NETWORK
 from featlex.api import arguments
-from featlex.api.arguments import LexiconLike, PathLike, os_errors
+from featlex.api.arguments import LexiconLike, PathLike, writing_call
 from featlex.api.corpora import data_directory, no_lexicon
 from featlex.api.data import ensure_features
 from featlex.api.front_ends import listener_for
@@ -16,12 +18,14 @@ from featlex.api.models import Model, ModelLike, as_model
 from featlex.config import FrontEnd, read_config
 from featlex.decoding.decode import HYPOTHESES_FILE, decode_features, with_earlier_weights, with_weights
 from featlex.decoding.inputs import dictionary_for, features_for, speech_identity, with_lm_words
-from featlex.decoding.nbest import read_nbest
+from featlex.decoding.nbest import LIST_FILE, read_nbest
 from featlex.decoding.ranking import Interpolation
 from featlex.decoding.recogniser import Recogniser
 from featlex.decoding.rescore import Request, rescore_lists
 from featlex.decoding.stretches import read_stretches, whole_utterances
 from featlex.errors import FeatlexError
+from featlex.files.fingerprints import fingerprint
+from featlex.files.writing import Transaction, output_folder
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.data import PHONES
 from featlex.formats.kaldi.tables import read_table
@@ -29,7 +33,6 @@ from featlex.formats.records import DECODING, PROTOCOL, read_record
 from featlex.formats.scratch import scratch_folder
 from featlex.graphs.cache import GraphCache
 from featlex.hmm.imported import Dictionary
-from featlex.jobs.stages import fingerprint, run_stage
 from featlex.lexicon import Lexicon
 from featlex.lm.wordlists import listed_words
 from featlex.model import Model as AnyModel
@@ -51,7 +54,7 @@ class Decoded:
     word_penalty: float
 
 
-@os_errors()
+@writing_call()
 def decode(
     model: ModelLike,
     data: PathLike,
@@ -99,8 +102,10 @@ def decode(
     speech = speech_identity(trained, corpus)
     searcher = arguments.engine_for(engine, device, network="encoder" in trained.front_end)
     graph_key = fingerprint([trained.digest, arpa, arguments.lexicon_identity(lexicon), format, unknown, phones])
-
-    def make() -> None:
+    inputs = [graph_key, speech, arpa.name, settings, searcher.name, _references(corpus) if tune else None]
+    with _decoding(folder, trained.path, arpa, corpus / "utt2num_frames") as output:
+        if if_changed and output.is_current(inputs):
+            return _decoded(folder)
         words = None if phones else with_lm_words(dictionary_of(trained, lexicon, format, arpa), arpa, unknown)
         cache = _graph_cache(trained, graph_key, phones)
         with (
@@ -111,15 +116,10 @@ def decode(
             recogniser = Recogniser.build(trained, words, read_arpa(arpa), arpa, searcher, executor, cache)
             about = {"system": trained.system, "lm": arpa.name, **trained.sizes}
             decode_features(recogniser, features, settings, folder, about, tune=tune)
-
-    def inputs() -> list[object]:
-        return [graph_key, speech, arpa.name, settings, searcher.name, _references(corpus) if tune else None]
-
-    run_stage("decode", folder, make, inputs, if_changed=if_changed)
     return _decoded(folder)
 
 
-@os_errors()
+@writing_call()
 def rescore(
     model: ModelLike,
     data: PathLike,
@@ -171,8 +171,18 @@ def rescore(
     weights = _interpolation(first | {"first_pass": 0.0} | earlier, lm_weight, word_penalty, first_pass)
     request = Request(phones or first.get("task") == "phones", weights, tune, interpolate, first.get("lm"))
     _ensure_features(listening, corpus, jobs, scheduler, allow_commands)
-
-    def make() -> None:
+    inputs = [
+        trained.digest,
+        lists,
+        [arguments.lexicon_identity(lexicon), format],
+        hybrid and as_model(network, DEFAULT_NETWORK).digest,
+        request,
+        searcher.name,
+        _references(corpus),
+    ]
+    with _decoding(folder, trained.path, source / LIST_FILE, corpus / "utt2num_frames") as output:
+        if if_changed and output.is_current([*inputs, speech_identity(listening, corpus)]):
+            return _decoded(folder)
         words = None if request.phones else dictionary_of(trained, lexicon, format)
         with (
             arguments.search_executor(searcher, corpus, jobs, scheduler) as executor,
@@ -182,22 +192,17 @@ def rescore(
             rescore_lists(
                 trained, words, lists, features, request, folder, engine=searcher, executor=executor, network=hybrid
             )
-
-    def inputs() -> list[object]:
-        words = [arguments.lexicon_identity(lexicon), format]
-        return [
-            trained.digest,
-            lists,
-            words,
-            speech_identity(listening, corpus),
-            hybrid and as_model(network, DEFAULT_NETWORK).digest,
-            request,
-            searcher.name,
-            _references(corpus),
-        ]
-
-    run_stage("rescore", folder, make, inputs, if_changed=if_changed)
     return _decoded(folder)
+
+
+@contextmanager
+def _decoding(folder: Path, *sources: Path) -> Iterator[Transaction]:
+    """`decode` and `rescore` count as one command, so that neither leaves the other's files beside its own."""
+    with output_folder(folder, "decode") as output:
+        for name in (HYPOTHESES_FILE, DECODING.file):
+            output.refuse_input(folder / name)
+        output.stands_on(*sources)
+        yield output
 
 
 def dictionary_of(model: Model, lexicon: LexiconLike | None, format: str | None, *lms: Path) -> Lexicon | Dictionary:

@@ -7,12 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from featlex.api import arguments
-from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
+from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, writing_call
 from featlex.config import GENERATED_TOOLKITS, TOOLKITS, TOPOLOGIES, UNKNOWN_WORDS, read_config
 from featlex.errors import FeatlexError
+from featlex.files.fingerprints import digest
+from featlex.files.writing import output_folder
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.records import SUMMARY, read_record
-from featlex.jobs.stages import run_stage
 from featlex.lm.wordlists import listed_words, narrowed, word_file
 from featlex.toolkits import generate as generating
 from featlex.toolkits.htk import Vectors
@@ -34,7 +35,7 @@ class Generated:
     """False if `if_changed` found the files up to date."""
 
 
-@os_errors()
+@writing_call()
 def generate(
     lexicon: LexiconLike | None,
     out: PathLike,
@@ -76,17 +77,17 @@ def generate(
         units = replace(units, complexity=complexity)
     phonology = arguments.as_language(language, lexicon)
     choices = generating.Choices(wanted, vectors, topology == "four", max_paths)
-    summaries = []
-
-    def make() -> None:
-        whole = arguments.as_lexicon(lexicon, phonology, format, listed_words(word_lists))
-        entries = narrowed(whole, word_lists, unknown)
-        summaries.append(generating.generate(entries, folder, units, choices, jobs))
-
-    def inputs() -> list[object]:
-        files = [arguments.lexicon_identity(lexicon), list(map(word_file, word_lists)), dict(phonology.sources)]
-        return [*files, format, unknown, units, wanted, str(kind), vector_size, topology, max_paths]
-
-    run_stage("generate", folder, make, inputs, if_changed=if_changed)
-    summary = summaries[0] if summaries else read_record(folder, SUMMARY)
-    return Generated(folder, **{name: summary[name] for name in COUNTS}, written=bool(summaries))
+    files = [arguments.lexicon_identity(lexicon), list(map(word_file, word_lists)), dict(phonology.sources)]
+    inputs = [*files, format, unknown, units, str(kind), vector_size, topology, max_paths]
+    with output_folder(folder, "generate") as output:
+        if output.ledger().owners("export"):
+            raise FeatlexError("holds exported models, which a flat start would replace: use another folder", folder)
+        # Another toolkit's files stay if they were made from the same inputs.
+        output.owner = digest(inputs)
+        output.spared = {output.owner}
+        written = not (if_changed and output.is_current([*inputs, wanted]))
+        if written:
+            whole = arguments.as_lexicon(lexicon, phonology, format, listed_words(word_lists))
+            generating.generate(narrowed(whole, word_lists, unknown), folder, units, choices, jobs)
+    summary = read_record(folder, SUMMARY)
+    return Generated(folder, **{name: summary[name] for name in COUNTS}, written=written)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from featlex.api import arguments
-from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
+from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, writing_call
 from featlex.errors import FeatlexError
 from featlex.files.reading import read_text
 from featlex.files.writing import together, write_lines
@@ -14,7 +14,7 @@ from featlex.lexicon import Lexicon
 from featlex.phonology.language import Language
 
 
-@os_errors()
+@writing_call()
 def write_language(
     lexicon: LexiconLike, out: PathLike, *, language: LanguageLike | None = None, format: str | None = None
 ) -> Language:
@@ -32,5 +32,6 @@ def write_language(
             raise FeatlexError("differs from the new one, and would be lost: write to another folder", folder / name)
     with together():
         for name, text in sources.items():
-            write_lines(folder / name, [text.rstrip()])
+            if not (folder / name).exists():
+                write_lines(folder / name, [text.rstrip()])
     return load_language(Path(folder).absolute())

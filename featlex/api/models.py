@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import TypeAlias
 
 from featlex.aligner import DEFAULT_NETWORK
 from featlex.api import arguments
-from featlex.api.arguments import LexiconLike, PathLike, os_errors
+from featlex.api.arguments import LexiconLike, PathLike, os_errors, writing_call
 from featlex.config import TOOLKITS, UNKNOWN_WORDS
-from featlex.jobs.stages import run_stage
+from featlex.errors import FeatlexError
+from featlex.files.fingerprints import digest
+from featlex.files.writing import Policy, output_folder
 from featlex.lm.wordlists import listed_words, narrowed
 from featlex.model import StoredModel
-from featlex.model.storage import read_model
+from featlex.model.storage import MODEL_FILE, read_model
 
 Model = StoredModel
 ModelLike: TypeAlias = PathLike | Model
@@ -35,7 +37,7 @@ def as_model(model: ModelLike | None, default: Path = DEFAULT_NETWORK) -> Model:
 _packaged = lru_cache(maxsize=2)(read_model)
 
 
-@os_errors()
+@writing_call()
 def export(
     model: ModelLike,
     out: PathLike,
@@ -53,17 +55,27 @@ def export(
     arguments.check_choice(unknown, UNKNOWN_WORDS, "unknown")
     folder = arguments.as_path(out, "out")
     wanted = arguments.choices_of(toolkits, TOOLKITS, "a toolkit")
-    gmm = exporting.exportable(as_model(model))
+    trained = as_model(model)
+    gmm = exporting.exportable(trained)
     lists = arguments.paths(words, "words")
     needed = listed_words(lists)
     whole = gmm.hmms.lexicon() if lexicon is None else arguments.as_lexicon(lexicon, gmm.language, format, needed)
     entries = narrowed(whole, lists, unknown)
-    make = partial(exporting.export, gmm, entries, folder, wanted, arguments.optional(contexts, "contexts"))
-    run_stage("export", folder, make, list, if_changed=False)
+    listing = arguments.optional(contexts, "contexts")
+    with output_folder(folder, "export", Policy(supersedes=["generate"])) as output:
+        if others := {owner.split()[0] for owner in output.ledger().owners("export")} - {gmm.system}:
+            raise FeatlexError(
+                f"holds an exported {min(others)} system, which would be lost: use another folder", folder
+            )
+        # Another toolkit's files stay if they were made from the same inputs.
+        output.owner = f"{gmm.system} {digest([trained.digest, list(entries.lines()), listing])}"
+        output.spared = {output.owner}
+        exporting.export(gmm, entries, folder, wanted, listing)
     return folder
 
 
 def import_htk(mmfs: Sequence[Path], dictionary: Path, listing: Path | None, silence: str | None, out: Path) -> None:
     from featlex.toolkits.importing import import_models
 
-    run_stage("import", out, partial(import_models, mmfs, listing, dictionary, silence, out), list, if_changed=False)
+    with output_folder(out, "import", Policy(consulted=[MODEL_FILE])):
+        import_models(mmfs, listing, dictionary, silence, out)

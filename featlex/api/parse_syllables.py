@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from featlex.aligner.transcripts import with_entries
-from featlex.api.arguments import PathLike, as_path, check_range, executor_for, optional, os_errors
+from featlex.api.arguments import PathLike, as_path, check_range, executor_for, optional, writing_call
 from featlex.api.front_ends import listener_for
 from featlex.corpus.sources import Reading, read_sources
 from featlex.errors import FeatlexError, some
@@ -29,7 +29,7 @@ from featlex.phonology.language import Language
 _log = logging.getLogger(__name__)
 
 
-@os_errors()
+@writing_call()
 def parse_syllables(
     source: PathLike,
     out: PathLike,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
 
-from featlex.api.arguments import PathLike, as_path, os_errors
+from featlex.api.arguments import PathLike, as_path, writing_call
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -15,7 +15,7 @@ class Drawable(ABC):
     @abstractmethod
     def _figure(self, start: float | None, end: float | None) -> Figure: ...
 
-    @os_errors()
+    @writing_call()
     def plot(self, path: PathLike | None = None, *, start: float | None = None, end: float | None = None) -> Figure:
         """Waveform, spectrogram and tiers, as a matplotlib figure. With `path`, it is saved as .png, .svg or .pdf.
 

@@ -7,20 +7,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from featlex.aligner.posterior_files import FORMATS, file_of, write_posteriors
+from featlex.aligner.posterior_files import FORMATS, STEM, file_of, write_posteriors
 from featlex.aligner.posteriors import TierPosteriors, posteriors_of
-from featlex.aligner.results import Failure
+from featlex.aligner.results import Failure, within_memory
 from featlex.aligner.segments import long_cepstra
 from featlex.aligner.speech import Speech, speaker_batches
 from featlex.api import arguments
-from featlex.api.arguments import PathLike, os_errors
+from featlex.api.arguments import PathLike, os_errors, writing_call
 from featlex.api.audio import Audio, as_recording
 from featlex.api.models import ModelLike, as_model
 from featlex.api.pictures import Drawable
 from featlex.config import PICTURES
-from featlex.errors import FeatlexError
+from featlex.corpus.names import name_fault
+from featlex.errors import FeatlexError, some
+from featlex.files.writing import Transaction, output_folder
 from featlex.formats.kaldi.recordings import Recording
-from featlex.jobs.stages import locked
 from featlex.model.nnet import Hybrid, as_predicting_network
 from featlex.transcriber.sources import find_recordings
 
@@ -55,7 +56,7 @@ def posteriors(
     return result
 
 
-@os_errors()
+@writing_call()
 def posteriors_corpus(
     audio: PathLike | Sequence[PathLike],
     out: PathLike,
@@ -80,20 +81,30 @@ def posteriors_corpus(
     found = find_recordings(arguments.paths(audio, "audio"), one_speaker=speaker_per_folder, commands=allow_commands)
     failures: dict[str, str] = {}
 
-    def sound_ones() -> Iterator[Posteriors]:
-        for result in _results(found, network, wanted, jobs):
+    def sound_ones(output: Transaction) -> Iterator[Posteriors]:
+        for result in _results([_checked(each) for each in found], network, wanted, jobs):
             if isinstance(result, Failure):
                 failures[result.name] = result.cause
                 _log.warning("left out: %s", result.cause)
                 continue
+            output.owner = result.recording.id
             yield result
             if plot:
                 result.plot(file_of(folder, result.recording.id, plot))
+        output.owner = ""
 
-    with locked(folder):
-        write_posteriors(sound_ones(), folder, kinds, log=log)
+    with output_folder(folder, "posteriors") as output:
+        write_posteriors(sound_ones(output), folder, kinds, log=log)
+        if others := output.spare_unchanged(failures):
+            _log.info("%s also has files of an earlier run, for %s", folder, some(sorted(others)))
     _log.info("%s: %d of %d recordings", folder, len(found) - len(failures), len(found))
     return failures
+
+
+def _checked(found: Recording | Failure) -> Recording | Failure:
+    if isinstance(found, Recording) and (fault := name_fault(found, f".{STEM}.tsv")):
+        return Failure(found.id, fault)
+    return found
 
 
 def _network(model: ModelLike | None, tiers: str | Sequence[str]) -> tuple[Hybrid, Sequence[str]]:
@@ -109,7 +120,11 @@ def _results(
 ) -> Iterator[Posteriors | Failure]:
     yield from (each for each in found if isinstance(each, Failure))
     with arguments.executor_for(jobs) as executor:
-        for recordings in speaker_batches([each for each in found if isinstance(each, Recording)]):
+
+        def heard(recordings: Sequence[Recording]) -> Iterator[Posteriors | Failure]:
             speech = Speech.read(recordings, network.front_end, executor, long_cepstra)
             yield from (Posteriors(**vars(each)) for each in posteriors_of(network, speech, tiers, executor))
             yield from speech.failures
+
+        for batch in speaker_batches([each for each in found if isinstance(each, Recording)]):
+            yield from within_memory(heard, batch)

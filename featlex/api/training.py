@@ -8,25 +8,25 @@ from dataclasses import replace
 from pathlib import Path
 
 from featlex.api import arguments
-from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
+from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, writing_call
 from featlex.api.corpora import data_directory, no_lexicon, written_in
 from featlex.api.data import ensure_features, stored_front_end
 from featlex.api.models import Model, ModelLike, as_model
 from featlex.config import METHODS, UNKNOWN_WORDS, read_config
 from featlex.errors import FeatlexError
+from featlex.files.writing import output_folder
 from featlex.formats.htk.kinds import Kind
 from featlex.jobs.executors import cores
-from featlex.jobs.stages import run_stage
 from featlex.model.gmm import as_gmm
 from featlex.systems import SYSTEMS
-from featlex.training.experiment import Experiment
+from featlex.training.experiment import Experiment, refuse_other_system
 from featlex.training.gmm.train import train_gmm
 from featlex.training.nnet.machine import Resources
 from featlex.training.nnet.train import NetworkExperiment, train_network
 from featlex.training.overlap_rates import learn
 
 
-@os_errors()
+@writing_call()
 def train(
     data: PathLike,
     out: PathLike,
@@ -83,6 +83,7 @@ def train(
 
     experiment = experiment_of(system)
     searcher = arguments.engine_for(engine, device, network=spec.is_network)
+    refuse_other_system(folder, system)
     ensure_features(corpus, stored_front_end(corpus, file), jobs, scheduler, commands=allow_commands)
     with arguments.search_executor(searcher, corpus, jobs, scheduler) as executor:
         if spec.is_network:
@@ -110,10 +111,6 @@ def learn_rates(
 ) -> None:
     gmm = as_gmm(as_model(model))
     settings = read_config(config, "bundle").train
-
-    def make() -> None:
-        searcher = arguments.engine_for(engine, device)
-        with arguments.search_executor(searcher, data, jobs, scheduler) as executor:
-            learn(gmm, data, out, least, settings, searcher, executor)
-
-    run_stage("learn", out, make, list, if_changed=False)
+    searcher = arguments.engine_for(engine, device)
+    with output_folder(out, "learn"), arguments.search_executor(searcher, data, jobs, scheduler) as executor:
+        learn(gmm, data, out, least, settings, searcher, executor)

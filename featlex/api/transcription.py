@@ -19,12 +19,12 @@ from featlex.config import read_config
 from featlex.decoding.decode import with_weights
 from featlex.decoding.recogniser import Recogniser
 from featlex.errors import Faults, FeatlexError
+from featlex.files.fingerprints import fingerprint
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.recordings import Recording
 from featlex.graphs.cache import GraphCache, users_cache
 from featlex.hmm.tokens import require_phones
 from featlex.jobs.executors import Executor
-from featlex.jobs.stages import fingerprint
 from featlex.lexicon import Lexicon
 from featlex.search.engine import Engine
 from featlex.transcriber.language_models import default_phone_lm, default_word_lm

@@ -12,6 +12,7 @@ import click
 
 from featlex import __version__
 from featlex.errors import FeatlexError
+from featlex.files.inputs import noting_inputs
 from featlex.files.reading import reason
 from featlex.files.system import settle_matplotlib, write_utf8
 
@@ -54,13 +55,16 @@ class _Commands(click.Group):
         logger.setLevel(logging.INFO)
         logger.addHandler(notices)
         try:
-            return super().invoke(ctx)
+            with noting_inputs():
+                return super().invoke(ctx)
         except FeatlexError as error:
             raise click.ClickException(str(error)) from None
         except OSError as error:
             if error.errno == errno.EPIPE:
                 raise
             raise click.ClickException(str(FeatlexError(reason(error), error.filename))) from None
+        except MemoryError:
+            raise click.ClickException("there is not enough memory: try fewer --jobs, or shorter recordings") from None
         finally:
             logger.removeHandler(notices)
             logger.setLevel(level)

@@ -11,16 +11,27 @@ import click
 
 from featlex.aligner import DEFAULT_MODEL
 from featlex.config import ENGINES, TOOLKITS, UNKNOWN_WORDS
+from featlex.files.inputs import note_input
 from featlex.files.writing import write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.lexicons import FORMATS
 from featlex.formats.records import ACCURACY, write_record
 from featlex.lexicon import DictionaryFile
 
-FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+class _Input(click.Path):
+    """A path that the command reads, and so must not write over."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        path: Any = super().convert(value, param, ctx)
+        note_input(path)
+        return path
+
+
+FILE = _Input(exists=True, dir_okay=False, path_type=Path)
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
-FILE_OR_FOLDER = click.Path(exists=True, path_type=Path)
-NEW_FILE = click.Path(dir_okay=False, path_type=Path)
+FILE_OR_FOLDER = _Input(exists=True, path_type=Path)
+NEW_FILE = click.Path(dir_okay=False, readable=False, path_type=Path)
 NEW_FOLDER = click.Path(file_okay=False, path_type=Path)
 
 out = click.option("--out", required=True, type=NEW_FOLDER, help="Where to write.")
@@ -84,7 +95,9 @@ scheduler = click.option(
 if_changed = click.option(
     "--if-changed", is_flag=True, help="Do nothing if the output is there from such a run with the same inputs."
 )
-engine = click.option("--engine", type=click.Choice(ENGINES), help="[default: k2 if it imports, else numba]")
+engine = click.option(
+    "--engine", type=click.Choice(ENGINES), help="[default: numba on the CPU, and k2 on any other --device]"
+)
 device = click.option(
     "--device", default="cpu", help="Where k2 searches, a network trains and an encoder runs, such as cuda:0."
 )

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from functools import partial
 from pathlib import Path
 
 import click
@@ -22,11 +21,4 @@ from featlex.corpus.prepare import CORPORA, PROTOCOLS, Given, prepare
 @options.if_changed
 def command(corpus: str, source: Path, out: Path, protocol: str | None, if_changed: bool, **files: Path | None) -> None:
     """Make Kaldi data directories and a lexicon from a corpus. `custom` is your own, in any form that `align` takes."""
-    from featlex.jobs.stages import run_stage, sightings
-
-    given = Given(**files)
-
-    def inputs() -> list[object]:
-        return [corpus, protocol, [sightings(each) if each.is_dir() else each for each in (source, *given) if each]]
-
-    run_stage("prepare", out, partial(prepare, corpus, source, out, protocol, given), inputs, if_changed=if_changed)
+    prepare(corpus, source, out, protocol, Given(**files), if_changed=if_changed)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from featlex.corpus.common import Corpus, first_file, hold_out
+from featlex.corpus.names import listable
 from featlex.corpus.sources import read_sources
 from featlex.corpus.utterances import MIXED_NOTE, usable_utterances
 from featlex.errors import FeatlexError
@@ -50,7 +51,7 @@ def read(source: Path, lexicon: Lexicon, lm: Path | None) -> Corpus:
 
 def _utterances(path: Path, lexicon: Lexicon, prefix: str) -> list[Utterance]:
     """`prefix` tells apart the speakers of different parts, which may all be a plain folder's."""
-    return [each for each in usable_utterances(read_sources(path), lexicon, f"{prefix}all") if each.words]
+    return [each for each in usable_utterances(listable(read_sources(path)), lexicon, f"{prefix}all") if each.words]
 
 
 def _divided(utterances: Sequence[Utterance], source: Path) -> list[list[Utterance]]:

@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 from featlex.corpus.common import Corpus
 from featlex.errors import FeatlexError, some
+from featlex.files.fingerprints import sightings
+from featlex.files.locks import FOLDER_LOCK
 from featlex.files.reading import read_text
-from featlex.files.writing import write_lines
+from featlex.files.writing import Policy, output_folder, write_lines
 from featlex.formats.kaldi.data import write_data
 from featlex.formats.records import PROTOCOL, read_record, write_record
 from featlex.languages import load_language
@@ -32,18 +34,34 @@ class Given(NamedTuple):
     lm: Path | None = None
 
 
-def prepare(name: str, source: Path, out: Path, protocol: str | None, given: Given) -> None:
-    """Write OUT/train, OUT/dev, OUT/test and OUT/lexicon.txt, and any language models that the corpus has."""
+def prepare(
+    name: str, source: Path, out: Path, protocol: str | None, given: Given, *, if_changed: bool = False
+) -> None:
+    """Write OUT/train, OUT/dev, OUT/test and OUT/lexicon.txt, and any language models that the corpus has.
+
+    With `if_changed`, as in a recipe, a user's edits in OUT stay in force, or else the run is refused.
+    """
     if protocol and name != "timit":
         raise FeatlexError(f"--protocol is for timit; {name} has only one")
     if name != "custom" and (any(given) or not source.is_dir()):
         raise FeatlexError(f"{name} is a folder with its own lexicon and language model: the rest is for custom")
     reader = import_module(f"featlex.corpus.{name}")
-    if name == "custom":
-        words = read_lexicon(given.lexicon or reader.own_lexicon(source), load_language(given.language))
-        _write(reader.read(source, words, given.lm), source, out)
-    else:
-        _write(reader.read(source, out / "audio", *([protocol] if protocol else [])), source, out)
+    with output_folder(out, "prepare", Policy(edits_stay=if_changed, consulted=[PROTOCOL.file])) as output:
+        if if_changed and output.is_current([name, protocol, *(_seen(each, out) for each in (source, *given))]):
+            return
+        if name == "custom":
+            words = read_lexicon(given.lexicon or reader.own_lexicon(source), load_language(given.language))
+            _write(reader.read(source, words, given.lm), source, out)
+        else:
+            _write(reader.read(source, out / "audio", *([protocol] if protocol else [])), source, out)
+
+
+def _seen(path: Path | None, out: Path) -> object:
+    """A value that changes when a file does, or any file in a folder. A recipe's work folder may be among those."""
+    if path is None or not path.is_dir():
+        return path
+    work = out.parent if (out.parent / FOLDER_LOCK).exists() else out
+    return sightings(path, [out, work])
 
 
 def _write(corpus: Corpus, source: Path, out: Path) -> None:

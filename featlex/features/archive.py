@@ -17,15 +17,16 @@ from featlex.arrays import Floats, Ints, offsets_of
 from featlex.config import width_of
 from featlex.errors import FeatlexError
 from featlex.features.freshness import has_changed
+from featlex.files.fingerprints import sighting
 from featlex.files.reading import read_text
 from featlex.formats.kaldi.archives import Location, read_script, read_stacked
 from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.records import FEATURES, read_record
 from featlex.jobs.shards import shards
-from featlex.jobs.stages import sighting
 
 ARCHIVE = "featlex.ark"
+FEATURE_FILES = ARCHIVE, "feats.scp", "utt2num_frames", FEATURES.file
 
 _SHARD_FRAMES = 4000, 250_000
 _MOST_FRAMES = 1 << 28

@@ -10,16 +10,16 @@ from typing import Any
 
 from featlex.config import FrontEnd
 from featlex.errors import FeatlexError
-from featlex.features.archive import Features, listing
+from featlex.features.archive import FEATURE_FILES, Features, listing
 from featlex.features.encoder import encoded
 from featlex.features.extraction import cepstra, write_features
 from featlex.features.freshness import contents
+from featlex.files.fingerprints import digest
 from featlex.files.system import is_writable
-from featlex.files.writing import together
+from featlex.files.writing import Policy, output_folder
 from featlex.formats.kaldi.recordings import audio_files, read_recordings
 from featlex.formats.records import FEATURES, read_record
 from featlex.jobs.executors import Executor
-from featlex.jobs.stages import digest, locked
 
 log = logging.getLogger(__name__)
 
@@ -55,16 +55,18 @@ def derived_features(
     if not is_writable(store):
         log.info("%s cannot be written, so these features are not kept", store.parent)
         store = scratch / store.name
-    with locked(store):
-        if not _is_current(store, record):
+    with output_folder(store, "features", Policy(overwrite=True, consulted=FEATURE_FILES)) as output:
+        if _is_current(store, record):
+            output.leave_as_it_is()
+        else:
             recordings = read_recordings(data, commands=commands)
-            with together(now=True):
-                if "encoder" in front_end:
-                    write_features(data, store, recordings, partial(encoded, front_end, device), record, executor)
-                else:
-                    read = partial(cepstra, FrontEnd.from_record(front_end))
-                    write_features(data, store, recordings, read, record, executor)
-        return Features.open(data, store)
+            if "encoder" in front_end:
+                write_features(data, store, recordings, partial(encoded, front_end, device), record, executor)
+            else:
+                write_features(
+                    data, store, recordings, partial(cepstra, FrontEnd.from_record(front_end)), record, executor
+                )
+    return Features.open(data, store)
 
 
 def _name(front_end: Mapping[str, Any]) -> str:

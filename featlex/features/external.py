@@ -20,13 +20,13 @@ from featlex.errors import FeatlexError
 from featlex.features.archive import ARCHIVE, Features
 from featlex.features.extraction import Read, Survey, survey, write_archive
 from featlex.features.mfcc import add_deltas
+from featlex.files.fingerprints import sighting
 from featlex.formats.htk.kinds import DELTAS, Kind
 from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.matrices import file_of, read_matrix
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
-from featlex.jobs.stages import sighting
 
 log = logging.getLogger(__name__)
 

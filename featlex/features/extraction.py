@@ -24,6 +24,7 @@ from featlex.features.archive import ARCHIVE, listing
 from featlex.features.freshness import audio_record
 from featlex.features.mfcc import add_deltas, normalise, static_coefficients
 from featlex.features.torchaudio_front_end import check_torchaudio, torchaudio_coefficients
+from featlex.files.fingerprints import sighting
 from featlex.files.writing import atomic
 from featlex.formats.audio import archived_wave, command_output, decode_audio, read_audio
 from featlex.formats.kaldi.archives import Location, append_matrix
@@ -34,7 +35,6 @@ from featlex.formats.scratch import load_rows, save_rows, scratch_folder
 from featlex.formats.waveforms import Waveform
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
-from featlex.jobs.stages import sighting
 
 log = logging.getLogger(__name__)
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from featlex.errors import FeatlexError
+from featlex.files.fingerprints import digest, sighting
 from featlex.files.reading import read_text
 from featlex.files.system import cache_folder
-from featlex.files.writing import together, write_lines
+from featlex.files.writing import unguarded, write_lines
 from featlex.formats.kaldi.recordings import audio_files
-from featlex.jobs.stages import digest, sighting
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +48,7 @@ def contents(files: Sequence[Path]) -> str:
     with suppress(FeatlexError):
         return read_text(note).strip()
     found = _hashed(files)
-    with suppress(FeatlexError), together(now=True):
+    with suppress(FeatlexError), unguarded():
         write_lines(note, [found])
     return found
 

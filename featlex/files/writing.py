@@ -1,103 +1,135 @@
-"""Writing files whole or not at all."""
+"""The one way to write a file.
+
+A command opens `output_folder` or `output_file`. Whatever it then writes with `atomic` or `write_lines`, in that
+thread, belongs to one `Transaction`. A file that it writes outside those two is a transaction of its own.
+"""
 
 from __future__ import annotations
 
-import os
-import time
-import uuid
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
-from featlex.errors import FeatlexError
-from featlex.files import system
-from featlex.files.reading import reason
+from featlex.files.drafts import Draft, discard, draft_name, move_all, new_folder, real, writing
+from featlex.files.inputs import in_command, is_input, noting_inputs
+from featlex.files.locks import locked
+from featlex.files.placing import Policy
+from featlex.files.transaction import Transaction
 
-_PAUSES = 0.01, 0.05, 0.2, 0.5, 1.0
-"""In seconds, between tries at a file that is in use."""
+__all__ = [
+    "Policy",
+    "Transaction",
+    "atomic",
+    "new_name",
+    "output_file",
+    "output_folder",
+    "remove",
+    "together",
+    "unguarded",
+    "write_lines",
+    "writing",
+]
 
-DRAFTS = f".*.{'[0-9a-f]' * 8}.part"
-"""The pattern of unfinished files' names."""
-_Drafts = list[tuple[Path, Path]]
-_waiting: ContextVar[_Drafts | None] = ContextVar("drafts", default=None)
+log = logging.getLogger(__name__)
+
+_USUAL = Policy()
+_current: ContextVar[Transaction | None] = ContextVar("transaction", default=None)
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Turn the system's errors into one that names `path`."""
+def output_folder(folder: Path, command: str, policy: Policy = _USUAL) -> Iterator[Transaction]:
+    """A run of `command` in a folder, which no other run writes in meanwhile.
+
+    The files that an earlier run of that command wrote there, and that this one does not, are moved aside.
+    """
+    with noting_inputs(), locked(folder):
+        staging = new_folder(real(folder))
+        try:
+            with _running(Transaction(folder, command, policy, staging)) as transaction:
+                yield transaction
+        finally:
+            discard(staging)
+
+
+@contextmanager
+def output_file(file: Path, policy: Policy = _USUAL) -> Iterator[Transaction]:
+    """A run that writes one file. Other runs may write beside it meanwhile."""
+    target = real(file)
+    with noting_inputs(), _running(Transaction(target.parent, target.name, policy)) as transaction:
+        transaction.refuse_input(file)
+        yield transaction
+
+
+@contextmanager
+def together(*, now: bool = False) -> Iterator[Transaction]:
+    """The files that this thread writes inside take their places only when all are complete.
+
+    An error in writing one must not be caught inside. Inside another transaction, the files wait for that one's, unless
+    they are wanted `now`.
+    """
+    if not now and (transaction := _current.get()):
+        yield transaction
+        return
+    with _running(Transaction(policy=_USUAL if in_command() else None)) as transaction:
+        yield transaction
+
+
+def unguarded() -> AbstractContextManager[Transaction]:
+    """For checkpoints, caches, and files that the caller has checked. They are replaced at once, and not recorded."""
+    return _running(Transaction(policy=None))
+
+
+@contextmanager
+def _running(transaction: Transaction) -> Iterator[Transaction]:
+    token = _current.set(transaction)
     try:
-        yield
-    except OSError as error:
-        raise FeatlexError(f"cannot be written: {reason(error)}", path) from None
+        yield transaction
+        transaction.commit()
+    finally:
+        _current.reset(token)
+        transaction.close()
 
 
 @contextmanager
 def atomic(path: Path, *, scratch: bool = False) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete.
 
-    A `scratch` one need not survive a power cut, waits for no others, and brings back no folder that is gone.
+    A `scratch` one is no output. It need not survive a power cut, waits for no others, and brings back no folder that
+    is gone.
     """
-    draft = path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}.part")
-    with _placed() if scratch else together() as drafts, writing(path):
-        if not scratch:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        drafts.append((draft, path))
-        with draft.open("xb") as stream:
+    if not scratch:
+        with together() as transaction, transaction.stream(path) as stream:
             yield stream
-            stream.flush()
-            if not scratch:
-                os.fsync(stream.fileno())
-
-
-@contextmanager
-def together(*, now: bool = False) -> Iterator[_Drafts]:
-    """The files that this thread writes inside take their places only when all are complete, so a full disk leaves
-    the old ones as they were. The last is missing while the others move, and so can mark them as finished.
-
-    It yields each draft so far with its place. An error in writing one must not be caught inside. Inside another
-    `together`, the files wait for that one's, unless they are wanted `now`.
-    """
-    if not now and (drafts := _waiting.get()) is not None:
-        yield drafts
         return
-    with _placed() as drafts:
-        token = _waiting.set(drafts)
-        try:
-            yield drafts
-        finally:
-            _waiting.reset(token)
-
-
-@contextmanager
-def _placed() -> Iterator[_Drafts]:
-    drafts: _Drafts = []
+    draft = Draft(path, path, path.with_name(draft_name(path)))
     try:
-        yield drafts
-        if len(drafts) > 1:
-            with writing(drafts[-1][1]):
-                _patiently(partial(drafts[-1][1].unlink, missing_ok=True))
-        for draft, path in drafts:
-            with writing(path):
-                _patiently(partial(draft.replace, path))
+        with writing(path), draft.file.open("xb") as stream:
+            yield stream
+        move_all([(draft.file, path)])
     finally:
-        for draft, _ in drafts:
-            with suppress(OSError):
-                draft.unlink()
-
-
-def _patiently(change: Callable[[], object]) -> None:
-    """Windows will not move or remove a file that is open, as a new one is for a moment in a virus scanner."""
-    for pause in _PAUSES if system.WINDOWS else ():
-        with suppress(PermissionError):
-            change()
-            return
-        time.sleep(pause)
-    change()
+        draft.discard()
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:
+    """In UTF-8. A character that it has no form for, such as half an emoji, is written as its escape."""
     with atomic(path) as stream:
-        stream.writelines(f"{line}\n".encode() for line in lines)
+        stream.writelines(f"{line}\n".encode(errors="backslashreplace") for line in lines)
+
+
+def new_name(path: Path) -> Path:
+    """For an output that users give back as an input: `path`, or NAME.new.SUFFIX if that is an input now."""
+    free = path
+    while is_input(free):
+        free = free.with_name(f"{free.stem}.new{free.suffix}")
+    if free != path:
+        log.warning("%s was read, and stays as it is: the new one is %s", path, free.name)
+    return free
+
+
+def remove(path: Path) -> None:
+    """Move aside a file that must not lie beside the new ones, if it is there, when those take their places."""
+    with together() as transaction:
+        transaction.remove(path)

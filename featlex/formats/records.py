@@ -26,10 +26,8 @@ FEATURES = Kind("features.json", 1, {"front_end": dict, "recordings": str, "dige
 TRAINING = Kind("train.json", 1, {"iterations": list})
 DECODING = Kind("decode.json", 1, {"engine": str, "states": int, "lm_weight": _NUMBER, "word_penalty": _NUMBER})
 PROTOCOL = Kind("protocol.json", 1, {"name": str, "note": str, "phone_folding": str, "counts": str})
-STAMP = Kind(".featlex-{}.json", 1, {"inputs": str, "outputs": list})
 ACCURACY = Kind("accuracy.json", 1, {})
 ALIGNMENT = Kind("NAME.json", 1, {})
-WRITTEN = Kind(".featlex-written.json", 1, {"files": dict})
 RESULTS = Kind("results.json", 1, {})
 
 

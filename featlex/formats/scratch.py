@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import io
-import shutil
-import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -16,10 +14,9 @@ from numpy.typing import NDArray
 
 from featlex.arrays import offsets_of
 from featlex.errors import FeatlexError
+from featlex.files.drafts import discard, new_folder
 from featlex.files.reading import reason
-from featlex.files.writing import atomic, writing
-
-FOLDERS = ".featlex-scratch-*"
+from featlex.files.writing import atomic
 
 _Row = Sequence[NDArray[Any]]
 
@@ -32,20 +29,6 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
         yield folder
     finally:
         discard(folder)
-
-
-def new_folder(parent: Path) -> Path:
-    """No two get the same name, so a job that outlives its pass or its run harms nothing."""
-    folder = parent / FOLDERS.replace("*", uuid.uuid4().hex[:8])
-    with writing(parent):
-        folder.mkdir()
-    return folder
-
-
-def discard(folder: Path) -> None:
-    """It is renamed first, so that jobs still running cannot fill it again."""
-    with suppress(OSError):
-        shutil.rmtree(folder.rename(f"{folder}-old"))
 
 
 def save_rows(path: Path, rows: Sequence[_Row]) -> None:

@@ -13,8 +13,8 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from featlex.errors import FeatlexError
+from featlex.files.fingerprints import release
 from featlex.jobs.executors import Executor, Job
-from featlex.jobs.stages import release
 
 log = logging.getLogger(__name__)
 

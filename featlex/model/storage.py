@@ -15,6 +15,7 @@ from featlex.acoustic.interface import Stored
 from featlex.acoustic.kinds import restore
 from featlex.config import Units, width_of
 from featlex.errors import FeatlexError
+from featlex.files.inputs import note_input
 from featlex.files.reading import check_version, reason
 from featlex.formats.npz import DAMAGE, npz_header, write_npz
 from featlex.hmm.hmm_set import HmmSet, Pauses
@@ -63,6 +64,7 @@ def read_model(path: Path) -> StoredModel:
         path /= MODEL_FILE
     if not path.exists():
         raise FeatlexError("does not exist: 'featlex train' writes it when it has finished", path)
+    note_input(path)
     try:
         data = path.read_bytes()
     except OSError as error:

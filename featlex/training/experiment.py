@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from featlex.config import Config, Refinements
+from featlex.errors import FeatlexError
 from featlex.features.archive import Features
 from featlex.features.external import open_features, require_htk
+from featlex.files.writing import Policy, Transaction, output_folder
 from featlex.formats.htk.kinds import Kind
+from featlex.formats.kaldi.data import PHONES
 from featlex.hmm.tokens import require_phones
 from featlex.jobs.executors import Executor
 from featlex.languages import ARTICULATION, OVERLAP_FILES
 from featlex.lexicon import CMUDICT, Lexicon
 from featlex.model import StoredModel
-from featlex.model.storage import read_model
+from featlex.model.storage import MODEL_FILE, read_model
 from featlex.phonology.language import Language
 from featlex.systems import SystemSpec
 from featlex.training.transcripts import read_phones, training_words
+
+CHECKPOINT_FILE = "checkpoint.npz"
 
 
 class TrainingSet(NamedTuple):
@@ -77,6 +83,22 @@ class Experiment:
         rules = {name: text for name, text in self.language.sources.items() if name in rule_files}
         inputs = [features.digest, transcripts, lexicon_text, rules]
         return hashlib.sha256(json.dumps([settings, inputs]).encode()).hexdigest()
+
+
+@contextmanager
+def training_folder(out: Path, system: str, data: Path) -> Iterator[Transaction]:
+    """The folder's model stays until the new one is finished. Only checkpoints appear before that."""
+    with output_folder(out, "train", Policy(consulted=[MODEL_FILE])) as output:
+        refuse_other_system(out, system)
+        output.stands_on(*(data / name for name in ("text", PHONES, "utt2num_frames")))
+        yield output
+
+
+def refuse_other_system(out: Path, system: str) -> None:
+    """A system is trained again in its own folder, but never in the place of another."""
+    for path, state in ((out / MODEL_FILE, "trained"), (out / CHECKPOINT_FILE, "half-trained")):
+        if path.exists() and (found := read_model(path).system) != system:
+            raise FeatlexError(f"is a {state} {found} system, which {system} would replace: use another folder", path)
 
 
 def model_of(fingerprint: str, path: Path) -> StoredModel | None:

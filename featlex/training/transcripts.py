@@ -8,7 +8,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from featlex.errors import FeatlexError, suggestion
-from featlex.files.writing import write_lines
+from featlex.files.writing import new_name, write_lines
 from featlex.formats.arpa import END, START
 from featlex.formats.kaldi.data import read_words, transcript_file
 from featlex.formats.kaldi.tables import read_table
@@ -37,14 +37,12 @@ def training_words(
     guesses = out / "guessed_words.txt"
     unknown = {word: count for word, count in tokens.most_common() if word not in lexicon}
     write_lines(listing, (f"{word} {count}" for word, count in unknown.items()))
-    if policy != "guess":
-        guesses.unlink(missing_ok=True)
     if len(unknown) == len(tokens) and not (tokens and policy == "guess"):
         raise FeatlexError(f"has no word that is in {lexicon.source}", data / "text")
     if not unknown:
         return lexicon, texts
     oov_rate = 100 * sum(unknown.values()) / tokens.total()
-    log.info("%.1f%% of tokens are not in the lexicon; see %s", oov_rate, listing)
+    log.info("%.1f%% of tokens are not in the lexicon; %s will list them", oov_rate, listing)
     if policy == "skip":
         kept = {key: words for key, words in texts.items() if unknown.keys().isdisjoint(words)}
         if not kept:
@@ -55,7 +53,7 @@ def training_words(
     added = added_entries(lexicon, unknown, policy, data / "text")
     if guessed := [entry for entry in added if not isinstance(entry.pronunciation, Filler)]:
         lexicon = lexicon.revised(lexicon, guessed)
-        write_lines(guesses, lexicon.lines(entry.word for entry in guessed))
+        write_lines(new_name(guesses), lexicon.lines(entry.word for entry in guessed))
     return lexicon, texts
 
 

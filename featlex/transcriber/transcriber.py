@@ -12,7 +12,7 @@ import numpy as np
 
 from featlex.aligner.edges import tightened
 from featlex.aligner.forced import ForcedAligner
-from featlex.aligner.results import Failure
+from featlex.aligner.results import Failure, within_memory
 from featlex.aligner.segments import long_cepstra, speech_segments
 from featlex.aligner.speech import ADAPTATION_FRAMES, Speech, by_speaker, speaker_batches
 from featlex.arrays import Floats, Ints
@@ -54,7 +54,7 @@ class Transcriber:
         """One or the other for every recording, speaker by speaker."""
         search = self.recogniser.search(self.settings)
         for batch in speaker_batches(recordings):
-            yield from self._batch(batch, search)
+            yield from within_memory(partial(self._batch, search=search), batch)
 
     def _batch(self, recordings: Sequence[Recording], search: Search) -> Iterator[Transcription | Failure]:
         executor = self.recogniser.executor

@@ -10,13 +10,13 @@ import pytest
 import soundfile
 
 from featlex import FeatlexError
-from featlex.files import system, writing
+from featlex.files import drafts, system, writing
 from featlex.formats.audio import command_output, read_audio
 from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.archives import Location, append_matrix, read_script
 from featlex.formats.matrices import file_of, read_matrix
 from featlex.formats.textgrid import read_textgrid
-from featlex.jobs import executors, stages
+from featlex.jobs import executors
 
 # Python runs this as it starts, and so do the processes of a pool.
 IMITATION = """
@@ -136,7 +136,7 @@ def test_a_file_that_is_in_use_is_waited_for_a_while(windows, write, monkeypatch
         return real(draft, target)
 
     monkeypatch.setattr(Path, "replace", replace)
-    monkeypatch.setattr(writing.time, "sleep", pauses.append)
+    monkeypatch.setattr(drafts.time, "sleep", pauses.append)
     if refusals == 2:
         writing.write_lines(path, ["new"])
     else:
@@ -150,27 +150,17 @@ def test_no_utterance_is_named_after_a_device(windows):
     assert [file_stem(name) for name in names] == ["%63on", "%4EUL.1", "%63om1", "cone", "a%3Ab"]
 
 
-def test_a_folder_keeps_its_mark_though_the_lock_removes_its_file(windows, tmp_path):
-    with stages.locked(tmp_path):
-        (mark,) = tmp_path.iterdir()
-        mark.unlink()
-    assert mark.exists()
-
-
-def test_an_output_on_another_drive_is_remembered(tmp_path, monkeypatch):
+def test_a_source_on_another_drive_is_remembered(tmp_path, write, monkeypatch):
     def relpath(path, start):
         raise ValueError("path is on mount 'D:', start on mount 'C:'")
 
-    def make():
-        made.append(output)
-        writing.write_lines(output, ["made"])
-
-    made = []
-    output = tmp_path / "other" / "a"
+    source = write("other/model.npz", "old")
     monkeypatch.setattr(os.path, "relpath", relpath)
-    for _ in range(2):
-        stages.run_stage("a", tmp_path / "out", make, list, if_changed=True)
-    assert made == [output]
+    with writing.output_folder(tmp_path / "out", "decode") as output:
+        output.stands_on(source)
+    assert output.ledger().changed_sources("decode") == []
+    source.write_bytes(b"new")
+    assert output.ledger().changed_sources("decode") == [source]
 
 
 def test_a_pool_is_no_larger_than_windows_allows(windows):

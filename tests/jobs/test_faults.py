@@ -15,9 +15,10 @@ import soundfile
 
 from featlex import FeatlexError
 from featlex.features.archive import Features
+from featlex.files.fingerprints import fingerprint
+from featlex.files.locks import locked
 from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.jobs.executors import process_executor
-from featlex.jobs.stages import fingerprint, locked
 
 
 def contents(folder):
@@ -76,14 +77,6 @@ def test_a_second_run_waits_for_the_first_and_finds_its_work_done(start_training
     assert "already trained" in process.communicate()[1] and process.returncode == 0
 
 
-def test_what_a_killed_run_left_is_cleared_away_and_nothing_else(write, tmp_path):
-    litter = ".featlex-scratch-0123abcd/0/long0", ".model.npz.0123abcd.part", "htk/.dict.0123abcd.part"
-    for name in (*litter, ".notes.part", "video.part", "busy/.featlex.lock", "busy/.hyp.txt.0123abcd.part"):
-        write(name, "")
-    with locked(tmp_path):
-        assert set(contents(tmp_path)) == {".notes.part", "video.part", "htk", "busy", ".hyp.txt.0123abcd.part"}
-
-
 def test_a_disk_too_full_for_the_graphs_leaves_the_finished_model(start_training, tri, tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))
@@ -115,7 +108,7 @@ def test_a_disk_that_fills_at_any_file_leaves_the_earlier_output_whole(
         ]
     cli(command, *arguments)
     before = contents(out)
-    for room in range(sum(map(bool, before.values())) if out != data else 4):
+    for room in range(sum(map(bool, before.values())) if out != data else 5):
         files = count()
 
         def fsync(_, room=room, files=files):
@@ -154,7 +147,7 @@ def test_a_stage_is_skipped_only_on_request_and_while_its_outputs_are_its_own(cl
     assert [skipped("--if-changed"), skipped("--if-changed"), skipped(), skipped("--if-changed")] == [0, 1, 0, 0]
     (data / "utt2num_frames").unlink()
     assert not skipped("--if-changed")
-    write("data/.featlex-features.json", "{")
+    write("data/.featlex-written.json", "{")
     assert not skipped("--if-changed")
     assert not skipped("--if-changed", "--config", write("c.yaml", "features: {deltas: 1}"))
 

@@ -13,6 +13,7 @@ from featlex.acoustic.codebooks import codebook, quantised
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
 from featlex.features.auditory import CHANNELS
+from featlex.files.inputs import note_input
 from featlex.files.reading import check_version
 from featlex.formats.npz import DAMAGE, npz_header, write_npz
 from featlex.parsers.syllables.phonotactics import Phonotactics, trigram_counts
@@ -123,6 +124,7 @@ class Parser:
     def load(cls, path: Path) -> Parser:
         """`path` is the file or its folder."""
         path = path / PARSER_FILE if path.is_dir() else path
+        note_input(path)
         try:
             with np.load(path, allow_pickle=False) as arrays:
                 header = npz_header(arrays)

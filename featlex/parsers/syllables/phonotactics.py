@@ -12,6 +12,7 @@ import numpy as np
 
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
+from featlex.files.inputs import note_input
 from featlex.files.reading import check_version
 from featlex.formats.npz import DAMAGE, npz_header, write_npz
 from featlex.lexicon import Lexicon
@@ -108,6 +109,7 @@ class Phonotactics:
     def load(cls, path: Path) -> Phonotactics:
         """`path` is the file or its folder."""
         path = path / PHONOTACTICS_FILE if path.is_dir() else path
+        note_input(path)
         try:
             with np.load(path, allow_pickle=False) as arrays:
                 header = npz_header(arrays)

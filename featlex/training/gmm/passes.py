@@ -14,7 +14,7 @@ from featlex.arrays import Floats
 from featlex.config import Training
 from featlex.decoding.adaptation import Adapter
 from featlex.features.archive import Features
-from featlex.formats.scratch import discard, new_folder
+from featlex.files.drafts import discard, new_folder
 from featlex.graphs.builders import TranscriptBuilder
 from featlex.graphs.word_alignment import WordAligner, WordCounts
 from featlex.jobs.executors import Executor

@@ -12,26 +12,25 @@ import numpy as np
 
 from featlex.config import Refinements
 from featlex.errors import FeatlexError, some
-from featlex.files.writing import together
+from featlex.files.writing import atomic, remove, unguarded
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
 from featlex.hmm.hmm_set import HmmSet
-from featlex.hmm.question_tables import QUESTIONS_FILE, report_questions
+from featlex.hmm.question_tables import report_questions
 from featlex.hmm.topology import NON_SPEECH, SILENCE
 from featlex.jobs.executors import Executor
-from featlex.jobs.stages import locked
 from featlex.model.gmm import Gmm, as_gmm
 from featlex.model.storage import MODEL_FILE, save_model
 from featlex.search.engine import Engine
-from featlex.training.experiment import Experiment, model_of
+from featlex.training.experiment import CHECKPOINT_FILE, Experiment, model_of, training_folder
 from featlex.training.gmm.passes import Passes
 from featlex.training.gmm.schedule import Stage, schedule
 from featlex.training.gmm.trainer import Trainer
 
 log = logging.getLogger(__name__)
 
-CHECKPOINT_FILE = "checkpoint.npz"
 BEFORE_MMI_FILE = "before_mmi.npz"
+_BEFORE_MMI_CHECKPOINT = "checkpoint_before_mmi.npz"
 
 _Progress = dict[str, Any]
 
@@ -42,16 +41,18 @@ def train_gmm(experiment: Experiment, out: Path, engine: Engine, executor: Execu
     system = experiment.system
     if system.only_rescores and config.refine != Refinements():
         raise FeatlexError(f"{system.name} is trained as in its paper, and takes no `refine` settings")
-    with locked(out), scratch_folder(out) as scratch:
+    with training_folder(out, system.name, experiment.data) as output, scratch_folder(out) as scratch:
         training_set = experiment.training_set(out, scratch, executor)
         features, lexicon, texts, lexicon_text = training_set
         fingerprint = experiment.fingerprint(training_set, engine.name)
         checkpoint = model_of(fingerprint, out / CHECKPOINT_FILE)
+        checkpoints = [out / CHECKPOINT_FILE, out / _BEFORE_MMI_CHECKPOINT]
         if model_of(fingerprint, out / MODEL_FILE) and (out / TRAINING.file).exists():
-            if checkpoint:
-                checkpoint.path.unlink()
             log.info("%s is already trained on this data with these settings", out)
+            output.leave_as_it_is()
+            output.checkpoints = checkpoints if checkpoint else []
             return
+        output.checkpoints = checkpoints
         trainer = Trainer(Passes(features, config.train, engine, executor, scratch), config, lexicon, texts)
         if checkpoint:
             model = trainer.resume(as_gmm(checkpoint))
@@ -59,7 +60,7 @@ def train_gmm(experiment: Experiment, out: Path, engine: Engine, executor: Execu
             log.info("resuming after iteration %d", len(progress["iterations"]))
         else:
             if (out / MODEL_FILE).exists() or (out / CHECKPOINT_FILE).exists():
-                log.info("%s holds another experiment, whose model stays until this one has finished", out)
+                log.info("%s has a model from other data or settings, which stays until this one is finished", out)
             model = trainer.flat_start(HmmSet(system, experiment.language, config.units, lexicon_text))
             progress = {"fingerprint": fingerprint, "iterations": [], "failed": []}
         log.info("training %s on %s: %d utterances", system.name, engine.name, len(texts))
@@ -77,7 +78,8 @@ def _iterate(
         label = f"iteration {iteration.number}/{len(plan)}"
         sizes = model.sizes
         if iteration.stage is Stage.MMI:
-            save_model(out / BEFORE_MMI_FILE, _pruned(model, experiment), {})
+            with unguarded():
+                save_model(out / _BEFORE_MMI_CHECKPOINT, _pruned(model, experiment), {})
         model, outcome = trainer.iterate(model, iteration, label)
         row = {
             "stage": iteration.stage.value,
@@ -88,7 +90,8 @@ def _iterate(
             "seconds": round(time.monotonic() - began, 1),
         }
         progress = {**progress, "iterations": [*progress["iterations"], row], "failed": sorted(outcome.failed)}
-        save_model(out / CHECKPOINT_FILE, model, progress)
+        with unguarded():
+            save_model(out / CHECKPOINT_FILE, model, progress)
         log.info("%s, %s: %d states, %d Gaussians, %.3f a frame, %d of %d aligned, %.1f s", label, *row.values())
     return model, progress
 
@@ -123,16 +126,15 @@ def _finish(whole: Gmm, progress: _Progress, experiment: Experiment, out: Path, 
         "refine": asdict(config.refine),
         "iterations": progress["iterations"],
     }
-    with together():
-        save_model(out / MODEL_FILE, model, progress)
-        if tying:
-            record |= {"tying": asdict(config.tying), "questions": report_questions(tying, out)}
-        write_record(out, TRAINING, record)
-    if not tying:
-        (out / QUESTIONS_FILE).unlink(missing_ok=True)
-    if not config.refine.mmi_iterations:
-        (out / BEFORE_MMI_FILE).unlink(missing_ok=True)
-    (out / CHECKPOINT_FILE).unlink(missing_ok=True)
+    save_model(out / MODEL_FILE, model, progress)
+    if config.refine.mmi_iterations and (out / _BEFORE_MMI_CHECKPOINT).exists():
+        with atomic(out / BEFORE_MMI_FILE) as stream:
+            stream.write((out / _BEFORE_MMI_CHECKPOINT).read_bytes())
+    elif not config.refine.mmi_iterations:
+        remove(out / BEFORE_MMI_FILE)
+    if tying:
+        record |= {"tying": asdict(config.tying), "questions": report_questions(tying, out)}
+    write_record(out, TRAINING, record)
     if progress["failed"]:
         log.warning("did not align (all are in %s): %s", out / TRAINING.file, some(progress["failed"]))
     log.info("%s: %d states, %d Gaussians", out / MODEL_FILE, record["states"], record["gaussians"])

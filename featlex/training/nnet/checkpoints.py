@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from featlex.arrays import Floats
+from featlex.files.writing import unguarded
 from featlex.formats.npz import npz_header, write_npz
 
 log = logging.getLogger(__name__)
@@ -30,7 +31,8 @@ class Checkpoint(NamedTuple):
 
 def save_checkpoint(path: Path, fingerprint: str, checkpoint: Checkpoint) -> None:
     header = {"version": _VERSION, "fingerprint": fingerprint, "progress": checkpoint[:-1]}
-    write_npz(path, header, checkpoint.arrays)
+    with unguarded():
+        write_npz(path, header, checkpoint.arrays)
 
 
 def read_checkpoint(path: Path, fingerprint: str) -> Checkpoint | None:

@@ -18,18 +18,18 @@ from featlex.features.archive import Features
 from featlex.features.derived import derived_features, filter_bank
 from featlex.features.encoder import encoder_front_end
 from featlex.features.external import statics_of
-from featlex.files.writing import together
+from featlex.files.fingerprints import digest
+from featlex.files.writing import remove
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
 from featlex.formats.torch_devices import torch_device
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.topology import SILENCE
-from featlex.jobs.stages import digest, locked
 from featlex.model import Model, ModelOf, StoredModel
 from featlex.model.gmm import as_gmm
 from featlex.model.storage import MODEL_FILE, save_model
 from featlex.systems import SystemSpec
-from featlex.training.experiment import Experiment, TrainingSet, model_of
+from featlex.training.experiment import Experiment, TrainingSet, model_of, training_folder
 from featlex.training.gmm.train import BEFORE_MMI_FILE
 from featlex.training.nnet.alignments import Alignments
 from featlex.training.nnet.examples import write_examples
@@ -67,7 +67,8 @@ def train_network(experiment: NetworkExperiment, out: Path, resources: Resources
 
     torch_device(resources.device)
     settings = experiment.settings
-    with locked(out), scratch_folder(out) as scratch:
+    folder = training_folder(out, experiment.system.name, experiment.states.data)
+    with folder as output, scratch_folder(out) as scratch:
         training_set = experiment.states.training_set(out, scratch, resources.executor)
         check_given(experiment.given, training_set)
         features = _features(experiment, training_set, scratch, resources)
@@ -77,6 +78,7 @@ def train_network(experiment: NetworkExperiment, out: Path, resources: Resources
         progress = {"fingerprint": digest([inputs_digest, settings])}
         if model_of(progress["fingerprint"], out / MODEL_FILE) and (out / TRAINING.file).exists():
             log.info("%s is already trained on this data with these settings", out)
+            output.leave_as_it_is()
             return
         hmms, material = _material(experiment, gmms, training_set, features, inputs_digest, scratch, resources)
         models = []
@@ -87,8 +89,9 @@ def train_network(experiment: NetworkExperiment, out: Path, resources: Resources
             if settings.mmi_epochs and len(models) == 1:
                 save_model(out / BEFORE_MMI_FILE, models[0], {})
         _finish(models[-1], progress, _record(material, settings, gmms, epochs), out)
-        for name in CHECKPOINTS if settings.mmi_epochs else (*CHECKPOINTS, BEFORE_MMI_FILE):
-            (out / name).unlink(missing_ok=True)
+        output.checkpoints = [out / name for name in CHECKPOINTS]
+        if not settings.mmi_epochs:
+            remove(out / BEFORE_MMI_FILE)
 
 
 def _features(
@@ -173,9 +176,8 @@ def _record(
 
 
 def _finish(model: Model, progress: dict[str, Any], record: dict[str, Any], out: Path) -> None:
-    with together():
-        save_model(out / MODEL_FILE, model, progress)
-        write_record(out, TRAINING, {"system": model.system, **model.sizes, **record})
+    save_model(out / MODEL_FILE, model, progress)
+    write_record(out, TRAINING, {"system": model.system, **model.sizes, **record})
     if record["failed"]:
         log.warning("did not align (all are in %s): %s", out / TRAINING.file, some(record["failed"]))
     log.info("%s: %d states, %d parameters", out / MODEL_FILE, *model.sizes.values())
