@@ -83,7 +83,7 @@ def test_exact_spelling_wins_and_otherwise_case_is_ignored(english):
         ("ə.\u02c8baʊt", "ah0 . b aw1 t"),
         ("\u02c8ɹ\u026að.m", "r ih1 dh m"),
         ("\u02c8bət", "b ah1 t"),
-        ("0.99 0.1 1.0 1.0 cʰ æ ɲ ʉ\u02d0 ɫ̩", "0.99 k ae n uw ah0 l"),
+        ("0.99 0.1 1.0 1.0 cʰ æ ɲ ʉ\u02d0 ɫ̩", "0.99 k ae n y uw ah0 l"),
     ],
 )
 def test_english_ipa(write, ipa, phones):

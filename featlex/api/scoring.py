@@ -13,17 +13,17 @@ from typing import Any, NamedTuple, TypeAlias
 from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors
 from featlex.errors import FeatlexError
-from featlex.files.reading import read_text
 from featlex.formats.kaldi import decodes
 from featlex.formats.kaldi.data import is_data_directory
+from featlex.formats.listings import HYPOTHESIS_COLUMNS, PHONE_COLUMNS, REFERENCE_COLUMNS, TEXT_COLUMNS
 from featlex.formats.timit import SUBSETS, read_tree
-from featlex.formats.transcripts import FORMATS, HYPOTHESIS_COLUMNS, REFERENCE_COLUMNS, Transcript, TranscriptFile
+from featlex.formats.transcripts import FORMATS, Transcript, TranscriptFile
 from featlex.lexicon import read_lexicon
 from featlex.scoring import pairing
 from featlex.scoring.alignment import RULES
 from featlex.scoring.counts import Counts
 from featlex.scoring.files import Method, Scored, score_hypotheses
-from featlex.scoring.foldings import NORMALISATIONS, make_folding
+from featlex.scoring.foldings import NORMALISATIONS, is_turkic, make_folding
 from featlex.scoring.references import GROUPINGS, Reference, read_reference
 
 log = logging.getLogger(__name__)
@@ -33,7 +33,7 @@ Transcripts: TypeAlias = PathLike | Sequence[Tokens] | Mapping[str, Tokens]
 
 UNITS = "utterance", "speaker"
 
-_FILE_NAME = re.compile(r"\S*([/\\]\S+|\.(txt|trn|ctm|stm|mlf|csv|tsv|gz))", re.IGNORECASE)
+_FILE_NAME = re.compile(r"\S*([/\\]\S+|\.(txt|trn|ctm|stm|mlf|csv|tsv|jsonl?|gz))", re.IGNORECASE)
 _USUAL_COUNTS = {"stm": "sclite", "lines": "jiwer", "kaldi": "kaldi"}
 """These formats belong to those tools."""
 
@@ -137,7 +137,7 @@ def score_each(ref: Transcripts, hyps: Sequence[Transcripts], options: ScoreOpti
     arguments.check_choice(options.ref_format, FORMATS, "ref_format")
     arguments.check_choice(options.hyp_format, FORMATS, "hyp_format")
     paths = [_file(hyp) for hyp in hyps]
-    files = [_hypothesis_file(path) for path in paths if path]
+    files = [_hypothesis_file(path, options.phones) for path in paths if path]
     source = _file(ref)
     if source and not source.is_dir():
         reference, kind, heard = _paired(source, files, options)
@@ -145,7 +145,7 @@ def score_each(ref: Transcripts, hyps: Sequence[Transcripts], options: ScoreOpti
         reference = _reference(source, ref, options)
         kind = "text"
         numbered = source is None and not isinstance(ref, Mapping)
-        heard = [_hypotheses(file, options.hyp_format or _kind_beside(file, numbered)) for file in files]
+        heard = [_beside(file, options.hyp_format, numbered) for file in files]
     if not reference.protocol.name and any(path and decodes.is_kaldis(path) for path in paths):
         kind = "kaldi"
     method = _method(reference, kind, options)
@@ -154,9 +154,15 @@ def score_each(ref: Transcripts, hyps: Sequence[Transcripts], options: ScoreOpti
     return [score_hypotheses(reference, own, place, method) for own, place in named]
 
 
-def _hypothesis_file(path: Path) -> TranscriptFile:
-    text, file = decodes.read_decoded(path) if path.is_dir() else (read_text(path), path)
-    return TranscriptFile(text, file, HYPOTHESIS_COLUMNS)
+def _hypothesis_file(path: Path, phones: bool) -> TranscriptFile:
+    if path.is_dir():
+        return TranscriptFile(*decodes.read_decoded(path))
+    return TranscriptFile.read(path, _columns(HYPOTHESIS_COLUMNS, phones))
+
+
+def _columns(usual: Sequence[str], phones: bool) -> Sequence[str]:
+    """Where a table has both words and phones, `phones` chooses."""
+    return sorted(usual, key=lambda name: phones and name in TEXT_COLUMNS and name not in PHONE_COLUMNS)
 
 
 def _paired(
@@ -165,33 +171,42 @@ def _paired(
     """A file's reference and format, and the hypotheses under the names that it has."""
     if options.subset:
         raise FeatlexError("is not a TIMIT folder, which --set needs", path)
-    file = TranscriptFile(read_text(path), path, REFERENCE_COLUMNS)
+    file = TranscriptFile.read(path, _columns(REFERENCE_COLUMNS, options.phones))
     kind, hyp_kinds = pairing.kinds_of(file, hyps, options.ref_format, options.hyp_format)
     rows = file.transcripts(kind)
+    heard = [hyp.transcripts(own) for hyp, own in zip(hyps, hyp_kinds, strict=True)]
+    if "document" in (kind, *hyp_kinds):
+        rows = _as_one(file, kind, path.stem)
+        names = [next(iter(rows)) if len(rows) == 1 else hyp.path.stem for hyp in hyps]
+        heard = list(map(_as_one, hyps, hyp_kinds, names))
     reference = Reference.of(path, rows, kind, options.phones)
     if kind == "lines" and set(hyp_kinds) == {"lines"}:
         heard = [pairing.by_line(file, hyp) for hyp in hyps]
         blanks: dict[str, list[str]] = {key: [] for each in heard for key in each if key not in rows}
         return replace(reference, transcripts={**reference.transcripts, **blanks}), kind, heard
-    heard = [_hypotheses(hyp, own) for hyp, own in zip(hyps, hyp_kinds, strict=True)]
+    if {kind, *hyp_kinds} <= {"stm", "ctm"}:
+        heard = [pairing.by_channel(rows, own, hyp.path) for hyp, own in zip(hyps, heard, strict=True)]
     if kind == "stm" and set(hyp_kinds) == {"ctm"}:
         named = (pairing.by_name(reference, own, hyp.path) for hyp, own in zip(hyps, heard, strict=True))
         return pairing.segmented(reference, rows), kind, [pairing.by_time(rows, each) for each in named]
     return reference, kind, heard
 
 
-def _kind_beside(file: TranscriptFile, numbered: bool) -> str:
-    """Beside a list, words that start lines are no names. Beside utterances that have names, they are."""
-    if file.kind in ("text", "lines"):
-        return "lines" if numbered and file.starts_with_words else "text"
-    return file.kind
-
-
-def _hypotheses(file: TranscriptFile, kind: str) -> dict[str, Transcript]:
+def _as_one(file: TranscriptFile, kind: str, name: str) -> dict[str, Transcript]:
+    """One recording's words, under that `name`. A file with several named utterances is left as it is."""
+    if kind == "text" and file.starts_with_words and file.first_tokens != [name]:
+        kind = "lines"
     rows = file.transcripts(kind)
-    if kind in ("trn", "stm") and (braced := next((row for row in rows.values() if "{" in row.tokens), None)):
-        raise FeatlexError("has alternatives in braces, which only a reference may have", file.path, braced.line)
-    return rows
+    return pairing.whole(rows, name) if kind in ("document", "lines") or len(rows) == 1 else rows
+
+
+def _beside(file: TranscriptFile, kind: str | None, numbered: bool) -> dict[str, Transcript]:
+    """Beside a list, words that start lines are no names. Beside utterances that have names, they are."""
+    if kind is None and file.kind in ("text", "lines"):
+        kind = "lines" if numbered and file.starts_with_words else "text"
+    if kind is None and file.kind == "document":
+        return _as_one(file, file.kind, "1" if numbered else file.path.stem)
+    return file.transcripts(kind)
 
 
 def _method(reference: Reference, kind: str, options: ScoreOptions) -> Method:
@@ -205,6 +220,7 @@ def _method(reference: Reference, kind: str, options: ScoreOptions) -> Method:
     listed = options.normalise.split(",") if isinstance(options.normalise, str) else options.normalise
     asked = arguments.choices_of(listed, NORMALISATIONS, "normalise")
     folding = make_folding(foldings, ignored, [*asked, *["case"] * (options.ignore_case or counts == "sclite")])
+    folding = replace(folding, turkic=is_turkic(str(reference.transcripts.values())))
     return Method(folding, RULES[counts], options.characters, folding.normalisations if asked else ())
 
 

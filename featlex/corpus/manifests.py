@@ -1,27 +1,27 @@
-"""Corpora that a file lists: lhotse's manifests, and Common Voice's tables or any like them."""
+"""Corpora that a file lists: lhotse's manifests, and any table or JSON that names audio files and their text."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from featlex.errors import FeatlexError
-from featlex.files.reading import numbered_lines, read_text
-from featlex.formats.audio import ANY_SUFFIXES, Span
+from featlex.files.reading import read_text
+from featlex.formats import listings
+from featlex.formats.audio import ANY_SUFFIXES, Span, header_of
 from featlex.formats.kaldi.recordings import Command, Recording
-from featlex.formats.records import parse_json
-from featlex.formats.sheets import parse_sheet
-from featlex.formats.transcripts import AUDIO_COLUMNS, SPEAKER_COLUMNS, TEXT_COLUMNS
 
-_TABLES = ".tsv", ".csv"
-_JSON = ".json", ".jsonl"
-_ROLES = {
-    "audio": AUDIO_COLUMNS,
-    "text": TEXT_COLUMNS,
-    "speaker": SPEAKER_COLUMNS,
-}
+_SUFFIXES = ".tsv", ".csv", ".json", ".jsonl"
+_LHOTSE = re.compile(r'"(recording_id|supervisions|sources|tracks)"\s*:')
+_AUDIO_FOLDERS = "clips", "", "wavs", "audios", "audio", "wav"
+"""Where clips may be, beside their table."""
+_RATE = 16000
+_SLACK = 0.05
+"""In seconds."""
 
 
 class Listed(NamedTuple):
@@ -33,71 +33,81 @@ class Listed(NamedTuple):
 
 
 def is_manifest(path: Path) -> bool:
-    return _suffix(path) in (*_TABLES, *_JSON)
-
-
-def _suffix(path: Path) -> str:
-    """In lower case, and before any .gz."""
-    return Path(path.name.lower().removesuffix(".gz")).suffix
+    return Path(path.name.lower().removesuffix(".gz")).suffix in _SUFFIXES
 
 
 def lists_audio(path: Path) -> bool:
     """Whether a file with a manifest's suffix is one."""
-    if {*_JSON} & set(map(str.lower, path.suffixes)):
-        return True
-    return parse_sheet(read_text(path)[:10_000], _ROLES, ["audio", "text"], path).header is not None
+    text = read_text(path)
+    sheet = None if _LHOTSE.search(text) else listings.parse_listing(text, path)
+    if sheet and not sheet.header and sheet.columns:
+        return any(_audio_file(each, path) for each in listings.listed(sheet, path))
+    return sheet is None or "audio" in sheet.columns
 
 
 def manifests_in(folder: Path) -> list[Path]:
-    """Common Voice's validated clips, or else lhotse's cuts, or else its supervisions."""
+    """Common Voice's validated clips, a metadata.csv, or else lhotse's cuts or its supervisions."""
     tables = [folder / name for name in ("validated.tsv", "train.tsv") if (folder / "clips").is_dir()]
     found = [[each] for each in (*tables, folder / "metadata.csv") if each.is_file()]
+    found.append(sorted(folder.glob("ss-corpus-*.tsv")))
     found += [sorted(folder.glob(f"*{kind}*.json*")) for kind in ("cuts", "supervisions")]
     return next(filter(None, ([each for each in paths if is_manifest(each)] for paths in found)), [])
 
 
 def read_manifest(path: Path, *, commands: bool) -> Iterator[Listed]:
-    if _suffix(path) in _TABLES:
-        return _table(path)
+    text = read_text(path)
+    if not _LHOTSE.search(text):
+        return _table(text, path)
     if "recordings" in path.name:
         path = path.with_name(path.name.replace("recordings", "supervisions"))
     return _lhotse(path, commands)
 
 
-def _table(path: Path) -> Iterator[Listed]:
-    sheet = parse_sheet(read_text(path), _ROLES, ["audio", "text"], path)
-    if not sheet.header:
-        raise FeatlexError("lists no corpus: its header should name columns such as `path` and `sentence`", path, 1)
-    for row in sheet.rows:
-        given = Path(sheet.cell(row, "audio"))
+def _table(text: str, path: Path) -> Iterator[Listed]:
+    sheet = listings.parse_listing(text, path, listings.REFERENCE_COLUMNS)
+    if not {"audio", "text"} <= sheet.columns.keys():
+        raise FeatlexError("lists no corpus: it should name columns or fields such as `path` and `text`", path, 1)
+    rows = listings.listed(sheet, path)
+    uses = Counter(row.audio for row in rows)
+    for row in rows:
         place = f"{path}:{row.line}"
-        name = given.stem if given.suffix.lower() in ANY_SUFFIXES else given.name
-        # People convert the clips, and leave the table as it was.
-        forms = [given, *(given.parent / f"{name}{suffix}" for suffix in (".wav", ".flac", ".mp3"))]
-        file = _first([folder / form for form in forms for folder in (path.parent / "clips", path.parent, Path())])
-        if file and name:
-            yield Listed(
-                name, Recording(name, sheet.cell(row, "speaker") or name, file, place), sheet.cell(row, "text")
-            )
+        clip = Path(row.clip).stem if Path(row.clip).suffix.lower() in ANY_SUFFIXES else row.clip
+        name = row.name if uses[row.audio] > 1 and row.name else clip
+        if not clip or not (file := _audio_file(row, path)):
+            yield Listed(name or place, None, f"{place}: the audio file {row.audio!r} does not exist")
+        elif row.start is not None and row.end is not None and row.end <= row.start:
+            yield Listed(name, None, f"{place}: should end after it starts")
         else:
-            yield Listed(name or place, None, f"{place}: the audio file {str(given)!r} does not exist")
+            span = _span(row, file, is_shared=uses[row.audio] > 1)
+            yield Listed(name, Recording(name, row.speaker or clip, file, place, span, clip if span else ""), row.text)
 
 
-def _first(files: list[Path]) -> Path | None:
+def _audio_file(row: listings.Listed, table: Path) -> Path | None:
+    """People convert the clips, and leave the table as it was."""
+    given = Path(row.audio)
+    forms = [given, *(given.parent / f"{row.clip}{suffix}" for suffix in (".wav", ".flac", ".mp3"))]
+    folders = [*(table.parent / name for name in _AUDIO_FOLDERS), Path()]
+    return _first(folder / form for form in forms for folder in folders)
+
+
+def _span(row: listings.Listed, file: Path, *, is_shared: bool) -> Span | None:
+    """A file that is just as long as its one row was cut at those times already."""
+    if row.start is None:
+        return None
+    header = header_of(file, _RATE) if row.end and not is_shared else None
+    if header and row.end and abs(header.seconds - (row.end - row.start)) < _SLACK:
+        return None
+    return Span(row.start, row.end)
+
+
+def _first(files: Iterable[Path]) -> Path | None:
     return next((each.absolute() for each in files if os.path.isfile(each)), None)  # noqa: PTH113
-
-
-def _items(path: Path) -> list[tuple[int, Any]]:
-    text = read_text(path)
-    if text.lstrip().startswith("["):
-        return [(1, item) for item in parse_json(text, path)]
-    return [(number, parse_json(line, path, number)) for number, line in numbered_lines(text)]
 
 
 def _lhotse(path: Path, commands: bool) -> Iterator[Listed]:
     """A cut holds its recording and its supervisions, whose times count from its own start."""
     recordings = None
-    for line, item in _items(path):
+    for line, item in listings.json_items(read_text(path), path):
         place = f"{path}:{line}"
         try:
             if "recording_id" in item:
@@ -121,7 +131,7 @@ def _recordings_beside(supervisions: Path) -> dict[str, Any]:
         raise FeatlexError(
             "needs its recordings beside it, in a file whose name has `recordings` for `supervisions`", supervisions
         )
-    return {item["id"]: item for _, item in _items(path)}
+    return {item["id"]: item for _, item in listings.json_items(read_text(path), path)}
 
 
 def _supervised(

@@ -12,7 +12,7 @@ from featlex.errors import FeatlexError, some
 from featlex.files.reading import read_text
 from featlex.formats.kaldi.data import Utterance
 from featlex.formats.timit import FOLDINGS, SUBSETS, Sentence, parse_folding, read_tree
-from featlex.languages import load_language
+from featlex.languages import load_language, timit_english
 from featlex.lexicon import Lexicon, parse_lexicon, read_lexicon
 
 log = logging.getLogger(__name__)
@@ -22,18 +22,11 @@ _NOTES = {
     "paper": "the word bigrams include the test prompts, SA sentences are tested, and silence is not scored",
     "kaldi": (
         "there are no SA sentences, and phones are folded from 48 to 39. Unlike in Kaldi's recipe, the bigram is "
-        "Kneser-Ney and not IRSTLM's, the best path is scored and not the minimum Bayes risk one, and a missed silence "
-        "is an error"
+        "Kneser-Ney and not IRSTLM's, and the best path is scored and not the minimum Bayes risk one"
     ),
 }
 _RELEASES = {"bcl": "b", "dcl": "d jh", "gcl": "g", "pcl": "p", "tcl": "t ch", "kcl": "k"}
 _PHONEMES = parse_folding("ah>ax ax-h>ax ix>ih axr>er ux>uw el>l em>m en>n nx>n eng>ng hv>hh dx>d q> h#> pau> epi>")
-_MORE_PHONES = """
-  # TIMIT's flap, closures and epenthetic silence, which its phone transcripts have and no dictionary does.
-  dx: {category: STP1, features: 0 TapAlv 0 0 V+}
-  vcl: {category: STP1, features: 0 0 0 0 V+}
-  cl: {category: STP2, features: 0 0 0 0 V-}
-  epi: {category: STP2, features: 0 0 0 0 V-}"""
 
 
 def read(source: Path, _scratch: Path, protocol: str = "paper") -> Corpus:
@@ -70,8 +63,7 @@ def read(source: Path, _scratch: Path, protocol: str = "paper") -> Corpus:
         prompts = {each.words: each.id for each in utterances.values()}
         files = {"prompts": "\n".join(f"{key} {' '.join(words)}" for words, key in prompts.items())}
     else:
-        files = {f"language/{name}": text.rstrip() for name, text in load_language().sources.items()}
-        files["language/phones.yaml"] += "\n" + _MORE_PHONES
+        files = {f"language/{name}": text.rstrip() for name, text in timit_english().sources.items()}
     words = {word for each in utterances.values() for word in each.words}
     return Corpus(train, dev, test, _lexicon(tree.documents.get("timitdic.txt"), words), protocol=record, files=files)
 

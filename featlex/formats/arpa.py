@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import re
 from collections import Counter
@@ -11,9 +12,14 @@ from pathlib import Path
 
 from featlex.errors import FeatlexError
 from featlex.files.reading import numbered_lines, read_text
+from featlex.formats.signatures import IRSTLM, refuse
+
+log = logging.getLogger(__name__)
 
 START = "<s>"
 END = "</s>"
+SENTENCE_MARKS = START, END, START.upper(), END.upper()
+"""These are no words. A transcript that was put into capitals has the last two."""
 NEVER = -99.0
 """The log probability that stands for zero."""
 
@@ -49,6 +55,7 @@ def read_arpa(path: Path) -> Arpa:
 
 def parse_arpa(text: str, path: Path) -> Arpa:
     """`path` is what errors name."""
+    refuse(text, path, "an ARPA model", IRSTLM)
     lines = numbered_lines(text, _BLANKS)
     if not any(line.strip() == "\\data\\" for _, line in lines):
         raise FeatlexError("is not an ARPA language model: it has no \\data\\ line", path)
@@ -75,8 +82,11 @@ def parse_arpa(text: str, path: Path) -> Arpa:
         raise FeatlexError("is cut short: it has no \\end\\ line", path)
     found = Counter(map(len, ngrams))
     for order, (expected, number) in promised.items():
-        if found[order] != expected:
+        if found[order] > expected:
             raise FeatlexError(f"promises {expected} {order}-grams but has {found[order]}", path, number)
+        # Kaldi's recipes filter lines out, and leave the counts as they were.
+        if found[order] < expected:
+            log.warning("%s:%d: promises %d %d-grams but has %d", path, number, expected, order, found[order])
     if (END,) not in ngrams:
         raise FeatlexError(f"has no 1-gram {END}, so no sentence could end", path)
     return Arpa(ngrams)

@@ -9,9 +9,13 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
+from featlex.errors import FeatlexError
 from featlex.files.reading import numbered_lines
+from featlex.formats import nist
 from featlex.formats.htk.names import FIELD, unescaped
+from featlex.formats.listings import parse_listing
 from featlex.formats.sheets import TAB, Row, Sheet, as_number, keys_first, parse_sheet
+from featlex.formats.signatures import DOCUMENTS, JSON, MLF, OTHERS, refuse, signature_of
 
 
 class Layout(NamedTuple):
@@ -63,6 +67,14 @@ _TRAILING_COMMENT = re.compile(r"(?:^|\s)(?:#|(?://|%)\s|\([^\W\d_][^()]{2,}\)\s
 _COMMENT_SIGN = re.compile(r"[#;%(]|//")
 _QUOTED_CELL = re.compile(r'(?m)^[ \t]*"[^"\n]*"[ \t]*[\t,;|][ \t]*"')
 _DIVIDED = re.compile(r"(?m)^([ \t]*\S+?)([ \t]*[:=]|[ \t]+(?:-+>?|=>|[\u2013\u2014\u2192]))[ \t]+")
+_UTTERANCE = re.compile(r"(?=[^\s(]*\d)\S+[ \t](?=.*\b[^\W\d_]{4})(?=.*\w \w).*|\*/\S+ .*|\S+:\s+(ref|hyp)=\[.*")
+"""An id with a digit, then words; or a line of HTK's prompts or of icefall's recogs."""
+_RANKED = re.compile(r"(?m)^([^\t\n]+)\t\d+(?=\t[\d.e-]+\t\D)")
+"""Sequitur ranks a word's guesses from 0, before their probability."""
+_DOUBLED = re.compile(r"(?m)^(\S+)[ \t]+\1(?=[ \t]+\S)")
+"""Kaldi's align_lexicon.txt has each word twice."""
+_LANGUAGE_FLAGS = re.compile(r"\(([a-z]{2,3}(?:-[a-z\d-]+)?)\)([^()]*)(?:\((?!\1\))[a-z]{2,3}(?:-[a-z\d-]+)?\))")
+"""espeak-ng marks a loanword, as in (en)...(fr)."""
 _SAMPLE = 5000
 """Characters."""
 _LONGEST_PHONE = 4
@@ -97,9 +109,52 @@ def layout_of(text: str) -> Layout:
     return Layout(comments=True, variants=True, slashes=True, htk=htk, cells=not htk)
 
 
+def transcripts_kind(text: str, path: Path) -> str | None:
+    """What to call the text, if it is plainly transcripts and not a list of words with something about each."""
+    if signature := signature_of(text, JSON, MLF, *DOCUMENTS):
+        return signature.name
+    head = text[:_SAMPLE]
+    if parse_sheet(head, _ROLES, ["word", "sound"], path).header:
+        return None
+    lines = list(numbered_lines(head))
+    if 2 * sum(bool(_UTTERANCE.fullmatch(line)) for _, line in lines) > len(lines):
+        return "transcripts"
+    if (kind := nist.kind_of(lines, path)) and _is_surely(kind, [line for _, line in lines], path):
+        return f"transcripts in NIST's {kind}"
+    sheet = parse_listing(head, path)
+    if "text" in sheet.columns and sheet.title("text") not in ("", *SOUND_COLUMNS):
+        return "a table of utterances" if len(sheet.columns) > 1 else None
+    return "a table of utterances" if sheet.header and "audio" in sheet.columns else None
+
+
+def _is_surely(kind: str, lines: Sequence[str], path: Path) -> bool:
+    """A dictionary's notes, such as (noun), may pass for a trn's names, and its probabilities for a ctm's times."""
+    if f".{kind}" in map(str.lower, path.suffixes):
+        return True
+    if kind == "trn":
+        return any(re.search(r"\s\(\S*[\d_]\S*\)$", line) for line in lines)
+    sources = {tuple(line.split()[:2]) for line in lines}
+    return 2 * len(sources) < len(lines) and not any("." in source[-1] for source in sources)
+
+
+def _without_spare_column(text: str) -> str:
+    lines = [line for _, line in numbered_lines(text[:_SAMPLE])]
+    if re.match(r"[^\t\n]+\t0\t", text) and _RANKED.match(text):
+        return _RANKED.sub(r"\1", text)
+    if len(lines) > 2 and all(map(_DOUBLED.match, lines[:-1])):
+        return _DOUBLED.sub(r"\1", re.sub(r"(?m)^<eps>\s.*", "", text))
+    return text
+
+
 def parse_entries(text: str, layout: Layout | None = None, path: Path | None = None) -> Iterator[RawEntry]:
+    """Without a `layout`, the contents decide, and a file at `path` that seems to be something else is refused."""
+    if layout is None and path:
+        refuse(text, path, "a dictionary", *OTHERS)
+        if kind := transcripts_kind(text, path):
+            advice = "give lines of `word phone...`, or a table whose header names `word` and `pronunciation`"
+            raise FeatlexError(f"seems to be {kind}, not a dictionary: {advice}", path)
     if layout is None:
-        text = _with_tabs(text)
+        text = _with_tabs(_without_spare_column(text))
         layout = layout_of(text)
     if layout.verbatim:
         yield from _verbatim_entries(text, layout)
@@ -200,6 +255,8 @@ def _line_entries(number: int, line: str, layout: Layout) -> Sequence[RawEntry]:
 
 def _entries(number: int, headword: str, sound: str, layout: Layout) -> list[RawEntry]:
     """One for each variant in `sound`."""
+    if layout.slashes and "(" in sound:
+        sound = _LANGUAGE_FLAGS.sub(r"\2", sound).removeprefix("(en)")
     if layout.comments and _COMMENT_SIGN.search(sound):
         sound = _TRAILING_COMMENT.split(sound, maxsplit=1)[0]
     tokens = sound.split()

@@ -47,6 +47,10 @@ class Sheet(NamedTuple):
             return self.joined(row.cells[place:])
         return row.cells[place] if place < len(row.cells) else ""
 
+    def title(self, role: str) -> str:
+        """The plain name that the header gives a role, if any."""
+        return plain_name(self.header.cells[self.columns[role]]) if self.header and role in self.columns else ""
+
     def joined(self, cells: Sequence[str]) -> str:
         return (" " if self.delimiter == TAB else f"{self.delimiter} ").join(cells)
 
@@ -58,7 +62,7 @@ def parse_sheet(text: str, roles: Roles, needed: Sequence[str], path: Path | Non
     candidates = [declared[1]] if declared else [each for each in _DELIMITERS if each in text]
     for delimiter in candidates:
         for row, _ in zip(_rows(lines, delimiter), range(_HEAD), strict=False):
-            columns = _columns(row.cells, roles)
+            columns = columns_of(row.cells, roles)
             if len(row.cells) > 1 and columns.keys() >= set(needed) and _is_header(row, columns):
                 below = [each for each in _rows(lines, delimiter) if each.line > row.line and each.cells != row.cells]
                 return Sheet(delimiter, _without_total(below), row, columns)
@@ -86,7 +90,8 @@ def as_number(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).replace(",", ".")
 
 
-def _columns(cells: Sequence[str], roles: Roles) -> dict[str, int]:
+def columns_of(cells: Sequence[str], roles: Roles) -> dict[str, int]:
+    """Where a header's cells put each role."""
     names = [plain_name(cell) for cell in cells]
     columns: dict[str, int] = {}
     for role, known in roles.items():

@@ -1,36 +1,47 @@
-"""Files of transcripts: Kaldi's text, HTK's MLF, NIST's trn, ctm and stm, tables, and plain lines."""
+"""Files of transcripts: Kaldi's text, HTK's MLF, NIST's trn, ctm and stm, listings, plain lines, and documents."""
 
 from __future__ import annotations
 
 import logging
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from featlex.errors import FeatlexError
+from featlex.errors import FeatlexError, some
 from featlex.files.reading import numbered_lines, read_text
 from featlex.formats import nist
-from featlex.formats.htk.labels import MLF_HEAD, mlf_entries, utterance_of
-from featlex.formats.sheets import TAB, Row, Sheet, keys_first, parse_sheet, plain_name
+from featlex.formats.htk.labels import mlf_entries, utterance_of
+from featlex.formats.listings import (
+    AUDIO_COLUMNS,
+    HYPOTHESIS_COLUMNS,
+    NAME_COLUMNS,
+    REFERENCE_COLUMNS,
+    listed,
+    parse_listing,
+)
+from featlex.formats.listings import TEXT_COLUMNS as TEXT_COLUMNS
+from featlex.formats.sheets import TAB, Row, Sheet, keys_first, plain_name
+from featlex.formats.signatures import DOCUMENTS, JSON, MLF, OTHERS, TURNS, refuse, signature_of
 
 log = logging.getLogger(__name__)
 
 FORMATS = "text", "mlf", "trn", "ctm", "stm", "table", "lines"
-
-AUDIO_COLUMNS = "path", "file", "filename", "filepath", "audiofilepath", "audiopath", "wavfilename", "audio", "wav"
-NAME_COLUMNS = "id", "uttid", "utteranceid", "utt", "key", *AUDIO_COLUMNS, "segment", "recording", "name", "utterance"
-TEXT_COLUMNS = "text", "transcript", "transcription", "sentence", "words", "phones", "utterance"
-SPEAKER_COLUMNS = "speaker", "speakerid", "spk", "clientid"
-REFERENCE_COLUMNS = "reference", "ref", "truth", "groundtruth", "target", *TEXT_COLUMNS
-HYPOTHESIS_COLUMNS = "hypothesis", "hyp", "prediction", "predtext", "predicted", "pred", "output", *TEXT_COLUMNS
+NOTATED = "trn", "ctm", "stm"
+"""These have sclite's notation for alternatives and optional words."""
+ANY_TEXT = *REFERENCE_COLUMNS, *HYPOTHESIS_COLUMNS
 
 _WORD = re.compile(r"""["'(\u201c\u2018\u00bf\u00a1]?(?:[^\W\d_]|['\u2019])+[.,;:!?"')\u201d]*|</?s>""")
 _LETTER = re.compile("[b-hj-zB-HJ-Z]")
 _SENTENCE = re.compile(r"\W?[A-Z].*[.?!]\W?")
 _MOST_TITLES = 5
+_WHISPER_LIST = re.compile(r'"(segments|chunks|transcription)"\s*:\s*\[')
+_PROMPT = re.compile(r"\*/(.+?)(\.(lab|rec|mfc|wav))?")
+"""A name in HTK's file of prompts is a pattern."""
+_CHAT_BULLET = "\x15"
 
 
 class Transcript(NamedTuple):
@@ -39,6 +50,7 @@ class Transcript(NamedTuple):
     marks: Sequence[nist.Mark] = ()
     """A ctm's tokens or an stm's segments, with their times."""
     speaker: str = ""
+    audio: str = ""
 
 
 _Entries = Iterator[tuple[str, Transcript]]
@@ -46,7 +58,7 @@ _Entries = Iterator[tuple[str, Transcript]]
 
 def read_any(path: Path, kind: str | None = None) -> dict[str, Transcript]:
     """`kind` is one of FORMATS; with None, the contents decide."""
-    return TranscriptFile(read_text(path), path).transcripts(kind)
+    return TranscriptFile.read(path).spoken(kind)
 
 
 @dataclass(frozen=True)
@@ -55,8 +67,20 @@ class TranscriptFile:
 
     text: str
     path: Path
-    columns: Sequence[str] = (*REFERENCE_COLUMNS, *HYPOTHESIS_COLUMNS)
+    columns: Sequence[str] = ANY_TEXT
     """What a header may call the transcripts."""
+
+    @classmethod
+    def read(cls, path: Path, columns: Sequence[str] = ANY_TEXT) -> TranscriptFile:
+        return cls(read_text(path, allowed=_CHAT_BULLET), path, columns)
+
+    def spoken(self, kind: str | None = None) -> dict[str, Transcript]:
+        """The transcripts as plain words: with the first of any alternatives, and with the optional words."""
+        rows = self.transcripts(kind)
+        if (kind or self.kind) not in NOTATED:
+            return rows
+        notated = {key: nist.with_notation(row.tokens, self.path, row.line) for key, row in rows.items()}
+        return {key: row._replace(tokens=nist.first_reading(notated[key])) for key, row in rows.items()}
 
     def transcripts(self, kind: str | None = None) -> dict[str, Transcript]:
         """By name. Plain lines are named by their number, and so are the rows of a table with no names."""
@@ -67,6 +91,7 @@ class TranscriptFile:
             "ctm": lambda: _timed(nist.ctm_marks(self._lines, self.path)),
             "stm": lambda: _timed(nist.stm_marks(self._lines, self.path)),
             "table": self._table,
+            "document": self._document,
             "lines": lambda: ((str(number), Transcript(number, line.split())) for number, line in self._lines),
         }
         found = dict[str, Transcript]()
@@ -79,15 +104,21 @@ class TranscriptFile:
     @cached_property
     def kind(self) -> str:
         """Most lines must fit, so that a bad one is reported and not taken for another format."""
-        if self._lines and self._lines[0][1] == MLF_HEAD:
+        if signature_of(self.text, MLF):
             return "mlf"
-        if self._sheet.header:
+        if self._is_document():
+            return "document"
+        refuse(self.text, self.path, "transcripts", *OTHERS)
+        if self._sheet.header or self._sheet.columns:
             return "table"
-        if kind := _nist_kind([line for _, line in nist.uncommented(self._lines)], self.path):
+        if kind := nist.kind_of(self._lines, self.path):
             return kind
         rows = self._rows
-        if 2 * sum(len(row.cells) > 1 for row in rows) > len(rows) and not self._is_prose(rows):
-            return "table"
+        if 2 * sum(len(row.cells) > 1 for row in rows) > len(rows):
+            if _has_columns(rows, self._sheet.delimiter):
+                raise self._no_column(rows[0])
+            if not self._is_prose(rows):
+                return "table"
         firsts = self.first_tokens
         is_punctuated = bool(rows) and all(_SENTENCE.fullmatch(row.text) for row in rows)
         has_no_names = len(set(firsts)) < len(firsts) or is_punctuated or firsts == [row.text for row in rows]
@@ -118,8 +149,21 @@ class TranscriptFile:
 
     @cached_property
     def _sheet(self) -> Sheet:
-        roles = {"text": self.columns, "name": NAME_COLUMNS, "speaker": SPEAKER_COLUMNS}
-        return parse_sheet(self.text, roles, ["text"], self.path)
+        return parse_listing(self.text, self.path, self.columns)
+
+    def _is_document(self) -> bool:
+        """Whether it is one recording's transcript, in turns."""
+        if signature_of(self.text, JSON):
+            return "\n{" not in self.text.strip() and bool(_WHISPER_LIST.search(self.text))
+        if signature_of(self.text, *DOCUMENTS, TURNS):
+            return not nist.kind_of(self._lines, self.path)
+        roles = self._sheet.columns.keys()
+        return {"start", "end"} <= roles and not {"name", "audio"} & roles and self._sheet.title("text") in TEXT_COLUMNS
+
+    def _no_column(self, header: Row) -> FeatlexError:
+        cause = f"has the columns {some(repr(cell[:30]) for cell in header.cells)}"
+        advice = f"a header must call the transcripts' column `{self.columns[0]}` or `text`"
+        return FeatlexError(f"{cause}: {advice}", self.path, header.line)
 
     @cached_property
     def _rows(self) -> list[Row]:
@@ -133,7 +177,7 @@ class TranscriptFile:
             return rows
         stands_apart = rows[start].line > rows[start - 1].line + 1 and all(len(row.cells) == 1 for row in rows[:start])
         above = " ".join(rows[start - 1].cells).split()
-        is_header = len(above) == 2 and plain_name(above[0]) in NAME_COLUMNS
+        is_header = len(above) == 2 and plain_name(above[0]) in (*NAME_COLUMNS, *AUDIO_COLUMNS)
         if stands_apart or is_header or all(row.cells[0].startswith(("#", ";")) for row in rows[:start]):
             log.info("%s:%d: is taken for a title or a comment", self.path, rows[0].line)
             return rows[start:]
@@ -147,15 +191,10 @@ class TranscriptFile:
 
     def _text(self) -> _Entries:
         is_plain = self._sheet.delimiter == TAB and not self._sheet.header
-        if is_plain and (wide := next((row for row in self._rows if _has_columns(row)), None)):
-            log.warning(
-                "%s:%d: all its columns count as words; a header such as `id`, `text` would pick one",
-                self.path,
-                wide.line,
-            )
         for number, line in ((row.line, row.text) for row in self._rows) if is_plain else self._lines:
             key, *tokens = line.split()
-            yield key, Transcript(number, tokens)
+            prompt = _PROMPT.fullmatch(key)
+            yield prompt[1] if prompt else key, Transcript(number, tokens)
 
     def _mlf(self) -> _Entries:
         for number, pattern, labels in mlf_entries(self._lines, self.path):
@@ -166,47 +205,44 @@ class TranscriptFile:
 
     def _table(self) -> _Entries:
         sheet = self._sheet
-        for place, row in enumerate(sheet.rows if sheet.header else self._rows, 1):
-            if not sheet.header:
-                key = row.cells[0]
-                text = sheet.joined(row.cells[1:])
-            else:
-                key = sheet.cell(row, "name") if "name" in sheet.columns else str(place)
-                text = sheet.cell(row, "text")
-            if not key:
-                raise FeatlexError("has no name for its utterance", self.path, row.line)
-            yield "_".join(key.split()), Transcript(row.line, text.split(), speaker=sheet.cell(row, "speaker"))
+        if sheet.header and "text" not in sheet.columns:
+            raise self._no_column(sheet.header)
+        if not sheet.columns:
+            sheet = sheet._replace(rows=self._rows, columns={"name": 0, "text": 1}, header=Row(0, ["id", "text"], ""))
+        for each in listed(sheet, self.path):
+            if not each.name:
+                raise FeatlexError("has no name for its utterance", self.path, each.line)
+            yield "_".join(each.name.split()), Transcript(each.line, each.text.split(), (), each.speaker, each.audio)
+
+    def _document(self) -> _Entries:
+        """Each turn is named for the file, and numbered."""
+        from featlex.formats.annotations import read_document
+
+        stem = "_".join(self.path.stem.split())
+        for number, turn in enumerate(read_document(self.path).turns, 1):
+            yield f"{stem}-{number:04}", Transcript(number, turn.text.split(), speaker=turn.speaker)
 
 
 def _is_word(token: str) -> bool:
-    return bool(_WORD.fullmatch(token)) and not _LETTER.fullmatch(token)
+    """Many scripts write their vowels as marks."""
+    letters = token if token.isascii() else "".join(char for char in token if unicodedata.category(char)[0] != "M")
+    return bool(_WORD.fullmatch(letters)) and not _LETTER.fullmatch(letters)
 
 
-def _has_columns(row: Row) -> bool:
-    return len(cells := [cell for cell in row.cells if cell]) > 2 and any(" " in cell for cell in cells)
+def _has_columns(rows: Sequence[Row], delimiter: str) -> bool:
+    """Whether most rows have more than a name and words. A comma among the words would have a space after it."""
+    wide = [row for row in rows if len(list(filter(None, row.cells))) > 2]
+    if 2 * len(wide) <= len(rows):
+        return False
+    if {*map(plain_name, rows[0].cells)} & {*NAME_COLUMNS, *AUDIO_COLUMNS} and rows[0] in wide:
+        return True
+    is_tight = all(row.text.count(delimiter) - row.text.count(f"{delimiter} ") > 1 for row in wide)
+    return is_tight and any(" " in cell for row in wide for cell in row.cells)
 
 
 def _starts_with_name(row: Row) -> bool:
     first = next(filter(None, row.cells)).split()[0]
     return not _is_word(first) and first[0] not in "#;"
-
-
-def _nist_kind(lines: Sequence[str], path: Path) -> str | None:
-    suffixes = [suffix.lower() for suffix in path.suffixes]
-    # A word's variant number, as in read(2), is no name.
-    names = [name for line in lines if (name := nist.trn_name(line)) and not re.search(r"\S\(\d+\)$", line[-12:])]
-    if 2 * len({name[1] for name in names}) > len(lines) or (".trn" in suffixes and any(map(nist.trn_name, lines))):
-        return "trn"
-    for kind, pattern, last_time in (("stm", nist.STM, 5), ("ctm", nist.CTM, 4)):
-        timed = [match for line in lines if (match := pattern.fullmatch(line))]
-        # Kaldi text of digits fits too, but it repeats no name and has no decimal point.
-        is_repeated = len({match[1] for match in timed}) < len(timed)
-        is_likely = is_repeated or all("." in match[last_time] for match in timed)
-        # A ctm of spoken numbers fits an stm's pattern, but has a time where that has a speaker.
-        is_other = kind == "stm" and (".ctm" in suffixes or all(nist.CTM.fullmatch(match[0]) for match in timed))
-        if 2 * len(timed) > len(lines) and (f".{kind}" in suffixes or (is_likely and not is_other)):
-            return kind
-    return None
 
 
 def _timed(marks: dict[str, list[nist.Mark]]) -> _Entries:

@@ -51,6 +51,12 @@ _OPTIONAL = {
 RULE_FILES = (*_FILES, *(name for name in _OPTIONAL if name != RATES))
 OVERLAP_FILES = (*_FILES, RATES)
 """Those that decide a word's network."""
+_TIMIT_PHONES = """
+  # TIMIT's flap, closures and epenthetic silence, which its phone transcripts have and no dictionary does.
+  dx: {category: STP1, features: 0 TapAlv 0 0 V+}
+  vcl: {category: STP1, features: 0 0 0 0 V+}
+  cl: {category: STP2, features: 0 0 0 0 V-}
+  epi: {category: STP2, features: 0 0 0 0 V-}"""
 
 
 def load_language(folder: str | PathLike[str] | None = None) -> Language:
@@ -88,6 +94,14 @@ def _unbuilt(phone_set: Path | None) -> Language:
 @cache
 def _english() -> Language:
     return load_language(ENGLISH)
+
+
+@cache
+def timit_english() -> Language:
+    """English with the further phones of Lee and Hon's 48, which Kaldi's TIMIT recipe trains."""
+    sources = dict(_english().sources)
+    sources["phones.yaml"] = f"{sources['phones.yaml'].rstrip()}\n{_TIMIT_PHONES}\n"
+    return parse_language(sources, ENGLISH)
 
 
 def alphabets_of(language: Language) -> Alphabets:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
@@ -15,7 +16,7 @@ from featlex.errors import Faults, FeatlexError
 from featlex.files.reading import read_text
 from featlex.formats.kaldi.dictionaries import lexicon_file, read_non_speech
 from featlex.formats.lexicons import FORMATS, PACKAGED_CMUDICT, STORED, Layout, parse_entries
-from featlex.languages import load_language
+from featlex.languages import load_language, timit_english
 from featlex.lexicon.checking import Checker, note_spellings
 from featlex.lexicon.entries import CMUDICT, UNKNOWN_WORD, Entry, Filler, Lexicon
 from featlex.lexicon.spellings import bare_forms, trimmed_forms
@@ -24,6 +25,8 @@ from featlex.lexicon.transcribed import TranscribedChecker, stored_entry
 from featlex.phonology.bundles import PhonologyError
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import parse_pronunciation
+
+log = logging.getLogger(__name__)
 
 __all__ = [
     "CMUDICT",
@@ -83,6 +86,9 @@ def read_lexicon(
         raise FeatlexError(f"X-SAMPA is read only with --language ipa, and not as {language.name}", path)
     entries = list(parse_entries(read_text(path), FORMATS.get(format or ""), path))
     entries = without_suffixes(entries, language.table)
+    if language is load_language() and {"cl", "vcl"} <= {token for raw in entries for token in raw.tokens}:
+        log.info("%s: has TIMIT's closures, so English gains the phones cl, vcl, dx and epi", path)
+        language = timit_english()
     if format == "ipa" and not language.alphabets.ipa:
         raise FeatlexError(f"cannot be read as IPA: {language.name} has no `ipa` in its alphabets.yaml", path)
     lexicon = Checker(language, str(path), non_speech, is_needed).lexicon(entries, ipa=format == "ipa")

@@ -8,6 +8,7 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
@@ -30,6 +31,7 @@ MAX_PHONES = 100
 _SAMPLE = 200
 """How many entries decide whether a file is in IPA."""
 _MOST_TITLES = 5
+_TIMIT_ONLY = {"cl", "vcl", "epi", "bcl", "dcl", "gcl", "pcl", "tcl", "kcl", "ax-h"}
 _FEW = 10
 """So many lines may be skipped even if they are most of the file."""
 
@@ -91,7 +93,8 @@ class Checker:
         for line, following in pairwise(lines):
             raw = found[start]
             stands_apart = following > line + 1 or (raw.word.istitle() and line == 1)
-            if not (self._is_prose(raw, found[-1], ipa) if raw.tokens else stands_apart):
+            is_wordy = ipa and stands_apart and _is_wordy(raw) and (following > line + 1 or not _is_wordy(found[-1]))
+            if not (is_wordy or (self._is_prose(raw, found[-1], ipa) if raw.tokens else stands_apart)):
                 break
             log.warning("%s:%d: has no phones, and is taken for a title", self.source, line)
             start += sum(each.line == line for each in found[start : start + 4 * _MOST_TITLES])
@@ -175,9 +178,19 @@ class Checker:
         hint = ""
         if isinstance(error, UnknownPhoneError) and ipa:
             hint = f" (it is no IPA symbol of {self.language.name})"
+        elif isinstance(error, UnknownPhoneError) and error.symbol in _TIMIT_ONLY:
+            hint = " (it is one of TIMIT's phones, which `featlex prepare timit --protocol kaldi` makes a language for)"
         elif isinstance(error, UnknownPhoneError):
             hint = _nearest_phone(error.symbol.lower()[:20], self.language)
         return f"{self.source}:{raw.line}: {error} in {raw.word[:60]!r}{hint}"
+
+
+def _is_wordy(raw: RawEntry) -> bool:
+    """Whether a line is words, as `Village wordlist` is. Plain letters that are IPA resemble their headword."""
+    rest = "".join(raw.tokens)
+    if raw.slashed or not re.fullmatch("[A-Za-z][a-z]+", raw.word) or not re.fullmatch("[a-z]+", rest):
+        return False
+    return max(map(len, raw.tokens)) > 3 and SequenceMatcher(None, raw.word.lower(), rest).ratio() < 0.4
 
 
 def note_spellings(found: Sequence[RawEntry], source: str) -> None:

@@ -31,7 +31,7 @@ def read_frequencies(path: Path, lexicon: Lexicon) -> Frequencies:
     if is_arpa(text):
         found = _expected(parse_arpa(text, file))
     else:
-        transcripts = TranscriptFile(text, file).transcripts("text" if path.is_dir() else None)
+        transcripts = TranscriptFile(text, file).spoken("text" if path.is_dir() else None)
         lines = [each.tokens for each in transcripts.values()]
         found = Frequencies(
             Counter(word for line in lines for word in line), Counter(pair for line in lines for pair in pairwise(line))

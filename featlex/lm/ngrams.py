@@ -10,7 +10,7 @@ from pathlib import Path
 
 from featlex.errors import FeatlexError, some
 from featlex.files.reading import read_text
-from featlex.formats.arpa import END, NEVER, START, Arpa, is_arpa, parse_arpa
+from featlex.formats.arpa import END, NEVER, SENTENCE_MARKS, START, Arpa, is_arpa, parse_arpa
 from featlex.formats.htk.networks import SILENT_WORDS, slf_lines
 from featlex.formats.kaldi.dictionaries import lexicon_file
 from featlex.formats.lexicons import FORMATS, SILENCES, parse_entries
@@ -40,14 +40,13 @@ def _is_silence(phones: Sequence[str]) -> bool:
 def language_model(path: Path, vocabulary: Iterable[str] = (), order: int = 2, kind: str | None = None) -> Arpa:
     """The ARPA model in a file, or else the n-grams of its transcripts, whose format is `kind`."""
     # A pipe can be read only once.
-    text = read_text(path)
-    if is_arpa(text):
-        return parse_arpa(text, path)
-    file = TranscriptFile(text, path)
+    file = TranscriptFile.read(path)
+    if is_arpa(file.text):
+        return parse_arpa(file.text, path)
     if kind is None:
         file.warn_of_names("--text-format")
-    non_words = (START, END, *SILENT_WORDS)
-    sentences = [[word for word in row.tokens if word not in non_words] for row in file.transcripts(kind).values()]
+    non_words = (*SENTENCE_MARKS, *SILENT_WORDS)
+    sentences = [[word for word in row.tokens if word not in non_words] for row in file.spoken(kind).values()]
     if not any(sentences):
         raise FeatlexError("has no words to count", path)
     return estimate_ngrams(sentences, vocabulary, order)

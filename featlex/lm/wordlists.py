@@ -6,14 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from featlex.errors import FeatlexError
-from featlex.files.reading import read_text
-from featlex.formats.arpa import is_arpa, read_arpa
-from featlex.formats.htk.labels import MLF_HEAD
+from featlex.formats.arpa import SENTENCE_MARKS, is_arpa, parse_arpa
 from featlex.formats.htk.networks import SILENT_WORDS
 from featlex.formats.kaldi.lang import RESERVED
-from featlex.formats.lexicons import WORD_COLUMNS
+from featlex.formats.lexicons import WORD_COLUMNS, transcripts_kind
 from featlex.formats.sheets import TAB, parse_sheet
-from featlex.formats.transcripts import read_any
+from featlex.formats.signatures import OTHERS, refuse
+from featlex.formats.transcripts import TranscriptFile
 from featlex.g2p.oov import added_entries
 from featlex.lexicon import Lexicon
 
@@ -23,17 +22,17 @@ def word_file(path: Path) -> Path:
 
 
 def read_word_list(path: Path) -> list[str]:
-    """The distinct words of a data directory, an MLF, an ARPA model, or else a file with one at each line's start."""
+    """The distinct words of a data directory, transcripts or an ARPA model, or else the one at each line's start."""
     file = word_file(path)
-    text = read_text(file)
-    if path.is_dir() or text.lstrip().startswith(MLF_HEAD):
-        transcripts = read_any(file, "text" if path.is_dir() else "mlf").values()
-        words = [word for transcript in transcripts for word in transcript.tokens]
-    elif is_arpa(text):
-        words = read_arpa(file).words
+    source = TranscriptFile.read(file)
+    if is_arpa(source.text):
+        words = parse_arpa(source.text, file).words
+    elif path.is_dir() or transcripts_kind(source.text, file):
+        words = [word for row in source.spoken("text" if path.is_dir() else None).values() for word in row.tokens]
     else:
-        words = _first_column(text, file)
-    non_words = (*RESERVED, *SILENT_WORDS)
+        refuse(source.text, file, "a list of words", *OTHERS)
+        words = _first_column(source.text, file)
+    non_words = (*RESERVED, *SENTENCE_MARKS, *SILENT_WORDS)
     kept = [word for word in dict.fromkeys(words) if word not in non_words]
     if not kept:
         raise FeatlexError("has no words", file)

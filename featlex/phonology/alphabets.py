@@ -18,6 +18,9 @@ _HIATUS = "\0"
 """It is put between two symbols that must not be read as one."""
 _MODIFIERS = ("Mn", "Lm", "Cf")
 """Unicode's categories for diacritics, length marks, superscripts, ties and joiners."""
+_PLAIN = {"c": "k", "ɟ": "g", "ɲ": "n", "ʎ": "l", "c\u0327": "h"}
+_PALATAL = re.compile(f"(ʲ|c\u0327|[cɟɲʎ])ʰ?(?=[ {_HIATUS}]?(?:[ʉuʊoɔɒ\u0251ɐʌəɚɜɝ]|[mnlɫ]\u0329))")
+_ROUNDED = re.compile(f"(?<=[pbtdʈɖcɟkg\u0261ʰ])ʷ(?=[ {_HIATUS}]?[^ {_HIATUS}ʉuʊwɹrlɫ])")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +32,12 @@ class Alphabets:
     """Its symbols are in decomposed Unicode."""
     vowels: frozenset[str] = frozenset()
     labels: Mapping[str, str] = field(default_factory=dict)
-    """How a phone, perhaps with a stress digit, is written in IPA, where that is not the first symbol read as it."""
+    """How a phone, perhaps with a stress digit, is written in IPA, where `to_ipa` would choose another symbol."""
 
     def to_ipa(self) -> dict[str, str]:
-        firsts = {meant[0]: symbol for symbol, meant in reversed(list(self.ipa.items())) if len(meant) == 1}
+        """Each phone's label, or else its own name if that is read as it, or else the first symbol that is."""
+        ranked = sorted(self.ipa.items(), key=lambda pair: pair[0] != pair[1][0])
+        firsts = {meant[0]: symbol for symbol, meant in reversed(ranked) if len(meant) == 1}
         plain = {
             phone: unicodedata.normalize("NFC", symbol) for phone, symbol in firsts.items() if phone[-1] not in "012"
         }
@@ -62,6 +67,7 @@ class Alphabets:
         If diphthongs are written `whole`, a space always divides two phones.
         """
         text = unicodedata.normalize("NFD", (_HIATUS if whole else " ").join(tokens))
+        text = self._with_glides(text)
         text = self._counted(self._hiatuses.sub(rf"\g<0>{_HIATUS}", text))
         unmarked = "0" if any(mark in text for mark in _STRESS) else ""
         phones: list[str] = []
@@ -93,6 +99,22 @@ class Alphabets:
         if last_break is not None and not voiced:
             del phones[last_break]
         return phones
+
+    def _with_glides(self, text: str) -> str:
+        """The Montreal Forced Aligner writes a glide into the consonant before it: "cube" is cʰ ʉː b, and "twig" is
+        tʷ ɪ ɡ. Before a front vowel, as in "keep", a palatal is only an allophone. So is ɲ before a palatal stop."""  # noqa: RUF002
+        if not {"j", "w"} <= self.ipa.keys():
+            return text
+        if "ʷ" not in self._known:
+            text = _ROUNDED.sub("w", text)
+        if self._is_allophone("ɲ"):
+            text = re.sub(f"ɲ(?=[ {_HIATUS}.]?[cɟ](?!\u0327))", "ŋ", text)
+        return _PALATAL.sub(lambda match: match[0] + "j" * self._is_allophone(match[1]), text)
+
+    def _is_allophone(self, palatal: str) -> bool:
+        if palatal == "ʲ":
+            return palatal not in self._known
+        return palatal in self.ipa and self.ipa[palatal] == self.ipa.get(_PLAIN[palatal])
 
     def _counted(self, text: str) -> str:
         return "".join(filter(self._counts, unicodedata.normalize("NFD", text)))

@@ -38,7 +38,7 @@ RULES = {"hresults": HRESULTS, "sclite": SCLITE, "jiwer": JIWER, "kaldi": KALDI}
 
 
 def align(reference: Sequence[Item], hypothesis: Sequence[str], rules: Rules = HRESULTS) -> list[Pair]:
-    """Of a reference's alternatives, it takes the best. An optional token that is left out is paired with itself.
+    """The best of a reference's alternatives is taken. An optional token with no partner is paired with itself.
 
     >>> align("a b".split(), "b a".split())
     [(None, 'b'), ('a', 'a'), ('b', None)]
@@ -47,7 +47,8 @@ def align(reference: Sequence[Item], hypothesis: Sequence[str], rules: Rules = H
     heard = np.array([numbers.setdefault(token, len(numbers)) for token in hypothesis], np.int32)
     tokens = [each for each in reference if isinstance(each, str)]
     is_string = len(tokens) == len(reference)
-    if is_string and not rules.preference and not any(isinstance(each, OptionalToken) for each in tokens):
+    has_optional = any(isinstance(each, OptionalToken) for each in (*tokens, *hypothesis))
+    if is_string and not rules.preference and not has_optional:
         return _pairs(tokens, hypothesis, _rapidfuzz_steps([numbers.get(each, -1) + 1 for each in tokens], heard + 1))
     rules = rules._replace(preference=rules.preference or SCLITE.preference)
     if is_string and len(tokens) * len(heard) > _TABLE_CELLS:
@@ -57,7 +58,7 @@ def align(reference: Sequence[Item], hypothesis: Sequence[str], rules: Rules = H
     if not is_string and max(_size(reference), len(heard)) > _MOST_WITH_ALTERNATIVES:
         raise FeatlexError(f"an utterance with alternatives may have {_MOST_WITH_ALTERNATIVES:,} tokens: divide it")
     fine = Rules(_FINE * rules.substitution, _FINE * rules.gap, rules.preference, _FINE * rules.optional_gap)
-    table = _Table(heard, numbers, fine)
+    table = _Table(heard, np.array([_gap(token, fine) for token in hypothesis], np.int32), numbers, fine)
     return _pairs_back(table, table.extended(0, reference), hypothesis)
 
 
@@ -74,8 +75,9 @@ class _Table:
     inserting all the hypothesis so far, less that of the best alignment. Insertions then add nothing, so a row is
     a running maximum."""
 
-    def __init__(self, heard: Ints, numbers: dict[str, int], rules: Rules) -> None:
+    def __init__(self, heard: Ints, gaps: Ints, numbers: dict[str, int], rules: Rules) -> None:
         self._heard = heard
+        self._gaps = gaps
         self._numbers = numbers
         self.rules = rules
         self.rows: list[Ints] = [np.zeros(len(heard) + 1, np.int32)]
@@ -94,7 +96,7 @@ class _Table:
             above = self.rows[last]
             row = above - np.int32(_gap(item, self.rules))
             misses = (self._heard != self._numbers.get(item, -1)) * np.int32(self.rules.substitution)
-            np.maximum(row[1:], above[:-1] + self.rules.gap - misses, out=row[1:])
+            np.maximum(row[1:], above[:-1] + self._gaps - misses, out=row[1:])
             last = self._added(np.maximum.accumulate(row, out=row), item, [last])
         return last
 
@@ -118,7 +120,8 @@ def _pairs_back(table: _Table, last: int, hypothesis: Sequence[str]) -> list[Pai
             last = max(table.sources[last], key=lambda each: table.rows[each].item(column))
             continue
         above = table.rows[table.sources[last][0]]
-        paired = rules.gap - rules.substitution * (not column or token != hypothesis[column - 1])
+        heard = hypothesis[column - 1] if column else ""
+        paired = _gap(heard, rules) - rules.substitution * (token != heard)
         allowed = {
             PAIR: column and above.item(column - 1) + paired == saved,
             DELETE: above.item(column) - _gap(token, rules) == saved,
@@ -146,4 +149,9 @@ def _pairs(reference: Sequence[str], hypothesis: Sequence[str], steps: Sequence[
     wanted = iter(reference)
     heard = iter(hypothesis)
     pairs = ((None if step == INSERT else next(wanted), None if step == DELETE else next(heard)) for step in steps)
-    return [(said, said if got is None and isinstance(said, OptionalToken) else got) for said, got in pairs]
+    return [_forgiven(*pair) for pair in pairs]
+
+
+def _forgiven(said: str | None, heard: str | None) -> Pair:
+    alone = said if heard is None else heard if said is None else None
+    return (alone, alone) if isinstance(alone, OptionalToken) else (said, heard)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ import numpy as np
 from featlex.arrays import Floats, sums_by
 from featlex.errors import FeatlexError, some
 from featlex.formats.kaldi.data import MAX_TOKENS
-from featlex.formats.nist import Item
+from featlex.formats.nist import Item, with_notation
 from featlex.formats.transcripts import Transcript, read_any
 from featlex.scoring.alignment import SCLITE, Pair, Rules, align
 from featlex.scoring.counts import Counts
@@ -115,9 +115,11 @@ def score_hypotheses(reference: Reference, rows: Mapping[str, Transcript], path:
     """`path` is where the `rows` come from. An utterance with no hypothesis, or an empty one, counts as deleted."""
     references = {key: method.units(items, reference.path) for key, items in reference.transcripts.items()}
     named = by_name(reference, rows, path)
-    hypotheses = {key: list(map(str, method.units(row.tokens, path))) for key, row in named.items()}
+    hypotheses = {key: _heard(row, reference, method, path) for key, row in named.items()}
     if not any(references.values()):
         raise FeatlexError("has no token left once they are folded and ignored", reference.path)
+    if isinstance(path, Path):
+        _refuse_numbers(references.values(), hypotheses.values(), reference.path, path)
     missing = [key for key in references if key not in hypotheses]
     empty = [key for key, tokens in hypotheses.items() if references[key] and not tokens]
     for what, keys in (("no", missing), ("an empty", empty)):
@@ -131,6 +133,26 @@ def score_hypotheses(reference: Reference, rows: Mapping[str, Transcript], path:
         mistakes.update(pair for pair in pairs if pair[0] != pair[1])
     _warn_of_spelling(mistakes, path)
     return Scored(reference, counts, mistakes, missing, empty, method)
+
+
+def _heard(row: Transcript, reference: Reference, method: Method, path: Path | str) -> list[str]:
+    """A hypothesis has sclite's notation if its reference has."""
+    is_notated = reference.notated or {"{", "/", "}"} <= set(row.tokens)
+    units = method.units(with_notation(row.tokens, Path(path), row.line) if is_notated else row.tokens, path)
+    tokens = [each for each in units if isinstance(each, str)]
+    if len(tokens) < len(units):
+        raise FeatlexError("has alternatives, which only a reference may have", path, row.line)
+    return tokens
+
+
+def _refuse_numbers(said: Iterable[Sequence[Item]], heard: Iterable[Sequence[str]], ref: Path, hyp: Path) -> None:
+    """Kaldi writes a word as its number in words.txt, and such a file would score 100%."""
+    in_ref = [str(each).isdecimal() for tokens in said for each in tokens if each != " "]
+    in_hyp = [each.isdecimal() for tokens in heard for each in tokens if each != " "]
+    for path, own, other in ((hyp, in_hyp, in_ref), (ref, in_ref, in_hyp)):
+        if len(own) > 2 and all(own) and 2 * sum(other) < len(other):
+            advice = "if they are Kaldi's, use utils/int2sym.pl -f 2- words.txt (-f 5 for a ctm); if spoken, --fold"
+            raise FeatlexError(f"has only numbers where the other side has words: {advice}", path)
 
 
 def _warn_of_spelling(mistakes: Counter[Pair], path: Path | str) -> None:

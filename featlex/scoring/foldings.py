@@ -10,24 +10,39 @@ from pathlib import Path
 
 from featlex.errors import FeatlexError
 from featlex.files.reading import numbered_lines, read_text
-from featlex.formats.arpa import END, START
+from featlex.formats.arpa import SENTENCE_MARKS
 from featlex.formats.nist import Alternatives, Item, OptionalToken
 from featlex.formats.timit import FOLDINGS
 
 _DROPPED = "???"
+_ACCENT = re.compile(
+    "(?!(?<=[\u0418\u0438])\u0306)[\u0300-\u036f\u1dc0-\u1dff\u0591-\u05bd\u05c1\u05c2\u064b-\u0652\u0670]"
+)
+"""With the vowel points that Hebrew and Arabic may leave out. Other marks make letters: the vowel signs of India and
+Thailand, the voicing of kana, and the breve of Cyrillic's short i."""
+_TURKIC = str.maketrans("I\u0130", "\u0131i")
 
 
-def _without(category: str, text: str) -> str:
-    return "".join(char for char in text if not unicodedata.category(char).startswith(category))
+def _without_punctuation(token: str) -> str:
+    return "".join(char for char in token if unicodedata.category(char)[0] != "P")
+
+
+def _without_accents(token: str) -> str:
+    return unicodedata.normalize("NFC", _ACCENT.sub("", unicodedata.normalize("NFD", token)))
+
+
+def is_turkic(text: str) -> bool:
+    """Whether its i is so often dotless, or a dotted capital, that I must be the capital of the dotless one."""
+    return 5 * (text.count("\u0131") + text.count("\u0130")) > text.count("i") + text.count("I")
 
 
 NORMALISATIONS: dict[str, Callable[[str], str]] = {
     "width": lambda token: unicodedata.normalize("NFKC", token),
     "noises": lambda token: re.sub(r"^(\[.*\]|<.*>)$", "", token),
     "hyphens": lambda token: re.sub("[-\u2010-\u2015]", " ", token),
-    "punctuation": lambda token: _without("P", token),
-    "accents": lambda token: unicodedata.normalize("NFC", _without("Mn", unicodedata.normalize("NFD", token))),
-    "case": str.casefold,
+    "punctuation": _without_punctuation,
+    "accents": _without_accents,
+    "case": lambda token: token.replace("\u0130", "i").casefold(),
 }
 """They apply in this order."""
 
@@ -38,11 +53,14 @@ class Folding:
 
     steps: Sequence[Mapping[str, str | None]] = ()
     normalisations: Sequence[str] = ()
-    ignored: Collection[str] = (START, END)
+    ignored: Collection[str] = SENTENCE_MARKS
     """These are dropped as they are written, too."""
+    turkic: bool = False
 
     def __call__(self, tokens: Iterable[str]) -> list[str]:
         folded = [token for token in tokens if token not in self.ignored]
+        if self.turkic and "case" in self.normalisations:
+            folded = [token.translate(_TURKIC) for token in folded]
         for name in self.normalisations:
             folded = [part for token in folded for part in NORMALISATIONS[name](token).split()]
         for step in self.steps:
@@ -62,7 +80,7 @@ class Folding:
 
 def make_folding(sources: Iterable[str], ignored: Iterable[str] = (), normalisations: Collection[str] = ()) -> Folding:
     """Each of `sources` is the name of a built-in folding, or a file. The `ignored` tokens go before and after."""
-    dropped: dict[str, str | None] = dict.fromkeys([*ignored, START, END])
+    dropped: dict[str, str | None] = dict.fromkeys([*ignored, *SENTENCE_MARKS])
     steps = [dropped, *(FOLDINGS.get(source) or _read(Path(source)) for source in sources), dropped]
     if "case" in normalisations:
         steps = [{old.casefold(): new and new.casefold() for old, new in step.items()} for step in steps]

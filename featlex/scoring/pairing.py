@@ -59,6 +59,30 @@ def by_line(ref: TranscriptFile, hyp: TranscriptFile) -> dict[str, Transcript]:
     return {key: Transcript(int(key), []) for key in wanted} | heard
 
 
+def whole(rows: Rows, name: str) -> dict[str, Transcript]:
+    """All of one recording's turns or lines as one utterance, since two tools seldom cut it at the same places."""
+    return {name: Transcript(1, [token for row in rows.values() for token in row.tokens])}
+
+
+def by_channel(recordings: Rows, heard: Rows, path: Path) -> dict[str, Transcript]:
+    """Timed hypotheses under the reference's names. As in sclite, the recording and the channel must both agree."""
+    names = {_source(row.marks[0]): key for key, row in recordings.items()}
+    known = {recording for recording, _ in names}
+    rows = {}
+    for key, row in heard.items():
+        mark = row.marks[0]
+        source = _source(mark)
+        if source[0] in known and source not in names:
+            raise FeatlexError(f"the reference has no channel {mark.channel} of {mark.recording}", path, row.line)
+        rows[names.get(source, key)] = row
+    return rows
+
+
+def _source(mark: Mark) -> tuple[str, str]:
+    """Channels 1 and 2 are also called A and B."""
+    return mark.recording.casefold(), {"1": "A", "2": "B"}.get(mark.channel, mark.channel.upper())
+
+
 def segmented(reference: Reference, recordings: Rows) -> Reference:
     """An stm's, with each of its segments as an utterance."""
     segments = {_name(key, mark): mark for key, row in recordings.items() for mark in row.marks if mark.is_scored}

@@ -9,18 +9,17 @@ from functools import cached_property
 from pathlib import Path
 
 from featlex.errors import FeatlexError, some
-from featlex.files.reading import read_text
 from featlex.formats import timit
 from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.data import PHONES, REGIONS, SEXES, transcript_file
 from featlex.formats.kaldi.tables import read_table
+from featlex.formats.listings import audio_stem
 from featlex.formats.nist import Item, with_notation
-from featlex.formats.transcripts import Transcript, TranscriptFile
+from featlex.formats.transcripts import NOTATED, Transcript, TranscriptFile
 from featlex.scoring.protocols import Protocol
 from featlex.scoring.significance import FEWEST_SPEAKERS
 
 GROUPINGS = ("region", "speaker", "sex")
-_AUDIO_FILE = re.compile(r"(?i)(?:.*[/\\])?([^/\\]+)\.(wav|flac|mp3|m4a|ogg|opus|sph)")
 
 
 @dataclass(frozen=True)
@@ -34,11 +33,15 @@ class Reference:
     """By speaker, in a TIMIT folder."""
     protocol: Protocol = field(default_factory=Protocol)
     speakers: Mapping[str, str] = field(default_factory=dict)
-    """Of the utterances whose own file gives one."""
+    """The speakers that the utterances' own file gives."""
+    audio: Mapping[str, str] = field(default_factory=dict)
+    """Likewise their audio files, for which hypotheses may be named."""
+    notated: bool = False
+    """Whether it is in one of sclite's formats."""
 
     @classmethod
     def of(cls, file: Path, rows: Mapping[str, Transcript], kind: str, phones: bool) -> Reference:
-        notated = kind in ("trn", "stm")
+        notated = kind in NOTATED
         transcripts = {
             key: with_notation(row.tokens, file, row.line) if notated else row.tokens for key, row in rows.items()
         }
@@ -46,7 +49,10 @@ class Reference:
             raise FeatlexError("has no words to score against", file)
         protocol = Protocol.of(file.parent) if file.name in ("text", PHONES) else Protocol()
         speakers = {key: row.speaker for key, row in rows.items() if row.speaker}
-        return cls(file, transcripts, phones or file.name == PHONES, file.parent, {}, protocol, speakers)
+        audio = {key: row.audio for key, row in rows.items() if row.audio}
+        return cls(
+            file, transcripts, phones or file.name == PHONES, file.parent, {}, protocol, speakers, audio, notated
+        )
 
     def key(self, name: str) -> str:
         """The reference's own name for an utterance, which may be written in other ways."""
@@ -59,7 +65,7 @@ class Reference:
         """None for a spelling that fits several."""
         keys: dict[str, str | None] = {}
         for key in self.transcripts:
-            for spelling in _spellings(key):
+            for spelling in [*_spellings(key), *_spellings(self.audio.get(key, ""))]:
                 keys[spelling] = key if keys.get(spelling, key) == key else None
         return keys
 
@@ -97,8 +103,7 @@ class Reference:
 
 def _spellings(name: str) -> list[str]:
     """As an MLF has it, as TIMIT's are known, without the folder and suffix of an audio file, and in lower case."""
-    audio = _AUDIO_FILE.fullmatch(name)
-    forms = [name, file_stem(name), timit.utterance_id(name), audio and audio[1], name.casefold()]
+    forms = [name, file_stem(name), timit.utterance_id(name), audio_stem(name), name.casefold()]
     return [form for form in forms if form]
 
 
@@ -109,7 +114,7 @@ def read_reference(folder: Path, *, phones: bool = False, subset: str | None = N
     if subset:
         raise FeatlexError("is not a TIMIT folder, which --set needs", folder)
     file = transcript_file(folder, phones)
-    return Reference.of(file, TranscriptFile(read_text(file), file).transcripts("text"), "text", phones)
+    return Reference.of(file, TranscriptFile.read(file).transcripts("text"), "text", phones)
 
 
 def _timit(root: Path, phones: bool, subset: str | None) -> Reference:

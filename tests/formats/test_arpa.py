@@ -37,7 +37,8 @@ def test_preamble_gzip_and_round_trip(write):
     [
         ("\\data\\", "", "not an ARPA"),
         ("\\end\\", "", "cut short"),
-        ("2=1", "2=2", ":3: promises 2 2-grams but has 1"),
+        ("1=3", "1=2", ":2: promises 2 1-grams but has 3"),
+        ("\\data\\", "iARPA\n\\data\\", "IRSTLM's own"),
         ("-0.75", "-0;75", ":8: expected a log probability"),
         ("-0.75", "0.75", ":8: expected a log probability"),
         ("<s> 7", "<s> 8", ":11: '8' is not among the 1-grams"),
@@ -47,3 +48,8 @@ def test_preamble_gzip_and_round_trip(write):
 def test_damage_is_named(write, old, new, message):
     with pytest.raises(FeatlexError, match=message):
         read_arpa(write("lm", ARPA.replace(old, new)))
+
+
+def test_a_model_that_lines_were_filtered_from_is_read(write, caplog):
+    assert read_arpa(write("lm", ARPA.replace("1=3", "1=4"))) == read_arpa(write("whole", ARPA))
+    assert ":2: promises 4 1-grams but has 3" in caplog.text

@@ -132,6 +132,10 @@ READERS = {
     "trn": ("x y (a)\nz (b -12)\n", read_any),
     "stm": ("r 1 s 0 1.5 <o,f0> x { y / (z) / @ }\nr 1 s 1.5 3 w\n", scored),
     "table": ('id,text\nu,"a, ""b""\nc"\nv,d\n', scored),
+    "json": ('{"id": "u", "wav": {"file": "a", "start": 0, "stop": 8}, "duration": 1, "text": "a"}\n', scored),
+    "keyed json": ('{\n"u": {"wrd": ["a"]},\n"v": {"supervisions": [{"id": "w", "wrd": "b"}]}}', scored),
+    "recogs": ("u:\tref=['a', 'b']\nu:\thyp=['a']\n", scored),
+    "bars": ("u|a b|a b\nv|c|c\n", scored),
     "dictionary table": ('Title;\n\nword;prob;phones\n"plan b";0,5;p l ae n\nTotal;1\n', read_lexicon),
     **{name: (text, beside(name, partial(document, name))) for name, text in ANNOTATIONS.items()},
     "config": (

@@ -43,11 +43,11 @@ def some_words(draw, most, notation):
 
 
 @needs_sclite
-@pytest.mark.parametrize("notation", ["optional", "braces"])
-def test_a_references_notation_counts_as_in_sclite(write, notation):
+@pytest.mark.parametrize(("notation", "heard"), [("optional", None), ("braces", None), ("optional", "optional")])
+def test_notation_counts_as_in_sclite(write, notation, heard):
     draw = random.Random(0)
     ref = write("ref.trn", "".join(f"{some_words(draw, 7, notation)} (s_{n:04})\n" for n in range(1000)))
-    hyp = write("hyp.trn", "".join(f"{some_words(draw, 7, None)} (s_{n:04})\n" for n in range(1000)))
+    hyp = write("hyp.trn", "".join(f"{some_words(draw, 7, heard)} (s_{n:04})\n" for n in range(1000)))
     ours = featlex.score(ref, hyp, counts="sclite")._scored.counts.values()
     assert list(map(counts, ours)) == sclite(ref, hyp).tolist()
 

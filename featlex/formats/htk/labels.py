@@ -15,6 +15,8 @@ from featlex.formats.timit import utterance_id
 MLF_HEAD = "#!MLF!#"
 _SILENCE = "sil"
 _SHORT_PAUSE = "sp"
+_TIME = re.compile(r"\d+(\.\d*)?([eE]\+?\d+)?")
+"""HTK reads a time as a real number."""
 _SCORE = re.compile(r"[-+]?\d{1,20}(\.\d*)?([eE][-+]?\d\d?)?")
 _DEVICE = re.compile(r"(?i)(con|prn|aux|nul|(com|lpt)[0-9¹²³])(\.|$)")
 """On Windows these name devices, whatever suffix follows."""
@@ -49,7 +51,9 @@ def mlf_alternatives(lines: Sequence[tuple[int, str]], path: Path) -> Iterator[t
         else:
             fields = list(FIELD.finditer(line))
             labels, total = entry[2][-1]
-            times = next(n for n, each in enumerate(fields) if n in (2, len(fields) - 1) or not each[0].isdecimal())
+            times = next(
+                n for n, each in enumerate(fields) if n in (2, len(fields) - 1) or not _TIME.fullmatch(each[0])
+            )
             labels.append(unescaped(fields[times]))
             scores = [float(each[0]) for each in fields[times + 1 : times + 2] if _SCORE.fullmatch(each[0])]
             entry[2][-1] = labels, total + sum(scores)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import struct
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ _MODULUS = 36897
 _FULL_SCALE = 32767
 _SCALE_FRAMES = 4
 """A compressed file counts its two vectors of floats as so many frames."""
+_FILE = re.compile(r""""([^"]+)"|'([^']+)'|(\S+)""")
 _ENTRY = re.compile(r"(?:(?P<name>[^=]+)=)?(?P<path>.+?)(?:\[(?P<first>\d+),(?P<last>\d+)\])?")
 
 
@@ -46,7 +48,7 @@ def unpacked(data: bytes) -> tuple[NDArray[np.float32], Kind]:
     if len(data) < _HEADER.size:
         raise FeatlexError("is too short for an HTK parameter file")
     for order in "><":
-        count, _, size, code = struct.unpack_from(order + _HEADER.format[1:], data)
+        count, period, size, code = struct.unpack_from(order + _HEADER.format[1:], data)
         if count > 0 and size > 0 and len(data) == _HEADER.size + count * size + 2 * bool(code & CHECKSUM):
             break
     else:
@@ -56,6 +58,9 @@ def unpacked(data: bytes) -> tuple[NDArray[np.float32], Kind]:
             f"and {len(data) - _HEADER.size} bytes follow"
         )
     kind = Kind.of_code(code)
+    if period != _PERIOD:
+        cause = f"has a frame every {period / 10_000:g} ms, and featlex needs one every 10"
+        raise FeatlexError(f"{cause}: run HCopy with TARGETRATE = {_PERIOD}")
     body = data[_HEADER.size : _HEADER.size + count * size]
     if code & CHECKSUM and order == ">" and data[-2:] != _checksum(body):
         raise FeatlexError("is damaged: its checksum is wrong")
@@ -76,12 +81,20 @@ def _checksum(body: bytes) -> bytes:
 
 
 def read_listing(path: Path) -> Iterator[tuple[int, str, str]]:
-    """Each line of an HTK script as a line of Kaldi's feats.scp: its number, the utterance, and where that lies."""
-    for number, line in numbered_lines(read_text(path)):
-        entry = _ENTRY.fullmatch(line[1:-1] if len(line) > 2 and line[0] == line[-1] in "\"'" else line)
+    """Each file of an HTK script as in Kaldi's feats.scp: its line number, the utterance, and where that lies."""
+    for number, text in _script_entries(path):
+        entry = _ENTRY.fullmatch(text)
         assert entry
         name = "_".join(PurePosixPath((entry["name"] or entry["path"]).replace("\\", "/")).stem.split())
         if not name:
             raise FeatlexError("expected the name of a parameter file", path, number)
         span = f"[{entry['first']}:{entry['last']}]" if entry["first"] else ""
         yield number, name, f"{Path(entry['path']).absolute()}{span}"
+
+
+def _script_entries(path: Path) -> Iterator[tuple[int, str]]:
+    """HTK divides a script at any white space. Of a line of HCopy's, only the second file has features."""
+    for number, line in numbered_lines(read_text(path)):
+        files = [line] if os.path.isfile(line) else ["".join(parts) for parts in _FILE.findall(line)]  # noqa: PTH113
+        is_copy = len(files) == 2 and files[0].lower().endswith((".wav", ".sph"))
+        yield from ((number, file) for file in files[is_copy:])

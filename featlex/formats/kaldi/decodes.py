@@ -70,8 +70,8 @@ def _word_table(folder: Path) -> Path:
     roots = folder.absolute().parents
     for path in sorted(folder.glob("scoring/log/best_path*.log"))[:1] + sorted(folder.glob("log/decode.1.log")):
         for name in _LOGGED_TABLE.findall(path.read_text(errors="replace")):
-            if table := next((root / name for root in roots if (root / name).is_file()), None):
-                return table
+            if found := [Path(root, name) for root in roots if Path(root, name).is_file()]:
+                return found[0]
     tables = {read_text(path): path for path in roots[0].glob("graph*/words.txt")}
     if len(tables) != 1:
         cause = "has numbers for words, and no one graph*/words.txt beside it says which"

@@ -23,7 +23,7 @@ ipa: {
   aɪ: ay, aj: ay, aʊ: aw, aw: aw, ɔɪ: oy, oɪ: oy, ɔj: oy,
 }
 
-# How `align --ipa` writes a phone, where that is not the first symbol above that is read as it.
+# How `align --ipa` writes a phone, where that is neither its own name nor the first symbol above that is read as it.
 labels: {
   g: ɡ, r: ɹ, ey: eɪ, ow: oʊ, ah0: ə, er0: ɚ,
   ax: ə, ix: ɨ, axr: ɚ, el: l̩, em: m̩, en: n̩, eng: ŋ̍,

@@ -6,3 +6,5 @@ ipa: {
   m: m, ɱ: n, n: n, ŋ: n, ɲ: ny, l: l, ɾ: r, r: rr, j: j, i̯: j, w: w, u̯: w,
   i: i, e: e, ɛ: e, a: a, o: o, ɔ: o, u: u,
 }
+
+labels: {g: ɡ}
