@@ -59,7 +59,8 @@ def _likeliest(passages: Sequence[Passage], model: Model, lexicon: Lexicon, engi
     """The channel that the speaker's words fit best. Loudness would not tell, since people talk at once."""
     recording = passages[0].recording
     is_open = recording.span is None or recording.span.channel in (None, FIRST_CHANNEL)
-    header = header_of(recording.file, model.front_end["sample_rate"]) if recording.file and is_open else None
+    rate = model.front_end["sample_rate"]
+    header = header_of(recording.file, rate, any_length=True) if recording.file and is_open else None
     short = (each for each in passages if len(each.tokens) <= _MOST_TOKENS)
     tried = sorted(short, key=lambda each: -len(each.tokens))[:_TRIED]
     if header is None or header.channels == 1 or not tried:

@@ -1,9 +1,12 @@
-"""Audio that a program holds in an array."""
+"""Audio that a program holds in an array, and what all readers of recordings share."""
 
 from __future__ import annotations
 
+import io
 from dataclasses import dataclass
 from numbers import Real
+from pathlib import Path
+from typing import BinaryIO, TypeAlias
 
 import numpy as np
 import soxr
@@ -11,8 +14,28 @@ from numpy.typing import ArrayLike, NDArray
 
 from featlex.errors import FeatlexError
 
+Samples: TypeAlias = NDArray[np.float32]
+Source: TypeAlias = Path | bytes
+"""An audio file, or its contents."""
+
 _RATES = 1000, 768_000
+MAX_HOURS = 4
+"""Of one utterance. A recording that `segments` divides may be longer."""
+BLOCK = 1 << 20
+"""So many samples are handled at a time."""
+QUIET = 1 / 16
+"""A recording of over 16 bits whose peak is lower is raised to this, or the front end's dither would drown it."""
+
 _MOST_CHANNELS = 64
+
+
+def check_rate(rate: int, name: str) -> None:
+    if not _RATES[0] <= rate <= _RATES[1]:
+        raise FeatlexError(f"has a sample rate of {rate}, outside {_RATES[0]} to {_RATES[1]}", name)
+
+
+def too_long(name: str) -> FeatlexError:
+    return FeatlexError(f"lasts over {MAX_HOURS} hours: divide it with a `segments` file", name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +57,8 @@ class Waveform:
             raise FeatlexError(
                 f"audio has one axis for samples and perhaps one for channels, not shape {samples.shape}"
             )
+        if len(samples) > MAX_HOURS * 3600 * rate:
+            raise too_long("the audio")
         if not np.isfinite(samples).all():
             raise FeatlexError("the audio holds samples that are not numbers")
         # Kaldi's tools hold 16-bit samples as floats.
@@ -42,6 +67,22 @@ class Waveform:
 
     def resampled(self, rate: int) -> NDArray[np.float32]:
         return self.samples if rate == self.rate else np.asarray(soxr.resample(self.samples, self.rate, rate))
+
+
+def opened(source: Source) -> BinaryIO:
+    return io.BytesIO(source) if isinstance(source, bytes) else source.open("rb", buffering=0)
+
+
+def identity(source: Source) -> tuple[int, int]:
+    """Its size in bytes and its date, which tell a cache that a file has changed."""
+    if isinstance(source, bytes):
+        return len(source), 0
+    status = source.stat()
+    return status.st_size, status.st_mtime_ns
+
+
+def gain_for(peak: float) -> float:
+    return QUIET / peak if 1e-20 < peak < QUIET else 1.0
 
 
 def mixed(samples: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -65,7 +106,9 @@ def _as_floats(audio: ArrayLike) -> NDArray[np.float32]:
         raise FeatlexError(f"audio is a path or an array of real numbers, not of {array.dtype}")
     samples = array.astype(np.float32)
     if array.dtype.kind == "f":
-        return samples
+        gain = gain_for(np.abs(samples).max(initial=0))
+        is_raised = gain > 1 and (samples * 32768 % 1).any()
+        return samples * np.float32(gain) if is_raised else samples
     # Python's integers become 64 bits wide, whatever they were.
     half_range = np.float32(32768 if array.dtype.itemsize == 8 else 2 ** (8 * array.dtype.itemsize - 1))
     return samples / half_range - np.float32(array.dtype.kind == "u")

@@ -46,3 +46,51 @@ def test_channels_that_cancel_are_not_averaged(tmp_path):
     assert np.array_equal(read_audio(tmp_path / "a.wav", RATE), TONE)
     assert np.array_equal(Waveform.of([TONE, -TONE], RATE).samples, TONE)
     assert np.array_equal(Waveform.of([TONE, 0 * TONE], RATE).samples, TONE / 2)
+
+
+def stamped(path, codec, starts, rate=RATE):
+    """A second of silence and then one of sound, in pieces that start at those seconds."""
+    sound = 0.3 * np.sin(np.arange(rate) * 0.2, dtype=np.float32)
+    hiss = np.random.default_rng(0).normal(0, 0.003, rate).astype(np.float32)
+    with av.open(str(path), "w") as output:
+        stream = output.add_stream(codec, rate, layout="mono")
+        for start, samples in zip(starts, [hiss, sound], strict=True):
+            frame = av.AudioFrame.from_ndarray(samples[None], "fltp", "mono")
+            frame.sample_rate = rate
+            frame.pts = start * rate
+            output.mux(stream.encode(frame))
+        output.mux(stream.encode(None))
+    return path
+
+
+def onset(path):
+    """Of the last loud stretch."""
+    loud = np.abs(read_audio(path, RATE)) > 0.2
+    return (np.flatnonzero(np.convolve(loud, np.ones(50))[: np.flatnonzero(loud)[-1]] == 0)[-1] + 1) / RATE
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.caf", "alac"), ("a.wav", "g722"), ("a.ogg", "flac")])
+def test_ffmpeg_reads_what_libsndfile_cannot(tmp_path, name, codec):
+    assert onset(stamped(tmp_path / name, codec, [0, 1])) == pytest.approx(1, abs=0.01)
+
+
+def test_a_gap_in_the_timestamps_is_kept(tmp_path, caplog):
+    assert onset(stamped(tmp_path / "a.mkv", "pcm_s16le", [0, 5])) == pytest.approx(5, abs=0.01)
+    assert "lacks 4.00 s of sound, first at 1.00 s" in caplog.text
+
+
+@pytest.mark.parametrize(("name", "codec"), [("a.m4a", "aac"), ("a.mp3", "mp3"), ("a.aac", "aac"), ("a.flac", "flac")])
+def test_a_damaged_packet_moves_nothing_after_it(tmp_path, write, caplog, name, codec):
+    whole = stamped(tmp_path / name, codec, [0, 1])
+    data = bytearray(whole.read_bytes())
+    with av.open(str(whole)) as container:
+        packet = [each for each in container.demux() if each.size][6]
+    data[packet.pos : packet.pos + packet.size] = b"\xaa" * packet.size
+    assert onset(write(f"damaged-{name}", bytes(data))) == pytest.approx(onset(whole), abs=0.002)
+    assert "lacks 0.0" in caplog.text
+
+
+@pytest.mark.parametrize(("name", "codec", "rate"), [("a.opus", "libopus", RATE), ("a.mp3", "mp3", 44100)])
+def test_joined_streams_are_read_whole_and_each_at_its_own_rate(tmp_path, write, name, codec, rate):
+    parts = [stamped(tmp_path / name, codec, [0, 1], each).read_bytes() for each in (rate, RATE)]
+    assert onset(write(f"joined-{name}", b"".join(parts))) == pytest.approx(3, abs=0.15)

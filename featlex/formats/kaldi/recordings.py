@@ -6,11 +6,14 @@ import logging
 import math
 import os
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 from featlex.errors import Faults, FeatlexError, some
+from featlex.files.inputs import note_input
+from featlex.files.reading import read_bytes
 from featlex.formats.audio import FIRST_CHANNEL, Span
 from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.kaldi.tables import Row, read_table
@@ -67,7 +70,7 @@ def listed_recordings(folder: Path, *, commands: bool = False) -> tuple[list[Rec
     the current folder."""
     scp = folder / "wav.scp"
     segments = folder / "segments"
-    rows = read_table(scp)
+    rows = _read_scp(scp)
     listing, listed = (segments, read_table(segments)) if segments.exists() else (scp, rows)
     if not listed:
         raise FeatlexError("lists no recordings", listing)
@@ -82,6 +85,8 @@ def listed_recordings(folder: Path, *, commands: bool = False) -> tuple[list[Rec
             span = span._replace(channel=usual if span.channel is None else span.channel)
             whole = name if listed is not rows else ""
             recordings.append(Recording(key, speakers[key], audio, f"{listing}:{row.line}", span, whole))
+            if file := recordings[-1].file:
+                note_input(file)
         except _ForbiddenError:
             raise
         except FeatlexError as error:
@@ -91,7 +96,7 @@ def listed_recordings(folder: Path, *, commands: bool = False) -> tuple[list[Rec
 
 def audio_files(folder: Path) -> list[Path]:
     """Those that wav.scp names, each once."""
-    values = (row.value for row in read_table(folder / "wav.scp").values())
+    values = (row.value for row in _read_scp(folder / "wav.scp").values())
     return list(dict.fromkeys(Path(match[1] if (match := _archived(value)) else value) for value in values))
 
 
@@ -103,6 +108,18 @@ def warn_of_unrecorded(folder: Path) -> None:
         if strays := {key: row for key, row in read_table(folder / "text").items() if key not in recorded}:
             line = next(iter(strays.values())).line
             log.warning("%s:%d: no recording in %s, so left out: %s", folder / "text", line, listing.name, some(strays))
+
+
+def _read_scp(path: Path) -> dict[str, Row]:
+    """Text is read with its accents composed, but a file's name must keep the form that it is written in."""
+    rows = read_table(path)
+    lines = read_bytes(path).decode(errors="replace").split("\n")
+    for key, row in rows.items():
+        if not row.value.isascii() and row.line <= len(lines):
+            written = "".join(lines[row.line - 1].strip().split(maxsplit=1)[1:])
+            if unicodedata.normalize("NFC", written) == row.value:
+                rows[key] = row._replace(value=written)
+    return rows
 
 
 def _archived(value: str) -> re.Match[str] | None:
