@@ -10,6 +10,7 @@ import hashlib
 import math
 import threading
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -41,9 +42,11 @@ def encoder_front_end(name: str, layer: int, device: str = "cpu") -> dict[str, A
     """The record that features and models keep. `name` is a folder, or a model's name on the Hugging Face hub."""
     if Path(name).is_dir():
         name = str(Path(name).resolve())
-    encoder = _encoder(name, layer, device)
+    revision = _revision(name)
+    encoder = _encoder(name, revision, layer, device)
     record = {"sample_rate": _RATE, "cepstra": encoder.width // STRIDE, "deltas": 0, "normalise": "none"}
-    return record | {"encoder": name, "layer": layer, "weights": encoder.digest}
+    record |= {"encoder": name, "layer": layer, "weights": encoder.digest}
+    return record | {"revision": revision} if revision else record
 
 
 def rows_together(front_end: Mapping[str, Any]) -> int:
@@ -53,8 +56,8 @@ def rows_together(front_end: Mapping[str, Any]) -> int:
 
 def encode(samples: Floats, front_end: Mapping[str, Any], device: str = "cpu") -> Floats:
     """(frames, width / 2), with as many frames as cepstra would have."""
-    encoder = _encoder(front_end["encoder"], front_end["layer"], device)
-    if encoder.digest != front_end["weights"]:
+    encoder = _encoder(front_end["encoder"], front_end.get("revision"), front_end["layer"], device)
+    if front_end["weights"] not in (encoder.digest, encoder.short_digest):
         raise FeatlexError("has other weights than when the network was trained on it", front_end["encoder"])
     count = (len(samples) - _WINDOW) // _SHIFT + 1
     size = math.ceil(count / math.ceil(count / _LONGEST))
@@ -79,19 +82,25 @@ def encoded(front_end: Mapping[str, Any], device: str, recordings: Sequence[Reco
 class _Encoder:
     """Without the layers above the one that is wanted."""
 
-    def __init__(self, name: str, layer: int, device: str) -> None:
-        model, self._extractor = _pretrained(name)
+    def __init__(self, name: str, revision: str | None, layer: int, device: str) -> None:
+        model, self._extractor = _pretrained(name, revision or _revision(name))
+        import torch
+
         config = model.config
-        if math.prod(getattr(config, "conv_stride", ())) != _SHIFT or self._extractor.sampling_rate != _RATE:
+        shift = math.prod(getattr(config, "conv_stride", ())) * getattr(config, "squeeze_factor", 1)
+        if shift != _SHIFT or self._extractor.sampling_rate != _RATE:
             raise FeatlexError("is no wav2vec 2.0-style encoder, which takes 16 kHz samples 20 ms at a time", name)
         if layer > config.num_hidden_layers:
             raise FeatlexError(f"has {config.num_hidden_layers} layers, and the setting `layer` is {layer}", name)
-        # Some encoders normalise what their last layer gives, so there the wanted layer must not become the last.
-        del model.encoder.layers[max(layer + getattr(config, "do_stable_layer_norm", False), 1) :]
-        weights = (each.numpy() for each in model.encoder.layers.state_dict().values())
-        self.digest = hashlib.sha256(b"".join(each.ravel()[:1000].tobytes() for each in weights)).hexdigest()[:16]
+        normalises_last = getattr(config, "do_stable_layer_norm", False)
+        self.short_digest = _short_digest(model.encoder.layers[: max(layer + normalises_last, 1)])
+        del model.encoder.layers[layer:]
+        if normalises_last and layer < config.num_hidden_layers:
+            model.encoder.layer_norm = torch.nn.Identity()
+        # An adapter would pool what the layers give.
+        model.adapter = None
+        self.digest = _digest(model, self._extractor)
         self.width = int(config.hidden_size)
-        self._layer = layer
         self._device = torch_device(device)
         self._model = model.eval().to(self._device)
         _use_quicker_products(self._model)
@@ -101,8 +110,26 @@ class _Encoder:
 
         values = self._extractor(samples, sampling_rate=_RATE, return_tensors="pt").input_values
         with torch.no_grad(), autocast(self._device):
-            layers = self._model(values.to(self._device), output_hidden_states=True).hidden_states
-        return np.asarray(layers[self._layer][0].float().cpu().numpy())
+            vectors = self._model(values.to(self._device)).last_hidden_state[0]
+        return np.asarray(vectors.float().cpu().numpy())
+
+
+def _digest(model: Any, extractor: Any) -> str:
+    """A digest of every weight that is used. It is the same in every version of torch and transformers."""
+    parts = [f"normalised {getattr(extractor, 'do_normalize', None)}"]
+    for name, weights in model.state_dict().items():
+        # Only training uses this one, and it is random where the file lacks it.
+        if name != "masked_spec_embed":
+            # Versions differ in how they name and order the weights inside a module.
+            module = name.split(".")[:3]
+            parts.append(f"{module} {hashlib.sha256(weights.contiguous().numpy()).hexdigest()}")
+    return hashlib.sha256("\n".join(sorted(parts)).encode()).hexdigest()[:32]
+
+
+def _short_digest(layers: Any) -> str:
+    """What the networks of featlex 0.1.0 store. It covers only the start of each of the layers' tensors."""
+    starts = (each.numpy().ravel()[:1000].tobytes() for each in layers.state_dict().values())
+    return hashlib.sha256(b"".join(starts)).hexdigest()[:16]
 
 
 def _use_quicker_products(model: Any) -> None:
@@ -117,18 +144,43 @@ def _use_quicker_products(model: Any) -> None:
     for layer in model.modules():
         if type(layer) is torch.nn.Linear:
             layer.forward = partial(forward, layer)
+        elif isinstance(layer, torch.nn.GroupNorm | torch.nn.LayerNorm):
+            # On a CPU, torch 1.13 would give these bfloat16, which they refuse.
+            layer.register_forward_pre_hook(lambda _, inputs: inputs[0].float())
 
 
 _cached = lru_cache(maxsize=1)(_Encoder)
 
 
-def _encoder(name: str, layer: int, device: str) -> _Encoder:
+def _encoder(name: str, revision: str | None, layer: int, device: str) -> _Encoder:
     with _loading:
-        return _cached(name, layer, device)
+        return _cached(name, revision, layer, device)
 
 
-def _pretrained(name: str) -> tuple[Any, Any]:
-    """Only safetensors are read, since the other format is a pickle, and none of a model's own code runs."""
+def _revision(name: str) -> str | None:
+    """The commit at the head of a model on the hub. A folder has none."""
+    if Path(name).is_dir():
+        return None
+    with _transformers(name) as transformers:
+        return Path(transformers.utils.cached_file(name, "config.json")).parent.name
+
+
+def _pretrained(name: str, revision: str | None) -> tuple[Any, Any]:
+    """Only safetensors are read, since the other format is a pickle, and none of a model's own code runs.
+
+    With no revision, transformers would have the hub convert a pickle, and load that unreviewed result.
+    """
+    options = {"revision": revision, "trust_remote_code": False}
+    with _transformers(name) as transformers:
+        import torch
+
+        model = transformers.AutoModel.from_pretrained(name, use_safetensors=True, torch_dtype=torch.float32, **options)
+        return model, transformers.AutoFeatureExtractor.from_pretrained(name, **options)
+
+
+@contextmanager
+def _transformers(name: str) -> Iterator[Any]:
+    """The library, with its errors blamed on the encoder of that name."""
     try:
         check_torch()
         import torch  # noqa: F401
@@ -138,8 +190,7 @@ def _pretrained(name: str) -> tuple[Any, Any]:
     transformers.logging.set_verbosity_error()
     transformers.logging.disable_progress_bar()
     try:
-        model = transformers.AutoModel.from_pretrained(name, use_safetensors=True, trust_remote_code=False)
-        return model, transformers.AutoFeatureExtractor.from_pretrained(name, trust_remote_code=False)
+        yield transformers
     # The hub's client, the file readers and the models each have errors of their own.
     except Exception as error:
         cause = (str(error).strip().splitlines() or [type(error).__name__])[0]

@@ -1,3 +1,4 @@
+import hashlib
 import shutil
 
 import numpy as np
@@ -47,14 +48,16 @@ def test_a_network_on_an_encoder_recognises_and_hears_tiers(tiny, train_network,
     assert featlex.posteriors(samples, sample_rate=tones.RATE, model=tmp_path).tiers["velum"][:, -1].max() > 0.5
 
 
+@pytest.mark.parametrize("layer", [0, 1, 2])
 @pytest.mark.parametrize("stable", [False, True])
-def test_the_features_are_the_halves_of_the_layer_that_was_asked_for(make_encoder, torch, tmp_path, stable):
+def test_the_features_are_the_halves_of_the_layer_that_was_asked_for(make_encoder, torch, tmp_path, stable, layer):
     model = make_encoder(tmp_path, do_stable_layer_norm=stable)
     samples = np.random.default_rng(0).standard_normal(3280, np.float32)
     with torch.no_grad():
         normalised = torch.from_numpy((samples - samples.mean()) / samples.std())
-        expected = model(normalised[None], output_hidden_states=True).hidden_states[1][0].numpy()
-    found = encoder.encode(samples, encoder.encoder_front_end(str(tmp_path), 1))
+        outputs = model(normalised[None], output_hidden_states=True)
+    expected = [*outputs.hidden_states[:2], outputs.last_hidden_state][layer][0].numpy()
+    found = encoder.encode(samples, encoder.encoder_front_end(str(tmp_path), layer))
     np.testing.assert_allclose(found, expected.reshape(-1, 32)[:19], atol=0.1)
 
 
@@ -78,3 +81,50 @@ def test_an_encoder_that_will_not_do_is_named(tiny, make_encoder, torch, tmp_pat
     moved = encoder.encoder_front_end(str(tiny), 1) | {"encoder": str(tmp_path / "other")}
     with pytest.raises(featlex.FeatlexError, match="other weights"):
         encoder.encode(np.ones(800, np.float32), moved)
+
+
+@pytest.mark.parametrize("part", ["feature_projection.projection", "encoder.layers.0.attention.q_proj"])
+def test_a_change_to_any_weight_that_is_used_is_noticed(tiny, make_encoder, tmp_path, part):
+    model = make_encoder(tmp_path)
+    model.get_submodule(part).weight.data[-1, -1] += 1
+    model.save_pretrained(tmp_path)
+    with pytest.raises(featlex.FeatlexError, match="other weights"):
+        encoder.encode(np.ones(800, np.float32), encoder.encoder_front_end(str(tiny), 1) | {"encoder": str(tmp_path)})
+
+
+def test_a_network_that_stores_the_short_digest_still_runs(make_encoder, tmp_path):
+    layers = make_encoder(tmp_path, do_stable_layer_norm=True).encoder.layers
+    starts = b"".join(each.numpy().ravel()[:1000].tobytes() for each in layers.state_dict().values())
+    stored = {"encoder": str(tmp_path), "layer": 1, "weights": hashlib.sha256(starts).hexdigest()[:16]}
+    assert encoder.encode(np.ones(800, np.float32), stored).shape == (3, 32)
+
+
+def test_weights_in_half_precision_are_read(make_encoder, torch, tmp_path):
+    make_encoder(tmp_path).to(torch.bfloat16).save_pretrained(tmp_path)
+    assert encoder.encode(np.ones(800, np.float32), encoder.encoder_front_end(str(tmp_path), 1)).shape == (3, 32)
+
+
+def test_an_encoder_that_pools_is_refused(make_encoder, tmp_path):
+    transformers = pytest.importorskip("transformers")
+    make_encoder(tmp_path)
+    sizes = {"hidden_size": 32, "num_hidden_layers": 1, "num_attention_heads": 2, "intermediate_size": 32}
+    transformers.SEWModel(transformers.SEWConfig(conv_dim=[16] * 13, **sizes)).save_pretrained(tmp_path)
+    with pytest.raises(featlex.FeatlexError, match="20 ms at a time"):
+        encoder.encoder_front_end(str(tmp_path), 1)
+
+
+def test_a_model_from_the_hub_keeps_its_revision(tiny, make_encoder, tmp_path, monkeypatch):
+    transformers = pytest.importorskip("transformers")
+    shutil.copytree(tiny, tmp_path / "old")
+    make_encoder(tmp_path / "new", seed=1)
+
+    def from_folder(load):
+        return lambda _name, revision, **options: load(tmp_path / revision, **options)
+
+    for kind in transformers.AutoModel, transformers.AutoFeatureExtractor:
+        monkeypatch.setattr(kind, "from_pretrained", from_folder(kind.from_pretrained))
+    monkeypatch.setattr(transformers.utils, "cached_file", lambda _name, file: tmp_path / "old" / file)
+    record = encoder.encoder_front_end("some/encoder", 1)
+    monkeypatch.setattr(transformers.utils, "cached_file", lambda _name, file: tmp_path / "new" / file)
+    assert encoder.encoder_front_end("some/encoder", 1)["weights"] != record["weights"]
+    assert record["revision"] == "old" and encoder.encode(np.ones(800, np.float32), record).shape == (3, 32)
