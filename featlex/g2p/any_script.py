@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from featlex.lexicon import Lexicon
-from featlex.lexicon.spellings import APOSTROPHES, is_in_word, word_spans
+from featlex.lexicon.spellings import APOSTROPHES, fitting, folded, is_in_word, word_spans
 
 _UNSPACED = re.compile(
     "[\u0e00-\u0fff\u1000-\u109f\u1780-\u17ff\u1950-\u19df\u1a20-\u1aaf\u1b00-\u1b7f\u3005\u3040-\u30ff\u3400-\u9fff"
@@ -43,16 +44,53 @@ def words_of(text: str, lexicon: Lexicon, note: str) -> list[Found]:
     return list(_with_phrases(found, text, lexicon))
 
 
+def homographs(typed: str, word: str, lexicon: Lexicon) -> list[str]:
+    """The headwords that `typed` may stand for, where the lexicon finds it as `word`.
+
+    Text with no vowel points fits several, and the lexicon's own folding takes Masse for maße.
+    """
+    bare = (typed[start:end] for start, end in word_spans(typed))
+    typed = next((form for form in bare if folded(form) == folded(word)), word)
+    if typed.lower() == word.lower():
+        return [word]
+    return fitting(typed, _by_folding(lexicon).get(folded(word), [word]))
+
+
+@lru_cache(maxsize=1)
+def _by_folding(lexicon: Lexicon) -> dict[str, list[str]]:
+    headwords: dict[str, list[str]] = {}
+    for word in lexicon:
+        headwords.setdefault(folded(word), []).append(word)
+    return headwords
+
+
 def _token(token: str, lexicon: Lexicon) -> list[Found]:
     if word := _looked_up(token, lexicon):
         return [Found(0, len(token), word)]
     found = []
-    for start, end in _runs(token):
-        divided = _unspaced(token[start:end], lexicon) if _UNSPACED.search(token, start, end) else None
-        parts = divided or _spaced(token[start:end], lexicon)
+    runs = list(_runs(token))
+    place = 0
+    while place < len(runs):
+        start = runs[place][0]
+        count, parts = _longest(token, runs[place : place + _MOST_JOINED], lexicon)
         found += [Found(start + first, start + last, word) for first, last, word in parts]
+        place += count
     # A word that stands alone takes its punctuation with it.
     return [Found(0, len(token), found[0].word)] if len(found) == 1 else found
+
+
+def _longest(token: str, runs: Sequence[tuple[int, int]], lexicon: Lexicon) -> tuple[int, list[Found]]:
+    """How many of the runs the first word takes, and its parts. It may be a compound, as in l'arc-en-ciel."""
+    start = runs[0][0]
+    for count in range(len(runs), 0, -1):
+        if parts := _with_clitics(token[start : runs[count - 1][1]], lexicon):
+            return count, parts
+    run = token[start : runs[0][1]]
+    if _UNSPACED.search(run) and (divided := _unspaced(run, lexicon)):
+        return 1, divided
+    # An apostrophe at one end only may be a letter, as in an ejective. Quotation marks come in pairs, or are curly.
+    is_quoted = run[0] in _GLUE and run[-1] in _GLUE
+    return 1, [Found(0, len(run), _unknown(run.strip(_GLUE) if is_quoted else run.lstrip("\u2018\u201b`")))]
 
 
 def _looked_up(token: str, lexicon: Lexicon) -> str | None:
@@ -77,18 +115,19 @@ def _kind(char: str) -> str:
     return "." if char in ".,:" else " "
 
 
-def _spaced(run: str, lexicon: Lexicon) -> list[Found]:
-    """An apostrophe divides it only if that gives known words, as in l'eau."""
+def _with_clitics(run: str, lexicon: Lexicon) -> list[Found]:
+    """Its words, if all are known. An apostrophe may divide them, as in l'eau."""
     if word := _looked_up(run, lexicon):
         return [Found(0, len(run), word)]
+    clitics: list[Found] = []
+    start = 0
     for cut in (place for place, char in enumerate(run[:_LONGEST]) if char in _GLUE and place):
-        first = _looked_up(run[: cut + 1], lexicon)
-        second = _looked_up(run[cut:], lexicon)
-        if first and second:
-            return [Found(0, cut + 1, first), Found(cut + 1, len(run), second)]
-    # An apostrophe at one end only may be a letter, as in an ejective. Quotation marks come in pairs, or are curly.
-    is_quoted = run[0] in _GLUE and run[-1] in _GLUE
-    return [Found(0, len(run), _unknown(run.strip(_GLUE) if is_quoted else run.lstrip("\u2018\u201b`")))]
+        if first := _looked_up(run[start : cut + 1], lexicon):
+            clitics.append(Found(start, cut + 1, first))
+            start = cut + 1
+            if last := _looked_up(run[cut:], lexicon):
+                return [*clitics, Found(start, len(run), last)]
+    return []
 
 
 def _unknown(word: str) -> str:

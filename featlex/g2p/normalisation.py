@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import islice, product
 from typing import NamedTuple
 
-from featlex.g2p.any_script import words_of
+from featlex.g2p.any_script import homographs, words_of
 from featlex.g2p.numbers import NUMBER, number_readings, roman_readings
 from featlex.lexicon import Lexicon
 from featlex.lexicon.spellings import APOSTROPHES
@@ -36,6 +36,7 @@ _EVENT = re.compile(
 )
 _PAUSE_MARK = re.compile(r"\((?:\.{1,3}|\d{0,2}\.\d)\)")
 """Conversation analysts write (.) and (0.5)."""
+_BRACKET_INSIDE = re.compile(r"(?<![\w'])([\w']{1,30})[][]([\w']{1,30})")
 _EDGES = re.compile(r"^[\W_]+|(?<=[^\W_])[\W_]+$")
 _PIECE = re.compile(
     rf"(?P<range>(?<=\d)[-\u2013](?=\d))|{NUMBER}|(?P<letters>'?[^\W\d_]+(?:'[^\W\d_]+)*'?)|(?P<symbol>[%&+=@°])",
@@ -76,11 +77,36 @@ def said_words(text: str, lexicon: Lexicon) -> list[str]:
 
 def tokens_of(text: str, lexicon: Lexicon) -> list[Token]:
     """Those that may be spoken. Numbers and signs are read aloud in English, unless the language has a notation."""
+    text = _with_whole_words(text, lexicon)
     if lexicon.language.table.notation:
         found = words_of(text, lexicon, rf"{_NOTE}|\(\([^()\n]{{0,60}}\)\)")
-        return [Token(start, end, ((word,),)) for start, end, word in found]
+        return [Token(start, end, _notated_readings(text[start:end], word, lexicon)) for start, end, word in found]
     reader = _Reader(lexicon, text.isupper())
     return [token for token in reader.tokens(text, 0) if any(token.readings)]
+
+
+def _notated_readings(typed: str, word: str, lexicon: Lexicon) -> tuple[Reading, ...]:
+    if word in lexicon:
+        return tuple((each,) for each in homographs(typed, word, lexicon))
+    if _may_be_spoken(word) and (spoken := said_words(word[1:-1], lexicon)):
+        return (word,), tuple(spoken)
+    return ((word,),)
+
+
+def _may_be_spoken(note: str) -> bool:
+    """Conversation analysts put overlapping speech in square brackets, and slow speech in angle brackets."""
+    count = len(note.split())
+    is_event = count <= 2 and _EVENT.search(note)
+    return bool(NOISE.fullmatch(note)) and not is_event and (note[0] == "[" or (note[0] == "<" and count > 1))
+
+
+def _with_whole_words(text: str, lexicon: Lexicon) -> str:
+    """An overlap may start or end inside a word. That bracket becomes a joiner, so the text keeps its length."""
+
+    def joined(match: re.Match[str]) -> str:
+        return f"{match[1]}\u2060{match[2]}" if lexicon.find(match[1] + match[2]) else match[0]
+
+    return _BRACKET_INSIDE.sub(joined, text)
 
 
 @dataclass(frozen=True)
@@ -103,7 +129,10 @@ class _Reader:
         written = match[0]
         if match["note"]:
             note = _plain(written)
-            return [(self._known(note) or note,)]
+            if spelling := self._known(note):
+                return [(spelling,)]
+            words = self._words(written[1:-1]) if _may_be_spoken(note) else ()
+            return [(note,), words] if words else [(note,)]
         if match["label"]:
             return [self._words(written), ()]
         if not match["aside"]:

@@ -4,14 +4,32 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
-APOSTROPHES = "\u2018\u2019\u201b\u02bc\u02b9\u2032`\u00b4\uff07"
-"""What people type for '."""
+APOSTROPHES = "\u2018\u2019\u201b\u02bc\u02b9\u2032`\u00b4\uff07\u05f3"
+"""What people type for '. The last is Hebrew's geresh."""
 PLAIN_APOSTROPHES = str.maketrans(dict.fromkeys(APOSTROPHES, "'"))
 
 _PUNCTUATION = r"[^\w'<>\[\]{}]+"
-_ALIKE = str.maketrans(dict.fromkeys(f"{APOSTROPHES}\u02bb\ua78c", "'") | dict.fromkeys("\u2010\u2011", "-"))
+_ALIKE = str.maketrans(dict.fromkeys(f"{APOSTROPHES}\u02bb\ua78c", "'") | dict.fromkeys("\u2010\u2011\u05be", "-"))
 """The okina and the saltillo are letters, which are often typed as apostrophes."""
+_KEYBOARDS = str.maketrans(
+    {
+        "\N{ARABIC LETTER KAF}": "\N{ARABIC LETTER KEHEH}",
+        "\N{ARABIC LETTER YEH}": "\N{ARABIC LETTER FARSI YEH}",
+        "\N{ARABIC LETTER ALEF MAKSURA}": "\N{ARABIC LETTER FARSI YEH}",
+        "\N{ARABIC LETTER ALEF WITH HAMZA ABOVE}": "\N{ARABIC LETTER ALEF}",
+        "\N{ARABIC LETTER ALEF WITH HAMZA BELOW}": "\N{ARABIC LETTER ALEF}",
+        "\N{HEBREW PUNCTUATION GERSHAYIM}": '"',
+        "\N{CYRILLIC SMALL LETTER IO}": "\N{CYRILLIC SMALL LETTER IE}",
+        "\N{LATIN SMALL LETTER S WITH COMMA BELOW}": "\N{LATIN SMALL LETTER S WITH CEDILLA}",
+        "\N{LATIN SMALL LETTER T WITH COMMA BELOW}": "\N{LATIN SMALL LETTER T WITH CEDILLA}",
+        "\N{LATIN SMALL LIGATURE OE}": "oe",
+    }
+)
+"""Letters that one keyboard types for another's."""
+_EARLY_TONE = re.compile("(o(?=.[ae])|u(?=.y))([\u0300\u0301\u0303\u0309\u0323])([aey])(?![^\\W_])")
+"""Vietnamese puts the tone mark of a final oa, oe or uy on either vowel."""
 _UNWRITTEN = re.compile("[\u0591-\u05bd\u05bf\u05c1\u05c2\u05c7\u0640\u064b-\u0652\u0670]|(?<=[\u0400-\u04ff])\u0301")
 """Hebrew and Arabic vowel points and Cyrillic stress, which most texts leave out."""
 _TURKIC = str.maketrans("I\u0130", "\u0131i")
@@ -55,9 +73,25 @@ def trimmed_forms(token: str) -> list[str]:
 
 
 def folded(word: str) -> str:
-    """Without the differences that make no other word: case, Unicode form, joiners and the kind of apostrophe."""
+    """Without the differences that make no other word: case, Unicode form, joiners, and how a keyboard types it."""
     kept = "".join(char for char in unicodedata.normalize("NFD", word) if unicodedata.category(char) != "Cf")
-    return unicodedata.normalize("NFC", _UNWRITTEN.sub("", kept).casefold().translate(_ALIKE))
+    plain = _EARLY_TONE.sub(r"\1\3\2", _UNWRITTEN.sub("", kept).casefold().translate(_ALIKE))
+    return unicodedata.normalize("NFC", plain).translate(_KEYBOARDS)
+
+
+def fitting(typed: str, headwords: Sequence[str]) -> list[str]:
+    """Of the headwords that fold as a word does, those that have all the letters and marks that were typed.
+
+    >>> fitting("Masse", ["ma\xdfe", "masse"])
+    ['masse']
+    """
+
+    def has_all(headword: str) -> bool:
+        chars = iter(unicodedata.normalize("NFD", headword.lower()))
+        return all(char in chars for char in unicodedata.normalize("NFD", typed.lower()))
+
+    same = [each for each in headwords if each.lower() == typed.lower()]
+    return same or list(filter(has_all, headwords)) or list(headwords)
 
 
 def foldings(word: str) -> list[str]:

@@ -16,6 +16,7 @@ from featlex.g2p.normalisation import NOISE, said_words, tokens_of
         ("50% & $1 or $0.01, $2.5 million", "fifty percent and one dollar or one cent two point five million dollars"),
         ("The 21st XQZ and/or B2B Zorblax's", "the twenty first x q z and or b two b zorblax's"),
         ("THE XQZ", "the xqz"),
+        ("wa[ter all] year [next ye]ar", "water all year next year"),
         ("well[door slams]<unk> - ok", "well [door slams] <unk> ok"),
     ],
 )
@@ -42,6 +43,8 @@ def test_any_text_gives_plain_words(text):
         ("VIII", "eight", "the eighth"),
         ("(laughs)", "(laughs)", ""),
         ("(by far)", "by far", ""),
+        ("[is that clear]", "[is that clear]", "is that clear"),
+        ("<by far>", "<by far>", "by far"),
     ],
 )
 def test_a_token_may_have_several_readings(text, first, other):
