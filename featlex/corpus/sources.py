@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, count
+from itertools import chain, count, islice
 from pathlib import Path
 
 from featlex.corpus.manifests import is_manifest, manifests_in, read_manifest
-from featlex.errors import FeatlexError
+from featlex.errors import FeatlexError, some
+from featlex.files.inputs import note_input
 from featlex.formats import audio
-from featlex.formats.annotations import SUFFIXES, Document, Turn, parse_plain, read_document
+from featlex.formats.annotations import SUFFIXES, Document, Turn, parse_plain, read_document, refusal_by_suffix
 from featlex.formats.arpa import END, START
 from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.recordings import Recording, listed_recordings, warn_of_unrecorded
 from featlex.formats.kaldi.tables import read_table
+
+log = logging.getLogger(__name__)
+
+_MOST_NOTES = 20
+_LONG_TAGS = ".transcript", ".captions"
 
 
 @dataclass
@@ -30,8 +37,11 @@ class Sources:
     """The cause for each recording that cannot be aligned."""
     files: list[Path] = field(default_factory=list)
     """The transcripts that were read, or tried."""
+    notes: dict[str, list[Path]] = field(default_factory=dict)
+    """Each thing to say about how transcripts were read, and the files that it holds for."""
 
     def add(self, name: str, speaker: str, path: Path, document: Document) -> None:
+        note_input(path)
         self.recordings.append(Recording(name, speaker, path, str(path)))
         self.documents[name] = document
 
@@ -48,13 +58,30 @@ class Reading:
 
     def document(self, recording: Path, beside: Sequence[Path], sources: Sources) -> Document:
         path = next((each for suffix in self.suffixes for each in beside if each.suffix.lower() == suffix), None)
-        if path is None and not self.needed:
-            return parse_plain("")
         if path is None:
-            others = "or a TextGrid, ELAN, CHAT, subtitle or Whisper file"
-            raise FeatlexError(f"has no transcript: put {recording.stem}.lab or .txt beside it, {others}", recording)
+            return self._missing(recording, beside, sources)
         sources.files.append(path)
-        return read_document(path, self.tiers)
+        document = read_document(path, self.tiers, recording)
+        notes = list(document.notes)
+        if len(document.speakers) > 1:
+            notes.append(f"speakers: {some(name or 'unnamed' for name in document.speakers)}")
+        if notes:
+            sources.notes.setdefault("; ".join(notes), []).append(path)
+        return document
+
+    def _missing(self, recording: Path, beside: Sequence[Path], sources: Sources) -> Document:
+        """A file of the recording's name may be its transcript, in a format that is not read."""
+        unread = {path: refusal for path in beside if (refusal := refusal_by_suffix(path))}
+        for path, refusal in unread.items():
+            if self.needed:
+                raise FeatlexError(refusal, path)
+            sources.notes.setdefault(refusal, []).append(path)
+        if not self.needed:
+            return parse_plain("")
+        remedy = f"put {recording.stem}.lab or .txt beside it, or a TextGrid, ELAN, CHAT, subtitle or Whisper file"
+        if others := [path.name for path in beside if not audio_among([path])]:
+            remedy += f"; featlex does not read {some(others)}"
+        raise FeatlexError(f"has no transcript: {remedy}", recording)
 
 
 def read_sources(path: Path, text: str | None = None, reading: Reading = Reading()) -> Sources:
@@ -64,8 +91,15 @@ def read_sources(path: Path, text: str | None = None, reading: Reading = Reading
         return _data_directory(path, reading.commands)
     if manifests := manifests_in(path) if path.is_dir() else [path] * is_manifest(path):
         return _listed(manifests, reading.commands)
-    if path.is_dir():
-        return _folder(path, reading)
+    sources = _folder(path, reading) if path.is_dir() else _one_recording(path, text, reading)
+    for note, (first, *others) in islice(sources.notes.items(), _MOST_NOTES):
+        log.info("%s%s: %s", first, f" and {len(others)} more" if others else "", note)
+    if len(sources.notes) > _MOST_NOTES:
+        log.info("%s: other transcripts have %d more such notes", path, len(sources.notes) - _MOST_NOTES)
+    return sources
+
+
+def _one_recording(path: Path, text: str | None, reading: Reading) -> Sources:
     sources = Sources()
     name = _composed(path.stem)
     beside = _by_name(sorted(path.parent.iterdir()), path.parent).get(Path(name), []) if text is None else []
@@ -113,7 +147,8 @@ def _by_name(files: Sequence[Path], root: Path) -> dict[Path, list[Path]]:
     for file in files:
         named.setdefault(Path(_composed(str(file.relative_to(root).with_suffix("")))), []).append(file)
     for stem, own in list(named.items()):
-        is_tagged = stem.suffix.lower() in audio.ANY_SUFFIXES or len(stem.suffix.partition("-")[0]) in (3, 4)
+        tag = stem.suffix.lower()
+        is_tagged = tag in (*audio.ANY_SUFFIXES, *_LONG_TAGS) or len(tag.partition("-")[0]) in (3, 4)
         if is_tagged and not audio_among(own) and audio_among(named.get(stem.with_suffix(""), [])):
             named[stem.with_suffix("")] += named.pop(stem)
     return named

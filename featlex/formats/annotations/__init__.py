@@ -8,40 +8,48 @@ from pathlib import Path
 
 from featlex.errors import FeatlexError
 from featlex.files.reading import read_text
-from featlex.formats.annotations.chat import BULLET, parse_chat
+from featlex.formats.annotations import chat
 from featlex.formats.annotations.elan import parse_elan
+from featlex.formats.annotations.foreign import refusal_by_contents, refusal_by_suffix
 from featlex.formats.annotations.plain import parse_plain
 from featlex.formats.annotations.subtitles import is_subtitles, parse_subtitles
 from featlex.formats.annotations.tables import parse_table
-from featlex.formats.annotations.turns import Document, Turn, speech_tiers, timed
+from featlex.formats.annotations.tiers import document_of_tiers
+from featlex.formats.annotations.turns import Document, Turn, timed
 from featlex.formats.annotations.whisper import parse_whisper
 from featlex.formats.textgrid import is_textgrid, parse_textgrid
 
-__all__ = ["PLAIN_SUFFIXES", "SUFFIXES", "Document", "Turn", "parse_plain", "read_document"]
+__all__ = ["PLAIN_SUFFIXES", "SUFFIXES", "Document", "Turn", "parse_plain", "read_document", "refusal_by_suffix"]
 
 PLAIN_SUFFIXES = ".lab", ".txt"
-SUFFIXES = *PLAIN_SUFFIXES, ".textgrid", ".eaf", ".cha", ".srt", ".vtt", ".json", ".tsv", ".csv"
+SUFFIXES = *PLAIN_SUFFIXES, ".textgrid", ".eaf", ".cha", ".srt", ".vtt", ".sbv", ".json", ".tsv", ".csv"
 """Of several beside a recording, the first is read."""
 
-_WORD_TIER = re.compile(r"(?i)(?:(.*) - )?words?")
-_PAUSES = "sil", "sp", "<eps>"
+_PAUSES = "sil", "sp", "<eps>", "<p:>"
 
 
-def read_document(path: Path, tiers: Sequence[str] = ()) -> Document:
-    """The suffix tells the format, or in a .txt the contents do. `tiers` are those to read, where it has tiers."""
-    text = read_text(path, allowed=BULLET)
+def read_document(path: Path, tiers: Sequence[str] = (), recording: Path | None = None) -> Document:
+    """The suffix tells the format, or in a .txt the contents do. `tiers` are those to read, where it has tiers.
+
+    `recording` is the one that it transcribes, for a file that links to several.
+    """
+    if refusal := refusal_by_suffix(path):
+        raise FeatlexError(refusal, path)
     suffix = path.suffix.lower()
+    text = read_text(path, allowed=chat.CONTROLS if suffix == ".cha" else chat.BULLET)
     if suffix == ".textgrid" or is_textgrid(text):
         return _of_textgrid(text, path, tiers)
-    if suffix == ".eaf":
-        return parse_elan(text, path, tiers)
+    if suffix == ".eaf" or "<ANNOTATION_DOCUMENT" in text[:500]:
+        return parse_elan(text, path, tiers, recording or path)
     if suffix == ".cha" or re.match(r"\s*@(UTF8|Begin)\s", text):
-        return parse_chat(text, path)
-    if suffix in (".srt", ".vtt") or is_subtitles(text):
-        return parse_subtitles(text, path)
-    if suffix == ".json":
+        return chat.parse_chat(text, path)
+    if suffix == ".json" or re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', text):
         return parse_whisper(text, path)
-    if table := None if suffix == ".lab" else parse_table(text, path):
+    if refusal := refusal_by_contents(text):
+        raise FeatlexError(refusal, path)
+    if suffix in (".srt", ".vtt", ".sbv") or is_subtitles(text):
+        return parse_subtitles(text, path)
+    if table := parse_table(text, path, tiers):
         return table
     if suffix in (".tsv", ".csv"):
         raise FeatlexError("is no table of turns: it should have columns for start, end and text", path)
@@ -49,14 +57,9 @@ def read_document(path: Path, tiers: Sequence[str] = ()) -> Document:
 
 
 def _of_textgrid(text: str, path: Path, chosen: Sequence[str]) -> Document:
-    """A tier is a speaker. Of one that an aligner made, only the words are read."""
-    tiers = parse_textgrid(text, path)
-    speakers = {name: match[1] or "" for name in tiers if (match := _WORD_TIER.fullmatch(name))}
-    is_aligned = not chosen and bool(speakers) and any("phone" in name.lower() for name in tiers)
-    if not is_aligned:
-        speakers = {name: name for name in speech_tiers(list(tiers), chosen, path)}
-    intervals = ((speaker, each) for name, speaker in speakers.items() for each in tiers[name])
-    turns = (
-        timed(label, speaker, start, end, path) for speaker, (start, end, label) in intervals if label not in _PAUSES
-    )
-    return Document.of(turns, loose=is_aligned)
+    """A tier is a speaker."""
+    tiers = {
+        name: [timed(label, name, start, end, path) for start, end, label in intervals if label not in _PAUSES]
+        for name, intervals in parse_textgrid(text, path).items()
+    }
+    return document_of_tiers(tiers, chosen, path)

@@ -9,10 +9,18 @@ from featlex.errors import FeatlexError
 from featlex.formats.annotations.turns import Document, Turn, timed
 
 BULLET = "\x15"
+CONTROLS = f"{BULLET}\x01\x02\x03\x04"
+"""The others mark underlining and italics."""
 
 _MAIN_LINE = re.compile(r"(?m)^\*([^:\s]+):(.*(?:\n[ \t].*)*)")
 _TIMES = re.compile(rf"[{BULLET}\u2022](?:%snd:\S*?_)?(\d{{1,12}})_(\d{{1,12}})-?[{BULLET}\u2022]")
+_GESTURE = (
+    r"&=(?:(?:ges|head|hands?|eyes?|ears?|mouth|fingers?|arms?|legs?|body|face):"
+    r"|(?:ges|point|nod|shrug|shake|smile|frown|wave|show|look|reach|write)\w*\b)\S*"
+)
 _NOTATION = [
+    # Underlining, the repeated pieces of a stuttered word, and gestures, which make no sound.
+    (rf"[\x01-\x04]|\u21ab[^\u21ab\s]*\u21ab|{_GESTURE}", ""),
     # Codes, pauses, terminators, words that were left out, and speech that was not transcribed.
     (r"\[[^][]*\]|\([\d:.]*\)|(?<!\S)(?:[+0]\S*|www\b|&[*{}]\S*)", " "),
     (r"[<>\u2308-\u230b\u2191\u2193\u02c8\u02cc^]|\([^\W\d_]+\)|(?<=\w)@\S*", ""),

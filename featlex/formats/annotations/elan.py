@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timezone
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
+from urllib.parse import unquote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from featlex.errors import FeatlexError
-from featlex.formats.annotations.turns import Document, Turn, speech_tiers, timed
+from featlex.formats.annotations.tiers import document_of_tiers, is_transcription
+from featlex.formats.annotations.turns import Document, Turn, timed
 from featlex.formats.textgrid import Interval
 
-_TRANSCRIPTION = re.compile(r"(?i)\b(tx|text|orth\w*|transcri\w+|utterances?)\b")
 _SCHEMA = {
     "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
     "xsi:noNamespaceSchemaLocation": "http://www.mpi.nl/tools/elan/EAFv3.0.xsd",
@@ -23,7 +26,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _Spans = Mapping[str | None, tuple[float, float]]
 
 
-def parse_elan(text: str, path: Path, chosen: Sequence[str] = ()) -> Document:
+def parse_elan(text: str, path: Path, chosen: Sequence[str], recording: Path) -> Document:
     """Each tier that depends on no other is a speaker's. If it only numbers the utterances, its `tx` tier is read."""
     if "<!ENTITY" in text:
         raise FeatlexError("defines XML entities, which ELAN never does", path)
@@ -34,32 +37,58 @@ def parse_elan(text: str, path: Path, chosen: Sequence[str] = ()) -> Document:
     if root.tag != "ANNOTATION_DOCUMENT":
         raise FeatlexError("is no ELAN file", path)
     tiers = {tier.get("TIER_ID", ""): tier for tier in root.iter("TIER")}
-    names = speech_tiers(list(tiers) if chosen else _main_tiers(tiers), chosen, path)
-    participants = [tiers[name].get("PARTICIPANT", "").strip() for name in names]
+    names = list(tiers) if chosen else _main_tiers(tiers)
     try:
-        spans = _spans(root)
-        turns = []
-        for name, participant in zip(names, participants, strict=True):
-            speaker = participant if participant and participants.count(participant) == 1 else name
-            turns += _turns(tiers[name], speaker, spans, path)
+        spans = _spans(root, _origin(root, recording))
+        turns = {name: _turns(tiers[name], name, spans, path) for name in names}
     except (KeyError, ValueError) as error:
         raise FeatlexError(f"has a damaged time or reference, {error}: see whether ELAN opens it", path) from None
-    return Document.of(turns)
+    document = document_of_tiers(turns, chosen, path, [name for name in tiers if name not in turns])
+    participants = {name: tiers[name].get("PARTICIPANT", "").strip() for name in document.speakers if name in tiers}
+    uses = Counter(participants.values())
+    speakers = {
+        name: participant for name, participant in participants.items() if participant and uses[participant] == 1
+    }
+    return document._replace(
+        turns=[turn._replace(speaker=speakers.get(turn.speaker, turn.speaker)) for turn in document.turns]
+    )
 
 
 def _main_tiers(tiers: Mapping[str, Element]) -> list[str]:
-    def texts_of(parent: str) -> list[str]:
-        children = (name for name, tier in tiers.items() if tier.get("PARENT_REF") == parent)
-        return [name for name in children if _TRANSCRIPTION.search(name.replace("_", " "))]
+    """For each tier that depends on no other: the nearest transcription at or below it, or else that tier itself."""
+    children: dict[str, list[str]] = {}
+    for name, tier in tiers.items():
+        children.setdefault(tier.get("PARENT_REF", ""), []).append(name)
+    main: list[str] = []
+    for top in children.pop("", []):
+        level = [top]
+        while level and not any(map(is_transcription, level)):
+            level = [child for name in level for child in children.pop(name, [])]
+        # One speaker may have several, each in another spelling.
+        texts = {tiers[name].get("PARTICIPANT"): name for name in reversed(level) if is_transcription(name)}
+        main += reversed(texts.values()) if texts else [top]
+    return main
 
-    tops = [name for name, tier in tiers.items() if not tier.get("PARENT_REF")]
-    return [name if _TRANSCRIPTION.search(name) else [*texts_of(name), name][0] for name in tops]
+
+def _origin(root: Element, recording: Path) -> float:
+    """Each linked file has an offset of its own, in milliseconds. The one that is named most like the recording counts,
+    and a sound file's before a video's."""
+
+    def likeness(media: Element) -> tuple[bool, bool, bool]:
+        linked = PureWindowsPath(_folded(unquote(media.get("MEDIA_URL", ""))))
+        is_sound = media.get("MIME_TYPE", "").startswith("audio")
+        return linked.name == _folded(recording.name), linked.stem == _folded(recording.stem), is_sound
+
+    media = max(root.iterfind("HEADER/MEDIA_DESCRIPTOR"), key=likeness, default=None)
+    return 0.0 if media is None else float(media.get("TIME_ORIGIN", 0))
 
 
-def _spans(root: Element) -> _Spans:
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def _spans(root: Element, origin: float) -> _Spans:
     """Each annotation's times. A slot with no time takes that of its neighbour on the outside."""
-    media = root.find("HEADER/MEDIA_DESCRIPTOR")
-    origin = 0.0 if media is None else float(media.get("TIME_ORIGIN", 0))
     slots = list(root.iter("TIME_SLOT"))
     earliest: dict[str | None, float] = {}
     latest: dict[str | None, float] = {}

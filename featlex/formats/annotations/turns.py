@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -13,11 +12,6 @@ from featlex.errors import FeatlexError
 from featlex.formats.sheets import as_number
 
 CLOCK = r"(?:\d{1,3}:)?\d{1,3}:\d\d(?:[.,]\d{1,9})?"
-_NO_SPEECH = re.compile(
-    r"(?i)\b(notes?|comments?|remarks?|translations?|gloss(es)?|gestures?|gaze|noises?|events?|phones?|syllables?"
-    r"|lips|blade|dorsum|velum|larynx|ft|ge|mb|nt)\b"
-)
-"""Tiers with such names hold nobody's words."""
 
 
 class Turn(NamedTuple):
@@ -36,16 +30,18 @@ class Document(NamedTuple):
     turns: Sequence[Turn]
     loose: bool = False
     """Whether its times are only rough, as those of subtitles are."""
+    notes: Sequence[str] = ()
+    """What its reader chose, such as tiers and units, for the user to check."""
 
     @classmethod
-    def of(cls, turns: Iterable[Turn], *, loose: bool = False) -> Document:
+    def of(cls, turns: Iterable[Turn], *, loose: bool = False, notes: Sequence[str] = ()) -> Document:
         placed = []
         offset = 0
         for turn in turns:
             if text := unicodedata.normalize("NFC", " ".join(turn.text.split())):
                 placed.append(turn._replace(text=text, speaker=" ".join(turn.speaker.split()), offset=offset))
                 offset += len(text) + 1
-        return cls("\n".join(turn.text for turn in placed), placed, loose)
+        return cls("\n".join(turn.text for turn in placed), placed, loose, notes)
 
     @property
     def speakers(self) -> list[str]:
@@ -64,12 +60,3 @@ def seconds(time: str) -> float:
     """Of a number, or of hours, minutes and seconds between colons."""
     parts = as_number(time).split(":")
     return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))
-
-
-def speech_tiers(names: Sequence[str], chosen: Sequence[str], path: Path) -> list[str]:
-    """Those that the user has `chosen`, or else those whose names do not say that they hold something else."""
-    if not chosen:
-        return [name for name in names if not _NO_SPEECH.search(name.replace("_", " "))]
-    if not (found := [name for name in names if name in chosen]):
-        raise FeatlexError(f"has no tier {' or '.join(map(repr, chosen))}, only {', '.join(map(repr, names))}", path)
-    return found
