@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from featlex.errors import FeatlexError
+from featlex.errors import FeatlexError, some
 from featlex.files.reading import read_text
 from featlex.formats import listings
 from featlex.formats.audio import ANY_SUFFIXES, Span, header_of
@@ -38,11 +38,16 @@ def is_manifest(path: Path) -> bool:
 
 def lists_audio(path: Path) -> bool:
     """Whether a file with a manifest's suffix is one."""
-    text = read_text(path)
-    sheet = None if _LHOTSE.search(text) else listings.parse_listing(text, path)
-    if sheet and not sheet.header and sheet.columns:
+    if _is_lhotses(text := read_text(path)):
+        return True
+    sheet = listings.parse_listing(text, path)
+    if "audio" in sheet.columns and not sheet.header:
         return any(_audio_file(each, path) for each in listings.listed(sheet, path))
-    return sheet is None or "audio" in sheet.columns
+    return "audio" in sheet.columns
+
+
+def _is_lhotses(text: str) -> bool:
+    return bool(_LHOTSE.search(text)) and '"audio_filepath"' not in text
 
 
 def manifests_in(folder: Path) -> list[Path]:
@@ -56,7 +61,7 @@ def manifests_in(folder: Path) -> list[Path]:
 
 def read_manifest(path: Path, *, commands: bool) -> Iterator[Listed]:
     text = read_text(path)
-    if not _LHOTSE.search(text):
+    if not _is_lhotses(text):
         return _table(text, path)
     if "recordings" in path.name:
         path = path.with_name(path.name.replace("recordings", "supervisions"))
@@ -66,7 +71,8 @@ def read_manifest(path: Path, *, commands: bool) -> Iterator[Listed]:
 def _table(text: str, path: Path) -> Iterator[Listed]:
     sheet = listings.parse_listing(text, path, listings.REFERENCE_COLUMNS)
     if not {"audio", "text"} <= sheet.columns.keys():
-        raise FeatlexError("lists no corpus: it should name columns or fields such as `path` and `text`", path, 1)
+        found = f", and has {some(sheet.header.cells)}" if sheet.header else ""
+        raise FeatlexError(f"lists no corpus: it needs fields such as `path` and `text`{found}", path, 1)
     rows = listings.listed(sheet, path)
     uses = Counter(row.audio for row in rows)
     for row in rows:

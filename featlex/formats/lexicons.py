@@ -75,6 +75,8 @@ _DOUBLED = re.compile(r"(?m)^(\S+)[ \t]+\1(?=[ \t]+\S)")
 """Kaldi's align_lexicon.txt has each word twice."""
 _LANGUAGE_FLAGS = re.compile(r"\(([a-z]{2,3}(?:-[a-z\d-]+)?)\)([^()]*)(?:\((?!\1\))[a-z]{2,3}(?:-[a-z\d-]+)?\))")
 """espeak-ng marks a loanword, as in (en)...(fr)."""
+_IPA_MARK = re.compile("[\u02c8\u02cc\u02d0]")
+"""No spelling has these, so a first column full of them is the pronunciation."""
 _SAMPLE = 5000
 """Characters."""
 _LONGEST_PHONE = 4
@@ -207,6 +209,9 @@ def _sheet_entries(sheet: Sheet, layout: Layout) -> Iterator[RawEntry]:
         return
     if all(len(token) <= _LONGEST_PHONE for row in rows for token in row.cells[0].split()):
         rows = keys_first(rows)
+    marked = [sum(bool(_IPA_MARK.search(row.cells[place])) for row in rows) for place in (0, -1)]
+    if 2 * marked[0] > len(rows) and not marked[1] and all(len(row.cells) == 2 for row in rows):
+        rows = [row._replace(cells=row.cells[::-1]) for row in rows]
     sounds = [cell for row in rows for cell in _numbers_and_sounds(row, layout)[1]]
     phone_a_cell = all(len(cell) <= _LONGEST_PHONE and len(cell.split()) == 1 for cell in sounds)
     for row in rows:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import ast
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path, PurePosixPath
@@ -86,7 +87,12 @@ def parse_listing(text: str, path: Path, texts: Sequence[str] = TEXT_COLUMNS) ->
         rows = [Row(line, own, TAB.join(own)) for line, own in cells if any(own)]
         return Sheet(TAB, rows, Row(1, names, ""), columns_of(names, roles))
     sheet = parse_sheet(text, roles, ["text"], path)
-    if sheet.header is None and sheet.delimiter == "|" and (width := max(len(row.cells) for row in sheet.rows)) > 1:
+    if sheet.header or not sheet.rows:
+        return sheet
+    first, *rest = sheet.rows
+    if len(columns := columns_of(first.cells, roles)) > 1:
+        return Sheet(sheet.delimiter, rest, first, columns)
+    if sheet.delimiter == "|" and (width := max(len(row.cells) for row in sheet.rows)) > 1:
         # LJSpeech has `name|text|normalised text`, and its imitators may add a speaker before or after the text.
         sizes = [sum(len(cell) for row in sheet.rows for cell in row.cells[n : n + 1]) for n in range(width)]
         last = max(n for n in range(1, width) if 2 * sizes[n] > max(sizes[1:]))
@@ -134,13 +140,14 @@ def _times(sheet: Sheet, row: Row, path: Path) -> tuple[float | None, float | No
 def _number(cell: str, path: Path, line: int) -> float:
     """A number, or a time such as 1:02.5."""
     parts = as_number(cell or "0").split(":")
-    if len(parts) > 3 or not all(re.fullmatch(r"\d{1,12}(\.\d*)?([eE]-\d+)?|\.\d+", part) for part in parts):
+    if len(parts) > 3 or not all(re.fullmatch(r"\d{1,12}(\.\d*)?([eE][-+]?\d\d?)?|\.\d+", part) for part in parts):
         raise FeatlexError(f"expected a time in seconds, not {cell[:40]!r}", path, line)
     return float(sum(float(part) * 60**place for place, part in enumerate(reversed(parts))))
 
 
 def _cell(value: object) -> str:
-    return " ".join(str(each) for each in (value if isinstance(value, list) else [value]) if each is not None).strip()
+    parts = value if isinstance(value, list) else [value]
+    return unicodedata.normalize("NFC", " ".join(str(each) for each in parts if each is not None).strip())
 
 
 def json_items(text: str, path: Path) -> list[tuple[int, Any]]:

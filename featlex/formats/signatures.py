@@ -30,7 +30,7 @@ DOCUMENTS = (
 """One recording's transcript, which formats.annotations reads."""
 TURNS = Signature("a table of turns", rf"([^\t\n]*\t){{1,2}}{_TIME}\t{_TIME}\t.*[^\W\d]")
 """A dictionary with probabilities looks the same."""
-JSON = Signature("JSON", r'(\[\s*)?\{\s*"[^"\n]*"\s*:')
+JSON = Signature("JSON", r'((//|#).*\n\s*)*(\[\s*)?\{\s*"[^"\n]*"\s*:')
 MLF = Signature("a master label file", "#!MLF!#")
 IRSTLM = Signature("IRSTLM's own language model", r"[iq]ARPA\b", "convert it with `compile-lm --text=yes`")
 OTHERS = (

@@ -144,6 +144,7 @@ def test_what_is_not_transcripts_is_named(write, text, message):
         ("u1 green tea\nu2 cold water\n", "transcripts"),
         ("green tea (u_1)\ncold water (u_2)\n", "NIST's trn"),
         (LISTINGS["speechbrain.csv"], "a table of utterances"),
+        ("ID,wav,said\na,a.wav,pata\n", "a table of utterances"),
         ('{"pata": "p a t a"}', "JSON"),
         ('<lexicon version="1.0">\n', "XML"),
         ("WEBVTT\n\n00:00.000 --> 00:01.000\ntea\n", "subtitles"),
@@ -166,6 +167,7 @@ def test_what_is_not_a_dictionary_is_named(write, text, message):
         ("en", "t t\ndx dx\ncl cl\nvcl vcl\nepi epi\n", "t t; dx dx; cl cl; vcl vcl; epi epi"),
         ("ipa", "foot\t(en)fʊt(fr)\nchat\tʃa\n", "foot f ʊ t; chat ʃ a"),
         ("ipa", "Field notes\n\npata pata\nsha ʃa\n", "pata p a t a; sha ʃ a"),
+        ("ipa", "ˈpa\tpa\nˈʃa\tsha\n", "pa p ˈa; sha ʃ ˈa"),
         ("ipa", "Maria maria\n\npata pata\n", "Maria m a r i a; pata p a t a"),
     ],
 )
