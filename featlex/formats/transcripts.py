@@ -14,7 +14,7 @@ from typing import NamedTuple
 from featlex.errors import FeatlexError, some
 from featlex.files.reading import numbered_lines, read_text
 from featlex.formats import nist
-from featlex.formats.htk.labels import mlf_entries, utterance_of
+from featlex.formats.htk.labels import label_of, mlf_entries, utterance_of
 from featlex.formats.listings import (
     AUDIO_COLUMNS,
     HYPOTHESIS_COLUMNS,
@@ -41,6 +41,7 @@ _MOST_TITLES = 5
 _WHISPER_LIST = re.compile(r'"(segments|chunks|transcription)"\s*:\s*\[')
 _PROMPT = re.compile(r"\*/(.+?)(\.(lab|rec|mfc|wav))?")
 """A name in HTK's file of prompts is a pattern."""
+_LABEL = re.compile(r"(\d{1,15})\s+(\d{4,15})\s+(?![\d.]+(\s|$))")
 _CHAT_BULLET = "\x15"
 
 
@@ -106,7 +107,7 @@ class TranscriptFile:
         """Most lines must fit, so that a bad one is reported and not taken for another format."""
         if signature_of(self.text, MLF):
             return "mlf"
-        if self._is_document():
+        if self.has_labels or self._is_document():
             return "document"
         refuse(self.text, self.path, "transcripts", *OTHERS)
         if self._sheet.header or self._sheet.columns:
@@ -151,11 +152,17 @@ class TranscriptFile:
     def _sheet(self) -> Sheet:
         return parse_listing(self.text, self.path, self.columns)
 
+    @cached_property
+    def has_labels(self) -> bool:
+        """Whether every line has a start, an end and labels, as in HTK's label files and TIMIT's."""
+        matches = (_LABEL.match(line) for _, line in self._lines)
+        return bool(self._lines) and all(match and int(match[1]) <= int(match[2]) for match in matches)
+
     def _is_document(self) -> bool:
         """Whether it is one recording's transcript, in turns."""
         if signature_of(self.text, JSON):
             return "\n{" not in self.text.strip() and bool(_WHISPER_LIST.search(self.text))
-        if signature_of(self.text, *DOCUMENTS, TURNS):
+        if signature_of(self.text, *DOCUMENTS, TURNS) or self.path.suffix.lower() == ".lab":
             return not nist.kind_of(self._lines, self.path)
         roles = self._sheet.columns.keys()
         return {"start", "end"} <= roles and not {"name", "audio"} & roles and self._sheet.title("text") in TEXT_COLUMNS
@@ -215,12 +222,17 @@ class TranscriptFile:
             yield "_".join(each.name.split()), Transcript(each.line, each.text.split(), (), each.speaker, each.audio)
 
     def _document(self) -> _Entries:
-        """Each turn is named for the file, and numbered."""
+        """Turns are named for the file, and numbered if there are several."""
         from featlex.formats.annotations import read_document
 
         stem = "_".join(self.path.stem.split())
-        for number, turn in enumerate(read_document(self.path).turns, 1):
-            yield f"{stem}-{number:04}", Transcript(number, turn.text.split(), speaker=turn.speaker)
+        if self.has_labels and len(self._lines) > 1:
+            yield stem, Transcript(1, [label_of(line)[0] for _, line in self._lines])
+            return
+        turns = read_document(self.path).turns
+        for number, turn in enumerate(turns, 1):
+            name = f"{stem}-{number:04}" if len(turns) > 1 else stem
+            yield name, Transcript(number, turn.text.split(), speaker=turn.speaker)
 
 
 def _is_word(token: str) -> bool:

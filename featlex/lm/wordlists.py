@@ -27,7 +27,7 @@ def read_word_list(path: Path) -> list[str]:
     source = TranscriptFile.read(file)
     if is_arpa(source.text):
         words = parse_arpa(source.text, file).words
-    elif path.is_dir() or transcripts_kind(source.text, file):
+    elif path.is_dir() or transcripts_kind(source.text, file) or source.has_labels or file.suffix == ".lab":
         words = [word for row in source.spoken("text" if path.is_dir() else None).values() for word in row.tokens]
     else:
         refuse(source.text, file, "a list of words", *OTHERS)

@@ -88,9 +88,9 @@ class Scored:
         """A sentence that says what the intervals take as independent."""
         speakers = self.reference.speaker_count
         if (unit or self.reference.unit) == "utterance":
-            return f"Intervals and p resample the {len(self.counts)} utterances, and may not hold for other speakers."
+            return f"Intervals and p resample utterances ({len(self.counts)}), and may not hold for other speakers."
         caveat = ", who are too few for 95%: an interval is their whole range" * (speakers < FEWEST_SPEAKERS)
-        return f"Intervals and p resample the {speakers} speakers{caveat}."
+        return f"Intervals and p resample speakers ({speakers}){caveat}."
 
     def groups(self, by: str) -> list[dict[str, Any]]:
         groups = self.reference.groups(by)

@@ -109,6 +109,9 @@ def test_a_file_of_results_serves_as_both_sides(write, text):
         ("a.srt", "1\n00:00:00,000 --> 00:00:01,000\ngreen tea\n\n2\n00:00:01,000 --> 00:00:02,000\nplease\n"),
         ("a.json", '{"text": "", "segments": [{"start": 0, "end": 1, "text": " green tea please"}]}'),
         ("a.tsv", "start\tend\ttext\n0\t900\tgreen\n900\t1900\ttea please\n"),
+        ("a.rec", "0 100000 green -3.5\n100000 200000 tea -1\n200000 300000 please -2\n"),
+        ("a.txt", "0 46797 green tea please\n"),
+        ("a.lab", "green tea please\n"),
         ("a.txt", "0.0\t1.0\tgreen tea\n1.0\t2.0\tplease\n"),
     ],
 )

@@ -180,9 +180,9 @@ def test_speakers_are_resampled_by_default_if_there_are_enough(score, write):
     found, notice = compared(8)
     # Three speakers gain, so two of their eight swaps are as extreme.
     assert (found["resampled"], found["p"], found["difference_interval"][1]) == ("speaker", 0.25, 0)
-    assert "the 8 speakers" in notice
+    assert "speakers (8)" in notice
     found, notice = compared(4)
-    assert found["resampled"] == "utterance" and found["p"] < 0.001 and "the 80 utterances" in notice
+    assert found["resampled"] == "utterance" and found["p"] < 0.001 and "utterances (80)" in notice
 
 
 def test_the_interval_over_eight_speakers_covers_the_true_rate_and_agrees_with_p():

@@ -49,16 +49,20 @@ def mlf_alternatives(lines: Sequence[tuple[int, str]], path: Path) -> Iterator[t
         elif line == "///":
             entry[2].append(([], 0.0))
         else:
-            fields = list(FIELD.finditer(line))
             labels, total = entry[2][-1]
-            times = next(
-                n for n, each in enumerate(fields) if n in (2, len(fields) - 1) or not _TIME.fullmatch(each[0])
-            )
-            labels.append(unescaped(fields[times]))
-            scores = [float(each[0]) for each in fields[times + 1 : times + 2] if _SCORE.fullmatch(each[0])]
-            entry[2][-1] = labels, total + sum(scores)
+            label, score = label_of(line)
+            labels.append(label)
+            entry[2][-1] = labels, total + score
     if entry is not None:
         raise FeatlexError("this entry is cut short: no line with '.' ends it", path, entry[0])
+
+
+def label_of(line: str) -> tuple[str, float]:
+    """A line's label, which may follow a start and an end, and its score or 0."""
+    fields = list(FIELD.finditer(line))
+    times = next(n for n, each in enumerate(fields) if n in (2, len(fields) - 1) or not _TIME.fullmatch(each[0]))
+    scores = [float(each[0]) for each in fields[times + 1 : times + 2] if _SCORE.fullmatch(each[0])]
+    return unescaped(fields[times]), sum(scores)
 
 
 def utterance_of(pattern: str) -> str:
