@@ -19,7 +19,9 @@ from featlex.corpus.sources import audio_among, files_by_name
 from featlex.corpus.utterances import utterances_of, write_utterances
 from featlex.errors import Faults, FeatlexError, some
 from featlex.files.reading import read_text
+from featlex.formats.annotations import read_document
 from featlex.formats.arpa import END, START, is_arpa, read_arpa
+from featlex.formats.audio import read_audio
 from featlex.formats.htk.names import MAX_STRING
 from featlex.formats.kaldi.data import is_data_directory, read_words
 from featlex.formats.kaldi.recordings import read_recordings, warn_of_unrecorded
@@ -33,6 +35,9 @@ from featlex.phonology.pronunciations import Pronunciation
 log = logging.getLogger(__name__)
 
 _STATES_A_PHONE = 3
+_RATE = 16000
+_TRANSCRIPTS = ".lab", ".textgrid", ".eaf", ".cha", ".srt", ".vtt", ".sbv"
+"""The suffixes that no dictionary has."""
 
 
 def validate(
@@ -93,8 +98,16 @@ def _check_language(folder: Path) -> str:
 
 
 def _check_file(path: Path, read: Callable[[Path | None], Lexicon]) -> Iterator[str]:
-    """What a sound dictionary, language model or configuration holds."""
-    if path.suffix.lower() in (".yaml", ".yml"):
+    """What a sound dictionary, language model, configuration, recording or transcript holds."""
+    suffix = path.suffix.lower()
+    if audio_among([path]):
+        yield f"{path}: a recording of {len(read_audio(path, _RATE)) / _RATE:.2f} s"
+    elif suffix in _TRANSCRIPTS:
+        document = read_document(path)
+        speakers = some(name or "unnamed" for name in document.speakers) or "none"
+        yield f"{path}: a transcript of {len(document.turns)} turns; speakers: {speakers}"
+        yield from document.notes
+    elif suffix in (".yaml", ".yml"):
         read_config(path)
         yield f"{path}: a configuration"
     elif path.is_file() and is_arpa(read_text(path)):

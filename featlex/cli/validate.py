@@ -20,8 +20,8 @@ from featlex.views.tables import printable
 def command(*, path: Path, **settings: Any) -> None:
     """Check a dictionary, corpus or language folder, and list every fault.
 
-    PATH may also be a Kaldi dict directory, an ARPA model or a YAML configuration. A corpus's recordings are
-    all read, and its words looked up in --lexicon.
+    PATH may also be a Kaldi dict directory, an ARPA model, a YAML configuration, a recording or a transcript.
+    A corpus's recordings are all read, and its words looked up in --lexicon.
     """
     from featlex.api.validate import validate
 

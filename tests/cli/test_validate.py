@@ -1,15 +1,18 @@
 import shutil
 
+from featlex.formats.kaldi.recordings import audio_files
 from featlex.languages import ENGLISH
 
 
-def test_each_kind_of_file_is_recognised(cli, tone_data):
+def test_each_kind_of_file_is_recognised(cli, tone_data, write):
     kinds = {
         ENGLISH: "the language American English",
         tone_data / "lexicon.txt": "a dictionary of 9 words",
         tone_data / "lm.arpa": "order 2",
         tone_data / "config.yaml": "a configuration",
         tone_data / "dev": "8 utterances",
+        audio_files(tone_data / "dev")[0]: "a recording of",
+        write("a.vtt", "00:00.000 --> 00:01.000\n<v Ann>tea"): "1 turns; speakers: Ann",
     }
     assert all(said in cli("validate", path).stdout for path, said in kinds.items())
 

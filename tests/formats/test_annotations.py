@@ -260,21 +260,13 @@ def test_chats_underlining_stutters_and_gestures(write):
     assert read_document(write("a.cha", said)).text == "greasy dark [clears:throat] ."
 
 
-FOREIGN = {
-    "word processor": "{\\rtf1 tea}",
-    "Transcriber": '<?xml version="1.0"?>\n<Trans><Turn>tea</Turn></Trans>',
-    "web page": "<!DOCTYPE html><p>tea",
-    "Toolbox": "\\ref 1\n\\tx tea",
-    "ctm": "talk 1 0.50 0.20 tea",
-    "master label": '#!MLF!#\n"*/a.lab"\ntea\n.',
-    "not Whisper's JSON": '{"results": []}',
-}
-
-
-@pytest.mark.parametrize("kind", FOREIGN)
-def test_another_format_is_not_taken_for_speech(write, kind):
-    with pytest.raises(FeatlexError, match=kind):
-        read_document(write("a.txt", FOREIGN[kind]))
+@pytest.mark.parametrize("suffix", [".txt", ".lab"])
+def test_another_format_is_not_taken_for_speech(write, suffix):
+    markup = {"word processor": "{\\rtf1 tea}", "Transcriber": "<Trans><Turn>tea", "web page": "<!DOCTYPE html><p>tea"}
+    lines = {"Toolbox": "\\ref 1\n\\tx tea", "ctm": "talk 1 0.50 0.20 tea", "master label": '#!MLF!#\n"*/a.lab"\ntea'}
+    for kind, text in (markup | lines | {"not Whisper's JSON": '{"results": []}'}).items():
+        with pytest.raises(FeatlexError, match=kind):
+            read_document(write(f"a{suffix}", text))
 
 
 def test_a_folder_says_what_it_read_and_what_it_could_not(write, tmp_path, caplog):
