@@ -52,7 +52,8 @@ def main(batch_jobs: int, config: Path, command: tuple[str, ...]) -> None:
         kind = configure(config)
         options = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
         options |= dask.config.get(f"jobqueue.{kind}.scheduler-options", {})
-        with _CLUSTERS[kind](n_workers=batch_jobs, scheduler_options=options) as cluster:
+        with _CLUSTERS[kind](scheduler_options=options) as cluster:
+            cluster.scale(jobs=batch_jobs)
             status = subprocess.call([*command, "--scheduler", cluster.scheduler_address])
     except (FeatlexError, OSError, ValueError, RuntimeError) as error:
         raise click.ClickException(str(error)) from None

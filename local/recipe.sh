@@ -15,7 +15,7 @@ systems=${default_systems:-mono bundle}
 tasks=${default_tasks:-words}
 protocol=${default_protocol:-}
 config=$root/conf/${name:?}.yaml
-engine=${default_engine:-}
+engine=
 device=
 encoder=
 front_end=
@@ -37,11 +37,11 @@ Options:
   --systems "a b"    of ${known// /, }
                      (default: $systems)
   --tasks "a b"      what to recognise: words, phones or both (default: $tasks)
-  --engine k2|numba  (default: ${default_engine:-k2 if it imports})
+  --engine k2|numba  (default: ${default_engine:-numba, or k2 with --device})
   --device NAME      where k2 searches and networks train, such as cuda:0 (default: cpu)
   --encoder NAME     a pretrained model or its folder, for the networks; they go to WORK/exp/SYSTEM-encoder
-  --front-end NAME   what hears for the parsers: baseline, or nnet, which is the packaged network; its results go
-                     to WORK/parsers/PARSER-nnet (default: baseline)
+  --front-end NAME   what hears for the parsers: nnet, the packaged network, or baseline, each paper's own. The
+                     results then go to WORK/parsers/PARSER-NAME (default: nnet, in WORK/parsers/PARSER)
   --jobs N           threads (default: one a core, up to 8)
   --scheduler ADDR   run the jobs on a Dask cluster instead
   --config YAML      settings (default: conf/$name.yaml)
@@ -121,7 +121,6 @@ done
 
 data=$work/data
 common=(--config "$config" ${jobs:+--jobs "$jobs"} ${scheduler:+--scheduler "$scheduler"})
-search=("${common[@]}" ${engine:+--engine "$engine"})
 
 # The numba engine has no use for a device, though a network has.
 device_for() { [[ $engine == numba && $1 != nnet* ]] || echo "$device"; }
@@ -140,7 +139,8 @@ train_as() {
   local place pretrained
   place=$(device_for "$1")
   pretrained=$(encoder_for "$1")
-  featlex train "$data/train" --system "$@" "${search[@]}" ${place:+--device "$place"} ${pretrained:+--encoder "$pretrained"}
+  featlex train "$data/train" --system "$@" "${common[@]}" ${engine:+--engine "$engine"} \
+    ${place:+--device "$place"} ${pretrained:+--encoder "$pretrained"}
 }
 
 wanted() { ((10#$stage <= $1 && $1 <= 10#$stop_stage)); }
@@ -163,7 +163,8 @@ PYTHON
   locked=1
 }
 
-# stage N TITLE COMMAND...: run the command if stage N is wanted. The first stage to run sets up featlex.
+# stage N TITLE COMMAND...: if stage N is wanted, run the command and add what it prints to WORK/log/COMMAND.log.
+# The first stage to run sets up featlex.
 # Up to stage 6, every command is given --if-changed or like train needs none, so a second run does only what is left.
 stage() {
   wanted "$1" || return 0
@@ -174,8 +175,26 @@ stage() {
     export PATH=$root/.venv/bin:$PATH
     lock # in case there was no python3 before
   fi
+  if (($1 == 5 || $1 == 6)); then choose_engine; fi
   printf '\n%s  stage %s: %s\n' "$(date +%T)" "$1" "$2" >&2
-  "${@:3}"
+  local log=${3##*/}
+  log=$work/log/${log%.sh}.log
+  mkdir -p "$work/log"
+  printf '# %s  stage %s: %s\n' "$(date '+%F %T')" "$1" "$2" >>"$log"
+  # Results and notices both go to the log, and each still goes where it would.
+  { { "${@:3}" | tee -a "$log" >&3; } 2>&1 | tee -a "$log" >&2; } 3>&1
+}
+
+# A recipe whose default is k2 takes numba where featlex's own Python cannot import that.
+choose_engine() {
+  [[ -z $engine ]] || return 0
+  engine=${default_engine:-}
+  local first
+  IFS= read -r first <"$(command -v featlex)" || true
+  if [[ $engine == k2 && $first == '#!'*python* && -x ${first#??} ]] && ! "${first#??}" -c 'import k2' 2>/dev/null; then
+    echo "k2 does not import, so the numba engine runs" >&2
+    engine=numba
+  fi
 }
 
 need_corpus() {
@@ -272,7 +291,7 @@ results() {
 
 # parsed NAME: the folder of a parser's results.
 parsed() {
-  if [[ $front_end == nnet ]]; then echo "$work/parsers/$1-nnet"; else echo "$work/parsers/$1"; fi
+  echo "$work/parsers/$1${front_end:+-$front_end}"
 }
 
 # label SET...: sets `speech` to the parsers' options, after aligning what has no label files of its own.
@@ -280,7 +299,7 @@ label() {
   speech=(${front_end:+--front-end "$front_end"} ${language:+--language "$language"} ${jobs:+--jobs "$jobs"})
   [[ -z ${has_labels:-} ]] || return 0
   for set in "$@"; do
-    if [[ ! $work/aligned/$set.tsv -nt $data/$set/text ]]; then
+    if [[ ! $work/aligned/$set.tsv -nt $data/$set/text || ! $work/aligned/$set.tsv -nt $data/lexicon.txt ]]; then
       # A recording that fails is only left out. If the whole command fails, there is no table to move.
       featlex align "$data/$set" --lexicon "$data/lexicon.txt" --out "$work/aligned" \
         ${language:+--language "$language"} ${jobs:+--jobs "$jobs"} || true
@@ -300,7 +319,7 @@ parse_syllables() {
 timemap() {
   local out learned
   out=$(parsed timemap)
-  if [[ $front_end == nnet ]]; then
+  if [[ $front_end != baseline ]]; then
     label test
     learned=(--lm "$data/train")
   else

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from featlex.api.arguments import executor_for
-from featlex.api.front_ends import listener_for
+from featlex.api.front_ends import chosen_front_end, listener_for
 from featlex.errors import FeatlexError
 from featlex.formats import audio
 from featlex.languages import load_language
 from featlex.lexicon import read_lexicon
-from featlex.parsers import BASELINE, NNET
+from featlex.parsers import NNET
 from featlex.parsers.events import PHASE_MS, from_sounds, named_phones, read_events
 from featlex.parsers.ful import THRESHOLD
 from featlex.parsers.ful.by_rule import Features
@@ -58,11 +58,12 @@ def feature_events(
     language: Path | None,
     lexicon: Path | None = None,
     format: str | None = None,
-    front_end: str = BASELINE,
+    front_end: str | None = None,
     model: Path | None = None,
     tiers_only: bool = False,
 ) -> Sequence[Event]:
     """`source` is a recording, an event file or a string of phones. `lexicon` is read only if it makes the language."""
+    front_end = chosen_front_end(front_end, None, hears=_is_audio(source))
     phonology = load_language(language)
     if phonology.unbuilt and (lexicon or isinstance(source, str)):
         phonology = read_lexicon(lexicon, phonology, format=format).language
@@ -83,12 +84,13 @@ def match(
     isolated: bool,
     inflect: bool,
     top: int | None,
-    front_end: str = BASELINE,
+    front_end: str | None = None,
     model: Path | None = None,
     threshold: float | None = None,
     tiers_only: bool = False,
 ) -> list[Match]:
     """The best first. It is an error if no word survives. `source` is as for `feature_events`."""
+    front_end = chosen_front_end(front_end, None, hears=_is_audio(source))
     threshold = _checked(threshold, front_end)
     words = read_lexicon(lexicon, load_language(language), format=format)
     rules = Rules.of(words.language, nnet=front_end == NNET)
@@ -126,11 +128,12 @@ def evaluate(
     most: int | None,
     model: Path | None,
     jobs: int | None,
-    front_end: str = BASELINE,
+    front_end: str | None = None,
     threshold: float | None = None,
     tiers_only: bool = False,
 ) -> tuple[list[Mapping[str, object]], list[Mapping[str, object]]]:
     """Two tables: each feature's accuracy, and how many words survive with each number of `faults`."""
+    front_end = chosen_front_end(front_end, model)
     threshold = _checked(threshold, front_end)
     words = read_lexicon(lexicon, load_language(language), format=format)
     rules = Rules.of(words.language, nnet=front_end == NNET)
@@ -178,8 +181,8 @@ def _checked(threshold: float | None, front_end: str) -> float:
     return threshold
 
 
-def _is_audio(source: Path) -> bool:
-    return source.suffix.lower() in audio.ANY_SUFFIXES
+def _is_audio(source: Path | str) -> bool:
+    return isinstance(source, Path) and source.suffix.lower() in audio.ANY_SUFFIXES
 
 
 def _listened(

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from featlex.aligner.transcripts import with_entries
 from featlex.api.arguments import PathLike, as_path, check_range, executor_for, optional, writing_call
-from featlex.api.front_ends import listener_for
+from featlex.api.front_ends import chosen_front_end, listener_for
 from featlex.corpus.sources import Reading, read_sources
 from featlex.errors import FeatlexError, some
 from featlex.formats.annotations import PLAIN_SUFFIXES
@@ -34,7 +34,7 @@ def parse_syllables(
     source: PathLike,
     out: PathLike,
     *,
-    front_end: str = BASELINE,
+    front_end: str | None = None,
     train: PathLike | None = None,
     parser: PathLike | None = None,
     tiers_only: bool = False,
@@ -56,7 +56,9 @@ def parse_syllables(
     stored = optional(parser, "parser")
     label_folder = optional(labels, "labels")
     model_file = optional(model, "model")
-    listener = listener_for(front_end, model_file)
+    if front_end is None and stored and not _has_counts(stored):
+        front_end = BASELINE
+    listener = listener_for(chosen_front_end(front_end, model_file), model_file)
     if tiers_only and not listener:
         raise FeatlexError("only a network hears tiers: --tiers-only needs --front-end nnet")
     phonology = load_language(language)
@@ -97,6 +99,15 @@ def _trained(source: Path | None, labels: Path | None, labeller: Labeller, templ
     if not speech:
         raise FeatlexError("has no words to train on: its label files need those as well as phones", source)
     return Parser.train(described(speech, template, labeller.executor), template.groups)
+
+
+def _has_counts(path: Path) -> bool:
+    """Whether a stored parser is one for a network, and not for Ono's front end."""
+    try:
+        Phonotactics.load(path)
+    except FeatlexError:
+        return False
+    return True
 
 
 def _stored_counts(path: Path, language: Language) -> Phonotactics:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from featlex.aligner import DEFAULT_MODEL
 from featlex.api.arguments import executor_for
-from featlex.api.front_ends import listener_for
+from featlex.api.front_ends import chosen_front_end, listener_for
 from featlex.api.models import as_model
 from featlex.api.timemap_knowledge import Knowledge, Signal
 from featlex.errors import FeatlexError
@@ -51,7 +51,7 @@ class Speech(NamedTuple):
     most: int | None
     model: Path | None
     jobs: int | None
-    front_end: str = BASELINE
+    front_end: str | None = None
     tiers_only: bool = False
 
 
@@ -62,7 +62,7 @@ def feature_events(
     language: Path | None,
     model: Path | None,
     lexicon: Path | None = None,
-    front_end: str = BASELINE,
+    front_end: str | None = None,
     tiers_only: bool = False,
     threshold: float = THRESHOLD,
 ) -> list[Event]:
@@ -81,7 +81,7 @@ def parse(
     language: Path | None,
     model: Path | None,
     top: int,
-    front_end: str = BASELINE,
+    front_end: str | None = None,
     tiers_only: bool = False,
     lm: Path | None = None,
 ) -> list[Parse]:
@@ -89,6 +89,7 @@ def parse(
 
     With the `nnet` front end, `lm` says how common the lexicon's words are: an ARPA model, or transcripts.
     """
+    front_end = chosen_front_end(front_end, model, hears=_is_audio(source))
     _check_lm(lm, front_end)
     knowledge = Knowledge(automaton, language, lexicon, lm=lm)
     signal = _signal(source, knowledge, _FrontEnd(front_end, model, tiers_only))
@@ -150,7 +151,7 @@ def evaluate(
     lm: Path | None = None,
 ) -> list[Mapping[str, object]]:
     """Parse the speech from its sound alone into OUT/syllables.txt, and return the accuracy of the syllables."""
-    _check_lm(lm, speech.front_end)
+    _check_lm(lm, chosen_front_end(speech.front_end, speech.model))
     knowledge = Knowledge(automaton, language, lexicon, words, lm)
     known = knowledge.known
     settings = replace(settings, pass_over=True)
@@ -165,14 +166,14 @@ def evaluate(
 
 
 class _FrontEnd(NamedTuple):
-    name: str
+    name: str | None
     model: Path | None
     tiers_only: bool
 
     def detector(self, knowledge: Knowledge) -> Detector | NetworkDetector:
         features = FeatureSet.of(knowledge.language)
         _require_shared(features.conditions, knowledge.automaton)
-        if listener := listener_for(self.name, self.model):
+        if listener := listener_for(chosen_front_end(self.name, self.model), self.model):
             return NetworkDetector(listener, knowledge.language, tiers_only=self.tiers_only)
         if self.tiers_only:
             raise FeatlexError("--tiers-only is for --front-end nnet")

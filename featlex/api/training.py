@@ -34,7 +34,7 @@ def train(
     system: str = "tri",
     lexicon: LexiconLike | None = None,
     format: str | None = None,
-    unknown: str = "garbage",
+    unknown: str = "guess",
     phones: bool = False,
     language: LanguageLike | None = None,
     config: PathLike | None = None,

@@ -8,13 +8,13 @@ from typing import Any
 import click
 
 from featlex.cli import options
-from featlex.parsers import BASELINE, FRONT_ENDS
+from featlex.parsers import FRONT_ENDS
 
 _front_end = click.option(
     "--front-end",
     type=click.Choice(FRONT_ENDS),
-    default=BASELINE,
-    help="What hears the features: the parser's own front end, or a network's tiers, which are much better.",
+    help="What hears the features: a network's tiers, or the paper's own front end, which is much worse.  "
+    "[default: nnet, but baseline with a --model of Gaussians]",
 )
 _model = click.option(
     "--model",

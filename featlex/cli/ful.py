@@ -7,7 +7,7 @@ import click
 
 from featlex.cli import front_ends, options
 from featlex.parsers.ful import THRESHOLD
-from featlex.views.tables import printable
+from featlex.views.tables import tab_line
 
 _threshold = click.option(
     "--threshold",
@@ -69,7 +69,7 @@ def match(
             cells += [f"{found.start:.0f}", f"{found.end:.0f}"]
         if inflect:
             cells.append(" ".join(found.forms))
-        lines.append("\t".join(map(printable, cells)))
+        lines.append(tab_line(cells))
     options.put(None, lines)
 
 
@@ -86,4 +86,4 @@ def test(*, source: Path, out: Path | None, **settings: Any) -> None:
     """Score each feature, and the survival of words cut from speech. INPUT is as for `align`."""
     from featlex.api import ful
 
-    options.put_accuracy(out, *ful.evaluate(source, **settings))
+    options.put_accuracy("ful test", out, lambda: ful.evaluate(source, **settings))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ import click
 from featlex.aligner import DEFAULT_MODEL
 from featlex.config import ENGINES, TOOLKITS, UNKNOWN_WORDS
 from featlex.files.inputs import note_input
-from featlex.files.writing import write_lines
+from featlex.files.writing import output_folder, write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.lexicons import FORMATS
 from featlex.formats.records import ACCURACY, write_record
@@ -153,12 +154,14 @@ def put(path: Path | None, lines: Iterable[str]) -> None:
         click.echo("\n".join(lines).encode())
 
 
-def put_accuracy(out: Path | None, *tables: Sequence[Mapping[str, object]]) -> None:
-    """On standard output, and in OUT/accuracy.json."""
+def put_accuracy(command: str, out: Path | None, work: Callable[[], Sequence[Sequence[Mapping[str, object]]]]) -> None:
+    """Print the tables that `work` returns. They go to OUT/accuracy.json too, together with whatever it writes."""
     from featlex.views.scores import accuracy_table
 
-    if out:
-        write_record(out, ACCURACY, {"rows": [row for each in tables for row in each]})
+    with output_folder(out, command) if out else nullcontext():
+        tables = work()
+        if out:
+            write_record(out, ACCURACY, {"rows": [row for each in tables for row in each]})
     if any(tables):
         click.echo("\n\n".join(accuracy_table(each) for each in tables if each))
 

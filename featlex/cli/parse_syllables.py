@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +24,7 @@ def command(*, source: Path, out: Path, train: Path | None, parser: Path | None,
     INPUT and --train are as for `align`. Segments come from label files, or else from aligning with --model. Where
     the words are known, it prints the accuracy.
 
-    --front-end nnet needs neither --train nor --parser. Given --train, it learns only from the transcripts.
+    A network needs neither --train nor --parser. Given --train, it learns only from the transcripts.
     """
     from featlex.api.parse_syllables import parse_syllables
 
@@ -31,4 +32,5 @@ def command(*, source: Path, out: Path, train: Path | None, parser: Path | None,
         raise click.UsageError("give either --train or --parser")
     if not (train or parser) and settings["front_end"] == BASELINE:
         raise click.UsageError("give either --train or --parser, or else --front-end nnet")
-    options.put_accuracy(out, parse_syllables(source, out, train=train, parser=parser, **settings))
+    work = partial(parse_syllables, source, out, train=train, parser=parser, **settings)
+    options.put_accuracy("parse-syllables", out, lambda: [work()])

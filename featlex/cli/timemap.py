@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +9,7 @@ import click
 
 from featlex.cli import front_ends, options
 from featlex.parsers.timemap import THRESHOLD
-from featlex.views.tables import printable
+from featlex.views.tables import tab_line
 
 automaton_file = click.option("--automaton", type=options.FILE, help="[default: built from the syllable grammar]")
 language_lexicon = click.option("--lexicon", type=options.FILE_OR_FOLDER, help="The dictionary of --language.")
@@ -98,7 +99,7 @@ def parse(
     settings = Settings(window, precedence, end_point, relaxed, threshold=threshold)
     for each in timemap.parse(signal, settings, top=top, lm=lm, **sources):
         marks = " ".join("actual" if actual else "possible" for actual in each.actual)
-        options.put(None, [f"{printable(str(each))}\t{marks}"])
+        options.put(None, [tab_line([str(each), marks])])
 
 
 @command.command("build")
@@ -188,7 +189,8 @@ def test(
     from featlex.parsers.timemap.parser import Settings
 
     settings = Settings(window, precedence, end_point, relax=relax is not False, threshold=threshold)
-    rows = timemap.evaluate(
+    work = partial(
+        timemap.evaluate,
         timemap.Speech(**speech),
         settings,
         automaton=automaton,
@@ -198,4 +200,4 @@ def test(
         out=out,
         lm=lm,
     )
-    options.put_accuracy(out, rows)
+    options.put_accuracy("timemap test", out, lambda: [work()])

@@ -16,7 +16,7 @@ from featlex.systems import SYSTEMS
 @options.out
 @options.lexicon
 @options.dictionary
-@options.unknown("garbage")
+@options.unknown("guess")
 @click.option("--phones", is_flag=True, help="Train on the phone transcripts in DATA/phones instead of the words.")
 @options.language
 @options.config

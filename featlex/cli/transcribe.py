@@ -9,7 +9,7 @@ import click
 import featlex
 from featlex.cli import options
 from featlex.config import ENGINES
-from featlex.views.tables import printable
+from featlex.views.tables import printable, tab_line
 
 log = logging.getLogger(__name__)
 
@@ -48,10 +48,9 @@ def command(*, audio: tuple[Path, ...], **settings: Any) -> None:
         if not result.tokens:
             log.warning("%s: no speech was recognised", name)
         if result.times is None:
-            options.put(None, [f"{name}\t{printable(result.text)}"])
+            options.put(None, [tab_line([name, result.text])])
         elif result.times:
-            options.put(
-                None, [f"{name}\t{start:.3f}\t{end:.3f}\t{printable(token)}" for start, end, token in result.times]
-            )
+            rows = ([name, f"{start:.3f}", f"{end:.3f}", token] for start, end, token in result.times)
+            options.put(None, map(tab_line, rows))
     if failed:
         raise SystemExit(1)

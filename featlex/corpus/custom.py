@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from featlex.corpus.common import Corpus, first_file, hold_out
+from featlex.corpus.kaldi_rules import in_speaker_order, with_plain_segments
 from featlex.corpus.names import listable
 from featlex.corpus.sources import read_sources
 from featlex.corpus.utterances import MIXED_NOTE, usable_utterances
@@ -29,8 +30,11 @@ def own_lexicon(source: Path) -> Path | None:
     return first_file(source, "lexicon.txt")
 
 
-def read(source: Path, lexicon: Lexicon, lm: Path | None) -> Corpus:
-    """Its own train, dev and test are kept, if it has such folders or tables. Unknown words are guessed."""
+def read(source: Path, lexicon: Lexicon, lm: Path | None, audio: Path) -> Corpus:
+    """Its own train, dev and test are kept, if it has such folders or tables. Unknown words are guessed.
+
+    A channel that needs a file of its own gets one below `audio`.
+    """
     named = [next(filter(Path.exists, (source / part, source / f"{part}.tsv")), None) for part in PARTS]
     if all(named):
         parts = [_utterances(path, lexicon, f"{part}-") for part, path in zip(PARTS, named, strict=True) if path]
@@ -44,7 +48,11 @@ def read(source: Path, lexicon: Lexicon, lm: Path | None) -> Corpus:
         each for each in added_entries(lexicon, missing, "guess", source) if not isinstance(each.pronunciation, Filler)
     ]
     lm = lm or first_file(source, "words.arpa")
-    files = {f"{part}/{MIXED}": MIXED_NOTE for part in PARTS}
+    files = {}
+    for number, name in enumerate(PARTS):
+        parts[number], is_mixed = with_plain_segments(in_speaker_order(parts[number]), audio / name)
+        if is_mixed:
+            files[f"{name}/{MIXED}"] = MIXED_NOTE
     train, dev, test = parts
     return Corpus(train, dev, test, lexicon.revised(lexicon if lm else words, guessed), lm, files=files)
 

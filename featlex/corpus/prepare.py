@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Collection
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -51,7 +52,10 @@ def prepare(
             return
         if name == "custom":
             words = read_lexicon(given.lexicon or reader.own_lexicon(source), load_language(given.language))
-            _write(reader.read(source, words, given.lm), source, out)
+            corpus = reader.read(source, words, given.lm, out / "audio")
+            # A word of dev or test that got into the lexicon that way would flatter the error rates.
+            known = {word for each in corpus.train for word in each.words}
+            _write(corpus, source, out, {*known, *words} if corpus.lm else known)
         else:
             _write(reader.read(source, out / "audio", *([protocol] if protocol else [])), source, out)
 
@@ -64,7 +68,8 @@ def _seen(path: Path | None, out: Path) -> object:
     return sightings(path, [out, work])
 
 
-def _write(corpus: Corpus, source: Path, out: Path) -> None:
+def _write(corpus: Corpus, source: Path, out: Path, vocabulary: Collection[str] | None = None) -> None:
+    """Without a `vocabulary`, lexicon.txt has the words of all three sets."""
     parts = {"train": corpus.train, "dev": corpus.dev, "test": corpus.test}
     for part, utterances in parts.items():
         if not utterances:
@@ -81,7 +86,10 @@ def _write(corpus: Corpus, source: Path, out: Path) -> None:
         write_data(out / part, [replace(each, phones=own) for each, own in zip(utterances, said, strict=True)])
         log.info("%s: %d utterances", out / part, len(utterances))
     # A dictionary that comes with a language model is kept whole, since the model has words that the corpus lacks.
-    write_lines(out / "lexicon.txt", lexicon.lines(None if corpus.lm else words))
+    listed = None if corpus.lm else words
+    if vocabulary is not None:
+        listed = [word for word in (lexicon if corpus.lm else words) if word in vocabulary]
+    write_lines(out / "lexicon.txt", lexicon.lines(listed))
     models = {"words.arpa": corpus.lm, "phones.arpa": corpus.phone_lm}
     for file, text in {**corpus.files, **{file: read_text(lm).rstrip() for file, lm in models.items() if lm}}.items():
         write_lines(out / file, [text])

@@ -8,11 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
+from featlex.acoustic.gmm.model import GaussianModel
 from featlex.config import USUAL_SPECTRUM, FrontEnd, width_of
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
 from featlex.features.derived import audio_identity, derived_features
-from featlex.features.external import feature_identity, front_end_name, htk_layout, is_htk, open_features
+from featlex.features.external import (
+    feature_identity,
+    front_end_name,
+    has_given,
+    htk_layout,
+    is_htk,
+    open_features,
+    statics_of,
+)
 from featlex.hmm.imported import Dictionary
 from featlex.jobs.executors import Executor
 from featlex.lexicon import Lexicon, read_lexicon
@@ -22,16 +31,21 @@ from featlex.model import Model
 log = logging.getLogger(__name__)
 
 
+def _needs_audio(model: Model, data: Path) -> bool:
+    """Whether the model's features must be computed. Another tool's are not featlex's, however like them they look."""
+    return model.derives_features or (model.has_own_front_end and (data / "wav.scp").exists() and has_given(data))
+
+
 def speech_identity(model: Model, data: Path) -> object:
     """A value that changes when `features_for` would give others."""
-    return audio_identity(data) if model.derives_features else feature_identity(data)
+    return audio_identity(data) if _needs_audio(model, data) else feature_identity(data)
 
 
 def features_for(
     model: Model, data: Path, scratch: Path, executor: Executor, *, commands: bool = False, device: str = "cpu"
 ) -> Features:
-    """A data directory's features, with their columns in the model's order."""
-    if model.derives_features:
+    """A data directory's features, from the front end that the model was trained with."""
+    if _needs_audio(model, data):
         return derived_features(data, model.front_end, scratch, executor, commands=commands, device=device)
     wanted = USUAL_SPECTRUM | model.front_end
     kind, columns = htk_layout(wanted)
@@ -52,9 +66,26 @@ def features_for(
         raise FeatlexError(contrast, data)
     if found.get("kind") == wanted.get("kind"):
         return features
-    log.warning("%s: %s. That works only if both were computed in the same way", data, contrast)
-    # Both lists of columns lead to HTK's order.
-    return replace(features, columns=found_columns[np.argsort(columns)]) if involves_htk else features
+    if "kind" not in found and found["normalise"] == "mean" and _has_centred_c0(model):
+        log.info("%s: the model's cepstra are centred like featlex's, and are taken as computed in the same way", data)
+        # Both lists of columns lead to HTK's order.
+        return replace(features, columns=found_columns[np.argsort(columns)])
+    advice = (
+        "a wav.scp, so that featlex can compute its own" if model.has_own_front_end else "features like the model's"
+    )
+    raise FeatlexError(f"{contrast}, which are computed differently: give it {advice}", data)
+
+
+def _has_centred_c0(model: Model) -> bool:
+    """Whether HTK's models were trained on what `features --htk` or `export` gave them.
+
+    Those have kind MFCC_0 without _Z, and yet silence has a negative c0. HCopy's c0 is never negative under that kind.
+    """
+    if not is_htk(model.front_end) or not isinstance(model.acoustic, GaussianModel):
+        return False
+    kind, _ = htk_layout(model.front_end)
+    c0 = model.acoustic.mixtures.means[:, statics_of(model.front_end) - 1]
+    return "0" in kind.flags and bool(c0.min() < 0)
 
 
 def dictionary_for(model: Model, lexicon: Path | None, format: str | None) -> Lexicon | Dictionary:

@@ -13,7 +13,7 @@ from featlex.errors import FeatlexError
 from featlex.features.archive import FEATURE_FILES, Features, listing
 from featlex.features.encoder import encoded
 from featlex.features.extraction import cepstra, write_features
-from featlex.features.freshness import contents
+from featlex.features.freshness import contents, piped_files
 from featlex.files.fingerprints import digest
 from featlex.files.system import is_writable
 from featlex.files.writing import Policy, output_folder
@@ -35,7 +35,7 @@ def audio_identity(data: Path) -> str:
     """A digest that changes when a data directory's audio does, and not when it is merely copied."""
     if not (data / "wav.scp").exists():
         raise FeatlexError("has no wav.scp, and a network computes its own features from the audio", data)
-    return digest([listing(data), contents(audio_files(data))])
+    return digest([listing(data), contents([*audio_files(data), *piped_files(data)])])
 
 
 def derived_features(

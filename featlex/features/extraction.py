@@ -21,14 +21,14 @@ from featlex.arrays import Floats
 from featlex.config import FrontEnd
 from featlex.errors import Faults, FeatlexError
 from featlex.features.archive import ARCHIVE, listing
-from featlex.features.freshness import audio_record
+from featlex.features.freshness import audio_record, piped_files
 from featlex.features.mfcc import add_deltas, normalise, static_coefficients
 from featlex.features.torchaudio_front_end import check_torchaudio, torchaudio_coefficients
 from featlex.files.fingerprints import sighting
 from featlex.files.writing import atomic
 from featlex.formats.audio import archived_wave, command_output, decode_audio, read_audio
 from featlex.formats.kaldi.archives import Location, append_matrix
-from featlex.formats.kaldi.recordings import Archived, Recording, read_recordings
+from featlex.formats.kaldi.recordings import MIXED, Archived, Recording, read_recordings
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.records import FEATURES, write_record
 from featlex.formats.scratch import load_rows, save_rows, scratch_folder
@@ -78,7 +78,7 @@ class Written(NamedTuple):
 
 def feature_inputs(data: Path, front_end: FrontEnd, *, commands: bool) -> list[object]:
     files = (recording.file for recording in read_recordings(data, commands=commands))
-    return [front_end, listing(data), [sighting(each) for each in files if each]]
+    return [front_end, listing(data), [sighting(each) for each in (*files, *piped_files(data)) if each]]
 
 
 def make_features(
@@ -102,12 +102,18 @@ def write_features(
     record: Mapping[str, Any],
     executor: Executor,
 ) -> None:
-    """Those files, in the folder `store`. The `front_end` of the `record` says what follows `read`."""
+    """Those files, in the folder `store`. The `front_end` of the `record` says what follows `read`.
+
+    A user's list of recordings is taken whole or not at all. From one that featlex made of a folder, bad ones are left
+    out.
+    """
     record = {**record, "recordings": listing(data)}
     steps = FrontEnd(deltas=record["front_end"]["deltas"], normalise=record["front_end"]["normalise"])
     with scratch_folder(store) as scratch:
         archive = (store / ARCHIVE).absolute()
-        locations, digest, found = write_archive(archive, audio_shards(recordings), read, steps, scratch, executor)
+        locations, digest, found = write_archive(
+            archive, audio_shards(recordings), read, steps, scratch, executor, lenient=(data / MIXED).exists()
+        )
     write_table(store / "feats.scp", {key: str(location) for key, location in locations.items()})
     write_table(store / "utt2num_frames", {key: str(length) for key, length in found.lengths.items()})
     write_record(store, FEATURES, {**record, "digest": digest})
@@ -167,9 +173,17 @@ def samples_of(recording: Recording, rate: int, run: Callable[[str, Path], bytes
 
 
 def survey(
-    groups: Sequence[Sequence[_Listed]], read: Reader[_Listed], executor: Executor, scratch: Path | None = None
+    groups: Sequence[Sequence[_Listed]],
+    read: Reader[_Listed],
+    executor: Executor,
+    scratch: Path | None = None,
+    *,
+    lenient: bool = False,
 ) -> Survey:
-    """Read every utterance, and report all the bad ones together. With `scratch`, each group's frames stay there."""
+    """Read every utterance, and report all the bad ones together. With `scratch`, each group's frames stay there.
+
+    If it is `lenient`, the bad ones are only left out.
+    """
     jobs = [(scratch and scratch / str(number), group) for number, group in enumerate(groups)]
     results = (each for part in executor.map(partial(_read_group, read), jobs, "reading") for each in part)
     speakers: dict[str, Floats] = {}
@@ -191,8 +205,10 @@ def survey(
             else "has {} of width {}, but the first has {} of {}".format(*shape, *first)
         )
         faults.append(f"{utterance.place}: {utterance.id!r}: {cause}")
-    if faults:
+    if faults and not (lenient and lengths):
         raise Faults(faults)
+    for fault in faults:
+        log.warning("left out: %s", fault)
     return Survey(*next(iter(shapes)), lengths, speakers)
 
 
@@ -203,12 +219,15 @@ def write_archive(
     front_end: FrontEnd,
     scratch: Path,
     executor: Executor,
+    *,
+    lenient: bool = False,
 ) -> Written:
     """The frames, normalised and with deltas. An archive inside `scratch` appears at once."""
-    found = survey(groups, read, executor, scratch)
+    found = survey(groups, read, executor, scratch, lenient=lenient)
     locations = {}
     digest = hashlib.sha256()
-    jobs = [(scratch / str(n), [found.speakers[each.speaker] for each in group]) for n, group in enumerate(groups)]
+    moments = [[found.speakers[each.speaker] for each in group if each.id in found.lengths] for group in groups]
+    jobs = [(scratch / str(number), own) for number, own in enumerate(moments) if own]
     matrices = (each for part in executor.map(partial(_finished, front_end), jobs, "features") for each in part)
     with atomic(archive, scratch=archive.parent == scratch) as stream:
         for key, matrix in zip(found.lengths, matrices, strict=True):
@@ -226,6 +245,8 @@ def _read_group(read: Reader[_Listed], job: tuple[Path | None, Sequence[_Listed]
             frames, kind = each()
         except FeatlexError as error:
             results.append(str(error))
+        except MemoryError:
+            results.append("does not fit in memory: divide it, or try fewer --jobs")
         else:
             rows.append([frames])
             results.append((total_moments(frames), kind))

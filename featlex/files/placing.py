@@ -52,7 +52,7 @@ class Placing:
         self._taken: set[Path] = set()
         self._stamps: list[Path] = []
         self._warnings: list[str] = []
-        self._stale: list[str] = []
+        self._stale: dict[Path, list[str]] = {}
         self._superseded: set[tuple[Ledger, str]] = set()
         self._earlier: dict[Ledger, dict[str, Entry]] = {}
 
@@ -97,7 +97,7 @@ class Placing:
             self._keep(draft.path, draft.target, standing)
         else:
             copy = self._set_aside(draft.target, "old")
-            self._warnings.append(f"{draft.path} is from another run, so it is kept as {copy.name}")
+            self._warnings.append(f"{draft.path} is from another run, so it is kept as {_beside(draft.path, copy)}")
 
     def retire(self, path: Path, ledger: Ledger | None, name: str) -> None:
         """Move aside a file that would pass for one of this run's."""
@@ -113,14 +113,14 @@ class Placing:
             self._keep(path, path, standing)
         else:
             self._set_aside(path, "old")
-            self._stale.append(str(path))
+            self._stale.setdefault(path.parents[name.count("/")], []).append(name)
 
     def _keep(self, path: Path, file: Path, standing: Standing) -> None:
         if self._policy.edits_stay:
             advice = "move it aside, or write to another folder"
             raise FeatlexError(f"{_CAUSES[standing]}, and this run would not keep it as it is: {advice}", path)
         copy = self._set_aside(file, "edited")
-        self._warnings.append(f"{path} {_CAUSES[standing]}, so it is kept as {copy.name}")
+        self._warnings.append(f"{path} {_CAUSES[standing]}, so it is kept as {_beside(path, copy)}")
 
     def _replace(self, file: Path) -> None:
         """The file waits under a draft's name, so that it can come back if a later move fails."""
@@ -168,8 +168,8 @@ class Placing:
             log.warning("%s", warning)
         if len(self._warnings) > _MOST_WARNINGS:
             log.warning("%d more files are kept in the same way", len(self._warnings) - _MOST_WARNINGS)
-        if self._stale:
-            log.warning("out of date, so now ending in .old: %s", some(self._stale))
+        for folder, names in self._stale.items():
+            log.warning("%s: out of date, so now ending in .old: %s", folder, some(names))
         for ledger, command in self._superseded:
             if command and (left := [name for name in ledger.of(command) if (ledger.folder / name).exists()]):
                 log.warning("%s also has files of an earlier '%s': %s", ledger.folder, command, some(left))
@@ -178,6 +178,11 @@ class Placing:
     def save(ledger: Ledger) -> None:
         with ExitStack() as stack:
             move_all([_drafted(ledger, stack)])
+
+
+def _beside(path: Path, copy: Path) -> str:
+    """The copy's name, or its whole path if a link has put it elsewhere."""
+    return str(copy) if path.is_symlink() else copy.name
 
 
 def _drafted(ledger: Ledger, stack: ExitStack) -> tuple[Path, Path]:

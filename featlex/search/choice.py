@@ -13,11 +13,11 @@ log = logging.getLogger(__name__)
 
 
 def make_engine(name: str | None, device: str = "cpu", *, insist: bool = True) -> Engine:
-    """The engine of that name, or with none, k2 wherever it imports and otherwise numba.
+    """The engine of that name. With none, it is numba on the CPU, where that is much the faster, and else k2.
 
     Unless you `insist`, an engine that cannot run on the device runs on the CPU.
     """
-    if name != "numba":
+    if name == "k2" or (name is None and device != "cpu"):
         try:
             if find_spec("k2"):
                 check_torch()
@@ -29,7 +29,10 @@ def make_engine(name: str | None, device: str = "cpu", *, insist: bool = True) -
             if find_spec("k2"):
                 log.warning("k2 is installed but does not import (%s), so the numba engine runs", error)
         else:
-            return K2Engine(device if insist or K2Engine.runs_on(device) else "cpu")
+            if insist or K2Engine.runs_on(device):
+                return K2Engine(device)
+            if name == "k2":
+                return K2Engine("cpu")
     if insist and device != "cpu":
         raise FeatlexError(f"the numba engine runs on the CPU only; --device {device} needs k2")
     from featlex.search.numba_engine import NumbaEngine

@@ -48,7 +48,7 @@ class Experiment:
     lexicon: Lexicon | None
     """None to train on the data's phone transcripts instead of its words."""
     config: Config
-    unknown: str = "garbage"
+    unknown: str = "guess"
     """What becomes of OOV words."""
     kind: Kind | None = None
     """What HTK's parameter files are converted to."""

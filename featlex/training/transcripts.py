@@ -37,7 +37,7 @@ def training_words(
     guesses = out / "guessed_words.txt"
     unknown = {word: count for word, count in tokens.most_common() if word not in lexicon}
     write_lines(listing, (f"{word} {count}" for word, count in unknown.items()))
-    if len(unknown) == len(tokens) and not (tokens and policy == "guess"):
+    if len(unknown) == len(tokens):
         raise FeatlexError(f"has no word that is in {lexicon.source}", data / "text")
     if not unknown:
         return lexicon, texts

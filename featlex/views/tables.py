@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
+
+from featlex.formats.delimited import delimited
+
+_NUMBER = re.compile(r"(-?\d+\.\d+)?")
+"""A decimal is no formula, though it starts with a minus. An empty cell needs no quotes either."""
 
 
 def table(rows: Sequence[Sequence[object]]) -> str:
@@ -32,3 +38,8 @@ def cell_text(cell: object) -> str:
 def printable(text: str) -> str:
     """With control characters spelt out, so that a user's text cannot break a line or steer the terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def tab_line(cells: Iterable[str]) -> str:
+    """One line that a spreadsheet reads back as those cells, none of them a formula."""
+    return "\t".join(cell if _NUMBER.fullmatch(cell) else delimited([[printable(cell)]], "\t") for cell in cells)

@@ -5,15 +5,14 @@
 set -euo pipefail
 name=custom
 default_systems="tri best"
-default_engine=numba
 takes_files=1
 # shellcheck source=local/recipe.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../../local/recipe.sh"
 
-# The model knows all the corpus's words, but has counted only the training text.
+# The trigram knows only the training text's words, so the error rates include the cost of new ones.
 language_models() {
   if [[ ! -f $data/words.arpa ]]; then
-    lm "$data/train" --order 3 --lexicon "$data/lexicon.txt" --out "$data/trigram.arpa"
+    lm "$data/train" --order 3 --out "$data/trigram.arpa"
   fi
   if does any phones; then lm "$data/train" --phones --out "$data/phones.arpa"; fi
 }

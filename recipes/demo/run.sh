@@ -4,7 +4,6 @@
 set -euo pipefail
 name=demo
 default_systems="mono tri bundle-tree"
-default_engine=numba
 # shellcheck source=local/recipe.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../../local/recipe.sh"
 
@@ -25,7 +24,7 @@ draw() {
   read -r key words < <(examples) || return 0
   audio=$(awk -v key="$key" '$1 == key { sub(/^[^ ]+ +/, ""); print }' "$data/test/wav.scp")
   featlex align "$audio" --text "$words" --model "$work/exp/$1" --plot png --out "$work/picture" \
-    --engine "$engine" --jobs 1 >&2
+    ${engine:+--engine "$engine"} --jobs 1 >&2
   audio=${audio##*/}
   picture=$work/picture/${audio%.*}
 }

@@ -64,7 +64,7 @@ def test_unknown_words_train_the_garbage_model_and_failures_are_listed(train, to
     data = shutil.copytree(tone_data / "train", tmp_path / "data")
     texts = {key: " ".join(words).replace("moose", "mooze") for key, words in read_transcripts(data / "text").items()}
     write_table(data / "text", {**texts, "1-7-0003": "tack " * 200})
-    assert "did not align" in train(tmp_path / "exp", data=data).stderr
+    assert "did not align" in train(tmp_path / "exp", "--unknown", "garbage", data=data).stderr
     assert record(tmp_path / "exp" / "train.json")["failed"] == ["1-7-0003"]
     assert (tmp_path / "exp" / "unknown_words.txt").read_text(encoding="utf-8").split()[0] == "mooze"
     assert "(garbage)/1" in read_model(tmp_path / "exp").states.names

@@ -8,7 +8,7 @@ import soundfile
 
 from featlex.features.archive import Features
 from featlex.formats.kaldi.tables import read_table, read_transcripts
-from featlex.model.storage import read_model
+from featlex.model.storage import read_model, save_model
 from featlex.scoring.files import score_data
 
 
@@ -48,12 +48,26 @@ def test_a_model_of_kaldis_features_listens_to_no_recording(cli, train, from_kal
         assert "another tool's features" in cli(*command, "--model", tmp_path, fails=True).stderr
 
 
-def test_our_own_model_takes_kaldis_cepstra_only_at_its_width(decode, tri, from_kaldi, tone_data, write, tmp_path):
-    assert "computed in the same way" in decode(tri, tmp_path / "out", data=from_kaldi / "test").stderr
-    assert score_data(tone_data / "test", tmp_path / "out" / "hyp.txt").total.error_rate < 12
+def test_our_own_model_never_takes_kaldis_cepstra(decode, tri, from_kaldi, tone_data, write, tmp_path):
+    assert "give it a wav.scp" in decode(tri, tmp_path / "out", data=from_kaldi / "test", fails=True).stderr
+    with_audio = shutil.copytree(from_kaldi / "test", tmp_path / "with_audio")
+    shutil.copy(tone_data / "test" / "wav.scp", with_audio)
+    decode(tri, tmp_path / "out", data=with_audio)
+    decode(tri, tmp_path / "own")
+    assert (tmp_path / "out/nbest_costs.txt").read_bytes() == (tmp_path / "own/nbest_costs.txt").read_bytes()
     rows = read_table(from_kaldi / "test" / "feats.scp")
     write("data/feats.scp", "".join(f"{key} {row.value}[:,0:9]\n" for key, row in rows.items()))
     assert "Kaldi matrices of width 10" in decode(tri, tmp_path / "out", data=tmp_path / "data", fails=True).stderr
+
+
+def test_a_model_of_hcopys_cepstra_does_not_take_ours(cli, decode, tri, tmp_path):
+    cli("export", tri, "--toolkit", "htk", "--out", tmp_path)
+    htk = tmp_path / "htk"
+    cli("import", htk / "hmmdefs", "--list", htk / "hmmlist", "--dict", htk / "dict", "--out", tmp_path / "exp")
+    model = read_model(tmp_path / "exp")
+    model.acoustic.mixtures.means[:, 12] += 100
+    save_model(tmp_path / "hcopy.npz", model, {})
+    assert "computed differently" in decode(tmp_path / "hcopy.npz", tmp_path / "out", fails=True).stderr
 
 
 def test_every_bad_line_of_feats_scp_is_named_and_no_command_runs(cli, from_kaldi, write, tmp_path):

@@ -111,4 +111,4 @@ def test_a_torch_that_needs_numpy_1_is_named_before_it_is_imported(monkeypatch, 
         return
     with pytest.raises(FeatlexError, match="needs numpy 1: run pip install 'numpy<2'"):
         choice.make_engine("k2")
-    assert type(choice.make_engine(None)).__name__ == "NumbaEngine" and "numpy<2" in caplog.text
+    assert type(choice.make_engine(None, "cuda", insist=False)).__name__ == "NumbaEngine" and "numpy<2" in caplog.text

@@ -113,10 +113,22 @@ def test_mistakes_in_the_rules(cli, edited_english, old, new, message):
 
 def test_real_speech(cli, match, shared, tmp_path):
     speaker = shared / "timit-sample" / "dr2-marc0"
-    cli("ful", "test", speaker, "--lexicon", shared / "librispeech" / "lexicon.txt", "--faults", 0, "--out", tmp_path)
+    reetz = "--front-end", "baseline"
+    cli(
+        "ful",
+        "test",
+        speaker,
+        *reetz,
+        "--lexicon",
+        shared / "librispeech/lexicon.txt",
+        "--faults",
+        0,
+        "--out",
+        tmp_path,
+    )
     rows = {row["measure"]: row for row in json.loads((tmp_path / "accuracy.json").read_text(encoding="utf-8"))["rows"]}
     assert all(rows[name]["recall"] > 4 * rows[name]["false_alarms"] for name in ("strident", "vocalic", "low"))
     assert (words := rows["words, 0 faults allowed"])["survive"] > 3 * words["kept"]
     events = tmp_path / "events"
-    events.write_text(cli("ful", "match", speaker / "sa1.wav", "--events").stdout, encoding="utf-8")
-    assert match(events) == match(speaker / "sa1.wav") != {}
+    events.write_text(cli("ful", "match", speaker / "sa1.wav", *reetz, "--events").stdout, encoding="utf-8")
+    assert match(events) == match(speaker / "sa1.wav", *reetz) != {}

@@ -158,7 +158,7 @@ def test_the_networks_options_need_it(cli, write, tmp_path):
 
 def test_real_speech(cli, shared, tmp_path):
     speaker = shared / "timit-sample" / "dr2-marc0"
-    options = "--front-end", "nnet", "--lexicon", shared / "timit-sample" / "timitdic.txt"
+    options = "--lexicon", shared / "timit-sample" / "timitdic.txt"
     cli("ful", "test", speaker, *options, "--most", 4, "--faults", 0, "--out", tmp_path)
     rows = {row["measure"]: row for row in json.loads((tmp_path / "accuracy.json").read_text(encoding="utf-8"))["rows"]}
     assert all(rows[name]["recall"] > 4 * rows[name]["false_alarms"] for name in ("nasal", "labial", "dorsal"))

@@ -138,7 +138,7 @@ def labelled(tmp_path):
         soundfile.write(tmp_path / "a.wav", np.random.default_rng(0).normal(0, 0.1, 8000), 16000)
         intervals = [Interval(n / 10, (n + 1) / 10, each) for n, each in enumerate(phones.split(), 1)]
         write_textgrid(tmp_path / "a.TextGrid", {"words": [Interval(0.1, 0.4, word)], "phones": intervals}, 0, 0.5)
-        return ["parse-syllables", tmp_path / "a.wav", "--front-end", "nnet", "--out", tmp_path / "out"]
+        return ["parse-syllables", tmp_path / "a.wav", "--out", tmp_path / "out"]
 
     return labelled
 

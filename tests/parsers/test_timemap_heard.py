@@ -147,7 +147,7 @@ def speech(shared, tmp_path):
 
 
 def test_a_recording_is_parsed_with_the_packaged_network(cli, english, speech, write):
-    best = cli("timemap", "parse", speech, "--front-end", "nnet", "--top", 1).stdout.split("\t")[0].split(" . ")
+    best = cli("timemap", "parse", speech, "--top", 1).stdout.split("\t")[0].split(" . ")
     assert len(set(best) & {"s ow", "ay", "s eh t", "ow", "v er", "v r iy", "w ah n", "dh ae t", "hh aw s"}) >= 4
     for options in ([], ["--tiers-only"]):
         events = cli("timemap", "parse", speech, "--front-end", "nnet", "--events", "--threshold", 0.5, *options).stdout
@@ -169,6 +169,7 @@ def test_speech_in_ipa_is_scored(cli, ipa, speech, tmp_path):
 
 def test_options_that_need_the_network(cli, write):
     audio = write("a.wav", "")
-    assert "is for --front-end nnet" in cli("timemap", "parse", audio, "--lm", audio, fails=True).stderr
-    assert "is for --front-end nnet" in cli("timemap", "parse", audio, "--tiers-only", fails=True).stderr
+    baseline = "timemap", "parse", audio, "--front-end", "baseline"
+    assert "is for --front-end nnet" in cli(*baseline, "--lm", audio, fails=True).stderr
+    assert "is for --front-end nnet" in cli(*baseline, "--tiers-only", fails=True).stderr
     assert "a.wav" in cli("timemap", "parse", audio, "--front-end", "nnet", fails=True).stderr

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from featlex.scoring.files import score_data
-from tests.tones import CONFIG, NETWORK
+from tests.tones import CONFIG, NETWORK, UNHEARD
 
 RECIPES = Path(__file__).parents[2] / "recipes"
 SMALL = """
@@ -55,8 +55,24 @@ def test_the_custom_recipe_goes_from_a_folder_to_error_rates(tone_corpus, tmp_pa
     options = ["--lexicon", tone_corpus / "lexicon.txt", "--config", write("c.yaml", CONFIG), "--systems", "mono"]
     done = run("custom/run.sh", "--corpus", "own", "--work", "w", *options, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    assert error_rates(tmp_path / "w")["mono", "test"] < 15
-    assert "3-grams" in (tmp_path / "w/data/trigram.arpa").read_text(encoding="utf-8")
+    assert error_rates(tmp_path / "w")["mono", "dev"] < 15
+    trigram, lexicon, tested = (
+        (tmp_path / "w/data" / name).read_text(encoding="utf-8").lower().split()
+        for name in ("trigram.arpa", "lexicon.txt", "test/text")
+    )
+    assert "\\3-grams:" in trigram and UNHEARD in tested and UNHEARD not in trigram + lexicon
+    assert "training mono on numba" in (tmp_path / "w/log/train.log").read_text(encoding="utf-8")
+    assert done.stdout in (tmp_path / "w/log/results.log").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("recipe", "asks_for_k2"), [("timit", 1), ("librispeech", 1), ("an4", 1), ("custom", 0)])
+def test_the_published_corpora_keep_k2_and_a_failed_stage_stops_the_run(tmp_path, write, recipe, asks_for_k2):
+    recorder = write("bin/featlex", '#!/bin/sh\necho "$@" >&2; exit 3\n')
+    recorder.chmod(0o755)
+    done = run(f"{recipe}/run.sh", "--work", "w", "--stage", 5, cwd=tmp_path, path=[recorder.parent])
+    (log,) = (tmp_path / "w/log").iterdir()
+    _, call = log.read_text(encoding="utf-8").splitlines()
+    assert done.returncode == 3 and ("--engine k2" in call) == asks_for_k2
 
 
 def test_a_recipe_runs_in_stages_from_any_folder(tone_corpus, tmp_path, write):

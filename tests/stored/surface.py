@@ -1,10 +1,11 @@
-"""What a version of featlex offers to scripts, as JSON. At a release, store it for test_released.py:
+"""What the user docs show of featlex's commands, recipes and Python names. At a release, store it for test_released.py:
 
-python tests/stored/surface.py > tests/stored/surface-VERSION.json
+python tests/stored/surface.py > tests/stored/documented-VERSION.json
 """
 
 import inspect
 import json
+import re
 from pathlib import Path
 
 import click
@@ -12,57 +13,70 @@ import click
 import featlex
 from featlex.cli import main
 
+ROOT = Path(featlex.__file__).parents[1]
+
 
 def commands(command=main, name="featlex"):
-    """The arguments and options of a command and of all below it."""
-    context = click.Context(command)
-    found = {name: {"arguments": [], "options": {}}}
-    for parameter in command.params:
-        if isinstance(parameter, click.Argument):
-            found[name]["arguments"].append(described(parameter))
-        else:
-            found[name]["options"] |= dict.fromkeys(parameter.opts + parameter.secondary_opts, described(parameter))
+    """A command and all below it, by name."""
+    found = {name: command}
     if isinstance(command, click.Group):
+        context = click.Context(command)
         for below in command.list_commands(context):
             found |= commands(command.get_command(context, below), f"{name} {below}")
     return found
 
 
-def described(parameter):
-    """Only what applies to it. A default path is left out, since that depends on where featlex is installed."""
-    info = parameter.to_info_dict()
-    default = info["default"]
-    facts = {
-        "required": info["required"],
-        "flag": info.get("is_flag"),
-        "many": info["multiple"] or info["nargs"] == -1,
-        "choices": list(info["type"].get("choices", ())),
-        "file": info["type"].get("file_okay"),
-        "folder": info["type"].get("dir_okay"),
+def arguments(command):
+    return [each for each in command.params if isinstance(each, click.Argument)]
+
+
+def options(command):
+    own = (each for each in command.params if isinstance(each, click.Option))
+    return {flag: each for each in own for flag in (*each.opts, *each.secondary_opts)}
+
+
+def recipe_options():
+    script = (ROOT / "local" / "recipe.sh").read_text(encoding="utf-8")
+    return re.findall(r'^(?:.*echo ")?  (--[\w-]+) ', script, re.MULTILINE)
+
+
+def shown_command(command, words):
+    """An option is listed with those of its choices that the docs name, or as `flag` if it takes no value."""
+    shown = {}
+    for flag, option in options(command).items():
+        if flag in words:
+            choices = [each for each in getattr(option.type, "choices", ()) if each in words]
+            shown[flag] = "flag" if option.is_flag else " ".join(["value", *choices])
+    return {"arguments": len(arguments(command)), "options": shown}
+
+
+def shown_name(value, text, words):
+    """Keyword arguments count if the docs name them, or the option that they stand for."""
+    parameters = inspect.signature(value).parameters.values() if inspect.isfunction(value) else ()
+    keywords = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+    shown = [
+        name for name in keywords if f"--{name.replace('_', '-')}" in words or re.search(rf"`{name}`|\b{name}=", text)
+    ]
+    positional = [each.name for each in parameters if each.kind is each.POSITIONAL_OR_KEYWORD]
+    return {"positional": " ".join(positional), "keywords": " ".join(shown)}
+
+
+def documented():
+    pages = [ROOT / "README.md", *(page for page in (ROOT / "docs").glob("*.md") if page.name != "architecture.md")]
+    text = "\n".join(page.read_text(encoding="utf-8") for page in pages)
+    words = set(re.findall(r"[\w-]+", text))
+    return {
+        "commands": {
+            name: shown_command(each, words) for name, each in commands().items() if name.split()[-1] in words
+        },
+        "recipes": {"options": [flag for flag in recipe_options() if flag in words]},
+        "names": {name: shown_name(getattr(featlex, name), text, words) for name in featlex.__all__ if name in words},
     }
-    found = {name: value for name, value in facts.items() if value}
-    found |= {bound: info["type"][bound] for bound in ("min", "max") if info["type"].get(bound) is not None}
-    if default is not None and default is not False and not isinstance(default, Path):
-        found["default"] = json.loads(json.dumps(default, default=str))
-    return found
-
-
-def names():
-    """Each public name, and for a function its parameters."""
-    found = {}
-    for name in featlex.__all__:
-        value = getattr(featlex, name)
-        parameters = inspect.signature(value).parameters.values() if inspect.isfunction(value) else ()
-        found[name] = [
-            {
-                "name": each.name,
-                "kind": each.kind.name,
-                "default": None if each.default is each.empty else repr(each.default),
-            }
-            for each in parameters
-        ]
-    return found
 
 
 if __name__ == "__main__":
-    print(json.dumps({"names": names(), "commands": commands()}, indent=1))  # noqa: T201
+    parts = (
+        f'"{part}": {{\n' + ",\n".join(f" {json.dumps(name)}: {json.dumps(each)}" for name, each in own.items()) + "}"
+        for part, own in documented().items()
+    )
+    print("{" + ",\n".join(parts) + "}")  # noqa: T201

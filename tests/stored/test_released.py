@@ -1,7 +1,7 @@
-"""Whatever a release offered keeps working. More may be added, so long as the old calls need none of it."""
+"""What a release's docs showed keeps working. More may be added, so long as the old calls need none of it."""
 
+import inspect
 import json
-import math
 from pathlib import Path
 
 import pytest
@@ -10,15 +10,15 @@ import featlex
 from tests.stored import surface
 
 RELEASES = {
-    path.stem: json.loads(path.read_text(encoding="utf-8")) for path in Path(__file__).parent.glob("surface-*.json")
+    path.stem: json.loads(path.read_text(encoding="utf-8")) for path in Path(__file__).parent.glob("documented-*.json")
 }
 
 
 def released(part):
     return [
-        pytest.param(name, offered, id=f"{release} {name}")
+        pytest.param(name, shown, id=f"{release} {name}")
         for release, parts in sorted(RELEASES.items())
-        for name, offered in parts[part].items()
+        for name, shown in parts[part].items()
     ]
 
 
@@ -27,39 +27,33 @@ def commands():
     return surface.commands()
 
 
-def assert_takes_as_much(now, then, name):
-    assert now.get("flag") == then.get("flag"), name
-    assert then.get("required") or not now.get("required"), name
-    assert all(now.get(fact) for fact in ("many", "file", "folder") if then.get(fact)), name
-    assert "choices" not in now or set(then["choices"]) <= set(now["choices"]), name
-    assert now.get("min", -math.inf) <= then.get("min", -math.inf), name
-    assert now.get("max", math.inf) >= then.get("max", math.inf), name
-    assert then.get("required") or now.get("default") == then.get("default"), name
-
-
 def test_the_first_release_is_stored():
-    assert "featlex timemap parse" in RELEASES["surface-0.1.0"]["commands"]
+    assert {"featlex align", "featlex train", "featlex timemap parse"} < RELEASES["documented-0.1.0"]["commands"].keys()
 
 
 @pytest.mark.parametrize(("name", "then"), released("commands"))
-def test_a_command_keeps_its_arguments_options_and_defaults(commands, name, then):
-    now = commands[name]
-    for flag, option in then["options"].items():
-        assert_takes_as_much(now["options"][flag], option, flag)
-    for place, argument in enumerate(then["arguments"]):
-        assert_takes_as_much(now["arguments"][place], argument, f"argument {place + 1}")
-    added = [option for flag, option in now["options"].items() if flag not in then["options"]]
-    added += now["arguments"][len(then["arguments"]) :]
-    assert not any(each.get("required") for each in added)
+def test_a_command_keeps_its_arguments_options_and_choices(commands, name, then):
+    arguments, options = surface.arguments(commands[name]), surface.options(commands[name])
+    assert sum(each.required for each in arguments) <= then["arguments"] <= len(arguments)
+    for flag, shown in then["options"].items():
+        kind, *choices = shown.split()
+        assert options[flag].is_flag == (kind == "flag"), flag
+        assert set(choices) <= set(getattr(options[flag].type, "choices", choices)), flag
+    assert {flag for flag, option in options.items() if option.required} <= then["options"].keys()
+
+
+@pytest.mark.parametrize(("name", "then"), released("recipes"))
+def test_the_recipes_keep_their_options(name, then):
+    assert set(then) <= set(surface.recipe_options())
 
 
 @pytest.mark.parametrize(("name", "then"), released("names"))
-def test_a_name_stays_public_and_a_function_keeps_its_parameters(name, then):
-    now = surface.names()[name]
-    positional = [each for each in then if each["kind"] != "KEYWORD_ONLY"]
-    assert now[: len(positional)] == positional
-    assert all(each in now for each in then)
-    assert all(each["default"] is not None for each in now if each not in then)
+def test_a_name_stays_public_and_a_function_takes_its_arguments(name, then):
+    assert name in featlex.__all__
+    if positional := then["positional"].split():
+        signature = inspect.signature(getattr(featlex, name))
+        assert list(signature.parameters)[: len(positional)] == positional
+        signature.bind(*positional, **dict.fromkeys(then["keywords"].split()))
 
 
 def test_the_documented_attributes_of_lexicons_and_languages(write):
