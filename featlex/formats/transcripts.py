@@ -42,7 +42,7 @@ _WHISPER_LIST = re.compile(r'"(segments|chunks|transcription)"\s*:\s*\[')
 _PROMPT = re.compile(r"\*/(.+?)(\.(lab|rec|mfc|wav))?")
 """A name in HTK's file of prompts is a pattern."""
 _LABEL = re.compile(r"(\d{1,15})\s+(\d{4,15})\s+(?![\d.]+(\s|$))")
-_CHAT_BULLET = "\x15"
+_CHAT_CONTROLS = "\x01\x02\x03\x04\x15"
 
 
 class Transcript(NamedTuple):
@@ -73,7 +73,7 @@ class TranscriptFile:
 
     @classmethod
     def read(cls, path: Path, columns: Sequence[str] = ANY_TEXT) -> TranscriptFile:
-        return cls(read_text(path, allowed=_CHAT_BULLET), path, columns)
+        return cls(read_text(path, allowed=_CHAT_CONTROLS), path, columns)
 
     def spoken(self, kind: str | None = None) -> dict[str, Transcript]:
         """The transcripts as plain words: with the first of any alternatives, and with the optional words."""
