@@ -38,7 +38,7 @@ def is_manifest(path: Path) -> bool:
 
 def lists_audio(path: Path) -> bool:
     """Whether a file with a manifest's suffix is one."""
-    if _is_lhotses(text := read_text(path)):
+    if is_lhotses(text := read_text(path)):
         return True
     sheet = listings.parse_listing(text, path)
     if "audio" in sheet.columns and not sheet.header:
@@ -46,7 +46,7 @@ def lists_audio(path: Path) -> bool:
     return "audio" in sheet.columns
 
 
-def _is_lhotses(text: str) -> bool:
+def is_lhotses(text: str) -> bool:
     return bool(_LHOTSE.search(text)) and '"audio_filepath"' not in text
 
 
@@ -61,7 +61,7 @@ def manifests_in(folder: Path) -> list[Path]:
 
 def read_manifest(path: Path, *, commands: bool) -> Iterator[Listed]:
     text = read_text(path)
-    if not _is_lhotses(text):
+    if not is_lhotses(text):
         return _table(text, path)
     if "recordings" in path.name:
         path = path.with_name(path.name.replace("recordings", "supervisions"))
