@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import logging
 import re
 import unicodedata
 import zlib
 from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
+
+import chardet
 
 from featlex.errors import FeatlexError
 from featlex.files.inputs import note_input
 
 log = logging.getLogger(__name__)
 
-# UTF-32's little-endian mark starts with UTF-16's, so it is tried first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_BINARIES = {
+    b"mmap lm http://kheafield": "KenLM's binary language model: give the ARPA file that it was built from",
+    b"Trie Language Model": "Sphinx's binary language model: convert it to ARPA with sphinx_lm_convert",
+    b"Darpa Trigram LM": "Sphinx's binary language model: convert it to ARPA with sphinx_lm_convert",
+    b"SRILM_BINARY_NGRAM": "SRILM's binary language model: convert it to ARPA with `ngram -write-lm`",
+    b"\xd6\xfd\xb2\x7e": "an OpenFst file: give the dictionary or the ARPA file that it was built from",
+    b" \0B\x04": "a binary archive of Kaldi's: let Kaldi write it as text, with `ark,t:`",
+    b"PK\x03\x04": "a zip archive, or a file of Excel's or Word's: unpack it, or save it as CSV or plain text",
+    b"\xd0\xcf\x11\xe0": "a file of Excel's or Word's: save it as CSV or plain text",
+}
+"""What a file that is not text may have near its start, and what it then is."""
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_BLANKED = bytes.maketrans(b"\x01\x02\x03\x04\x15\x1a", b"      ")
+"""CHAT and DOS put these in text, which chardet would then take for binary."""
 _FENCES = re.compile(r"\A(\s*)```[\w-]* *(\n.*\n)```\s*\Z", re.DOTALL)
 """Text that was copied from a chat or a README may still be inside them."""
 
@@ -45,49 +51,33 @@ def read_text(path: Path, allowed: str = "") -> str:
     `allowed` are control characters that its format uses.
     """
     data = read_bytes(path)
+    for sign, name in _BINARIES.items():
+        if sign in data[:40]:
+            raise FeatlexError(f"is {name}", path)
     # A mark inside the text is left by joining files; Ctrl-Z ends files from DOS tools.
     text = _decode(data, path).replace("\ufeff", "").rstrip("\x1a").replace("\r\r\n", "\n")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if control := next((each for each in _CONTROL.finditer(text) if each[0] not in allowed), None):
         line = text.count("\n", 0, control.start()) + 1
-        raise FeatlexError(f"is not text (it holds the byte {ord(control[0]):#04x}); save it as UTF-8", path, line)
+        raise FeatlexError(f"is not text: it holds the byte {ord(control[0]):#04x}", path, line)
     if fenced := "```" in text[:100] and _FENCES.match(text):
         text = fenced[1] + fenced[2]
     return unicodedata.normalize("NFC", text)
 
 
 def _decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+    era = chardet.EncodingEra.MODERN_WEB
+    found = chardet.detect(data.translate(_BLANKED), encoding_era=era, max_bytes=len(data) + 1, prefer_superset=True)
+    if found["encoding"] is None:
+        raise FeatlexError("is not text", path, data.partition(b"\0")[0].count(b"\n") + 1)
+    encoding = found["encoding"].upper()
     try:
-        return data.decode(encoding)
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        first = data.count(b"\n", 0, error.start) + 1
-    if encoding != "utf-8" or b"\0" in data:
-        raise FeatlexError(f"is not valid {encoding.upper()} text; save it as UTF-8", path, first)
-    # Line by line, since people add their own UTF-8 to a Latin-1 file such as CMUdict 0.7b.
-    text = "\n".join(_decode_line(line, path, number) for number, line in enumerate(data.split(b"\n"), 1))
-    log.warning("%s:%d: not UTF-8, so this line and any like it are read as Windows-1252 (Latin-1)", path, first)
+        raise FeatlexError(f"is not {encoding} text", path, data.count(b"\n", 0, error.start) + 1) from None
+    if not data.isascii() and not encoding.startswith("UTF"):
+        log.warning("%s: is not UTF-8, and is read as %s", path, encoding)
     return text
-
-
-def _unmarked(data: bytes) -> str:
-    """Text in the Latin alphabet has a zero in every other byte of its UTF-16."""
-    even = data[:1000:2]
-    odd = data[1:1000:2]
-    for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if 2 * high.count(0) > len(high) and 0 not in low:
-            return name
-    return "utf-8"
-
-
-def _decode_line(line: bytes, path: Path, number: int) -> str:
-    with suppress(UnicodeDecodeError):
-        return line.decode()
-    # Valid multi-byte sequences beside the bad byte mean damaged UTF-8, which Windows-1252 would garble.
-    if line.decode(errors="ignore").isascii():
-        with suppress(UnicodeDecodeError):
-            return line.decode("cp1252")
-    raise FeatlexError("is not valid UTF-8 text; save it as UTF-8", path, number)
 
 
 def numbered_lines(text: str, blanks: str | None = None) -> Iterator[tuple[int, str]]:

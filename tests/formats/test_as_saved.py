@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import featlex
 from featlex import FeatlexError, read_lexicon
 from featlex.config import read_config
+from featlex.files.reading import read_text
 from featlex.formats.arpa import read_arpa
 from featlex.formats.transcripts import read_any
 
@@ -152,3 +153,26 @@ def test_settings_as_people_type_them(write, text):
 def test_a_comma_that_could_mean_two_things_is_refused(write):
     with pytest.raises(FeatlexError, match=":2: the comma in '1,500'"):
         read_config(write("conf.yaml", "train:\n  beam: 1,500\n"))
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("Él comió una piña en el jardín.", "cp1252"),
+        ("Она пошла в магазин за хлебом.", "cp1251"),
+        ("Dziękuję bardzo za pomoc, było miło.", "cp1250"),
+        ("Bugün hava çok güzel, dışarı çıkalım.", "cp1254"),  # noqa: RUF001
+        ("今天天气很好。", "gbk"),
+        ("read  R IY1 D\n" * 30_000 + "DÉJÀ  D EY2 JH AA1\n", "latin-1"),
+        ('\ufeffFile type = "ooTextFile"\ntext = "ʃə"', "utf-16-be"),
+    ],
+    ids=lambda value: value if len(value) < 10 else "",
+)
+def test_encodings(write, text, encoding):
+    assert read_text(write("file", text.encode(encoding))) == text.lstrip("\ufeff")
+
+
+@given(st.text("abt +-~{}\t\nəʃŋé˥\u02c8\x15", max_size=20))
+def test_utf8_is_never_taken_for_anything_else(tmp_path_factory, text):
+    (path := tmp_path_factory.getbasetemp() / "short").write_bytes(text.encode())
+    assert read_text(path, allowed="\x15") == text
