@@ -139,7 +139,11 @@ def as_lexicon(
     if isinstance(lexicon, Mapping):
         return parse_lexicon("\n".join(_lines(lexicon)), "the lexicon", language, _MAPPED)
     skip = isinstance(lexicon, DictionaryFile)
-    return read_lexicon(optional(lexicon, "lexicon"), language, format=format, skip_bad_lines=skip, needed=needed)
+    path = optional(lexicon, "lexicon")
+    # All of a Kaldi dict directory is the user's input, and not only the files that featlex reads.
+    for file in path.glob("*.txt") if path else ():
+        note_input(file)
+    return read_lexicon(path, language, format=format, skip_bad_lines=skip, needed=needed)
 
 
 def lexicon_identity(lexicon: LexiconLike | None) -> object:

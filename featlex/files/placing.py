@@ -53,6 +53,7 @@ class Placing:
         self._stamps: list[Path] = []
         self._warnings: list[str] = []
         self._stale: dict[Path, list[str]] = {}
+        self._others: list[str] = []
         self._superseded: set[tuple[Ledger, str]] = set()
         self._earlier: dict[Ledger, dict[str, Entry]] = {}
 
@@ -96,8 +97,8 @@ class Placing:
         elif standing in _CAUSES:
             self._keep(draft.path, draft.target, standing)
         else:
-            copy = self._set_aside(draft.target, "old")
-            self._warnings.append(f"{draft.path} is from another run, so it is kept as {_beside(draft.path, copy)}")
+            self._set_aside(draft.target, "old")
+            self._others.append(str(draft.path))
 
     def retire(self, path: Path, ledger: Ledger | None, name: str) -> None:
         """Move aside a file that would pass for one of this run's."""
@@ -168,6 +169,8 @@ class Placing:
             log.warning("%s", warning)
         if len(self._warnings) > _MOST_WARNINGS:
             log.warning("%d more files are kept in the same way", len(self._warnings) - _MOST_WARNINGS)
+        if self._others:
+            log.warning("from another command or release, so kept with .old added: %s", some(self._others))
         for folder, names in self._stale.items():
             log.warning("%s: out of date, so now ending in .old: %s", folder, some(names))
         for ledger, command in self._superseded:

@@ -6,6 +6,7 @@ thread, belongs to one `Transaction`. A file that it writes outside those two is
 
 from __future__ import annotations
 
+import errno
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -13,6 +14,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import BinaryIO
 
+from featlex.errors import FeatlexError
 from featlex.files.drafts import Draft, discard, draft_name, move_all, new_folder, real, writing
 from featlex.files.inputs import in_command, is_input, noting_inputs
 from featlex.files.locks import locked
@@ -35,6 +37,7 @@ __all__ = [
 
 log = logging.getLogger(__name__)
 
+_NO_ROOM = errno.ENOSPC, errno.EFBIG, errno.EDQUOT
 _USUAL = Policy()
 _current: ContextVar[Transaction | None] = ContextVar("transaction", default=None)
 
@@ -50,6 +53,11 @@ def output_folder(folder: Path, command: str, policy: Policy = _USUAL) -> Iterat
         try:
             with _running(Transaction(folder, command, policy, staging)) as transaction:
                 yield transaction
+        except OSError as error:
+            if error.filename or error.errno not in _NO_ROOM:
+                raise
+            # A temporary file has no name.
+            raise FeatlexError(f"cannot be written: {error.strerror}", folder) from None
         finally:
             discard(staging)
 

@@ -115,7 +115,7 @@ def test_a_command_loses_nothing(name, material, tmp_path, monkeypatch):
     for path in first:
         path.chmod(0o640)
     again = run()
-    assert again.exit_code == 0 and "kept as" not in again.stderr and outputs().keys() == first.keys()
+    assert again.exit_code == 0 and "kept" not in again.stderr and outputs().keys() == first.keys()
     assert {stat.S_IMODE(path.stat().st_mode) for path in first} == {0o640}
 
     # Edited files are untouched by a run that fails, and are kept by one that does not.

@@ -45,6 +45,14 @@ def test_another_toolkits_files_stay_only_while_they_are_of_the_same_lexicon(tmp
     assert {path.suffix for path in (tmp_path / "kaldi").rglob("*") if path.is_file()} == {".old"}
 
 
+def test_a_dict_directory_is_an_input_as_a_whole(cli, tmp_path):
+    featlex.generate({"cat": "k ae1 t"}, tmp_path, toolkits="kaldi")
+    questions = tmp_path / "kaldi/dict/extra_questions.txt"
+    questions.write_bytes(b"k t\n")
+    assert "is an input" in cli("generate", questions.parent, "--out", tmp_path, "--jobs", 1, fails=True).stderr
+    assert questions.read_bytes() == b"k t\n"
+
+
 def test_results_leaves_out_the_decoding_of_a_model_that_is_gone(cli, decode, tri, trained_system, tone_data, tmp_path):
     work = tmp_path / "first"
     shutil.copytree(tone_data / "test", work / "data/test")
