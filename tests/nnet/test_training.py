@@ -58,7 +58,7 @@ def test_mmi_clean_keeps_corruption_to_the_first_stage(train_network, tmp_path, 
     first_stage_done = set()
 
     def corrupted(features, *_):
-        first_stage_done.add((tmp_path / "before_mmi.npz").exists())
+        first_stage_done.add((tmp_path / "checkpoint_cross_entropy.npz").exists())
         return features
 
     monkeypatch.setattr(batches, "corrupted", corrupted)
