@@ -130,7 +130,8 @@ class Writer:
             shares[MISMATCHES_FILE] = [delimited(([name, *each[:5]] for each in result.mismatches), "\t")]
         return shares
 
-    def finish(self, transcripts: Transcripts) -> None:
+    def finish(self, transcripts: Transcripts) -> Path:
+        """Returns the table of how each recording fared."""
         self._write_dialogues()
         for file, parts in self._lines.items():
             lines = (line for name in sorted(parts) for line in parts[name])
@@ -143,8 +144,7 @@ class Writer:
         self._suspect_failures()
         if others := self._output.spare_unchanged(self.failures) - {SAVED_MODEL}:
             log.info("%s also has files of an earlier run, for %s", self._folder, some(sorted(others)))
-        counts = len(self.textgrids), len(rows), len(self.poor), summary
-        log.info("aligned %d of %d recordings, %d of them poorly; see %s", *counts)
+        return summary
 
     def _suspect_failures(self) -> None:
         """A TextGrid that an older featlex left for a recording that has now failed is out of date too."""

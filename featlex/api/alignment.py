@@ -203,7 +203,9 @@ def align_corpus(
             if plot and isinstance(result, Alignment) and (not plot_span or plot_span[0] < result.end):
                 name = result.recording.id
                 writer.write(f"{name}.{plot}", result._rendered(plot, *(plot_span or ())), name)
-        writer.finish(transcripts)
+        summary = writer.finish(transcripts)
+    counts = len(writer.textgrids), len(writer.textgrids) + len(writer.failures), len(writer.poor)
+    log.info("aligned %d of %d recordings, %d of them poorly; see %s", *counts, summary)
     return AlignedCorpus(writer.textgrids, writer.poor, writer.failures)
 
 
