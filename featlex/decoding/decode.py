@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import cache, partial
 from itertools import islice
@@ -16,13 +16,19 @@ from featlex.config import Decoding
 from featlex.decoding.nbest import Candidate, write_nbest
 from featlex.decoding.network_adaptation import adapt_network, adapts_by_trait
 from featlex.decoding.recogniser import Recogniser
+from featlex.decoding.timing import TimedToken, Timer
 from featlex.decoding.tuning import near, search_grid
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
+from featlex.features.grid import FRAME_SECONDS
+from featlex.files.writing import write_lines
 from featlex.formats.kaldi.data import read_words
-from featlex.formats.kaldi.lattices import LATTICES_FILE, SYMBOLS_FILE, Arc, write_lattices, write_symbols
+from featlex.formats.kaldi.lang import word_numbers, write_symbols
+from featlex.formats.kaldi.lattices import LATTICES_FILE, SYMBOLS_FILE, TimedArc, write_lattices
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.records import DECODING, read_record, write_record
+from featlex.hmm.tokens import oov_word
+from featlex.lexicon import Lexicon
 from featlex.scoring.counts import count_errors
 from featlex.scoring.protocols import Protocol
 from featlex.search.lattices import Lattice, Weights
@@ -30,6 +36,7 @@ from featlex.search.lattices import Lattice, Weights
 log = logging.getLogger(__name__)
 
 HYPOTHESES_FILE = "hyp.txt"
+CTM_FILE = "hyp.ctm"
 
 _MAX_SEARCHES = 3
 
@@ -124,21 +131,42 @@ def _tuned(
 
 
 def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out: Path) -> None:
-    """Each lattice is written as it comes, and only its N-best list is kept."""
+    """Each lattice is written as it comes, and only its N-best list and its best tokens' times are kept."""
     weights = Weights(settings.lm_weight, settings.word_penalty)
+    timer = Timer(recogniser)
     lists: dict[str, list[Candidate]] = {}
+    ctm: list[str] = []
 
-    def arcs_of_each() -> Iterator[tuple[str, Iterable[Arc]]]:
+    def arcs_of_each() -> Iterator[tuple[str, Iterable[TimedArc]]]:
         for key, lattice in lattices:
             found = islice(lattice.hypotheses(weights), settings.nbest) if lattice else ()
             lists[key] = [Candidate(recogniser.spelt(each.words), each.graph, each.acoustic) for each in found]
             if lattice:
-                yield key, lattice.costs()
+                timed = timer(lattice)
+                ctm.extend(_ctm_line(key, each, recogniser.tokens) for each in timed.best(weights))
+                yield key, timed.arcs()
 
-    write_lattices(out / LATTICES_FILE, arcs_of_each())
-    write_symbols(out / SYMBOLS_FILE, recogniser.tokens)
+    numbers = _word_numbers(recogniser)
+    write_lattices(out / LATTICES_FILE, arcs_of_each(), [numbers[token] for token in recogniser.tokens])
+    write_symbols(out / SYMBOLS_FILE, numbers)
+    write_lines(out / CTM_FILE, ctm)
     write_nbest(out, lists)
     best = {key: " ".join(nbest[0].tokens) if nbest else "" for key, nbest in lists.items()}
     write_table(out / HYPOTHESES_FILE, best)
     if empty := [key for key, words in best.items() if not words]:
         log.warning("nothing was recognised in %s", some(empty))
+
+
+def _ctm_line(key: str, timed: TimedToken, tokens: Sequence[str]) -> str:
+    start = timed.start * FRAME_SECONDS
+    duration = (timed.end - timed.start) * FRAME_SECONDS
+    return f"{key} 1 {start:.2f} {duration:.2f} {tokens[timed.token]} {timed.confidence:.3f}"
+
+
+def _word_numbers(recogniser: Recogniser) -> dict[str, int]:
+    """As in the lang that `generate` or `export` makes of the same lexicon. Words are spelt as the tokens are."""
+    lexicon = recogniser.words
+    if not isinstance(lexicon, Lexicon):
+        return word_numbers(recogniser.tokens)
+    others = {*lexicon, oov_word(lexicon)} - set(map(lexicon.spelling, recogniser.tokens))
+    return word_numbers([*recogniser.tokens, *others], lexicon.added_words)

@@ -54,6 +54,8 @@ class Recogniser:
     executor: Executor
     shifts: Transforms = field(default_factory=dict)
     """What each speaker adds to a network's embeddings."""
+    words: Words = None
+    """The dictionary that `build` made the graph from."""
 
     @classmethod
     def build(
@@ -91,7 +93,7 @@ class Recogniser:
         unseen = set(states[len(model.states) :]) - NON_SPEECH
         sizes = len(graph.pdfs), len(unseen), len(states)
         log.info("graph of %d %ss: %d arcs; %d of %d states synthesised", len(tokens), kind, *sizes)
-        return cls.of(model, f"{kind}s", named, engine, executor)
+        return replace(cls.of(model, f"{kind}s", named, engine, executor), words=words)
 
     @classmethod
     def of(cls, model: Model, task: str, named: NamedGraph, engine: Engine, executor: Executor) -> Recogniser:

@@ -90,9 +90,9 @@ def stretches_of(
     lattice: Lattice, tokens: Sequence[str], weights: Weights, length: int, count: int
 ) -> Iterator[Stretch]:
     """Between two stretches lies one token that stays, so that what is chosen in one cannot clash with the next."""
-    scores = lattice.graph + lattice.acoustic / weights.lm_weight - weights.word_penalty * (lattice.words != END)
+    scores = lattice.scores(weights)
     words = [*lattice.best(weights), END]
-    path = _path(lattice, words)
+    path = lattice.path(words)
     cuts = _cuts(_margins(lattice, scores, path), length)
     endings = _endings(lattice, words)
     best = Candidate([tokens[word] for word in words[:-1]], *map(float, endings[0][:, 0]))
@@ -125,17 +125,6 @@ def _lattice(arcs: Sequence[Arc]) -> Lattice | None:
     targets[words < 0] = last
     words[words < 0] = END
     return Lattice(sources, targets, words, -table[:, 3], -table[:, 4])
-
-
-def _path(lattice: Lattice, words: Sequence[int]) -> Ints:
-    """The arcs that spell these words."""
-    arcs = []
-    state = 0
-    for word in words:
-        first, end = lattice.offsets[state : state + 2]
-        arcs.append(first + np.argmax(lattice.words[first:end] == word))
-        state = lattice.targets[arcs[-1]]
-    return np.array(arcs)
 
 
 def _margins(lattice: Lattice, scores: Floats, path: Ints) -> Floats:

@@ -4,7 +4,7 @@ was spoken, and the way through its network."""
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
@@ -76,6 +76,32 @@ class _Variant(NamedTuple):
                     waiting.append((*way, state))
 
 
+def variants_of(hmms: HmmSet, lexicon: Lexicon) -> Callable[[str], list[_Variant]]:
+    """What gives a word's pronunciations, as labels that a path may have."""
+    of_bundles = hmms.system.has_bundles
+    tying = hmms.tying
+    stand_ins = hmms.phones.stand_ins(tying.symbols) if tying else {}
+
+    @cache
+    def labels_of(site: Site) -> Collection[str]:
+        symbol = stand_ins.get(site.symbol, site.symbol)
+        return tying.reachable(f"{symbol}/0", site.marks) if of_bundles and tying else {symbol}
+
+    def variants(token: str) -> Iterator[_Variant]:
+        for sound in [entry.pronunciation for entry in lexicon.entries(token)] or [Filler([lexicon.garbage])]:
+            if isinstance(sound, Filler):
+                label = _PAUSE if lexicon.is_silent(sound) else _GARBAGE
+                yield _Variant.of(chain([label]), [{label}], [None])
+                continue
+            topology, sites = hmms.word_units.sites(lexicon.language.word(token, sound))
+            if of_bundles and not tying:
+                yield _Variant.of(topology, [(name,) for name in topology.states], sites)
+            else:
+                yield _Variant.of(topology, list(map(labels_of, sites)), sites)
+
+    return lambda token: list(variants(token))
+
+
 @dataclass(frozen=True)
 class WordAligner:
     """It matches a path's *labels* against its transcript. A label is a phone or, in a model of bundles, a state."""
@@ -89,8 +115,6 @@ class WordAligner:
     @classmethod
     def of(cls, hmms: HmmSet, lexicon: Lexicon, texts: Mapping[str, Sequence[str]]) -> WordAligner:
         of_bundles = hmms.system.has_bundles
-        tying = hmms.tying
-        stand_ins = hmms.phones.stand_ins(tying.symbols) if tying else {}
         labels = []
         opens = []
         for state in hmms.state_names:
@@ -98,25 +122,9 @@ class WordAligner:
             labels.append(state if is_label else phone_of(state))
             opens.append(is_label or place_of(state) == 0)
 
-        @cache
-        def labels_of(site: Site) -> Collection[str]:
-            symbol = stand_ins.get(site.symbol, site.symbol)
-            return tying.reachable(f"{symbol}/0", site.marks) if of_bundles and tying else {symbol}
-
-        def variants(token: str) -> Iterator[_Variant]:
-            for sound in [entry.pronunciation for entry in lexicon.entries(token)] or [Filler([lexicon.garbage])]:
-                if isinstance(sound, Filler):
-                    label = _PAUSE if lexicon.is_silent(sound) else _GARBAGE
-                    yield _Variant.of(chain([label]), [{label}], [None])
-                    continue
-                topology, sites = hmms.word_units.sites(lexicon.language.word(token, sound))
-                if of_bundles and not tying:
-                    yield _Variant.of(topology, [(name,) for name in topology.states], sites)
-                else:
-                    yield _Variant.of(topology, list(map(labels_of, sites)), sites)
-
+        variants = variants_of(hmms, lexicon)
         tokens = dict.fromkeys(token for text in texts.values() for token in text)
-        return cls(labels, np.array(opens), {token: list(variants(token)) for token in tokens}, texts)
+        return cls(labels, np.array(opens), {token: variants(token) for token in tokens}, texts)
 
     def starts(self, path: BestPath) -> Ints:
         """The first frame of each label."""

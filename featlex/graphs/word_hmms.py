@@ -117,7 +117,7 @@ class WordHmms:
             phone = self._phone(token)
             yield from self._phone_alone(phone) if phone else [(SILENCE, 1.0)]
             return
-        for _, sound, probability, _ in self._lexicon.entries(token):
+        for _, sound, probability, *_ in self._lexicon.entries(token):
             if isinstance(sound, Filler):
                 yield SILENCE if self._lexicon.is_silent(sound) else GARBAGE, probability
             else:

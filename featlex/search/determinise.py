@@ -66,7 +66,8 @@ def best_futures(offsets: Ints, targets: Ints, scores: Floats) -> Floats:
 
 @kernel
 def determinise(links: Links, beam: float, max_arcs: int) -> Floats:
-    """Rows of source, target, word, score and graph score, from state 0 to state 1.
+    """Rows of source, target, word, score, graph score and trellis node, from state 0 to state 1. The node is the one
+    after the word on the arc's best path.
 
     Arcs are made best first, so stopping at `max_arcs` only narrows the beam.
     """
@@ -76,7 +77,7 @@ def determinise(links: Links, beam: float, max_arcs: int) -> Floats:
     # A task is an arc to make: how far its best path falls short, its source and word, and the subset after it.
     tasks = [(0.0, NONE, NONE, 0)]
     subsets = [[(0, 0.0, 0.0)]]
-    arcs = [(0.0, 0.0, 0.0, 0.0, 0.0)][:0]
+    arcs = [(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)][:0]
     count = 0
     # Both by a subset's hash: its state; and, to spare the walk, the state that it leads to and the scores on the way.
     states = {0: 0}
@@ -89,6 +90,7 @@ def determinise(links: Links, beam: float, max_arcs: int) -> Floats:
             beam = slack
         subset = subsets[index]
         subsets[index] = subsets[index][:0]
+        node = _best_node(subset, futures)
         score, graph_score, before = _normalise(subset)
         if word == END:
             shortcuts[before] = (1, 0.0, 0.0)
@@ -105,11 +107,21 @@ def determinise(links: Links, beam: float, max_arcs: int) -> Floats:
             shortcuts[before] = (states[after], more, more_graph)
         target, more, more_graph = shortcuts[before]
         if source != NONE:
-            arcs.append((float(source), float(target), float(word), score + more, graph_score + more_graph))
-    table = np.empty((len(arcs), 5))
+            arcs.append((float(source), float(target), float(word), score + more, graph_score + more_graph, node))
+    table = np.empty((len(arcs), 6))
     for row in range(len(arcs)):
         table[row] = arcs[row]
     return table
+
+
+@kernel
+def _best_node(subset: list[_Element], futures: Floats) -> float:
+    best, best_score, _ = subset[0]
+    for node, score, _ in subset:
+        if score + futures[node] > best_score + futures[best]:
+            best = node
+            best_score = score
+    return float(best)
 
 
 @kernel

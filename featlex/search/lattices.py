@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -45,6 +45,10 @@ class Lattice:
     words: Ints
     graph: Floats
     acoustic: Floats
+    label_frames: Ints | None = None
+    """For each state, how many frames the search had read at the label before it, on the best way there."""
+    best_arcs: Ints | None = None
+    """The search graph's arcs along the best path. A lattice that was read from a file has neither."""
 
     @classmethod
     def of(cls, trellis: Trellis, graph: Graph, weights: Weights, beam: float) -> Lattice:
@@ -55,14 +59,19 @@ class Lattice:
         words = np.where(arcs == NONE, END, graph.words[arcs])
         graph_scores = np.where(arcs == NONE, scores, graph.weights[arcs])
         offsets = _offsets(sources, targets)
-        frames = -best_futures(offsets, targets, -1.0 * (graph.pdfs[arcs] != NONE))[0]
-        table = determinise(
-            Links(offsets, targets, words, scores, graph_scores), beam, int(_ARCS_PER_FRAME * frames) + 1000
-        )
+        frames_left = best_futures(offsets, targets, 1.0 * ((arcs != NONE) & (graph.pdfs[arcs] != NONE)))
+        way = _best_way(offsets, targets, scores, best_futures(offsets, targets, scores), 0)
+        most_arcs = int(_ARCS_PER_FRAME * frames_left[0]) + 1000
+        table = determinise(Links(offsets, targets, words, scores, graph_scores), beam, most_arcs)
         sources, targets, rows = _in_order(*table[:, :2].T.astype(np.int32))
-        words, scores, graph_scores = table[rows, 2:].T
+        words, scores, graph_scores, nodes = table[rows, 2:].T
         acoustic = (scores - graph_scores + weights.word_penalty * (words != END)) * weights.lm_weight
-        return cls(sources, targets, words.astype(np.int32), graph_scores.astype(np.float32), acoustic)
+        # The table's best arcs come first.
+        best_first = np.argsort(rows)
+        entering = best_first[np.unique(targets[best_first], return_index=True)[1]]
+        label_frames = frames_left[0] - frames_left[[0, *nodes[entering].astype(np.int64)]]
+        columns = sources, targets, words.astype(np.int32), graph_scores.astype(np.float32), acoustic
+        return cls(*columns, label_frames.astype(np.int64), arcs[way[:-1]])
 
     @cached_property
     def offsets(self) -> Ints:
@@ -73,12 +82,30 @@ class Lattice:
         columns = self.sources, self.targets, self.words, -self.graph, -self.acoustic
         return zip(*(column.tolist() for column in columns), strict=True)
 
+    def scores(self, weights: Weights) -> Floats:
+        """Each arc's, in the language model's scale."""
+        return np.asarray(self.graph + self.acoustic / weights.lm_weight - weights.word_penalty * (self.words != END))
+
+    def posteriors(self, weights: Weights) -> Floats:
+        """Each arc's share of the probability of all paths."""
+        return _posteriors(self.sources, self.targets, self.scores(weights))
+
+    def path(self, words: Sequence[int]) -> Ints:
+        """The arcs that spell these words."""
+        arcs = []
+        state = 0
+        for word in words:
+            first, end = self.offsets[state : state + 2]
+            arcs.append(first + np.argmax(self.words[first:end] == word))
+            state = self.targets[arcs[-1]]
+        return np.array(arcs, np.int64)
+
     def best(self, weights: Weights) -> list[int]:
         return next(self.hypotheses(weights)).words
 
     def hypotheses(self, weights: Weights) -> Iterator[Hypothesis]:
         """All of them, the best first. Each leaves an earlier one by some arc and then takes the best way on."""
-        scores = self.graph + self.acoustic / weights.lm_weight - weights.word_penalty * (self.words != END)
+        scores = self.scores(weights)
         futures = best_futures(self.offsets, self.targets, scores)
         queue: list[tuple[float, int, int, list[int], list[int]]] = [(0.0, 0, 0, [], [])]
         pushed = 0
@@ -147,6 +174,23 @@ def _best_way(offsets: Ints, targets: Ints, scores: Floats, futures: Floats, sta
         state = targets[best]
         length = length + 1
     return path[:length]
+
+
+@kernel
+def _posteriors(sources: Ints, targets: Ints, scores: Floats) -> Floats:
+    """Forward-backward over arcs in topological order."""
+    pasts = np.full(sources[-1] + 2, -np.inf)
+    futures = pasts.copy()
+    pasts[0] = 0.0
+    futures[-1] = 0.0
+    for arc in range(len(scores)):
+        pasts[targets[arc]] = np.logaddexp(pasts[targets[arc]], pasts[sources[arc]] + scores[arc])
+    posteriors = np.empty(len(scores))
+    for arc in range(len(scores) - 1, -1, -1):
+        onward = scores[arc] + futures[targets[arc]]
+        futures[sources[arc]] = np.logaddexp(futures[sources[arc]], onward)
+        posteriors[arc] = np.exp(pasts[sources[arc]] + onward - pasts[-1])
+    return posteriors
 
 
 def _offsets(sources: Ints, targets: Ints) -> Ints:

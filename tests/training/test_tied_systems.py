@@ -83,9 +83,13 @@ def test_n_best_lists_are_distinct_and_agree_with_the_written_lattices(decode, t
     assert len(lattices) == len(best) and len(ranked) == 5 * len(best)
     for text in lattices:
         key, *lines = (line.strip() for line in text.splitlines())
-        arcs = defaultdict(dict)
+        arcs, before_pause = defaultdict(dict), {}
         for source, *step, weight in map(str.split, lines):
-            arcs[source][symbols[step[1]] if step else None] = step[:1], np.array(weight.split(",")[:2], float)
+            if step[1:] == ["0"]:
+                before_pause[step[0]] = source
+                continue
+            token = symbols[step[1]] if step else None
+            arcs[before_pause.get(source, source)][token] = step[:1], np.array(weight.split(",")[:2], float)
         lists, totals = [ranked[f"{key}-{rank}"] for rank in range(1, 6)], []
         assert lists[0] == best[key] and len(set(map(tuple, lists))) == 5
         for rank, tokens in enumerate(lists, 1):
