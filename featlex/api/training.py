@@ -18,7 +18,7 @@ from featlex.files.writing import output_folder
 from featlex.formats.htk.kinds import Kind
 from featlex.jobs.executors import cores
 from featlex.model.gmm import as_gmm
-from featlex.systems import SYSTEMS
+from featlex.systems import SYSTEMS, UnitKind
 from featlex.training.experiment import Experiment, refuse_other_system
 from featlex.training.gmm.train import train_gmm
 from featlex.training.nnet.machine import Resources
@@ -40,6 +40,7 @@ def train(
     config: PathLike | None = None,
     kind: str | Kind | None = None,
     method: str | None = None,
+    alignments: PathLike | None = None,
     gmm: ModelLike | Sequence[ModelLike] = (),
     encoder: PathLike | None = None,
     allow_commands: bool = False,
@@ -51,7 +52,7 @@ def train(
     """Train a system on a Kaldi data directory or any corpus that `align_corpus` takes, in the folder `out`.
 
     Call it again to resume. The features are computed if there are none.
-    With `phones`, the transcripts are those of DATA/phones.
+    With `phones`, the transcripts are those of DATA/phones. `alignments` is a folder of Kaldi's to start from.
     A network is built on `gmm`, or else on GMM systems that it finds beside `out` or trains. With `encoder`, which is a
     folder or a name on the Hugging Face hub, it takes that pretrained model's features.
     """
@@ -66,6 +67,9 @@ def train(
     given = [as_model(each) for each in (gmm if isinstance(gmm, list | tuple) else [gmm])]  # type: ignore[arg-type]
     if (given or encoder) and not spec.is_network:
         raise FeatlexError(f"a GMM to start from and an encoder are for networks, and {system} is none")
+    start = arguments.optional(alignments, "alignments")
+    if start and (spec.is_network or spec.units is not UnitKind.PHONES):
+        raise FeatlexError(f"Kaldi's alignments can start Gaussians of three states a phone, and {system} has none")
     file = arguments.optional(config, "config")
     phonology = given[0].language if given and language is None else arguments.as_language(language, lexicon)
     if given and lexicon is None and not phones:
@@ -79,7 +83,7 @@ def train(
     def experiment_of(name: str) -> Experiment:
         settings = read_config(file, name)
         settings = replace(settings, train=replace(settings.train, method=method or settings.train.method))
-        return Experiment(corpus, SYSTEMS[name], phonology, words, settings, unknown, arguments.as_kind(kind))
+        return Experiment(corpus, SYSTEMS[name], phonology, words, settings, unknown, arguments.as_kind(kind), start)
 
     experiment = experiment_of(system)
     searcher = arguments.engine_for(engine, device, network=spec.is_network)

@@ -22,6 +22,7 @@ from featlex.systems import SYSTEMS
 @options.config
 @options.target_kind
 @click.option("--method", type=click.Choice(METHODS), help="[default: as in --config, else baum-welch]")
+@click.option("--alignments", type=options.FOLDER, help="Kaldi's folder of ali.*.gz, in place of a flat start.")
 @click.option(
     "--gmm",
     type=options.FILE_OR_FOLDER,

@@ -14,8 +14,10 @@ from featlex.config import Config, Refinements
 from featlex.errors import FeatlexError
 from featlex.features.archive import Features
 from featlex.features.external import open_features, require_htk
+from featlex.files.fingerprints import digest
 from featlex.files.writing import Policy, Transaction, output_folder
 from featlex.formats.htk.kinds import Kind
+from featlex.formats.kaldi.alignments import alignment_files
 from featlex.formats.kaldi.data import PHONES
 from featlex.hmm.tokens import require_phones
 from featlex.jobs.executors import Executor
@@ -52,6 +54,8 @@ class Experiment:
     """What becomes of OOV words."""
     kind: Kind | None = None
     """What HTK's parameter files are converted to."""
+    alignments: Path | None = None
+    """A folder of Kaldi's, to start from in place of a flat model."""
 
     def training_set(self, out: Path, scratch: Path, executor: Executor) -> TrainingSet:
         """The words that the lexicon lacks are listed in `out`."""
@@ -80,6 +84,8 @@ class Experiment:
         if refined:
             # Speakers decide the transforms, even where they do not change the features.
             settings += [asdict(config.refine), features.speakers]
+        if self.alignments:
+            settings.append(digest(alignment_files(self.alignments)))
         rules = {name: text for name, text in self.language.sources.items() if name in rule_files}
         inputs = [features.digest, transcripts, lexicon_text, rules]
         return hashlib.sha256(json.dumps([settings, inputs]).encode()).hexdigest()

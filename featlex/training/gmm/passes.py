@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
@@ -10,7 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from featlex.acoustic.moments import mean_and_variance
-from featlex.arrays import Floats
+from featlex.arrays import Floats, Ints
 from featlex.config import Training
 from featlex.decoding.adaptation import Adapter
 from featlex.features.archive import Features
@@ -82,14 +82,14 @@ class Passes:
         """With `keep`, the alignments stay for later steps."""
         self.alignments = _replacing(self.alignments)
         work = partial(self._aligner(model).gather, method, self.alignments if keep else None)
-        outcome = Outcome()
-        moments = np.zeros(model.acoustic.mixtures.gaussians.coefficients.shape)
-        entries = np.zeros(len(model.states))
-        for part, statistics in self._executor.map(work, shards, label):
-            outcome.add(part)
-            moments += statistics.moments
-            entries += statistics.entries
-        return outcome, Statistics(moments, entries)
+        return _summed(model, self._executor.map(work, shards, label))
+
+    def take(self, model: Gmm, pdfs: Mapping[str, Ints], label: str) -> tuple[Outcome, Statistics]:
+        """Like `gather`, for utterances whose frames have their `pdfs` already."""
+        self.alignments = _replacing(self.alignments)
+        work = partial(shard_jobs.take, model.acoustic.mixtures.gaussians, self.alignments)
+        jobs = [(shard, {key: pdfs[key] for key in shard.firsts if key in pdfs}) for shard in self.everything]
+        return _summed(model, self._executor.map(work, jobs, label))
 
     def regather(self, model: Gmm, shards: Sequence[Shard], label: str) -> Floats:
         """The moments of new mixtures under the alignments of the last `gather`."""
@@ -123,6 +123,17 @@ class Passes:
     def _aligner(self, model: Gmm) -> ShardAligner:
         gaussians = model.acoustic.mixtures.gaussians
         return ShardAligner(gaussians, model.hmms.loops, self.graphs, self._settings, self.engine)
+
+
+def _summed(model: Gmm, parts: Iterable[tuple[Outcome, Statistics]]) -> tuple[Outcome, Statistics]:
+    outcome = Outcome()
+    moments = np.zeros(model.acoustic.mixtures.gaussians.coefficients.shape)
+    entries = np.zeros(len(model.states))
+    for part, statistics in parts:
+        outcome.add(part)
+        moments += statistics.moments
+        entries += statistics.entries
+    return outcome, Statistics(moments, entries)
 
 
 def _named(prefix: str, parts: Sequence[Features]) -> list[Shard]:

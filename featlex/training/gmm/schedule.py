@@ -15,6 +15,8 @@ from featlex.systems import SystemSpec
 class Stage(Enum):
     START = "start"
     """It sees only the shortest utterances, and each family of states shares one Gaussian."""
+    GIVEN = "Kaldi's alignments"
+    """In place of the start and the monophones, with no search."""
     MONOPHONES = "monophones"
     """The shortest utterances still, to get mixtures that align the rest well enough for trees."""
     TREES = "trees"
@@ -42,15 +44,19 @@ class Iteration:
     """In all or, in segmental k-means, in each state."""
 
 
-def schedule(config: Config, system: SystemSpec) -> list[Iteration]:
+def schedule(config: Config, system: SystemSpec, *, aligned: bool = False) -> list[Iteration]:
     """A start, growth to the full size, and some last iterations at that size. Before the growth, a system with trees
     gets them from a draft of itself, and that draft also finds the transforms.
 
-    The start is always Baum-Welch: under a flat model every path scores alike, so there is no best one.
+    The start is always Baum-Welch: under a flat model every path scores alike, so there is no best one. Speech that
+    is `aligned` already needs no such start.
     """
     train = config.train
     start = [Iteration(0, Stage.START, "baum-welch")] * train.start_iterations
     rest = _segmental(config) if system.only_rescores else _draft(config, system) + _final(config)
+    if aligned:
+        start = [Iteration(0, Stage.GIVEN, "viterbi")]
+        rest = [replace(each, stage=Stage.GIVEN) if each.stage is Stage.MONOPHONES else each for each in rest]
     return [replace(iteration, number=number) for number, iteration in enumerate(start + rest, 1)]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -12,7 +12,7 @@ import numpy as np
 from featlex.acoustic.gmm.kernels import Gaussians, GaussianScores
 from featlex.acoustic.interface import Scores
 from featlex.acoustic.moments import total_moments
-from featlex.arrays import Bools, Floats, Ints
+from featlex.arrays import Bools, Floats, Ints, sums_by
 from featlex.config import Training
 from featlex.decoding.adaptation import Transforms
 from featlex.features.archive import Features, Utterance
@@ -99,6 +99,25 @@ def on_speech(
 def regather(gaussians: Gaussians, alignments: Path, shard: Shard) -> Floats:
     """The moments of new mixtures under the alignments of an earlier pass."""
     return gaussians.moments(shard.features.stack(), *load_posteriors(alignments, shard))
+
+
+def take(gaussians: Gaussians, alignments: Path, job: tuple[Shard, Mapping[str, Ints]]) -> tuple[Outcome, Statistics]:
+    """The statistics of utterances whose frames have their pdfs already. Those alignments are kept."""
+    shard, given = job
+    stack = shard.features.stack()
+    chosen = np.full(len(stack), NONE, np.int32)
+    for key, own in shard.features.split(chosen).items():
+        if key in given:
+            own[: len(given[key])] = given[key]
+    frames = np.flatnonzero(chosen != NONE).astype(np.int32)
+    pdfs = chosen[frames]
+    posteriors = frames, pdfs, np.ones(len(frames), np.float32)
+    save_rows(alignments / shard.name, [posteriors])
+    scores = (GaussianScores(gaussians, stack[chosen == pdf], 1.0).table(np.array([pdf])) for pdf in np.unique(pdfs))
+    failed = [key for key in shard.firsts if key not in given]
+    outcome = Outcome(sum(float(each.sum()) for each in scores), len(frames), len(given), failed)
+    enters = np.diff(chosen, prepend=NONE)[frames] != 0
+    return outcome, Statistics(gaussians.moments(stack, *posteriors), sums_by(pdfs, enters, len(gaussians.offsets) - 1))
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,8 @@ def train_gmm(experiment: Experiment, out: Path, engine: Engine, executor: Execu
             output.checkpoints = checkpoints if checkpoint else []
             return
         output.checkpoints = checkpoints
-        trainer = Trainer(Passes(features, config.train, engine, executor, scratch), config, lexicon, texts)
+        passes = Passes(features, config.train, engine, executor, scratch)
+        trainer = Trainer(passes, config, lexicon, texts, experiment.alignments)
         if checkpoint:
             model = trainer.resume(as_gmm(checkpoint))
             progress = checkpoint.progress
@@ -61,7 +62,9 @@ def train_gmm(experiment: Experiment, out: Path, engine: Engine, executor: Execu
         else:
             if (out / MODEL_FILE).exists() or (out / CHECKPOINT_FILE).exists():
                 log.info("%s has a model from other data or settings, which stays until this one is finished", out)
-            model = trainer.flat_start(HmmSet(system, experiment.language, config.units, lexicon_text))
+            added = tuple(word for word in lexicon or () if word not in (experiment.lexicon or ()))
+            hmms = HmmSet(system, experiment.language, config.units, lexicon_text, added_words=added)
+            model = trainer.flat_start(hmms)
             progress = {"fingerprint": fingerprint, "iterations": [], "failed": []}
         log.info("training %s on %s: %d utterances", system.name, engine.name, len(texts))
         model, progress = _iterate(trainer, model, progress, experiment, out)
@@ -72,7 +75,7 @@ def _iterate(
     trainer: Trainer, model: Gmm, progress: _Progress, experiment: Experiment, out: Path
 ) -> tuple[Gmm, _Progress]:
     """Run the iterations that are left."""
-    plan = schedule(experiment.config, experiment.system)
+    plan = schedule(experiment.config, experiment.system, aligned=bool(experiment.alignments))
     for iteration in plan[len(progress["iterations"]) :]:
         began = time.monotonic()
         label = f"iteration {iteration.number}/{len(plan)}"

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from featlex.lexicon import Lexicon
 from featlex.model import ModelOf
 from featlex.model.gmm import Gmm
 from featlex.systems import UnitKind
+from featlex.training.gmm.kaldi_alignments import aligned_pdfs
 from featlex.training.gmm.lda_mllt import estimate_lda, with_mllt
 from featlex.training.gmm.lexicon_probabilities import with_probabilities
 from featlex.training.gmm.mmi import denominator_graphs, train_mmi
@@ -40,7 +42,16 @@ class Trainer:
     The states are numbered at the flat start and again when new trees replace them, and at no other time.
     """
 
-    def __init__(self, passes: Passes, config: Config, lexicon: Lexicon | None, texts: Mapping[str, Sequence[str]]):
+    def __init__(
+        self,
+        passes: Passes,
+        config: Config,
+        lexicon: Lexicon | None,
+        texts: Mapping[str, Sequence[str]],
+        alignments: Path | None = None,
+    ) -> None:
+        """`alignments` is a folder of Kaldi's, for the iterations that start from one."""
+        self._alignments = alignments
         self._passes = passes
         self._config = config
         self._lexicon = lexicon
@@ -95,7 +106,11 @@ class Trainer:
         shards = passes.shortest if stage in (Stage.START, Stage.MONOPHONES) else passes.everything
         transform = {Stage.LDA: self._lda, Stage.MLLT: self._mllt, Stage.FMLLR: self._fmllr}.get(stage)
         keep = bool(transform) or stage is Stage.SEGMENTAL or len(iteration.steps) > 1
-        outcome, statistics = passes.gather(model, shards, iteration.method, label, keep=keep)
+        if stage is Stage.GIVEN and self._alignments:
+            pdfs = aligned_pdfs(self._alignments, passes.features.lengths, model.states, self._lexicon)
+            outcome, statistics = passes.take(model, pdfs, label)
+        else:
+            outcome, statistics = passes.gather(model, shards, iteration.method, label, keep=keep)
         self._require_frames(outcome)
         if transform:
             model = transform(model)
