@@ -8,12 +8,14 @@ from pathlib import Path
 
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, writing_call
+from featlex.api.corpora import word_sources
 from featlex.config import GENERATED_TOOLKITS, TOOLKITS, TOPOLOGIES, UNKNOWN_WORDS, read_config
 from featlex.errors import FeatlexError
 from featlex.files.fingerprints import digest
 from featlex.files.writing import output_folder
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.records import SUMMARY, read_record
+from featlex.hmm.marks import MARKINGS
 from featlex.lm.wordlists import listed_words, narrowed, word_file
 from featlex.toolkits import generate as generating
 from featlex.toolkits.htk import Vectors
@@ -47,7 +49,9 @@ def generate(
     language: LanguageLike | None = None,
     config: PathLike | None = None,
     complexity: int | None = None,
-    topology: str = "four",
+    marks: str = "prosody",
+    bundles: bool = True,
+    topology: str | None = None,
     kind: str | Kind = "MFCC_0_D_A",
     vector_size: int = 39,
     max_paths: int = 4,
@@ -56,17 +60,19 @@ def generate(
 ) -> Generated:
     """Write HTK's models, dictionaries and scripts, and Kaldi's dict and lang directories. No lexicon is CMUdict.
 
-    The toolkit "k2" gives icefall's lang directories.
+    The toolkit "k2" gives icefall's lang directories. `marks` is "prosody" or "none". Without `bundles`, only the files
+    of phones are written. `topology` is "four" or "plain"; by default HTK gets the first and Kaldi the second.
     More `jobs` than one are processes, so a script then needs the usual `if __name__ == "__main__"`.
     """
     arguments.check_choice(unknown, UNKNOWN_WORDS, "unknown")
+    arguments.check_choice(marks or "", MARKINGS, "marks")
     arguments.check_choice(topology, TOPOLOGIES, "topology")
     arguments.check_range(complexity, 0, 10, "complexity")
     arguments.check_range(vector_size, 1, 2000, "vector_size")
     arguments.check_range(max_paths, 1, 10_000, "max_paths")
     arguments.check_range(jobs, 1, 1024, "jobs")
     folder = arguments.as_path(out, "out")
-    word_lists = arguments.paths(words, "words")
+    word_lists = word_sources(arguments.paths(words, "words"))
     wanted = arguments.choices_of(toolkits, GENERATED_TOOLKITS, "a toolkit")
     if not wanted:
         raise FeatlexError("toolkits must name htk, kaldi or k2")
@@ -76,9 +82,9 @@ def generate(
     if complexity is not None:
         units = replace(units, complexity=complexity)
     phonology = arguments.as_language(language, lexicon)
-    choices = generating.Choices(wanted, vectors, topology == "four", max_paths)
+    choices = generating.Choices(wanted, vectors, topology, marks == "prosody", bundles, max_paths)
     files = [arguments.lexicon_identity(lexicon), list(map(word_file, word_lists)), dict(phonology.sources)]
-    inputs = [*files, format, unknown, units, str(kind), vector_size, topology, max_paths]
+    inputs = [*files, format, unknown, units, str(kind), vector_size, topology, marks, bundles, max_paths]
     with output_folder(folder, "generate") as output:
         if output.ledger().owners("export"):
             raise FeatlexError("holds exported models, which a flat start would replace: use another folder", folder)
@@ -90,4 +96,4 @@ def generate(
             whole = arguments.as_lexicon(lexicon, phonology, format, listed_words(word_lists))
             generating.generate(narrowed(whole, word_lists, unknown), folder, units, choices, jobs)
     summary = read_record(folder, SUMMARY)
-    return Generated(folder, **{name: summary[name] for name in COUNTS}, written=written)
+    return Generated(folder, **{name: summary.get(name, 0) for name in COUNTS}, written=written)

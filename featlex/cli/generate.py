@@ -9,6 +9,7 @@ import click
 from featlex.cli import options
 from featlex.config import GENERATED_TOOLKITS, TOPOLOGIES
 from featlex.formats.htk.kinds import Kind
+from featlex.hmm.marks import MARKINGS
 
 
 @click.command("generate")
@@ -21,7 +22,13 @@ from featlex.formats.htk.kinds import Kind
 @options.language
 @options.config
 @options.complexity
-@click.option("--topology", type=click.Choice(TOPOLOGIES), default="four", help="The paper's, or three states.")
+@click.option("--marks", type=click.Choice(MARKINGS), default="prosody", help="Stress and place in syllable and word.")
+@click.option("--bundles/--no-bundles", default=True, help="The models made of bundles, which are most of the output.")
+@click.option(
+    "--topology",
+    type=click.Choice(TOPOLOGIES),
+    help="The paper's, or three states.  [default: plain for Kaldi, four for HTK]",
+)
 @click.option("--kind", type=Kind.parse, metavar="KIND", default="MFCC_0_D_A", help="HTK's parameter kind.")
 @click.option("--vector-size", type=click.IntRange(1, 2000), default=39, help="HTK's vector size.")
 @click.option("--max-paths", type=click.IntRange(1, 10_000), default=4, help="Of each network, in bundle_dict.")
@@ -39,5 +46,5 @@ def command(**settings: Any) -> None:
     atexit.register(gc.freeze)
     generated = generate(**settings)
     if generated.written:
-        counts = ", ".join(f"{getattr(generated, name)} {name}" for name in COUNTS)
+        counts = ", ".join(f"{getattr(generated, name)} {name}" for name in COUNTS if getattr(generated, name))
         click.echo(f"{generated.folder}: {counts}")

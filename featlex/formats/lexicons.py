@@ -102,6 +102,8 @@ class RawEntry(NamedTuple):
     """It is from a further column with no name, which may hold a variant or only a note."""
     joined: bool = False
     """Its headword had spaces, which are now `_`."""
+    pauses: tuple[float, ...] = ()
+    """The numbers after its probability, as lexiconp_silprob.txt has them."""
 
 
 def layout_of(text: str) -> Layout:
@@ -184,7 +186,7 @@ def _verbatim_entries(text: str, layout: Layout) -> Iterator[RawEntry]:
         if len(cells) > 2 and " " in cells[-1]:
             numbers = list(takewhile(_NUMBER.fullmatch, cells[1:-1])) or numbers
         variants = _variants(number, cells[0], tokens[len(numbers) :], layout)
-        yield from (each._replace(probability=float(numbers[0])) if numbers else each for each in variants)
+        yield from _weighted(variants, numbers)
 
 
 def _with_tabs(text: str) -> str:
@@ -265,15 +267,21 @@ def _entries(number: int, headword: str, sound: str, layout: Layout) -> list[Raw
     if layout.comments and _COMMENT_SIGN.search(sound):
         sound = _TRAILING_COMMENT.split(sound, maxsplit=1)[0]
     tokens = sound.split()
-    probability = 1.0
-    if tokens and tokens[0][0] in "0123456789.+-" and _NUMBER.fullmatch(as_number(tokens[0])):
-        numbers = next((n for n, token in enumerate(tokens) if not _NUMBER.fullmatch(as_number(token))), len(tokens))
-        probability = float(as_number(tokens[0]))
-        tokens = tokens[min(numbers, _MOST_NUMBERS) :]
-    return _variants(number, headword, tokens, layout, probability)
+    numbers: list[str] = []
+    if tokens and tokens[0][0] in "0123456789.+-":
+        numbers = list(takewhile(_NUMBER.fullmatch, map(as_number, tokens)))[:_MOST_NUMBERS]
+    return _weighted(_variants(number, headword, tokens[len(numbers) :], layout), numbers)
 
 
-def _variants(number: int, word: str, tokens: list[str], layout: Layout, probability: float = 1.0) -> list[RawEntry]:
+def _weighted(variants: list[RawEntry], numbers: Sequence[str]) -> list[RawEntry]:
+    """The variants with the numbers that stand before their phones."""
+    if not numbers:
+        return variants
+    probability, *pauses = map(float, numbers)
+    return [each._replace(probability=probability, pauses=tuple(pauses)) for each in variants]
+
+
+def _variants(number: int, word: str, tokens: list[str], layout: Layout) -> list[RawEntry]:
     variants = [tokens]
     if slashed := bool(layout.slashes and tokens and tokens[0][0] + tokens[-1][-1] in ("//", "[]")):
         word = word.split("~")[0] or word
@@ -284,7 +292,7 @@ def _variants(number: int, word: str, tokens: list[str], layout: Layout, probabi
         word = variant[1]
     parts = word.split()
     word = "_".join(parts)
-    return [RawEntry(number, word, phones, probability, None, slashed, False, len(parts) > 1) for phones in variants]
+    return [RawEntry(number, word, phones, 1.0, None, slashed, False, len(parts) > 1) for phones in variants]
 
 
 def entry_line(word: str, phones: str, probability: float = 1.0) -> str:

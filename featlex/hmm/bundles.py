@@ -33,7 +33,7 @@ class Bundles:
 
     def sites(self, word: Word) -> tuple[Topology, list[Site]]:
         network = self.network(word)
-        phones = phone_sites(word, network.segments)
+        phones = phone_sites(word)
         sites = [bundle_site(phones[state.segment], state.bundle, self.language.table) for state in network.states]
         return bundle_topology(network), sites
 

@@ -80,6 +80,8 @@ class HmmSet:
     pauses: Pauses | None = None
     chains: Counts | None = None
     """What the transitions between articulatory states come from."""
+    added_words: tuple[str, ...] = ()
+    """Those of the lexicon that the user's dictionary lacked."""
 
     @cached_property
     def states(self) -> StateMap:
@@ -109,7 +111,9 @@ class HmmSet:
     def lexicon(self) -> Lexicon:
         if self.lexicon_text is None:
             return read_lexicon(None, self.language)
-        return stored_lexicon(self.lexicon_text, "the model's lexicon", self.language)
+        lexicon = stored_lexicon(self.lexicon_text, "the model's lexicon", self.language)
+        lexicon.added_words = frozenset(self.added_words)
+        return lexicon
 
     def blends(self, names: Sequence[str]) -> list[Blend]:
         """What each of these states is made of. One that training did not see is a blend of its nearest that it did."""

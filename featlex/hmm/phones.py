@@ -65,7 +65,7 @@ class Phones:
         return joined([self.unit_topology(unit) for unit in self.units(word)])
 
     def sites(self, word: Word) -> tuple[Topology, list[Site]]:
-        sites = phone_sites(word, mark_prosody([word], self.language.table, utterance=False))
+        sites = phone_sites(word)
         return chain([site.symbol for site in sites]), sites
 
     def own_values(self, state: str) -> Bundle:

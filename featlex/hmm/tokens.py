@@ -1,12 +1,14 @@
-"""Phones as the tokens of transcripts and language models."""
+"""The tokens of transcripts and language models: phones, and the word for unknown words."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 from featlex.errors import FeatlexError
+from featlex.formats.kaldi.lang import RESERVED
 from featlex.hmm.phones import phone_of
 from featlex.hmm.states import StateMap
+from featlex.lexicon import UNKNOWN_WORD, Filler, Lexicon
 from featlex.phonology.language import Language
 from featlex.systems import SystemSpec
 
@@ -35,3 +37,15 @@ def recognisable_phones(tokens: Sequence[str], states: StateMap) -> list[str]:
     for token in tokens:
         spellings.setdefault(phone_symbol(token, states.language) or token.lower(), token)
     return [token for phone, token in spellings.items() if phone in trained]
+
+
+def oov_word(lexicon: Lexicon) -> str:
+    """The word that stands for unknown ones: `<unk>`, unless the lexicon has only another word for garbage."""
+    noises = [
+        (entry.pronunciation != (lexicon.garbage,), word)
+        for word in lexicon.filler_words
+        for entry in lexicon.entries(word)
+        if isinstance(entry.pronunciation, Filler) and not lexicon.is_silent(entry.pronunciation)
+    ]
+    usable = (word for _, word in sorted(noises) if word not in RESERVED)
+    return lexicon.spelling(UNKNOWN_WORD) or next(usable, UNKNOWN_WORD)

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from featlex.errors import Faults, FeatlexError
 from featlex.files.reading import read_text
-from featlex.formats.kaldi.dictionaries import lexicon_file, read_non_speech
+from featlex.formats.kaldi.dictionaries import NonSpeech, lexicon_file, read_non_speech, read_pauses
 from featlex.formats.lexicons import FORMATS, PACKAGED_CMUDICT, STORED, Layout, parse_entries
 from featlex.languages import load_language, timit_english
 from featlex.lexicon.checking import Checker, note_spellings
@@ -74,12 +74,16 @@ def read_lexicon(
         raise FeatlexError("a language in IPA needs its dictionary: name one with --lexicon")
     if path is None:
         return _cmudict(language)
-    non_speech = None
-    if (path := Path(path)).is_dir():
-        listing = lexicon_file(path)
-        non_speech = read_non_speech(path)
-        path = listing
-        format = format or "kaldi"
+    if not (path := Path(path)).is_dir():
+        return _read_file(path, language, format, None, is_needed)
+    lexicon = _read_file(lexicon_file(path), language, format or "kaldi", read_non_speech(path), is_needed)
+    lexicon.pauses = read_pauses(path)
+    return lexicon
+
+
+def _read_file(
+    path: Path, language: Language, format: str | None, non_speech: NonSpeech | None, is_needed: Callable[[str], bool]
+) -> Lexicon:
     if language.table.notation:
         return TranscribedChecker(language, str(path), non_speech, is_needed).read(read_text(path), format, path)
     if format == "xsampa":

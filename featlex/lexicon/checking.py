@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from featlex.errors import Faults, FeatlexError, suggestion
-from featlex.formats.kaldi.dictionaries import NonSpeech
+from featlex.formats.kaldi.dictionaries import NonSpeech, PauseOdds
 from featlex.formats.lexicons import NOISES, SILENCES, SOUND_COLUMNS, RawEntry
 from featlex.formats.sheets import plain_name
 from featlex.languages import alphabets_of
@@ -142,7 +142,15 @@ class Checker:
         sound = self._sound(raw, ipa)
         if len(sound.phones if isinstance(sound, Pronunciation) else sound) > MAX_PHONES:
             raise PhonologyError(f"more than {MAX_PHONES} phones")
-        return Entry(raw.word, sound, raw.probability, raw.output)
+        return Entry(raw.word, sound, raw.probability, raw.output, self._pauses(raw))
+
+    def _pauses(self, raw: RawEntry) -> PauseOdds | None:
+        """Only a dict directory says what those of a whole utterance are, so only its own count."""
+        if not (self.non_speech and raw.pauses):
+            return None
+        if len(raw.pauses) != len(PauseOdds._fields) or raw.pauses[0] >= 1 or min(raw.pauses) <= 0:
+            raise PhonologyError("silence probabilities that are not one below 1 and two factors, all above 0,")
+        return PauseOdds(*raw.pauses)
 
     def _sound(self, raw: RawEntry, ipa: bool) -> Pronunciation | Filler:
         """A pause at a word's edge is dropped, since every word may have one there."""

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-from featlex.formats.kaldi.dictionaries import NonSpeech
+from featlex.formats.kaldi.dictionaries import NonSpeech, PauseOdds, UtterancePauses
 from featlex.formats.lexicons import entry_line
 from featlex.lexicon.spellings import bare_forms as bare_forms
 from featlex.lexicon.spellings import folded, foldings, trimmed_forms
@@ -31,6 +31,7 @@ class Entry(NamedTuple):
     pronunciation: Pronunciation | Filler
     probability: float = 1.0
     output: str | None = None
+    pauses: PauseOdds | None = None
 
 
 class Lexicon:
@@ -46,6 +47,10 @@ class Lexicon:
         self.filler_words: list[str] = []
         self.skipped: list[str] = []
         """What is wrong with each line of its file that was left out."""
+        self.pauses: UtterancePauses | None = None
+        """Those of a dict directory that has silence probabilities. Its entries then have their own."""
+        self.added_words: frozenset[str] = frozenset()
+        """In a model's lexicon, the words that training added to the user's dictionary."""
         noises: list[str] = []
         likeliest: dict[tuple[str, Pronunciation | Filler], Entry] = {}
         for entry in entries:
@@ -70,7 +75,11 @@ class Lexicon:
 
     def spelling(self, word: str) -> str | None:
         """The dictionary's own. Letter case counts only where it has that exact spelling."""
-        return word if word in self._variants else self._spellings.get(word.casefold())
+        return word if word in self._variants else self._in_other_case(word)
+
+    def _in_other_case(self, word: str) -> str | None:
+        """Lower case comes first, since folding would take German *Masse* for *maße*."""
+        return word.lower() if word.lower() in self._variants else self._spellings.get(word.casefold())
 
     def find(self, word: str) -> str | None:
         """The same, whatever its Unicode form, its joiners and its kind of apostrophe."""
@@ -114,7 +123,7 @@ class Lexicon:
         """The dictionary as text, or its entries for those `words` that it has. It reads back the same, but for the
         names of noises and HTK's output symbols."""
         for word in self if words is None else words:
-            for _, sound, probability, _ in self.entries(word):
+            for _, sound, probability, *_ in self.entries(word):
                 if isinstance(sound, Filler):
                     sound = Filler(["sil" if self.is_silent(sound) else GARBAGE_PHONE])
                 yield entry_line(word, str(sound), probability)
@@ -124,4 +133,7 @@ class Lexicon:
         kept = (entry._replace(word=word) for word in words for entry in self.entries(word))
         # A model stores no text for CMUdict itself, so this must not pass for it.
         source = f"a revision of {CMUDICT}" if self.source == CMUDICT else self.source
-        return Lexicon([*kept, *added], self.language, source, self.non_speech)
+        lexicon = Lexicon([*kept, *added], self.language, source, self.non_speech)
+        lexicon.pauses = self.pauses
+        lexicon.added_words = self.added_words
+        return lexicon

@@ -6,13 +6,12 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import chain, pairwise, product
+from itertools import pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from featlex.config import MEL_BINS, FrontEnd
 from featlex.errors import Faults, FeatlexError
 from featlex.features.external import htk_layout
 from featlex.files.reading import numbered_lines, read_text
@@ -20,18 +19,15 @@ from featlex.files.writing import write_lines
 from featlex.formats.htk import models
 from featlex.formats.htk.names import Namer
 from featlex.formats.htk.questions import context_name, context_phones
-from featlex.formats.kaldi.lang import RESERVED, PhoneSet, Spoken
-from featlex.formats.kaldi.models import PdfMap, mixture_lines, transition_lines, tree_lines
-from featlex.formats.kaldi.transducers import Networks
-from featlex.hmm.topology import FLAT_LOOP, GARBAGE, SILENCE, Topology, transitions
+from featlex.hmm.topology import GARBAGE, SILENCE, Topology, transitions
 from featlex.lexicon import Entry, Lexicon
 from featlex.model import StoredModel
 from featlex.model.gmm import Gmm, as_gmm
 from featlex.phonology.pronunciations import Pronunciation
-from featlex.toolkits.kaldi import ONE_STATE, as_hmm, write_words
+from featlex.toolkits.kaldi_export import with_learned_pauses, write_experiment
 from featlex.toolkits.phones import SILENCE_MODEL, Listing
 from featlex.toolkits.trained import TrainedPhones
-from featlex.toolkits.wordmodels import in_macros, state_macro
+from featlex.toolkits.wordmodels import state_macro
 
 log = logging.getLogger(__name__)
 
@@ -51,16 +47,26 @@ def exportable(model: StoredModel) -> Gmm:
     if model.hmms.imported:
         raise FeatlexError("was imported from HTK, and only a system that featlex trained can be exported", model.path)
     gmm = as_gmm(model)
-    tying = gmm.hmms.tying
-    has_transforms = gmm.acoustic.projection or gmm.acoustic.adaptive
-    if has_transforms or (tying and (tying.marks or gmm.hmms.system.has_bundles)):
-        cause = "has transforms, or trees that ask about prosody or bundles, which cannot be exported"
-        raise FeatlexError(cause, model.path)
+    if gmm.hmms.tying and gmm.hmms.system.has_bundles:
+        raise FeatlexError("has trees that ask about bundles, which cannot be exported", model.path)
     return gmm
 
 
+def _able_toolkits(model: Gmm, wanted: Collection[str]) -> Collection[str]:
+    """Those of the `wanted` toolkits that can take the model."""
+    tying = model.hmms.tying
+    if "htk" not in wanted or not (model.acoustic.projection or model.acoustic.adaptive or (tying and tying.marks)):
+        return wanted
+    cause = f"this {model.system} system has transforms or marked phones, which only Kaldi can take"
+    if "kaldi" not in wanted:
+        raise FeatlexError(cause)
+    log.warning("%s, so nothing is written for HTK", cause)
+    return ["kaldi"]
+
+
 def export(model: Gmm, lexicon: Lexicon, out: Path, toolkits: Collection[str], contexts: Path | None) -> None:
-    listing = Listing(lexicon)
+    toolkits = _able_toolkits(model, toolkits)
+    listing = Listing(with_learned_pauses(lexicon, model))
     phones = TrainedPhones(model.hmms) if model.hmms.system.has_phones else None
     words = [] if phones else list(_word_topologies(model, listing))
     if "htk" in toolkits:
@@ -69,7 +75,7 @@ def export(model: Gmm, lexicon: Lexicon, out: Path, toolkits: Collection[str], c
         _write_htk(out / "htk", model, listing, hmms, entries)
         write_lines(out / "htk" / "config", _CROSS_WORD if phones and phones.reach == 1 else ["ALLOWCXTEXP = F"])
     if "kaldi" in toolkits:
-        _write_kaldi(out / "kaldi", model, listing, phones, words)
+        write_experiment(out / "kaldi", model, listing, phones, words)
 
 
 def _word_topologies(model: Gmm, listing: Listing) -> Iterator[tuple[Entry, Topology]]:
@@ -172,62 +178,3 @@ def _write_htk(
     listing.write_htk_names(folder)
     write_lines(folder / "dict", models.dictionary(listing.htk_entries(entries)))
     log.info("%s: %d names for %d models of %d states, kind %s", folder, len(hmms), len(physical), len(macros), kind)
-
-
-def _write_kaldi(
-    folder: Path, model: Gmm, listing: Listing, phones: TrainedPhones | None, words: Sequence[tuple[Entry, Topology]]
-) -> None:
-    states: dict[str, int] = {}
-
-    def pdf(state: str) -> int:
-        return states.setdefault(state, len(states))
-
-    hmms = {}
-    trees = dict[str, Sequence[PdfMap]]()
-    networks = []
-    for phone in listing.non_speech.phones:
-        topology = SILENCE if phone == listing.non_speech.silence else GARBAGE
-        hmms[phone] = as_hmm(transitions(topology, FLAT_LOOP, 1))
-        trees[phone] = list(map(pdf, topology.states))
-    if phones:
-        topologies = {listing.names[symbol]: phones.topology(symbol) for symbol in listing.symbols[1:]}
-        hmms |= {name: as_hmm(phones.rows(each, [FLAT_LOOP] * len(each.states))) for name, each in topologies.items()}
-        inventory = PhoneSet(listing.non_speech, hmms)
-        entries = listing.kaldi_entries()
-        contexts = dict.fromkeys(range(len(listing.non_speech.phones) + 1), 0)
-        contexts |= {inventory.numbers[listing.names[each]]: phones.context(each) for each in listing.symbols[1:]}
-        trees |= {
-            name: [phones.pdf_map(root, contexts, pdf) for root in each.states] for name, each in topologies.items()
-        }
-    else:
-        kept = [(entry, topology) for entry, topology in words if entry.word not in RESERVED]
-        for state in sorted({state for _, topology in kept for state in topology.states}):
-            hmms[state_macro(state)] = ONE_STATE
-            trees[state_macro(state)] = [pdf(state)]
-        inventory = PhoneSet(listing.non_speech, hmms)
-        networks = [Networks.of([in_macros(each) for _, each in kept])]
-        entries = [*listing.kaldi_fillers(), *(Spoken(entry.word, entry.probability, None) for entry, _ in kept)]
-    trained = model.covering(list(states))
-    front_end = model.front_end
-    mixtures = trained.acoustic.mixtures
-    write_words(folder / "lang", listing, inventory, entries, networks, model.hmms.units)
-    write_lines(folder / "tree", tree_lines(inventory, trees, 1 + 2 * phones.reach if phones else 1))
-    gaussians = mixture_lines(mixtures.offsets, mixtures.weights, mixtures.means, mixtures.variances)
-    write_lines(folder / "final.mdl", chain(transition_lines(inventory, trees, trained.hmms.loops), gaussians))
-    write_lines(folder / "pdfs.txt", (f"{number} {state}" for state, number in states.items()))
-    means, variances = (str(front_end["normalise"] in ways).lower() for ways in (("mean", "variance"), ("variance",)))
-    write_lines(folder / "cmvn_opts", [f"--norm-means={means} --norm-vars={variances}"])
-    write_lines(folder / "delta_opts", [f"--delta-order={int(front_end['deltas'])}"])
-    if "kind" not in front_end:
-        settings = FrontEnd.from_record(front_end)
-        write_lines(folder / f"{settings.coefficients}.conf", _kaldi_options(settings))
-    log.info("%s: %d phones, %d pdfs", folder, len(hmms), len(states))
-
-
-def _kaldi_options(front_end: FrontEnd) -> Iterator[str]:
-    yield "--use-energy=false"
-    yield f"--sample-frequency={int(front_end.sample_rate)}"
-    if front_end.coefficients == "mfcc":
-        yield f"--num-ceps={int(front_end.cepstra)}"
-    if front_end.mel_bins != MEL_BINS:
-        yield f"--num-mel-bins={int(front_end.mel_bins)}"

@@ -31,8 +31,18 @@ def write_parameters(features: Features, out: Path, *, compress: bool, checksum:
                 stream.write(packed(frames[:, columns], kind, compress=compress, checksum=checksum))
     if (features.folder / "text").exists():
         write_lines(out / "words.mlf", mlf_lines(read_transcripts(features.folder / "text")))
-    write_lines(out / SCRIPT, (f'"{path}"' if len(path.split()) > 1 else path for path in paths))
+    write_lines(out / SCRIPT, map(_script_word, paths))
     log.info("%s: %d files of kind %s and size %d", out / SCRIPT, len(paths), kind, len(columns))
+
+
+def _script_word(path: str) -> str:
+    """HTK divides a script at white space. It reads a quoted word up to the same quote, and knows no escapes there."""
+    if len(path.split()) == 1:
+        return path
+    for quote in "\"'":
+        if quote not in path:
+            return f"{quote}{path}{quote}"
+    raise FeatlexError("has a space and both kinds of quote, so no HTK script can name it", path)
 
 
 def adopt_listing(script: Path, labels: Path | None, data: Path) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from featlex.config import Units
 from featlex.errors import FeatlexError
-from featlex.files.writing import write_lines
+from featlex.files.writing import remove, write_lines
 from featlex.formats.k2_files import write_k2
 from featlex.formats.kaldi.lang import Spoken
 from featlex.toolkits.kaldi import lang_of
@@ -21,15 +21,16 @@ _OWN_ENTRIES = Spoken("!SIL", 1.0, (_SILENCE,)), Spoken("<UNK>", 1.0, (_GARBAGE,
 
 
 def write_phone_lang(folder: Path, listing: Listing, units: Units) -> None:
-    _write(folder, [*_fillers(listing), *listing.kaldi_entries()[len(listing.kaldi_fillers()) :]], units)
+    speech = listing.kaldi_entries(listing.plain_speech())[len(listing.kaldi_fillers()) :]
+    _write(folder, [*_fillers(listing), *speech], units)
 
 
-def write_bundle_lang(folder: Path, listing: Listing, paths: Iterable[tuple[str, float, str]], units: Units) -> None:
+def write_bundle_lang(folder: Path, listing: Listing, paths: Iterable[tuple[Spoken, str]], units: Units) -> None:
     """Each bundle is a token, and each of some paths through a word's network a pronunciation.
 
     Whole networks would not do: k2 determinises by listing every path that two words share, and would never finish.
     """
-    spoken = (Spoken(word, probability, tuple(map(sys.intern, path.split()))) for word, probability, path in paths)
+    spoken = (entry._replace(phones=tuple(map(sys.intern, path.split()))) for entry, path in paths)
     _write(folder, [*_fillers(listing), *spoken], units)
 
 
@@ -54,4 +55,4 @@ def _write(folder: Path, entries: Sequence[Spoken], units: Units) -> None:
     write_k2(folder / "L.pt", lang.transducer(disambiguated=False))
     write_k2(folder / "L_disambig.pt", lang.transducer(disambiguated=True))
     # icefall derives this from L.pt once, and would go on using it.
-    (folder / "Linv.pt").unlink(missing_ok=True)
+    remove(folder / "Linv.pt")

@@ -1,9 +1,10 @@
-"""Dict and lang directories, of phones and of bundle networks."""
+"""Dict and lang directories, of marked phones, of plain ones and of bundle networks."""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain as chained
 from pathlib import Path
 
@@ -14,9 +15,10 @@ from featlex.formats.kaldi.dictionaries import Sets, write_lexicons, write_phone
 from featlex.formats.kaldi.lang import Hmm, Lang, PhoneSet, Spoken, write_lang
 from featlex.formats.kaldi.transducers import Networks
 from featlex.hmm.phones import Phones, Unit
-from featlex.hmm.questions import Question
-from featlex.hmm.topology import FLAT_LOOP, chain, transitions
+from featlex.hmm.questions import Question, phone_classes
+from featlex.hmm.topology import FLAT_LOOP, transitions
 from featlex.phonology.bundles import TIERS, Bundle
+from featlex.toolkits.marked import MarkedLexicon
 from featlex.toolkits.phones import Listing
 from featlex.toolkits.wordmodels import state_macro
 
@@ -26,6 +28,8 @@ _FIVE_STATES: Hmm = (
     ((4, 0.75), (5, 0.25)),
 )
 """The shape that Kaldi's recipes give silence and noise."""
+_THREE_STATES: Hmm = tuple(((state, 0.75), (state + 1, 0.25)) for state in range(3))
+"""The shape that they give every other phone."""
 ONE_STATE: Hmm = (((0, FLAT_LOOP), (1, 1 - FLAT_LOOP)),)
 
 
@@ -34,20 +38,55 @@ def as_hmm(rows: Sequence[Sequence[float]]) -> Hmm:
     return tuple(tuple((state + step, p) for step, p in enumerate(row) if p) for state, row in enumerate(rows[1:-1]))
 
 
-def write_phone_directories(
+def write_marked_directories(folder: Path, marked: MarkedLexicon, system: Phones, units: Units) -> int:
+    """The lang is what prepare_lang.sh would make of the dict, with its default options. A phone's forms share a tree.
+
+    Returns the number of extra questions.
+    """
+    listing = marked.listing
+    symbols = listing.symbols[1:]
+    forms = defaultdict(list)
+    by_mark = defaultdict(list)
+    for name, site in marked.phones.items():
+        forms[site.symbol].append(name)
+        for mark in site.marks:
+            by_mark[mark].append(name)
+    classes = phone_classes(listing.lexicon.language.table, symbols).values()
+    questions = [by_mark[mark] for mark in sorted(by_mark)]
+    questions += [[name for symbol in sorted(members) for name in forms[symbol]] for members in classes]
+    hmms = dict.fromkeys(listing.non_speech.phones, _FIVE_STATES)
+    for symbol in symbols:
+        hmms |= dict.fromkeys(forms[symbol], _flat_hmm(system, symbol, units))
+    phones = PhoneSet.of(listing.non_speech, list(forms.values()), hmms, questions)
+    entries = marked.kaldi_entries()
+    write_dict(folder / "dict", listing, phones, entries)
+    phones = phones.with_positions()
+    write_words(folder / "lang", listing, phones, [entry.with_positions() for entry in entries], [], units)
+    return len(phones.questions)
+
+
+def write_plain_directories(
     folder: Path, listing: Listing, system: Phones, questions: Sequence[Question], units: Units
 ) -> int:
     """Returns the number of extra questions."""
-    hmms = dict.fromkeys(listing.non_speech.phones, _FIVE_STATES)
-    for symbol in listing.symbols[1:]:
-        rows = transitions(system.unit_topology(Unit(symbol)), FLAT_LOOP, units.phone_skip_probability)
-        hmms[listing.names[symbol]] = as_hmm(rows)
+    speech = {listing.names[symbol]: _flat_hmm(system, symbol, units) for symbol in listing.symbols[1:]}
     asked = [listing.kaldi_phones(members) for members in single_places(questions, listing.symbols)]
-    phones = PhoneSet(listing.non_speech, hmms, asked)
-    entries = listing.kaldi_entries()
-    write_dict(folder / "dict", phones, entries, [])
+    phones = _one_tree_each(listing, speech, asked)
+    entries = listing.kaldi_entries(listing.plain_speech())
+    write_dict(folder / "dict", listing, phones, entries)
     write_words(folder / "lang", listing, phones, entries, [], units)
-    return len(phones.all_questions)
+    return len(phones.questions)
+
+
+def _flat_hmm(system: Phones, symbol: str, units: Units) -> Hmm:
+    if not system.shaped:
+        return _THREE_STATES
+    return as_hmm(transitions(system.unit_topology(Unit(symbol)), FLAT_LOOP, units.phone_skip_probability))
+
+
+def _one_tree_each(listing: Listing, speech: Mapping[str, Hmm], questions: Sets) -> PhoneSet:
+    hmms = {**dict.fromkeys(listing.non_speech.phones, _FIVE_STATES), **speech}
+    return PhoneSet.of(listing.non_speech, [[phone] for phone in speech], hmms, questions)
 
 
 def write_bundle_directories(
@@ -56,27 +95,28 @@ def write_bundle_directories(
     states: Sequence[str],
     entries: Sequence[Spoken],
     networks: Sequence[Networks],
-    paths: Iterable[tuple[str, float, str]],
+    paths: Iterable[tuple[Spoken, str]],
     units: Units,
 ) -> None:
     """Each bundle is a phone of one state. `entries` are those of `networks`."""
-    hmms = dict.fromkeys(listing.non_speech.phones, _FIVE_STATES) | dict.fromkeys(map(state_macro, states), ONE_STATE)
-    phones = PhoneSet(listing.non_speech, hmms, _tier_values(states))
+    phones = _one_tree_each(listing, dict.fromkeys(map(state_macro, states), ONE_STATE), _tier_values(states))
     fillers = listing.kaldi_fillers()
-    write_dict(folder / "bundle_dict", phones, fillers, paths, any(each.probability < 1 for each in entries))
+    write_dict(folder / "bundle_dict", listing, phones, fillers, paths)
     write_words(folder / "bundle_lang", listing, phones, [*fillers, *entries], networks, units)
 
 
 def write_dict(
     folder: Path,
+    listing: Listing,
     phones: PhoneSet,
     entries: Sequence[Spoken],
-    more: Iterable[tuple[str, float, str]],
-    weighted: bool = False,
+    paths: Iterable[tuple[Spoken, str]] = (),
 ) -> None:
-    write_phone_lists(folder, phones.non_speech, phones.speech, phones.all_questions)
-    rows = chained(((word, p, " ".join(said or ())) for word, p, said in entries), more)
-    write_lexicons(folder, rows, weighted=weighted or any(each.probability < 1 for each in entries))
+    """`paths` are more entries, each with its phones as text."""
+    write_phone_lists(folder, phones.non_speech, phones.roots, phones.questions)
+    spelt = chained(((entry, " ".join(entry.phones or ())) for entry in entries), paths)
+    rows = ((entry.word, entry.probability, said, entry.pauses) for entry, said in spelt)
+    write_lexicons(folder, rows, listing.lexicon.pauses)
 
 
 def write_words(
@@ -88,6 +128,7 @@ def write_words(
     units: Units,
 ) -> None:
     lang = lang_of(list(phones.numbers), phones.non_speech.silence, entries, networks, units)
+    lang = replace(lang, pauses=listing.lexicon.pauses, added_words=listing.lexicon.added_words)
     write_lang(folder, phones, lang, listing.oov)
 
 
@@ -95,7 +136,7 @@ def lang_of(
     phones: Sequence[str], silence: str, entries: Sequence[Spoken], networks: Sequence[Networks], units: Units
 ) -> Lang:
     """The entries that are `networks` come last."""
-    strings = Networks.of([chain(entry.phones) for entry in entries if entry.phones])
+    strings = Networks.of_strings([entry.phones for entry in entries if entry.phones])
     parts = [each for each in (strings, *networks) if each.names]
     return Lang(phones, silence, entries, parts, units.silence_probability, units.skip_probability)
 

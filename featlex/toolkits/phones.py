@@ -1,4 +1,4 @@
-"""A lexicon in the phones that both toolkits get: without stress, and under names that they accept."""
+"""A lexicon in plain phones, under names that the toolkits accept."""
 
 from __future__ import annotations
 
@@ -17,7 +17,8 @@ from featlex.formats.htk.questions import context_name, phone_names
 from featlex.formats.kaldi.dictionaries import NonSpeech
 from featlex.formats.kaldi.lang import RESERVED, Spoken
 from featlex.hmm.questions import PAUSE
-from featlex.lexicon import UNKNOWN_WORD, Entry, Filler, Lexicon
+from featlex.hmm.tokens import oov_word
+from featlex.lexicon import Entry, Filler, Lexicon
 from featlex.toolkits.names import htk_names, kaldi_names
 
 log = logging.getLogger(__name__)
@@ -111,29 +112,30 @@ class Listing:
 
     @cached_property
     def oov(self) -> str:
-        """The word that stands for unknown ones: `<unk>`, unless the lexicon has only another word for garbage."""
-        noises = [
-            (filler != (self.lexicon.garbage,), e.word)
-            for e, filler in self.fillers
-            if not self.lexicon.is_silent(filler)
-        ]
-        usable = (word for _, word in sorted(noises) if word not in RESERVED)
-        return self.lexicon.spelling(UNKNOWN_WORD) or next(usable, UNKNOWN_WORD)
+        return oov_word(self.lexicon)
 
     def kaldi_fillers(self) -> list[Spoken]:
-        fillers = [Spoken(e.word, e.probability, tuple(filler)) for e, filler in self.fillers if e.word not in RESERVED]
+        kept = (each for each in self.fillers if each[0].word not in RESERVED)
+        fillers = [Spoken(entry.word, entry.probability, tuple(filler), entry.pauses) for entry, filler in kept]
         return fillers if self.oov in self.lexicon else [*fillers, Spoken(self.oov, 1.0, (self.lexicon.garbage,))]
 
-    def kaldi_entries(self) -> list[Spoken]:
-        """Variants that differ only in stress are one."""
+    def plain_speech(self) -> Iterator[tuple[Entry, tuple[str, ...]]]:
+        """Each entry with its phones' names."""
+        return ((entry, tuple(map(self.names.__getitem__, symbols))) for entry, symbols in self.speech)
+
+    def kaldi_entries(self, speech: Iterable[tuple[Entry, tuple[str, ...]]]) -> list[Spoken]:
+        """Those for silence and noise, and then `speech`. Of a word's variants with the same phones, the likeliest."""
         if reserved := [word for word in RESERVED if self.lexicon.spelling(word) == word]:
             log.info("left out for Kaldi, which reserves them: %s", some(reserved))
-        best: dict[tuple[str, tuple[str, ...]], float] = {}
-        for entry, symbols in self.speech:
-            if entry.word not in RESERVED:
-                key = entry.word, tuple(map(self.names.__getitem__, symbols))
-                best[key] = max(best.get(key, 0), entry.probability)
-        return [*self.kaldi_fillers(), *(Spoken(word, p, phones) for (word, phones), p in best.items())]
+        best: dict[tuple[str, tuple[str, ...]], Entry] = {}
+        for entry, phones in speech:
+            if (
+                entry.word not in RESERVED
+                and entry.probability > best.setdefault((entry.word, phones), entry).probability
+            ):
+                best[entry.word, phones] = entry
+        spoken = (Spoken(word, entry.probability, phones, entry.pauses) for (word, phones), entry in best.items())
+        return [*self.kaldi_fillers(), *spoken]
 
     def kaldi_phones(self, symbols: Sequence[str]) -> list[str]:
         """Every silence and noise is a pause to its neighbours."""

@@ -28,6 +28,8 @@ class TrainedPhones:
         self._phones = hmms.phones
         self._tying = hmms.tying
         self.reach = hmms.system.reach if hmms.tying else 0
+        self.marks = hmms.tying.marks if hmms.tying else frozenset()
+        self.has_marks = bool(hmms.tying and hmms.tying.sites)
         self._stand_ins = hmms.phones.stand_ins(hmms.tying.symbols) if hmms.tying else {}
 
     def topology(self, symbol: str) -> Topology:
@@ -61,9 +63,12 @@ class TrainedPhones:
         found = (leaves(self._tying.trees.get(root, 0), self._tying.masks, lefts, rights).tolist() for root in roots)
         return [tuple(map(leaf_name, roots, row)) for row in zip(*found, strict=True)]
 
-    def pdf_map(self, root: str, phones: Mapping[int, int], pdf: Callable[[str], int]) -> PdfMap:
-        """The very tree, asking about one place at a time. `phones` gives the context of each of Kaldi's.
+    def pdf_map(
+        self, root: str, phones: Mapping[int, int], forms: Mapping[int, frozenset[str]], pdf: Callable[[str], int]
+    ) -> PdfMap:
+        """The very tree, asking about one place at a time.
 
+        `phones` gives the context of each of Kaldi's phones, and `forms` the marks of each that has this tree.
         A question becomes several splits, each followed by its own copy of what is still open in the tree below.
         """
         if (tying := self._tying) is None:
@@ -72,18 +77,30 @@ class TrainedPhones:
         contexts = np.array(list(phones.values()))
         places = self.reach - 1, self.reach - 2, self.reach + 1, self.reach + 2
 
-        def built(tree: Tree, box: _Box) -> PdfMap:
-            while isinstance(tree, Split):
-                answer = _answer(tying.questions[tree.question].masks, box)
-                if isinstance(answer, bool):
-                    tree = tree.yes if answer else tree.no
-                    continue
-                axis, part = answer
-                yes, no = (built(tree, (*box[:axis], each, *box[axis + 1 :])) for each in (part, box[axis] & ~part))
-                return yes if yes == no else Branch(places[axis], tuple(numbers[part[contexts]].tolist()), yes, no)
-            return pdf(leaf_name(root, tree))
+        def built(tree: Tree, box: _Box, centres: tuple[int, ...]) -> PdfMap:
+            if not isinstance(tree, Split):
+                return pdf(leaf_name(root, tree))
+            question = tying.questions[tree.question]
+            if question.mark:
+                marked = tuple(each for each in centres if question.mark in forms[each])
+                others = tuple(each for each in centres if question.mark not in forms[each])
+                if not (marked and others):
+                    return built(tree.yes if marked else tree.no, box, centres)
+                return _branch(self.reach, marked, built(tree.yes, box, marked), built(tree.no, box, others))
+            answer = _answer(question.masks, box)
+            if isinstance(answer, bool):
+                return built(tree.yes if answer else tree.no, box, centres)
+            axis, part = answer
+            boxes = ((*box[:axis], each, *box[axis + 1 :]) for each in (part, box[axis] & ~part))
+            yes, no = (built(tree, each, centres) for each in boxes)
+            return _branch(places[axis], tuple(numbers[part[contexts]].tolist()), yes, no)
 
-        return built(tying.trees.get(root, 0), (np.isin(np.arange(len(tying.symbols)), contexts),) * 4)
+        everything = (np.isin(np.arange(len(tying.symbols)), contexts),) * 4
+        return built(tying.trees.get(root, 0), everything, tuple(forms))
+
+
+def _branch(place: int, phones: tuple[int, ...], yes: PdfMap, no: PdfMap) -> PdfMap:
+    return yes if yes == no else Branch(place, phones, yes, no)
 
 
 def _answer(masks: Bools, box: _Box) -> bool | tuple[int, Bools]:

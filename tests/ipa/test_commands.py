@@ -51,7 +51,7 @@ def test_show_syllabify_and_validate(cli, lexicon):
 
 def test_trees_may_ask_about_tone(lexicon):
     network = featlex.network("та", featlex.read_lexicon(lexicon, featlex.load_language("ipa")))
-    assert all("tone_˥˩" in site.marks for site in phone_sites(network.words[0], network.segments))
+    assert all("tone_˥˩" in site.marks for site in phone_sites(network.words[0]))
 
 
 def test_the_folder_is_the_same_language_and_can_be_edited(cli, lexicon, tmp_path):

@@ -60,12 +60,21 @@ def openfst(run):
 
 @pytest.fixture(scope="session")
 def kaldi(run):
-    root = os.environ.get("KALDI_ROOT") or ((tool := shutil.which("gmm-est")) and str(Path(tool).resolve().parents[2]))
-    if not root:
-        pytest.skip("Kaldi is not on PATH, and KALDI_ROOT is not set")
-    prelude = """ln -sfn "$KALDI_ROOT/egs/wsj/s5/utils" .; touch path.sh; export LC_ALL=C
-        PATH=$KALDI_ROOT/tools/openfst/bin:$PATH; . "$KALDI_ROOT/tools/config/common_path.sh"; """
-    return lambda command, folder: run(prelude + command, folder, KALDI_ROOT=root)
+    """With Kaldi's programs, from PATH or from a built Kaldi in KALDI_ROOT."""
+    root = Path(os.environ.get("KALDI_ROOT") or os.devnull)
+    path = os.pathsep.join(map(str, [*root.glob("src/*bin"), *root.glob("tools/openfst/bin"), os.environ["PATH"]]))
+    if not shutil.which("gmm-est", path=path):
+        pytest.skip("Kaldi's programs are not on PATH, or in KALDI_ROOT")
+    return lambda command, folder: run(command, folder, PATH=f"{Path(sys.executable).parent}:{path}")
+
+
+@pytest.fixture(scope="session")
+def kaldi_scripts(kaldi):
+    """With its steps and utils too."""
+    if not Path(os.environ.get("KALDI_ROOT", ""), "egs/wsj/s5/utils").is_dir():
+        pytest.skip("KALDI_ROOT does not name a folder with Kaldi's scripts")
+    prelude = 'ln -sfn "$KALDI_ROOT"/egs/wsj/s5/{steps,utils} .; touch path.sh; export LC_ALL=C PATH=$PWD/utils:$PATH; '
+    return lambda command, folder: kaldi(prelude + command, folder)
 
 
 @pytest.fixture(scope="session")

@@ -1,9 +1,11 @@
 import re
 import shutil
 import sys
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
+import kaldiio
 import numpy as np
 import pytest
 
@@ -15,8 +17,11 @@ from featlex.formats.htk.questions import context_name
 from featlex.formats.kaldi.models import Branch
 from featlex.formats.kaldi.tables import read_transcripts
 from featlex.formats.transcripts import read_any
+from featlex.graphs.builders import hclg_builder
 from featlex.hmm.phones import Phones
+from featlex.hmm.questions import Question
 from featlex.hmm.trees import Split
+from featlex.hmm.tying import Tying
 from featlex.model.storage import read_model
 from featlex.scoring.files import score_data
 from featlex.toolkits.trained import TrainedPhones
@@ -45,7 +50,7 @@ def test_single_splits_give_every_context_the_leaf_of_the_joint_questions(englis
     phones = TrainedPhones(untrained("quin", english, tying=tying))
     contexts = {0: 0, 1: 0, **{number + 1: number for number in range(1, len(SYMBOLS))}}
     for root in ("t/0", "aa/2"):
-        top = phones.pdf_map(root, contexts, lambda name: (names.append(name), names.index(name))[1])
+        top = phones.pdf_map(root, contexts, {}, lambda name: (names.append(name), names.index(name))[1])
         for far, near, after, later in product(contexts, repeat=4):
             node, window = top, (far, near, 0, after, later)
             while isinstance(node, Branch):
@@ -75,6 +80,45 @@ def test_kaldis_code_agrees_on_states_and_likelihoods(cli, peer, trained_system,
     assert len(set(report["transitions"])) == 1 and (report["words"], report["aligned"]) == (job["words"], len(frames))
     ours = model.covering(states).acoustic.scores(frames[::20].copy()).table()
     assert np.allclose(report["scores"], ours, rtol=1e-4, atol=1e-2)
+
+
+def test_kaldi_aligns_with_best_and_finds_our_states(cli, kaldi, trained_system, tone_data, tmp_path):
+    """Its phones are marked, its features projected and its pauses learned."""
+    cli("export", exp := trained_system("best"), "--toolkit", "kaldi", "--out", tmp_path)
+    folder, model, data = tmp_path / "kaldi", read_model(exp), tone_data / "test"
+    words, said = symbols(folder / "lang" / "words.txt"), read_transcripts(data / "text")
+    lines = (" ".join([key, *(str(words[word.lower()]) for word in said[key])]) for key in said)
+    (folder / "text").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    kaldi(
+        f"""select-feats 0-12 scp:{data}/feats.scp ark:- | splice-feats $(cat splice_opts) ark:- ark:- |
+        transform-feats final.mat ark:- ark:feats.ark
+        gmm-compute-likes final.mdl ark:feats.ark ark:likes.ark
+        gmm-align --beam=200 tree final.mdl lang/L.fst ark:feats.ark ark:text ark:ali.ark
+        ali-to-pdf final.mdl ark:ali.ark ark:pdfs.ark
+        linear-to-nbest ark:ali.ark ark:text '' '' ark:- |
+        lattice-align-words lang/phones/word_boundary.int final.mdl ark:- ark:- | nbest-to-ctm ark:- ctm
+        copy-vector final.occs occs""",
+        folder,
+    )
+    assert [int(row[4]) for row in rows(folder / "ctm")] == [words[w.lower()] for key in said for w in said[key]]
+    states = [" ".join(row[1:]) for row in rows(folder / "pdfs.txt")]
+    acoustic, features = model.covering(states).acoustic, Features.open(data)
+    frames, pdfs = features.split(features.stack()), dict(kaldiio.load_ark(str(folder / "pdfs.ark")))
+    for key, theirs in kaldiio.load_ark(str(folder / "likes.ark")):
+        assert np.allclose(theirs, acoustic.scores(frames[key]).table(), rtol=1e-3, atol=0.1)
+        builder = hclg_builder(model.hmms, model.hmms.lexicon())
+        compiler, transcripts = builder.transcripts({key: said[key]})
+        allowed = {builder.states[pdf] for pdf in compiler.graph(transcripts[key]).pdfs}
+        assert {states[pdf] for pdf in pdfs[key]} <= allowed
+
+
+def test_a_question_about_marks_becomes_one_about_the_middle_phone(english):
+    stressed = replace(Question.of("main_stress", len(SYMBOLS), {}), mark="main_stress")
+    tying = Tying(SYMBOLS, (stressed,), {"aa/0": Split(0, 1.0, 0, 1)}, {})
+    phones, number = TrainedPhones(untrained("tri", english, tying=tying)), ["aa/0/0", "aa/0/1"].index
+    forms = {5: frozenset(["main_stress", "nucleus"]), 6: frozenset(["nucleus"])}
+    assert phones.pdf_map("aa/0", {0: 0}, forms, number) == Branch(1, (5,), 0, 1)
+    assert phones.pdf_map("aa/0", {0: 0}, {6: forms[6]}, number) == 1
 
 
 @pytest.mark.parametrize("system", SYSTEMS)
@@ -145,7 +189,7 @@ def test_hvite_takes_noises_and_unheard_phones_across_words(cli, htk, tri, awkwa
 
 @pytest.mark.parametrize("toolkit", ["htk", "kaldi"])
 def test_the_steps_in_the_docs_work(request, trained_system, tone_data, tmp_path, toolkit):
-    run = request.getfixturevalue(toolkit)
+    run = request.getfixturevalue(toolkit.replace("kaldi", "kaldi_scripts"))
     links = "; ".join(f"ln -s {trained_system(system)} W/exp/{system}" for system in ("bundle", "tri", "quin"))
     setup = f"mkdir -p W/exp; cp -r {tone_data} W/data; cp W/data/lm.arpa W/data/bigram.arpa; {links}"
     said = run(f"{setup}; {ROOT}/local/walkthrough.sh {toolkit} W out", tmp_path)

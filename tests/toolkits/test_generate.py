@@ -101,7 +101,8 @@ def test_a_word_too_long_for_htk_changes_nothing(cli, write, out):
 
 
 def test_shards_in_several_processes_give_the_same_files(cli, out, tmp_path, monkeypatch):
-    monkeypatch.setattr("featlex.toolkits.generate._SHARD_WORDS", 2)
+    monkeypatch.setattr("featlex.toolkits.generate.SHARD_WORDS", 2)
+    monkeypatch.setattr("featlex.toolkits.bundle_files.SHARD_WORDS", 2)
     cli("generate", tmp_path / "lexicon", "--out", tmp_path / "again", "--jobs", 3)
     once, again = (
         {path.relative_to(top): path.read_bytes() for path in top.rglob("*") if path.is_file()}

@@ -43,8 +43,8 @@ def pronunciations(lang, word):
 
 def test_l_has_each_variant_with_its_probability(awkward):
     found = pronunciations(awkward / "kaldi" / "lang", "read")
-    assert found == {("r", "iy", "d"): pytest.approx(math.log(4)), ("r", "eh", "d"): 0}
-    assert ["read", "0.25", "r", "iy", "d"] in rows(awkward / "kaldi" / "dict" / "lexiconp.txt")
+    assert found == {("r_O1_B", "iy_N1_I", "d_C1_E"): pytest.approx(math.log(4)), ("r_O1_B", "eh_N1_I", "d_C1_E"): 0}
+    assert ["read", "0.25", "r_O1", "iy_N1", "d_C1"] in rows(awkward / "kaldi" / "dict" / "lexiconp.txt")
 
 
 def test_l_has_every_path_of_a_network_though_the_list_is_capped(awkward, english):
@@ -85,22 +85,30 @@ def test_kaldis_code_reads_the_topology_and_compiles_a_training_graph(awkward, p
     assert peer(awkward / "kaldi" / name, {"words": [words[each] for each in ODD_WORDS]})["graph_states"] > 100
 
 
-def test_kaldis_validators_accept_everything(awkward, kaldi, tmp_path):
+def test_kaldis_validators_accept_everything(awkward, kaldi_scripts, tmp_path):
     for kind in ("", "bundle_"):
-        script = (
-            f"utils/validate_dict_dir.pl {awkward}/kaldi/{kind}dict; utils/validate_lang.pl {awkward}/kaldi/{kind}lang"
-        )
-        assert kaldi(script, tmp_path).count("SUCCESS") == 2
-    kaldi(
-        f"cp -r {awkward}/kaldi/dict .; utils/prepare_lang.sh --position-dependent-phones false dict '<unk>' tmp lang",
-        tmp_path,
-    )
-    assert rows(tmp_path / "lang" / "words.txt") == rows(awkward / "kaldi" / "lang" / "words.txt")
+        folder = f"{awkward}/kaldi/{kind}"
+        said = kaldi_scripts(f"utils/validate_dict_dir.pl {folder}dict; utils/validate_lang.pl {folder}lang", tmp_path)
+        assert said.count("SUCCESS") == 2
 
 
-def test_the_extra_questions_approximate_the_predicted_ones(awkward):
-    asked = set(map(frozenset, rows(awkward / "kaldi" / "lang" / "phones" / "extra_questions.txt")))
+@pytest.mark.parametrize("marks", ["prosody", "none"])
+def test_the_lang_is_what_prepare_lang_makes_of_the_dict(awkward, kaldi_scripts, tmp_path, marks):
+    featlex.generate(awkward / "lexicon", tmp_path, format="kaldi", toolkits="kaldi", marks=marks, bundles=False)
+    option = "--position-dependent-phones false" * (marks == "none")
+    kaldi_scripts(f"utils/prepare_lang.sh {option} kaldi/dict '<unk>' tmp lang", tmp_path)
+    ours, theirs = tmp_path / "kaldi" / "lang", tmp_path / "lang"
+    lists = ["roots", "extra_questions", "silence", "nonsilence"] + ["word_boundary"] * (marks == "prosody")
+    for name in ("words.txt", "phones.txt", *(f"phones/{each}.int" for each in lists)):
+        assert rows(ours / name) == rows(theirs / name)
+    assert sorted(rows(ours / "phones/align_lexicon.int")) == sorted(rows(theirs / "phones/align_lexicon.int"))
+
+
+def test_without_marks_the_extra_questions_approximate_the_predicted_ones(awkward, tmp_path):
+    featlex.generate(awkward / "lexicon", tmp_path, format="kaldi", toolkits="kaldi", marks="none", bundles=False)
+    asked = set(map(frozenset, rows(tmp_path / "kaldi" / "lang" / "phones" / "extra_questions.txt")))
     assert {frozenset(each.split()) for each in ("ah", "n", "m n ng", "sil spn nsn")} <= asked
+    assert ["nancy", "n", "ae", "n", "s", "iy"] in rows(tmp_path / "kaldi" / "dict" / "lexicon.txt")
 
 
 def test_a_dict_directory_keeps_its_silence_and_noise(cli, write, tmp_path):
@@ -122,9 +130,3 @@ def test_a_dict_directory_keeps_its_silence_and_noise(cli, write, tmp_path):
 
 def test_our_dict_directory_reads_back(awkward):
     assert set(featlex.read_lexicon(awkward / "kaldi" / "dict")) == set(featlex.read_lexicon(awkward / "lexicon"))
-
-
-def test_a_lexiconp_that_prepare_lang_left_does_not_go_stale(cli, write, tmp_path):
-    stale = write("out/kaldi/dict/lexiconp.txt", "old 1.0 ow l d\n")
-    cli("generate", write("lexicon", "a ey1\n"), "--out", tmp_path / "out", "--toolkit", "kaldi")
-    assert ["a", "1", "ey"] in rows(stale) and not (tmp_path / "out" / "htk").exists()

@@ -68,8 +68,11 @@ def test_best_resumes_after_any_stage_to_the_same_model(train, trained_system, p
     assert parameters(tmp_path) == parameters(whole)
 
 
-def test_best_cannot_be_exported(cli, trained_system, tmp_path):
-    assert "cannot be exported" in cli("export", trained_system("best"), "--out", tmp_path, fails=True).stderr
+def test_best_is_exported_to_kaldi_alone(cli, trained_system, tmp_path):
+    export = "export", trained_system("best"), "--out", tmp_path
+    assert "only Kaldi can take" in cli(*export, "--toolkit", "htk", fails=True).stderr
+    assert "nothing is written for HTK" in cli(*export).stderr
+    assert (tmp_path / "kaldi" / "final.mat").exists() and not (tmp_path / "htk").exists()
 
 
 def test_variants_and_pauses_get_the_probabilities_that_were_heard(cli, tone_data, write, tmp_path):

@@ -21,7 +21,6 @@ from featlex.hmm.phones import place_of
 from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.lexicon import Lexicon
 from featlex.phonology.bundles import AHEAD, MIX, OPEN, TIERS, UNKNOWN, Bundle, values_in
-from featlex.phonology.prosody import mark_prosody
 from featlex.search.engine import BestPath
 
 NOISE = ""
@@ -82,7 +81,7 @@ class Labeller:
             if span.word is None:
                 yield _Phone(NOISE, [(None, span.end - span.start)])
                 continue
-            sites = phone_sites(span.word, mark_prosody([span.word], self.hmms.language.table, utterance=False))
+            sites = phone_sites(span.word)
             for place, parts in groupby(span.bundles, lambda part: part.phone):
                 bundles = [(part.bundle, part.end - part.start) for part in parts]
                 yield _Phone(sites[place].symbol, bundles, sites[place].marks)
