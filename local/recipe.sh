@@ -1,6 +1,7 @@
 # shellcheck shell=bash
 # The options and stages that all recipes share. A run.sh sets `name`, perhaps `default_systems`, `default_tasks`,
-# `default_engine`, `default_protocol`, `takes_files` and `has_labels`, and sources this file.
+# `default_engine`, `default_protocol`, `takes_files` and `has_labels`, and sources this file. One that trains with another
+# toolkit also sets `own_systems`, and `left_out` to the options that it has no use for.
 # It must run under macOS's bash 3.2, where `set -u` takes an empty array for an unset one.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -23,10 +24,12 @@ jobs=
 scheduler=
 locked=
 known="mono bundle tri quin-plain quin quin-topo bundle-tree best best-tri artic gentri nnet nnet-phone nnet-plain"
+known=${own_systems:-$known}
 
 usage() {
   sed -n '2,/^set /s/^# \{0,1\}//p' "$0"
-  cat <<EOF
+  # A line that names no option goes with the one above it.
+  awk -v unused=" ${left_out:-} " '/^  --/ { shown = !index(unused, " " $1 " ") } NR < 3 || shown' <<EOF
 
 Options:
   --corpus DIR       the corpus
@@ -65,6 +68,7 @@ while (($#)); do
     --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" ;;
     --corpus | --work | --stage | --stop-stage | --systems | --tasks | --protocol | --engine | --jobs | --config | \
       --scheduler | --device | --encoder | --front-end | --lexicon | --lm | --language)
+      [[ " ${left_out:-} " != *" $1 "* ]] || die "the $name recipe takes no $1"
       [[ -n ${2:-} ]] || die "$1 needs a value"
       option=${1#--}
       printf -v "${option//-/_}" %s "$2"
