@@ -90,7 +90,9 @@ def align_sources(
 def _seconds(recording: Recording, transcripts: Transcripts, model: Model) -> float | None:
     """Only a transcript with times needs the length."""
     is_timed = any(turn.start is not None for turn in transcripts.documents[recording.id].turns)
-    header = header_of(recording.file, model.front_end["sample_rate"]) if recording.file and is_timed else None
+    if not (recording.file and is_timed):
+        return None
+    header = header_of(recording.file, model.front_end["sample_rate"], any_length=True)
     return header.seconds if header else None
 
 

@@ -232,7 +232,7 @@ def _document_of(
     if isinstance(text, str):
         return parse_plain(text)
     if isinstance(text, os.PathLike):
-        return read_document(arguments.existing(text, "text"), tiers)
+        return read_document(arguments.existing(text, "text"), tiers, recording.file)
     if text is None and isinstance(recording.audio, Path):
         (document,) = read_sources(recording.audio, reading=Reading(tiers)).documents.values()
         return document

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from featlex.corpus.manifests import is_manifest
+from featlex.corpus.manifests import is_lhotses, is_manifest
 from featlex.corpus.names import listable
 from featlex.corpus.sources import Reading, Sources, read_sources, written_words
 from featlex.corpus.utterances import usable_utterances, write_utterances
@@ -15,10 +15,12 @@ from featlex.files.fingerprints import digest
 from featlex.files.reading import read_text
 from featlex.files.system import cache_folder, is_writable
 from featlex.files.writing import Policy, output_folder, remove
-from featlex.formats.kaldi.data import PHONES, Utterance, is_data_directory
+from featlex.formats.kaldi.data import PHONES, Utterance, is_data_directory, transcript_file
 from featlex.formats.kaldi.recordings import warn_of_unrecorded
+from featlex.formats.kaldi.tables import write_table
+from featlex.formats.timit import read_tree
 from featlex.languages import load_language
-from featlex.lexicon import Lexicon
+from featlex.lexicon import Lexicon, read_lexicon
 
 log = logging.getLogger(__name__)
 
@@ -51,6 +53,26 @@ def data_directory(
         raise FeatlexError("has no recording" + " with a transcript beside it" * transcribed, path)
     is_whole = not transcribed and len(with_words) < len(everything)
     return _written(path, "all" if is_whole else "data", everything if is_whole else with_words)
+
+
+def transcripts_of(path: Path, lexicon: Callable[[], Lexicon] = no_lexicon, *, phones: bool = False) -> Path:
+    """Their file. A folder's text, or lhotse's, is read as `train` reads it. TIMIT's phones are its .PHN."""
+    if not path.is_dir() and not (is_manifest(path) and is_lhotses(read_text(path))):
+        return path
+    folder = path if is_data_directory(path) else data_directory(path, lexicon, transcribed=True)
+    if phones and folder != path:
+        labels = {each.id: " ".join(each.phones()) for each in read_tree(path).sentences}
+        if not labels:
+            raise FeatlexError("has no phone transcripts: --phones takes TIMIT or a data directory", path)
+        folder = folder.with_name("timit")
+        with output_folder(folder, "corpus", Policy(overwrite=True)):
+            write_table(folder / PHONES, labels)
+    return transcript_file(folder, phones)
+
+
+def word_sources(paths: Iterable[Path]) -> tuple[Path, ...]:
+    """What `--words` names, with a data directory for each folder of recordings."""
+    return tuple(transcripts_of(path, read_lexicon).parent if path.is_dir() else path for path in paths)
 
 
 def written_in(path: Path, commands: bool) -> Iterator[str]:

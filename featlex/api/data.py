@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,14 +11,13 @@ from typing import Any
 
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, PathLike, writing_call
-from featlex.api.corpora import data_directory, is_derived
+from featlex.api.corpora import data_directory, is_derived, transcripts_of
 from featlex.config import FRONT_ENDS, Config, FrontEnd, Units, read_config
 from featlex.errors import FeatlexError
 from featlex.files.writing import Policy, output_file, output_folder, write_lines
 from featlex.formats.arpa import arpa_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.labels import in_context
-from featlex.formats.kaldi.data import is_data_directory, transcript_file
 from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.records import FEATURES, read_record
 from featlex.formats.scratch import scratch_folder
@@ -179,7 +178,7 @@ def estimate_lm(
     options: dict[str, Any] = {"backoff": backoff, "slf": slf, "order": order, "text_format": text_format}
     with output_file(file, Policy(edits_stay=if_changed)) as output:
         if if_changed:
-            text = _transcripts(source, phones, partial(_spellings, dictionary, format, language))
+            text = transcripts_of(source, partial(_spellings, dictionary, format, language), phones=phones)
             if output.is_current([text, dictionary_files(dictionary), format, options]):
                 return file
         write_lines(file, lm_lines(source, dictionary, format, language=language, phones=phones, **options))
@@ -202,7 +201,7 @@ def lm_lines(
     arguments.check_choice(text_format, FORMATS, "text_format")
     if order != 2 and not backoff:
         raise FeatlexError("only a bigram can do without back-off")
-    text = _transcripts(data, phones, partial(_spellings, lexicon, format, language))
+    text = transcripts_of(data, partial(_spellings, lexicon, format, language), phones=phones)
     words = headwords(lexicon, format) if lexicon else []
     lm = language_model(text, words, order, "text" if text != data else text_format)
     if not backoff:
@@ -212,7 +211,7 @@ def lm_lines(
 
 def read_labels(source: Path, *, phones: bool, context: int | None) -> dict[str, list[str]]:
     """Each utterance's tokens or, with a `context` of 3 or 5, its triphones or quinphones."""
-    rows = read_any(file := _transcripts(source, phones, read_lexicon), "text" if file != source else None)
+    rows = read_any(file := transcripts_of(source, read_lexicon, phones=phones), "text" if file != source else None)
     labels = {key: row.tokens for key, row in rows.items()}
     return in_context(labels, context) if context else labels
 
@@ -223,10 +222,3 @@ def _spellings(lexicon: Path | None, format: str | None, language: LanguageLike 
         return read_lexicon()
     words = headwords(lexicon, format) if lexicon else []
     return Lexicon((Entry(word, Filler()) for word in words), arguments.as_language(language), "the lexicon")
-
-
-def _transcripts(data: Path, phones: bool, lexicon: Callable[[], Lexicon]) -> Path:
-    """A table's text is read as it stands, and a manifest's as a corpus's."""
-    if not data.is_dir() and not {".json", ".jsonl"} & set(data.suffixes):
-        return data
-    return transcript_file(data if is_data_directory(data) else data_directory(data, lexicon, transcribed=True), phones)

@@ -10,6 +10,7 @@ from typing import TypeAlias
 from featlex.aligner import DEFAULT_NETWORK
 from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors, writing_call
+from featlex.api.corpora import word_sources
 from featlex.config import TOOLKITS, UNKNOWN_WORDS
 from featlex.errors import FeatlexError
 from featlex.files.fingerprints import digest
@@ -57,7 +58,7 @@ def export(
     wanted = arguments.choices_of(toolkits, TOOLKITS, "a toolkit")
     trained = as_model(model)
     gmm = exporting.exportable(trained)
-    lists = arguments.paths(words, "words")
+    lists = word_sources(arguments.paths(words, "words"))
     needed = listed_words(lists)
     whole = gmm.hmms.lexicon() if lexicon is None else arguments.as_lexicon(lexicon, gmm.language, format, needed)
     entries = narrowed(whole, lists, unknown)

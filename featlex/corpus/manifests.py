@@ -100,7 +100,7 @@ def _span(row: listings.Listed, file: Path, *, is_shared: bool) -> Span | None:
     """A file that is just as long as its one row was cut at those times already."""
     if row.start is None:
         return None
-    header = header_of(file, _RATE) if row.end and not is_shared else None
+    header = header_of(file, _RATE, any_length=True) if row.end and not is_shared else None
     if header and row.end and abs(header.seconds - (row.end - row.start)) < _SLACK:
         return None
     return Span(row.start, row.end)

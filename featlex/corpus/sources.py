@@ -142,14 +142,18 @@ def _files(root: Path) -> Iterator[Path]:
 
 
 def _by_name(files: Sequence[Path], root: Path) -> dict[Path, list[Path]]:
-    """A transcript such as talk.en.srt or talk.wav.json goes with talk.wav, unless it has a recording of its own."""
+    """A transcript such as talk.en.srt or talk.wav.json goes with talk.wav, unless it has a recording of its own.
+
+    So does talk.wav.wav alone, which is a converted copy, as in Kaggle's TIMIT.
+    """
     named: dict[Path, list[Path]] = {}
     for file in files:
         named.setdefault(Path(_composed(str(file.relative_to(root).with_suffix("")))), []).append(file)
     for stem, own in list(named.items()):
         tag = stem.suffix.lower()
         is_tagged = tag in (*audio.ANY_SUFFIXES, *_LONG_TAGS) or len(tag.partition("-")[0]) in (3, 4)
-        if is_tagged and not audio_among(own) and audio_among(named.get(stem.with_suffix(""), [])):
+        is_copy = tag in audio.ANY_SUFFIXES and len(own) == 1
+        if is_tagged and (is_copy or not audio_among(own)) and audio_among(named.get(stem.with_suffix(""), [])):
             named[stem.with_suffix("")] += named.pop(stem)
     return named
 

@@ -51,7 +51,7 @@ def write_utterances(folder: Path, utterances: Sequence[Utterance]) -> None:
 def _own(recording: Recording, document: Document, lexicon: Lexicon) -> Iterator[Utterance]:
     stretches = stretches_of(document)
     is_timed = stretches != [Stretch(0.0, math.inf, range(len(document.turns)))]
-    header = header_of(recording.file, _RATE) if is_timed and recording.file else None
+    header = header_of(recording.file, _RATE, any_length=True) if is_timed and recording.file else None
     seconds = header.seconds if header else math.inf
     for number, (start, end, places) in enumerate(stretches, 1):
         turns = [document.turns[place] for place in places]

@@ -30,7 +30,8 @@ def has_bfloat16(device: Any) -> bool:
     import torch
 
     if device.type == "cuda":
-        return bool(torch.cuda.is_bf16_supported())
+        # torch's own test counts emulation too, and asks about the current GPU.
+        return bool(torch.version.hip) or bool(torch.cuda.get_device_capability(device)[0] >= 8)
     return device.type == "cpu" and _cpu_has_bfloat16()
 
 

@@ -66,7 +66,7 @@ def _results(results: Sequence[Result]) -> Iterator[Html]:
         yield image(plots.intervals_figure(own), f"Error rates in {task}, as in the table below")
         yield html_table(results_rows(own))
     if results:
-        yield element("p", "Intervals come from resampling the utterances, and differences are paired.")
+        yield element("p", "Intervals resample speakers if there are six or more, and differences are paired.")
 
 
 def _training(systems: Mapping[str, Path]) -> Iterator[Html]:

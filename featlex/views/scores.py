@@ -52,7 +52,7 @@ def results_table(results: Sequence[Result]) -> str:
 def results_rows(rows: Sequence[Result]) -> list[list[object]]:
     """Of one task, after the headings."""
     headings = {"system": "system", "set": "set", "engine": "engine", "states": "states", "gaussians": "Gaussians"}
-    headings |= {"parameters": "parameters", "n": rows[0]["task"], **_COUNTS}
+    headings |= {"parameters": "parameters", "n": rows[0]["task"], **_COUNTS, "resampled": "resampled"}
     if len({row.get("lm") for row in rows}) > 1:
         headings["lm"] = "LM"
     return _cells(rows, headings | _ENDING | {"difference": "against tri"})

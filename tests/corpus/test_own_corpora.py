@@ -127,3 +127,14 @@ def test_features_that_disagree_with_the_config_and_text_with_no_recording_are_n
     assert "text:2: no recording in wav.scp, so left out: c" in cli("features", data).stderr
     options = ["--system", "mono", "--out", data / "exp", "--config", write("c.yaml", "features: {sample_rate: 8000}")]
     assert "have sample_rate 16000, but" in cli("train", data, "--engine", "numba", *options, fails=True).stderr
+
+
+def test_a_timit_folder_counts_twins_once_and_gives_words_and_phones(cli, data, write, tmp_path):
+    for name in ("SA1.WAV", "SA1.WAV.wav"):
+        write(f"TRAIN/DR1/FABC0/{name}", (data.parent / "a.wav").read_bytes())
+    write("TRAIN/DR1/FABC0/SA1.TXT", "0 8000 She had.")
+    write("TRAIN/DR1/FABC0/SA1.PHN", "0 2000 h#\n2000 8000 sh\n")
+    corpus = tmp_path / "TRAIN"
+    assert len(read_sources(corpus).recordings) == 1 and not read_sources(corpus).failures
+    assert cli("labels", corpus, "--phones").stdout.split()[1:] == ['"*/fabc0_sa1.lab"', "h#", "sh", "."]
+    assert featlex.generate(None, tmp_path / "out", toolkits="k2", words=corpus).words == 2

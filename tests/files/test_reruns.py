@@ -165,3 +165,19 @@ def test_prepare_keeps_the_rules_of_kaldis_data_directories(cli, write, tone_dat
     assert times == [[0, 0.25], [0.5, 1], [0.25, 0.5]]
     heard = soundfile.read(read_recordings(data)[2].file, always_2d=True)[0][:, 0]
     assert np.allclose(heard, sound[:, int(second)], atol=1e-3)
+
+
+def test_prepare_keeps_a_users_segments(cli, tone_data, write, tmp_path):
+    segments = write("data/train/segments", "mine")
+    command = "prepare", "custom", tone_data / "dev", "--lexicon", tone_data / "lexicon.txt", "--out", tmp_path / "data"
+    assert "segments: is not known to be featlex's" in cli(*command, "--if-changed", fails=True).stderr
+    assert segments.read_bytes() == b"mine"
+    cli(*command)
+    assert segments.with_suffix(".edited").read_bytes() == b"mine" and not segments.exists()
+
+
+def test_a_path_with_quotes_is_one_word_of_an_htk_script(cli, corpus, tmp_path):
+    out = tmp_path / 'the "clean" set'
+    cli("features", corpus, "--htk", out)
+    assert (out / "files.scp").read_text(encoding="utf-8").splitlines()[0] == f"'{out / 'a.mfc'}'"
+    cli("features", tmp_path / "data", "--from-htk", out / "files.scp")

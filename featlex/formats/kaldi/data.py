@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from featlex.errors import FeatlexError, some
+from featlex.files.writing import remove
 from featlex.formats.kaldi.tables import read_table, read_transcripts, write_table
 
 PHONES = "phones"
@@ -54,7 +55,7 @@ def _write_audio(folder: Path, utterances: Sequence[Utterance]) -> None:
     audio = {each.id: str(each.audio.absolute() if isinstance(each.audio, Path) else each.audio) for each in utterances}
     if not any(each.span for each in utterances):
         write_table(folder / "wav.scp", audio)
-        (folder / "segments").unlink(missing_ok=True)
+        remove(folder / "segments")
         return
     names = {value: key for key, value in reversed(audio.items())}
     write_table(folder / "wav.scp", {f"{name}-audio": value for value, name in names.items()})
