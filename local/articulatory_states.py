@@ -20,8 +20,8 @@ import numpy as np
 
 import featlex
 from featlex.acoustic.nnet.model import NetworkModel
-from featlex.aligner import DEFAULT_NETWORK
 from featlex.arrays import Floats
+from featlex.companions.listening import Listener
 from featlex.decoding.forced_scores import Hearing, acoustic_scores, network_scores
 from featlex.decoding.inputs import features_for
 from featlex.decoding.ranking import TOPS, Interpolation, Ranking, References
@@ -36,7 +36,7 @@ from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.formats.records import DECODING
 from featlex.jobs.executors import Executor, local_executor
 from featlex.model import Model
-from featlex.parsers.listening import Listener
+from featlex.pretrained import DEFAULT_NETWORK
 from featlex.scoring.counts import Counts
 from featlex.scoring.significance import interval
 from featlex.search.choice import make_engine

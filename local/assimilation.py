@@ -21,15 +21,15 @@ from featlex import load_language, read_lexicon
 from featlex.api.arguments import executor_for
 from featlex.api.front_ends import listener_for
 from featlex.arrays import Floats, sums_by
+from featlex.companions import NNET
+from featlex.companions.ful import THRESHOLD
+from featlex.companions.ful.by_rule import Features
+from featlex.companions.ful.graded import Graded
+from featlex.companions.ful.hearing import Hearing, steps
+from featlex.companions.ful.rules import Rules
+from featlex.companions.labelled import Labelled, Labeller
+from featlex.companions.tracks import Tracks
 from featlex.lexicon import Entry, Lexicon
-from featlex.parsers import NNET
-from featlex.parsers.ful import THRESHOLD
-from featlex.parsers.ful.by_rule import Features
-from featlex.parsers.ful.graded import Graded
-from featlex.parsers.ful.hearing import Hearing, steps
-from featlex.parsers.ful.rules import Rules
-from featlex.parsers.labelled import Labelled, Labeller
-from featlex.parsers.tracks import Tracks
 from featlex.phonology.pronunciations import Pronunciation
 from featlex.scoring.significance import interval
 

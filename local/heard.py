@@ -22,8 +22,8 @@ from boundaries import DEV, errors
 import featlex
 from featlex import Interval
 from featlex.aligner.results import Aligned
+from featlex.audio.decoding import read_audio
 from featlex.corpus.sources import read_sources
-from featlex.formats.audio import read_audio
 from featlex.formats.timit import Sentence, read_tree, spoken_phones
 from featlex.views.tables import table
 

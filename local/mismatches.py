@@ -19,7 +19,7 @@ from pathlib import Path
 import soundfile
 
 import featlex
-from featlex.formats.audio import read_audio
+from featlex.audio.decoding import read_audio
 from featlex.formats.kaldi.tables import read_table
 
 RATE = 16000

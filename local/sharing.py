@@ -21,10 +21,10 @@ import yaml
 
 import featlex
 from featlex.arrays import Floats
+from featlex.audio.decoding import read_audio
 from featlex.config import TIER_RATE
 from featlex.files.reading import read_text
 from featlex.files.writing import write_lines
-from featlex.formats.audio import read_audio
 from featlex.formats.kaldi.tables import read_table, read_transcripts, write_table
 from featlex.scoring.alignment import align
 from featlex.scoring.counts import Counts

@@ -21,9 +21,9 @@ from pocketsphinx import Decoder
 
 from featlex import read_lexicon
 from featlex.aligner.edges import tightened
+from featlex.audio.decoding import read_audio
 from featlex.config import FrontEnd
 from featlex.features.mfcc import static_coefficients
-from featlex.formats.audio import read_audio
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.formats.timit import read_tree

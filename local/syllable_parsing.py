@@ -20,17 +20,17 @@ from featlex import load_language, read_lexicon
 from featlex.api.arguments import executor_for
 from featlex.api.front_ends import listener_for
 from featlex.arrays import Bools
+from featlex.companions import NNET
+from featlex.companions.labelled import Labeller
+from featlex.companions.listening import Listener
+from featlex.companions.syllables.heard import Evidence, HeardSegments
+from featlex.companions.syllables.network_parser import NetworkParser, Weights
+from featlex.companions.syllables.phonotactics import ENGLISH_PHONOTACTICS, Phonotactics
+from featlex.companions.syllables.run import errors_of
+from featlex.companions.syllables.segments import reference_of
+from featlex.companions.syllables.state_scores import StateScorer
+from featlex.companions.syllables.template import NUCLEUS, PAUSE, Symbol, Template
 from featlex.model.nnet import Hybrid
-from featlex.parsers import NNET
-from featlex.parsers.labelled import Labeller
-from featlex.parsers.listening import Listener
-from featlex.parsers.syllables.heard import Evidence, HeardSegments
-from featlex.parsers.syllables.network_parser import NetworkParser, Weights
-from featlex.parsers.syllables.phonotactics import ENGLISH_PHONOTACTICS, Phonotactics
-from featlex.parsers.syllables.run import errors_of
-from featlex.parsers.syllables.segments import reference_of
-from featlex.parsers.syllables.state_scores import StateScorer
-from featlex.parsers.syllables.template import NUCLEUS, PAUSE, Symbol, Template
 from featlex.scoring.alignment import JIWER
 from featlex.scoring.counts import Counts, count_errors
 from featlex.scoring.significance import interval

@@ -15,11 +15,11 @@ from pathlib import Path
 import numpy as np
 
 from featlex import Event, read_lexicon
+from featlex.companions.events import feature
+from featlex.companions.timemap.building import actual_syllables, from_grammar, syllables_of
+from featlex.companions.timemap.features import FeatureSet
+from featlex.companions.timemap.parser import Settings, parse
 from featlex.formats.kaldi.tables import read_transcripts
-from featlex.parsers.events import feature
-from featlex.parsers.timemap.building import actual_syllables, from_grammar, syllables_of
-from featlex.parsers.timemap.features import FeatureSet
-from featlex.parsers.timemap.parser import Settings, parse
 from featlex.scoring.counts import Counts, count_errors
 
 JITTERS = (0, 10, 20, 30, 40)

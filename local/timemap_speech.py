@@ -24,9 +24,20 @@ import featlex
 from featlex.acoustic.dense import DenseScores
 from featlex.acoustic.interface import AcousticModel
 from featlex.acoustic.nnet.model import NetworkModel
-from featlex.aligner import DEFAULT_MODEL, DEFAULT_NETWORK
 from featlex.api.arguments import executor_for
 from featlex.arrays import Floats
+from featlex.companions import NNET
+from featlex.companions.labelled import Labelled, Labeller
+from featlex.companions.listening import Listener
+from featlex.companions.timemap import THRESHOLD, building
+from featlex.companions.timemap.building import Phones
+from featlex.companions.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
+from featlex.companions.timemap.expectations import SyllableOdds
+from featlex.companions.timemap.heard import heard_events, parse_heard
+from featlex.companions.timemap.hearing import NetworkDetector
+from featlex.companions.timemap.parser import Settings, parse
+from featlex.companions.timemap.search import Reading
+from featlex.companions.tracks import Tracks
 from featlex.config import Decoding, read_config
 from featlex.decoding.recogniser import Recogniser
 from featlex.features.archive import Utterance
@@ -34,18 +45,7 @@ from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.lm.frequencies import read_frequencies
 from featlex.lm.wordlists import narrowed
-from featlex.parsers import NNET
-from featlex.parsers.labelled import Labelled, Labeller
-from featlex.parsers.listening import Listener
-from featlex.parsers.timemap import THRESHOLD, building
-from featlex.parsers.timemap.building import Phones
-from featlex.parsers.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
-from featlex.parsers.timemap.expectations import SyllableOdds
-from featlex.parsers.timemap.heard import heard_events, parse_heard
-from featlex.parsers.timemap.hearing import NetworkDetector
-from featlex.parsers.timemap.parser import Settings, parse
-from featlex.parsers.timemap.search import Reading
-from featlex.parsers.tracks import Tracks
+from featlex.pretrained import DEFAULT_MODEL, DEFAULT_NETWORK
 from featlex.scoring.alignment import align
 from featlex.scoring.counts import count_errors
 from featlex.scoring.significance import interval

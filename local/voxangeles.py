@@ -25,13 +25,13 @@ from featlex.aligner.adapting import adapted_to
 from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.forced import ForcedAligner
 from featlex.aligner.results import Aligned, Failure
-from featlex.aligner.speech import Speech
 from featlex.aligner.transcripts import transcripts_of
 from featlex.arrays import Floats
 from featlex.corpus.sources import read_sources
 from featlex.formats.textgrid import Interval
 from featlex.hmm.donors import Donors
 from featlex.hmm.likeness import stream_weights
+from featlex.inference.speech import Speech
 from featlex.jobs.executors import Executor, local_executor
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, read_lexicon

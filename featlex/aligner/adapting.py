@@ -12,12 +12,12 @@ from featlex.acoustic.nnet.model import NetworkModel
 from featlex.aligner.channels import EVERYONE
 from featlex.aligner.labels import phone_named
 from featlex.aligner.results import Aligned, Failure
-from featlex.aligner.segments import long_cepstra
-from featlex.aligner.speech import Speech, speaker_batches
 from featlex.arrays import Floats, Ints
+from featlex.audio.decoding import Span
+from featlex.audio.recordings import Recording
 from featlex.errors import FeatlexError
-from featlex.formats.audio import Span
-from featlex.formats.kaldi.recordings import Recording
+from featlex.inference.segments import long_cepstra
+from featlex.inference.speech import Speech, speaker_batches
 from featlex.jobs.executors import Executor
 from featlex.model import Model, ModelOf
 from featlex.model.adapting import PhoneStatistics, adapted

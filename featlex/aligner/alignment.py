@@ -13,24 +13,24 @@ from functools import partial
 
 from featlex.aligner.anchors import AnchorFinder
 from featlex.aligner.assembly import Outcome, assembled
-from featlex.aligner.calibration import calibration_of
 from featlex.aligner.channels import on_channels
-from featlex.aligner.heard import is_measurable
 from featlex.aligner.passages import Passage, passages_of
 from featlex.aligner.pieces import LONGEST, Piece, mismatches_of, not_found, pieces_of, whole
 from featlex.aligner.results import Aligned, Failure, within_memory
-from featlex.aligner.segments import has_speech, long_cepstra, steady_frames
-from featlex.aligner.speech import Speech, by_speaker
+from featlex.aligner.speakers import AlignedPiece, PieceAligner, Voice, is_squeezed
 from featlex.aligner.transcripts import Transcripts
-from featlex.aligner.voices import AlignedPiece, PieceAligner, Voice, is_squeezed
+from featlex.audio.decoding import header_of
+from featlex.audio.recordings import Recording
 from featlex.corpus.sources import Sources
-from featlex.formats.audio import header_of
 from featlex.formats.kaldi.data import MAX_TOKENS
-from featlex.formats.kaldi.recordings import Recording
+from featlex.inference.segments import has_speech, long_cepstra, steady_frames
+from featlex.inference.speech import Speech, by_speaker
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
 from featlex.lexicon import Lexicon
 from featlex.model import Model
+from featlex.model.calibration import calibration_of
+from featlex.phonetics.refinement import is_measurable
 from featlex.search.engine import Engine
 
 _BATCH_LETTERS = 200_000

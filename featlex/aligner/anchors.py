@@ -10,10 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.aligner.calibration import calibration_of
 from featlex.aligner.forced import SCALE
 from featlex.aligner.passages import Passage
-from featlex.aligner.segments import steady_frames
 from featlex.arrays import Bools, Floats, Ints, offsets_of
 from featlex.features.recordings import Cepstra, frame_weights, local_features
 from featlex.g2p.normalisation import Reading, Token
@@ -22,8 +20,10 @@ from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.hmm.phones import root_of
 from featlex.hmm.states import Numbering
 from featlex.hmm.topology import SILENCE
+from featlex.inference.segments import steady_frames
 from featlex.lexicon import Filler, Lexicon
 from featlex.model import Model
+from featlex.model.calibration import calibration_of
 from featlex.search.anchoring import AnchorSearch, Match, Text
 from featlex.search.graph import Graph
 

@@ -6,25 +6,25 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from featlex.aligner.calibration import calibration_of
 from featlex.aligner.confidence import Confidence
-from featlex.aligner.heard import Heard
-from featlex.aligner.heard.colouring import coloured, detectors_for
-from featlex.aligner.heard.sound import A_FRAME
-from featlex.aligner.measurements import measurements_of
 from featlex.aligner.passages import Passage
 from featlex.aligner.pieces import not_found
 from featlex.aligner.results import Aligned, Failure, Measurement, Mismatch, SpokenWord
 from featlex.aligner.retiming import in_place
+from featlex.aligner.speakers import AlignedPiece
 from featlex.aligner.tiers import NAMES, SpeakerTiers, Tiers, joined, phones_of, tiers_of
-from featlex.aligner.voices import AlignedPiece
+from featlex.audio.decoding import Span
+from featlex.audio.recordings import Recording
 from featlex.features.mfcc import normalise
 from featlex.features.recordings import Cepstra
 from featlex.formats.annotations import Document
-from featlex.formats.audio import Span
-from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
 from featlex.model import Model
+from featlex.model.calibration import calibration_of
+from featlex.phonetics.coarticulation import coloured, detectors_for
+from featlex.phonetics.measurements import measurements_of
+from featlex.phonetics.refinement import Heard
+from featlex.phonetics.sound import A_FRAME
 
 
 @dataclass

@@ -10,11 +10,11 @@ import numpy as np
 
 from featlex.aligner.forced import ForcedAligner
 from featlex.aligner.passages import Passage
-from featlex.aligner.segments import has_speech
+from featlex.audio.decoding import FIRST_CHANNEL, header_of
 from featlex.errors import FeatlexError
 from featlex.features.archive import Utterance
 from featlex.features.recordings import cepstra_of, features_of, speaker_moments
-from featlex.formats.audio import FIRST_CHANNEL, header_of
+from featlex.inference.segments import has_speech
 from featlex.lexicon import Lexicon
 from featlex.model import Model
 from featlex.search.engine import Engine

@@ -12,11 +12,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from featlex.aligner.calibration import Calibration
-from featlex.aligner.heard.sound import Segment
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats
 from featlex.graphs.spans import WordSpan
+from featlex.model.calibration import Calibration
+from featlex.phonetics.sound import Segment
 
 LOW = 0.5
 """A word with less is worth checking."""

@@ -12,10 +12,10 @@ from pathlib import Path
 
 from featlex.aligner.confidence import LOW
 from featlex.aligner.files import TABLE_COLUMNS, ctm_lines, file_text, mlf_lines, table_rows
-from featlex.aligner.layouts import Layout
 from featlex.aligner.results import UNTRANSCRIBED, Aligned, Failure, Measurement, Mismatch
 from featlex.aligner.tiers import NOTES, SpeakerTiers, Tiers, joined, named
 from featlex.aligner.transcripts import Transcripts
+from featlex.annotation.layouts import Layout
 from featlex.corpus.sources import Sources, audio_among
 from featlex.errors import FeatlexError, some
 from featlex.files.inputs import is_input

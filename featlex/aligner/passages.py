@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from featlex.aligner.transcripts import Transcripts
+from featlex.audio.decoding import Span
+from featlex.audio.recordings import Recording
 from featlex.corpus.passages import stretches_of
-from featlex.formats.audio import Span
-from featlex.formats.kaldi.recordings import Recording
 from featlex.g2p.normalisation import Token
 
 _PHRASE_END = re.compile(r"[.?!;:\n\u2026]")

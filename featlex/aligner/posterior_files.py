@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from featlex.aligner.posteriors import TierPosteriors
 from featlex.arrays import Floats
 from featlex.files.writing import atomic, write_lines
 from featlex.formats.delimited import delimited
@@ -21,6 +20,7 @@ from featlex.formats.htk.labels import file_stem
 from featlex.formats.htk.parameters import packed
 from featlex.formats.kaldi.archives import Location, append_matrix
 from featlex.formats.kaldi.tables import write_table
+from featlex.inference.posteriors import TierPosteriors
 
 _log = logging.getLogger(__name__)
 

@@ -7,13 +7,13 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
-from featlex.aligner.calibration import GAUSSIANS
+from featlex.audio.recordings import Recording
 from featlex.errors import FeatlexError
-from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
+from featlex.model.calibration import GAUSSIANS
 
 if TYPE_CHECKING:
-    from featlex.aligner.posteriors import TierPosteriors
+    from featlex.inference.posteriors import TierPosteriors
 
 _Result = TypeVar("_Result")
 

@@ -19,8 +19,6 @@ from featlex.acoustic.interface import Scores
 from featlex.aligner.across_words import runs_of
 from featlex.aligner.contours import Contours
 from featlex.aligner.divisions import SHORTEST, Edge, median_edges, running_sums, through_states
-from featlex.aligner.heard import Heard
-from featlex.aligner.heard.sound import millisecond_of
 from featlex.aligner.sides import PAUSE, Side
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats, Ints
@@ -29,6 +27,8 @@ from featlex.graphs.spans import BundleSpan, WordSpan
 from featlex.hmm.likeness import postures, usual_frames
 from featlex.hmm.topology import SILENCE
 from featlex.model import Model
+from featlex.phonetics.refinement import Heard
+from featlex.phonetics.sound import millisecond_of
 from featlex.phonology.bundles import FeatureTable
 
 _FRAME = 0.01

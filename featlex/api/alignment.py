@@ -14,15 +14,16 @@ from featlex.aligner.adapting import adaptable, adapted_to
 from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.channels import EVERYONE
 from featlex.aligner.languages import has_just_the_phones, lacking, model_for
-from featlex.aligner.layouts import Layout
 from featlex.aligner.overlaps import tier_streams
 from featlex.aligner.results import Aligned, Failure
 from featlex.aligner.transcripts import Transcripts, transcripts_of, with_entries
+from featlex.annotation.layouts import Layout
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors, writing_call
 from featlex.api.audio import Audio, as_recording
 from featlex.api.models import ModelLike, as_model
 from featlex.api.pictures import Drawable
+from featlex.audio.recordings import Recording
 from featlex.config import LAYOUTS, MORE_FORMATS, PICTURES
 from featlex.corpus.names import name_fault, without
 from featlex.corpus.sources import Reading, Sources, read_sources, written_words
@@ -31,7 +32,6 @@ from featlex.files.inputs import is_input, note_input
 from featlex.files.writing import Policy, output_folder, unguarded, write_lines
 from featlex.formats import textgrid
 from featlex.formats.annotations import Document, parse_plain, read_document
-from featlex.formats.kaldi.recordings import Recording
 from featlex.lexicon import Lexicon
 from featlex.model import Model, StoredModel, storage
 from featlex.phonology.language import Language

@@ -8,9 +8,9 @@ from typing import TypeAlias
 from numpy.typing import ArrayLike
 
 from featlex.api.arguments import PathLike, existing
+from featlex.audio.recordings import Recording
+from featlex.audio.waveforms import Waveform
 from featlex.errors import FeatlexError
-from featlex.formats.kaldi.recordings import Recording
-from featlex.formats.waveforms import Waveform
 
 Audio: TypeAlias = PathLike | ArrayLike
 

@@ -6,6 +6,7 @@ import logging
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from featlex.audio.recordings import warn_of_unrecorded
 from featlex.corpus.manifests import is_lhotses, is_manifest
 from featlex.corpus.names import listable
 from featlex.corpus.sources import Reading, Sources, read_sources, written_words
@@ -16,7 +17,6 @@ from featlex.files.reading import read_text
 from featlex.files.system import cache_folder, is_writable
 from featlex.files.writing import Policy, output_folder, remove
 from featlex.formats.kaldi.data import PHONES, Utterance, is_data_directory, transcript_file
-from featlex.formats.kaldi.recordings import warn_of_unrecorded
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.timit import read_tree
 from featlex.languages import load_language

@@ -8,13 +8,13 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from featlex.aligner import DEFAULT_NETWORK
 from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, writing_call
 from featlex.api.corpora import data_directory, no_lexicon
 from featlex.api.data import ensure_features
 from featlex.api.front_ends import listener_for
 from featlex.api.models import Model, ModelLike, as_model
+from featlex.companions import BASELINE
 from featlex.config import FrontEnd, read_config
 from featlex.decoding.decode import HYPOTHESES_FILE, decode_features, with_earlier_weights, with_weights
 from featlex.decoding.inputs import dictionary_for, features_for, speech_identity, with_lm_words
@@ -38,7 +38,7 @@ from featlex.lm.wordlists import listed_words
 from featlex.model import Model as AnyModel
 from featlex.model.nnet import Hybrid
 from featlex.model.storage import MODEL_FILE
-from featlex.parsers import BASELINE
+from featlex.pretrained import DEFAULT_NETWORK
 
 LM_UNKNOWN_WORDS = "stop", "skip", "guess"
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from featlex.api.arguments import check_choice
 from featlex.api.models import as_model
-from featlex.parsers import BASELINE, FRONT_ENDS, NNET
-from featlex.parsers.listening import Listener
+from featlex.companions import BASELINE, FRONT_ENDS, NNET
+from featlex.companions.listening import Listener
 
 
 def listener_for(front_end: str, model: Path | None) -> Listener | None:

@@ -9,24 +9,24 @@ from typing import NamedTuple
 
 from featlex.api.arguments import executor_for
 from featlex.api.front_ends import chosen_front_end, listener_for
+from featlex.audio import decoding as audio
+from featlex.companions import NNET
+from featlex.companions.events import PHASE_MS, from_sounds, named_phones, read_events
+from featlex.companions.ful import THRESHOLD
+from featlex.companions.ful.by_rule import Features
+from featlex.companions.ful.cohort import Search, Underspecified
+from featlex.companions.ful.evidence import Token, feature_accuracy, sets_of, tokens_of, word_survival
+from featlex.companions.ful.frontend import hear, stable_sets
+from featlex.companions.ful.graded import Graded
+from featlex.companions.ful.hearing import SET_MS, Hearing, steps
+from featlex.companions.ful.rules import Rules
+from featlex.companions.ful.tree import Cohort, Tree
+from featlex.companions.labelled import Labeller
+from featlex.companions.listening import recording_of
+from featlex.companions.tracks import Tracks
 from featlex.errors import FeatlexError
-from featlex.formats import audio
 from featlex.languages import load_language
 from featlex.lexicon import read_lexicon
-from featlex.parsers import NNET
-from featlex.parsers.events import PHASE_MS, from_sounds, named_phones, read_events
-from featlex.parsers.ful import THRESHOLD
-from featlex.parsers.ful.by_rule import Features
-from featlex.parsers.ful.cohort import Search, Underspecified
-from featlex.parsers.ful.evidence import Token, feature_accuracy, sets_of, tokens_of, word_survival
-from featlex.parsers.ful.frontend import hear, stable_sets
-from featlex.parsers.ful.graded import Graded
-from featlex.parsers.ful.hearing import SET_MS, Hearing, steps
-from featlex.parsers.ful.rules import Rules
-from featlex.parsers.ful.tree import Cohort, Tree
-from featlex.parsers.labelled import Labeller
-from featlex.parsers.listening import recording_of
-from featlex.parsers.tracks import Tracks
 from featlex.phonology.language import Language
 from featlex.phonology.logic import Event
 

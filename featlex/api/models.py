@@ -7,7 +7,6 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TypeAlias
 
-from featlex.aligner import DEFAULT_NETWORK
 from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors, writing_call
 from featlex.api.corpora import word_sources
@@ -18,6 +17,7 @@ from featlex.files.writing import Policy, output_folder
 from featlex.lm.wordlists import listed_words, narrowed
 from featlex.model import StoredModel
 from featlex.model.storage import MODEL_FILE, read_model
+from featlex.pretrained import DEFAULT_NETWORK
 
 Model = StoredModel
 ModelLike: TypeAlias = PathLike | Model

@@ -10,6 +10,13 @@ from pathlib import Path
 from featlex.aligner.transcripts import with_entries
 from featlex.api.arguments import PathLike, as_path, check_range, executor_for, optional, writing_call
 from featlex.api.front_ends import chosen_front_end, listener_for
+from featlex.companions import BASELINE
+from featlex.companions.labelled import Labeller
+from featlex.companions.syllables.model import PARSER_FILE, Parser
+from featlex.companions.syllables.network_parser import NetworkParser
+from featlex.companions.syllables.phonotactics import ENGLISH_PHONOTACTICS, PHONOTACTICS_FILE, Phonotactics
+from featlex.companions.syllables.run import accuracies, described, parse_by_codes, parse_by_network, write_parses
+from featlex.companions.syllables.template import Template
 from featlex.corpus.sources import Reading, read_sources
 from featlex.errors import FeatlexError, some
 from featlex.formats.annotations import PLAIN_SUFFIXES
@@ -17,13 +24,6 @@ from featlex.g2p.normalisation import tokens_of
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, read_lexicon
 from featlex.model.nnet import Hybrid
-from featlex.parsers import BASELINE
-from featlex.parsers.labelled import Labeller
-from featlex.parsers.syllables.model import PARSER_FILE, Parser
-from featlex.parsers.syllables.network_parser import NetworkParser
-from featlex.parsers.syllables.phonotactics import ENGLISH_PHONOTACTICS, PHONOTACTICS_FILE, Phonotactics
-from featlex.parsers.syllables.run import accuracies, described, parse_by_codes, parse_by_network, write_parses
-from featlex.parsers.syllables.template import Template
 from featlex.phonology.language import Language
 
 _log = logging.getLogger(__name__)

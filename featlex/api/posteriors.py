@@ -8,20 +8,20 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from featlex.aligner.posterior_files import FORMATS, STEM, file_of, write_posteriors
-from featlex.aligner.posteriors import TierPosteriors, posteriors_of
 from featlex.aligner.results import Failure, within_memory
-from featlex.aligner.segments import long_cepstra
-from featlex.aligner.speech import Speech, speaker_batches
 from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors, writing_call
 from featlex.api.audio import Audio, as_recording
 from featlex.api.models import ModelLike, as_model
 from featlex.api.pictures import Drawable
+from featlex.audio.recordings import Recording
 from featlex.config import PICTURES
 from featlex.corpus.names import name_fault
 from featlex.errors import FeatlexError, some
 from featlex.files.writing import Transaction, output_folder
-from featlex.formats.kaldi.recordings import Recording
+from featlex.inference.posteriors import TierPosteriors, posteriors_of
+from featlex.inference.segments import long_cepstra
+from featlex.inference.speech import Speech, speaker_batches
 from featlex.model.nnet import Hybrid, as_predicting_network
 from featlex.transcriber.sources import find_recordings
 

@@ -8,27 +8,28 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from featlex.aligner import DEFAULT_MODEL
 from featlex.api.arguments import executor_for
 from featlex.api.front_ends import chosen_front_end, listener_for
 from featlex.api.models import as_model
 from featlex.api.timemap_knowledge import Knowledge, Signal
+from featlex.audio import decoding as audio
+from featlex.audio.recordings import Recording
+from featlex.companions import BASELINE
+from featlex.companions.events import named_phones, read_events
+from featlex.companions.labelled import Labelled, Labeller
+from featlex.companions.listening import recording_of
+from featlex.companions.timemap import THRESHOLD, building, evidence, parser
+from featlex.companions.timemap.automaton import Automaton, read_automaton
+from featlex.companions.timemap.features import Detector, FeatureSet
+from featlex.companions.timemap.heard import heard_events
+from featlex.companions.timemap.hearing import NetworkDetector
+from featlex.companions.tracks import Tracks
 from featlex.errors import FeatlexError
-from featlex.formats import audio, textgrid
-from featlex.formats.kaldi.recordings import Recording
+from featlex.formats import textgrid
 from featlex.formats.kaldi.tables import write_table
 from featlex.jobs.executors import Executor
-from featlex.parsers import BASELINE
-from featlex.parsers.events import named_phones, read_events
-from featlex.parsers.labelled import Labelled, Labeller
-from featlex.parsers.listening import recording_of
-from featlex.parsers.timemap import THRESHOLD, building, evidence, parser
-from featlex.parsers.timemap.automaton import Automaton, read_automaton
-from featlex.parsers.timemap.features import Detector, FeatureSet
-from featlex.parsers.timemap.heard import heard_events
-from featlex.parsers.timemap.hearing import NetworkDetector
-from featlex.parsers.tracks import Tracks
 from featlex.phonology.logic import Event
+from featlex.pretrained import DEFAULT_MODEL
 
 log = logging.getLogger(__name__)
 

@@ -6,18 +6,18 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+from featlex.companions.timemap import building, parser
+from featlex.companions.timemap.automaton import Automaton, read_automaton
+from featlex.companions.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
+from featlex.companions.timemap.expectations import SyllableOdds
+from featlex.companions.timemap.heard import parse_heard
+from featlex.companions.timemap.search import Reading
+from featlex.companions.tracks import Tracks
 from featlex.errors import FeatlexError
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, read_lexicon
 from featlex.lm.frequencies import read_frequencies
 from featlex.lm.wordlists import narrowed
-from featlex.parsers.timemap import building, parser
-from featlex.parsers.timemap.automaton import Automaton, read_automaton
-from featlex.parsers.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
-from featlex.parsers.timemap.expectations import SyllableOdds
-from featlex.parsers.timemap.heard import parse_heard
-from featlex.parsers.timemap.search import Reading
-from featlex.parsers.tracks import Tracks
 from featlex.phonology.language import Language
 from featlex.phonology.logic import Event
 from featlex.transcriber import WORD_BIGRAM

@@ -15,13 +15,13 @@ from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors
 from featlex.api.audio import Audio, as_recording
 from featlex.api.models import Model, ModelLike, as_model
+from featlex.audio.recordings import Recording
 from featlex.config import read_config
 from featlex.decoding.decode import with_weights
 from featlex.decoding.recogniser import Recogniser
 from featlex.errors import Faults, FeatlexError
 from featlex.files.fingerprints import fingerprint
 from featlex.formats.arpa import read_arpa
-from featlex.formats.kaldi.recordings import Recording
 from featlex.graphs.cache import GraphCache, users_cache
 from featlex.hmm.tokens import require_phones
 from featlex.jobs.executors import Executor

@@ -13,6 +13,8 @@ from tempfile import TemporaryDirectory
 
 from featlex.api.arguments import executor_for
 from featlex.api.corpora import corpus_sources
+from featlex.audio.decoding import read_audio
+from featlex.audio.recordings import read_recordings, warn_of_unrecorded
 from featlex.config import FrontEnd, read_config
 from featlex.corpus.manifests import is_manifest, lists_audio, manifests_in
 from featlex.corpus.sources import audio_among, files_by_name
@@ -21,10 +23,8 @@ from featlex.errors import Faults, FeatlexError, some
 from featlex.files.reading import read_text
 from featlex.formats.annotations import read_document
 from featlex.formats.arpa import END, START, is_arpa, read_arpa
-from featlex.formats.audio import read_audio
 from featlex.formats.htk.names import MAX_STRING
 from featlex.formats.kaldi.data import is_data_directory, read_words
-from featlex.formats.kaldi.recordings import read_recordings, warn_of_unrecorded
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.records import FEATURES
 from featlex.jobs.executors import Executor
@@ -90,7 +90,7 @@ def _check_corpus(path: Path, lexicon: Lexicon, executor: Executor, *, commands:
 
 
 def _check_language(folder: Path) -> str:
-    from featlex.parsers.checking import check_parser_files
+    from featlex.companions.checking import check_parser_files
 
     language = load_language(folder)
     check_parser_files(language)

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from featlex.cli import options
-from featlex.parsers import FRONT_ENDS
+from featlex.companions import FRONT_ENDS
 
 _front_end = click.option(
     "--front-end",

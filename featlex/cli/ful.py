@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from featlex.cli import front_ends, options
-from featlex.parsers.ful import THRESHOLD
+from featlex.companions.ful import THRESHOLD
 from featlex.views.tables import tab_line
 
 _threshold = click.option(
@@ -53,7 +53,7 @@ def match(
     Exits 1 if none does.
     """
     from featlex.api import ful
-    from featlex.parsers.events import event_lines
+    from featlex.companions.events import event_lines
 
     signal = options.input_or_phones(source, phones)
     if events:

@@ -10,7 +10,6 @@ from typing import Any
 
 import click
 
-from featlex.aligner import DEFAULT_MODEL
 from featlex.config import ENGINES, TOOLKITS, UNKNOWN_WORDS
 from featlex.files.inputs import note_input
 from featlex.files.writing import output_folder, write_lines
@@ -18,6 +17,7 @@ from featlex.formats.htk.kinds import Kind
 from featlex.formats.lexicons import FORMATS
 from featlex.formats.records import ACCURACY, write_record
 from featlex.lexicon import DictionaryFile
+from featlex.pretrained import DEFAULT_MODEL
 
 
 class _Input(click.Path):

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from featlex.cli import front_ends, options
-from featlex.parsers import BASELINE
+from featlex.companions import BASELINE
 
 
 @click.command("parse-syllables")

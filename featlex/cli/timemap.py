@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from featlex.cli import front_ends, options
-from featlex.parsers.timemap import THRESHOLD
+from featlex.companions.timemap import THRESHOLD
 from featlex.views.tables import tab_line
 
 automaton_file = click.option("--automaton", type=options.FILE, help="[default: built from the syllable grammar]")
@@ -88,8 +88,8 @@ def parse(
     After a tab, each syllable is marked `actual` if --lexicon has it, or else `possible`. Exits 1 if there is no parse.
     """
     from featlex.api import timemap
-    from featlex.parsers.events import event_lines
-    from featlex.parsers.timemap.parser import Settings
+    from featlex.companions.events import event_lines
+    from featlex.companions.timemap.parser import Settings
 
     signal = options.input_or_phones(source, phones)
     if events:
@@ -186,7 +186,7 @@ def test(
 ) -> None:
     """Parse speech from its sound alone, and score the syllables. INPUT is as for `align`."""
     from featlex.api import timemap
-    from featlex.parsers.timemap.parser import Settings
+    from featlex.companions.timemap.parser import Settings
 
     settings = Settings(window, precedence, end_point, relax=relax is not False, threshold=threshold)
     work = partial(

@@ -5,10 +5,10 @@ from __future__ import annotations
 import re
 from pathlib import Path, PurePosixPath
 
+from featlex.audio.decoding import SUFFIXES, raw_to_wav
 from featlex.corpus.common import Corpus, find_audio, first_file, hold_out
 from featlex.errors import FeatlexError
 from featlex.files.reading import numbered_lines, read_text
-from featlex.formats.audio import SUFFIXES, raw_to_wav
 from featlex.formats.kaldi.data import Utterance
 
 _LINE = re.compile(r"(.*)\(([^()\s]+)\)")

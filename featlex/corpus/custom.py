@@ -6,6 +6,7 @@ import logging
 from collections.abc import Sequence
 from pathlib import Path
 
+from featlex.audio.recordings import MIXED
 from featlex.corpus.common import Corpus, first_file, hold_out
 from featlex.corpus.kaldi_rules import in_speaker_order, with_plain_segments
 from featlex.corpus.names import listable
@@ -13,7 +14,6 @@ from featlex.corpus.sources import read_sources
 from featlex.corpus.utterances import MIXED_NOTE, usable_utterances
 from featlex.errors import FeatlexError
 from featlex.formats.kaldi.data import Utterance
-from featlex.formats.kaldi.recordings import MIXED
 from featlex.g2p.normalisation import CUT_OFF, NOISE
 from featlex.g2p.oov import added_entries
 from featlex.lexicon import Filler, Lexicon

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import soundfile
 
+from featlex.audio.decoding import Header, Span, archived_wave, header_of, read_audio
 from featlex.errors import FeatlexError
 from featlex.files.writing import atomic
-from featlex.formats.audio import Header, Span, archived_wave, header_of, read_audio
 from featlex.formats.kaldi.data import Utterance
 
 _RATE = 16000

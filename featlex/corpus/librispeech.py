@@ -5,9 +5,9 @@ from __future__ import annotations
 import logging
 from pathlib import Path
 
+from featlex.audio.decoding import SUFFIXES
 from featlex.corpus.common import Corpus, find_audio, first_file, hold_out
 from featlex.errors import FeatlexError
-from featlex.formats.audio import SUFFIXES
 from featlex.formats.kaldi.data import Utterance
 from featlex.formats.kaldi.tables import read_table
 

@@ -9,11 +9,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from featlex.audio.decoding import ANY_SUFFIXES, Span, header_of
+from featlex.audio.recordings import Command, Recording
 from featlex.errors import FeatlexError, some
 from featlex.files.reading import read_text
 from featlex.formats import listings
-from featlex.formats.audio import ANY_SUFFIXES, Span, header_of
-from featlex.formats.kaldi.recordings import Command, Recording
 
 _SUFFIXES = ".tsv", ".csv", ".json", ".jsonl"
 _LHOTSE = re.compile(r'"(recording_id|supervisions|sources|tracks)"\s*:')

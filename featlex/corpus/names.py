@@ -6,9 +6,9 @@ import os
 from dataclasses import replace
 from pathlib import PurePosixPath
 
+from featlex.audio.recordings import Recording
 from featlex.corpus.sources import Sources
 from featlex.files.placing import LONGEST_NAME
-from featlex.formats.kaldi.recordings import Recording
 
 
 def name_fault(recording: Recording, suffix: str = "") -> str | None:

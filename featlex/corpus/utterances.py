@@ -10,13 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
 
+from featlex.audio.decoding import FIRST_CHANNEL, Span, header_of
+from featlex.audio.recordings import MIXED, Archived, Command, Recording
 from featlex.corpus.passages import Stretch, stretches_of
 from featlex.corpus.sources import Sources
 from featlex.files.writing import write_lines
 from featlex.formats.annotations import Document
-from featlex.formats.audio import FIRST_CHANNEL, Span, header_of
 from featlex.formats.kaldi.data import Utterance, write_data
-from featlex.formats.kaldi.recordings import MIXED, Archived, Command, Recording
 from featlex.g2p.normalisation import said_words
 from featlex.lexicon import Lexicon
 

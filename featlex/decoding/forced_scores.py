@@ -14,7 +14,6 @@ from featlex.acoustic.dense import DenseScores
 from featlex.acoustic.interface import AcousticModel, Scores
 from featlex.arrays import Floats, Ints
 from featlex.config import Training
-from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.decoding.nbest import Candidate
 from featlex.decoding.tier_scores import TierScorer
 from featlex.errors import FeatlexError, some
@@ -25,6 +24,7 @@ from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.hmm.imported import Dictionary
 from featlex.hmm.tokens import is_phone_or_pause, require_phones
 from featlex.hmm.topology import NON_SPEECH
+from featlex.inference.adaptation import Adapter, Transforms
 from featlex.jobs.executors import Executor
 from featlex.model import Model
 from featlex.model.nnet import Hybrid

@@ -12,9 +12,9 @@ from featlex.acoustic.nnet.model import NetworkModel
 from featlex.acoustic.nnet.shifts import trait_shifts
 from featlex.arrays import Bools, Floats
 from featlex.config import Decoding
-from featlex.decoding.adaptation import ENOUGH_FRAMES, Adapter, Transforms
 from featlex.decoding.recogniser import Recogniser, Search
 from featlex.features.archive import Features
+from featlex.inference.adaptation import ENOUGH_FRAMES, Adapter, Transforms
 
 
 def adapts_by_trait(recogniser: Recogniser, settings: Decoding) -> bool:

@@ -14,7 +14,6 @@ from featlex.acoustic.interface import AcousticModel, Scores
 from featlex.acoustic.nnet.model import NetworkModel
 from featlex.arrays import Floats, Ints
 from featlex.config import Decoding
-from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Utterance
 from featlex.formats.arpa import Arpa
@@ -22,6 +21,7 @@ from featlex.graphs.builders import Words, hclg_builder
 from featlex.graphs.cache import GraphCache, NamedGraph
 from featlex.hmm.tokens import recognisable_phones
 from featlex.hmm.topology import NON_SPEECH
+from featlex.inference.adaptation import Adapter, Transforms
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import batches
 from featlex.lexicon import UNKNOWN_WORD

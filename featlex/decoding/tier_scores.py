@@ -14,12 +14,12 @@ import numpy as np
 from featlex.acoustic.dense import DenseScores
 from featlex.acoustic.nnet.model import NetworkModel
 from featlex.arrays import Floats, Ints
-from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.features.archive import Features, Utterance
 from featlex.hmm.likeness import value_shares
 from featlex.hmm.states import State, StateMap
 from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.hmm.topology import SILENCE
+from featlex.inference.adaptation import Adapter, Transforms
 from featlex.jobs.executors import Executor
 from featlex.model.nnet import Hybrid
 from featlex.phonology.bundles import OPEN, TIERS, FeatureTable, values_in

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from featlex.audio.recordings import audio_files, read_recordings
 from featlex.config import FrontEnd
 from featlex.errors import FeatlexError
 from featlex.features.archive import FEATURE_FILES, Features, listing
@@ -17,7 +18,6 @@ from featlex.features.freshness import contents, piped_files
 from featlex.files.fingerprints import digest
 from featlex.files.system import is_writable
 from featlex.files.writing import Policy, output_folder
-from featlex.formats.kaldi.recordings import audio_files, read_recordings
 from featlex.formats.records import FEATURES, read_record
 from featlex.jobs.executors import Executor
 

@@ -18,12 +18,12 @@ from typing import Any
 import numpy as np
 
 from featlex.arrays import Floats
+from featlex.audio.decoding import command_output
+from featlex.audio.recordings import Recording
+from featlex.devices.choice import autocast, torch_device
 from featlex.errors import FeatlexError
 from featlex.features.extraction import Read, samples_of
 from featlex.files.system import check_torch
-from featlex.formats.audio import command_output
-from featlex.formats.kaldi.recordings import Recording
-from featlex.formats.torch_devices import autocast, torch_device
 
 STRIDE = 2
 """Rows for each of the encoder's vectors."""
@@ -135,7 +135,7 @@ def _short_digest(layers: Any) -> str:
 def _use_quicker_products(model: Any) -> None:
     import torch
 
-    from featlex.formats.torch_products import linear
+    from featlex.devices.products import linear
 
     def forward(layer: Any, inputs: Any) -> Any:
         rows = inputs.reshape(-1, inputs.shape[-1])

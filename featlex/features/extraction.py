@@ -18,6 +18,9 @@ from numpy.typing import NDArray
 
 from featlex.acoustic.moments import total_moments
 from featlex.arrays import Floats
+from featlex.audio.decoding import archived_wave, command_output, decode_audio, read_audio
+from featlex.audio.recordings import MIXED, Archived, Recording, read_recordings
+from featlex.audio.waveforms import Waveform
 from featlex.config import FrontEnd
 from featlex.errors import Faults, FeatlexError
 from featlex.features.archive import ARCHIVE, listing
@@ -26,13 +29,10 @@ from featlex.features.mfcc import add_deltas, normalise, static_coefficients
 from featlex.features.torchaudio_front_end import check_torchaudio, torchaudio_coefficients
 from featlex.files.fingerprints import sighting
 from featlex.files.writing import atomic
-from featlex.formats.audio import archived_wave, command_output, decode_audio, read_audio
 from featlex.formats.kaldi.archives import Location, append_matrix
-from featlex.formats.kaldi.recordings import MIXED, Archived, Recording, read_recordings
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.records import FEATURES, write_record
 from featlex.formats.scratch import load_rows, save_rows, scratch_folder
-from featlex.formats.waveforms import Waveform
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
 

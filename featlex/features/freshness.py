@@ -9,13 +9,13 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from featlex.audio.decoding import ANY_SUFFIXES
+from featlex.audio.recordings import audio_files
 from featlex.errors import FeatlexError
 from featlex.files.fingerprints import digest, sighting
 from featlex.files.reading import read_text
 from featlex.files.system import cache_folder
 from featlex.files.writing import unguarded, write_lines
-from featlex.formats.audio import ANY_SUFFIXES
-from featlex.formats.kaldi.recordings import audio_files
 
 _SEEN = "audio_seen"
 _CONTENTS = "audio_contents"

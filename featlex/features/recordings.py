@@ -10,13 +10,13 @@ import numpy as np
 
 from featlex.acoustic.moments import total_moments
 from featlex.arrays import Bools, Floats
+from featlex.audio.decoding import command_output
+from featlex.audio.recordings import Recording
 from featlex.config import FrontEnd
 from featlex.features.cues import Cues, cues_of
 from featlex.features.encoder import encode
 from featlex.features.extraction import samples_of
 from featlex.features.mfcc import add_deltas, loudness_of, normalise, static_coefficients
-from featlex.formats.audio import command_output
-from featlex.formats.kaldi.recordings import Recording
 
 _STEP = 0.01
 _WINDOW = 0.025

@@ -14,8 +14,8 @@ import torch
 
 from featlex.acoustic.interface import Scores
 from featlex.arrays import Floats, Ints, pooled, sums_by
+from featlex.devices.choice import torch_device
 from featlex.errors import FeatlexError
-from featlex.formats.torch_devices import torch_device
 from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
 from featlex.search.epsilons import Closure, closure, next_frames
 from featlex.search.graph import NONE, Graph

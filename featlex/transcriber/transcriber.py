@@ -13,18 +13,18 @@ import numpy as np
 from featlex.aligner.edges import tightened
 from featlex.aligner.forced import ForcedAligner
 from featlex.aligner.results import Failure, within_memory
-from featlex.aligner.segments import long_cepstra, speech_segments
-from featlex.aligner.speech import ADAPTATION_FRAMES, Speech, by_speaker, speaker_batches
 from featlex.arrays import Floats, Ints
+from featlex.audio.recordings import Recording
 from featlex.config import Decoding
-from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.decoding.recogniser import Recogniser, Search
 from featlex.features.archive import Utterance
 from featlex.features.encoder import rows_together
 from featlex.features.recordings import Cepstra, features_of, speaker_moments
-from featlex.formats.kaldi.recordings import Recording
 from featlex.formats.textgrid import Interval
 from featlex.hmm.tokens import PAUSE_TOKEN
+from featlex.inference.adaptation import Adapter, Transforms
+from featlex.inference.segments import long_cepstra, speech_segments
+from featlex.inference.speech import ADAPTATION_FRAMES, Speech, by_speaker, speaker_batches
 from featlex.lexicon import Lexicon
 from featlex.search.graph import NONE
 from featlex.transcriber.results import Transcription

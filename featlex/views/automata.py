@@ -8,8 +8,8 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle, FancyArrowPatch
 
+from featlex.companions.timemap.automaton import Automaton
 from featlex.errors import FeatlexError
-from featlex.parsers.timemap.automaton import Automaton
 from featlex.views import figures
 from featlex.views.figures import INK
 from featlex.views.tables import printable

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from featlex.aligner.posteriors import TierPosteriors
 from featlex.arrays import Floats
+from featlex.inference.posteriors import TierPosteriors
 from featlex.views.figures import COLOURS, FAINT, INK
 from featlex.views.signals import RATE, draw_sound, gestures, stretch
 from featlex.views.tables import printable

@@ -14,14 +14,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from featlex.aligner.posteriors import TierPosteriors
 from featlex.aligner.results import Aligned
 from featlex.arrays import Bools, Floats
+from featlex.audio.decoding import Span
+from featlex.audio.recordings import Recording
+from featlex.audio.waveforms import Waveform
 from featlex.errors import FeatlexError
 from featlex.features.extraction import samples_of
-from featlex.formats.audio import Span
-from featlex.formats.kaldi.recordings import Recording
-from featlex.formats.waveforms import Waveform
+from featlex.inference.posteriors import TierPosteriors
 from featlex.phonology.bundles import OPEN, TIERS
 from featlex.views import figures
 from featlex.views.figures import COLOURS, FAINT, INK, PLAIN, WORDS, Bar, draw_bar

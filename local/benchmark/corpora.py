@@ -8,7 +8,7 @@ import click
 import numpy as np
 import soundfile
 
-from featlex.formats.audio import read_audio
+from featlex.audio.decoding import read_audio
 from featlex.formats.kaldi.data import Utterance, read_speakers, read_words, write_data
 from featlex.formats.kaldi.tables import read_table, write_table
 

@@ -8,4 +8,4 @@ config=$root/conf/aligner.yaml
 
 "$root/recipes/librispeech/run.sh" --corpus "$corpus" --work "$work" --config "$config" --stop-stage 2
 featlex train "$work/data/train" --system bundle --config "$config" --engine numba --out "$work/exp/aligner"
-cp "$work/exp/aligner/model.npz" "$root/featlex/aligner/english.npz"
+cp "$work/exp/aligner/model.npz" "$root/featlex/pretrained/english.npz"

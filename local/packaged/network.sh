@@ -11,4 +11,4 @@ train+=(--config "$root/conf/librispeech.yaml")
 "${train[@]}" --system best --out "$work/exp/best"
 "${train[@]}" --system bundle --out "$work/exp/bundle"
 "${train[@]}" --system nnet --gmm "$work/exp/best/before_mmi.npz" --gmm "$work/exp/bundle" --out "$work/exp/nnet"
-python "$root/local/packaged/pack_network.py" "$work/exp/nnet/before_mmi.npz" "$root/featlex/aligner/network.npz"
+python "$root/local/packaged/pack_network.py" "$work/exp/nnet/before_mmi.npz" "$root/featlex/pretrained/network.npz"

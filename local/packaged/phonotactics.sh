@@ -7,4 +7,4 @@ corpus=${1:?the corpus} work=${2:?a work folder}
 
 "$root/recipes/librispeech/run.sh" --corpus "$corpus" --work "$work" --stop-stage 1
 featlex parse-syllables "$work/data/dev" --most 1 --front-end nnet --train "$work/data/train" --out "$work/phonotactics"
-cp "$work/phonotactics/phonotactics.npz" "$root/featlex/parsers/syllables/"
+cp "$work/phonotactics/phonotactics.npz" "$root/featlex/companions/syllables/"

@@ -8,9 +8,9 @@ Run it again when that bigram or the English syllable grammar changes.
 from __future__ import annotations
 
 from featlex import read_lexicon
+from featlex.companions.timemap.building import syllabified
+from featlex.companions.timemap.counts import ENGLISH_COUNTS, SyllableCounts
 from featlex.lm.frequencies import read_frequencies
-from featlex.parsers.timemap.building import syllabified
-from featlex.parsers.timemap.counts import ENGLISH_COUNTS, SyllableCounts
 from featlex.transcriber import WORD_BIGRAM
 
 LEAST_PAIR = 0.2

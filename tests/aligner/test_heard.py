@@ -8,9 +8,9 @@ import pytest
 
 import featlex
 from featlex import Interval, SpokenWord
-from featlex.aligner.heard import Heard
-from featlex.aligner.heard.editing import Edit, edited, replacing
+from featlex.annotation.editing import Edit, edited, replacing
 from featlex.features.cues import Cues, cues_of
+from featlex.phonetics.refinement import Heard
 
 RATE = 16000
 NOISE = np.random.default_rng(0).standard_normal(RATE)

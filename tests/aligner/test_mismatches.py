@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 import featlex
-from featlex.formats.audio import read_audio
+from featlex.audio.decoding import read_audio
 
 RATE = 16000
 NAMES = "dr1-fvmh0/sa1", "dr1-fvmh0/sa2", "dr1-fvmh0/sx206", "dr1-fvmh0/si836"

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import featlex
-from featlex.aligner import DEFAULT_MODEL, DEFAULT_NETWORK
 from featlex.aligner.overlaps import OverlapFinder
 from featlex.config import Units
 from featlex.graphs.spans import BundleSpan, WordSpan
 from featlex.hmm.hmm_set import HmmSet
 from featlex.lexicon import parse_lexicon
 from featlex.phonology.bundles import OPEN, TIERS
+from featlex.pretrained import DEFAULT_MODEL, DEFAULT_NETWORK
 from featlex.search.choice import make_engine
 from featlex.systems import SYSTEMS
 from tests import tones

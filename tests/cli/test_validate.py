@@ -1,6 +1,6 @@
 import shutil
 
-from featlex.formats.kaldi.recordings import audio_files
+from featlex.audio.recordings import audio_files
 from featlex.languages import ENGLISH
 
 

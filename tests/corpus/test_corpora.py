@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from featlex.formats.kaldi.recordings import read_recordings
+from featlex.audio.recordings import read_recordings
 from featlex.formats.kaldi.tables import read_transcripts
 
 PARTS = ("train", "dev", "test")

@@ -11,11 +11,11 @@ import pytest
 import soundfile
 
 import featlex
+from featlex.audio.recordings import read_recordings
 from featlex.corpus.sources import read_sources
 from featlex.features import freshness
 from featlex.features.derived import audio_identity
 from featlex.features.extraction import samples_of
-from featlex.formats.kaldi.recordings import read_recordings
 from featlex.formats.kaldi.tables import read_table, read_transcripts
 from tests import tones
 

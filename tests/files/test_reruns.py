@@ -10,9 +10,9 @@ import pytest
 import soundfile
 
 import featlex
-from featlex.aligner import speech
-from featlex.formats.kaldi.recordings import read_recordings
+from featlex.audio.recordings import read_recordings
 from featlex.formats.kaldi.tables import read_table
+from featlex.inference import speech
 from featlex.model.storage import read_model
 from tests import tones
 

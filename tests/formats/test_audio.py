@@ -5,9 +5,9 @@ import pytest
 import soundfile
 
 from featlex import FeatlexError
-from featlex.formats.audio import Span, command_output, decode_audio, header_of, read_audio
-from featlex.formats.kaldi.recordings import read_recordings
-from featlex.formats.waveforms import Waveform
+from featlex.audio.decoding import Span, command_output, decode_audio, header_of, read_audio
+from featlex.audio.recordings import read_recordings
+from featlex.audio.waveforms import Waveform
 
 
 def tone(rate):

@@ -4,8 +4,8 @@ import pytest
 import soundfile
 
 from featlex import FeatlexError
-from featlex.formats.audio import Span, header_of, read_audio
-from featlex.formats.waveforms import Waveform
+from featlex.audio.decoding import Span, header_of, read_audio
+from featlex.audio.waveforms import Waveform
 
 RATE = 16000
 TONE = (0.3 * np.sin(np.arange(3 * RATE) * 0.2) * (np.arange(3 * RATE) >= 2 * RATE)).astype(np.float32)

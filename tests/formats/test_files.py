@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from featlex import FeatlexError
+from featlex.audio.recordings import read_recordings
 from featlex.files.writing import atomic, together, write_lines
 from featlex.formats.kaldi.archives import Location, append_matrix, read_stacked
-from featlex.formats.kaldi.recordings import read_recordings
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_litter(write):

@@ -16,17 +16,17 @@ from hypothesis.extra.numpy import arrays
 
 import featlex
 from featlex import FeatlexError, load_language, read_lexicon
+from featlex.audio.decoding import read_audio
+from featlex.audio.recordings import read_recordings
 from featlex.config import read_config
 from featlex.corpus.passages import stretches_of
 from featlex.formats.annotations import read_document
 from featlex.formats.arpa import Arpa, arpa_lines, read_arpa
-from featlex.formats.audio import read_audio
 from featlex.formats.htk import models
 from featlex.formats.htk.definitions import read_definitions
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.labels import mlf_lines
 from featlex.formats.htk.parameters import packed, read_listing, unpacked
-from featlex.formats.kaldi.recordings import read_recordings
 from featlex.formats.lexicons import FORMATS, STORED, entry_line, parse_entries
 from featlex.formats.matrices import read_matrix
 from featlex.formats.transcripts import read_any

@@ -10,8 +10,8 @@ import pytest
 import soundfile
 
 from featlex import FeatlexError
+from featlex.audio.decoding import command_output, read_audio
 from featlex.files import drafts, system, writing
-from featlex.formats.audio import command_output, read_audio
 from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.archives import Location, append_matrix, read_script
 from featlex.formats.matrices import file_of, read_matrix

@@ -41,7 +41,7 @@ def test_a_long_recording_in_blocks_gives_what_it_would_whole(shape, monkeypatch
 
 
 def test_products_in_numpy_have_the_numerical_gradient(torch):
-    from featlex.formats.torch_products import _Linear
+    from featlex.devices.products import _Linear
 
     random = np.random.default_rng(0)
     arrays = [torch.tensor(random.standard_normal(size), requires_grad=True) for size in ((5, 3), (4, 3), 4)]

@@ -9,8 +9,8 @@ import soundfile
 
 import featlex
 from featlex import transcriber
+from featlex.audio.decoding import read_audio
 from featlex.formats.arpa import END, START, read_arpa
-from featlex.formats.audio import read_audio
 from featlex.lexicon import parse_lexicon
 from featlex.transcriber.language_models import default_word_lm
 

@@ -9,7 +9,7 @@ import soundfile
 import soxr
 
 import featlex
-from featlex.aligner import segments
+from featlex.inference import segments
 from tests.tones import LEXICON, RATE, speak
 
 WORDS = ["sam", "see", "moose", "tack", "team"]

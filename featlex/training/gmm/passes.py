@@ -12,11 +12,11 @@ import numpy as np
 from featlex.acoustic.moments import mean_and_variance
 from featlex.arrays import Floats, Ints
 from featlex.config import Training
-from featlex.decoding.adaptation import Adapter
 from featlex.features.archive import Features
 from featlex.files.drafts import discard, new_folder
 from featlex.graphs.builders import TranscriptBuilder
 from featlex.graphs.word_alignment import WordAligner, WordCounts
+from featlex.inference.adaptation import Adapter
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import longest_first
 from featlex.model.gmm import Gmm

@@ -14,11 +14,11 @@ from featlex.acoustic.interface import Scores
 from featlex.acoustic.moments import total_moments
 from featlex.arrays import Bools, Floats, Ints, sums_by
 from featlex.config import Training
-from featlex.decoding.adaptation import Transforms
 from featlex.features.archive import Features, Utterance
 from featlex.formats.scratch import load_rows, save_rows
 from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.graphs.word_alignment import WordAligner, WordCounts
+from featlex.inference.adaptation import Transforms
 from featlex.search.engine import BestPath, Engine, Occupancies
 from featlex.search.graph import NONE, Graph
 from featlex.search.retry import Search, search_with_retry

@@ -12,9 +12,9 @@ from featlex.acoustic.nnet.layers import Shape
 from featlex.acoustic.nnet.model import NetworkModel
 from featlex.arrays import Floats
 from featlex.config import Network
+from featlex.devices.choice import torch_device
 from featlex.features import encoder
 from featlex.files.fingerprints import digest
-from featlex.formats.torch_devices import torch_device
 from featlex.training.nnet.batches import Batches, mean_and_scale
 from featlex.training.nnet.examples import Examples
 from featlex.training.nnet.loop import Stage, run_stage

@@ -15,9 +15,9 @@ import numpy as np
 import torch
 
 from featlex.arrays import Floats, Ints
+from featlex.devices.choice import autocast
+from featlex.devices.products import Tensor
 from featlex.errors import FeatlexError
-from featlex.formats.torch_devices import autocast
-from featlex.formats.torch_products import Tensor
 from featlex.jobs.executors import progress
 from featlex.training.nnet.batches import Batches
 from featlex.training.nnet.checkpoints import Checkpoint, read_checkpoint, save_checkpoint

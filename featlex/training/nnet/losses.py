@@ -8,7 +8,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from featlex.formats.torch_products import Tensor, linear
+from featlex.devices.products import Tensor, linear
 from featlex.training.nnet.batches import Batch
 from featlex.training.nnet.examples import PDF
 from featlex.training.nnet.network import OWN, Parameters

@@ -19,7 +19,7 @@ from torch.nn import functional
 from featlex.acoustic.dense import DenseScores
 from featlex.arrays import Floats, Ints, pooled, sums_by
 from featlex.config import Network
-from featlex.formats.torch_products import Tensor, linear
+from featlex.devices.products import Tensor, linear
 from featlex.search.engine import Engine, Occupancies
 from featlex.search.graph import NONE, Graph
 from featlex.training.nnet.batches import Batch

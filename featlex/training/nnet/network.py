@@ -14,7 +14,7 @@ from featlex.acoustic.gmm.model import GaussianModel
 from featlex.acoustic.nnet.layers import BAND_STRIDE, EPSILON, TAPS, Shape
 from featlex.acoustic.nnet.model import NetworkModel, Outputs
 from featlex.arrays import Floats
-from featlex.formats.torch_products import Tensor, linear
+from featlex.devices.products import Tensor, linear
 from featlex.training.nnet.sharing import Sharing
 
 Parameters = Mapping[str, Tensor]

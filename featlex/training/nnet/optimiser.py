@@ -14,7 +14,7 @@ import torch
 
 from featlex.arrays import Floats
 from featlex.config import Network
-from featlex.formats.torch_products import Tensor, product
+from featlex.devices.products import Tensor, product
 from featlex.training.nnet.machine import Workers
 from featlex.training.nnet.network import FIXED, OWN
 

@@ -19,8 +19,8 @@ from featlex.acoustic.gmm.model import GaussianModel
 from featlex.acoustic.moments import mean_and_variance, sum_frames
 from featlex.acoustic.transforms import Projection, discriminants, scatter, spliced, transformed
 from featlex.arrays import Bools, Floats, Ints
-from featlex.decoding.adaptation import Adapter, Transforms
 from featlex.features.archive import Utterance
+from featlex.inference.adaptation import Adapter, Transforms
 from featlex.jobs.executors import Executor
 from featlex.training.nnet.examples import PDF, Examples, Span
 

@@ -13,6 +13,7 @@ import numpy as np
 from featlex.acoustic.nnet.model import NetworkModel
 from featlex.arrays import Floats
 from featlex.config import Network
+from featlex.devices.choice import torch_device
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
 from featlex.features.derived import derived_features, filter_bank
@@ -22,7 +23,6 @@ from featlex.files.fingerprints import digest
 from featlex.files.writing import remove
 from featlex.formats.records import TRAINING, write_record
 from featlex.formats.scratch import scratch_folder
-from featlex.formats.torch_devices import torch_device
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.topology import SILENCE
 from featlex.model import Model, ModelOf, StoredModel

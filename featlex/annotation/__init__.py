@@ -1,0 +1,1 @@
+"""Tiers of labelled intervals and points."""

@@ -1,0 +1,1 @@
+"""Recordings: decoding them, and finding the speech in them."""

@@ -1,0 +1,1 @@
+"""Running torch: the device, the precision and fast products."""

@@ -1,0 +1,1 @@
+"""From a recording to scores, with adaptation to its speaker."""

@@ -1,0 +1,1 @@
+"""What a waveform says of the intervals over it: voicing, stops, coarticulation, and their measurements."""

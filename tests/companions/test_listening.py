@@ -1,0 +1,57 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from featlex import FeatlexError
+from featlex.api.arguments import executor_for
+from featlex.api.front_ends import listener_for
+from featlex.audio.recordings import Recording, Span
+from featlex.companions.listening import recording_of
+from featlex.companions.tracks import Condition, Tracks
+from featlex.inference.posteriors import TierPosteriors
+from featlex.pretrained import DEFAULT_MODEL
+
+
+def _heard(span=None):
+    closed = np.array([0.1, 0.9, 0.7, 0.8, 0.2, 0.9])
+    nasal = np.array([0, 0, 0, 0.5, 1, 1])
+    tiers = {"lips": np.c_[1 - closed, closed], "velum": np.c_[1 - nasal, nasal]}
+    times = (span.start if span else 0) + 0.0125 + 0.01 * np.arange(6)
+    recording = Recording("a", "a", Path("a.wav"), "a.wav", span)
+    return TierPosteriors(recording, times, tiers, {"lips": ["0", "ClsLab"], "velum": ["0", "N+"]})
+
+
+@pytest.mark.parametrize("span", [None, Span(3, 4)], ids=["file", "segment"])
+def test_an_event_lasts_while_its_feature_is_likely(span):
+    tracks = Tracks.of(_heard(span))
+    found = [(each.label, each.start, each.end, round(each.confidence, 3)) for each in tracks.events()]
+    assert found == [("ClsLab", 17.5, 47.5, 0.8), ("N+", 47.5, 67.5, 1)]
+    assert tracks.frames(17.5, 47.5) == slice(1, 4)
+    assert tracks.frames(900, 901).start == 5
+
+
+def test_conditions_join_tiers():
+    conditions = {"stop": Condition(["ClsLab"], ["N+"]), "either": Condition(["ClsLab", "N+"])}
+    tracks = Tracks.of(_heard(), conditions | {"oral": Condition(["velum:0"])})
+    assert tracks.probabilities[:, 3] == pytest.approx([0.4, 0.9, 0.5])
+
+
+def test_recordings_are_heard_in_their_own_order(tmp_path):
+    recordings = []
+    for number, speaker in enumerate("aba", 1):
+        path = tmp_path / f"{number}.wav"
+        soundfile.write(path, np.random.default_rng(0).normal(0, 0.1, 1600 * number + 240), 16000)
+        recordings.append(Recording(path.stem, speaker, path, str(path)))
+    listener = listener_for("nnet", None)
+    with executor_for(1) as executor:
+        assert [len(each.times) for each in listener.hear(recordings, executor)] == [10, 20, 30]
+        with pytest.raises(FeatlexError, match=r"none\.wav"):
+            listener.hear([recording_of(tmp_path / "none.wav")], executor)
+
+
+def test_only_a_network_listens():
+    assert listener_for("baseline", DEFAULT_MODEL) is None
+    with pytest.raises(FeatlexError, match="predicts no tiers"):
+        listener_for("nnet", DEFAULT_MODEL)
