@@ -20,7 +20,7 @@ from featlex.decoding.timing import TimedToken, Timer
 from featlex.decoding.tuning import near, search_grid
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
-from featlex.features.grid import FRAME_SECONDS
+from featlex.features.grid import KALDI_GRID
 from featlex.files.writing import write_lines
 from featlex.formats.kaldi.data import read_words
 from featlex.formats.kaldi.lang import word_numbers, write_symbols
@@ -158,8 +158,8 @@ def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out:
 
 
 def _ctm_line(key: str, timed: TimedToken, tokens: Sequence[str]) -> str:
-    start = timed.start * FRAME_SECONDS
-    duration = (timed.end - timed.start) * FRAME_SECONDS
+    start = KALDI_GRID.seconds(timed.start)
+    duration = KALDI_GRID.seconds(timed.end - timed.start)
     return f"{key} 1 {start:.2f} {duration:.2f} {tokens[timed.token]} {timed.confidence:.3f}"
 
 
