@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -35,7 +34,9 @@ def _between(default: float, low: float, high: float = math.inf) -> Any:
 
 
 @dataclass(frozen=True)
-class FrontEnd:
+class FeatureSettings:
+    """A configuration's `features`. Stored features and models have a `FrontEnd`."""
+
     sample_rate: int = _between(16000, 8000, 96000)
     cepstra: int = _between(13, 2, 128)
     deltas: int = _between(2, 0, 3)
@@ -43,33 +44,6 @@ class FrontEnd:
     coefficients: str = field(default="mfcc", metadata={"choices": ("mfcc", "fbank")})
     mel_bins: int = _between(MEL_BINS, 10, 128)
     library: str = field(default="numpy", metadata={"choices": FRONT_ENDS})
-
-    def record(self) -> dict[str, Any]:
-        """As features and models store it. `cepstra` counts the statics of either kind. Both libraries give the same
-        features, so a model does not depend on which made them."""
-        statics = self.mel_bins if self.coefficients == "fbank" else self.cepstra
-        record = {
-            "sample_rate": self.sample_rate,
-            "cepstra": statics,
-            "deltas": self.deltas,
-            "normalise": self.normalise,
-        }
-        spectrum = {"coefficients": self.coefficients, "mel_bins": self.mel_bins}
-        return record if spectrum == USUAL_SPECTRUM else record | spectrum
-
-    @classmethod
-    def from_record(cls, record: Mapping[str, Any]) -> FrontEnd:
-        """An encoder's record gives the front end whose frames and loudness go with it."""
-        return cls(sample_rate=record["sample_rate"]) if "encoder" in record else cls(**record)
-
-
-USUAL_SPECTRUM = {"coefficients": "mfcc", "mel_bins": MEL_BINS}
-"""What a stored front end has unless it says otherwise."""
-
-
-def width_of(front_end: Mapping[str, Any]) -> int:
-    """The size of the vectors that a stored front end gives."""
-    return int(front_end["cepstra"] * (front_end["deltas"] + 1))
 
 
 @dataclass(frozen=True)
@@ -202,7 +176,7 @@ _ENCODER_HEAD = EncoderHead(blocks=2, channels=0, adapt=False, epochs=10, mmi_ep
 
 @dataclass(frozen=True)
 class Config:
-    features: FrontEnd = FrontEnd()
+    features: FeatureSettings = FeatureSettings()
     units: Units = Units()
     train: Training = Training()
     decode: Decoding = Decoding()
@@ -243,7 +217,7 @@ def _with_sections(config: Config, nodes: dict[str, Node]) -> Config:
     return replace(config, **{name: _with_settings(getattr(config, name), node) for name, node in nodes.items()})
 
 
-_Section = TypeVar("_Section", FrontEnd, Units, Training, Clustering, Decoding, Refinements, Segmental, Network)
+_Section = TypeVar("_Section", FeatureSettings, Units, Training, Clustering, Decoding, Refinements, Segmental, Network)
 
 
 def _with_settings(section: _Section, node: Node) -> _Section:

@@ -22,7 +22,9 @@ from pocketsphinx import Decoder
 from featlex import read_lexicon
 from featlex.aligner.edges import tightened
 from featlex.audio.decoding import read_audio
-from featlex.config import FrontEnd
+from featlex.features.front_ends import (
+    Mfcc,
+)
 from featlex.features.mfcc import static_coefficients
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.textgrid import Interval, write_textgrid
@@ -59,7 +61,7 @@ def main(root: Path, out: Path, plain_only: bool) -> None:
         said = [_said(word) for word in decoder.get_alignment() if word.name[0] not in "<["]
         versions = {"sphinx": [each for each, _ in said]}
         if not plain_only:
-            loudness = static_coefficients(audio, FrontEnd(_RATE))[:, 0]
+            loudness = static_coefficients(audio, Mfcc(sample_rate=_RATE))[:, 0]
             # Its last frame may run past the end of the recording.
             loudness = np.pad(loudness, (0, max(said[-1][0].end - len(loudness), 0)), "edge")
             versions["sphinx-edges"] = tightened(versions["sphinx"], loudness)

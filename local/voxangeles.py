@@ -129,7 +129,7 @@ class Trial:
         self._lexicon = read_lexicon(folder.with_suffix(".dict"), load_language("ipa"))
         self._sources = read_sources(folder)
         self._transcripts = transcripts_of(self._sources.documents, self._lexicon)
-        self._speech = Speech.read(self._sources.recordings, english.front_end, executor)
+        self._speech = Speech.read(self._sources.recordings, english.audio_front_end, executor)
 
     def counts(self, system: System) -> Counts:
         """An adapted model has heard the answers, so it picks no words."""

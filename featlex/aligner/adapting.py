@@ -19,7 +19,7 @@ from featlex.errors import FeatlexError
 from featlex.inference.segments import long_cepstra
 from featlex.inference.speech import Speech, speaker_batches
 from featlex.jobs.executors import Executor
-from featlex.model import Model, ModelOf
+from featlex.model import Model
 from featlex.model.adapting import PhoneStatistics, adapted
 from featlex.model.nnet import Hybrid
 from featlex.phonology.bundles import FeatureTable
@@ -37,7 +37,7 @@ _UNKNOWN = -1
 def adaptable(model: Model) -> Hybrid:
     if not isinstance(model.acoustic, NetworkModel) or model.hmms.system.has_bundles:
         raise FeatlexError(f"--adapt needs a network whose states are phones, and this {model.system} system is none")
-    return ModelOf(model.hmms, model.acoustic, model.front_end)
+    return model.with_acoustic(model.acoustic)
 
 
 def adapted_to(
@@ -47,7 +47,7 @@ def adapted_to(
     trusted = {each.recording.id: each for each in results if isinstance(each, Aligned) and each.status != "poor fit"}
     statistics = PhoneStatistics.empty(model)
     for batch in speaker_batches(_on_channel(each.recording, channels or {}) for each in trusted.values()):
-        speech = Speech.read(batch, model.front_end, executor, long_cepstra)
+        speech = Speech.read(batch, model.audio_front_end, executor, long_cepstra)
         features = [speech.utterance(each).features for each in speech.recordings]
         for each, vectors in zip(
             speech.recordings, executor.map(model.acoustic.vectors, features, "adapting"), strict=True

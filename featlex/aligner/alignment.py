@@ -29,7 +29,6 @@ from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
 from featlex.lexicon import Lexicon
 from featlex.model import Model
-from featlex.model.calibration import calibration_of
 from featlex.phonetics.refinement import is_measurable
 from featlex.search.engine import Engine
 
@@ -92,7 +91,7 @@ def _seconds(recording: Recording, transcripts: Transcripts, model: Model) -> fl
     is_timed = any(turn.start is not None for turn in transcripts.documents[recording.id].turns)
     if not (recording.file and is_timed):
         return None
-    header = header_of(recording.file, model.front_end["sample_rate"], any_length=True)
+    header = header_of(recording.file, model.audio_front_end.sample_rate, any_length=True)
     return header.seconds if header else None
 
 
@@ -109,10 +108,10 @@ class _Batch:
         options: AlignOptions,
     ) -> None:
         extract = partial(long_cepstra, cues=options.refine and is_measurable(model.language.table))
-        self._speech = Speech.read([each.recording for each in passages], model.front_end, executor, extract)
+        self._speech = Speech.read([each.recording for each in passages], model.audio_front_end, executor, extract)
         self._aligner = PieceAligner(model, lexicon, self._speech.cepstra, engine, executor)
         self._strict = options.strict
-        self._suspect = calibration_of(model).suspect
+        self._suspect = model.calibration.suspect
         self._outcomes = {
             each.recording.id: Outcome(each, self._speech.cepstra.get(each.recording.id)) for each in passages
         }

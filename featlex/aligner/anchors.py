@@ -23,7 +23,6 @@ from featlex.hmm.topology import SILENCE
 from featlex.inference.segments import steady_frames
 from featlex.lexicon import Filler, Lexicon
 from featlex.model import Model
-from featlex.model.calibration import calibration_of
 from featlex.search.anchoring import AnchorSearch, Match, Text
 from featlex.search.graph import Graph
 
@@ -106,7 +105,7 @@ class AnchorFinder:
         steady = steady_frames(cepstra.loudness)
         weights = frame_weights(cepstra.loudness)
         features = local_features(cepstra, weights, moments, self.model.front_end)
-        calibration = calibration_of(self.model)
+        calibration = self.model.calibration
         first = self._search(text, owners, features, steady, calibration.first_margin)
         if strict and not first.is_unbroken:
             return first._replace(found=[])
@@ -130,7 +129,7 @@ class AnchorFinder:
         sounds = np.zeros(len(features), bool)
         for start in range(0, len(features), _BLOCK):
             block = slice(start, start + _BLOCK)
-            scores = self.model.acoustic.scores(features[block], calibration_of(self.model).anchoring_scale)
+            scores = self.model.acoustic.scores(features[block], self.model.calibration.anchoring_scale)
             table = self._pooled(scores.strided(_STRIDE).table())
             silence = table[:, silences].max(axis=1)
             baseline = np.maximum(table[:, :trained].max(axis=1) - margin, silence)
@@ -151,7 +150,7 @@ class AnchorFinder:
         """Each pdf's, in a pooled table. Words are sought without their neighbours, and a network tells contexts
         sharply apart. So all that trees made of one of its phones' states count as one."""
         hmms = self.model.hmms
-        if not (hmms.system.is_network and hmms.tying):
+        if not (self.model.calibration.sharp_contexts and hmms.tying):
             return np.arange(len(hmms.states), dtype=np.int32)
         numbering = Numbering(())
         return np.array([numbering(root_of(name)) for name in hmms.state_names], np.int32)

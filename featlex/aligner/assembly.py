@@ -20,7 +20,6 @@ from featlex.features.recordings import Cepstra
 from featlex.formats.annotations import Document
 from featlex.formats.textgrid import Interval
 from featlex.model import Model
-from featlex.model.calibration import calibration_of
 from featlex.phonetics.coarticulation import coloured, detectors_for
 from featlex.phonetics.measurements import measurements_of
 from featlex.phonetics.refinement import Heard
@@ -66,7 +65,7 @@ def assembled(
     )
     worst, cepstra = max(pieces, key=lambda each: each[0].misfit.size)
     evidence = [piece.misfit.evidence for piece, _ in pieces]
-    calibration = calibration_of(model)
+    calibration = model.calibration
     return Aligned(
         source,
         start,
@@ -96,7 +95,7 @@ class _Part(NamedTuple):
 def _parts(aligned: AlignedPiece, cepstra: Cepstra, model: Model) -> Iterator[_Part]:
     piece = aligned.piece
     source = piece.passage.source
-    confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words, calibration_of(model))
+    confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words, model.calibration)
     pairs = list(zip(aligned.words, _words(aligned, cepstra, confidence), strict=True))
     for speaker in dict.fromkeys(word.speaker for _, word in pairs):
         spans = [span for span, word in pairs if word.speaker == speaker]
@@ -110,7 +109,7 @@ def _parts(aligned: AlignedPiece, cepstra: Cepstra, model: Model) -> Iterator[_P
             frames = cepstra.values[piece.start : piece.end]
             heard = in_place(Heard.of(cues, origin, words, model.language.table, frames), spans)
             words = heard.words()
-            spectra = normalise(frames, aligned.voice.moments, model.front_end["normalise"])
+            spectra = normalise(frames, aligned.voice.moments, model.front_end.normalise)
             tiers = coloured(heard.tiers(tiers), heard, spectra, detectors_for(model))
         rows = measurements_of(source.id, spans, words, tiers, confidence, heard)
         yield _Part(words, tiers, [row._replace(speaker=speaker or source.speaker) for row in rows])

@@ -59,7 +59,7 @@ def _likeliest(passages: Sequence[Passage], model: Model, lexicon: Lexicon, engi
     """The channel that the speaker's words fit best. Loudness would not tell, since people talk at once."""
     recording = passages[0].recording
     is_open = recording.span is None or recording.span.channel in (None, FIRST_CHANNEL)
-    rate = model.front_end["sample_rate"]
+    rate = model.audio_front_end.sample_rate
     header = header_of(recording.file, rate, any_length=True) if recording.file and is_open else None
     short = (each for each in passages if len(each.tokens) <= _MOST_TOKENS)
     tried = sorted(short, key=lambda each: -len(each.tokens))[:_TRIED]
@@ -75,7 +75,7 @@ def _likeliest(passages: Sequence[Passage], model: Model, lexicon: Lexicon, engi
 
 def _misfit(passage: Passage, forced: ForcedAligner) -> float:
     """The mean over its frames. It is infinite if there is no speech or no path."""
-    front_end = forced.model.front_end
+    front_end = forced.model.audio_front_end
     try:
         cepstra = cepstra_of(passage.recording, front_end)
     except FeatlexError:

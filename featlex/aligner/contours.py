@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from featlex.aligner.divisions import running_sums
 from featlex.arrays import Floats, Ints
 from featlex.features.cues import STEP, Cues, decibels
+from featlex.features.front_ends import (
+    FilterBank,
+    FrontEnd,
+)
 
 _DECIBELS = 10 / np.log(10)
 _A_FRAME = 10
@@ -38,11 +40,11 @@ class Contours:
     periodicity: Floats
 
     @classmethod
-    def of(cls, values: Floats, cues: Cues, start: int, front_end: Mapping[str, Any]) -> Contours:
+    def of(cls, values: Floats, cues: Cues, start: int, front_end: FrontEnd) -> Contours:
         """`values` are the static coefficients of a passage's frames from `start` on, and `cues` the whole passage's.
         If those are no filter bank, the cues' three bands serve."""
         times = _A_FRAME * (start + np.arange(len(values))) + _MIDDLE
-        if front_end.get("coefficients") == "fbank" and "encoder" not in front_end:
+        if isinstance(front_end, FilterBank):
             levels = values.astype(np.float64) * _DECIBELS
         else:
             own = slice(times[0] - _MIDDLE, times[-1] + _MIDDLE)

@@ -7,7 +7,7 @@ import logging
 from featlex.acoustic.nnet.model import NetworkModel
 from featlex.errors import FeatlexError, some
 from featlex.lexicon import Lexicon
-from featlex.model import Model, ModelOf, StoredModel
+from featlex.model import Model, StoredModel
 from featlex.model.borrowing import borrowed
 from featlex.phonology.bundles import FeatureTable, Phone
 from featlex.phonology.language import Language
@@ -42,4 +42,4 @@ def model_for(trained: StoredModel, lexicon: Lexicon) -> Model:
             f"is a {trained.system} system that {cause}: only a network can align another language", trained.path
         )
     log.info("scoring %d phones by their tiers, with a network for %s", len(table.phones), trained.language.name)
-    return borrowed(ModelOf(trained.hmms, trained.acoustic, trained.front_end), lexicon)
+    return borrowed(trained.with_acoustic(trained.acoustic), lexicon)

@@ -12,7 +12,7 @@ from typing import Any
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, PathLike, writing_call
 from featlex.api.corpora import data_directory, is_derived, transcripts_of
-from featlex.config import FRONT_ENDS, Config, FrontEnd, Units, read_config
+from featlex.config import FRONT_ENDS, Config, FeatureSettings, Units, read_config
 from featlex.errors import FeatlexError
 from featlex.files.writing import Policy, output_file, output_folder, write_lines
 from featlex.formats.arpa import arpa_lines
@@ -63,35 +63,38 @@ def make_features(
 
 
 def ensure_features(
-    data: Path, front_end: FrontEnd, jobs: int | None, scheduler: str | None, *, commands: bool = False
+    data: Path, settings: FeatureSettings, jobs: int | None, scheduler: str | None, *, commands: bool = False
 ) -> None:
     """Compute them if the data directory has audio and no features of anybody's, or is derived and has stale ones."""
     is_bare = not any((data / name).exists() for name in (FEATURES.file, "feats.scp"))
-    if (data / "wav.scp").exists() and (is_bare or (is_derived(data) and not _suits(data, front_end))):
-        _extract(data, front_end, "cpu", jobs, scheduler, commands=commands, if_changed=True)
+    if (data / "wav.scp").exists() and (is_bare or (is_derived(data) and not _suits(data, settings))):
+        _extract(data, settings, "cpu", jobs, scheduler, commands=commands, if_changed=True)
 
 
-def _suits(data: Path, front_end: FrontEnd) -> bool:
+def _suits(data: Path, settings: FeatureSettings) -> bool:
     from featlex.features.archive import Features
+    from featlex.features.front_ends import front_end_for
 
     try:
-        return Features.open(data).front_end == front_end.record()
+        return Features.open(data).front_end == front_end_for(settings)
     except FeatlexError:
         return False
 
 
-def stored_front_end(data: Path, config: Path | None) -> FrontEnd:
-    """That of the features that featlex has made there, or else the configuration's. The two must not disagree."""
+def feature_settings(data: Path, config: Path | None) -> FeatureSettings:
+    """The settings of featlex's features in `data`, or else the configuration's. The two must not disagree."""
+    from featlex.features.archive import recorded_front_end
     from featlex.features.external import has_given
+    from featlex.features.front_ends import Spectral, front_end_for, settings_for
 
     if not (data / FEATURES.file).exists() or has_given(data):
         return read_config(config).features
-    try:
-        stored = FrontEnd.from_record(read_record(data, FEATURES)["front_end"])
-    except TypeError:
-        raise FeatlexError("has no sound value for front_end", data / FEATURES.file) from None
+    front_end = recorded_front_end(read_record(data, FEATURES), data)
+    if not isinstance(front_end, Spectral):
+        raise FeatlexError("has no sound value for front_end", data / FEATURES.file)
+    stored = settings_for(front_end)
     asked = read_config(config, base=Config(features=stored)).features
-    if asked.record() != stored.record() and not is_derived(data):
+    if front_end_for(asked) != front_end and not is_derived(data):
         name = next(name for name in vars(asked) if name != "library" and getattr(asked, name) != getattr(stored, name))
         contrast = f"its features have {name} {getattr(stored, name)}, but {config} asks for {getattr(asked, name)}"
         raise FeatlexError(f"{contrast}: run 'featlex features' with that --config", data)
@@ -100,7 +103,7 @@ def stored_front_end(data: Path, config: Path | None) -> FrontEnd:
 
 def _extract(
     data: Path,
-    front_end: FrontEnd,
+    settings: FeatureSettings,
     device: str,
     jobs: int | None,
     scheduler: str | None,
@@ -112,9 +115,9 @@ def _extract(
     from featlex.features.archive import FEATURE_FILES
 
     with output_folder(data, "features", Policy(consulted=FEATURE_FILES)) as output:
-        if not (if_changed and output.is_current(extraction.feature_inputs(data, front_end, commands=commands))):
+        if not (if_changed and output.is_current(extraction.feature_inputs(data, settings, commands=commands))):
             with arguments.executor_for(jobs, scheduler) as executor:
-                extraction.make_features(data, front_end, executor, commands=commands, device=device)
+                extraction.make_features(data, settings, executor, commands=commands, device=device)
 
 
 def adopt_htk_features(script: Path, mlf: Path | None, data: Path) -> None:

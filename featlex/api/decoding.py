@@ -15,7 +15,7 @@ from featlex.api.data import ensure_features
 from featlex.api.front_ends import listener_for
 from featlex.api.models import Model, ModelLike, as_model
 from featlex.companions import BASELINE
-from featlex.config import FrontEnd, read_config
+from featlex.config import read_config
 from featlex.decoding.decode import HYPOTHESES_FILE, decode_features, with_earlier_weights, with_weights
 from featlex.decoding.inputs import dictionary_for, features_for, speech_identity, with_lm_words
 from featlex.decoding.nbest import LIST_FILE, read_nbest
@@ -24,6 +24,11 @@ from featlex.decoding.recogniser import Recogniser
 from featlex.decoding.rescore import Request, rescore_lists
 from featlex.decoding.stretches import read_stretches, whole_utterances
 from featlex.errors import FeatlexError
+from featlex.features.front_ends import (
+    Encoder,
+    Spectral,
+    settings_for,
+)
 from featlex.files.fingerprints import fingerprint
 from featlex.files.writing import Transaction, output_folder
 from featlex.formats.arpa import read_arpa
@@ -100,7 +105,7 @@ def decode(
     settings = with_weights(replace(settings, nbest=nbest or settings.nbest), lm_weight, word_penalty)
     _ensure_features(trained, corpus, jobs, scheduler, allow_commands)
     speech = speech_identity(trained, corpus)
-    searcher = arguments.engine_for(engine, device, network="encoder" in trained.front_end)
+    searcher = arguments.engine_for(engine, device, network=isinstance(trained.front_end, Encoder))
     graph_key = fingerprint([trained.digest, arpa, arguments.lexicon_identity(lexicon), format, unknown, phones])
     inputs = [graph_key, speech, arpa.name, settings, searcher.name, _references(corpus) if tune else None]
     with _decoding(folder, trained.path, arpa, corpus / "utt2num_frames") as output:
@@ -165,7 +170,7 @@ def rescore(
     listening = hybrid or trained
     corpus = _corpus(data, trained, tune, allow_commands)
     lists = whole_utterances(read_nbest(listed)) if stretch is None else read_stretches(listed, stretch)
-    searcher = arguments.engine_for(engine, device, network="encoder" in listening.front_end)
+    searcher = arguments.engine_for(engine, device, network=isinstance(listening.front_end, Encoder))
     first = read_record(source, DECODING) if (source / DECODING.file).exists() else {}
     earlier = {} if weights_from is None else read_record(_folder_of(weights_from), DECODING)
     weights = _interpolation(first | {"first_pass": 0.0} | earlier, lm_weight, word_penalty, first_pass)
@@ -236,8 +241,8 @@ def _check_tokens(phones: bool, lexicon: LexiconLike | None) -> None:
 
 
 def _ensure_features(model: AnyModel, data: Path, jobs: int | None, scheduler: str | None, commands: bool) -> None:
-    if model.has_own_front_end and not model.derives_features:
-        ensure_features(data, FrontEnd.from_record(model.front_end), jobs, scheduler, commands=commands)
+    if isinstance(model.front_end, Spectral) and not model.derives_features:
+        ensure_features(data, settings_for(model.front_end), jobs, scheduler, commands=commands)
 
 
 def _graph_cache(model: Model, key: str, phones: bool) -> GraphCache | None:

@@ -122,7 +122,7 @@ def _results(
     with arguments.executor_for(jobs) as executor:
 
         def heard(recordings: Sequence[Recording]) -> Iterator[Posteriors | Failure]:
-            speech = Speech.read(recordings, network.front_end, executor, long_cepstra)
+            speech = Speech.read(recordings, network.audio_front_end, executor, long_cepstra)
             yield from (Posteriors(**vars(each)) for each in posteriors_of(network, speech, tiers, executor))
             yield from speech.failures
 

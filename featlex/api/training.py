@@ -10,7 +10,7 @@ from pathlib import Path
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, writing_call
 from featlex.api.corpora import data_directory, no_lexicon, written_in
-from featlex.api.data import ensure_features, stored_front_end
+from featlex.api.data import ensure_features, feature_settings
 from featlex.api.models import Model, ModelLike, as_model
 from featlex.config import METHODS, UNKNOWN_WORDS, read_config
 from featlex.errors import FeatlexError
@@ -88,7 +88,7 @@ def train(
     experiment = experiment_of(system)
     searcher = arguments.engine_for(engine, device, network=spec.is_network)
     refuse_other_system(folder, system)
-    ensure_features(corpus, stored_front_end(corpus, file), jobs, scheduler, commands=allow_commands)
+    ensure_features(corpus, feature_settings(corpus, file), jobs, scheduler, commands=allow_commands)
     with arguments.search_executor(searcher, corpus, jobs, scheduler) as executor:
         if spec.is_network:
             sizes = experiment.config.encoder if encoder else experiment.config.nnet

@@ -15,11 +15,14 @@ from featlex.api.arguments import executor_for
 from featlex.api.corpora import corpus_sources
 from featlex.audio.decoding import read_audio
 from featlex.audio.recordings import read_recordings, warn_of_unrecorded
-from featlex.config import FrontEnd, read_config
+from featlex.config import read_config
 from featlex.corpus.manifests import is_manifest, lists_audio, manifests_in
 from featlex.corpus.sources import audio_among, files_by_name
 from featlex.corpus.utterances import utterances_of, write_utterances
 from featlex.errors import Faults, FeatlexError, some
+from featlex.features.front_ends import (
+    Mfcc,
+)
 from featlex.files.reading import read_text
 from featlex.formats.annotations import read_document
 from featlex.formats.arpa import END, START, is_arpa, read_arpa
@@ -127,7 +130,7 @@ def _check_data(data: Path, lexicon: Lexicon, executor: Executor, *, commands: b
     """Every recording or matrix is read. Unknown words are no fault, since `train` has ways with them."""
     from featlex.features.archive import Features
     from featlex.features.external import check_given, has_given
-    from featlex.features.extraction import audio_shards, cepstra, described, survey
+    from featlex.features.extraction import audio_shards, described, readers, survey
 
     faults: list[str] = []
     found = texts = None
@@ -138,7 +141,7 @@ def _check_data(data: Path, lexicon: Lexicon, executor: Executor, *, commands: b
             found = check_given(data, None, executor)
         else:
             groups = audio_shards(read_recordings(data, commands=commands))
-            found = survey(groups, partial(cepstra, FrontEnd()), executor)
+            found = survey(groups, partial(readers, Mfcc()), executor)
             if (data / FEATURES.file).exists():
                 Features.open(data)
     if (data / "text").exists() and listing.exists():

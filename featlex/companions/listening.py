@@ -41,7 +41,7 @@ class Listener:
     ) -> Iterator[TierPosteriors]:
         """The same, speaker by speaker, so that a corpus need not fit in memory. It can keep the `vectors` too."""
         for batch in speaker_batches(recordings):
-            speech = Speech.read(batch, self.network.front_end, executor, long_cepstra)
+            speech = Speech.read(batch, self.network.audio_front_end, executor, long_cepstra)
             if speech.failures:
                 raise FeatlexError(speech.failures[0].cause)
             yield from posteriors_of(self.network, speech, TIERS, executor, vectors=vectors)

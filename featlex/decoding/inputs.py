@@ -6,21 +6,14 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from featlex.acoustic.gmm.model import GaussianModel
-from featlex.config import USUAL_SPECTRUM, FrontEnd, width_of
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
 from featlex.features.derived import audio_identity, derived_features
-from featlex.features.external import (
-    feature_identity,
-    front_end_name,
-    has_given,
-    htk_layout,
-    is_htk,
-    open_features,
-    statics_of,
+from featlex.features.external import feature_identity, has_given, open_features
+from featlex.features.front_ends import (
+    HtkParameters,
+    Spectral,
 )
 from featlex.hmm.imported import Dictionary
 from featlex.jobs.executors import Executor
@@ -46,30 +39,25 @@ def features_for(
 ) -> Features:
     """A data directory's features, from the front end that the model was trained with."""
     if _needs_audio(model, data):
-        return derived_features(data, model.front_end, scratch, executor, commands=commands, device=device)
-    wanted = USUAL_SPECTRUM | model.front_end
-    kind, columns = htk_layout(wanted)
-    steps = FrontEnd(deltas=model.front_end["deltas"], normalise=model.front_end["normalise"])
-    features = open_features(data, steps, kind, scratch, executor)
-    found = USUAL_SPECTRUM | features.front_end
-    found_kind, found_columns = htk_layout(found)
-    involves_htk = is_htk(wanted) or is_htk(found)
-    differing = [name for name in wanted if found.get(name, wanted[name]) != wanted[name]]
-    if differing and not involves_htk and "kind" not in found:
-        name = differing[0]
-        raise FeatlexError(
-            f"its features have {name} {found[name]}, but the model was trained with {wanted[name]}", data
-        )
-    fits = (kind, len(columns)) == (found_kind, width_of(found)) if involves_htk else not differing
-    contrast = f"its features are {front_end_name(found)}, but the model was trained on {front_end_name(wanted)}"
-    if not fits:
-        raise FeatlexError(contrast, data)
-    if found.get("kind") == wanted.get("kind"):
+        return derived_features(data, model.audio_front_end, scratch, executor, commands=commands, device=device)
+    wanted = model.front_end
+    features = open_features(data, wanted, wanted.htk_kind, scratch, executor)
+    found = features.front_end
+    if found == wanted:
         return features
-    if "kind" not in found and found["normalise"] == "mean" and _has_centred_c0(model):
+    contrast = f"its features are {found}, but the model was trained on {wanted}"
+    if isinstance(found, HtkParameters) or isinstance(wanted, HtkParameters):
+        if (found.htk_kind, found.width) != (wanted.htk_kind, wanted.width):
+            raise FeatlexError(contrast, data)
+    else:
+        theirs = found.record()
+        for name, value in wanted.record().items():
+            if theirs.get(name, value) != value:
+                detail = f"its features have {name} {theirs[name]}, but the model was trained with {value}"
+                raise FeatlexError(detail if isinstance(found, Spectral) else contrast, data)
+    if isinstance(found, Spectral) and found.normalise == "mean" and _has_centred_c0(model):
         log.info("%s: the model's cepstra are centred like featlex's, and are taken as computed in the same way", data)
-        # Both lists of columns lead to HTK's order.
-        return replace(features, columns=found_columns[np.argsort(columns)])
+        return replace(features, columns=found.htk_columns)
     advice = (
         "a wav.scp, so that featlex can compute its own" if model.has_own_front_end else "features like the model's"
     )
@@ -79,13 +67,13 @@ def features_for(
 def _has_centred_c0(model: Model) -> bool:
     """Whether HTK's models were trained on what `features --htk` or `export` gave them.
 
-    Those have kind MFCC_0 without _Z, and yet silence has a negative c0. HCopy's c0 is never negative under that kind.
+    Such features have kind MFCC_0 without _Z, and yet silence has a negative c0. HCopy's never has, under that kind.
     """
-    if not is_htk(model.front_end) or not isinstance(model.acoustic, GaussianModel):
+    front_end = model.front_end
+    if not isinstance(front_end, HtkParameters) or not isinstance(model.acoustic, GaussianModel):
         return False
-    kind, _ = htk_layout(model.front_end)
-    c0 = model.acoustic.mixtures.means[:, statics_of(model.front_end) - 1]
-    return "0" in kind.flags and bool(c0.min() < 0)
+    c0 = model.acoustic.mixtures.means[:, front_end.statics - 1]
+    return "0" in front_end.kind.flags and bool(c0.min() < 0)
 
 
 def dictionary_for(model: Model, lexicon: Path | None, format: str | None) -> Lexicon | Dictionary:

@@ -14,9 +14,12 @@ from numpy.typing import NDArray
 
 from featlex.acoustic.transforms import Projection, transformed
 from featlex.arrays import Floats, Ints, offsets_of
-from featlex.config import width_of
 from featlex.errors import FeatlexError
 from featlex.features.freshness import has_changed
+from featlex.features.front_ends import (
+    FrontEnd,
+    front_end_from,
+)
 from featlex.files.fingerprints import sighting
 from featlex.files.reading import read_text
 from featlex.formats.kaldi.archives import Location, read_script, read_stacked
@@ -46,10 +49,18 @@ def listing(data: Path) -> str:
     return hashlib.sha256(" ".join(word for text in texts for word in text.split()).encode()).hexdigest()
 
 
+def recorded_front_end(record: Mapping[str, Any], store: Path) -> FrontEnd:
+    """The front end in `record`, which is the features.json of the folder `store`."""
+    try:
+        return front_end_from(record["front_end"])
+    except (ValueError, LookupError, TypeError):
+        raise FeatlexError("has no sound value for front_end", store / FEATURES.file) from None
+
+
 @dataclass(frozen=True)
 class Features:
     folder: Path
-    front_end: dict[str, Any]
+    front_end: FrontEnd
     digest: str
     locations: dict[str, Location]
     lengths: dict[str, int]
@@ -79,12 +90,10 @@ class Features:
             raise FeatlexError("its recordings have changed since 'featlex features': run that again", data)
         script = read_script(store / "feats.scp")
         lengths = _lengths(store, script)
-        front_end = record["front_end"]
-        if any(not isinstance(front_end.get(name), int) or front_end[name] < 0 for name in ("cepstra", "deltas")):
-            raise FeatlexError("has no sound value for front_end", store / FEATURES.file)
         # The archive is beside the script file, wherever the folder has been moved or copied to.
         archives = {path: home / path.name for path in {place.archive for place in script.values()}}
         locations = {key: Location(archives[place.archive], place.offset) for key, place in script.items()}
+        front_end = recorded_front_end(record, store)
         return cls(data, front_end, record["digest"], locations, lengths, archive, read_speakers(data, lengths))
 
     def shards(self, keys: Iterable[str]) -> list[Features]:
@@ -135,7 +144,7 @@ class Features:
 
     def _stored(self) -> Floats:
         try:
-            stack = read_stacked(list(self.locations.values()), self.bounds, width_of(self.front_end))
+            stack = read_stacked(list(self.locations.values()), self.bounds, self.front_end.width)
         finally:
             now = sighting(Path(self.archive[0]))
             if now[1] and now != self.archive:

@@ -1,7 +1,7 @@
 """Features from a layer of a frozen, pretrained wav2vec 2.0-style encoder.
 
 An encoder gives a vector every 20 ms. Each is stored as two rows, its first half and then its second, so that there
-is a row for every 10 ms frame and nothing is stored twice. A network of stride 2 joins the halves again.
+is a row for every frame and nothing is stored twice. A network of stride 2 joins the halves again.
 """
 
 from __future__ import annotations
@@ -9,7 +9,7 @@ from __future__ import annotations
 import hashlib
 import math
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import lru_cache, partial
 from pathlib import Path
@@ -18,15 +18,12 @@ from typing import Any
 import numpy as np
 
 from featlex.arrays import Floats
-from featlex.audio.decoding import command_output
-from featlex.audio.recordings import Recording
 from featlex.devices.choice import autocast, torch_device
 from featlex.errors import FeatlexError
-from featlex.features.extraction import Read, samples_of
+from featlex.features.front_ends import (
+    Encoder,
+)
 from featlex.files.system import check_torch
-
-STRIDE = 2
-"""Rows for each of the encoder's vectors."""
 
 _RATE = 16000
 _SHIFT = 320
@@ -38,27 +35,23 @@ _MARGIN = 75
 _loading = threading.Lock()
 
 
-def encoder_front_end(name: str, layer: int, device: str = "cpu") -> dict[str, Any]:
-    """The record that features and models keep. `name` is a folder, or a model's name on the Hugging Face hub."""
+def encoder_front_end(name: str, layer: int, device: str = "cpu") -> Encoder:
+    """`name` is a folder, or a model's name on the Hugging Face hub."""
     if Path(name).is_dir():
         name = str(Path(name).resolve())
     revision = _revision(name)
     encoder = _encoder(name, revision, layer, device)
-    record = {"sample_rate": _RATE, "cepstra": encoder.width // STRIDE, "deltas": 0, "normalise": "none"}
-    record |= {"encoder": name, "layer": layer, "weights": encoder.digest}
-    return record | {"revision": revision} if revision else record
+    columns = encoder.width // Encoder.rows_together
+    return Encoder(
+        columns=columns, sample_rate=_RATE, name=name, layer=layer, weights=encoder.digest, revision=revision
+    )
 
 
-def rows_together(front_end: Mapping[str, Any]) -> int:
-    """A stretch of features must start on a multiple of this."""
-    return STRIDE if "encoder" in front_end else 1
-
-
-def encode(samples: Floats, front_end: Mapping[str, Any], device: str = "cpu") -> Floats:
+def encode(samples: Floats, front_end: Encoder, device: str = "cpu") -> Floats:
     """(frames, width / 2), with as many frames as cepstra would have."""
-    encoder = _encoder(front_end["encoder"], front_end.get("revision"), front_end["layer"], device)
-    if front_end["weights"] not in (encoder.digest, encoder.short_digest):
-        raise FeatlexError("has other weights than when the network was trained on it", front_end["encoder"])
+    encoder = _encoder(front_end.name, front_end.revision, front_end.layer, device)
+    if front_end.weights not in (encoder.digest, encoder.short_digest):
+        raise FeatlexError("has other weights than when the network was trained on it", front_end.name)
     count = (len(samples) - _WINDOW) // _SHIFT + 1
     size = math.ceil(count / math.ceil(count / _LONGEST))
     parts = []
@@ -66,21 +59,12 @@ def encode(samples: Floats, front_end: Mapping[str, Any], device: str = "cpu") -
         first = max(start - _MARGIN, 0)
         piece = samples[first * _SHIFT : (start + size + _MARGIN) * _SHIFT + _WINDOW]
         parts.append(encoder.vectors(piece)[start - first :][:size])
-    frames = (len(samples) - _WINDOW) // (_SHIFT // STRIDE) + 1
-    return np.asarray(np.concatenate(parts).reshape(count * STRIDE, -1)[:frames])
-
-
-def encoded(front_end: Mapping[str, Any], device: str, recordings: Sequence[Recording]) -> Iterator[Read]:
-    run = lru_cache(maxsize=1)(command_output)
-
-    def read(recording: Recording) -> tuple[Floats, str]:
-        return encode(samples_of(recording, _RATE, run), front_end, device), "vectors"
-
-    return (partial(read, recording) for recording in recordings)
+    frames = (len(samples) - _WINDOW) // (_SHIFT // front_end.rows_together) + 1
+    return np.asarray(np.concatenate(parts).reshape(count * front_end.rows_together, -1)[:frames])
 
 
 class _Encoder:
-    """Without the layers above the one that is wanted."""
+    """An encoder without the layers above the one that is wanted."""
 
     def __init__(self, name: str, revision: str | None, layer: int, device: str) -> None:
         model, self._extractor = _pretrained(name, revision or _revision(name))

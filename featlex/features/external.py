@@ -7,21 +7,27 @@ taken as they are, or as its TARGETKIND would convert them.
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from featlex.arrays import Floats, Ints
-from featlex.config import FrontEnd, width_of
+from featlex.arrays import Floats
+from featlex.config import FeatureSettings
 from featlex.errors import FeatlexError
 from featlex.features.archive import ARCHIVE, Features
-from featlex.features.extraction import Read, Survey, survey, write_archive
+from featlex.features.extraction import Read, Steps, Survey, survey, write_archive
+from featlex.features.front_ends import (
+    KALDI,
+    FrontEnd,
+    HtkParameters,
+    KaldiMatrices,
+)
 from featlex.features.mfcc import add_deltas
 from featlex.files.fingerprints import sighting
-from featlex.formats.htk.kinds import DELTAS, Kind
+from featlex.formats.htk.kinds import Kind
 from featlex.formats.kaldi.data import read_speakers
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.matrices import file_of, read_matrix
@@ -30,10 +36,8 @@ from featlex.jobs.shards import shards
 
 log = logging.getLogger(__name__)
 
-KALDI = "Kaldi matrices"
-"""The `kind` of a front end for Kaldi's features. HTK's have their parameter kind, and featlex's cepstra have none."""
 _SHARD_UTTERANCES = 20, 200
-_AS_THEY_ARE = FrontEnd(deltas=0, normalise="none")
+_AS_THEY_ARE = FeatureSettings(deltas=0, normalise="none")
 
 
 class _Stored(NamedTuple):
@@ -65,8 +69,8 @@ def check_given(data: Path, kind: Kind | None, executor: Executor) -> Survey:
     return survey(_groups(data), partial(_matrices, kind), executor)
 
 
-def open_features(data: Path, front_end: FrontEnd, kind: Kind | None, scratch: Path, executor: Executor) -> Features:
-    """A data directory's features, whoever made them. `front_end` applies to Kaldi's, and `kind` to HTK's."""
+def open_features(data: Path, steps: Steps, kind: Kind | None, scratch: Path, executor: Executor) -> Features:
+    """A data directory's features, whoever made them. `steps` apply to Kaldi's, and `kind` to HTK's."""
     if not has_given(data):
         return Features.open(data)
     groups = _groups(data)
@@ -75,55 +79,20 @@ def open_features(data: Path, front_end: FrontEnd, kind: Kind | None, scratch: P
     except FeatlexError:
         # An unreadable matrix is reported below, with any others.
         from_htk = False
-    steps = _AS_THEY_ARE if from_htk else front_end
+    steps = _AS_THEY_ARE if from_htk else steps
     archive = scratch / ARCHIVE
     locations, digest, found = write_archive(archive, groups, partial(_matrices, kind), steps, scratch, executor)
-    record = {"kind": found.kind, "cepstra": found.width, "deltas": steps.deltas, "normalise": steps.normalise}
-    log.info("%s: %s", data / "feats.scp", front_end_name(record))
+    front_end: FrontEnd = KaldiMatrices(columns=found.width, deltas=steps.deltas, normalise=steps.normalise)
+    if from_htk:
+        front_end = HtkParameters(columns=found.width, kind=Kind.parse(found.kind))
+    log.info("%s: %s", data / "feats.scp", front_end)
     speakers = {each.id: each.speaker for group in groups for each in group}
-    return Features(data, record, digest, locations, found.lengths, sighting(archive), speakers)
+    return Features(data, front_end, digest, locations, found.lengths, sighting(archive), speakers)
 
 
 def require_htk(features: Features, kind: Kind | None) -> None:
-    if kind and not is_htk(features.front_end):
-        raise FeatlexError(
-            f"--kind converts HTK's files, but this has {front_end_name(features.front_end)}", features.folder
-        )
-
-
-def front_end_name(front_end: Mapping[str, Any]) -> str:
-    own = "featlex's filter bank" if front_end.get("coefficients") == "fbank" else "featlex's cepstra"
-    kind = front_end.get("kind", own)
-    if is_htk(front_end):
-        return f"HTK's {kind} of width {width_of(front_end)}"
-    return f"{kind} of width {front_end['cepstra']}, deltas {front_end['deltas']}, normalise {front_end['normalise']}"
-
-
-def statics_of(front_end: Mapping[str, Any]) -> int:
-    """How many columns come before the deltas."""
-    if not is_htk(front_end):
-        return int(front_end["cepstra"])
-    kind = Kind.parse(front_end["kind"])
-    statics = kind.statics(width_of(front_end))
-    # _N leaves out the absolute energy.
-    return statics - 1 if "N" in kind.flags else statics
-
-
-def is_htk(front_end: Mapping[str, Any]) -> bool:
-    return bool(front_end.get("kind", KALDI) != KALDI)
-
-
-def htk_layout(front_end: Mapping[str, Any]) -> tuple[Kind, Ints]:
-    """What HTK calls these features, and their columns in its order, which has c0 last."""
-    columns = np.arange(width_of(front_end)).reshape(front_end["deltas"] + 1, -1)
-    if is_htk(front_end):
-        return Kind.parse(front_end["kind"]), columns.ravel()
-    deltas = frozenset(DELTAS[: front_end["deltas"]])
-    if "kind" in front_end:
-        return Kind("USER", deltas), columns.ravel()
-    if front_end.get("coefficients") == "fbank":
-        return Kind("FBANK", deltas), columns.ravel()
-    return Kind("MFCC", deltas | {"0"}), np.roll(columns, -1, axis=1).ravel()
+    if kind and not isinstance(features.front_end, HtkParameters):
+        raise FeatlexError(f"--kind converts HTK's files, but this has {features.front_end}", features.folder)
 
 
 def _groups(data: Path) -> list[list[_Stored]]:

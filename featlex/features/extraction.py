@@ -21,10 +21,18 @@ from featlex.arrays import Floats
 from featlex.audio.decoding import archived_wave, command_output, decode_audio, read_audio
 from featlex.audio.recordings import MIXED, Archived, Recording, read_recordings
 from featlex.audio.waveforms import Waveform
-from featlex.config import FrontEnd
+from featlex.config import FeatureSettings
 from featlex.errors import Faults, FeatlexError
 from featlex.features.archive import ARCHIVE, listing
+from featlex.features.encoder import encode
 from featlex.features.freshness import audio_record, piped_files
+from featlex.features.front_ends import (
+    AudioFrontEnd,
+    Encoder,
+    FrontEnd,
+    Spectral,
+    front_end_for,
+)
 from featlex.features.mfcc import add_deltas, normalise, static_coefficients
 from featlex.features.torchaudio_front_end import check_torchaudio, torchaudio_coefficients
 from featlex.files.fingerprints import sighting
@@ -59,6 +67,8 @@ _Listed = TypeVar("_Listed", bound=Listed)
 Read = Callable[[], tuple[Floats, str]]
 """Gives an utterance's frames, and a name for their kind."""
 Reader = Callable[[Sequence[_Listed]], Iterator[Read]]
+Steps = FrontEnd | FeatureSettings
+"""Either says how frames are normalised, and how many deltas they get."""
 
 
 class Survey(NamedTuple):
@@ -76,22 +86,23 @@ class Written(NamedTuple):
     survey: Survey
 
 
-def feature_inputs(data: Path, front_end: FrontEnd, *, commands: bool) -> list[object]:
+def feature_inputs(data: Path, settings: FeatureSettings, *, commands: bool) -> list[object]:
     files = (recording.file for recording in read_recordings(data, commands=commands))
-    return [front_end, listing(data), [sighting(each) for each in (*files, *piped_files(data)) if each]]
+    return [settings, listing(data), [sighting(each) for each in (*files, *piped_files(data)) if each]]
 
 
 def make_features(
-    data: Path, front_end: FrontEnd, executor: Executor, *, commands: bool = False, device: str = "cpu"
+    data: Path, settings: FeatureSettings, executor: Executor, *, commands: bool = False, device: str = "cpu"
 ) -> None:
     """Write the archive, feats.scp, utt2num_frames and, last, features.json."""
-    if front_end.library == "torchaudio":
+    if settings.library == "torchaudio":
         check_torchaudio(device)
     elif device != "cpu":
         raise FeatlexError(f"only the torchaudio front end runs on {device!r}: give --front-end torchaudio")
     recordings = read_recordings(data, commands=commands)
-    read = partial(cepstra, front_end, device=device)
-    write_features(data, data, recordings, read, {"front_end": front_end.record(), **audio_record(data)}, executor)
+    front_end = front_end_for(settings)
+    read = partial(readers, front_end, library=settings.library, device=device)
+    write_features(data, data, recordings, read, front_end, audio_record(data), executor)
 
 
 def write_features(
@@ -99,20 +110,20 @@ def write_features(
     store: Path,
     recordings: Sequence[Recording],
     read: Reader[Recording],
+    front_end: FrontEnd,
     record: Mapping[str, Any],
     executor: Executor,
 ) -> None:
-    """Those files, in the folder `store`. The `front_end` of the `record` says what follows `read`.
+    """Write the features' files in the folder `store`. `record` has more entries for features.json.
 
     A user's list of recordings is taken whole or not at all. From one that featlex made of a folder, bad ones are left
     out.
     """
-    record = {**record, "recordings": listing(data)}
-    steps = FrontEnd(deltas=record["front_end"]["deltas"], normalise=record["front_end"]["normalise"])
+    record = {"front_end": front_end.record(), **record, "recordings": listing(data)}
     with scratch_folder(store) as scratch:
         archive = (store / ARCHIVE).absolute()
         locations, digest, found = write_archive(
-            archive, audio_shards(recordings), read, steps, scratch, executor, lenient=(data / MIXED).exists()
+            archive, audio_shards(recordings), read, front_end, scratch, executor, lenient=(data / MIXED).exists()
         )
     write_table(store / "feats.scp", {key: str(location) for key, location in locations.items()})
     write_table(store / "utt2num_frames", {key: str(length) for key, length in found.lengths.items()})
@@ -121,7 +132,7 @@ def write_features(
 
 
 def described(found: Survey) -> str:
-    minutes = sum(found.lengths.values()) / 6000
+    minutes = FrontEnd.grid.seconds(sum(found.lengths.values())) / 60
     return f"{len(found.lengths)} utterances, {len(found.speakers)} speakers, {minutes:.1f} minutes"
 
 
@@ -138,23 +149,28 @@ def audio_shards(recordings: Sequence[Recording]) -> list[list[Recording]]:
     return [[named[key] for key in group] for group in groups]
 
 
-def cepstra(front_end: FrontEnd, recordings: Sequence[Recording], device: str = "cpu") -> Iterator[Read]:
+def readers(
+    front_end: AudioFrontEnd, recordings: Sequence[Recording], library: str = "numpy", device: str = "cpu"
+) -> Iterator[Read]:
+    """For each recording, a function that computes its static features."""
     # The segments of one recording follow each other, so its command need run only once.
     run = lru_cache(maxsize=1)(command_output)
-    return (partial(_cepstra, front_end, device, run, recording) for recording in recordings)
 
+    def read(recording: Recording) -> tuple[Floats, str]:
+        samples = samples_of(recording, front_end.sample_rate, run)
+        if isinstance(front_end, Encoder):
+            return encode(samples, front_end, device), "vectors"
+        assert isinstance(front_end, Spectral)
+        if library == "torchaudio":
+            return torchaudio_coefficients(samples, front_end, device), "cepstra"
+        return static_coefficients(samples, front_end), "cepstra"
 
-def _cepstra(
-    front_end: FrontEnd, device: str, run: Callable[[str, Path], bytes], recording: Recording
-) -> tuple[Floats, str]:
-    samples = samples_of(recording, front_end.sample_rate, run)
-    if front_end.library == "torchaudio":
-        return torchaudio_coefficients(samples, front_end, device), "cepstra"
-    return static_coefficients(samples, front_end), "cepstra"
+    return (partial(read, recording) for recording in recordings)
 
 
 def samples_of(recording: Recording, rate: int, run: Callable[[str, Path], bytes] = command_output) -> Floats:
-    """At least a frame's worth."""
+    """A recording's samples at that rate. There are enough for a frame."""
+    window = FrontEnd.grid.window
     if isinstance(recording.audio, Path):
         name = str(recording.audio)
         samples = read_audio(recording.audio, rate, recording.span)
@@ -167,8 +183,10 @@ def samples_of(recording: Recording, rate: int, run: Callable[[str, Path], bytes
     else:
         name = "the command's output"
         samples = decode_audio(run(*recording.audio), name, rate, recording.span)
-    if len(samples) < rate // 40:
-        raise FeatlexError("is shorter than one 25 ms frame" if len(samples) else "holds no samples", name)
+    if len(samples) < int(rate * window):
+        raise FeatlexError(
+            f"is shorter than one {1000 * window:g} ms frame" if len(samples) else "holds no samples", name
+        )
     return samples
 
 
@@ -216,7 +234,7 @@ def write_archive(
     archive: Path,
     groups: Sequence[Sequence[_Listed]],
     read: Reader[_Listed],
-    front_end: FrontEnd,
+    steps: Steps,
     scratch: Path,
     executor: Executor,
     *,
@@ -228,7 +246,7 @@ def write_archive(
     digest = hashlib.sha256()
     moments = [[found.speakers[each.speaker] for each in group if each.id in found.lengths] for group in groups]
     jobs = [(scratch / str(number), own) for number, own in enumerate(moments) if own]
-    matrices = (each for part in executor.map(partial(_finished, front_end), jobs, "features") for each in part)
+    matrices = (each for part in executor.map(partial(_finished, steps), jobs, "features") for each in part)
     with atomic(archive, scratch=archive.parent == scratch) as stream:
         for key, matrix in zip(found.lengths, matrices, strict=True):
             locations[key] = Location(archive, append_matrix(stream, key, matrix))
@@ -255,8 +273,8 @@ def _read_group(read: Reader[_Listed], job: tuple[Path | None, Sequence[_Listed]
     return results
 
 
-def _finished(front_end: FrontEnd, job: tuple[Path, list[Floats]]) -> list[NDArray[np.float32]]:
+def _finished(steps: Steps, job: tuple[Path, list[Floats]]) -> list[NDArray[np.float32]]:
     return [
-        add_deltas(normalise(static, speaker, front_end.normalise), front_end.deltas)
+        add_deltas(normalise(static, speaker, steps.normalise), steps.deltas)
         for (static,), speaker in zip(load_rows(job[0]), job[1], strict=True)
     ]

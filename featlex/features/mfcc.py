@@ -1,4 +1,4 @@
-"""Kaldi-style MFCCs and filter banks at 25 ms every 10 ms, their deltas, and speaker normalisation."""
+"""Kaldi-style MFCCs and filter banks, their deltas, and speaker normalisation."""
 
 from __future__ import annotations
 
@@ -13,24 +13,28 @@ from numpy.typing import NDArray
 from featlex.acoustic.moments import mean_and_variance
 from featlex.arrays import Floats
 from featlex.compiled import kernel
-from featlex.config import MEL_BINS, FrontEnd
+from featlex.config import MEL_BINS
+from featlex.features.front_ends import (
+    FilterBank,
+    Spectral,
+)
 
 _FULL_SCALE = 32768
 _BLOCK = 128
 """Frames at a time, so that each step finds them in the cache."""
 
 
-def static_coefficients(samples: Floats, front_end: FrontEnd) -> Floats:
+def static_coefficients(samples: Floats, front_end: Spectral) -> Floats:
     """(frames, D): MFCCs with c0 first, or a log filter bank. The same samples always give the same result."""
-    energies = _log_energies(samples, front_end.sample_rate, front_end.mel_bins)
-    if front_end.coefficients == "fbank":
+    energies = _log_energies(samples, front_end)
+    if isinstance(front_end, FilterBank):
         return energies
-    return np.asarray(energies @ _liftered_dct(front_end.mel_bins, front_end.cepstra), np.float32)
+    return np.asarray(energies @ _liftered_dct(front_end.mel_bins, front_end.columns), np.float32)
 
 
-def loudness_of(statics: Floats, front_end: FrontEnd) -> Floats:
+def loudness_of(statics: Floats, front_end: Spectral) -> Floats:
     """Each frame's c0, on the scale that it has with the usual number of filters."""
-    if front_end.coefficients == "fbank":
+    if isinstance(front_end, FilterBank):
         return np.asarray(statics.mean(axis=1) * math.sqrt(MEL_BINS))
     return statics[:, 0] * math.sqrt(MEL_BINS / front_end.mel_bins)
 
@@ -40,13 +44,14 @@ def dithered(samples: Floats) -> Floats:
     return samples * _FULL_SCALE + np.random.default_rng(len(samples)).standard_normal(len(samples), np.float32)
 
 
-def _log_energies(samples: Floats, sample_rate: int, bins: int) -> Floats:
+def _log_energies(samples: Floats, front_end: Spectral) -> Floats:
     """The window and filters are kaldi-native-fbank's, and the tests hold the result to its own. That takes samples
     and gives frames one at a time, under the interpreter lock, so here they are applied to blocks."""
-    options, window, filters = _filter_bank(sample_rate, bins)
+    bins = front_end.mel_bins
+    options, window, filters = _filter_bank(front_end)
     if len(samples) < len(window):
         return np.zeros((0, bins), np.float32)
-    shift = int(sample_rate * 0.001 * options.frame_shift_ms)
+    shift = int(front_end.sample_rate * 0.001 * options.frame_shift_ms)
     frames = sliding_window_view(dithered(samples), len(window))[::shift]
     energies = np.empty((len(frames), bins), np.float32)
     padded = np.zeros((_BLOCK, len(filters) - 2))
@@ -58,11 +63,13 @@ def _log_energies(samples: Floats, sample_rate: int, bins: int) -> Floats:
 
 
 @cache
-def _filter_bank(sample_rate: int, bins: int) -> tuple[knf.FrameExtractionOptions, Floats, Floats]:
+def _filter_bank(front_end: Spectral) -> tuple[knf.FrameExtractionOptions, Floats, Floats]:
     """The framing, the window, and the mel filters for each FFT bin's real and imaginary part."""
     options = knf.MfccOptions()
-    options.frame_opts.samp_freq = sample_rate
-    options.mel_opts.num_bins = bins
+    options.frame_opts.samp_freq = front_end.sample_rate
+    options.frame_opts.frame_shift_ms = 1000 * front_end.grid.shift
+    options.frame_opts.frame_length_ms = 1000 * front_end.grid.window
+    options.mel_opts.num_bins = front_end.mel_bins
     filters = knf.MelBanks(options.mel_opts, options.frame_opts, 1.0).get_matrix().T
     window = np.array(knf.FeatureWindowFunction(options.frame_opts).window)
     return options.frame_opts, window, np.repeat(filters, 2, axis=0).astype(np.float32)

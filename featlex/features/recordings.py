@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,16 @@ from featlex.acoustic.moments import total_moments
 from featlex.arrays import Bools, Floats
 from featlex.audio.decoding import command_output
 from featlex.audio.recordings import Recording
-from featlex.config import FrontEnd
 from featlex.features.cues import Cues, cues_of
 from featlex.features.encoder import encode
 from featlex.features.extraction import samples_of
+from featlex.features.front_ends import (
+    AudioFrontEnd,
+    Encoder,
+    FrontEnd,
+    Mfcc,
+    Spectral,
+)
 from featlex.features.mfcc import add_deltas, loudness_of, normalise, static_coefficients
 
 _STEP = 0.01
@@ -60,23 +66,23 @@ class Cepstra(NamedTuple):
 
 def cepstra_of(
     recording: Recording,
-    front_end: Mapping[str, Any],
+    front_end: AudioFrontEnd,
     run: Callable[[str, Path], bytes] = command_output,
     *,
     cues: bool = False,
 ) -> Cepstra:
     """`front_end` is a model's. `run` gives the output of a command in wav.scp."""
-    settings = FrontEnd.from_record(front_end)
+    spectral = front_end if isinstance(front_end, Spectral) else Mfcc(sample_rate=front_end.sample_rate)
     start = recording.span.start if recording.span else 0.0
-    samples = samples_of(recording, settings.sample_rate, run)
+    samples = samples_of(recording, front_end.sample_rate, run)
     # No model has heard the digital silence that an editor leaves.
     hiss = np.random.default_rng(0).standard_normal(len(samples), np.float32) * np.abs(samples).max() * _NOISE_FLOOR
-    values = static_coefficients(samples + hiss, settings)
-    end = round(start + len(samples) / settings.sample_rate, 7)
-    loudness = loudness_of(values, settings)
-    if "encoder" in front_end:
+    values = static_coefficients(samples + hiss, spectral)
+    end = round(start + len(samples) / front_end.sample_rate, 7)
+    loudness = loudness_of(values, spectral)
+    if isinstance(front_end, Encoder):
         values = encode(samples, front_end)
-    return Cepstra(values, loudness, start, end, cues_of(samples, settings.sample_rate) if cues else None)
+    return Cepstra(values, loudness, start, end, cues_of(samples, front_end.sample_rate) if cues else None)
 
 
 def speaker_moments(utterances: Sequence[Cepstra]) -> Floats:
@@ -98,18 +104,18 @@ def _pauses(loudness: Floats) -> tuple[Bools, float]:
     return quiet, min(1, int((~quiet).sum()) * _QUIET_SHARE / (1 - _QUIET_SHARE) / max(int(quiet.sum()), 1))
 
 
-def local_features(cepstra: Cepstra, weights: Floats, moments: Floats, front_end: Mapping[str, Any]) -> Floats:
+def local_features(cepstra: Cepstra, weights: Floats, moments: Floats, front_end: FrontEnd) -> Floats:
     """As `features_of`, but each frame loses the weighted mean of those around it. That serves where the voice changes,
     or music takes turns with it. The speaker's `moments` decide where little has weight."""
-    values = normalise(cepstra.values, moments, front_end["normalise"])
-    if front_end["normalise"] != "none":
+    values = normalise(cepstra.values, moments, front_end.normalise)
+    if front_end.normalise != "none":
         sums = np.cumsum(np.pad(np.column_stack([weights, values * weights[:, None]]), ((1, 0), (0, 0))), axis=0)
         frames = np.arange(len(values))
         near = sums[np.minimum(frames + _REACH, len(values))] - sums[np.maximum(frames - _REACH, 0)]
         values = (values - near[:, 1:] / (near[:, :1] + _SPEAKER_WEIGHT)).astype(np.float32)
-    return add_deltas(values, front_end["deltas"])
+    return add_deltas(values, front_end.deltas)
 
 
-def features_of(cepstra: Cepstra, moments: Floats, front_end: Mapping[str, Any]) -> Floats:
+def features_of(cepstra: Cepstra, moments: Floats, front_end: FrontEnd) -> Floats:
     """(frames, D): normalised by a speaker's `moments`, and with deltas."""
-    return add_deltas(normalise(cepstra.values, moments, front_end["normalise"]), front_end["deltas"])
+    return add_deltas(normalise(cepstra.values, moments, front_end.normalise), front_end.deltas)

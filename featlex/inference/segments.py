@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -16,6 +15,9 @@ from featlex.arrays import Bools, Floats
 from featlex.audio.decoding import Span, header_of
 from featlex.audio.recordings import Recording
 from featlex.features.cues import Cues
+from featlex.features.front_ends import (
+    AudioFrontEnd,
+)
 from featlex.features.recordings import Cepstra, cepstra_of
 
 _BLOCK_SECONDS = 120
@@ -40,11 +42,11 @@ _SHORTEST_JUDGED = 40
 
 
 def long_cepstra(
-    recording: Recording, front_end: Mapping[str, Any], run: Callable[[str, Path], bytes], *, cues: bool = False
+    recording: Recording, front_end: AudioFrontEnd, run: Callable[[str, Path], bytes], *, cues: bool = False
 ) -> Cepstra:
     """A long file is read a block at a time, since its samples are a dozen times the size of its cepstra."""
     first, last, channel = recording.span or Span()
-    rate = front_end["sample_rate"]
+    rate = front_end.sample_rate
     may_be_long = isinstance(recording.audio, Path) and (last is None or last - first >= 2 * _BLOCK_SECONDS)
     header = header_of(recording.file, rate) if recording.file and may_be_long else None
     seconds = min(header.seconds, last or math.inf) - first if header else 0

@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Any
 
 from featlex.aligner.results import Failure, tried
 from featlex.arrays import Floats
@@ -14,6 +13,9 @@ from featlex.audio.decoding import command_output
 from featlex.audio.recordings import Recording
 from featlex.features.archive import Utterance
 from featlex.features.extraction import audio_size
+from featlex.features.front_ends import (
+    AudioFrontEnd,
+)
 from featlex.features.recordings import Cepstra, cepstra_of, features_of, speaker_moments
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
@@ -24,7 +26,7 @@ _BATCH_BYTES = 1 << 23
 """Of audio files."""
 
 
-_Extract = Callable[[Recording, Mapping[str, Any], Callable[[str, Path], bytes]], Cepstra]
+_Extract = Callable[[Recording, AudioFrontEnd, Callable[[str, Path], bytes]], Cepstra]
 
 
 def by_speaker(recordings: Iterable[Recording]) -> dict[str, list[Recording]]:
@@ -50,13 +52,13 @@ class Speech:
     cepstra: Mapping[str, Cepstra]
     moments: Mapping[str, Floats]
     """By speaker."""
-    front_end: Mapping[str, Any]
+    front_end: AudioFrontEnd
 
     @classmethod
     def read(
         cls,
         recordings: Sequence[Recording],
-        front_end: Mapping[str, Any],
+        front_end: AudioFrontEnd,
         executor: Executor,
         extract: _Extract = cepstra_of,
     ) -> Speech:

@@ -9,11 +9,28 @@ from typing import Any, Generic, TypeVar
 
 from featlex.acoustic.interface import AcousticModel
 from featlex.errors import FeatlexError
+from featlex.features.front_ends import KALDI as KALDI
+from featlex.features.front_ends import (
+    AudioFrontEnd,
+    FrontEnd,
+)
+from featlex.features.front_ends import Encoder as Encoder
+from featlex.features.front_ends import FilterBank as FilterBank
+from featlex.features.front_ends import HtkParameters as HtkParameters
+from featlex.features.front_ends import KaldiMatrices as KaldiMatrices
+from featlex.features.front_ends import Mfcc as Mfcc
+from featlex.features.front_ends import Spectral as Spectral
+from featlex.features.front_ends import front_end_for as front_end_for
+from featlex.features.front_ends import front_end_from as front_end_from
+from featlex.features.front_ends import settings_for as settings_for
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.states import StateMap
+from featlex.model.calibration import Calibration
 from featlex.phonology.language import Language
 
 _Acoustic_co = TypeVar("_Acoustic_co", bound=AcousticModel, covariant=True)
+_Acoustic = TypeVar("_Acoustic", bound=AcousticModel)
+_NO_AUDIO = "was trained on another tool's features, which featlex cannot make from audio"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,8 +39,8 @@ class ModelOf(Generic[_Acoustic_co]):
 
     hmms: HmmSet
     acoustic: _Acoustic_co
-    front_end: dict[str, Any]
-    """The settings of the features that it takes."""
+    front_end: FrontEnd
+    calibration: Calibration
 
     @property
     def system(self) -> str:
@@ -40,7 +57,14 @@ class ModelOf(Generic[_Acoustic_co]):
     @property
     def has_own_front_end(self) -> bool:
         """Whether featlex can compute its features from audio."""
-        return "kind" not in self.front_end
+        return isinstance(self.front_end, AudioFrontEnd)
+
+    @property
+    def audio_front_end(self) -> AudioFrontEnd:
+        """The front end, for work that starts from recordings."""
+        if not isinstance(self.front_end, AudioFrontEnd):
+            raise FeatlexError(f"the model {_NO_AUDIO}")
+        return self.front_end
 
     @property
     def derives_features(self) -> bool:
@@ -63,7 +87,11 @@ class ModelOf(Generic[_Acoustic_co]):
         if tuple(names) == self.states.names:
             return self
         blends = self.hmms.blends(names)
-        return ModelOf(self.hmms.with_states(names, blends), self.acoustic.blended(blends), self.front_end)
+        return self.with_acoustic(self.acoustic.blended(blends), self.hmms.with_states(names, blends))
+
+    def with_acoustic(self, acoustic: _Acoustic, hmms: HmmSet | None = None) -> ModelOf[_Acoustic]:
+        """A model with the same front end and calibration, which no file holds."""
+        return ModelOf(hmms or self.hmms, acoustic, self.front_end, self.calibration)
 
     def with_hmms(self, **changes: Any) -> ModelOf[_Acoustic_co]:
         return replace(self, hmms=replace(self.hmms, **changes))
@@ -86,9 +114,7 @@ class StoredModel(Model):
             raise FeatlexError(f"{self.system} only scores given hypotheses: see 'featlex rescore'", self.path)
 
     def require_audio(self) -> None:
-        """That it can search, and that featlex can compute its features."""
+        """Check that the model can search, and that featlex can compute its features."""
         self.require_search()
         if not self.has_own_front_end:
-            raise FeatlexError(
-                "was trained on another tool's features, which featlex cannot make from audio", self.path
-            )
+            raise FeatlexError(_NO_AUDIO, self.path)

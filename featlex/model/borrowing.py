@@ -67,7 +67,8 @@ def borrowed(model: Hybrid, lexicon: Lexicon, composition: Composition | None = 
     streams, heads = _heads(network, model.language.table, table)
     states = np.array(list(rows.values()), np.float32)
     outputs = Outputs(states[:, :-1].copy(), states[:, -1].copy(), network.outputs.embeddings[:0], heads)
-    return ModelOf(hmms, replace(network.unadaptable(), outputs=outputs, traits=[], streams=streams), model.front_end)
+    acoustic = replace(network.unadaptable(), outputs=outputs, traits=[], streams=streams)
+    return ModelOf(hmms, acoustic, model.front_end, model.calibration.borrowed())
 
 
 def _heads(network: NetworkModel, known: FeatureTable, table: FeatureTable) -> tuple[dict[str, list[str]], Floats]:

@@ -12,4 +12,4 @@ Gmm = ModelOf[GaussianModel]
 def as_gmm(model: StoredModel) -> Gmm:
     if not isinstance(model.acoustic, GaussianModel):
         raise FeatlexError(f"is a {model.system} system, and this needs one of Gaussian mixtures", model.path)
-    return ModelOf(model.hmms, model.acoustic, model.front_end)
+    return model.with_acoustic(model.acoustic)

@@ -12,4 +12,4 @@ Hybrid = ModelOf[NetworkModel]
 def as_predicting_network(model: StoredModel) -> Hybrid:
     if not (isinstance(model.acoustic, NetworkModel) and model.acoustic.streams):
         raise FeatlexError(f"is a {model.system} system, which predicts no tiers: train an nnet", model.path)
-    return ModelOf(model.hmms, model.acoustic, model.front_end)
+    return model.with_acoustic(model.acoustic)

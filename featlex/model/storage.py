@@ -13,8 +13,11 @@ import numpy as np
 
 from featlex.acoustic.interface import Stored
 from featlex.acoustic.kinds import restore
-from featlex.config import Units, width_of
+from featlex.config import Units
 from featlex.errors import FeatlexError
+from featlex.features.front_ends import (
+    front_end_from,
+)
 from featlex.files.inputs import note_input
 from featlex.files.reading import check_version, reason
 from featlex.formats.npz import DAMAGE, npz_header, write_npz
@@ -25,11 +28,10 @@ from featlex.hmm.topology import SILENCE
 from featlex.hmm.tying import Tying
 from featlex.languages import parse_language
 from featlex.model import Model, StoredModel
-from featlex.systems import BORROWED, IMPORTED, SYSTEMS
+from featlex.model.calibration import GAUSSIANS, NETWORKS, Calibration
+from featlex.systems import BORROWED, IMPORTED, SYSTEMS, SystemSpec
 
 FORMAT_VERSION = 4
-_GMM_VERSION = 3
-"""Version 4 adds only networks, so Gaussians are still written as earlier releases read them."""
 MODEL_FILE = "model.npz"
 
 _DAMAGE = *DAMAGE, RecursionError
@@ -40,14 +42,15 @@ def save_model(path: Path, model: Model, progress: Mapping[str, Any]) -> None:
     hmms = model.hmms
     acoustic = model.acoustic.stored()
     header = {
-        "version": FORMAT_VERSION if hmms.system.is_network else _GMM_VERSION,
+        "version": FORMAT_VERSION,
         "system": hmms.system.name,
         **({"base": hmms.system.base} if hmms.system.base else {}),
         "language": dict(hmms.language.sources),
         "lexicon": hmms.lexicon_text,
         "added_words": hmms.added_words,
         "units": asdict(hmms.units),
-        "front_end": model.front_end,
+        "front_end": model.front_end.record(),
+        "calibration": asdict(model.calibration),
         "states": hmms.state_names,
         "tying": hmms.tying and hmms.tying.record(),
         "imported": hmms.imported and hmms.imported.record(),
@@ -76,13 +79,23 @@ def read_model(path: Path) -> StoredModel:
             check_version(header["version"], FORMAT_VERSION, path)
             stored = Stored(header, arrays)
             hmms = _hmms(stored, path)
-            acoustic = restore(hmms.system.acoustic, stored, width_of(header["front_end"]))
+            front_end = front_end_from(header["front_end"])
+            acoustic = restore(hmms.system.acoustic, stored, front_end.width)
         if acoustic.pdfs != len(hmms.state_names):
             raise ValueError("the acoustic model has other states")
         digest = hashlib.sha256(data).hexdigest()
-        return StoredModel(hmms, acoustic, header["front_end"], path, digest, dict(header["progress"]))
+        calibration = _calibration(header, hmms.system)
+        return StoredModel(hmms, acoustic, front_end, calibration, path, digest, dict(header["progress"]))
     except _DAMAGE:
         raise FeatlexError("is not a featlex model, or is damaged", path) from None
+
+
+def _calibration(header: Mapping[str, Any], system: SystemSpec) -> Calibration:
+    """A model whose file has none gets what its trainer would write."""
+    if "calibration" in header:
+        return Calibration.from_record(header["calibration"])
+    trained = NETWORKS if system.is_network else GAUSSIANS
+    return trained.borrowed() if system.borrowed else trained
 
 
 def _hmms(stored: Stored, path: Path) -> HmmSet:

@@ -98,7 +98,7 @@ def detectors_for(model: Model) -> Mapping[str, Detector]:
 
 
 def _kind(model: Model) -> dict[str, Any]:
-    return {"language": model.language.name, "front_end": dict(model.front_end)}
+    return {"language": model.language.name, "front_end": model.front_end.record()}
 
 
 @cache

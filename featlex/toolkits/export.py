@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.errors import Faults, FeatlexError
-from featlex.features.external import htk_layout
 from featlex.files.reading import numbered_lines, read_text
 from featlex.files.writing import write_lines
 from featlex.formats.htk import models
@@ -157,7 +156,8 @@ def _write_htk(
         name if physical.setdefault(hmm, name) == name else f"{name} {physical[hmm]}" for name, hmm in hmms.items()
     ]
     trained = model.covering(list(dict.fromkeys(state for hmm in physical for state in hmm.states)))
-    kind, columns = htk_layout(model.front_end)
+    kind = model.front_end.htk_kind
+    columns = model.front_end.htk_columns
     mixtures = trained.acoustic.mixtures
     namer = Namer("s_") if model.hmms.system.has_phones else state_macro
     macros = {state: namer(state) for state in trained.states.names}

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from featlex.errors import Faults, FeatlexError, some
 from featlex.features.archive import Features
-from featlex.features.external import htk_layout
 from featlex.files.writing import atomic, write_lines
 from featlex.formats.htk.labels import file_stem, mlf_lines
 from featlex.formats.htk.networks import SILENT_WORDS
@@ -22,7 +21,8 @@ SCRIPT = "files.scp"
 
 def write_parameters(features: Features, out: Path, *, compress: bool, checksum: bool) -> None:
     """A file for each utterance, the script that lists them, and the words if there are any."""
-    kind, columns = htk_layout(features.front_end)
+    kind = features.front_end.htk_kind
+    columns = features.front_end.htk_columns
     paths = []
     for shard in features.shards(features.lengths):
         for key, frames in shard.split(shard.stack()).items():

@@ -16,6 +16,9 @@ from featlex.acoustic.gmm.model import GaussianModel
 from featlex.arrays import Floats, offsets_of
 from featlex.config import Units
 from featlex.errors import FeatlexError
+from featlex.features.front_ends import (
+    HtkParameters,
+)
 from featlex.formats.htk.definitions import State, read_definitions, read_model_list
 from featlex.formats.lexicons import SILENCES
 from featlex.hmm.hmm_set import HmmSet
@@ -23,6 +26,7 @@ from featlex.hmm.imported import COST_UNIT, Dictionary, Imported
 from featlex.hmm.topology import Topology
 from featlex.languages import load_language
 from featlex.model import Model
+from featlex.model.calibration import GAUSSIANS
 from featlex.model.storage import MODEL_FILE, read_model, save_model
 from featlex.phonology.merging import Arc
 from featlex.systems import IMPORTED
@@ -64,7 +68,7 @@ def import_models(
         offsets_of(np.array([len(state.weights) for state in loops])),
         *(np.concatenate([getattr(state, part) for state in loops]) for part in ("weights", "means", "variances")),
     )
-    front_end = {"kind": str(kind), "cepstra": size, "deltas": 0, "normalise": "none"}
+    front_end = HtkParameters(columns=size, kind=kind)
     averaged = np.clip([np.mean(each) for each in loops.values()], *_LOOPS)
     hmm_set = HmmSet(
         IMPORTED,
@@ -75,7 +79,7 @@ def import_models(
         occupancies=np.ones(len(loops)),
         imported=imported,
     )
-    save_model(out / MODEL_FILE, Model(hmm_set, GaussianModel(mixtures), front_end), {})
+    save_model(out / MODEL_FILE, Model(hmm_set, GaussianModel(mixtures), front_end, GAUSSIANS), {})
     sizes = len(physical), len(loops), len(mixtures.weights), len(imported.dictionary.words)
     log.info("%s: %d models, %d states, %d Gaussians, %d words", out / MODEL_FILE, *sizes)
 

@@ -9,7 +9,11 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from featlex.config import MEL_BINS, FrontEnd
+from featlex.config import MEL_BINS
+from featlex.features.front_ends import (
+    Mfcc,
+    Spectral,
+)
 from featlex.files.writing import write_lines
 from featlex.formats.kaldi.dictionaries import PauseOdds, UtterancePauses
 from featlex.formats.kaldi.lang import RESERVED, Hmm, PhoneSet, Spoken
@@ -131,22 +135,21 @@ def _of_bundles(
 def _write_front_end(folder: Path, model: Gmm) -> None:
     """Kaldi's scripts splice and project the features if they find final.mat, and otherwise add deltas."""
     front_end = model.front_end
-    means, variances = (str(front_end["normalise"] in ways).lower() for ways in (("mean", "variance"), ("variance",)))
+    means, variances = (str(front_end.normalise in ways).lower() for ways in (("mean", "variance"), ("variance",)))
     write_lines(folder / "cmvn_opts", [f"--norm-means={means} --norm-vars={variances}"])
     if projection := model.acoustic.projection:
         write_lines(folder / "splice_opts", [f"--left-context={projection.reach} --right-context={projection.reach}"])
         write_lines(folder / "final.mat", [array_text(projection.matrix)])
     else:
-        write_lines(folder / "delta_opts", [f"--delta-order={int(front_end['deltas'])}"])
-    if model.has_own_front_end:
-        settings = FrontEnd.from_record(front_end)
-        write_lines(folder / f"{settings.coefficients}.conf", _kaldi_options(settings))
+        write_lines(folder / "delta_opts", [f"--delta-order={front_end.deltas}"])
+    if isinstance(front_end, Spectral):
+        write_lines(folder / f"{front_end.coefficients}.conf", _kaldi_options(front_end))
 
 
-def _kaldi_options(front_end: FrontEnd) -> Iterator[str]:
+def _kaldi_options(front_end: Spectral) -> Iterator[str]:
     yield "--use-energy=false"
     yield f"--sample-frequency={int(front_end.sample_rate)}"
-    if front_end.coefficients == "mfcc":
-        yield f"--num-ceps={int(front_end.cepstra)}"
+    if isinstance(front_end, Mfcc):
+        yield f"--num-ceps={front_end.columns}"
     if front_end.mel_bins != MEL_BINS:
         yield f"--num-mel-bins={int(front_end.mel_bins)}"

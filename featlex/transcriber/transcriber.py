@@ -18,7 +18,6 @@ from featlex.audio.recordings import Recording
 from featlex.config import Decoding
 from featlex.decoding.recogniser import Recogniser, Search
 from featlex.features.archive import Utterance
-from featlex.features.encoder import rows_together
 from featlex.features.recordings import Cepstra, features_of, speaker_moments
 from featlex.formats.textgrid import Interval
 from featlex.hmm.tokens import PAUSE_TOKEN
@@ -58,7 +57,7 @@ class Transcriber:
 
     def _batch(self, recordings: Sequence[Recording], search: Search) -> Iterator[Transcription | Failure]:
         executor = self.recogniser.executor
-        speech = Speech.read(recordings, self.recogniser.model.front_end, executor, long_cepstra)
+        speech = Speech.read(recordings, self.recogniser.model.audio_front_end, executor, long_cepstra)
         speakers = {name: _segments(speech, own) for name, own in by_speaker(speech.recordings).items()}
         segments = [segment for own in speakers.values() for segment in own]
         transforms = self._transforms(speakers, search)
@@ -120,7 +119,7 @@ class Transcriber:
 
 def _segments(speech: Speech, recordings: Sequence[Recording]) -> list[_Segment]:
     """Of one speaker. Stretches without speech are left out of the CMVN statistics too."""
-    rows = rows_together(speech.front_end)
+    rows = speech.front_end.rows_together
     parts = [
         (recording, speech.cepstra[recording.id].between(first - first % rows, end))
         for recording in recordings

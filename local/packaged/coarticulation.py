@@ -53,7 +53,7 @@ def tokens_of(data: Path, model: Model) -> Iterator[Token]:
     found = aligned(model, Sources(recordings, {each.id: sources.documents[each.id] for each in recordings}))
     for speaker in dict.fromkeys(each.speaker for each in recordings):
         said = [each for each in found.values() if each.recording.speaker == speaker]
-        cepstra = [cepstra_of(each.recording, model.front_end) for each in said]
+        cepstra = [cepstra_of(each.recording, model.audio_front_end) for each in said]
         moments = speaker_moments(cepstra)
         for each, own in zip(said, cepstra, strict=True):
             spectra = features_of(own, moments, model.front_end)

@@ -8,7 +8,6 @@ import pytest
 import featlex
 from featlex import Interval
 from featlex.audio.decoding import read_audio
-from featlex.config import FrontEnd
 from featlex.features.mfcc import static_coefficients
 from featlex.formats.timit import read_tree
 from featlex.phonetics.coarticulation import Detector, coloured, detectors_for
@@ -75,7 +74,7 @@ def test_the_packaged_detector_hears_nasality_in_another_corpus(shared):
     detector = detectors_for(model)["velum"]
     odds = {True: [], False: []}
     for sentence in read_tree(shared / "timit-sample").sentences[::2]:
-        spectra = static_coefficients(read_audio(sentence.audio, 16000), FrontEnd.from_record(model.front_end))
+        spectra = static_coefficients(read_audio(sentence.audio, 16000), model.front_end)
         spectra -= spectra.mean(axis=0)
         phones = sentence.intervals("phn")
         for own, after in pairwise(phones):

@@ -5,8 +5,12 @@ import numpy as np
 import pytest
 
 import featlex
-from featlex.config import FrontEnd, read_config
+from featlex.config import read_config
 from featlex.features.archive import Features
+from featlex.features.front_ends import (
+    FilterBank,
+    Mfcc,
+)
 from featlex.features.mfcc import dithered, loudness_of, static_coefficients
 from tests import tones
 
@@ -26,13 +30,13 @@ def test_log_energies_are_those_of_kaldi_native_fbank(rate, bins, length):
     computer = knf.OnlineFbank(options)
     computer.accept_waveform(rate, dithered(noise(length)).tolist())
     expected = np.reshape([computer.get_frame(index) for index in range(computer.num_frames_ready)], (-1, bins))
-    found = static_coefficients(noise(length), FrontEnd(rate, coefficients="fbank", mel_bins=bins))
+    found = static_coefficients(noise(length), FilterBank(sample_rate=rate, columns=bins))
     assert found.shape == expected.shape and np.allclose(found, expected, atol=5e-3)
 
 
 @pytest.mark.parametrize("bins", [23, 40])
 def test_loudness_is_the_same_from_a_filter_bank_as_from_its_cepstra(bins):
-    front_ends = [FrontEnd(coefficients=kind, mel_bins=bins) for kind in ("mfcc", "fbank")]
+    front_ends = Mfcc(mel_bins=bins), FilterBank(columns=bins)
     first, second = (loudness_of(static_coefficients(noise(9000), each), each) for each in front_ends)
     assert np.allclose(first, second, atol=1e-3)
 

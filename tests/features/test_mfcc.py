@@ -3,12 +3,14 @@ import numpy as np
 import pytest
 
 from featlex.acoustic.moments import total_moments
-from featlex.config import FrontEnd
+from featlex.features.front_ends import (
+    Mfcc,
+)
 from featlex.features.mfcc import add_deltas, normalise, static_coefficients
 
 
 def test_a_second_of_digital_silence_gives_98_finite_repeatable_frames():
-    first, second = (static_coefficients(np.zeros(16000, np.float32), FrontEnd()) for _ in range(2))
+    first, second = (static_coefficients(np.zeros(16000, np.float32), Mfcc()) for _ in range(2))
     assert first.shape == (98, 13)
     assert np.array_equal(first, second)
     assert np.isfinite(first).all() and (first.std(axis=0) > 0).all()
@@ -27,7 +29,7 @@ def test_cepstra_are_those_of_kaldi_native_fbank(rate, cepstra, length):
     dither = np.random.default_rng(length).standard_normal(length, np.float32)
     computer.accept_waveform(rate, (samples * 32768 + dither).tolist())
     expected = np.reshape([computer.get_frame(index) for index in range(computer.num_frames_ready)], (-1, cepstra))
-    found = static_coefficients(samples, FrontEnd(rate, cepstra))
+    found = static_coefficients(samples, Mfcc(sample_rate=rate, columns=cepstra))
     assert found.shape == expected.shape and np.allclose(found, expected, atol=5e-3)
 
 

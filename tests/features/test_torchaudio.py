@@ -8,8 +8,11 @@ import numpy as np
 import pytest
 
 import featlex
-from featlex.config import FrontEnd
 from featlex.features import extraction
+from featlex.features.front_ends import (
+    FilterBank,
+    Mfcc,
+)
 from featlex.features.mfcc import static_coefficients
 from featlex.features.torchaudio_front_end import check_torchaudio, torchaudio_coefficients
 from featlex.formats.kaldi.archives import read_binary
@@ -74,12 +77,12 @@ def frames_of(data):
 @pytest.mark.parametrize(
     ("front_end", "width"),
     [
-        (FrontEnd(), 13),
-        (FrontEnd(sample_rate=8000), 13),
-        (FrontEnd(sample_rate=22050), 13),
-        (FrontEnd(cepstra=40, mel_bins=40), 40),
-        (FrontEnd(coefficients="fbank"), 23),
-        (FrontEnd(coefficients="fbank", mel_bins=80), 80),
+        (Mfcc(), 13),
+        (Mfcc(sample_rate=8000), 13),
+        (Mfcc(sample_rate=22050), 13),
+        (Mfcc(columns=40, mel_bins=40), 40),
+        (FilterBank(columns=23), 23),
+        (FilterBank(columns=80), 80),
     ],
 )
 def test_it_agrees_with_the_default_front_end(torch, front_end, width):
@@ -92,12 +95,12 @@ def test_it_agrees_with_the_default_front_end(torch, front_end, width):
 @pytest.mark.parametrize("length", [400, 559, 560])
 def test_it_agrees_on_a_frame_or_two_of_digital_silence(torch, length):
     silence = np.zeros(length, np.float32)
-    coefficients = torchaudio_coefficients(silence, FrontEnd(), "cpu")
-    np.testing.assert_allclose(coefficients, static_coefficients(silence, FrontEnd()), rtol=0, atol=TOLERANCE)
+    coefficients = torchaudio_coefficients(silence, Mfcc(), "cpu")
+    np.testing.assert_allclose(coefficients, static_coefficients(silence, Mfcc()), rtol=0, atol=TOLERANCE)
 
 
 def test_the_same_samples_give_the_same_bits(torch):
-    first, second = (torchaudio_coefficients(speech(), FrontEnd(), "cpu") for _ in range(2))
+    first, second = (torchaudio_coefficients(speech(), Mfcc(), "cpu") for _ in range(2))
     assert first.tobytes() == second.tobytes()
 
 
@@ -124,7 +127,7 @@ def test_the_samples_are_on_the_device_when_torchaudio_gets_them(torch, monkeypa
         return torch.zeros(1, 13)
 
     monkeypatch.setattr("torchaudio.compliance.kaldi.mfcc", mfcc)
-    torchaudio_coefficients(speech(), FrontEnd(), "meta")
+    torchaudio_coefficients(speech(), Mfcc(), "meta")
     assert seen == ["meta"]
 
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from featlex.config import FrontEnd
-from featlex.features.derived import filter_bank
+from featlex.features.front_ends import (
+    FilterBank,
+)
 from featlex.features.mfcc import static_coefficients
 from featlex.training.nnet.augmentation import masked, warped
 
@@ -12,7 +13,7 @@ from featlex.training.nnet.augmentation import masked, warped
 def test_a_warp_moves_a_tone_to_where_a_higher_or_lower_one_is(factor, pitch):
     def spectrum(hertz):
         tone = np.sin(2 * np.pi * hertz * np.arange(1600) / 16000).astype(np.float32)
-        return static_coefficients(tone, FrontEnd.from_record(filter_bank(16000)))
+        return static_coefficients(tone, FilterBank())
 
     def centre(bands):
         return np.average(np.arange(40), weights=np.exp(bands[0] - bands[0].max()))

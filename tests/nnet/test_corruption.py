@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from featlex.config import FrontEnd
-from featlex.features.derived import filter_bank
+from featlex.features.front_ends import (
+    FilterBank,
+)
 from featlex.features.mfcc import static_coefficients
 from featlex.training.nnet.augmentation import band_centres
 from featlex.training.nnet.corruption import corrupted, narrowed, noisy, reverberant
@@ -23,7 +24,7 @@ def test_noise_has_its_level_and_flickers_as_the_filter_bank_of_real_noise_does(
     random = np.random.default_rng(0)
     added = noisy(np.ones((3000, 40)), HERTZ, -10, random) - 1
     hiss = random.standard_normal(160_000).astype(np.float32)
-    real = static_coefficients(1000 * hiss, FrontEnd.from_record(filter_bank(16000)))
+    real = static_coefficients(1000 * hiss, FilterBank())
     assert added.mean() == pytest.approx(0.1, rel=0.05)
     assert np.log(added).std(axis=0) == pytest.approx(real.std(axis=0), rel=0.35)
 

@@ -1,12 +1,16 @@
 import hashlib
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import featlex
-from featlex.config import FrontEnd
 from featlex.features import encoder
+from featlex.features.front_ends import (
+    Encoder,
+    Mfcc,
+)
 from featlex.features.mfcc import static_coefficients
 from featlex.scoring.files import score_data
 from tests import tones
@@ -67,7 +71,7 @@ def test_there_is_a_row_for_every_frame_of_cepstra(tiny, monkeypatch, length):
     monkeypatch.setattr(encoder, "_MARGIN", 5)
     samples = np.random.default_rng(0).standard_normal(length, np.float32)
     found = encoder.encode(samples, encoder.encoder_front_end(str(tiny), 2))
-    assert found.shape == (len(static_coefficients(samples, FrontEnd())), 32)
+    assert found.shape == (len(static_coefficients(samples, Mfcc())), 32)
 
 
 def test_an_encoder_that_will_not_do_is_named(tiny, make_encoder, torch, tmp_path):
@@ -78,7 +82,7 @@ def test_an_encoder_that_will_not_do_is_named(tiny, make_encoder, torch, tmp_pat
     torch.save(make_encoder(tmp_path / "other", seed=1).state_dict(), pickled / "pytorch_model.bin")
     with pytest.raises(featlex.FeatlexError, match="safetensors"):
         encoder.encoder_front_end(str(pickled), 1)
-    moved = encoder.encoder_front_end(str(tiny), 1) | {"encoder": str(tmp_path / "other")}
+    moved = replace(encoder.encoder_front_end(str(tiny), 1), name=str(tmp_path / "other"))
     with pytest.raises(featlex.FeatlexError, match="other weights"):
         encoder.encode(np.ones(800, np.float32), moved)
 
@@ -89,13 +93,13 @@ def test_a_change_to_any_weight_that_is_used_is_noticed(tiny, make_encoder, tmp_
     model.get_submodule(part).weight.data[-1, -1] += 1
     model.save_pretrained(tmp_path)
     with pytest.raises(featlex.FeatlexError, match="other weights"):
-        encoder.encode(np.ones(800, np.float32), encoder.encoder_front_end(str(tiny), 1) | {"encoder": str(tmp_path)})
+        encoder.encode(np.ones(800, np.float32), replace(encoder.encoder_front_end(str(tiny), 1), name=str(tmp_path)))
 
 
 def test_a_network_that_stores_the_short_digest_still_runs(make_encoder, tmp_path):
     layers = make_encoder(tmp_path, do_stable_layer_norm=True).encoder.layers
     starts = b"".join(each.numpy().ravel()[:1000].tobytes() for each in layers.state_dict().values())
-    stored = {"encoder": str(tmp_path), "layer": 1, "weights": hashlib.sha256(starts).hexdigest()[:16]}
+    stored = Encoder(columns=32, name=str(tmp_path), layer=1, weights=hashlib.sha256(starts).hexdigest()[:16])
     assert encoder.encode(np.ones(800, np.float32), stored).shape == (3, 32)
 
 
@@ -126,5 +130,5 @@ def test_a_model_from_the_hub_keeps_its_revision(tiny, make_encoder, tmp_path, m
     monkeypatch.setattr(transformers.utils, "cached_file", lambda _name, file: tmp_path / "old" / file)
     record = encoder.encoder_front_end("some/encoder", 1)
     monkeypatch.setattr(transformers.utils, "cached_file", lambda _name, file: tmp_path / "new" / file)
-    assert encoder.encoder_front_end("some/encoder", 1)["weights"] != record["weights"]
-    assert record["revision"] == "old" and encoder.encode(np.ones(800, np.float32), record).shape == (3, 32)
+    assert encoder.encoder_front_end("some/encoder", 1).weights != record.weights
+    assert record.revision == "old" and encoder.encode(np.ones(800, np.float32), record).shape == (3, 32)

@@ -99,7 +99,7 @@ class Detector:
         self._priors = np.sqrt(shares.sum(axis=0))
 
     def events(self, recording: Recording) -> list[Event]:
-        front_end = self._model.front_end
+        front_end = self._model.audio_front_end
         cepstra = cepstra_of(recording, front_end)
         scores = self._model.acoustic.scores(features_of(cepstra, speaker_moments([cepstra]), front_end))
         parts = []

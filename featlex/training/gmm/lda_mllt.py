@@ -14,7 +14,6 @@ from featlex.acoustic.transforms import Projection, RowStatistics, best_transfor
 from featlex.arrays import Floats
 from featlex.config import Refinements
 from featlex.features.archive import Features
-from featlex.features.external import statics_of
 from featlex.model.gmm import Gmm
 from featlex.training.gmm.passes import Passes
 from featlex.training.gmm.shard_jobs import SpeechFrames
@@ -24,7 +23,7 @@ _ENOUGH_FRAMES = 400_000
 
 
 def estimate_lda(model: Gmm, passes: Passes, settings: Refinements) -> Projection:
-    statics = statics_of(model.front_end)
+    statics = model.front_end.statics
     work = partial(_spliced_scatter, statics, settings.splice, len(model.states))
     total = reduce(np.add, passes.on_speech(model, work, "LDA"))
     return Projection(statics, discriminants(total, settings.dimensions))

@@ -20,6 +20,7 @@ from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.tier_chains import Chains, count_steps
 from featlex.lexicon import Lexicon
 from featlex.model import ModelOf
+from featlex.model.calibration import GAUSSIANS
 from featlex.model.gmm import Gmm
 from featlex.systems import UnitKind
 from featlex.training.gmm.kaldi_alignments import aligned_pdfs
@@ -63,7 +64,7 @@ class Trainer:
         names = self._compile(hmms)
         count = len(names)
         hmms = replace(hmms, state_names=names, loops=np.full(count, _FLAT_LOOP), occupancies=np.zeros(count))
-        return ModelOf(hmms, GaussianModel(self._flat(count)), self._passes.features.front_end)
+        return ModelOf(hmms, GaussianModel(self._flat(count)), self._passes.features.front_end, GAUSSIANS)
 
     def resume(self, model: Gmm) -> Gmm:
         return self._recompiled(self._with_transforms(model, model.acoustic))

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +12,10 @@ from featlex.acoustic.nnet.layers import Shape
 from featlex.acoustic.nnet.model import adapted_input
 from featlex.arrays import Floats, Ints
 from featlex.config import Network
-from featlex.features.encoder import rows_together
+from featlex.features.front_ends import (
+    FilterBank,
+    FrontEnd,
+)
 from featlex.training.nnet.augmentation import at_tempo, masked, warped
 from featlex.training.nnet.corruption import corrupted
 from featlex.training.nnet.examples import PDF, SPEAKER, Examples
@@ -50,7 +52,7 @@ class Batches:
     speakers: Speakers
     shape: Shape
     mean: Floats
-    front_end: Mapping[str, Any]
+    front_end: FrontEnd
     settings: Network
 
     @property
@@ -86,7 +88,7 @@ class Batches:
     def _chunk(self, start: int, random: np.random.Generator) -> tuple[Floats, Floats, Ints, Ints, Floats, Ints]:
         settings = self.settings
         tempo = 1 + random.uniform(-settings.speed, settings.speed)
-        group = rows_together(self.front_end)
+        group = self.front_end.rows_together
         taken = (at_tempo(self.frames // group, tempo)[:, None] * group + np.arange(group)).ravel()
         length = int(taken[-1]) + 1
         start = min(start, len(self.examples) - length) // group * group
@@ -95,11 +97,11 @@ class Batches:
         pdfs = labels[:, PDF]
         visits = pdfs[np.append(True, pdfs[1:] != pdfs[:-1])]
         unadapted = _UNADAPTED
-        if self.front_end.get("coefficients") == "fbank":
+        if isinstance(self.front_end, FilterBank):
             factor = math.exp(random.uniform(-settings.warp, settings.warp))
-            features = warped(features, factor, self.front_end["sample_rate"])
+            features = warped(features, factor, self.front_end.sample_rate)
             if settings.corruption and random.random() < settings.corruption:
-                features = corrupted(features, self.front_end["sample_rate"], random)
+                features = corrupted(features, self.front_end.sample_rate, random)
                 unadapted = _CORRUPTED_UNADAPTED
         features = masked(features, self.mean, settings.time_masks, settings.band_masks, random)
         adapted = self._adapted(features, labels[taken, SPEAKER], unadapted, random)

@@ -9,6 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from featlex.arrays import Floats
+from featlex.features.front_ends import (
+    FilterBank,
+)
 from featlex.training.nnet.augmentation import band_centres
 
 _ROOM = 0.4
@@ -23,7 +26,6 @@ _NOISE_DECIBELS = -35.0, -5.0
 _TELEPHONE = 300.0, 3400.0
 _UPPER_EDGES = 3400.0, 6000.0
 """In Hz. Tape and low sample rates lose the top alone."""
-_FRAME_SECONDS = 0.01
 _CURVES = 4
 _NOISE_COLOUR = 1.0
 _CHANNEL = 0.6
@@ -51,7 +53,7 @@ def corrupted(spectrum: Floats, sample_rate: int, random: np.random.Generator) -
 
 def reverberant(power: Floats, seconds: float, decibels: float) -> Floats:
     """With a tail that has fallen by 60 dB after `seconds`, and whose energy is `decibels` against the direct sound."""
-    decay = 1e-6 ** (_FRAME_SECONDS / seconds)
+    decay = 1e-6 ** (FilterBank.grid.shift / seconds)
     delays = np.subtract.outer(np.arange(len(power)), np.arange(len(power)))
     gains = np.append(0, (1 - decay) * decay ** np.arange(len(power)))
     tail = gains[delays.clip(0)] @ power

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 
 from featlex.acoustic.nnet.layers import whole_steps
 from featlex.arrays import Floats, Ints
-from featlex.config import width_of
 from featlex.errors import FeatlexError
 from featlex.features.archive import Features
 from featlex.files.writing import atomic
@@ -97,7 +96,7 @@ def write_examples(
     if not spans:
         raise FeatlexError("no utterance aligns with its transcript", features.folder)
     names = {column: list(numbers) for column, numbers in zip(COLUMNS, cells, strict=True)}
-    return Examples(folder, width_of(features.front_end), spans, list(speakers), names, sorted(failed))
+    return Examples(folder, features.front_end.width, spans, list(speakers), names, sorted(failed))
 
 
 def _numbered(runs: Sequence[Run], cells: Sequence[dict[str, int]]) -> Ints:

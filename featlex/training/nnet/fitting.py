@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,7 +13,11 @@ from featlex.acoustic.nnet.model import NetworkModel
 from featlex.arrays import Floats
 from featlex.config import Network
 from featlex.devices.choice import torch_device
-from featlex.features import encoder
+from featlex.features.front_ends import (
+    Encoder,
+    FilterBank,
+    FrontEnd,
+)
 from featlex.files.fingerprints import digest
 from featlex.training.nnet.batches import Batches, mean_and_scale
 from featlex.training.nnet.examples import Examples
@@ -41,12 +45,12 @@ class Material(NamedTuple):
     speakers: Speakers
     loops: Floats
     """Each state's self-loop probability."""
-    front_end: Mapping[str, Any]
+    front_end: FrontEnd
     digest: str
 
 
-def stride_for(front_end: Mapping[str, Any]) -> int:
-    return encoder.STRIDE if "encoder" in front_end else _STRIDE
+def stride_for(front_end: FrontEnd) -> int:
+    return front_end.rows_together if isinstance(front_end, Encoder) else _STRIDE
 
 
 def fit(
@@ -56,11 +60,12 @@ def fit(
     examples, sharing, speakers, _, front_end, _ = material
     device = torch_device(resources.device)
     shape = _shape(material, settings)
-    mean, scale = mean_and_scale(examples, shape, encoder.rows_together(front_end))
+    mean, scale = mean_and_scale(examples, shape, front_end.rows_together)
     batches = Batches(examples, speakers, shape, mean, front_end, settings)
     weights = first_weights(shape, sharing, mean, scale, settings.seed)
     size = sum(each.size for each in weights.values()) / 1e6
-    log.info("training %.1f million parameters on %.1f minutes, on %s", size, len(examples) / 6000, device)
+    minutes = front_end.grid.seconds(len(examples)) / 60
+    log.info("training %.1f million parameters on %.1f minutes, on %s", size, minutes, device)
     for stage in _stages(material, batches, out, resources):
         with workers(device, resources.threads) as team:
             weights, rows = run_stage(stage, weights, team)
@@ -73,7 +78,7 @@ def _shape(material: Material, settings: Network) -> Shape:
         features=material.examples.width,
         adapted=target.mixtures.means.shape[1] + 1 if target else 0,
         stride=stride_for(material.front_end),
-        channels=settings.channels if material.front_end.get("coefficients") == "fbank" else 0,
+        channels=settings.channels if isinstance(material.front_end, FilterBank) else 0,
         width=settings.width,
         hidden=settings.hidden,
         dilations=tuple(_DILATIONS[block % len(_DILATIONS)] for block in range(settings.blocks)),

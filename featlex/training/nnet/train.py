@@ -16,9 +16,12 @@ from featlex.config import Network
 from featlex.devices.choice import torch_device
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
-from featlex.features.derived import derived_features, filter_bank
+from featlex.features.derived import derived_features
 from featlex.features.encoder import encoder_front_end
-from featlex.features.external import statics_of
+from featlex.features.front_ends import (
+    AudioFrontEnd,
+    FilterBank,
+)
 from featlex.files.fingerprints import digest
 from featlex.files.writing import remove
 from featlex.formats.records import TRAINING, write_record
@@ -26,6 +29,7 @@ from featlex.formats.scratch import scratch_folder
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.topology import SILENCE
 from featlex.model import Model, ModelOf, StoredModel
+from featlex.model.calibration import NETWORKS
 from featlex.model.gmm import as_gmm
 from featlex.model.storage import MODEL_FILE, save_model
 from featlex.systems import SystemSpec
@@ -99,15 +103,14 @@ def _features(
 ) -> Features:
     """Another tool's features are taken as they are, since featlex could not make frames that match them."""
     cepstra = training_set.features
-    if "kind" in cepstra.front_end:
+    if not isinstance(cepstra.front_end, AudioFrontEnd):
         if experiment.encoder:
             cause = "has another tool's features, whose frames may not match an encoder's: move feats.scp aside"
             raise FeatlexError(cause, cepstra.folder)
         return cepstra
+    front_end: AudioFrontEnd = FilterBank(sample_rate=cepstra.front_end.sample_rate)
     if experiment.encoder:
         front_end = encoder_front_end(*experiment.encoder, resources.device)
-    else:
-        front_end = filter_bank(cepstra.front_end["sample_rate"])
     options: dict[str, Any] = {"commands": experiment.commands, "device": resources.device}
     return derived_features(cepstra.folder, front_end, scratch, resources.executor, **options).only(cepstra.lengths)
 
@@ -149,13 +152,13 @@ def _material(
     sharing = Sharing.of(experiment.system.sharing, examples, len(hmms.states), second.model.language.table)
     speakers = Speakers(None, [])
     if experiment.settings.adapt and not experiment.encoder:
-        speakers = adapt_speakers(examples, statics_of(features.front_end), hmms.states.speech, resources.executor)
+        speakers = adapt_speakers(examples, features.front_end.statics, hmms.states.speech, resources.executor)
     return hmms, Material(examples, sharing, speakers, hmms.loops, features.front_end, inputs_digest)
 
 
 def _model(hmms: HmmSet, network: NetworkModel, counts: Floats, features: Features) -> Model:
     """Without the states that had no frames. Decoding synthesises them."""
-    model = ModelOf(replace(hmms, occupancies=counts), network, features.front_end)
+    model = ModelOf(replace(hmms, occupancies=counts), network, features.front_end, NETWORKS)
     kept = np.flatnonzero((counts > 0) | np.isin(hmms.state_names, SILENCE.states))
     return model.covering([hmms.state_names[pdf] for pdf in kept])
 
@@ -169,7 +172,7 @@ def _record(
         "utterances": len(examples.spans) + len(examples.failed),
         "aligned": len(examples.spans),
         "failed": examples.failed,
-        "front_end": material.front_end,
+        "front_end": material.front_end.record(),
         "nnet": asdict(settings),
         "iterations": epochs,
     }
