@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from featlex.aligner.results import Failure, Measurement, Mismatch, SpokenWord
+    from featlex.aligner.results import Measurement, Mismatch, SpokenWord
     from featlex.api.alignment import AlignedCorpus, Alignment, align, align_corpus
     from featlex.api.data import estimate_lm, make_features
     from featlex.api.decoding import Decoded, decode, rescore
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from featlex.api.transcription import transcribe, transcribe_each
     from featlex.errors import FeatlexError
     from featlex.formats.textgrid import Interval
+    from featlex.inference.failures import Failure
     from featlex.languages import load_language
     from featlex.lexicon import Lexicon, read_lexicon
     from featlex.model import StoredModel as Model
@@ -45,7 +46,8 @@ __all__ = [
 ]  # fmt: skip
 
 _MODULES = {
-    "aligner.results": ["Failure", "Measurement", "Mismatch", "SpokenWord"],
+    "inference.failures": ["Failure"],
+    "aligner.results": ["Measurement", "Mismatch", "SpokenWord"],
     "api.alignment": ["AlignedCorpus", "Alignment", "align", "align_corpus"],
     "api.data": ["estimate_lm", "make_features"],
     "api.decoding": ["Decoded", "decode", "rescore"],

@@ -22,11 +22,10 @@ import featlex
 from featlex.acoustic.nnet.model import NetworkModel
 from featlex.arrays import Floats
 from featlex.companions.listening import Listener
-from featlex.decoding.forced_scores import Hearing, acoustic_scores, network_scores
+from featlex.decoding.forced_scores import acoustic_scores, network_scores
 from featlex.decoding.inputs import features_for
 from featlex.decoding.ranking import TOPS, Interpolation, Ranking, References
 from featlex.decoding.stretches import Stretches, candidates_of, read_stretches
-from featlex.decoding.tier_scores import speaker_transforms
 from featlex.features.archive import Features
 from featlex.files.fingerprints import digest
 from featlex.files.reading import read_text
@@ -36,6 +35,7 @@ from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.formats.records import DECODING
 from featlex.jobs.executors import Executor, local_executor
 from featlex.model import Model
+from featlex.model.nnet import Hybrid
 from featlex.pretrained import DEFAULT_NETWORK
 from featlex.scoring.counts import Counts
 from featlex.scoring.significance import interval
@@ -97,17 +97,16 @@ class Part:
         return References.of(self.data, read_table(self.data / "text"), self.lists, phones=True)
 
     @cached_property
-    def hearing(self) -> Hearing:
+    def remembering(self) -> Hybrid:
         plain = Listener.of(self.network).network
-        hybrid = replace(plain, acoustic=RememberingNetwork(**vars(plain.acoustic)))
-        return Hearing(hybrid, speaker_transforms(hybrid, self._features(hybrid), self.executor))
+        return replace(plain, acoustic=RememberingNetwork(**vars(plain.acoustic)))
 
     def by_gaussians(self, model: featlex.Model) -> Ranking:
         return self._ranking([model.digest], lambda: acoustic_scores(model, *self._arguments(model)))
 
     def by_tiers(self, model: featlex.Model) -> Ranking:
         def score() -> Scores:
-            return network_scores(model, *self._arguments(self.network), self.hearing)
+            return network_scores(model, *self._arguments(self.network), self.remembering)
 
         return self._ranking([model.digest, self.network.digest], score)
 

@@ -45,13 +45,12 @@ from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.tables import read_table, write_table
 from featlex.lm.frequencies import read_frequencies
 from featlex.lm.wordlists import narrowed
-from featlex.pretrained import DEFAULT_MODEL, DEFAULT_NETWORK
+from featlex.pretrained import DEFAULT_NETWORK, packaged
 from featlex.scoring.alignment import align
 from featlex.scoring.counts import count_errors
 from featlex.scoring.significance import interval
 from featlex.search.choice import make_engine
 from featlex.search.graph import NONE
-from featlex.transcriber import DEFAULT_CONFIG
 
 RELAXED = Settings(relax=True, pass_over=True)
 SURE = 0.5
@@ -162,7 +161,7 @@ class Trial:
 
     def _labelled(self, data: Path) -> list[Labelled]:
         with executor_for(1) as executor:
-            return Labeller(DEFAULT_MODEL, executor).read(data, self.work / "aligned")
+            return Labeller(None, executor).read(data, self.work / "aligned")
 
     def _heard(self, data: Path, *, tiers_only: bool = False) -> list[Tracks]:
         detector = NetworkDetector(self.listener, self.lexicon.language, tiers_only=tiers_only)
@@ -212,7 +211,7 @@ def control(trial: Trial) -> Scores:
         print(f"dev: weight {settings.lm_weight}, penalty {settings.word_penalty}: {found:.1f}", flush=True)
         return found
 
-    best = read_config(DEFAULT_CONFIG, NNET).decode_phones
+    best = read_config(packaged("small-config"), NNET).decode_phones
     best = max((replace(best, lm_weight=each) for each in LM_WEIGHTS), key=accuracy)
     best = max((replace(best, word_penalty=each) for each in PENALTIES), key=accuracy)
     return recognised(trial, recogniser, best)

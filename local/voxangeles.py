@@ -24,14 +24,15 @@ from featlex.acoustic.nnet.model import NetworkModel
 from featlex.aligner.adapting import adapted_to
 from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.forced import ForcedAligner
-from featlex.aligner.results import Aligned, Failure
+from featlex.aligner.results import Aligned
 from featlex.aligner.transcripts import transcripts_of
 from featlex.arrays import Floats
 from featlex.corpus.sources import read_sources
 from featlex.formats.textgrid import Interval
 from featlex.hmm.donors import Donors
 from featlex.hmm.likeness import stream_weights
-from featlex.inference.speech import Speech
+from featlex.inference.failures import Failure
+from featlex.inference.speech import read_speech
 from featlex.jobs.executors import Executor, local_executor
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, read_lexicon
@@ -129,7 +130,7 @@ class Trial:
         self._lexicon = read_lexicon(folder.with_suffix(".dict"), load_language("ipa"))
         self._sources = read_sources(folder)
         self._transcripts = transcripts_of(self._sources.documents, self._lexicon)
-        self._speech = Speech.read(self._sources.recordings, english.audio_front_end, executor)
+        self._speech, _ = read_speech(self._sources.recordings, english.audio_front_end, executor)
 
     def counts(self, system: System) -> Counts:
         """An adapted model has heard the answers, so it picks no words."""
@@ -168,8 +169,8 @@ class Trial:
         """One word has all the list's pronunciations, and the search chooses among them."""
         entries = [entry._replace(word="any") for word in self._lexicon for entry in self._lexicon.entries(word)]
         forced = ForcedAligner.of(model, self._lexicon.revised([], entries), {"any": ["any"]}, _ENGINE)
-        for recording in self._speech.recordings:
-            path = forced.path(self._speech.utterance(recording)._replace(name="any"), None)
+        for recording, _ in self._speech.excerpts.values():
+            path = forced.path(self._speech.utterance(recording.id)._replace(name="any"), {})
             picked = (
                 [each.word.parse.pronunciation.labels for each in forced.words("any", path) if each.word]
                 if path

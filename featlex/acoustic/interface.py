@@ -69,7 +69,11 @@ class AcousticModel(Protocol):
 
     @property
     def adaptive(self) -> bool:
-        """Whether it was trained on speaker-adapted features, and so decodes well only with a speaker's transform."""
+        """Whether it was trained on speaker-adapted features, and so is decoded with a speaker's transform."""
+
+    @property
+    def needs_transform(self) -> bool:
+        """Whether it does badly without that transform."""
 
     @property
     def adaptable(self) -> bool:

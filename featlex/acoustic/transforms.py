@@ -15,8 +15,8 @@ from featlex.acoustic.moments import sum_frames
 from featlex.arrays import Floats, Ints
 
 _SWEEPS = 20
-_LEAST_FRAMES = 500
-"""With fewer, a speaker is not adapted to."""
+LEAST_FRAMES = 500
+"""With fewer frames, a speaker is not adapted to."""
 _RIDGE = 1e-6
 
 
@@ -90,7 +90,7 @@ def best_transform(statistics: RowStatistics) -> Floats:
     """A row at a time, from the identity, which it stays if there are too few frames."""
     size, width = statistics.linear.shape
     transform = np.eye(size, width)
-    if statistics.frames < _LEAST_FRAMES:
+    if statistics.frames < LEAST_FRAMES:
         return transform
     matrices = np.zeros((size, width, width))
     rows, columns = np.triu_indices(width)

@@ -17,6 +17,7 @@ from featlex.graphs.word_hmms import word_model
 from featlex.hmm.bundles import bundle_topology
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.topology import Topology
+from featlex.inference.scores import Adaptations, scores_of
 from featlex.model import Model
 from featlex.phonology.networks import Network, build_network
 from featlex.search.engine import BestPath, Engine
@@ -30,7 +31,7 @@ def across_words(
     model: Model,
     words: Sequence[WordSpan],
     utterance: Utterance,
-    transform: Floats | None,
+    adaptations: Adaptations,
     scale: float,
     engine: Engine,
 ) -> list[WordSpan]:
@@ -46,7 +47,7 @@ def across_words(
     if not names:
         return list(words)
     model = model.covering(names)
-    scores = model.acoustic.scores(utterance.features, scale, transform)
+    scores = scores_of(model.acoustic, utterance, scale, adaptations)
     for number, topology in topologies.items():
         run = runs[number]
         pdfs = np.array([model.states.pdfs[name] for name in topology.states])
@@ -70,13 +71,13 @@ def runs_of(words: Sequence[WordSpan]) -> list[list[WordSpan]]:
 def _best_path(
     topology: Topology, pdfs: Ints, hmms: HmmSet, scores: Scores, scale: float, engine: Engine
 ) -> BestPath | None:
-    """Its pdfs are the topology's own states, of which several may have the same one of the model's `pdfs`."""
+    """The path's pdfs are the topology's own states, of which several may have the same one of the model's `pdfs`."""
     graph = bundle_graph(topology, hmms.units.skip_probability, _UNSEEN * (hmms.occupancies[pdfs] == 0))
     return engine.best_paths([graph.weighted(hmms.loops[pdfs], scale)], [scores.renumbered(pdfs)], MAX_BEAM)[0]
 
 
 def bundle_graph(topology: Topology, skip: float, entries: Floats | None = None) -> Graph:
-    """Its pdfs are the topology's own states. `entries` has the log weight of entering each."""
+    """The graph's pdfs are the topology's own states. `entries` has the log weight of entering each."""
     hmm = word_model(topology, range(len(topology.states)), skip)
     if entries is not None:
         hmm = hmm._replace(weights=hmm.weights + entries[hmm.targets] * (hmm.targets != NONE))

@@ -8,36 +8,36 @@ from dataclasses import replace
 
 import numpy as np
 
-from featlex.acoustic.nnet.model import NetworkModel
 from featlex.aligner.channels import EVERYONE
 from featlex.aligner.labels import phone_named
-from featlex.aligner.results import Aligned, Failure
+from featlex.aligner.results import Aligned
 from featlex.arrays import Floats, Ints
 from featlex.audio.decoding import Span
 from featlex.audio.recordings import Recording
 from featlex.errors import FeatlexError
-from featlex.inference.segments import long_cepstra
-from featlex.inference.speech import Speech, speaker_batches
+from featlex.inference.failures import Failure
+from featlex.inference.speech import read_speech, speaker_batches
 from featlex.jobs.executors import Executor
 from featlex.model import Model
 from featlex.model.adapting import PhoneStatistics, adapted
-from featlex.model.nnet import Hybrid
+from featlex.model.nnet import Hybrid, with_output_layer
 from featlex.phonology.bundles import FeatureTable
 
 log = logging.getLogger(__name__)
 
-_PAUSE = 0.3
-"""Seconds. Only so much of a pause counts on each side of a word, since the rest may hold anything."""
-_EDGE = 0.01
-_OUTER_EDGE = 0.03
+_PAUSE_SECONDS = 0.3
+"""Only so much of a pause counts on each side of a word, since the rest may hold anything."""
+_EDGE_SECONDS = 0.01
+_OUTER_EDGE_SECONDS = 0.03
 """Nothing counts so near the edge of a phone, or of a pause, or the model would learn its own errors."""
 _UNKNOWN = -1
 
 
 def adaptable(model: Model) -> Hybrid:
-    if not isinstance(model.acoustic, NetworkModel) or model.hmms.system.has_bundles:
+    network = with_output_layer(model)
+    if network is None or not model.hmms.system.has_phones:
         raise FeatlexError(f"--adapt needs a network whose states are phones, and this {model.system} system is none")
-    return model.with_acoustic(model.acoustic)
+    return network
 
 
 def adapted_to(
@@ -47,16 +47,15 @@ def adapted_to(
     trusted = {each.recording.id: each for each in results if isinstance(each, Aligned) and each.status != "poor fit"}
     statistics = PhoneStatistics.empty(model)
     for batch in speaker_batches(_on_channel(each.recording, channels or {}) for each in trusted.values()):
-        speech = Speech.read(batch, model.audio_front_end, executor, long_cepstra)
-        features = [speech.utterance(each).features for each in speech.recordings]
-        for each, vectors in zip(
-            speech.recordings, executor.map(model.acoustic.vectors, features, "adapting"), strict=True
-        ):
-            statistics.add(vectors, _classes(trusted[each.id], speech.cepstra[each.id].centres, model.language.table))
+        speech, _ = read_speech(batch, model.audio_front_end, executor)
+        layers = executor.map(model.acoustic.vectors, [each.features for each in speech.utterances()], "adapting")
+        for (recording, statics), vectors in zip(speech.excerpts.values(), layers, strict=True):
+            times = statics.grid.centres(statics.frames)
+            statistics.add(vectors, _classes(trusted[recording.id], times, model.language.table))
     if not statistics.speech_frames:
         log.warning("no recording fits its transcript well enough to adapt to")
         return model
-    log.info("adapted to %.0f s of speech", statistics.speech_frames / 100)
+    log.info("adapted to %.0f s of speech", model.front_end.grid.seconds(statistics.speech_frames))
     return adapted(model, statistics)
 
 
@@ -69,7 +68,7 @@ def _on_channel(recording: Recording, channels: Mapping[str, int]) -> Recording:
 
 
 def _classes(aligned: Aligned, times: Floats, table: FeatureTable) -> Ints:
-    """Those of `PhoneStatistics`, for the frames at these times."""
+    """The classes of `PhoneStatistics`, for the frames at these times."""
     numbers = {phone: number for number, phone in enumerate(table.phones.values())}
     classes = np.full(len(times), _UNKNOWN)
 
@@ -77,14 +76,14 @@ def _classes(aligned: Aligned, times: Floats, table: FeatureTable) -> Ints:
         return slice(*np.searchsorted(times, [start, end]))
 
     for word in aligned.words:
-        classes[between(word.start - _PAUSE, word.end + _PAUSE)] = len(numbers)
+        classes[between(word.start - _PAUSE_SECONDS, word.end + _PAUSE_SECONDS)] = len(numbers)
     for word in aligned.words:
         for start, end, label in word.phones:
             phone = phone_named(label, table)
             classes[between(start, end)] = _UNKNOWN
-            classes[between(start + _EDGE, end - _EDGE)] = numbers[phone] if phone else _UNKNOWN
+            classes[between(start + _EDGE_SECONDS, end - _EDGE_SECONDS)] = numbers[phone] if phone else _UNKNOWN
     for edge in {word.start for word in aligned.words} ^ {word.end for word in aligned.words}:
-        classes[between(edge - _OUTER_EDGE, edge + _OUTER_EDGE)] = _UNKNOWN
+        classes[between(edge - _OUTER_EDGE_SECONDS, edge + _OUTER_EDGE_SECONDS)] = _UNKNOWN
     for mismatch in aligned.mismatches:
         classes[between(mismatch.start, mismatch.end)] = _UNKNOWN
     return classes

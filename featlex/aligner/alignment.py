@@ -9,22 +9,21 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 
 from featlex.aligner.anchors import AnchorFinder
 from featlex.aligner.assembly import Outcome, assembled
 from featlex.aligner.channels import on_channels
 from featlex.aligner.passages import Passage, passages_of
-from featlex.aligner.pieces import LONGEST, Piece, mismatches_of, not_found, pieces_of, whole
-from featlex.aligner.results import Aligned, Failure, within_memory
+from featlex.aligner.pieces import LONGEST_SECONDS, Piece, mismatches_of, not_found, pieces_of, whole
+from featlex.aligner.results import Aligned
 from featlex.aligner.speakers import AlignedPiece, PieceAligner, Voice, is_squeezed
 from featlex.aligner.transcripts import Transcripts
 from featlex.audio.decoding import header_of
 from featlex.audio.recordings import Recording
 from featlex.corpus.sources import Sources
 from featlex.formats.kaldi.data import MAX_TOKENS
-from featlex.inference.segments import has_speech, long_cepstra, steady_frames
-from featlex.inference.speech import Speech, by_speaker
+from featlex.inference.failures import Failure, within_memory
+from featlex.inference.speech import by_speaker, read_speech
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
 from featlex.lexicon import Lexicon
@@ -34,8 +33,8 @@ from featlex.search.engine import Engine
 
 _BATCH_LETTERS = 200_000
 """The speakers of about four hours are held in memory together."""
-_LONGEST_BUNDLE = 60
-"""A passage is anchored if it fits poorly, if a bundle lasts more frames than these, or if words are squeezed."""
+_LONGEST_BUNDLE_SECONDS = 0.6
+"""A passage is anchored if it fits poorly, if a bundle lasts longer than this, or if words are squeezed."""
 _SPOILT = 0.2
 """A speaker is adapted to anew if such passages had this share of their speech."""
 
@@ -107,24 +106,26 @@ class _Batch:
         executor: Executor,
         options: AlignOptions,
     ) -> None:
-        extract = partial(long_cepstra, cues=options.refine and is_measurable(model.language.table))
-        self._speech = Speech.read([each.recording for each in passages], model.audio_front_end, executor, extract)
-        self._aligner = PieceAligner(model, lexicon, self._speech.cepstra, engine, executor)
+        cues = options.refine and is_measurable(model.language.table)
+        recordings = [each.recording for each in passages]
+        self._speech, self._failures = read_speech(recordings, model.audio_front_end, executor, cues=cues)
+        self._statics = {name: each.statics for name, each in self._speech.excerpts.items()}
+        self._grid = model.front_end.grid
+        self._longest = self._grid.frames(LONGEST_SECONDS)
+        self._aligner = PieceAligner(model, lexicon, self._speech, engine, executor)
         self._strict = options.strict
         self._suspect = model.calibration.suspect
-        self._outcomes = {
-            each.recording.id: Outcome(each, self._speech.cepstra.get(each.recording.id)) for each in passages
-        }
+        self._outcomes = {each.recording.id: Outcome(each, self._statics.get(each.recording.id)) for each in passages}
         self._pieces: dict[str, list[Piece]] = {}
         self._voices: dict[str, Voice] = {}
 
     def outcomes(self) -> dict[str, Outcome]:
-        for name, cause in self._speech.failures:
+        for name, cause in self._failures:
             self._outcomes[name].cause = cause
-        for name, cepstra in self._speech.cepstra.items():
+        for name, statics in self._statics.items():
             passage = self._outcomes[name].passage
-            if has_speech(cepstra):
-                self._pieces[name] = [whole(passage, cepstra)]
+            if statics.has_speech():
+                self._pieces[name] = [whole(passage, statics)]
             else:
                 self._outcomes[name].cause = f"{passage.source.place}: has no speech, only silence or steady noise"
         doubtful = [name for name in self._pieces if not self._is_plain(name)]
@@ -137,17 +138,17 @@ class _Batch:
 
     def _is_plain(self, name: str) -> bool:
         passage = self._outcomes[name].passage
-        loudness = self._speech.cepstra[name].loudness
+        statics = self._statics[name]
         if passage.is_dialogue or any(len(token.readings) > 1 for token in passage.tokens):
             return False
-        return self._strict or (len(loudness) <= LONGEST and not steady_frames(loudness).any())
+        return self._strict or (statics.frames <= self._longest and not statics.detector.steady_frames().any())
 
     def _is_suspect(self, name: str) -> bool:
         pieces = self._outcomes[name].pieces
         bundles = (bundle for piece in pieces for word in piece.words for bundle in word.bundles)
-        is_stretched = any(bundle.end - bundle.start > _LONGEST_BUNDLE for bundle in bundles)
+        is_stretched = any(bundle.end - bundle.start > self._grid.frames(_LONGEST_BUNDLE_SECONDS) for bundle in bundles)
         return not self._strict and (
-            not pieces or pieces[0].misfit.size > self._suspect or is_stretched or is_squeezed(pieces[0])
+            not pieces or pieces[0].misfit.size > self._suspect or is_stretched or is_squeezed(pieces[0], self._grid)
         )
 
     def _anchor(self, names: Sequence[str]) -> list[str]:
@@ -161,13 +162,13 @@ class _Batch:
         def anchored(name: str) -> list[Piece]:
             outcome = self._outcomes[name]
             passage = outcome.passage
-            cepstra = self._speech.cepstra[name]
-            anchors = finder.anchors(passage, cepstra, self._speech.moments[passage.recording.speaker], self._strict)
+            statics = self._statics[name]
+            anchors = finder.anchors(passage, statics, self._speech.moments[passage.recording.speaker], self._strict)
             if not anchors.found:
                 outcome.is_unmatched = True
-                return self._pieces[name] if len(cepstra.values) <= LONGEST or self._strict else []
-            outcome.mismatches = list(mismatches_of(passage, anchors, cepstra))
-            return pieces_of(passage, anchors)
+                return self._pieces[name] if statics.frames <= self._longest or self._strict else []
+            outcome.mismatches = list(mismatches_of(passage, anchors, statics))
+            return pieces_of(passage, anchors, self._grid)
 
         found = dict(zip(names, aligner.executor.map(anchored, names, "anchoring"), strict=True))
         changed = [name for name in names if found[name] != self._pieces[name]]
@@ -175,10 +176,10 @@ class _Batch:
         return changed
 
     def _spoilt_by(self, names: Sequence[str]) -> list[str]:
-        """Those passages, and all of any speaker whose adaptation they have misled."""
+        """The named passages, and all of any speaker whose adaptation they have misled."""
         frames = Counter[str]()
         for name in names:
-            frames[self._outcomes[name].passage.recording.speaker] += len(self._speech.cepstra[name].values)
+            frames[self._outcomes[name].passage.recording.speaker] += self._statics[name].frames
         spoilt = {voice for voice, count in frames.items() if count > _SPOILT * self._speech.moments[voice][0]}
         self._voices = {name: voice for name, voice in self._voices.items() if name not in spoilt}
         others = (name for name, pieces in self._pieces.items() if any(each.voice in spoilt for each in pieces))
@@ -188,12 +189,12 @@ class _Batch:
         results = iter(self._aligner.aligned([piece for name in names for piece in self._pieces[name]], self._voices))
         for name in names:
             outcome = self._outcomes[name]
-            cepstra = self._speech.cepstra[name]
+            statics = self._statics[name]
             outcome.pieces = list[AlignedPiece]()
             outcome.unaligned = []
             for piece, result in zip(self._pieces[name], results, strict=False):
                 if result:
                     outcome.pieces.append(result)
                 else:
-                    times = cepstra.time(piece.start), cepstra.time(piece.end)
+                    times = statics.time(piece.start), statics.time(piece.end)
                     outcome.unaligned += not_found(outcome.passage, [place for place, _ in piece.readings], *times)

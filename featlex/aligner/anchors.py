@@ -13,22 +13,21 @@ import numpy as np
 from featlex.aligner.forced import SCALE
 from featlex.aligner.passages import Passage
 from featlex.arrays import Bools, Floats, Ints, offsets_of
-from featlex.features.recordings import Cepstra, frame_weights, local_features
+from featlex.features.grid import FrameGrid
+from featlex.features.recordings import Statics, frame_weights, local_features
 from featlex.g2p.normalisation import Reading, Token
 from featlex.graphs.builders import transcript_builder
 from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.hmm.phones import root_of
 from featlex.hmm.states import Numbering
 from featlex.hmm.topology import SILENCE
-from featlex.inference.segments import steady_frames
 from featlex.lexicon import Filler, Lexicon
 from featlex.model import Model
 from featlex.search.anchoring import AnchorSearch, Match, Text
 from featlex.search.graph import Graph
 
-HURRIED = 5
-"""Frames a phone. People take about eight, and seldom keep up fewer than these."""
-
+_HURRIED_SECONDS = 0.05
+"""People take about 0.08 s for a phone, and seldom keep up less than this."""
 _ALLOWANCE = 3.0
 """Sound that the transcript lacks scores as each frame's best state does, less a margin. The second pass takes for that
 what the matched words lost in the first, plus this allowance."""
@@ -44,7 +43,9 @@ _LANDMARKS = 6
 _HINTS = 30
 """In tokens: the spacing of landmarks inside sentences, and how far before a match the second pass looks for more."""
 _MOST_DOUBTFUL = 2
-_WORD_FRAMES = 10, 100
+_WORD_SECONDS = 0.1, 1.0
+_AROUND_SECONDS = 0.1
+"""So much on each side of a match counts as matched."""
 _BLOCK = 1000
 _STRIDE = 2
 """Only every second frame is scored."""
@@ -79,7 +80,7 @@ class Anchors(NamedTuple):
 @dataclass(frozen=True)
 class AnchorFinder:
     model: Model
-    """With the states that the words need."""
+    """The model, with the states that the words need."""
     trained: int
     """How many of those training saw."""
     lexicon: Lexicon
@@ -95,16 +96,16 @@ class AnchorFinder:
         compiler, words = builder.transcripts(texts)
         return cls(model.covering(builder.states), len(model.states), lexicon, compiler, words)
 
-    def anchors(self, passage: Passage, cepstra: Cepstra, moments: Floats, strict: bool) -> Anchors:
+    def anchors(self, passage: Passage, statics: Statics, moments: Floats, strict: bool) -> Anchors:
         """If the first pass breaks, a second normalises the features by just the speech that the first matched.
 
         A `strict` search finds all the tokens or none.
         """
         text, owners = self._text(passage)
         text.breaks[:] += strict * _STRICT
-        steady = steady_frames(cepstra.loudness)
-        weights = frame_weights(cepstra.loudness)
-        features = local_features(cepstra, weights, moments, self.model.front_end)
+        steady = statics.detector.steady_frames()
+        weights = frame_weights(statics.loudness)
+        features = local_features(statics, weights, moments, self.model.front_end)
         calibration = self.model.calibration
         first = self._search(text, owners, features, steady, calibration.first_margin)
         if strict and not first.is_unbroken:
@@ -112,13 +113,14 @@ class AnchorFinder:
         if first.is_unbroken or not first.found:
             return first
         matched = np.full(len(weights), 0.02)
+        around = statics.grid.frames(_AROUND_SECONDS)
         for anchor in first.found:
-            matched[max(anchor.start - 10, 0) : anchor.end + 10] = 1
+            matched[max(anchor.start - around, 0) : anchor.end + around] = 1
             text.hints[max(anchor.place - _HINTS, 0) : anchor.place + 1] |= anchor.after_break
-        features = local_features(cepstra, weights * matched, moments, self.model.front_end)
+        features = local_features(statics, weights * matched, moments, self.model.front_end)
         margin = float(np.clip(first.loss + _ALLOWANCE, *calibration.margins))
         second = self._search(text, owners, features, steady, margin)
-        return _mended(second if second.found else first, passage.tokens)
+        return _mended(second if second.found else first, passage.tokens, statics.grid)
 
     def _search(
         self, text: Text, owners: Sequence[tuple[int, Reading]], features: Floats, steady: Bools, margin: float
@@ -147,8 +149,8 @@ class AnchorFinder:
 
     @cached_property
     def _columns(self) -> Ints:
-        """Each pdf's, in a pooled table. Words are sought without their neighbours, and a network tells contexts
-        sharply apart. So all that trees made of one of its phones' states count as one."""
+        """Each pdf's column in a pooled table. Words are sought without their neighbours. So where a model tells
+        contexts sharply apart, all that trees made of one of a phone's states count as one."""
         hmms = self.model.hmms
         if not (self.model.calibration.sharp_contexts and hmms.tying):
             return np.arange(len(hmms.states), dtype=np.int32)
@@ -163,7 +165,7 @@ class AnchorFinder:
         return np.maximum.reduceat(table.take(np.argsort(self._columns), axis=1), firsts, axis=1)
 
     def _text(self, passage: Passage) -> tuple[Text, list[tuple[int, Reading]]]:
-        """And each slot's token and reading."""
+        """The text to search for, and each slot's token and reading."""
         slots, places = _slots(passage.tokens)
         numbers = {word: number for number, word in enumerate(dict.fromkeys(slot.word for slot in slots))}
         graphs = list(map(self._graph, numbers))
@@ -173,6 +175,7 @@ class AnchorFinder:
             own[graph.targets] = self._columns[graph.pdfs]
         words = np.array([numbers[slot.word] for slot in slots])
         ends = np.array(passage.phrase_ends)
+        hurried = self.model.front_end.grid.frames(_HURRIED_SECONDS)
         text = Text(
             offsets_of(np.concatenate([np.diff(graph.offsets) for graph in graphs])),
             np.concatenate([graph.targets for graph in graphs]).astype(np.int32),
@@ -183,7 +186,7 @@ class AnchorFinder:
             offsets_of(sizes[words]),
             np.array([slot.target for slot in slots]),
             np.array([slot.cost for slot in slots]),
-            np.array([HURRIED * self._phones(word) - 2 for word in numbers])[words],
+            np.array([hurried * self._phones(word) - 2 for word in numbers])[words],
             offsets_of(np.bincount([slot.source for slot in slots], minlength=len(places))),
             np.array(places),
             np.array([*(() in token.readings for token in passage.tokens), False]),
@@ -203,14 +206,15 @@ class AnchorFinder:
         return self._graphs[word]
 
 
-def _mended(anchors: Anchors, tokens: Sequence[Token]) -> Anchors:
+def _mended(anchors: Anchors, tokens: Sequence[Token], grid: FrameGrid) -> Anchors:
     """A word or two that were not found, where there is about as much sound, were said oddly, not left out."""
+    shortest, longest = map(grid.frames, _WORD_SECONDS)
     found = list(anchors.found[:1])
     for last, anchor in pairwise(anchors.found):
         missed = range(last.place + 1, anchor.place)
         frames = np.count_nonzero(anchors.sounds[last.end : anchor.start])
-        is_short = anchor.start - last.end <= _WORD_FRAMES[1] * len(missed) and len(missed) <= _MOST_DOUBTFUL
-        if anchor.after_break and missed and is_short and frames >= _WORD_FRAMES[0] * len(missed):
+        is_short = anchor.start - last.end <= longest * len(missed) and len(missed) <= _MOST_DOUBTFUL
+        if anchor.after_break and missed and is_short and frames >= shortest * len(missed):
             found += (Anchor(place, tokens[place].readings[0], last.end, anchor.start, False, True) for place in missed)
             anchor = anchor._replace(after_break=False)
         found.append(anchor)
@@ -227,7 +231,7 @@ class _Slot(NamedTuple):
 
 
 def _slots(tokens: Sequence[Token]) -> tuple[list[_Slot], list[int]]:
-    """In the order of their sources; and each node's place."""
+    """The slots in the order of their sources, and each node's place."""
     places = list(range(len(tokens) + 1))
     slots = []
     for place, token in enumerate(tokens):

@@ -9,16 +9,17 @@ from typing import NamedTuple
 from featlex.aligner.confidence import Confidence
 from featlex.aligner.passages import Passage
 from featlex.aligner.pieces import not_found
-from featlex.aligner.results import Aligned, Failure, Measurement, Mismatch, SpokenWord
+from featlex.aligner.results import Aligned, Measurement, Mismatch, SpokenWord
 from featlex.aligner.retiming import in_place
 from featlex.aligner.speakers import AlignedPiece
 from featlex.aligner.tiers import NAMES, SpeakerTiers, Tiers, joined, phones_of, tiers_of
 from featlex.audio.decoding import Span
 from featlex.audio.recordings import Recording
 from featlex.features.mfcc import normalise
-from featlex.features.recordings import Cepstra
+from featlex.features.recordings import Statics
 from featlex.formats.annotations import Document
 from featlex.formats.textgrid import Interval
+from featlex.inference.failures import Failure
 from featlex.model import Model
 from featlex.phonetics.coarticulation import coloured, detectors_for
 from featlex.phonetics.measurements import measurements_of
@@ -31,7 +32,7 @@ class Outcome:
     """Of one passage. If it could not be read or has no speech, `cause` says so."""
 
     passage: Passage
-    cepstra: Cepstra | None
+    cepstra: Statics | None
     cause: str = ""
     pieces: list[AlignedPiece] = field(default_factory=list)
     mismatches: list[Mismatch] = field(default_factory=list)
@@ -92,7 +93,7 @@ class _Part(NamedTuple):
     measurements: Sequence[Measurement]
 
 
-def _parts(aligned: AlignedPiece, cepstra: Cepstra, model: Model) -> Iterator[_Part]:
+def _parts(aligned: AlignedPiece, cepstra: Statics, model: Model) -> Iterator[_Part]:
     piece = aligned.piece
     source = piece.passage.source
     confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words, model.calibration)
@@ -115,7 +116,7 @@ def _parts(aligned: AlignedPiece, cepstra: Cepstra, model: Model) -> Iterator[_P
         yield _Part(words, tiers, [row._replace(speaker=speaker or source.speaker) for row in rows])
 
 
-def _words(aligned: AlignedPiece, cepstra: Cepstra, confidence: Confidence) -> Iterator[SpokenWord]:
+def _words(aligned: AlignedPiece, cepstra: Statics, confidence: Confidence) -> Iterator[SpokenWord]:
     """A word for silence has no span, so each span takes the next word that is spelt like it."""
     passage = aligned.piece.passage
     said = ((place, word) for place, reading in aligned.piece.readings for word in reading)

@@ -12,9 +12,8 @@ from featlex.aligner.forced import ForcedAligner
 from featlex.aligner.passages import Passage
 from featlex.audio.decoding import FIRST_CHANNEL, header_of
 from featlex.errors import FeatlexError
-from featlex.features.archive import Utterance
-from featlex.features.recordings import cepstra_of, features_of, speaker_moments
-from featlex.inference.segments import has_speech
+from featlex.features.recordings import statics_of
+from featlex.inference.speech import Excerpt, Speech
 from featlex.lexicon import Lexicon
 from featlex.model import Model
 from featlex.search.engine import Engine
@@ -51,7 +50,7 @@ def on_channels(
 
 
 def speaker_of(passage: Passage) -> str:
-    """As a transcript names them, or utt2spk."""
+    """A passage's speaker, as a transcript or utt2spk names them."""
     return EVERYONE if passage.is_dialogue else passage.speakers[0] or passage.source.speaker
 
 
@@ -74,15 +73,16 @@ def _likeliest(passages: Sequence[Passage], model: Model, lexicon: Lexicon, engi
 
 
 def _misfit(passage: Passage, forced: ForcedAligner) -> float:
-    """The mean over its frames. It is infinite if there is no speech or no path."""
+    """The mean gap of a passage's frames, which is infinite if there is no speech or no path."""
     front_end = forced.model.audio_front_end
     try:
-        cepstra = cepstra_of(passage.recording, front_end)
+        statics = statics_of(passage.recording, front_end)
     except FeatlexError:
         return math.inf
-    features = features_of(cepstra, speaker_moments([cepstra]), front_end)
-    path = forced.path(Utterance(passage.recording.id, "", features), None) if has_speech(cepstra) else None
+    speech = Speech.of(front_end, {passage.recording.id: Excerpt(passage.recording, statics)})
+    (utterance,) = speech.utterances()
+    path = forced.path(utterance, {}) if statics.has_speech() else None
     if path is None:
         return math.inf
-    table = forced.model.acoustic.scores(features).table()
+    table = forced.model.acoustic.scores(utterance.features).table()
     return float((table.max(axis=1) - table[np.arange(len(table)), path.pdfs]).mean())

@@ -6,13 +6,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from featlex.acoustic.interface import Scores
-from featlex.arrays import Floats
+from featlex.arrays import Ints
 from featlex.config import Training
 from featlex.features.archive import Utterance
 from featlex.graphs.builders import transcript_builder
 from featlex.graphs.spans import WordSpan, word_spans
 from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.graphs.word_alignment import WordAligner
+from featlex.inference.scores import Adaptations, scores_of
 from featlex.lexicon import Lexicon
 from featlex.model import Model
 from featlex.search.engine import BestPath, Engine
@@ -25,7 +26,7 @@ _BEAMS = 100.0, 600.0
 @dataclass(frozen=True)
 class ForcedAligner:
     model: Model
-    """With the states that those words need."""
+    """The model, with the states that the words need."""
     lexicon: Lexicon
     compiler: Compiles
     transcripts: Mapping[str, Transcript]
@@ -39,8 +40,11 @@ class ForcedAligner:
         model = model.covering(builder.states)
         return cls(model, lexicon, compiler, transcripts, WordAligner.of(model.hmms, lexicon, texts), engine)
 
-    def path(self, utterance: Utterance, transform: Floats | None) -> BestPath | None:
-        return self.best_path(utterance.name, self.model.acoustic.scores(utterance.features, SCALE, transform))
+    def path(self, utterance: Utterance, adaptations: Adaptations) -> BestPath | None:
+        return self.best_path(utterance.name, scores_of(self.model.acoustic, utterance, SCALE, adaptations))
+
+    def first_pass(self, utterances: Sequence[Utterance], adaptations: Adaptations) -> dict[str, Ints]:
+        return {each.name: path.pdfs for each in utterances if (path := self.path(each, adaptations))}
 
     def best_path(self, name: str, scores: Scores) -> BestPath | None:
         """`scores` are at SCALE."""

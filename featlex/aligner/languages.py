@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import logging
 
-from featlex.acoustic.nnet.model import NetworkModel
 from featlex.errors import FeatlexError, some
 from featlex.lexicon import Lexicon
 from featlex.model import Model, StoredModel
 from featlex.model.borrowing import borrowed
+from featlex.model.nnet import with_output_layer
 from featlex.phonology.bundles import FeatureTable, Phone
 from featlex.phonology.language import Language
 
@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def lacking(model: Model, table: FeatureTable) -> list[str]:
-    """Those of the table's phones that the model's language does not have, with the same symbol and the same tiers."""
+    """The table's phones that the model's language does not have, with the same symbol and the same tiers."""
     known = model.language.table
 
     def is_known(phone: Phone) -> bool:
@@ -27,7 +27,8 @@ def lacking(model: Model, table: FeatureTable) -> list[str]:
 
 
 def has_just_the_phones(model: Model, language: Language) -> bool:
-    """Then its states serve as they are, and only the rules may differ."""
+    """Whether the model has just the language's phones. Then its states serve as they are,
+    and only the rules may differ."""
     is_alike = language.table.phones.keys() == model.language.table.phones.keys()
     return is_alike and not language.unbuilt and not lacking(model, language.table)
 
@@ -35,11 +36,12 @@ def has_just_the_phones(model: Model, language: Language) -> bool:
 def model_for(trained: StoredModel, lexicon: Lexicon) -> Model:
     """A model of the lexicon's language."""
     table = lexicon.language.table
-    if not isinstance(trained.acoustic, NetworkModel):
+    network = with_output_layer(trained)
+    if network is None:
         unknown = lacking(trained, table)
         cause = f"lacks the phones {some(unknown)}" if unknown else "has other phones"
         raise FeatlexError(
             f"is a {trained.system} system that {cause}: only a network can align another language", trained.path
         )
     log.info("scoring %d phones by their tiers, with a network for %s", len(table.phones), trained.language.name)
-    return borrowed(trained.with_acoustic(trained.acoustic), lexicon)
+    return borrowed(network, lexicon)

@@ -8,9 +8,10 @@ import numpy as np
 
 from featlex.acoustic.interface import Scores
 from featlex.arrays import Bools, Floats, Ints
+from featlex.features.grid import FrameGrid
 
-_STRETCH = 150
-"""The frames over which misfit is averaged."""
+_STRETCH_SECONDS = 1.5
+"""Misfit is averaged over so long."""
 _BLOCK = 2000
 
 
@@ -27,7 +28,7 @@ class Misfit(NamedTuple):
     """What each frame falls short by."""
 
 
-def misfit_of(scores: Scores, scale: float, pdfs: Ints, trained: int, is_speech: Bools) -> Misfit:
+def misfit_of(scores: Scores, scale: float, pdfs: Ints, trained: int, is_speech: Bools, grid: FrameGrid) -> Misfit:
     """`scores` are at that scale. Only their first `trained` pdfs compete, since the others are blends of those."""
     gaps = np.zeros(len(pdfs))
     evidence = 0.0
@@ -38,7 +39,7 @@ def misfit_of(scores: Scores, scale: float, pdfs: Ints, trained: int, is_speech:
         own = table[np.arange(len(columns)), columns]
         evidence += float((own - table.mean(axis=0)[columns])[is_speech[states][columns]].sum()) / scale
         gaps[start : start + _BLOCK] = (block.table()[:, :trained].max(axis=1) - own) / scale
-    width = min(_STRETCH, len(gaps))
+    width = min(grid.frames(_STRETCH_SECONDS), len(gaps))
     means = np.convolve(gaps, np.ones(width) / width, "valid")
     return Misfit(
         round(float(means.max()), 1), int(means.argmax()) + width // 2, evidence / max(is_speech[pdfs].sum(), 1), gaps

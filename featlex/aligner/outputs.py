@@ -12,7 +12,7 @@ from pathlib import Path
 
 from featlex.aligner.confidence import LOW
 from featlex.aligner.files import TABLE_COLUMNS, ctm_lines, file_text, mlf_lines, table_rows
-from featlex.aligner.results import UNTRANSCRIBED, Aligned, Failure, Measurement, Mismatch
+from featlex.aligner.results import UNTRANSCRIBED, Aligned, Measurement, Mismatch
 from featlex.aligner.tiers import NOTES, SpeakerTiers, Tiers, joined, named
 from featlex.aligner.transcripts import Transcripts
 from featlex.annotation.layouts import Layout
@@ -24,6 +24,7 @@ from featlex.formats import textgrid
 from featlex.formats.delimited import delimited
 from featlex.formats.htk.labels import MLF_HEAD, file_stem
 from featlex.formats.textgrid import Interval
+from featlex.inference.failures import Failure
 
 log = logging.getLogger(__name__)
 

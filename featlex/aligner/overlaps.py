@@ -9,7 +9,6 @@ from itertools import pairwise
 import numpy as np
 
 from featlex.acoustic.dense import DenseScores
-from featlex.acoustic.interface import HearsTiers
 from featlex.aligner.across_words import bundle_graph, retimed, runs_of
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats
@@ -17,7 +16,6 @@ from featlex.config import MAX_BEAM
 from featlex.graphs.spans import WordSpan
 from featlex.hmm.bundles import bundle_topology
 from featlex.hmm.hmm_set import HmmSet
-from featlex.model import Model
 from featlex.phonology.bundles import OPEN, TIERS, Bundle
 from featlex.phonology.networks import Network, build_network
 from featlex.search.engine import Engine
@@ -26,12 +24,6 @@ _LEAST = 1e-4
 """No value is taken to be less likely."""
 _STRAYING = 1.0
 """What a frame costs for each frame that it lies outside its phone, as the first search placed that."""
-
-
-def tier_streams(model: Model) -> Mapping[str, Sequence[str]]:
-    """The values that it hears on each tier, or nothing if it does not predict the tiers."""
-    streams = model.acoustic.streams if isinstance(model.acoustic, HearsTiers) else {}
-    return streams if set(streams) == set(TIERS) else {}
 
 
 @dataclass(frozen=True)

@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import NamedTuple
 
 from featlex.audio.recordings import Recording
-from featlex.errors import FeatlexError
 from featlex.formats.textgrid import Interval
+from featlex.inference.posteriors import TierPosteriors
 from featlex.model.calibration import GAUSSIANS
-
-if TYPE_CHECKING:
-    from featlex.inference.posteriors import TierPosteriors
-
-_Result = TypeVar("_Result")
-
 
 UNTRANSCRIBED = "untranscribed"
 NOT_FOUND = "not found"
@@ -109,30 +102,3 @@ class Aligned:
     @property
     def poor(self) -> bool:
         return self.status != "ok"
-
-
-class Failure(NamedTuple):
-    """A recording that could not be used. `cause` names the file."""
-
-    name: str
-    cause: str
-
-
-def tried(work: Callable[[Recording], _Result], recording: Recording) -> _Result | Failure:
-    try:
-        return work(recording)
-    except FeatlexError as error:
-        return Failure(recording.id, str(error))
-
-
-def within_memory(
-    work: Callable[[Sequence[Recording]], Iterable[_Result | Failure]], recordings: Sequence[Recording]
-) -> list[_Result | Failure]:
-    """The results of working on recordings together. If memory runs short, each half of them is tried alone."""
-    with suppress(MemoryError):
-        return list(work(recordings))
-    if len(recordings) == 1:
-        (only,) = recordings
-        return [Failure(only.id, f"{only.place}: does not fit in memory: divide it, or try fewer --jobs")]
-    half = len(recordings) // 2
-    return [*within_memory(work, recordings[:half]), *within_memory(work, recordings[half:])]

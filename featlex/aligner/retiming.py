@@ -22,7 +22,7 @@ from featlex.aligner.divisions import SHORTEST, Edge, median_edges, running_sums
 from featlex.aligner.sides import PAUSE, Side
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats, Ints
-from featlex.features.recordings import Cepstra
+from featlex.features.recordings import Statics
 from featlex.graphs.spans import BundleSpan, WordSpan
 from featlex.hmm.likeness import postures, usual_frames
 from featlex.hmm.topology import SILENCE
@@ -95,11 +95,11 @@ class Retimer:
     scores: Scores
     scale: float
     pdfs: Ints
-    cepstra: Cepstra
+    cepstra: Statics
     contours: Contours
 
     @classmethod
-    def of(cls, model: Model, scores: Scores, scale: float, pdfs: Ints, passage: Cepstra, start: int) -> Retimer | None:
+    def of(cls, model: Model, scores: Scores, scale: float, pdfs: Ints, passage: Statics, start: int) -> Retimer | None:
         """For the `passage`'s frames from `start`. None unless the model is borrowed and the waveform may be used."""
         if not model.hmms.system.borrowed or passage.cues is None:
             return None
@@ -196,7 +196,7 @@ def _delay(before: Side, after: Side) -> float:
     return _AFTER_RELEASE * (before.is_stop and after.voice > 0)
 
 
-def _placed(run: Sequence[WordSpan], edges: Floats, cepstra: Cepstra) -> Iterator[WordSpan]:
+def _placed(run: Sequence[WordSpan], edges: Floats, cepstra: Statics) -> Iterator[WordSpan]:
     """A phone's phases share its frames."""
     for word in run:
         phones = [list(own) for _, own in groupby(word.bundles, lambda bundle: bundle.phone)]

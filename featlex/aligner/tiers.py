@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from featlex.aligner.labels import phone_labels
 from featlex.aligner.results import Mismatch
-from featlex.features.recordings import Cepstra
+from featlex.features.recordings import Statics
 from featlex.formats.textgrid import Interval
 from featlex.graphs.spans import WordSpan
 from featlex.lexicon.entries import GARBAGE_PHONE
@@ -73,7 +73,7 @@ def _notes(mismatches: Sequence[Mismatch], start: float, end: float) -> list[Int
     return notes
 
 
-def phones_of(word: WordSpan, cepstra: Cepstra) -> list[Interval]:
+def phones_of(word: WordSpan, cepstra: Statics) -> list[Interval]:
     """In English, with stress digits."""
     spans = (each for each in _spans(word) if each[0] == "phones")
     labels = phone_labels(word.word.parse.pronunciation) if word.word else [GARBAGE_PHONE]
@@ -82,7 +82,7 @@ def phones_of(word: WordSpan, cepstra: Cepstra) -> list[Interval]:
     ]
 
 
-def tiers_of(words: Sequence[WordSpan], cepstra: Cepstra) -> dict[str, list[Interval]]:
+def tiers_of(words: Sequence[WordSpan], cepstra: Statics) -> dict[str, list[Interval]]:
     """Pauses and underspecified stretches have no interval."""
     tiers: dict[str, list[Interval]] = {name: [] for name in NAMES}
     for name, start, end, label in (each for token in words for each in _spans(token)):

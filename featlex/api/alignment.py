@@ -14,8 +14,7 @@ from featlex.aligner.adapting import adaptable, adapted_to
 from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.channels import EVERYONE
 from featlex.aligner.languages import has_just_the_phones, lacking, model_for
-from featlex.aligner.overlaps import tier_streams
-from featlex.aligner.results import Aligned, Failure
+from featlex.aligner.results import Aligned
 from featlex.aligner.transcripts import Transcripts, transcripts_of, with_entries
 from featlex.annotation.layouts import Layout
 from featlex.api import arguments
@@ -32,6 +31,7 @@ from featlex.files.inputs import is_input, note_input
 from featlex.files.writing import Policy, output_folder, unguarded, write_lines
 from featlex.formats import textgrid
 from featlex.formats.annotations import Document, parse_plain, read_document
+from featlex.inference.failures import Failure
 from featlex.lexicon import Lexicon
 from featlex.model import Model, StoredModel, storage
 from featlex.phonology.language import Language
@@ -244,7 +244,7 @@ def _document_of(
 def _aligning_model(model: ModelLike | None) -> StoredModel:
     trained = as_model(model)
     trained.require_audio()
-    if not (trained.hmms.system.has_bundles or tier_streams(trained)):
+    if not (trained.hmms.system.has_bundles or trained.tier_values):
         log.info("%s is made of phones, so the articulators' tiers show no overlap", trained.path)
     return trained
 

@@ -43,7 +43,6 @@ from featlex.lm.wordlists import listed_words
 from featlex.model import Model as AnyModel
 from featlex.model.nnet import Hybrid
 from featlex.model.storage import MODEL_FILE
-from featlex.pretrained import DEFAULT_NETWORK
 
 LM_UNKNOWN_WORDS = "stop", "skip", "guess"
 
@@ -180,7 +179,7 @@ def rescore(
         trained.digest,
         lists,
         [arguments.lexicon_identity(lexicon), format],
-        hybrid and as_model(network, DEFAULT_NETWORK).digest,
+        hybrid and as_model(network).digest,
         request,
         searcher.name,
         _references(corpus),

@@ -29,13 +29,13 @@ def load_model(path: PathLike | None = None) -> Model:
     return as_model(path)
 
 
-def as_model(model: ModelLike | None, default: Path = DEFAULT_NETWORK) -> Model:
+def as_model(model: ModelLike | None) -> Model:
     if isinstance(model, StoredModel):
         return model
-    return _packaged(default) if model is None else read_model(arguments.as_path(model, "model"))
+    return _packaged(DEFAULT_NETWORK) if model is None else read_model(arguments.as_path(model, "model"))
 
 
-_packaged = lru_cache(maxsize=2)(read_model)
+_packaged = lru_cache(maxsize=1)(read_model)
 
 
 @writing_call()

@@ -5,10 +5,9 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
-from featlex.aligner.posterior_files import FORMATS, STEM, file_of, write_posteriors
-from featlex.aligner.results import Failure, within_memory
 from featlex.api import arguments
 from featlex.api.arguments import PathLike, os_errors, writing_call
 from featlex.api.audio import Audio, as_recording
@@ -19,11 +18,12 @@ from featlex.config import PICTURES
 from featlex.corpus.names import name_fault
 from featlex.errors import FeatlexError, some
 from featlex.files.writing import Transaction, output_folder
+from featlex.inference.failures import Failure
+from featlex.inference.posterior_files import FORMATS, STEM, file_of, write_posteriors
 from featlex.inference.posteriors import TierPosteriors, posteriors_of
-from featlex.inference.segments import long_cepstra
-from featlex.inference.speech import Speech, speaker_batches
+from featlex.inference.sources import find_recordings
+from featlex.inference.speech import in_batches
 from featlex.model.nnet import Hybrid, as_predicting_network
-from featlex.transcriber.sources import find_recordings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,7 +33,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, repr=False)
 class Posteriors(TierPosteriors, Drawable):
-    """How likely each value of each tier is, every 10 ms of one recording. A notebook shows it as a picture."""
+    """How likely each value of each tier is, in each frame of one recording. A notebook shows it as a picture."""
 
     def _figure(self, start: float | None, end: float | None) -> Figure:
         from featlex.views.posteriors import posteriors_figure
@@ -108,9 +108,7 @@ def _checked(found: Recording | Failure) -> Recording | Failure:
 
 
 def _network(model: ModelLike | None, tiers: str | Sequence[str]) -> tuple[Hybrid, Sequence[str]]:
-    trained = as_model(model)
-    network = as_predicting_network(trained)
-    trained.require_audio()
+    network = as_predicting_network(as_model(model))
     streams = network.acoustic.streams
     return network, list(dict.fromkeys(arguments.choices_of(tiers, streams, "a tier") or streams))
 
@@ -118,13 +116,6 @@ def _network(model: ModelLike | None, tiers: str | Sequence[str]) -> tuple[Hybri
 def _results(
     found: Sequence[Recording | Failure], network: Hybrid, tiers: Sequence[str], jobs: int | None
 ) -> Iterator[Posteriors | Failure]:
-    yield from (each for each in found if isinstance(each, Failure))
     with arguments.executor_for(jobs) as executor:
-
-        def heard(recordings: Sequence[Recording]) -> Iterator[Posteriors | Failure]:
-            speech = Speech.read(recordings, network.audio_front_end, executor, long_cepstra)
-            yield from (Posteriors(**vars(each)) for each in posteriors_of(network, speech, tiers, executor))
-            yield from speech.failures
-
-        for batch in speaker_batches([each for each in found if isinstance(each, Recording)]):
-            yield from within_memory(heard, batch)
+        for result in in_batches(partial(posteriors_of, network, tiers, executor), found):
+            yield result if isinstance(result, Failure) else Posteriors(result.recording, result.tracks)

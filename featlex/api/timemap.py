@@ -29,7 +29,6 @@ from featlex.formats import textgrid
 from featlex.formats.kaldi.tables import write_table
 from featlex.jobs.executors import Executor
 from featlex.phonology.logic import Event
-from featlex.pretrained import DEFAULT_MODEL
 
 log = logging.getLogger(__name__)
 
@@ -178,7 +177,7 @@ class _FrontEnd(NamedTuple):
             return NetworkDetector(listener, knowledge.language, tiers_only=self.tiers_only)
         if self.tiers_only:
             raise FeatlexError("--tiers-only is for --front-end nnet")
-        trained = as_model(self.model, DEFAULT_MODEL)
+        trained = as_model(self.model)
         trained.require_audio()
         return Detector(trained, features)
 

@@ -20,7 +20,7 @@ from featlex.lm.frequencies import read_frequencies
 from featlex.lm.wordlists import narrowed
 from featlex.phonology.language import Language
 from featlex.phonology.logic import Event
-from featlex.transcriber import WORD_BIGRAM
+from featlex.pretrained import packaged
 
 Signal = list[Event] | Tracks
 """Events that count as certain, or what a network heard."""
@@ -79,7 +79,7 @@ class Knowledge:
     def odds(self) -> SyllableOdds:
         if self._is_all_cmudict and not self.lm:
             return SyllableOdds(read_counts(ENGLISH_COUNTS))
-        lm = self.lm or (WORD_BIGRAM if self.is_english else None)
+        lm = self.lm or (packaged("word-bigram") if self.is_english else None)
         frequencies = read_frequencies(lm, self.known) if lm else None
         if self.lm and frequencies and not frequencies.words:
             raise FeatlexError(f"has none of the words of {self.known.source}", self.lm)

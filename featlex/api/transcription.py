@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, overload
 
-from featlex import transcriber as packaged
-from featlex.aligner.results import Failure
 from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors
 from featlex.api.audio import Audio, as_recording
@@ -24,12 +22,14 @@ from featlex.files.fingerprints import fingerprint
 from featlex.formats.arpa import read_arpa
 from featlex.graphs.cache import GraphCache, users_cache
 from featlex.hmm.tokens import require_phones
+from featlex.inference.failures import Failure
+from featlex.inference.sources import find_recordings
 from featlex.jobs.executors import Executor
 from featlex.lexicon import Lexicon
+from featlex.pretrained import packaged
 from featlex.search.engine import Engine
 from featlex.transcriber.language_models import default_phone_lm, default_word_lm
 from featlex.transcriber.results import Transcription
-from featlex.transcriber.sources import find_recordings
 from featlex.transcriber.transcriber import Transcriber
 
 log = logging.getLogger(__name__)
@@ -127,7 +127,7 @@ def _results(found: Sequence[Recording | Failure], options: _Options) -> Iterato
         lexicon = model.hmms.lexicon()
     else:
         lexicon = arguments.as_lexicon(options.lexicon, model.language, options.format)
-    tuned = read_config(packaged.DEFAULT_CONFIG) if options.model is None else None
+    tuned = read_config(packaged("small-config")) if options.model is None else None
     config = read_config(arguments.optional(options.config, "config"), model.system, tuned)
     settings = config.decode_phones if options.phones else config.decode
     settings = with_weights(settings, options.lm_weight, options.word_penalty)
@@ -136,7 +136,7 @@ def _results(found: Sequence[Recording | Failure], options: _Options) -> Iterato
     recordings = [each for each in found if isinstance(each, Recording)]
     if not recordings:
         return
-    lms = [lm] if lm else [packaged.WORD_BIGRAM, packaged.PHONE_BIGRAM]
+    lms = [lm] if lm else [packaged("word-bigram"), packaged("phone-bigram")]
     key = fingerprint([model.digest, lms, options.phones, arguments.lexicon_identity(options.lexicon), options.format])
     with arguments.executor_for(options.jobs) as executor:
         recogniser = _recogniser(model, lexicon, lm, users_cache(key), engine, executor)

@@ -17,7 +17,6 @@ from featlex.formats.htk.kinds import Kind
 from featlex.formats.lexicons import FORMATS
 from featlex.formats.records import ACCURACY, write_record
 from featlex.lexicon import DictionaryFile
-from featlex.pretrained import DEFAULT_MODEL
 
 
 class _Input(click.Path):
@@ -43,13 +42,6 @@ lexicon = click.option(
 )
 trained_lexicon = click.option(
     "--lexicon", type=FILE_OR_FOLDER, help="[default: the one that the system was trained with]"
-)
-model = click.option(
-    "--model",
-    type=FILE_OR_FOLDER,
-    default=DEFAULT_MODEL,
-    show_default=False,
-    help="A system that 'featlex train' made.  [default: the packaged English]",
 )
 network = click.option(
     "--model", type=FILE_OR_FOLDER, help="A system that 'featlex train' made.  [default: the packaged English network]"
@@ -108,10 +100,6 @@ word_penalty = click.option(
 )
 made_up_phones = click.option("--phones", help="Make the features from these phones instead, such as 'g r iy m'.")
 print_events = click.option("--events", is_flag=True, help="Just print the features' events.")
-
-
-def labelled_speech(command: Callable[..., Any]) -> Callable[..., Any]:
-    return labels(most(model(language(jobs(command)))))
 
 
 def toolkit(choices: Sequence[str]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

@@ -5,9 +5,9 @@ from typing import Any
 import click
 
 import featlex
-from featlex.aligner.posterior_files import FORMATS
 from featlex.cli import options
 from featlex.config import PICTURES
+from featlex.inference.posterior_files import FORMATS
 
 
 @click.command("posteriors")

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.languages import model_for
-from featlex.aligner.results import Failure
 from featlex.aligner.transcripts import transcripts_of, with_entries
 from featlex.audio.recordings import Recording
 from featlex.corpus.sources import Reading, Sources, read_sources
@@ -18,13 +17,14 @@ from featlex.errors import FeatlexError
 from featlex.formats import textgrid, timit
 from featlex.formats.annotations import PLAIN_SUFFIXES, Document, Turn
 from featlex.formats.textgrid import Interval
+from featlex.inference.failures import Failure
 from featlex.jobs.executors import Executor
 from featlex.lexicon import Lexicon
 from featlex.model import StoredModel
 from featlex.model.storage import read_model
 from featlex.phonology.bundles import FeatureTable
 from featlex.phonology.prosody import Word
-from featlex.pretrained import DEFAULT_MODEL, DEFAULT_NETWORK
+from featlex.pretrained import DEFAULT_NETWORK
 from featlex.scoring.counts import count_errors
 from featlex.search.choice import make_engine
 
@@ -90,8 +90,8 @@ class Labeller:
         return [_labelled(each, found[each.id], transcripts.lexicon) for each in recordings if each.id in found]
 
     def _model(self) -> tuple[StoredModel, Lexicon | None]:
-        """With the `extra` lexicon, if it has phones that the model lacks. Only a network can align those."""
-        model = read_model(self.model or DEFAULT_MODEL)
+        """The model, and the `extra` lexicon if that has phones that the model lacks."""
+        model = read_model(self.model or DEFAULT_NETWORK)
         model.require_audio()
         if not self.extra:
             return model, None
@@ -99,7 +99,7 @@ class Labeller:
         known = model.language.table
         if table.notation == known.notation and table.phones.keys() <= known.phones.keys():
             return model, None
-        return model if self.model else read_model(DEFAULT_NETWORK), self.extra
+        return model, self.extra
 
 
 def _label_file(recording: Recording, labels: Path | None) -> _Tiers | None:
@@ -139,7 +139,7 @@ def _labelled(recording: Recording, tiers: _Tiers, lexicon: Lexicon) -> Labelled
 
 
 def _symbol(label: str, table: FeatureTable) -> str:
-    """Without its stress or tone. In IPA and its like, letter case and digits matter."""
+    """A label without its stress or tone. In IPA and its like, letter case and digits matter."""
     if not table.notation:
         return label.lower().rstrip("012")
     return phone.symbol if (phone := table.named(label)) else label

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from featlex.audio.recordings import Recording
 from featlex.errors import FeatlexError
+from featlex.inference.failures import Failure
 from featlex.inference.posteriors import TierPosteriors, posteriors_of
-from featlex.inference.segments import long_cepstra
-from featlex.inference.speech import Speech, speaker_batches
+from featlex.inference.speech import speaker_batches
 from featlex.jobs.executors import Executor
 from featlex.model import StoredModel
 from featlex.model.nnet import Hybrid, as_predicting_network
@@ -25,14 +25,10 @@ class Listener:
 
     @classmethod
     def of(cls, model: StoredModel) -> Listener:
-        network = as_predicting_network(model)
-        model.require_audio()
-        if any(tier not in network.acoustic.streams for tier in TIERS):
-            raise FeatlexError(f"is a {model.system} system, which predicts no tiers: train an nnet", model.path)
-        return cls(network)
+        return cls(as_predicting_network(model, TIERS))
 
     def hear(self, recordings: Sequence[Recording], executor: Executor) -> list[TierPosteriors]:
-        """In the order of `recordings`. Each speaker's are normalised together, and adapted to if they are enough."""
+        """The posteriors of `recordings`, in their order. A speaker's are normalised and adapted to together."""
         found = {each.recording.id: each for each in self.stream(recordings, executor)}
         return [found[each.id] for each in recordings]
 
@@ -41,10 +37,10 @@ class Listener:
     ) -> Iterator[TierPosteriors]:
         """The same, speaker by speaker, so that a corpus need not fit in memory. It can keep the `vectors` too."""
         for batch in speaker_batches(recordings):
-            speech = Speech.read(batch, self.network.audio_front_end, executor, long_cepstra)
-            if speech.failures:
-                raise FeatlexError(speech.failures[0].cause)
-            yield from posteriors_of(self.network, speech, TIERS, executor, vectors=vectors)
+            for result in posteriors_of(self.network, TIERS, executor, batch, vectors=vectors):
+                if isinstance(result, Failure):
+                    raise FeatlexError(result.cause)
+                yield result
 
 
 def recording_of(audio: Path) -> Recording:

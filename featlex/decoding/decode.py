@@ -14,13 +14,12 @@ import numpy as np
 
 from featlex.config import Decoding
 from featlex.decoding.nbest import Candidate, write_nbest
-from featlex.decoding.network_adaptation import adapt_network, adapts_by_trait
 from featlex.decoding.recogniser import Recogniser
 from featlex.decoding.timing import TimedToken, Timer
 from featlex.decoding.tuning import near, search_grid
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
-from featlex.features.grid import KALDI_GRID
+from featlex.features.grid import FrameGrid
 from featlex.files.writing import write_lines
 from featlex.formats.kaldi.data import read_words
 from featlex.formats.kaldi.lang import word_numbers, write_symbols
@@ -74,12 +73,11 @@ def decode_features(
     `about` is what decode.json says of the model and the language model.
     """
     began = time.monotonic()
-    shards = [shard.utterances for shard in features.shards(sorted(features.lengths))]
-    if adapts_by_trait(recogniser, settings):
-        recogniser, transforms = adapt_network(recogniser, features, settings)
-    else:
-        transforms = recogniser.adapt(shards, features.speaker_frames, settings)
-    search = partial(recogniser.lattices, shards, transforms=transforms)
+    features = features.only(sorted(features.lengths))
+    shards = [shard.utterances for shard in features.shards(features.lengths)]
+    # A system that was trained without adaptation is measured without it.
+    adaptations = recogniser.adapt(features, settings) if recogniser.model.acoustic.adaptive else {}
+    search = partial(recogniser.lattices, shards, adaptations=adaptations)
     trials: dict[Weights, float] = {}
     if tune:
         lattices, settings, trials = _tuned(recogniser, search, features, settings)
@@ -134,6 +132,7 @@ def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out:
     """Each lattice is written as it comes, and only its N-best list and its best tokens' times are kept."""
     weights = Weights(settings.lm_weight, settings.word_penalty)
     timer = Timer(recogniser)
+    grid = recogniser.model.front_end.grid
     lists: dict[str, list[Candidate]] = {}
     ctm: list[str] = []
 
@@ -143,7 +142,7 @@ def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out:
             lists[key] = [Candidate(recogniser.spelt(each.words), each.graph, each.acoustic) for each in found]
             if lattice:
                 timed = timer(lattice)
-                ctm.extend(_ctm_line(key, each, recogniser.tokens) for each in timed.best(weights))
+                ctm.extend(_ctm_line(key, each, recogniser.tokens, grid) for each in timed.best(weights))
                 yield key, timed.arcs()
 
     numbers = _word_numbers(recogniser)
@@ -157,9 +156,9 @@ def _write(recogniser: Recogniser, lattices: _Lattices, settings: Decoding, out:
         log.warning("nothing was recognised in %s", some(empty))
 
 
-def _ctm_line(key: str, timed: TimedToken, tokens: Sequence[str]) -> str:
-    start = KALDI_GRID.seconds(timed.start)
-    duration = KALDI_GRID.seconds(timed.end - timed.start)
+def _ctm_line(key: str, timed: TimedToken, tokens: Sequence[str], grid: FrameGrid) -> str:
+    start = grid.seconds(timed.start)
+    duration = grid.seconds(timed.end - timed.start)
     return f"{key} 1 {start:.2f} {duration:.2f} {tokens[timed.token]} {timed.confidence:.3f}"
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.acoustic.dense import DenseScores
-from featlex.acoustic.interface import AcousticModel, Scores
+from featlex.acoustic.interface import Scores
 from featlex.arrays import Floats, Ints
 from featlex.config import Training
 from featlex.decoding.nbest import Candidate
@@ -24,7 +24,8 @@ from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.hmm.imported import Dictionary
 from featlex.hmm.tokens import is_phone_or_pause, require_phones
 from featlex.hmm.topology import NON_SPEECH
-from featlex.inference.adaptation import Adapter, Transforms
+from featlex.inference.adaptation import adapt, adapt_without_words
+from featlex.inference.scores import Adaptations, scores_of
 from featlex.jobs.executors import Executor
 from featlex.model import Model
 from featlex.model.nnet import Hybrid
@@ -35,7 +36,6 @@ from featlex.search.retry import search_with_retry
 log = logging.getLogger(__name__)
 
 _SEARCH = Training()
-_ADAPTATION_PASSES = 2
 _MANY = 30
 """For so many hypotheses, it is quicker to score every state once than those of each hypothesis."""
 _UNALIGNED = 1e4
@@ -51,30 +51,32 @@ class _Job(NamedTuple):
 
 @dataclass(frozen=True)
 class _Scorer:
-    acoustic: AcousticModel | TierScorer
+    acoustic_scores: Callable[[Utterance, float, Adaptations], Scores]
     loops: Floats
     compiler: Compiles
     engine: Engine
 
-    def scores(self, transforms: Transforms, job: _Job) -> dict[str, Floats]:
+    def scores(self, adaptations: Adaptations, job: _Job) -> dict[str, Floats]:
         found = {}
         for utterance in job.features.utterances():
-            paths = self._paths(utterance, job.hypotheses[utterance.name], transforms)
+            paths = self._paths(utterance, job.hypotheses[utterance.name], adaptations)
             found[utterance.name] = np.array(
                 [path.score / _SEARCH.acoustic_scale if path else -np.inf for path in paths]
             )
         return found
 
-    def align_first(self, transforms: Transforms, job: _Job) -> Iterator[tuple[Utterance, Ints | None]]:
-        for utterance in job.features.utterances():
-            (path,) = self._paths(utterance, job.hypotheses[utterance.name][:1], transforms)
-            yield utterance, path.pdfs if path else None
+    def first_pass(
+        self, firsts: Mapping[str, Transcript], utterances: Sequence[Utterance], adaptations: Adaptations
+    ) -> dict[str, Ints]:
+        """Each utterance's alignment with its first hypothesis."""
+        paths = {each.name: self._paths(each, [firsts[each.name]], adaptations)[0] for each in utterances}
+        return {name: path.pdfs for name, path in paths.items() if path}
 
     def _paths(
-        self, utterance: Utterance, hypotheses: Sequence[Transcript], transforms: Transforms
+        self, utterance: Utterance, hypotheses: Sequence[Transcript], adaptations: Adaptations
     ) -> list[BestPath | None]:
         scale = _SEARCH.acoustic_scale
-        scores = self.acoustic.scores(utterance.features, scale, transforms.get(utterance.speaker))
+        scores = self.acoustic_scores(utterance, scale, adaptations)
         if len(hypotheses) >= _MANY:
             scores = DenseScores(scores.table())
         named = {str(rank): hypothesis for rank, hypothesis in enumerate(hypotheses)}
@@ -97,17 +99,11 @@ def acoustic_scores(
     builder = transcript_builder(model.hmms, words, _SEARCH.acoustic_scale)
     compiler, jobs = _jobs(builder, lists, features)
     model = model.covering(builder.states)
-    scorer = _Scorer(model.acoustic, model.hmms.loops, compiler, engine)
-    passes = _ADAPTATION_PASSES if model.acoustic.adaptive else 0
-    transforms = Adapter.of(model, features.speaker_frames).estimate(scorer.align_first, jobs, executor, passes)
-    return _scores(scorer, transforms, jobs, executor)
-
-
-class Hearing(NamedTuple):
-    """A network whose tiers score the states, and each speaker's transform for it."""
-
-    network: Hybrid
-    transforms: Transforms
+    scorer = _Scorer(partial(scores_of, model.acoustic), model.hmms.loops, compiler, engine)
+    firsts = {key: own[0] for job in jobs for key, own in job.hypotheses.items()}
+    first_pass = partial(scorer.first_pass, firsts)
+    adaptations = adapt(model, features.only(lists), first_pass, executor) if model.acoustic.adaptive else {}
+    return _scores(scorer, adaptations, jobs, executor)
 
 
 def network_scores(
@@ -117,7 +113,7 @@ def network_scores(
     features: Features,
     engine: Engine,
     executor: Executor,
-    hearing: Hearing,
+    network: Hybrid,
 ) -> dict[str, Floats]:
     """The same with a network's tiers for the Gaussians of `artic` or `gentri`. `features` are the network's."""
     _check_tokens(model, words, lists)
@@ -126,8 +122,10 @@ def network_scores(
     compiler, jobs = _jobs(builder, lists, features)
     unseen = set(builder.states[len(model.states) :]) - NON_SPEECH
     log.info("the network scores %d states, of which training did not see %d", len(builder.states), len(unseen))
-    acoustic = TierScorer.of(hearing.network, replace(model.states, names=builder.states))
-    return _scores(_Scorer(acoustic, builder.loops(), compiler, engine), hearing.transforms, jobs, executor)
+    acoustic = TierScorer.of(network, replace(model.states, names=builder.states))
+    # The adaptation depends on no hypothesis and on no system.
+    adaptations = adapt_without_words(network, features, executor)
+    return _scores(_Scorer(acoustic.scores, builder.loops(), compiler, engine), adaptations, jobs, executor)
 
 
 def _jobs(builder: TranscriptBuilder, lists: _Lists, features: Features) -> tuple[Compiles, list[_Job]]:
@@ -140,9 +138,9 @@ def _jobs(builder: TranscriptBuilder, lists: _Lists, features: Features) -> tupl
     return compiler, jobs
 
 
-def _scores(scorer: _Scorer, transforms: Transforms, jobs: Sequence[_Job], executor: Executor) -> dict[str, Floats]:
+def _scores(scorer: _Scorer, adaptations: Adaptations, jobs: Sequence[_Job], executor: Executor) -> dict[str, Floats]:
     found: dict[str, Floats] = {}
-    for part in executor.map(partial(scorer.scores, transforms), jobs, "rescoring"):
+    for part in executor.map(partial(scorer.scores, adaptations), jobs, "rescoring"):
         found |= part
     if lost := [key for key, scores in found.items() if np.isinf(scores).any()]:
         log.warning("some hypotheses do not align, and go last: %s", some(lost))

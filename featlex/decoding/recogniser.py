@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from featlex.acoustic.interface import AcousticModel, Scores
-from featlex.acoustic.nnet.model import NetworkModel
+from featlex.acoustic.interface import AcousticModel
 from featlex.arrays import Floats, Ints
 from featlex.config import Decoding
 from featlex.errors import FeatlexError, some
@@ -21,7 +20,8 @@ from featlex.graphs.builders import Words, hclg_builder
 from featlex.graphs.cache import GraphCache, NamedGraph
 from featlex.hmm.tokens import recognisable_phones
 from featlex.hmm.topology import NON_SPEECH
-from featlex.inference.adaptation import Adapter, Transforms
+from featlex.inference.adaptation import Utterances, adapt
+from featlex.inference.scores import Adaptations, scores_of
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import batches
 from featlex.lexicon import UNKNOWN_WORD
@@ -45,15 +45,13 @@ Shard = Callable[[], Sequence[Utterance]]
 @dataclass(frozen=True)
 class Recogniser:
     model: Model
-    """With the states that the graph needs and training did not see."""
+    """The model, with the states that the graph needs and training did not see."""
     task: str
     """`words` or `phones`."""
     tokens: list[str]
     graph: Graph
     engine: Engine
     executor: Executor
-    shifts: Transforms = field(default_factory=dict)
-    """What each speaker adds to a network's embeddings."""
     words: Words = None
     """The dictionary that `build` made the graph from."""
 
@@ -97,21 +95,18 @@ class Recogniser:
 
     @classmethod
     def of(cls, model: Model, task: str, named: NamedGraph, engine: Engine, executor: Executor) -> Recogniser:
-        """With a graph that was built for this model."""
+        """A recogniser with a graph that was built for this model."""
         return cls(model.covering(named.states), task, named.tokens, named.graph, engine, executor)
 
-    def adapt(self, shards: Sequence[Shard], frames: Mapping[str, int], settings: Decoding) -> Transforms:
-        """Each speaker's transform from quick first passes, if the model expects one. `frames` is by speaker."""
-        if not self.model.acoustic.adaptive:
-            return {}
-        first_pass = self.search(settings).first_pass
-        return Adapter.of(self.model, frames).estimate(first_pass, shards, self.executor, settings.adaptation_passes)
+    def adapt(self, speech: Utterances, settings: Decoding) -> Adaptations:
+        """The adaptation to each speaker, from quick first passes."""
+        return adapt(self.model, speech, self.search(settings).first_pass, self.executor, settings)
 
     def lattices(
-        self, shards: Sequence[Shard], settings: Decoding, transforms: Transforms
+        self, shards: Sequence[Shard], settings: Decoding, adaptations: Adaptations
     ) -> Iterator[tuple[str, Lattice | None]]:
-        """In the order of the utterances. None is for one in which every path died."""
-        work = partial(self.search(settings).lattices, self.graph.weights, transforms)
+        """The utterances' lattices, in order. None is for an utterance in which every path died."""
+        work = partial(self.search(settings).lattices, self.graph.weights, adaptations)
         for part in self.executor.map(work, shards, "decoding"):
             yield from part
 
@@ -120,7 +115,7 @@ class Recogniser:
 
     def search(self, settings: Decoding) -> Search:
         weighted = self.graph.weighted(self.model.hmms.loops, 1 / settings.lm_weight, settings.word_penalty)
-        return Search(self.model.acoustic, weighted, settings, self.engine, self.shifts)
+        return Search(self.model.acoustic, weighted, settings, self.engine)
 
 
 def _tokens(model: Model, words: Words, lm: Arpa) -> list[str]:
@@ -137,44 +132,43 @@ class Search:
     graph: Graph
     settings: Decoding
     engine: Engine
-    shifts: Transforms
 
-    def first_pass(self, transforms: Transforms, shard: Shard) -> list[tuple[Utterance, Ints | None]]:
-        utterances = shard()
+    def first_pass(self, utterances: Sequence[Utterance], adaptations: Adaptations) -> dict[str, Ints]:
         beam = _FIRST_BEAM * self.settings.beam
         paths: dict[str, Ints] = {}
-        for name, trellis in self._trellises(utterances, transforms, beam, _FIRST_ACTIVE, _BEST_ONLY):
+        for name, trellis in self._trellises(utterances, adaptations, beam, _FIRST_ACTIVE, _BEST_ONLY):
             pdfs = self.graph.pdfs[best_arcs(trellis)]
             paths[name] = pdfs[pdfs != NONE]
-        return [(each, paths.get(each.name)) for each in utterances]
+        return paths
 
-    def best_arcs(self, utterance: Utterance, transforms: Transforms) -> Ints:
-        """Those of the best path, or none if every path died."""
-        found = self._trellises([utterance], transforms, self.settings.beam, self.settings.max_active, _BEST_ONLY)
+    def best_arcs(self, utterance: Utterance, adaptations: Adaptations) -> Ints:
+        """The arcs of the best path, or none if every path died."""
+        found = self._trellises([utterance], adaptations, self.settings.beam, self.settings.max_active, _BEST_ONLY)
         return next((best_arcs(trellis) for _, trellis in found), np.zeros(0, np.int64))
 
-    def lattices(self, plain_weights: Floats, transforms: Transforms, shard: Shard) -> list[tuple[str, Lattice | None]]:
+    def lattices(
+        self, plain_weights: Floats, adaptations: Adaptations, shard: Shard
+    ) -> list[tuple[str, Lattice | None]]:
         utterances = shard()
         settings = self.settings
         weights = Weights(settings.lm_weight, settings.word_penalty)
         plain = replace(self.graph, weights=plain_weights)
-        found = self._trellises(utterances, transforms, settings.beam, settings.max_active, settings.lattice_beam)
+        found = self._trellises(utterances, adaptations, settings.beam, settings.max_active, settings.lattice_beam)
         lattices = {name: Lattice.of(trellis, plain, weights, settings.lattice_beam) for name, trellis in found}
         return [(each.name, lattices.get(each.name)) for each in utterances]
 
     def _trellises(
-        self, utterances: Sequence[Utterance], transforms: Transforms, beam: float, max_active: int, lattice_beam: float
+        self,
+        utterances: Sequence[Utterance],
+        adaptations: Adaptations,
+        beam: float,
+        max_active: int,
+        lattice_beam: float,
     ) -> Iterator[tuple[str, Trellis]]:
-        """Of the utterances in which some path survives."""
+        """The trellises of the utterances in which some path survives."""
         named = {each.name: each for each in utterances}
         lengths = {each.name: len(each.features) for each in utterances}
         for names in batches(lengths, self.engine.batch_frames):
-            scores = [self._scores(named[name], transforms) for name in names]
+            scores = [scores_of(self.acoustic, named[name], 1 / self.settings.lm_weight, adaptations) for name in names]
             trellises = self.engine.trellises(self.graph, scores, beam, max_active, lattice_beam)
             yield from ((name, trellis) for name, trellis in zip(names, trellises, strict=True) if trellis)
-
-    def _scores(self, utterance: Utterance, transforms: Transforms) -> Scores:
-        acoustic = self.acoustic
-        if isinstance(acoustic, NetworkModel) and utterance.speaker in self.shifts:
-            acoustic = acoustic.shifted(self.shifts[utterance.speaker])
-        return acoustic.scores(utterance.features, 1 / self.settings.lm_weight, transforms.get(utterance.speaker))

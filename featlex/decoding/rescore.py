@@ -8,11 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from featlex.decoding.decode import HYPOTHESES_FILE
-from featlex.decoding.forced_scores import Hearing, acoustic_scores, network_scores
+from featlex.decoding.forced_scores import acoustic_scores, network_scores
 from featlex.decoding.nbest import write_nbest
 from featlex.decoding.ranking import Interpolation, Ranking, References
 from featlex.decoding.stretches import Stretches, candidates_of
-from featlex.decoding.tier_scores import speaker_transforms
 from featlex.errors import FeatlexError, some
 from featlex.features.archive import Features
 from featlex.formats.kaldi.data import PHONES
@@ -60,8 +59,7 @@ def rescore_lists(
     if network is None:
         scores = acoustic_scores(model, words, candidates, features, engine, executor)
     else:
-        hearing = Hearing(network, speaker_transforms(network, features, executor))
-        scores = network_scores(model, words, candidates, features, engine, executor, hearing)
+        scores = network_scores(model, words, candidates, features, engine, executor, network)
     ranking = Ranking.of(lists, scores)
     weights = request.weights
     choices = {}

@@ -6,21 +6,20 @@ data for the state, so none is left out as unseen.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from featlex.acoustic.dense import DenseScores
 from featlex.acoustic.nnet.model import NetworkModel
-from featlex.arrays import Floats, Ints
-from featlex.features.archive import Features, Utterance
+from featlex.arrays import Floats
+from featlex.features.archive import Utterance
 from featlex.hmm.likeness import value_shares
 from featlex.hmm.states import State, StateMap
 from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.hmm.topology import SILENCE
-from featlex.inference.adaptation import Adapter, Transforms
-from featlex.jobs.executors import Executor
+from featlex.inference.scores import Adaptations, transform_of
 from featlex.model.nnet import Hybrid
 from featlex.phonology.bundles import OPEN, TIERS, FeatureTable, values_in
 
@@ -54,26 +53,11 @@ class TierScorer:
             members.append(places == np.arange(len(cells))[:, None])
         return cls(network.acoustic, accepted, np.vstack(members).astype(np.float32))
 
-    def scores(self, features: Floats, scale: float = 1.0, transform: Floats | None = None) -> DenseScores:
-        """As an `AcousticModel`'s."""
-        posteriors = self.network.posteriors(self.network.vectors(features, transform))
+    def scores(self, utterance: Utterance, scale: float, adaptations: Adaptations) -> DenseScores:
+        vectors = self.network.vectors(utterance.features, transform_of(utterance, adaptations))
+        posteriors = self.network.posteriors(vectors)
         of_cells = np.hstack([posteriors[tier] @ own for tier, own in zip(TIERS, self.accepted, strict=True)])
         return DenseScores((scale * np.log(of_cells + _FLOOR)).astype(np.float32) @ self.members)
-
-
-def speaker_transforms(network: Hybrid, features: Features, executor: Executor) -> Transforms:
-    """From the network's likeliest states, so that they depend on no hypothesis and on no system."""
-    shards = features.shards(features.lengths)
-    return Adapter.of(network, features.speaker_frames).estimate(_Likeliest(network.acoustic), shards, executor, 1)
-
-
-@dataclass(frozen=True)
-class _Likeliest:
-    network: NetworkModel
-
-    def __call__(self, transforms: Transforms, shard: Features) -> Iterator[tuple[Utterance, Ints]]:
-        for each in shard.utterances():
-            yield each, self.network.likeliest_states(each.features, transforms.get(each.speaker))
 
 
 def _cells(state: State) -> Sequence[str]:

@@ -1,6 +1,6 @@
 """Making a data directory's features from its audio.
 
-Cepstra wait on disk until their speaker's mean is known, so no job needs a whole speaker.
+Statics wait on disk until their speaker's mean is known, so no job needs a whole speaker.
 """
 
 from __future__ import annotations

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from featlex.acoustic.moments import total_moments
 from featlex.arrays import Bools, Floats
-from featlex.audio.decoding import command_output
+from featlex.audio.decoding import Span, command_output, header_of
 from featlex.audio.recordings import Recording
+from featlex.audio.speech_detection import SpeechDetector
 from featlex.features.cues import Cues, cues_of
 from featlex.features.encoder import encode
 from featlex.features.extraction import samples_of
@@ -22,71 +25,101 @@ from featlex.features.front_ends import (
     Mfcc,
     Spectral,
 )
+from featlex.features.grid import FrameGrid
 from featlex.features.mfcc import add_deltas, loudness_of, normalise, static_coefficients
 
-_STEP = 0.01
-_WINDOW = 0.025
+_BLOCK_SECONDS = 120
 _QUIET = 32.0
 _QUIET_SHARE = 0.2
 """A frame is quiet if its c0 is so far below the loud frames', about 29 dB. Read speech has that share of them."""
-_REACH = 250
-_SPEAKER_WEIGHT = 30
-"""In frames, for a local mean."""
+_REACH_SECONDS = 2.5
+_SPEAKER_SECONDS = 0.3
+"""A local mean reaches so far each way, and the speaker's mean counts in it as so much speech."""
 _NOISE_FLOOR = 3e-4
-"""Of the loudest sample."""
+"""The level of added hiss, as a share of the loudest sample."""
+
+_Run = Callable[[str, Path], bytes]
 
 
-class Cepstra(NamedTuple):
-    """An utterance's static coefficients, (frames, D), and where it starts and ends in its recording, in seconds."""
+@dataclass(frozen=True, eq=False)
+class Statics:
+    """A front end's features of some audio, (frames, D), before they are normalised and given deltas."""
 
     values: Floats
     loudness: Floats
     """Each frame's c0."""
-    start: float
+    grid: FrameGrid
     end: float
+    """Where the audio ends in its recording, in seconds."""
     cues: Cues | None = None
-    """Only the aligner asks for these."""
-
-    def time(self, frame: int) -> float:
-        """When a frame begins: midway between the centres of its window and the one before."""
-        if not 0 < frame < len(self.values):
-            return self.end if frame else self.start
-        return round(self.start + int(frame) * _STEP + (_WINDOW - _STEP) / 2, 5)
+    """The waveform's cues, which only the aligner asks for."""
 
     @property
-    def centres(self) -> Floats:
-        """The middle of each frame's window."""
-        return np.round(self.start + _WINDOW / 2 + _STEP * np.arange(len(self.values)), 5)
+    def frames(self) -> int:
+        return len(self.values)
 
-    def between(self, first: int, end: int) -> Cepstra:
-        """Those frames, with the same times."""
-        start = round(self.start + first * _STEP, 7)
-        return Cepstra(self.values[first:end], self.loudness[first:end], start, self.time(end))
+    @property
+    def start(self) -> float:
+        return self.grid.start
+
+    @property
+    def detector(self) -> SpeechDetector:
+        return SpeechDetector(self.loudness, self.grid.shift)
+
+    def has_speech(self) -> bool:
+        return self.detector.has_speech(self.values)
+
+    def time(self, frame: int) -> float:
+        """When a frame begins. The first and last frames reach to the audio's edges."""
+        if not 0 < frame < self.frames:
+            return self.end if frame else self.start
+        return self.grid.edge(frame)
+
+    def between(self, first: int, end: int) -> Statics:
+        """Some of the frames, which keep their times."""
+        return Statics(self.values[first:end], self.loudness[first:end], self.grid.from_frame(first), self.time(end))
 
 
-def cepstra_of(
-    recording: Recording,
-    front_end: AudioFrontEnd,
-    run: Callable[[str, Path], bytes] = command_output,
-    *,
-    cues: bool = False,
-) -> Cepstra:
-    """`front_end` is a model's. `run` gives the output of a command in wav.scp."""
-    spectral = front_end if isinstance(front_end, Spectral) else Mfcc(sample_rate=front_end.sample_rate)
-    start = recording.span.start if recording.span else 0.0
-    samples = samples_of(recording, front_end.sample_rate, run)
+def statics_of(
+    recording: Recording, front_end: AudioFrontEnd, run: _Run = command_output, *, cues: bool = False
+) -> Statics:
+    """`run` gives the output of a command in wav.scp.
+
+    A long file is read a block at a time, since its samples are a dozen times the size of its features.
+    """
+    first, last, channel = recording.span or Span()
+    may_be_long = isinstance(recording.audio, Path) and (last is None or last - first >= 2 * _BLOCK_SECONDS)
+    header = header_of(recording.file, front_end.sample_rate) if recording.file and may_be_long else None
+    seconds = min(header.seconds, last or math.inf) - first if header else 0
+    if seconds < 2 * _BLOCK_SECONDS:
+        return _block(recording, front_end, run, cues)
+    starts = [first + start for start in range(0, int(seconds) - _BLOCK_SECONDS + 1, _BLOCK_SECONDS)]
+    # With this overlap, a block has the frames that start in it, and no more.
+    overlap = front_end.grid.window - front_end.grid.shift / 2
+    spans = [Span(start, end + overlap, channel) for start, end in pairwise(starts)]
+    spans.append(Span(starts[-1], last, channel))
+    blocks = [_block(replace(recording, span=span), front_end, run, cues) for span in spans]
+    values = np.concatenate([block.values for block in blocks])
+    loudness = np.concatenate([block.loudness for block in blocks])
+    joined = Cues.joined([block.cues for block in blocks if block.cues], 1000 * _BLOCK_SECONDS) if cues else None
+    return Statics(values, loudness, blocks[0].grid, blocks[-1].end, joined)
+
+
+def _block(recording: Recording, front_end: AudioFrontEnd, run: _Run, cues: bool) -> Statics:
+    rate = front_end.sample_rate
+    grid = front_end.grid.at(recording.span.start if recording.span else 0.0)
+    samples = samples_of(recording, rate, run)
     # No model has heard the digital silence that an editor leaves.
     hiss = np.random.default_rng(0).standard_normal(len(samples), np.float32) * np.abs(samples).max() * _NOISE_FLOOR
-    values = static_coefficients(samples + hiss, spectral)
-    end = round(start + len(samples) / front_end.sample_rate, 7)
-    loudness = loudness_of(values, spectral)
-    if isinstance(front_end, Encoder):
-        values = encode(samples, front_end)
-    return Cepstra(values, loudness, start, end, cues_of(samples, front_end.sample_rate) if cues else None)
+    spectral = front_end if isinstance(front_end, Spectral) else Mfcc(sample_rate=rate)
+    spectra = static_coefficients(samples + hiss, spectral)
+    values = encode(samples, front_end) if isinstance(front_end, Encoder) else spectra
+    end = round(grid.start + len(samples) / rate, 7)
+    return Statics(values, loudness_of(spectra, spectral), grid, end, cues_of(samples, rate) if cues else None)
 
 
-def speaker_moments(utterances: Sequence[Cepstra]) -> Floats:
-    """For CMVN."""
+def speaker_moments(utterances: Sequence[Statics]) -> Floats:
+    """A speaker's CMVN statistics."""
     values = np.concatenate([each.values for each in utterances])
     quiet, weight = _pauses(np.concatenate([each.loudness for each in utterances]))
     return np.asarray(total_moments(values[~quiet]) + total_moments(values[quiet]) * weight)
@@ -104,18 +137,19 @@ def _pauses(loudness: Floats) -> tuple[Bools, float]:
     return quiet, min(1, int((~quiet).sum()) * _QUIET_SHARE / (1 - _QUIET_SHARE) / max(int(quiet.sum()), 1))
 
 
-def local_features(cepstra: Cepstra, weights: Floats, moments: Floats, front_end: FrontEnd) -> Floats:
+def local_features(statics: Statics, weights: Floats, moments: Floats, front_end: FrontEnd) -> Floats:
     """As `features_of`, but each frame loses the weighted mean of those around it. That serves where the voice changes,
     or music takes turns with it. The speaker's `moments` decide where little has weight."""
-    values = normalise(cepstra.values, moments, front_end.normalise)
+    values = normalise(statics.values, moments, front_end.normalise)
     if front_end.normalise != "none":
         sums = np.cumsum(np.pad(np.column_stack([weights, values * weights[:, None]]), ((1, 0), (0, 0))), axis=0)
         frames = np.arange(len(values))
-        near = sums[np.minimum(frames + _REACH, len(values))] - sums[np.maximum(frames - _REACH, 0)]
-        values = (values - near[:, 1:] / (near[:, :1] + _SPEAKER_WEIGHT)).astype(np.float32)
+        reach = front_end.grid.frames(_REACH_SECONDS)
+        near = sums[np.minimum(frames + reach, len(values))] - sums[np.maximum(frames - reach, 0)]
+        values = (values - near[:, 1:] / (near[:, :1] + front_end.grid.frames(_SPEAKER_SECONDS))).astype(np.float32)
     return add_deltas(values, front_end.deltas)
 
 
-def features_of(cepstra: Cepstra, moments: Floats, front_end: FrontEnd) -> Floats:
+def features_of(statics: Statics, moments: Floats, front_end: FrontEnd) -> Floats:
     """(frames, D): normalised by a speaker's `moments`, and with deltas."""
-    return add_deltas(normalise(cepstra.values, moments, front_end.normalise), front_end.deltas)
+    return add_deltas(normalise(statics.values, moments, front_end.normalise), front_end.deltas)

@@ -3,35 +3,57 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from featlex.arrays import Floats, Ints
+from featlex.arrays import Floats
 from featlex.audio.recordings import Recording
-from featlex.features.archive import Utterance
-from featlex.inference.adaptation import Adapter, Transforms
-from featlex.inference.speech import ADAPTATION_FRAMES, Speech
+from featlex.features.grid import FrameGrid, Track
+from featlex.inference.adaptation import adapt_without_words
+from featlex.inference.failures import Failure
+from featlex.inference.scores import transform_of
+from featlex.inference.speech import read_speech
 from featlex.jobs.executors import Executor
 from featlex.model.nnet import Hybrid
 
 
 @dataclass(frozen=True)
 class TierPosteriors:
+    """`sil` among a tier's values is a pause, and `0` means that the tier has no target."""
+
     recording: Recording
-    times: Floats
-    """The middle of each frame, in seconds."""
-    tiers: Mapping[str, Floats]
-    """Each is (frames, values), and each of its rows adds up to 1."""
-    values: Mapping[str, Sequence[str]]
-    """The names of each tier's columns. `sil` is a pause, and `0` means that the tier has no target."""
+    tracks: Mapping[str, Track]
+    """Each tier's posteriors, by the tier's name. A frame's add up to 1."""
     vectors: Floats | None = field(default=None, kw_only=True)
     """(frames, width): the network's last layer, if it was asked for."""
 
+    @staticmethod
+    def of(
+        recording: Recording, grid: FrameGrid, tiers: Mapping[str, Floats], values: Mapping[str, Sequence[str]]
+    ) -> TierPosteriors:
+        """`tiers` has a matrix for each tier, and `values` names the columns."""
+        return TierPosteriors(recording, {tier: Track(own, grid, tuple(values[tier])) for tier, own in tiers.items()})
+
+    @property
+    def times(self) -> Floats:
+        """The middle of each frame, in seconds."""
+        return next(iter(self.tracks.values())).times
+
+    @property
+    def tiers(self) -> dict[str, Floats]:
+        """Each tier's matrix, (frames, values)."""
+        return {tier: track.values for tier, track in self.tracks.items()}
+
+    @property
+    def values(self) -> dict[str, list[str]]:
+        """The names of each tier's columns."""
+        return {tier: list(track.columns) for tier, track in self.tracks.items()}
+
     @property
     def columns(self) -> list[str]:
-        """Those of `matrix`, such as `velum:N+`."""
-        return [f"{tier}:{value}" for tier in self.tiers for value in self.values[tier]]
+        """The names of the columns of `matrix`, such as `velum:N+`."""
+        return [f"{tier}:{value}" for tier, track in self.tracks.items() for value in track.columns]
 
     @property
     def matrix(self) -> Floats:
@@ -40,26 +62,20 @@ class TierPosteriors:
 
 
 def posteriors_of(
-    model: Hybrid, speech: Speech, tiers: Sequence[str], executor: Executor, *, vectors: bool = False
-) -> Iterator[TierPosteriors]:
-    """A speaker who says enough is adapted to first."""
+    model: Hybrid, tiers: Sequence[str], executor: Executor, recordings: Sequence[Recording], *, vectors: bool = False
+) -> Iterator[TierPosteriors | Failure]:
+    """The posteriors of recordings that memory holds together. A speaker who says enough is adapted to first."""
     network = model.acoustic
+    speech, failures = read_speech(recordings, model.audio_front_end, executor)
+    yield from failures
+    adaptations = adapt_without_words(model, speech, executor)
 
-    def likeliest(transforms: Transforms, recording: Recording) -> list[tuple[Utterance, Ints]]:
-        utterance = speech.utterance(recording)
-        return [(utterance, network.likeliest_states(utterance.features, transforms.get(recording.speaker)))]
+    def posteriors(name: str) -> TierPosteriors:
+        recording, statics = speech.excerpts[name]
+        utterance = speech.utterance(name)
+        layer = network.vectors(utterance.features, transform_of(utterance, adaptations))
+        streams = network.posteriors(layer)
+        found = TierPosteriors.of(recording, statics.grid, {tier: streams[tier] for tier in tiers}, network.streams)
+        return replace(found, vectors=layer) if vectors else found
 
-    frames = {name: round(moments[0]) for name, moments in speech.moments.items()}
-    adapter = Adapter(network, model.states.speech, frames, ADAPTATION_FRAMES)
-    transforms = adapter.estimate(likeliest, speech.adaptable(), executor, 1)
-
-    def heard(recording: Recording) -> TierPosteriors:
-        features = speech.utterance(recording).features
-        layer = network.vectors(features, transforms.get(recording.speaker))
-        found = network.posteriors(layer)
-        values = {tier: network.streams[tier] for tier in tiers}
-        times = speech.cepstra[recording.id].centres
-        kept = {tier: found[tier] for tier in tiers}
-        return TierPosteriors(recording, times, kept, values, vectors=layer if vectors else None)
-
-    return executor.map(heard, speech.recordings, "listening")
+    yield from executor.map(posteriors, list(speech.excerpts), "listening")

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
-from featlex.acoustic.interface import AcousticModel
+from featlex.acoustic.interface import AcousticModel, HearsTiers
 from featlex.errors import FeatlexError
 from featlex.features.front_ends import KALDI as KALDI
 from featlex.features.front_ends import (
@@ -26,6 +26,7 @@ from featlex.features.front_ends import settings_for as settings_for
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.states import StateMap
 from featlex.model.calibration import Calibration
+from featlex.phonology.bundles import TIERS
 from featlex.phonology.language import Language
 
 _Acoustic_co = TypeVar("_Acoustic_co", bound=AcousticModel, covariant=True)
@@ -70,6 +71,13 @@ class ModelOf(Generic[_Acoustic_co]):
     def derives_features(self) -> bool:
         """Whether it computes features of its own, whatever a data directory has."""
         return self.hmms.system.is_network and self.has_own_front_end
+
+    @property
+    def tier_values(self) -> Mapping[str, Sequence[str]]:
+        """The values that the model predicts on each tier, or nothing if it does not predict the tiers."""
+        if isinstance(self.acoustic, HearsTiers) and set(self.acoustic.streams) == set(TIERS):
+            return self.acoustic.streams
+        return {}
 
     @property
     def sizes(self) -> dict[str, int]:

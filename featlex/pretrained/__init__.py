@@ -1,8 +1,25 @@
-"""The packaged models. CREDITS says what each was made from."""
+"""The packaged models and their credits, found by name. The scripts in local/packaged/ make them."""
 
 from pathlib import Path
 
-DEFAULT_MODEL = Path(__file__).parent / "english.npz"
-"""Gaussians, which label speech for the parsers. Made by local/packaged/aligner.sh."""
-DEFAULT_NETWORK = Path(__file__).parent / "network.npz"
-"""What aligns and transcribes unless another model is given. Made by local/packaged/network.sh."""
+_FILES = {
+    "small": "network.npz",
+    "small-config": "network.yaml",
+    "coarticulation": "coarticulation.npz",
+    "phone-bigram": "phones.arpa.gz",
+    "word-bigram": "sphinx/words.arpa.gz",
+}
+NAMES = tuple(_FILES)
+
+
+def packaged(name: str) -> Path:
+    return Path(__file__).parent / _FILES[name]
+
+
+def credits_of(name: str) -> str:
+    """What a packaged model was made from, and on what terms."""
+    return packaged(name).with_name("CREDITS").read_text(encoding="utf-8")
+
+
+DEFAULT_NETWORK = packaged("small")
+"""The model that aligns and transcribes unless another is given."""

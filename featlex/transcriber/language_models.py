@@ -10,7 +10,7 @@ from featlex.hmm.phones import phone_of
 from featlex.languages import load_language
 from featlex.lexicon import CMUDICT, Lexicon
 from featlex.lm.ngrams import estimate_ngrams
-from featlex.transcriber import PHONE_BIGRAM, WORD_BIGRAM
+from featlex.pretrained import packaged
 
 _OTHER_WORDS = 0.05
 """The unigram probability that a dictionary's words outside the packaged bigram share."""
@@ -20,7 +20,7 @@ def default_word_lm(lexicon: Lexicon) -> Arpa:
     """For English, the packaged bigram, with a user's other words added. Otherwise any word is as likely as another."""
     if not _is_english(lexicon.language.name):
         return _word_loop([word for word in lexicon if lexicon.is_speech(word)])
-    bigram = read_arpa(WORD_BIGRAM)
+    bigram = read_arpa(packaged("word-bigram"))
     if lexicon.source == CMUDICT:
         return bigram
     spellings = {word: lexicon.spelling(word) for word in bigram.words} | {START: START, END: END}
@@ -36,7 +36,7 @@ def default_word_lm(lexicon: Lexicon) -> Arpa:
 def default_phone_lm(hmms: HmmSet) -> Arpa:
     """For English's phones, the packaged bigram. Otherwise one of the pronunciations in the model's dictionary."""
     trained = sorted({phone_of(state.name) for state in hmms.states if state.phone})
-    bigram = read_arpa(PHONE_BIGRAM)
+    bigram = read_arpa(packaged("phone-bigram"))
     if _is_english(hmms.language.name) and set(trained) <= set(bigram.words):
         return bigram
     if hmms.lexicon_text is None:

@@ -14,7 +14,6 @@ from featlex.views.tables import printable
 
 MAX_SECONDS = 10
 
-_HALF_WINDOW = 0.0125
 _HEARD = 0.3
 """A value that never gets this likely has no band."""
 _INCHES_A_SECOND = 4.0
@@ -25,9 +24,9 @@ _BAND = 0.19
 
 def posteriors_figure(posteriors: TierPosteriors, first: float | None = None, last: float | None = None) -> Figure:
     start = max(first or 0.0, posteriors.recording.span.start if posteriors.recording.span else 0.0)
-    samples, end = stretch(
-        posteriors.recording, start, min(last or np.inf, posteriors.times[-1] + _HALF_WINDOW), MAX_SECONDS
-    )
+    window = next(iter(posteriors.tracks.values())).grid.window
+    until = min(last or np.inf, posteriors.times[-1] + window / 2)
+    samples, end = stretch(posteriors.recording, start, until, MAX_SECONDS)
     shown = (start <= posteriors.times) & (posteriors.times < end)
     seconds = len(samples) / RATE
     bands = {tier: gestures(posteriors, tier, shown, _HEARD) for tier in posteriors.tiers}

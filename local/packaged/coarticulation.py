@@ -20,7 +20,7 @@ import featlex
 from featlex.aligner.results import Measurement
 from featlex.arrays import Floats
 from featlex.corpus.sources import Sources, read_sources
-from featlex.features.recordings import cepstra_of, features_of, speaker_moments
+from featlex.features.recordings import features_of, speaker_moments, statics_of
 from featlex.model import Model
 from featlex.phonetics.coarticulation import COLOURS, PACKAGED, Colour, Detector, inner_frames, shapes, write_detectors
 from featlex.phonetics.sound import Segment
@@ -53,7 +53,7 @@ def tokens_of(data: Path, model: Model) -> Iterator[Token]:
     found = aligned(model, Sources(recordings, {each.id: sources.documents[each.id] for each in recordings}))
     for speaker in dict.fromkeys(each.speaker for each in recordings):
         said = [each for each in found.values() if each.recording.speaker == speaker]
-        cepstra = [cepstra_of(each.recording, model.audio_front_end) for each in said]
+        cepstra = [statics_of(each.recording, model.audio_front_end) for each in said]
         moments = speaker_moments(cepstra)
         for each, own in zip(said, cepstra, strict=True):
             spectra = features_of(own, moments, model.front_end)

@@ -7,4 +7,4 @@ corpus=${1:?the corpus} work=${2:?a work folder}
 
 "$root/recipes/librispeech/run.sh" --corpus "$corpus" --work "$work" --stop-stage 1
 featlex lm "$work/data/train" --phones | gzip -9n >"$work/phones.arpa.gz"
-mv "$work/phones.arpa.gz" "$root/featlex/transcriber/"
+mv "$work/phones.arpa.gz" "$root/featlex/pretrained/"

@@ -11,11 +11,13 @@ from featlex import read_lexicon
 from featlex.companions.timemap.building import syllabified
 from featlex.companions.timemap.counts import ENGLISH_COUNTS, SyllableCounts
 from featlex.lm.frequencies import read_frequencies
-from featlex.transcriber import WORD_BIGRAM
+from featlex.pretrained import packaged
 
 LEAST_PAIR = 0.2
 """In a million words."""
 
 if __name__ == "__main__":
     lexicon = read_lexicon()
-    SyllableCounts.of(syllabified(lexicon), read_frequencies(WORD_BIGRAM, lexicon)).save(ENGLISH_COUNTS, LEAST_PAIR)
+    SyllableCounts.of(syllabified(lexicon), read_frequencies(packaged("word-bigram"), lexicon)).save(
+        ENGLISH_COUNTS, LEAST_PAIR
+    )

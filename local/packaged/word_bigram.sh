@@ -7,4 +7,4 @@ trigram=$work/pocketsphinx/pocketsphinx/model/en-us/en-us.lm.bin
 
 [[ -f $trigram ]] || python -m pip install --quiet --no-deps --target "$work/pocketsphinx" pocketsphinx==5.1.1
 python "$root/local/packaged/word_bigram.py" "$trigram" | gzip -9n >"$work/words.arpa.gz"
-mv "$work/words.arpa.gz" "$root/featlex/transcriber/"
+mv "$work/words.arpa.gz" "$root/featlex/pretrained/sphinx/"

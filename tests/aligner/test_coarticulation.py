@@ -1,6 +1,7 @@
 """Nasality and rounding in the phone before a nasal or a rounded vowel."""
 
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,7 +12,6 @@ from featlex.audio.decoding import read_audio
 from featlex.features.mfcc import static_coefficients
 from featlex.formats.timit import read_tree
 from featlex.phonetics.coarticulation import Detector, coloured, detectors_for
-from featlex.pretrained import DEFAULT_MODEL
 from tests.aligner.test_heard import hear, hiss, voice
 
 
@@ -66,7 +66,7 @@ def test_the_tier_stays_without_a_nasal_or_for_a_phone_that_the_detector_lacks(e
 
 def test_only_a_model_with_their_front_end_gets_the_packaged_detectors():
     assert set(detectors_for(featlex.load_model())) == {"velum", "lips"}
-    assert not detectors_for(featlex.load_model(DEFAULT_MODEL))
+    assert not detectors_for(featlex.load_model(Path(__file__).parents[1] / "stored" / "model-1.npz"))
 
 
 def test_the_packaged_detector_hears_nasality_in_another_corpus(shared):

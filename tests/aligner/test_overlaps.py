@@ -10,7 +10,7 @@ from featlex.graphs.spans import BundleSpan, WordSpan
 from featlex.hmm.hmm_set import HmmSet
 from featlex.lexicon import parse_lexicon
 from featlex.phonology.bundles import OPEN, TIERS
-from featlex.pretrained import DEFAULT_MODEL, DEFAULT_NETWORK
+from featlex.pretrained import DEFAULT_NETWORK
 from featlex.search.choice import make_engine
 from featlex.systems import SYSTEMS
 from tests import tones
@@ -65,10 +65,4 @@ def test_the_packaged_network_is_the_default_and_its_posteriors_are_drawn():
     figure = alignment.plot()
     assert [label.get_text() for label in figure.axes[2].get_yticklabels()] == [f"P({tier})" for tier in TIERS]
     assert "posterior" in figure.legends[0].get_texts()[0].get_text()
-    assert DEFAULT_NETWORK.stat().st_size <= 20e6 and DEFAULT_MODEL.stat().st_size <= 5e6
-
-
-def test_the_packaged_gaussians_still_align(shared):
-    alignment = featlex.align(shared / "timit-sample" / "dr1-fvmh0" / "sa1.wav", model=DEFAULT_MODEL)
-    assert alignment.status == "ok" and not alignment.posteriors
-    assert (alignment.words[0].start, alignment.words[-1].end) == pytest.approx((0.49, 3.16), abs=0.05)
+    assert DEFAULT_NETWORK.stat().st_size <= 20e6

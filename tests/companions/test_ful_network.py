@@ -12,6 +12,7 @@ from featlex.companions.ful.graded import Graded
 from featlex.companions.ful.hearing import Hearing, steps
 from featlex.companions.ful.rules import Rules
 from featlex.companions.listening import recording_of
+from featlex.features.grid import FrameGrid
 from featlex.inference.posteriors import TierPosteriors
 from featlex.phonology.bundles import TIERS
 from tests.companions.test_ful import WORDS
@@ -45,7 +46,7 @@ def heard(*sounds):
         tier: np.eye(len(values[tier]))[[values[tier].index(each[number]) for each in bundles]]
         for number, tier in enumerate(TIERS)
     }
-    return TierPosteriors(recording_of(Path("a.wav")), 0.005 + 0.01 * np.arange(len(bundles)), tiers, values)
+    return TierPosteriors.of(recording_of(Path("a.wav")), FrameGrid(0, 0.01, 0.01), tiers, values)
 
 
 def words_of(lexicon, cohort):

@@ -10,17 +10,17 @@ from featlex.api.front_ends import listener_for
 from featlex.audio.recordings import Recording, Span
 from featlex.companions.listening import recording_of
 from featlex.companions.tracks import Condition, Tracks
+from featlex.features.grid import KALDI_GRID
 from featlex.inference.posteriors import TierPosteriors
-from featlex.pretrained import DEFAULT_MODEL
 
 
 def _heard(span=None):
     closed = np.array([0.1, 0.9, 0.7, 0.8, 0.2, 0.9])
     nasal = np.array([0, 0, 0, 0.5, 1, 1])
     tiers = {"lips": np.c_[1 - closed, closed], "velum": np.c_[1 - nasal, nasal]}
-    times = (span.start if span else 0) + 0.0125 + 0.01 * np.arange(6)
+    grid = KALDI_GRID.at(span.start if span else 0)
     recording = Recording("a", "a", Path("a.wav"), "a.wav", span)
-    return TierPosteriors(recording, times, tiers, {"lips": ["0", "ClsLab"], "velum": ["0", "N+"]})
+    return TierPosteriors.of(recording, grid, tiers, {"lips": ["0", "ClsLab"], "velum": ["0", "N+"]})
 
 
 @pytest.mark.parametrize("span", [None, Span(3, 4)], ids=["file", "segment"])
@@ -52,6 +52,7 @@ def test_recordings_are_heard_in_their_own_order(tmp_path):
 
 
 def test_only_a_network_listens():
-    assert listener_for("baseline", DEFAULT_MODEL) is None
+    gaussians = Path(__file__).parents[1] / "stored" / "model-1.npz"
+    assert listener_for("baseline", gaussians) is None
     with pytest.raises(FeatlexError, match="predicts no tiers"):
-        listener_for("nnet", DEFAULT_MODEL)
+        listener_for("nnet", gaussians)

@@ -16,6 +16,7 @@ from featlex.companions.syllables.network_parser import NetworkParser
 from featlex.companions.syllables.phonotactics import ENGLISH_PHONOTACTICS, Phonotactics
 from featlex.companions.syllables.state_scores import StateScorer
 from featlex.companions.syllables.template import INNER_CODA, INNER_ONSET, PAUSE, Symbol, Template
+from featlex.features.grid import KALDI_GRID
 from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.hmm.likeness import stream_weights
 from featlex.inference.posteriors import TierPosteriors
@@ -47,7 +48,7 @@ def ideal(text, table, network):
             rows[tier].append(np.repeat(own, FRAMES // len(own), axis=0))
     tiers = {tier: np.concatenate(own, dtype=np.float32) for tier, own in rows.items()}
     starts = FRAMES * np.arange(len(text.split()))
-    heard = TierPosteriors(recording_of(Path("a.wav")), np.zeros(0), tiers, streams)
+    heard = TierPosteriors.of(recording_of(Path("a.wav")), KALDI_GRID, tiers, streams)
     return HeardSegments(heard, np.column_stack([starts, starts + FRAMES]), np.array(text.split()) == "_")
 
 

@@ -6,10 +6,10 @@ import pytest
 import soundfile
 
 import featlex
-from featlex.aligner.posterior_files import file_of
 from featlex.formats.htk.parameters import unpacked
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.matrices import read_matrix
+from featlex.inference.posterior_files import file_of
 from tests import tones
 
 

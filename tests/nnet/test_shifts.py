@@ -6,7 +6,7 @@ import pytest
 from featlex.acoustic.interface import Blend
 from featlex.acoustic.nnet.model import NetworkModel, Outputs
 from featlex.acoustic.nnet.shifts import trait_shifts
-from featlex.decoding import network_adaptation
+from featlex.decoding.recogniser import Search
 from featlex.model.storage import read_model, save_model
 from featlex.scoring.files import score_data
 from tests.tones import CONFIG
@@ -67,6 +67,6 @@ def test_decoding_adapts_by_trait_unless_the_rate_is_0_or_the_model_has_no_share
 
 
 def test_a_speaker_whose_paths_all_die_is_left_unadapted(nnet, decode, tone_data, tmp_path, monkeypatch):
-    monkeypatch.setattr(network_adaptation.Search, "first_pass", lambda _, __, shard: [(u, None) for u in shard()])
+    monkeypatch.setattr(Search, "first_pass", lambda *_: {})
     decode(nnet, tmp_path, data=tone_data / "dev")
     assert score_data(tone_data / "dev", tmp_path / "hyp.txt").total.error_rate < 15

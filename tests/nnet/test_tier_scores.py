@@ -7,6 +7,7 @@ import pytest
 
 import featlex
 from featlex.decoding.tier_scores import TierScorer
+from featlex.features.archive import Utterance
 from featlex.graphs.string_hmms import StringHmms
 from featlex.hmm.states import StateMap
 from featlex.model.storage import read_model
@@ -22,7 +23,7 @@ def likelihoods(english, heard, system, names, language=None):
     acoustic = SimpleNamespace(streams=streams, vectors=lambda features, _: features, posteriors=lambda _: sure)
     network = SimpleNamespace(language=english, acoustic=acoustic)
     scorer = TierScorer.of(network, StateMap(names, SYSTEMS[system], language or english, None))
-    return np.exp(scorer.scores(np.zeros((1, 1))).values[0]).round(2).tolist()
+    return np.exp(scorer.scores(Utterance("a", "a", np.zeros((1, 1))), 1, {}).values[0]).round(2).tolist()
 
 
 def test_a_state_scores_by_the_product_of_its_tiers(english):

@@ -8,10 +8,10 @@ import pytest
 import soundfile
 
 import featlex
-from featlex import transcriber
 from featlex.audio.decoding import read_audio
 from featlex.formats.arpa import END, START, read_arpa
 from featlex.lexicon import parse_lexicon
+from featlex.pretrained import packaged
 from featlex.transcriber.language_models import default_word_lm
 
 RATE = 16000
@@ -29,7 +29,7 @@ def references(shared, kind, files):
     return {file.stem: listed[file.stem] for file in files}
 
 
-@pytest.mark.parametrize("path", [transcriber.WORD_BIGRAM, transcriber.PHONE_BIGRAM], ids=lambda path: path.name)
+@pytest.mark.parametrize("path", [packaged("word-bigram"), packaged("phone-bigram")], ids=lambda path: path.name)
 def test_each_history_of_a_bigram_sums_to_one(path):
     ngrams = read_arpa(path).ngrams
     unigrams = {ngram[0]: 10 ** weights[0] for ngram, weights in ngrams.items() if len(ngram) == 1}
@@ -46,7 +46,7 @@ def test_a_users_words_keep_their_spelling_and_new_ones_get_a_share(english):
     lexicon = parse_lexicon("OF ah1 v\nTHE dh ah0\nFEATLEX f iy1 t l eh2 k s\n", "mine", english)
     ngrams = default_word_lm(lexicon).ngrams
     assert {word for ngram in ngrams for word in ngram} == {START, END, "OF", "THE", "FEATLEX"}
-    assert ngrams["OF", "THE"] == read_arpa(transcriber.WORD_BIGRAM).ngrams["of", "the"]
+    assert ngrams["OF", "THE"] == read_arpa(packaged("word-bigram")).ngrams["of", "the"]
 
 
 @pytest.mark.parametrize(("kind", "most"), [("words", 50), ("phones", 40)])

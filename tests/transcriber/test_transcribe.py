@@ -9,7 +9,8 @@ import soundfile
 import soxr
 
 import featlex
-from featlex.inference import segments
+from featlex.audio.speech_detection import SpeechDetector
+from featlex.features import recordings
 from tests.tones import LEXICON, RATE, speak
 
 WORDS = ["sam", "see", "moose", "tack", "team"]
@@ -135,16 +136,16 @@ def test_a_long_recording_is_read_in_blocks_and_keeps_its_times(tri, wav, monkey
     speech = speak(words, random, truth)
     silence = 50
     path = wav("long.wav", np.concatenate([np.zeros(silence * RATE), speech]))
-    monkeypatch.setattr(segments, "_BLOCK_SECONDS", 20)
+    monkeypatch.setattr(recordings, "_BLOCK_SECONDS", 20)
     lengths = []
-    read = segments.cepstra_of
+    read = recordings._block
 
     def noted(*arguments, **options):
-        cepstra = read(*arguments, **options)
-        lengths.append(len(cepstra.values))
-        return cepstra
+        statics = read(*arguments, **options)
+        lengths.append(statics.frames)
+        return statics
 
-    monkeypatch.setattr(segments, "cepstra_of", noted)
+    monkeypatch.setattr(recordings, "_block", noted)
     result = featlex.transcribe(path, model=tri, times=True, jobs=1)
     assert len(lengths) > 4 and set(lengths[:-1]) == {2000} and lengths[-1] < 4100
     assert featlex.score({"long": words}, {"long": result.tokens}).error_rate < 5
@@ -158,7 +159,7 @@ def test_segments_end_in_pauses_and_leave_out_silence():
     loudness = np.random.default_rng(0).uniform(60, 100, 12_000)
     loudness[2000:2040] = 30
     loudness[5000:10_000] = 30
-    spans = segments.speech_segments(loudness)
+    spans = SpeechDetector(loudness, 0.01).segments()
     assert 2000 < spans[0][1] < 2040
     kept = np.concatenate([np.arange(*span) for span in spans])
     assert set(np.flatnonzero(loudness > 30)) <= set(kept) and 7500 not in kept
@@ -167,7 +168,7 @@ def test_segments_end_in_pauses_and_leave_out_silence():
 
 def test_a_held_vowel_is_no_silence():
     loudness = np.concatenate([np.full(500, 30.0), np.linspace(30, 90, 10), np.full(400, 90.0), np.full(50, 30.0)])
-    ((first, end),) = segments.speech_segments(loudness)
+    ((first, end),) = SpeechDetector(loudness, 0.01).segments()
     assert 450 < first <= 500 and end == len(loudness)
 
 

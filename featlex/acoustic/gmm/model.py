@@ -30,6 +30,10 @@ class GaussianModel:
         return len(self.mixtures)
 
     @property
+    def needs_transform(self) -> bool:
+        return self.adaptive
+
+    @property
     def adaptable(self) -> bool:
         return True
 

@@ -57,6 +57,11 @@ class NetworkModel:
         return self.target is not None
 
     @property
+    def needs_transform(self) -> bool:
+        """Training hides the transform some of the time."""
+        return False
+
+    @property
     def adaptable(self) -> bool:
         return self.adaptive
 

@@ -6,14 +6,22 @@ nasal states.
 
 from __future__ import annotations
 
+from typing import TypeGuard
+
 import numpy as np
 
+from featlex.acoustic.interface import AcousticModel
 from featlex.acoustic.nnet.model import NetworkModel, softmax
 from featlex.arrays import Floats, Ints
 
 _BATCH = 128
 _MOMENTUM = 0.9
 _SQUARES = 0.999
+
+
+def takes_shifts(acoustic: AcousticModel) -> TypeGuard[NetworkModel]:
+    """Whether a model knows how much of each trait its states have."""
+    return isinstance(acoustic, NetworkModel) and acoustic.shares is not None
 
 
 def trait_shifts(network: NetworkModel, vectors: Floats, pdfs: Ints, rate: float) -> Floats:

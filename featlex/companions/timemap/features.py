@@ -13,7 +13,7 @@ from featlex.arrays import Floats
 from featlex.audio.recordings import Recording
 from featlex.companions.events import from_sounds, from_spans, from_tracks, in_order
 from featlex.errors import FeatlexError
-from featlex.features.recordings import cepstra_of, features_of, speaker_moments
+from featlex.features.recordings import features_of, speaker_moments, statics_of
 from featlex.formats.textgrid import read_textgrid
 from featlex.languages import EVENTS, parser_file
 from featlex.model import Model
@@ -85,9 +85,9 @@ class Detector:
     """Events from sound alone: the posteriors of a model's bundles, summed over those that have each feature."""
 
     def __init__(self, model: Model, features: FeatureSet) -> None:
-        if not model.hmms.system.names_bundles:
-            cause = f"--model must be a `bundle` system, whose states have tiers, and not {model.system}"
-            raise FeatlexError(f"{cause} (a network needs --front-end nnet)")
+        if not (model.hmms.system.names_bundles or model.tier_values):
+            cause = f"--model must be a `bundle` system or an `nnet`, and not {model.system}"
+            raise FeatlexError(cause)
         self._model = model
         self._names = list(features.conditions)
         sets = [features.of_bundle(state.tiers) if state.tiers else () for state in model.states]
@@ -100,7 +100,7 @@ class Detector:
 
     def events(self, recording: Recording) -> list[Event]:
         front_end = self._model.audio_front_end
-        cepstra = cepstra_of(recording, front_end)
+        cepstra = statics_of(recording, front_end)
         scores = self._model.acoustic.scores(features_of(cepstra, speaker_moments([cepstra]), front_end))
         parts = []
         for start in range(0, scores.frames, _BLOCK):

@@ -16,7 +16,7 @@ from featlex.features.archive import Features
 from featlex.files.drafts import discard, new_folder
 from featlex.graphs.builders import TranscriptBuilder
 from featlex.graphs.word_alignment import WordAligner, WordCounts
-from featlex.inference.adaptation import Adapter
+from featlex.inference.fmllr import Fmllr
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import longest_first
 from featlex.model.gmm import Gmm
@@ -59,10 +59,9 @@ class Passes:
         return self.map(partial(shard_jobs.on_speech, work, model.states.speech, self.alignments), label)
 
     def speaker_transforms(self, model: Gmm) -> dict[str, Floats]:
-        """Better ones than the model has, from the alignments of the last `gather`."""
-        adapter = Adapter.of(model, self.features.speaker_frames)
-        align = partial(shard_jobs.kept_alignment, self.alignments)
-        return adapter.estimate(align, self.everything, self._executor, 1, model.acoustic.speakers)
+        """Better transforms than the model has, from the alignments of the last `gather`."""
+        fmllr = Fmllr(model.acoustic, model.states.speech, self.features.speaker_frames, model.acoustic.speakers)
+        return fmllr.estimate(partial(shard_jobs.kept_alignment, self.alignments), self.everything, self._executor)
 
     def mean_and_variance(self) -> tuple[Floats, Floats]:
         moments = list(self.map(shard_jobs.frame_moments, "moments"))

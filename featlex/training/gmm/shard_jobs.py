@@ -18,7 +18,6 @@ from featlex.features.archive import Features, Utterance
 from featlex.formats.scratch import load_rows, save_rows
 from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.graphs.word_alignment import WordAligner, WordCounts
-from featlex.inference.adaptation import Transforms
 from featlex.search.engine import BestPath, Engine, Occupancies
 from featlex.search.graph import NONE, Graph
 from featlex.search.retry import Search, search_with_retry
@@ -82,7 +81,7 @@ def frame_pdfs(alignments: Path, shard: Shard) -> Ints:
     return chosen
 
 
-def kept_alignment(alignments: Path, _transforms: Transforms, shard: Shard) -> Iterator[tuple[Utterance, Ints]]:
+def kept_alignment(alignments: Path, shard: Shard) -> Iterator[tuple[Utterance, Ints]]:
     """For fMLLR, which in training needs no search of its own."""
     pdfs = shard.features.split(frame_pdfs(alignments, shard))
     return ((utterance, pdfs[utterance.name]) for utterance in shard.features.utterances())

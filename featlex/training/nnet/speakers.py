@@ -20,7 +20,7 @@ from featlex.acoustic.moments import mean_and_variance, sum_frames
 from featlex.acoustic.transforms import Projection, discriminants, scatter, spliced, transformed
 from featlex.arrays import Bools, Floats, Ints
 from featlex.features.archive import Utterance
-from featlex.inference.adaptation import Adapter, Transforms
+from featlex.inference.fmllr import Fmllr, Transforms
 from featlex.jobs.executors import Executor
 from featlex.training.nnet.examples import PDF, Examples, Span
 
@@ -51,12 +51,12 @@ def adapt_speakers(examples: Examples, statics: int, speech: Bools, executor: Ex
     transforms: Transforms = {}
     for _ in range(_ROUNDS):
         target = _gaussians(examples, projection, transforms, len(speech))
-        adapter = Adapter(target, speech, frames)
-        transforms = adapter.estimate(partial(_aligned, examples), jobs, executor, 1, transforms)
+        fmllr = Fmllr(target, speech, frames, transforms)
+        transforms = fmllr.estimate(partial(_aligned, examples), jobs, executor)
     return Speakers(replace(target, adaptive=True), [transforms.get(name) for name in examples.speakers])
 
 
-def _aligned(examples: Examples, _: Transforms, spans: Sequence[Span]) -> Iterator[tuple[Utterance, Ints]]:
+def _aligned(examples: Examples, spans: Sequence[Span]) -> Iterator[tuple[Utterance, Ints]]:
     for speaker, start, end in spans:
         utterance = Utterance(str(start), examples.speakers[speaker], examples.frames(start, end))
         yield utterance, examples.labels(start, end)[:, PDF]
@@ -75,7 +75,7 @@ def _lda(examples: Examples, statics: int, speech: Bools) -> Projection:
 
 def _gaussians(examples: Examples, projection: Projection, transforms: Transforms, states: int) -> GaussianModel:
     moments = np.zeros((states, 1 + 2 * len(projection.matrix)))
-    for utterance, pdfs in _aligned(examples, transforms, examples.spans):
+    for utterance, pdfs in _aligned(examples, examples.spans):
         frames = transformed(utterance.features, projection, transforms.get(utterance.speaker))
         moments += sum_frames(frames, pdfs.astype(np.int64), states)
     counts = moments[:, :1]

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from featlex.aligner.results import Failure
 from featlex.audio.recordings import Recording, listed_recordings
 from featlex.corpus.sources import audio_among, files_by_name, no_recordings
+from featlex.inference.failures import Failure
 
 
 def find_recordings(paths: Sequence[Path], *, one_speaker: bool, commands: bool) -> list[Recording | Failure]:
