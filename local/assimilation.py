@@ -25,10 +25,10 @@ from featlex.companions import NNET
 from featlex.companions.ful import THRESHOLD
 from featlex.companions.ful.by_rule import Features
 from featlex.companions.ful.graded import Graded
-from featlex.companions.ful.hearing import Hearing, steps
 from featlex.companions.ful.rules import Rules
+from featlex.companions.ful.set_posteriors import SetDetector, steps
 from featlex.companions.labelled import Labelled, Labeller
-from featlex.companions.tracks import Tracks
+from featlex.companions.tracks import FeatureTrack
 from featlex.lexicon import Entry, Lexicon
 from featlex.phonology.pronunciations import Pronunciation
 from featlex.scoring.significance import interval
@@ -62,11 +62,11 @@ class Trial(NamedTuple):
 class Matcher:
     """Scores words by the best of their pronunciations, of which each word has as many."""
 
-    def __init__(self, variants: Mapping[str, Sequence[Pronunciation]], rules: Rules, hearing: Hearing) -> None:
+    def __init__(self, variants: Mapping[str, Sequence[Pronunciation]], rules: Rules, detector: SetDetector) -> None:
         self.words = list(variants)
         names = [[f"{word} {number}" for number in range(len(own))] for word, own in variants.items()]
         entries = (Entry(f"{word} {n}", sound) for word, own in variants.items() for n, sound in enumerate(own))
-        self.graded = Graded(Lexicon(entries, load_language(), "variants"), rules, hearing.sets)
+        self.graded = Graded(Lexicon(entries, load_language(), "variants"), rules, detector.sets)
         self._nodes = np.array([[self.graded.tree.nodes[name] for name in own] for own in names]).T
 
     def scores(self, token: Token, faults: int = 0) -> Floats:
@@ -76,7 +76,7 @@ class Matcher:
         return np.asarray(by_node[self._nodes].max(axis=0))
 
 
-def tokens_of(labelled: Labelled, tracks: Tracks, lexicon: Lexicon) -> Iterator[Token]:
+def tokens_of(labelled: Labelled, tracks: FeatureTrack, lexicon: Lexicon) -> Iterator[Token]:
     for spoken, after in zip_longest(labelled.words, labelled.words[1:]):
         if (word := lexicon.spelling(spoken.word.spelling)) and spoken.heard:
             touches = after and after.heard and after.start - spoken.end <= ADJACENT
@@ -181,15 +181,15 @@ def main(source: Path, dictionary: Path, labels: Path | None, most: int | None, 
     rules = Rules.of(lexicon.language, nnet=True)
     listener = listener_for(NNET, model)
     assert listener
-    hearing = Hearing.of(listener.network.language, lexicon.language, rules)
+    detector = SetDetector.of(listener.network.language, lexicon.language, rules)
     with executor_for(1) as executor:
         labelled = Labeller(model, executor).read(source, labels, most)
-        tracks = hearing.listen(listener, [each.recording for each in labelled], executor)
+        tracks = detector.tracks(listener, [each.recording for each in labelled], executor)
     tokens = [token for each in zip(labelled, tracks, strict=True) for token in tokens_of(*each, lexicon)]
-    compare(tokens, lexicon, rules, hearing)
+    compare(tokens, lexicon, rules, detector)
 
 
-def compare(tokens: Sequence[Token], lexicon: Lexicon, rules: Rules, hearing: Hearing) -> None:
+def compare(tokens: Sequence[Token], lexicon: Lexicon, rules: Rules, detector: SetDetector) -> None:
     firsts = {word: lexicon.entries(word)[0].pronunciation for word in lexicon}
     sounds = {word: sound for word, sound in firsts.items() if isinstance(sound, Pronunciation)}
     trials = trials_of(tokens, sounds)
@@ -198,21 +198,21 @@ def compare(tokens: Sequence[Token], lexicon: Lexicon, rules: Rules, hearing: He
 
     changed = trials["m for n"]
     few = {entry: single[entry] for _, entry in changed}
-    lenient = Matcher(single, full, hearing)
+    lenient = Matcher(single, full, detector)
     if changed:
-        wanted = found(Matcher(few, rules, hearing), tokens, changed)
-        lenient.graded.threshold = matching_threshold(Matcher(few, full, hearing), wanted, tokens, changed)
+        wanted = found(Matcher(few, rules, detector), tokens, changed)
+        lenient.graded.threshold = matching_threshold(Matcher(few, full, detector), wanted, tokens, changed)
     lexicons = {
-        "underspecified": (Matcher(single, rules, hearing), 0),
-        "full": (Matcher(single, full, hearing), 0),
-        "full, [coronal] never clashes": (Matcher(single, tolerant(rules), hearing), 0),
+        "underspecified": (Matcher(single, rules, detector), 0),
+        "full": (Matcher(single, full, detector), 0),
+        "full, [coronal] never clashes": (Matcher(single, tolerant(rules), detector), 0),
         "full, [coronal] clashes only in vowels and approximants": (
-            Matcher(single, tolerant_in_consonants(rules), hearing),
+            Matcher(single, tolerant_in_consonants(rules), detector),
             0,
         ),
         f"full, threshold {lenient.graded.threshold:.5f}": (lenient, 0),
-        "full, one fault": (Matcher(single, full, hearing), 1),
-        "full, variants listed": (Matcher({w: with_assimilated(s) for w, s in sounds.items()}, full, hearing), 0),
+        "full, one fault": (Matcher(single, full, detector), 1),
+        "full, variants listed": (Matcher({w: with_assimilated(s) for w, s in sounds.items()}, full, detector), 0),
     }
     ours = None
     for title, (matcher, faults) in lexicons.items():

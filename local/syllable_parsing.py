@@ -23,10 +23,10 @@ from featlex.arrays import Bools
 from featlex.companions import NNET
 from featlex.companions.labelled import Labeller
 from featlex.companions.listening import Listener
-from featlex.companions.syllables.heard import Evidence, HeardSegments
 from featlex.companions.syllables.network_parser import NetworkParser, Weights
 from featlex.companions.syllables.phonotactics import ENGLISH_PHONOTACTICS, Phonotactics
 from featlex.companions.syllables.run import errors_of
+from featlex.companions.syllables.segment_posteriors import Evidence, SegmentPosteriors
 from featlex.companions.syllables.segments import reference_of
 from featlex.companions.syllables.state_scores import StateScorer
 from featlex.companions.syllables.template import NUCLEUS, PAUSE, Symbol, Template
@@ -82,7 +82,7 @@ def systems_of(network: Hybrid) -> dict[str, NetworkParser]:
     }
 
 
-def evidence_of(segments: HeardSegments, systems: Mapping[str, NetworkParser]) -> dict[str, Sequence[Evidence]]:
+def evidence_of(segments: SegmentPosteriors, systems: Mapping[str, NetworkParser]) -> dict[str, Sequence[Evidence]]:
     """Only the full system's states know positions. The other templates get the very scores that their controls do."""
     full = systems[FULL]
     assert full.states
@@ -115,7 +115,7 @@ def utterances(
         speech = {each.recording.id: each for each in labeller.read(source, options.labels, most)}
         for heard in listener.stream([each.recording for each in speech.values()], executor, vectors=True):
             labelled = speech[heard.recording.id]
-            segments = HeardSegments.of(template, labelled, heard)
+            segments = SegmentPosteriors.of(template, labelled, heard)
             reference = reference_of(template, labelled)
             yield Utterance(heard.recording.speaker, reference, segments.pauses, evidence_of(segments, systems))
 

@@ -32,12 +32,12 @@ from featlex.companions.listening import Listener
 from featlex.companions.timemap import THRESHOLD, building
 from featlex.companions.timemap.building import Phones
 from featlex.companions.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
+from featlex.companions.timemap.detectors import NetworkDetector
 from featlex.companions.timemap.expectations import SyllableOdds
-from featlex.companions.timemap.heard import heard_events, parse_heard
-from featlex.companions.timemap.hearing import NetworkDetector
+from featlex.companions.timemap.graded import graded_events, parse_graded
 from featlex.companions.timemap.parser import Settings, parse
-from featlex.companions.timemap.search import Reading
-from featlex.companions.tracks import Tracks
+from featlex.companions.timemap.search import Parse
+from featlex.companions.tracks import FeatureTrack
 from featlex.config import Decoding, read_config
 from featlex.decoding.recogniser import Recogniser
 from featlex.features.archive import Utterance
@@ -103,7 +103,7 @@ class Trial:
         return self._labelled(self.data)
 
     @cached_property
-    def clean(self) -> list[Tracks]:
+    def clean(self) -> list[FeatureTrack]:
         return self._heard(self.data)
 
     @cached_property
@@ -142,35 +142,37 @@ class Trial:
             if name != "syllables":
                 print(f"| {name} | {own[:, 1].sum():,.0f} | {compared(own, hmm[name])} |")
 
-    def parse(self, heard: Sequence[Tracks], odds: SyllableOdds | None = None, settings: Settings = RELAXED) -> Scores:
+    def parse(
+        self, heard: Sequence[FeatureTrack], odds: SyllableOdds | None = None, settings: Settings = RELAXED
+    ) -> Scores:
         automaton = building.from_grammar(self.lexicon.language)
         odds = odds or self.odds
         since = time.process_time()
-        readings = [parse_heard(automaton, each, odds, settings) for each in heard]
+        parses = [parse_graded(automaton, each, odds, settings) for each in heard]
         print(f"parsing: {(time.process_time() - since) / seconds(heard):.3f} of real time")
-        return self._scored(readings)
+        return self._scored(parses)
 
-    def parse_certain(self, heard: Sequence[Tracks], settings: Settings) -> Scores:
+    def parse_certain(self, heard: Sequence[FeatureTrack], settings: Settings) -> Scores:
         """As the paper does, with no confidences."""
         automaton = building.from_grammar(self.lexicon.language)
-        events = (heard_events(automaton, each, settings.threshold) for each in heard)
+        events = (graded_events(automaton, each, settings.threshold) for each in heard)
         return self._scored([parse(automaton, each, self.counts.syllables, settings) for each in events])
 
-    def _scored(self, readings: Sequence[Sequence[Reading]]) -> Scores:
-        return tallies(self.said, [each[0].syllables if each else () for each in readings], self.lexicon)
+    def _scored(self, parses: Sequence[Sequence[Parse]]) -> Scores:
+        return tallies(self.said, [each[0].syllables if each else () for each in parses], self.lexicon)
 
     def _labelled(self, data: Path) -> list[Labelled]:
         with executor_for(1) as executor:
             return Labeller(None, executor).read(data, self.work / "aligned")
 
-    def _heard(self, data: Path, *, tiers_only: bool = False) -> list[Tracks]:
+    def _heard(self, data: Path, *, tiers_only: bool = False) -> list[FeatureTrack]:
         detector = NetworkDetector(self.listener, self.lexicon.language, tiers_only=tiers_only)
         recordings = [each.recording for each in (self.said if data == self.data else self._labelled(data))]
         since = time.process_time()
         with executor_for(1) as executor:
-            found = {recording.id: tracks for recording, tracks in detector.tracks(recordings, executor)}
+            found = {recording.id: tracks for recording, tracks in detector.signals(recordings, executor)}
         heard = [found[each.recording.id] for each in self.said]
-        print(f"hearing {seconds(heard):.0f} s: {(time.process_time() - since) / seconds(heard):.3f} of real time")
+        print(f"detecting {seconds(heard):.0f} s: {(time.process_time() - since) / seconds(heard):.3f} of real time")
         return heard
 
 
@@ -217,8 +219,8 @@ def control(trial: Trial) -> Scores:
     return recognised(trial, recogniser, best)
 
 
-def seconds(heard: Sequence[Tracks]) -> float:
-    return sum(each.probabilities.shape[1] for each in heard) / 100
+def seconds(heard: Sequence[FeatureTrack]) -> float:
+    return sum(each.grid.seconds(len(each)) for each in heard)
 
 
 def compared(ours: Tally, other: Tally) -> str:

@@ -14,7 +14,6 @@ _threshold = click.option(
     type=click.FloatRange(0.5, 1),
     help=f"For nnet: how probable a mismatch must be to remove a word.  [default: {THRESHOLD}]",
 )
-_tiers_only = click.option("--tiers-only", is_flag=True, help="For nnet: read its tier outputs, and not its states.")
 
 
 @click.group("ful")
@@ -28,9 +27,8 @@ def command() -> None:
 @options.lexicon
 @options.dictionary
 @options.language
-@front_ends.choice
+@front_ends.parser_choice
 @_threshold
-@_tiers_only
 @click.option(
     "--faults", type=click.IntRange(0, 5), default=0, help="Mismatches and missed sounds that a word survives."
 )
@@ -40,30 +38,22 @@ def command() -> None:
 @click.option("--top", type=click.IntRange(1), help="The most words to print.  [default: all]")
 @options.print_events
 def match(
-    *,
-    source: Path | None,
-    phones: str | None,
-    inflect: bool,
-    times: bool,
-    events: bool,
-    **settings: Any,
+    *, source: Path | None, phones: str | None, inflect: bool, times: bool, events: bool, **settings: Any
 ) -> None:
     """Print the complete words that survive a recording or an event file, best first, with their scores.
 
     Exits 1 if none does.
     """
-    from featlex.api import ful
     from featlex.companions.events import event_lines
+    from featlex.companions.ful import commands
 
     signal = options.input_or_phones(source, phones)
     if events:
-        hearing = {
-            name: settings[name] for name in ("language", "lexicon", "format", "front_end", "model", "tiers_only")
-        }
-        options.put(None, event_lines(ful.feature_events(signal, **hearing)))
+        sources = {name: settings[name] for name in ("front_end", "language", "lexicon", "format")}
+        options.put(None, event_lines(commands.feature_events(signal, **sources)))
         return
     lines = []
-    for found in ful.match(signal, inflect=inflect, **settings):
+    for found in commands.match(signal, inflect=inflect, **settings):
         cells = [found.word, f"{found.score:.3f}"]
         if times:
             cells += [f"{found.start:.0f}", f"{found.end:.0f}"]
@@ -74,16 +64,14 @@ def match(
 
 
 @command.command("test")
-@click.argument("source", metavar="INPUT", type=options.FILE_OR_FOLDER)
 @options.lexicon
 @options.dictionary
 @click.option("--faults", type=click.IntRange(0, 5), multiple=True, default=[0, 1, 2], help="A row for each.")
 @options.out_folder
 @front_ends.labelled_speech
 @_threshold
-@_tiers_only
-def test(*, source: Path, out: Path | None, **settings: Any) -> None:
+def test(*, out: Path | None, **settings: Any) -> None:
     """Score each feature, and the survival of words cut from speech. INPUT is as for `align`."""
-    from featlex.api import ful
+    from featlex.companions.ful import commands
 
-    options.put_accuracy("ful test", out, lambda: ful.evaluate(source, **settings))
+    options.put_accuracy("ful test", out, lambda: commands.evaluate(**settings))

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +10,12 @@ from featlex.companions import BASELINE
 
 
 @click.command("parse-syllables")
-@click.argument("source", metavar="INPUT", type=options.FILE_OR_FOLDER)
 @options.out
 @click.option("--train", type=options.FILE_OR_FOLDER, help="Speech to train on. The parser is kept in --out.")
 @click.option("--parser", type=options.FILE_OR_FOLDER, help="Or the --out of an earlier run with --train.")
-@click.option("--tiers-only", is_flag=True, help="Score by the network's five tiers, without its states.")
 @options.more_words
 @front_ends.labelled_speech
-def command(*, source: Path, out: Path, train: Path | None, parser: Path | None, **settings: Any) -> None:
+def command(*, out: Path, train: Path | None, parser: Path | None, **settings: Any) -> None:
     """Find the phonemes of segmented speech, and their places in the syllable (Ono).
 
     INPUT and --train are as for `align`. Segments come from label files, or else from aligning with --model. Where
@@ -26,11 +23,10 @@ def command(*, source: Path, out: Path, train: Path | None, parser: Path | None,
 
     A network needs neither --train nor --parser. Given --train, it learns only from the transcripts.
     """
-    from featlex.api.parse_syllables import parse_syllables
+    from featlex.companions.syllables.commands import parse_syllables
 
     if train and parser:
         raise click.UsageError("give either --train or --parser")
-    if not (train or parser) and settings["front_end"] == BASELINE:
+    if not (train or parser) and settings["front_end"].name == BASELINE:
         raise click.UsageError("give either --train or --parser, or else --front-end nnet")
-    work = partial(parse_syllables, source, out, train=train, parser=parser, **settings)
-    options.put_accuracy("parse-syllables", out, lambda: [work()])
+    options.put_accuracy("parse-syllables", out, lambda: [parse_syllables(out, train=train, parser=parser, **settings)])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -12,6 +12,7 @@ import numpy as np
 
 from featlex.arrays import Bools, Ints
 from featlex.errors import FeatlexError, suggestion
+from featlex.features.grid import FrameGrid
 from featlex.files.reading import numbered_lines, read_text
 from featlex.phonology.bundles import Phone
 from featlex.phonology.language import Language
@@ -26,15 +27,10 @@ _Event = TypeVar("_Event", bound=Event)
 
 
 @dataclass(frozen=True, eq=False)
-class HeardEvent(Event):
+class GradedEvent(Event):
     """An event of which a front end is only so sure. `confidence` is the feature's mean probability while it lasts."""
 
     confidence: float = 1.0
-
-
-def confidence_of(event: Event) -> float:
-    """An event that was made up or labelled is certain."""
-    return event.confidence if isinstance(event, HeardEvent) else 1.0
 
 
 def feature(name: str, start: float, end: float) -> Event:
@@ -50,19 +46,22 @@ def runs(track: Bools) -> Ints:
     return np.flatnonzero(np.diff(track, prepend=False, append=False)).reshape(-1, 2)
 
 
-def from_tracks(names: Sequence[str], tracks: Bools, step: float, offset: float = 0) -> list[Event]:
-    """`tracks` is (features, frames)."""
-    spans = (
-        (name, span)
-        for name, track in zip(names, tracks, strict=True)
-        for span in (offset + step * runs(track)).tolist()
-    )
-    return in_order(feature(name, *span) for name, span in spans)
+def edge_ms(grid: FrameGrid, frame: int) -> float:
+    """When a frame takes over from the one before."""
+    return round(1000 * grid.edge(frame), 1)
+
+
+def from_tracks(tracks: Mapping[str, Bools], grid: FrameGrid) -> list[Event]:
+    """The events of the frames at which each feature holds."""
+    found = []
+    for name, track in tracks.items():
+        found += [feature(name, edge_ms(grid, first), edge_ms(grid, last)) for first, last in runs(track).tolist()]
+    return in_order(found)
 
 
 def from_spans(spans: Iterable[tuple[float, float, Collection[str]]], *, divide_twins: bool = False) -> list[Event]:
-    """From stretches in order, each with its features. One that neighbours share is one event, unless they share all
-    and are to be divided."""
+    """The events of stretches in order, each with its features. A feature that neighbours share is one event, unless
+    they share all and are to be divided."""
     found = list[Event]()
     latest = dict[str, int]()
     before = frozenset[str]()
@@ -79,12 +78,12 @@ def from_spans(spans: Iterable[tuple[float, float, Collection[str]]], *, divide_
 
 
 def from_sounds(sounds: Iterable[Collection[str]]) -> list[Event]:
-    """Made up from the features of one sound after another."""
+    """Events made up from the features of one sound after another."""
     return from_spans(((n * PHASE_MS, (n + 1) * PHASE_MS, each) for n, each in enumerate(sounds)), divide_twins=True)
 
 
 def named_phones(text: str, language: Language) -> list[Phone]:
-    """In any letter case, unless they are in IPA. Stress and syllable marks are passed over."""
+    """The phones that a string names, in any letter case unless in IPA. Stress and syllable marks are passed over."""
     table = language.table
     phones = table.phones
     found = []
@@ -127,9 +126,9 @@ def read_events(path: Path, known: Collection[str]) -> list[Event]:
 
 
 def event_lines(events: Iterable[Event]) -> list[str]:
-    """A heard event's confidence is a comment on its start."""
+    """A graded event's confidence is a comment on its start."""
     edges = []
     for each in events:
-        comment = f"  # {each.confidence:.2f}" if isinstance(each, HeardEvent) else ""
+        comment = f"  # {each.confidence:.2f}" if isinstance(each, GradedEvent) else ""
         edges += [(each.start, "s", each.label + comment), (each.end, "e", each.label)]
     return [f"{round(time, 1):.10g} {edge} {name}" for time, edge, name in sorted(edges)]

@@ -12,7 +12,7 @@ import numpy as np
 
 from featlex.acoustic.nnet.model import Outputs
 from featlex.arrays import Floats
-from featlex.companions.tracks import Tracks, offset_of
+from featlex.companions.tracks import FeatureTrack, utterance_grid
 from featlex.hmm.likeness import posture_distances, postures
 from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.inference.posteriors import TierPosteriors
@@ -65,15 +65,15 @@ class StateTracker:
             shares[speech, :-1] = _stand_ins(bundles, known, table) @ having(_phases(table))
         return cls(network.acoustic.outputs, [*names, PAUSE_TOKEN], shares)
 
-    def tracks(self, heard: TierPosteriors) -> Tracks:
-        """It must have been heard with its `vectors`."""
-        assert heard.vectors is not None
+    def track(self, posteriors: TierPosteriors) -> FeatureTrack:
+        """The posteriors must have their `vectors`."""
+        assert posteriors.vectors is not None
         parts = []
-        for block in np.array_split(heard.vectors, len(heard.vectors) // _BLOCK + 1):
+        for block in np.array_split(posteriors.vectors, len(posteriors.vectors) // _BLOCK + 1):
             logs = block @ self.outputs.states.T + self.outputs.log_priors
             weights = np.exp((logs - logs.max(axis=1, keepdims=True)).clip(_LEAST_LOG))
             parts.append(weights @ self.shares / weights.sum(axis=1, keepdims=True))
-        return Tracks(self.names, np.concatenate(parts).T.clip(0, 1), offset_of(heard))
+        return FeatureTrack(np.concatenate(parts).clip(0, 1), utterance_grid(posteriors), tuple(self.names))
 
 
 def _phases(table: FeatureTable) -> list[Bundle]:

@@ -3,18 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from featlex.arrays import Floats
-from featlex.companions.events import HeardEvent, in_order, runs
-from featlex.hmm.tokens import PAUSE_TOKEN
+from featlex.companions.events import GradedEvent, edge_ms, in_order, runs
+from featlex.features.grid import FrameGrid, Track
 from featlex.inference.posteriors import TierPosteriors
-from featlex.phonology.bundles import OPEN
-
-FRAME_MS = 10
 
 
 class Condition(NamedTuple):
@@ -27,61 +23,62 @@ class Condition(NamedTuple):
     barred: Collection[str] = frozenset()
 
 
-@dataclass(frozen=True, eq=False)
-class Tracks:
-    """`probabilities` is (features, frames). The first frame starts at `offset`. All times are in milliseconds."""
-
-    names: Sequence[str]
-    probabilities: Floats
-    offset: float
+class FeatureTrack(Track):
+    """Each feature's probability at each frame of an utterance. Like events, its methods count in milliseconds."""
 
     @classmethod
-    def of(cls, heard: TierPosteriors, conditions: Mapping[str, Condition] | None = None) -> Tracks:
-        """Without `conditions`, each value is a feature. Times count from the start of the utterance."""
-        if conditions is None:
-            values = (value for own in heard.values.values() for value in own if value not in (OPEN, PAUSE_TOKEN))
-            conditions = {value: Condition([value]) for value in values}
-        rows = [_probability(heard, each) for each in conditions.values()]
-        return cls(list(conditions), np.array(rows, np.float32), offset_of(heard))
+    def of(cls, posteriors: TierPosteriors, conditions: Mapping[str, Condition]) -> FeatureTrack:
+        values = np.column_stack([_probability(posteriors, each) for each in conditions.values()])
+        return cls(values.astype(np.float32), utterance_grid(posteriors), tuple(conditions))
 
-    def only(self, names: Sequence[str]) -> Tracks:
-        """Those features, in that order. One that it lacks is never there."""
-        rows = dict(zip(self.names, self.probabilities, strict=True))
-        never = np.zeros(self.probabilities.shape[1], np.float32)
-        return Tracks(names, np.array([rows.get(name, never) for name in names]), self.offset)
+    def only(self, names: Sequence[str]) -> FeatureTrack:
+        """The named features, in that order. One that the track lacks is never there."""
+        never = np.zeros(len(self), np.float32)
+        values = np.column_stack([self[name] if name in self.columns else never for name in names])
+        return FeatureTrack(values, self.grid, tuple(names))
 
-    def frames(self, start: float, end: float) -> slice:
-        """Those whose middles lie in the stretch, or else the nearest one."""
-        count = self.probabilities.shape[1]
-        first = min(max(round((start - self.offset) / FRAME_MS), 0), count - 1)
-        return slice(first, max(round((end - self.offset) / FRAME_MS), first + 1))
+    def during(self, start: float, end: float) -> Floats:
+        """(frames, features) of a stretch."""
+        first, last = frame_span(self.grid, len(self), start / 1000, end / 1000)
+        return self.values[first:last]
 
-    def events(self, threshold: float = 0.5, shortest: float = 20) -> list[HeardEvent]:
+    def events(self, threshold: float = 0.5, shortest: float = 0) -> list[GradedEvent]:
         """The stretches in which a feature's probability stays above `threshold`."""
         found = []
-        for name, track in zip(self.names, self.probabilities, strict=True):
-            for first, last in runs(track > threshold).tolist():
-                start = self.offset + FRAME_MS * first
-                end = self.offset + FRAME_MS * last
-                if FRAME_MS * (last - first) >= shortest:
-                    found.append(HeardEvent("feature", name, start, end, confidence=float(track[first:last].mean())))
+        for name, column in zip(self.columns, self.values.T, strict=True):
+            for first, last in runs(column > threshold).tolist():
+                start = edge_ms(self.grid, first)
+                end = edge_ms(self.grid, last)
+                if last - first >= self.grid.frames(shortest / 1000):
+                    found.append(GradedEvent("feature", name, start, end, confidence=float(column[first:last].mean())))
         return in_order(found)
 
 
-def offset_of(heard: TierPosteriors) -> float:
-    """Where its first frame starts, in milliseconds from the start of the utterance."""
-    since = heard.recording.span.start if heard.recording.span else 0.0
-    return round(1000 * float(heard.times[0] - since) - FRAME_MS / 2, 1)
+def utterance_grid(posteriors: TierPosteriors) -> FrameGrid:
+    """The posteriors' frames, timed from the start of the utterance and not of its file."""
+    since = posteriors.recording.span.start if posteriors.recording.span else 0.0
+    grid = next(iter(posteriors.tracks.values())).grid
+    return grid.at(grid.start - since)
 
 
-def _probability(heard: TierPosteriors, condition: Condition) -> Floats:
+def frame_span(grid: FrameGrid, count: int, start: float, end: float) -> tuple[int, int]:
+    """The first of the `count` frames whose middles lie between two times in seconds, and the one after the last.
+
+    If there is none, the span is the nearest frame.
+    """
+    first = min(max(grid.frames(start - grid.edge(0)), 0), count - 1)
+    last = min(max(grid.frames(end - grid.edge(0)), first + 1), count)
+    return first, last
+
+
+def _probability(posteriors: TierPosteriors, condition: Condition) -> Floats:
     """A tier's values exclude each other, and the tiers are taken to be independent."""
-    none_barred = np.ones(len(heard.times))
-    none_at_all = np.ones(len(heard.times))
-    for tier, posteriors in heard.tiers.items():
-        wanted, barred = (_columns(tier, heard.values[tier], each) for each in condition)
-        none_barred *= 1 - posteriors[:, barred].sum(axis=1)
-        none_at_all *= 1 - posteriors[:, wanted + [each for each in barred if each not in wanted]].sum(axis=1)
+    none_barred = np.ones(len(posteriors.times))
+    none_at_all = np.ones(len(posteriors.times))
+    for tier, values in posteriors.tiers.items():
+        wanted, barred = (_columns(tier, posteriors.values[tier], each) for each in condition)
+        none_barred *= 1 - values[:, barred].sum(axis=1)
+        none_at_all *= 1 - values[:, wanted + [each for each in barred if each not in wanted]].sum(axis=1)
     return np.asarray(np.clip(none_barred - none_at_all, 0, 1))
 
 

@@ -6,12 +6,16 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from featlex.errors import FeatlexError
+from featlex.files.inputs import note_input
+from featlex.files.reading import check_version
 from featlex.files.writing import atomic
 
 DAMAGE = OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile, zlib.error
@@ -30,3 +34,16 @@ def write_npz(path: Path, header: Mapping[str, Any], arrays: Mapping[str, Any], 
 
 def npz_header(arrays: Mapping[str, Any]) -> Any:
     return json.loads(arrays["header"].tobytes())
+
+
+@contextmanager
+def reading_npz(path: Path, newest: int, kind: str) -> Iterator[tuple[Any, Mapping[str, Any]]]:
+    """An archive's header and arrays. Any of `DAMAGE` inside the block means that the file is not of this `kind`."""
+    note_input(path)
+    try:
+        with np.load(path, allow_pickle=False) as arrays:
+            header = npz_header(arrays)
+            check_version(header["version"], newest, path)
+            yield header, arrays
+    except DAMAGE:
+        raise FeatlexError(f"is not {kind}, or is damaged", path) from None

@@ -6,9 +6,9 @@ import pytest
 from featlex import read_lexicon
 from featlex.companions.events import feature
 from featlex.companions.ful.cohort import Search, Underspecified
-from featlex.companions.ful.frontend import corrected, stable_sets
+from featlex.companions.ful.formants import RATE, spectral_parameters
 from featlex.companions.ful.rules import Rules
-from featlex.features.formants import RATE, spectral_parameters
+from featlex.companions.ful.signal_features import corrected, stable_sets
 
 WORDS = """green g r iy1 n\nbean b iy1 n\nbeam b iy1 m\nbee b iy1\nbag b ae1 g\nbagged b ae1 g d\nlame l ey1 m
 lane l ey1 n\nmeet m iy1 t\npeat p iy1 t\nneat n iy1 t\nseat s iy1 t\nmat m ae1 t\nbagging b ae1 g ih0 ng\n"""

@@ -9,8 +9,8 @@ from featlex import load_language, read_lexicon
 from featlex.companions.ful import graded
 from featlex.companions.ful.by_rule import slots_by_rule
 from featlex.companions.ful.graded import Graded
-from featlex.companions.ful.hearing import Hearing, steps
 from featlex.companions.ful.rules import Rules
+from featlex.companions.ful.set_posteriors import SetDetector, steps
 from featlex.companions.listening import recording_of
 from featlex.features.grid import FrameGrid
 from featlex.inference.posteriors import TierPosteriors
@@ -27,13 +27,13 @@ def rules(english):
 
 
 @pytest.fixture(scope="module")
-def hearing(english, rules):
-    return Hearing.of(english, english, rules)
+def detector(english, rules):
+    return SetDetector.of(english, english, rules)
 
 
 @pytest.fixture
-def lexicon(write, rules, hearing):
-    return Graded(read_lexicon(write("lexicon", WORDS)), rules, hearing.sets)
+def lexicon(write, rules, detector):
+    return Graded(read_lexicon(write("lexicon", WORDS)), rules, detector.sets)
 
 
 def heard(*sounds):
@@ -57,30 +57,30 @@ def words_of(lexicon, cohort):
     ("phones", "first", "kept", "lost"),
     [("g r iy m", "green", "green", "beam"), ("b iy m", "beam", "bean", "bag"), ("b iy n", "bean", "bean", "beam")],
 )
-def test_assimilation_goes_one_way(hearing, lexicon, phones, first, kept, lost):
-    found = words_of(lexicon, lexicon.isolated(steps(hearing.from_tiers(heard(PAUSE, *phones.split(), PAUSE)))))
+def test_assimilation_goes_one_way(detector, lexicon, phones, first, kept, lost):
+    found = words_of(lexicon, lexicon.isolated(steps(detector.from_tiers(heard(PAUSE, *phones.split(), PAUSE)))))
     assert found[0] == first
     assert kept in found
     assert lost not in found
 
 
-def test_a_doubtful_mismatch_only_lowers_the_score(hearing, lexicon):
-    bean, beam = (steps(hearing.from_tiers(heard("b", "iy", last))) for last in "nm")
+def test_a_doubtful_mismatch_only_lowers_the_score(detector, lexicon):
+    bean, beam = (steps(detector.from_tiers(heard("b", "iy", last))) for last in "nm")
     assert words_of(lexicon, lexicon.isolated(0.8 * bean + 0.2 * beam))[:2] == ["bean", "beam"]
     assert "beam" not in words_of(lexicon, lexicon.isolated(0.9999 * bean + 0.0001 * beam))
 
 
-def test_running_speech_gives_each_word_its_place(hearing, lexicon):
-    chances = steps(hearing.from_tiers(heard(PAUSE, "g", "r", "iy", "m", "b", "ae", "g", PAUSE)))
+def test_running_speech_gives_each_word_its_place(detector, lexicon):
+    chances = steps(detector.from_tiers(heard(PAUSE, "g", "r", "iy", "m", "b", "ae", "g", PAUSE)))
     places = {word: (start, end) for word, _, start, end in lexicon.tree.survivors(lexicon.running(chances))}
     assert places["bag"] == (15, 24)
     assert places["green"][0] == 3
     assert 12 < places["green"][1] <= 15
 
 
-def test_borrowed_values_and_taps_are_heard_as_their_phones(hearing, rules):
+def test_borrowed_values_and_taps_are_heard_as_their_phones(detector, rules):
     for bundle, phone in (("0 0 D.ae N+ V+", "ae"), ("Rnd.u ClsAlv 0 0 V-", "t"), ("0 TapAlv 0 0 V+", "d")):
-        events = hearing.events(hearing.from_tiers(heard(bundle)))
+        events = detector.events(detector.from_tiers(heard(bundle)))
         assert {each.label for each in events} == rules.phones[phone][0]
         assert {(each.start, each.end) for each in events} == {(0, 60)}
 
@@ -106,10 +106,10 @@ def slow_score(slots, logs, mismatched, faults):
 
 @pytest.mark.parametrize("faults", [0, 1, 2])
 @pytest.mark.parametrize("length", [2, 7])
-def test_the_search_agrees_with_a_slow_one(write, rules, hearing, faults, length):
+def test_the_search_agrees_with_a_slow_one(write, rules, detector, faults, length):
     words = read_lexicon(write("lexicon", WORDS))
-    lexicon = Graded(words, rules, hearing.sets, 0.8)
-    chances = np.random.default_rng(length).dirichlet(np.full(len(hearing.sets) - 1, 0.02), length)
+    lexicon = Graded(words, rules, detector.sets, 0.8)
+    chances = np.random.default_rng(length).dirichlet(np.full(len(detector.sets) - 1, 0.02), length)
     chances = np.pad(chances, ((0, 0), (0, 1))).astype(np.float32)
     found = {each.word: each.score for each in lexicon.tree.survivors(lexicon.isolated(chances, faults))}
     wanted = {}
@@ -136,9 +136,9 @@ def test_a_language_without_the_file_has_features_by_rule(cli, write, english):
     rules = Rules.of(words.language, nnet=True)
     assert rules.phones["x"] == ({"consonantal", "continuant", "dorsal"},)
     assert rules.phones["a\u02d0"] == rules.phones["a"] == ({"vocalic", "low"},)
-    hearing = Hearing.of(english, words.language, rules)
-    lexicon = Graded(words, rules, hearing.sets)
-    assert words_of(lexicon, lexicon.isolated(steps(hearing.from_tiers(heard("s", "aa", "t", "ow"))))) == ["sato"]
+    detector = SetDetector.of(english, words.language, rules)
+    lexicon = Graded(words, rules, detector.sets)
+    assert words_of(lexicon, lexicon.isolated(steps(detector.from_tiers(heard("s", "aa", "t", "ow"))))) == ["sato"]
     assert Rules.of(load_language("es")).phones["ny"] == ({"consonantal", "nasal", "coronal"},)
 
 

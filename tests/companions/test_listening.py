@@ -9,7 +9,7 @@ from featlex.api.arguments import executor_for
 from featlex.api.front_ends import listener_for
 from featlex.audio.recordings import Recording, Span
 from featlex.companions.listening import recording_of
-from featlex.companions.tracks import Condition, Tracks
+from featlex.companions.tracks import Condition, FeatureTrack
 from featlex.features.grid import KALDI_GRID
 from featlex.inference.posteriors import TierPosteriors
 
@@ -25,17 +25,17 @@ def _heard(span=None):
 
 @pytest.mark.parametrize("span", [None, Span(3, 4)], ids=["file", "segment"])
 def test_an_event_lasts_while_its_feature_is_likely(span):
-    tracks = Tracks.of(_heard(span))
-    found = [(each.label, each.start, each.end, round(each.confidence, 3)) for each in tracks.events()]
+    tracks = FeatureTrack.of(_heard(span), {name: Condition([name]) for name in ("ClsLab", "N+")})
+    found = [(each.label, each.start, each.end, round(each.confidence, 3)) for each in tracks.events(shortest=20)]
     assert found == [("ClsLab", 17.5, 47.5, 0.8), ("N+", 47.5, 67.5, 1)]
-    assert tracks.frames(17.5, 47.5) == slice(1, 4)
-    assert tracks.frames(900, 901).start == 5
+    assert tracks.during(17.5, 47.5)[:, 0] == pytest.approx([0.9, 0.7, 0.8])
+    assert tracks.during(900, 901).tolist() == tracks.values[5:].tolist()
 
 
 def test_conditions_join_tiers():
     conditions = {"stop": Condition(["ClsLab"], ["N+"]), "either": Condition(["ClsLab", "N+"])}
-    tracks = Tracks.of(_heard(), conditions | {"oral": Condition(["velum:0"])})
-    assert tracks.probabilities[:, 3] == pytest.approx([0.4, 0.9, 0.5])
+    tracks = FeatureTrack.of(_heard(), conditions | {"oral": Condition(["velum:0"])})
+    assert tracks.values[3] == pytest.approx([0.4, 0.9, 0.5])
 
 
 def test_recordings_are_heard_in_their_own_order(tmp_path):

@@ -9,11 +9,11 @@ import soundfile
 from featlex import FeatlexError, read_lexicon
 from featlex.acoustic.codebooks import codebook, quantised
 from featlex.companions.labelled import Labelled, Spoken
+from featlex.companions.syllables import auditory
 from featlex.companions.syllables.model import Parser
 from featlex.companions.syllables.search import Tables, best_parse
 from featlex.companions.syllables.segments import segments_of
 from featlex.companions.syllables.template import Template, may_follow, syllables
-from featlex.features import auditory
 from featlex.formats.textgrid import Interval, write_textgrid
 from tests import tones
 

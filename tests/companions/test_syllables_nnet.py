@@ -11,9 +11,9 @@ import soundfile
 from featlex import FeatlexError, load_language, read_lexicon
 from featlex.api.front_ends import listener_for
 from featlex.companions.listening import recording_of
-from featlex.companions.syllables.heard import HeardSegments
 from featlex.companions.syllables.network_parser import NetworkParser
 from featlex.companions.syllables.phonotactics import ENGLISH_PHONOTACTICS, Phonotactics
+from featlex.companions.syllables.segment_posteriors import SegmentPosteriors
 from featlex.companions.syllables.state_scores import StateScorer
 from featlex.companions.syllables.template import INNER_CODA, INNER_ONSET, PAUSE, Symbol, Template
 from featlex.features.grid import KALDI_GRID
@@ -49,7 +49,7 @@ def ideal(text, table, network):
     tiers = {tier: np.concatenate(own, dtype=np.float32) for tier, own in rows.items()}
     starts = FRAMES * np.arange(len(text.split()))
     heard = TierPosteriors.of(recording_of(Path("a.wav")), KALDI_GRID, tiers, streams)
-    return HeardSegments(heard, np.column_stack([starts, starts + FRAMES]), np.array(text.split()) == "_")
+    return SegmentPosteriors(heard, np.column_stack([starts, starts + FRAMES]), np.array(text.split()) == "_")
 
 
 def test_the_tiers_give_phonemes_and_the_template_their_positions(english, network, counts):
@@ -94,7 +94,7 @@ def test_states_score_a_segment_as_a_mixture_that_position_and_neighbours_reweig
     outputs = network.acoustic.outputs
     vector = np.random.default_rng(0).normal(0, 0.3, outputs.states.shape[1]).astype(np.float32)
     segments = ideal("l", english.table, network)
-    segments = replace(segments, heard=replace(segments.heard, vectors=np.tile(vector, (FRAMES, 1))))
+    segments = replace(segments, posteriors=replace(segments.posteriors, vectors=np.tile(vector, (FRAMES, 1))))
     aware = StateScorer.of(counts, english.table, network).evidence(segments)
     blind = StateScorer.of(counts, english.table, network, positions=False).evidence(segments)
     thirds = []

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from featlex.companions.ful.by_rule import Features, Slots, slots_by_rule
+from featlex.companions.ful.formants import PARAMETERS
 from featlex.errors import suggestion
-from featlex.features.formants import PARAMETERS
 from featlex.formats.yaml import Node
 from featlex.languages import UNDERSPECIFIED, load_language, parser_file
 from featlex.phonology.language import Language

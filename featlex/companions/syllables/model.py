@@ -11,15 +11,12 @@ import numpy as np
 
 from featlex.acoustic.codebooks import codebook, quantised
 from featlex.arrays import Floats, Ints
+from featlex.companions.syllables.auditory import CHANNELS
 from featlex.companions.syllables.phonotactics import Phonotactics, trigram_counts
 from featlex.companions.syllables.search import Tables, best_parse
 from featlex.companions.syllables.segments import Utterance
-from featlex.companions.syllables.template import PAUSE, POSITIONS, Symbol
-from featlex.errors import FeatlexError
-from featlex.features.auditory import CHANNELS
-from featlex.files.inputs import note_input
-from featlex.files.reading import check_version
-from featlex.formats.npz import DAMAGE, npz_header, write_npz
+from featlex.companions.syllables.template import PAUSE, Symbol, stored_symbols
+from featlex.formats.npz import reading_npz, write_npz
 
 FORMAT_VERSION = 1
 PARSER_FILE = "parser.npz"
@@ -71,8 +68,10 @@ class Parser:
 
     @cached_property
     def tables(self) -> Tables:
-        names = list(dict.fromkeys(each.phoneme for each in self.symbols))
-        phonemes = np.array([names.index(each.phoneme) for each in self.symbols])
+        text = self.rows[:, 2:][self.rows[:, 2:] >= 0]
+        phonotactics = Phonotactics(self.symbols, trigram_counts(text))
+        names = phonotactics.phonemes
+        phonemes = phonotactics.phoneme_numbers
         rows = self.rows.astype(np.int64)
         size = len(phonemes)
         count = len(names)
@@ -110,11 +109,7 @@ class Parser:
         joins = np.array([_counts([count] * 2, neighbours[0], phonemes[firsts]), _counts([count] * 2, *joined)])
         joins = _smoothed(joins, _smoothed(joins.sum(axis=(1, 2)), 0.5, 1.0)[:, None, None], _JOIN_SMOOTHING)
         sounds = (np.log(each).astype(np.float32) for each in (singles, doubles, sides))
-        return Tables(phonemes, self._trigrams(), np.log(joins), *sounds)
-
-    def _trigrams(self) -> Floats:
-        text = self.rows[:, 2:][self.rows[:, 2:] >= 0]
-        return Phonotactics(self.symbols, trigram_counts(text)).trigrams()
+        return Tables(phonemes, phonotactics.trigrams(), np.log(joins), *sounds)
 
     def save(self, path: Path) -> None:
         header = {"version": FORMAT_VERSION, "symbols": self.symbols, "groups": self.groups}
@@ -124,20 +119,17 @@ class Parser:
     def load(cls, path: Path) -> Parser:
         """`path` is the file or its folder."""
         path = path / PARSER_FILE if path.is_dir() else path
-        note_input(path)
-        try:
-            with np.load(path, allow_pickle=False) as arrays:
-                header = npz_header(arrays)
-                books = arrays["books"]
-                rows = arrays["rows"]
-            check_version(header["version"], FORMAT_VERSION, path)
-            symbols = [Symbol(str(name), range(len(POSITIONS))[place]) for name, place in header["symbols"]]
-            sound = (rows >= [0, 0, 0, -1]).all() and (rows < np.repeat([books.shape[1], len(symbols)], 2)).all()
-            if sound and len(rows) and books.shape[::2] == (2, CHANNELS) and symbols[0] == PAUSE:
-                return cls(symbols, dict(header["groups"]), books, rows)
-        except DAMAGE:
-            pass
-        raise FeatlexError("is not a parser that 'featlex parse-syllables --train' wrote, or is damaged", path)
+        with reading_npz(path, FORMAT_VERSION, "a parser that 'featlex parse-syllables --train' wrote") as (
+            header,
+            arrays,
+        ):
+            books = arrays["books"]
+            rows = arrays["rows"]
+            symbols = stored_symbols(header["symbols"])
+            in_range = (rows >= [0, 0, 0, -1]).all() and (rows < np.repeat([books.shape[1], len(symbols)], 2)).all()
+            if not (in_range and len(rows) and books.shape[::2] == (2, CHANNELS) and symbols[0] == PAUSE):
+                raise ValueError
+            return cls(symbols, dict(header["groups"]), books, rows)
 
 
 def _counts(shape: Sequence[int], *columns: Ints) -> Floats:

@@ -10,9 +10,9 @@ from functools import cached_property
 import numpy as np
 
 from featlex.arrays import Bools, Floats
-from featlex.companions.syllables.heard import Evidence, HeardSegments
 from featlex.companions.syllables.phonotactics import Phonotactics
 from featlex.companions.syllables.search import Tables, best_parse
+from featlex.companions.syllables.segment_posteriors import Evidence, SegmentPosteriors
 from featlex.companions.syllables.state_scores import StateScorer
 from featlex.companions.syllables.template import Symbol
 from featlex.companions.syllables.tier_scores import TierScorer
@@ -27,20 +27,20 @@ _LONGEST = 500
 _UNSHARED_TWINS = -4.0
 """The log probability that a phoneme said twice has two segments."""
 _UNHEARD = -2.0
-"""That of one of two phonemes in a segment leaving no trace."""
+"""The log probability of one of two phonemes in a segment leaving no trace."""
 _UNLABELLED = -30.0
-"""That of a phoneme in a gap between the labels, and of a pause under one. It is finite so that some parse is left."""
+"""The log probability of a phoneme between the labels, or a pause under one: finite, so that some parse is left."""
 
 
 @dataclass(frozen=True)
 class Weights:
-    """Of each kind of evidence against the trigram."""
+    """The weight of each kind of evidence against the trigram."""
 
     tiers: float
     states: float
     neighbours: float
     smoothing: float
-    """The trigram's."""
+    """The trigram's smoothing."""
     sharing: float
     """What it costs for two different phonemes to share a segment."""
 
@@ -67,7 +67,7 @@ class NetworkParser:
         tiers = TierScorer.of(phonotactics, table, network)
         return cls(phonotactics, tiers, states, WITH_STATES if states else TIERS_ONLY)
 
-    def parse(self, segments: HeardSegments) -> tuple[list[Symbol], list[Symbol]]:
+    def parse(self, segments: SegmentPosteriors) -> tuple[list[Symbol], list[Symbol]]:
         """The best parse, and each segment's likeliest symbol whatever its neighbours."""
         parse = []
         alone = []
@@ -77,12 +77,12 @@ class NetworkParser:
             alone += self.classify(evidence)
         return parse, alone
 
-    def evidence(self, segments: HeardSegments) -> list[Evidence]:
-        """That of the tiers, and then any of the states."""
+    def evidence(self, segments: SegmentPosteriors) -> list[Evidence]:
+        """The evidence of the tiers, and then any of the states."""
         return [scorer.evidence(segments) for scorer in (self.tiers, self.states) if scorer]
 
     def weighed(self, found: Sequence[Evidence], pauses: Bools) -> Evidence:
-        """As one, and with what the labels' gaps say."""
+        """All the evidence as one, and with what the labels' gaps say."""
         scaled = list(zip((self.weights.tiers, self.weights.states), found, strict=False))
         singles = np.sum([weight * each.singles for weight, each in scaled], axis=0)
         halves = np.sum([weight * each.halves for weight, each in scaled], axis=0)

@@ -11,11 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from featlex.arrays import Floats, Ints
-from featlex.companions.syllables.template import PAUSE, POSITIONS, Symbol, Template, may_follow
-from featlex.errors import FeatlexError
-from featlex.files.inputs import note_input
-from featlex.files.reading import check_version
-from featlex.formats.npz import DAMAGE, npz_header, write_npz
+from featlex.companions.syllables.template import PAUSE, Symbol, Template, may_follow, stored_symbols
+from featlex.formats.npz import reading_npz, write_npz
 from featlex.lexicon import Lexicon
 
 FORMAT_VERSION = 1
@@ -26,7 +23,7 @@ ENGLISH_PHONOTACTICS = Path(__file__).parent / PHONOTACTICS_FILE
 _WORDS_A_PAUSE = 12
 """Text does not show where its reader pauses."""
 _MOST_WORDS = 20_000
-"""Of a dictionary."""
+"""No more of a dictionary's words are counted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,19 +106,16 @@ class Phonotactics:
     def load(cls, path: Path) -> Phonotactics:
         """`path` is the file or its folder."""
         path = path / PHONOTACTICS_FILE if path.is_dir() else path
-        note_input(path)
-        try:
-            with np.load(path, allow_pickle=False) as arrays:
-                header = npz_header(arrays)
-                check_version(header["version"], FORMAT_VERSION, path)
-                rows = arrays["trigrams"].T.astype(np.int64, casting="safe")
-            symbols = [Symbol(str(name), range(len(POSITIONS))[place]) for name, place in header["symbols"]]
-            is_sound = rows.shape[1:] == (4,) and rows.min() >= 0 and rows[:, :3].max() == len(symbols) - 1
-            if is_sound and symbols[1:] and symbols == [PAUSE, *sorted(set(symbols) - {PAUSE})]:
-                return cls(symbols, rows)
-        except DAMAGE:
-            pass
-        raise FeatlexError("is not what 'parse-syllables --front-end nnet --train' wrote, or is damaged", path)
+        with reading_npz(path, FORMAT_VERSION, "what 'parse-syllables --front-end nnet --train' wrote") as (
+            header,
+            arrays,
+        ):
+            rows = arrays["trigrams"].T.astype(np.int64, casting="safe")
+            symbols = stored_symbols(header["symbols"])
+            in_range = rows.shape[1:] == (4,) and rows.min() >= 0 and rows[:, :3].max() == len(symbols) - 1
+            if not (in_range and symbols[1:] and symbols == [PAUSE, *sorted(set(symbols) - {PAUSE})]):
+                raise ValueError
+            return cls(symbols, rows)
 
 
 def trigram_counts(text: Ints) -> Ints:

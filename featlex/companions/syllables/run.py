@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 from featlex.companions.labelled import Labelled
 from featlex.companions.listening import Listener
-from featlex.companions.syllables.heard import HeardSegments
 from featlex.companions.syllables.model import Parser
 from featlex.companions.syllables.network_parser import NetworkParser
+from featlex.companions.syllables.segment_posteriors import SegmentPosteriors
 from featlex.companions.syllables.segments import Utterance, describe, reference_of
 from featlex.companions.syllables.template import PAUSE, POSITIONS, Symbol, Template, syllables
 from featlex.formats.kaldi.tables import write_table
@@ -46,7 +46,7 @@ def described(labelled: Sequence[Labelled], template: Template, executor: Execut
 
 
 def parse_by_codes(parser: Parser, speech: Sequence[Labelled], template: Template, executor: Executor) -> list[Parsed]:
-    """With Ono's own front end."""
+    """Parse with Ono's own front end."""
     utterances = described(speech, template, executor)
     alone = [parser.classify(each.vectors) for each in utterances]
     parses = list(executor.map(parser.parse, [each.vectors for each in utterances], "parsing"))
@@ -60,10 +60,10 @@ def parse_by_network(
 ) -> list[Parsed]:
     by_name = {each.recording.id: each for each in speech}
 
-    def parsed(heard: TierPosteriors) -> Parsed:
-        labelled = by_name[heard.recording.id]
-        parse, alone = parser.parse(HeardSegments.of(template, labelled, heard))
-        return Parsed(heard.recording.id, reference_of(template, labelled), parse, alone)
+    def parsed(posteriors: TierPosteriors) -> Parsed:
+        labelled = by_name[posteriors.recording.id]
+        parse, alone = parser.parse(SegmentPosteriors.of(template, labelled, posteriors))
+        return Parsed(posteriors.recording.id, reference_of(template, labelled), parse, alone)
 
     found: dict[str, Parsed] = {}
     stream = listener.stream([each.recording for each in speech], executor, vectors=bool(parser.states))
@@ -82,7 +82,7 @@ def write_parses(parsed: Sequence[Parsed], out: Path) -> None:
 
 
 def accuracies(parsed: Sequence[Parsed]) -> list[dict[str, object]]:
-    """Of the utterances whose words are known."""
+    """The rows of accuracy, over the utterances whose words are known."""
     known = [each for each in parsed if each.reference]
     parses = _rows("parser", [(each.reference, each.parse) for each in known])
     return [*parses, *_rows("each segment alone", [(each.reference, each.alone) for each in known])]

@@ -10,15 +10,15 @@ import numpy as np
 
 from featlex.arrays import Floats
 from featlex.companions.labelled import Labelled
+from featlex.companions.syllables import auditory
 from featlex.companions.syllables.template import PAUSE, Symbol, Template
-from featlex.features import auditory
 from featlex.features.extraction import samples_of
 from featlex.formats.textgrid import Interval
 from featlex.scoring.alignment import align
 
-_SHORTEST = 0.015
-_SHORTEST_PAUSE = 0.03
-"""In seconds. An aligner gives a phone that was not spoken one frame."""
+_SHORTEST_PAUSE_SECONDS = 0.03
+_SHORTEST_SECONDS = 0.015
+"""An aligner gives a phone that was not spoken one frame."""
 
 
 @dataclass
@@ -62,9 +62,9 @@ def segments_of(template: Template, labelled: Labelled, length: float) -> list[S
     last = Interval(0, 0, "")
     for symbol, label in _pairs(template, labelled):
         if label:
-            if paused := label.start - last.end >= _SHORTEST_PAUSE:
+            if paused := label.start - last.end >= _SHORTEST_PAUSE_SECONDS:
                 found.append(Segment(last.end, label.start, [PAUSE]))
-            distinct = label.end - label.start >= _SHORTEST and label.label != last.label
+            distinct = label.end - label.start >= _SHORTEST_SECONDS and label.label != last.label
             if paused or not found or (distinct and (not labelled.words or (symbol and found[-1].symbols))):
                 found.append(Segment(label.start, label.end, waiting[-1:]))
                 waiting = []
@@ -72,7 +72,7 @@ def segments_of(template: Template, labelled: Labelled, length: float) -> list[S
             last = label
         if symbol:
             (found[-1].symbols if found and len(found[-1].symbols) < 2 else waiting).append(symbol)
-    if length - last.end >= _SHORTEST_PAUSE or not found:
+    if length - last.end >= _SHORTEST_PAUSE_SECONDS or not found:
         found.append(Segment(last.end, length, [PAUSE]))
     return found
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.arrays import Floats
-from featlex.companions.syllables.heard import HALVES, WHOLE, Evidence, HeardSegments
 from featlex.companions.syllables.phonotactics import Phonotactics
+from featlex.companions.syllables.segment_posteriors import HALVES, WHOLE, Evidence, SegmentPosteriors
 from featlex.companions.syllables.template import CONSTITUENTS, PAUSE, Symbol
 from featlex.hmm import questions
 from featlex.hmm.phones import Unit, place_of, root_of
@@ -79,12 +79,12 @@ class StateScorer:
         by_third = ({name: own[third] for name, own in states.items()} for third in range(len(_POINTS)))
         return cls([mixer.third(phonotactics.symbols, each) for each in by_third])
 
-    def evidence(self, segments: HeardSegments) -> Evidence:
+    def evidence(self, segments: SegmentPosteriors) -> Evidence:
         singles, sides = self.in_context(segments)
         halves = [self._plain(_means(segments, half)) for half in HALVES]
         return Evidence(singles, np.array(halves), sides)
 
-    def in_context(self, segments: HeardSegments) -> tuple[Floats, Floats]:
+    def in_context(self, segments: SegmentPosteriors) -> tuple[Floats, Floats]:
         """The evidence's `singles` and `sides`."""
         by_third = [third.mixtures(means) for third, means in zip(self.thirds, _means(segments, WHOLE), strict=True)]
         scores = sum(by_third[1:], by_third[0]) / len(by_third)
@@ -101,9 +101,9 @@ class StateScorer:
         return np.asarray(np.mean(scores, axis=0))
 
 
-def _means(segments: HeardSegments, part: tuple[float, float]) -> Floats:
-    assert segments.heard.vectors is not None
-    return segments.means(segments.heard.vectors, _POINTS, part)
+def _means(segments: SegmentPosteriors, part: tuple[float, float]) -> Floats:
+    assert segments.posteriors.vectors is not None
+    return segments.means(segments.posteriors.vectors, _POINTS, part)
 
 
 def _covering(network: Hybrid, phonemes: Sequence[str]) -> Hybrid:

@@ -49,7 +49,7 @@ class Template:
 
     @classmethod
     def by_rule(cls, table: FeatureTable) -> Template:
-        """For a language with no template.yaml. It has no affixes, and the phones that share a value are a group."""
+        """The template of a language with no template.yaml: no affixes, and a group for each value of a tier."""
         groups: dict[str, set[str]] = {}
         for phone in table.phones.values():
             for value in (value for phase in phone.phases for tier in _GROUPED for value in phase.values(tier)):
@@ -85,6 +85,11 @@ def _is_sonorant(phone: Phone, table: FeatureTable) -> bool:
     return not phone.syllabic and all(map(is_free, phone.phases))
 
 
+def stored_symbols(pairs: Sequence[tuple[str, int]]) -> list[Symbol]:
+    """The symbols in a file's header. A position that is out of range raises IndexError."""
+    return [Symbol(str(name), range(len(POSITIONS))[place]) for name, place in pairs]
+
+
 def may_follow(before: int, after: int) -> bool:
     """Whether the template allows two positions in a row."""
     if before < NUCLEUS:
@@ -93,7 +98,7 @@ def may_follow(before: int, after: int) -> bool:
 
 
 def syllables(symbols: Sequence[Symbol]) -> list[list[Symbol]]:
-    """Without the pauses."""
+    """The symbols of each syllable, without the pauses."""
     found: list[list[Symbol]] = []
     for before, each in zip([PAUSE, *symbols], symbols, strict=False):
         if each != PAUSE:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from featlex.arrays import Floats, Ints
-from featlex.companions.syllables.heard import HALVES, WHOLE, Evidence, HeardSegments
 from featlex.companions.syllables.phonotactics import Phonotactics
+from featlex.companions.syllables.segment_posteriors import HALVES, WHOLE, Evidence, SegmentPosteriors
 from featlex.hmm.likeness import value_shares
 from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.model.nnet import Hybrid
@@ -32,7 +32,7 @@ class TierScorer:
     priors: Floats
     """(P) logs: how common each phoneme is, together with those that the network cannot tell from it."""
     phonemes: Ints
-    """Each symbol's."""
+    """Each symbol's phoneme."""
 
     @classmethod
     def of(cls, phonotactics: Phonotactics, table: FeatureTable, network: Hybrid) -> TierScorer:
@@ -45,13 +45,13 @@ class TierScorer:
         shares = np.bincount(phonotactics.phoneme_numbers, phonotactics.unigrams)
         return cls(matches, np.log(shares @ alike).astype(np.float32), phonotactics.phoneme_numbers)
 
-    def evidence(self, segments: HeardSegments) -> Evidence:
+    def evidence(self, segments: SegmentPosteriors) -> Evidence:
         halves = np.array([self._scores(segments, half) for half in HALVES])
         return Evidence(self._scores(segments, WHOLE)[:, self.phonemes], halves)
 
-    def _scores(self, segments: HeardSegments, part: tuple[float, float]) -> Floats:
+    def _scores(self, segments: SegmentPosteriors, part: tuple[float, float]) -> Floats:
         """(segments, P). The tiers are taken to be independent."""
-        means = {tier: segments.means(segments.heard.tiers[tier], _POINTS, part) for tier in TIERS}
+        means = {tier: segments.means(segments.posteriors.tiers[tier], _POINTS, part) for tier in TIERS}
         posteriors = np.prod([means[tier] @ self.matches[tier] for tier in TIERS], axis=0)
         return np.asarray(np.log(posteriors).mean(axis=0) - self.priors)
 

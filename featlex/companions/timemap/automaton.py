@@ -13,6 +13,7 @@ import yaml
 from featlex.errors import FeatlexError, suggestion
 from featlex.files.reading import read_text
 from featlex.formats.yaml import Node, parse_document
+from featlex.phonology.logic import Event
 
 FORMAT_VERSION = 1
 OVERLAPS = "o"
@@ -43,7 +44,7 @@ class Arc(NamedTuple):
 
 @dataclass(frozen=True)
 class Automaton:
-    """Of one syllable."""
+    """The phonotactic automaton of one syllable."""
 
     features: Sequence[str]
     sounds: Mapping[str, Sound]
@@ -62,6 +63,16 @@ class Automaton:
         """Each arc whose sound is only the first part of a phone, with each arc that follows it."""
         firsts = [arc for arc in self.arcs if not self.sounds[arc.sound].phone]
         return [(arc, after) for arc in firsts for after in self.arcs if after.source == arc.target]
+
+    def require_any(self, features: Iterable[str]) -> None:
+        if set(features).isdisjoint(self.features):
+            raise FeatlexError("the automaton has none of the language's features: define its own in events.yaml")
+
+    def own_events(self, events: Sequence[Event]) -> list[Event]:
+        """The events whose features the automaton has."""
+        if events:
+            self.require_any(each.label for each in events)
+        return [each for each in events if each.label in self.features]
 
     def text(self) -> str:
         sounds = {

@@ -19,7 +19,7 @@ Variants = Sequence[Sequence[Phones]]
 """The syllables of each of a word's pronunciations."""
 
 _CODA_COST = 0.2
-"""So that a consonant between vowels opens the second syllable if it can."""
+"""A coda costs something, so that a consonant between vowels opens the second syllable if it can."""
 
 
 def syllables_of(parse: Parse) -> list[Phones]:
@@ -31,7 +31,7 @@ def actual_syllables(lexicon: Lexicon) -> set[Phones]:
 
 
 def syllabified(lexicon: Lexicon) -> dict[str, Variants]:
-    """As the dictionary marks the syllables, or else as the grammar divides its phones."""
+    """Each word's syllables, as the dictionary marks them, or else as the grammar divides its phones."""
     found: dict[str, list[list[Phones]]] = {}
     grammar = lexicon.language.grammar
     for word in lexicon:
@@ -70,7 +70,7 @@ def from_syllables(language: Language, syllables: Iterable[Phones]) -> Automaton
 
 
 def _automaton(language: Language, *parts: Collection[Phones]) -> Automaton:
-    """From the onsets, nuclei, codas and inflections. A syllable may lack the onset, and end after its nucleus."""
+    """The automaton of onsets, nuclei, codas and inflections. A syllable needs only its nucleus."""
     features = FeatureSet.of(language)
     phones = language.table.phones
     nodes: dict[tuple[str, frozenset[Phones]], str] = {}

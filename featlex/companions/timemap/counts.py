@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 from collections import defaultdict
 from collections.abc import Mapping
 from functools import cache
@@ -12,12 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.companions.timemap.building import Phones, Variants
-from featlex.files.reading import check_version, read_bytes
-from featlex.formats.npz import npz_header, write_npz
+from featlex.formats.npz import reading_npz, write_npz
 from featlex.lm.frequencies import Frequencies
 
 ENGLISH_COUNTS = Path(__file__).parent / "english.npz"
-"""Of CMUdict under the packaged bigram, which take many seconds to count. Made by local/packaged/syllables.py."""
+"""CMUdict's counts under the packaged bigram, which take many seconds. local/packaged/syllables.py makes them."""
 FORMAT_VERSION = 1
 
 _UNCOUNTED = 0.1
@@ -29,7 +27,7 @@ Counts = Mapping[Phones, float]
 class SyllableCounts(NamedTuple):
     syllables: Counts
     after: Mapping[Phones, Counts]
-    """Of the syllables that follow each, in a word or across words."""
+    """The counts of the syllables that follow each, in a word or across words."""
 
     @classmethod
     def of(cls, words: Mapping[str, Variants], frequencies: Frequencies | None = None) -> SyllableCounts:
@@ -71,9 +69,7 @@ class SyllableCounts(NamedTuple):
 
 @cache
 def read_counts(path: Path) -> SyllableCounts:
-    with np.load(io.BytesIO(read_bytes(path))) as arrays:
-        header = npz_header(arrays)
-        check_version(header["version"], FORMAT_VERSION, path)
+    with reading_npz(path, FORMAT_VERSION, "a table of syllables' counts") as (header, arrays):
         syllables = [tuple(each.split()) for each in header["syllables"]]
         after: dict[Phones, dict[Phones, float]] = {}
         for first, second, count in zip(*arrays["pairs"].tolist(), arrays["pair_counts"].tolist(), strict=True):

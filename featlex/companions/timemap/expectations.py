@@ -12,7 +12,7 @@ from featlex.companions.timemap.building import Phones
 from featlex.companions.timemap.counts import Counts, SyllableCounts
 
 _END = ""
-"""Of a syllable."""
+"""The symbol that follows a syllable's last phone."""
 
 _WEIGHT = 1.6
 _PER_PHONE = -1.0
@@ -20,7 +20,7 @@ _PER_PHONE = -1.0
 _PAIR_ESCAPE = 4.0
 """Counts after a given syllable are trusted so much less than the others."""
 _CONTEXT = 2
-"""Of a new syllable's next phone."""
+"""How many phones of a new syllable predict its next."""
 _ANY_PHONE = 1 / 40
 _UNINFORMED = 3.0
 """The cost of every phone, and of a syllable's end, where there is no lexicon."""

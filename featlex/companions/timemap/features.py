@@ -1,32 +1,21 @@
-"""A feature set, defined over the tiers' values, and the events that phones, TextGrids and audio give in it."""
+"""A feature set, defined over the tiers' values, and the events that phones and TextGrids give in it."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
-from featlex.arrays import Floats
-from featlex.audio.recordings import Recording
-from featlex.companions.events import from_sounds, from_spans, from_tracks, in_order
+from featlex.companions.events import from_sounds, from_spans
 from featlex.errors import FeatlexError
-from featlex.features.recordings import features_of, speaker_moments, statics_of
 from featlex.formats.textgrid import read_textgrid
 from featlex.languages import EVENTS, parser_file
-from featlex.model import Model
 from featlex.phonology.bundles import MIX, OPEN, OWN, TIERS, Bundle, Phone
 from featlex.phonology.language import Language
 from featlex.phonology.logic import Event
-
-_SCALE = 0.35
-_SWITCH = 0.1
-_PRESENT = 0.25
-"""Of the log likelihoods; the chance a frame that the phone's own values change; and the posterior of an event."""
-_SHORTEST_MS = 20
-_BLOCK = 2000
 
 
 @dataclass(frozen=True)
@@ -61,7 +50,7 @@ class FeatureSet:
         return from_sounds(self.of_bundle(phase) for phone in phones for phase in phone.phases)
 
     def textgrid_events(self, path: Path, known: Collection[str]) -> list[Event]:
-        """From the five tiers that `align` writes, or else from every label that is a `known` feature."""
+        """The events of the five tiers that `align` writes, or else of every label that is a `known` feature."""
         tiers = read_textgrid(path)
         if all(name in tiers for name in TIERS):
             intervals = [each for name in TIERS for each in tiers[name]]
@@ -79,51 +68,3 @@ class FeatureSet:
         if not (found := from_spans((round(1000 * a, 1), round(1000 * b, 1), names) for a, b, names in spans)):
             raise FeatlexError(f"has no tiers {', '.join(TIERS)}, and no label that is one of the features", path)
         return found
-
-
-class Detector:
-    """Events from sound alone: the posteriors of a model's bundles, summed over those that have each feature."""
-
-    def __init__(self, model: Model, features: FeatureSet) -> None:
-        if not (model.hmms.system.names_bundles or model.tier_values):
-            cause = f"--model must be a `bundle` system or an `nnet`, and not {model.system}"
-            raise FeatlexError(cause)
-        self._model = model
-        self._names = list(features.conditions)
-        sets = [features.of_bundle(state.tiers) if state.tiers else () for state in model.states]
-        self._kinds, kinds = np.unique(
-            [[name in each for name in self._names] for each in sets], axis=0, return_inverse=True
-        )
-        shares = np.eye(len(self._kinds))[kinds.ravel()] * (model.hmms.occupancies[:, None] + 1)
-        self._shares = shares / shares.sum(axis=0)
-        self._priors = np.sqrt(shares.sum(axis=0))
-
-    def events(self, recording: Recording) -> list[Event]:
-        front_end = self._model.audio_front_end
-        cepstra = statics_of(recording, front_end)
-        scores = self._model.acoustic.scores(features_of(cepstra, speaker_moments([cepstra]), front_end))
-        parts = []
-        for start in range(0, scores.frames, _BLOCK):
-            logs = scores.between(start, start + _BLOCK).table().astype(np.float64)
-            parts.append((np.exp(logs - logs.max(axis=1, keepdims=True)) @ self._shares) ** _SCALE)
-        tracks = (_posteriors(np.concatenate(parts), self._priors / self._priors.sum()) @ self._kinds).T > _PRESENT
-        return _lasting(from_tracks(self._names, tracks, 10, 7.5))
-
-
-def _posteriors(likelihoods: Floats, priors: Floats) -> Floats:
-    """Forward-backward over sets of features, any of which may follow any other."""
-    forward = np.empty(likelihoods.shape)
-    arriving = priors
-    backward = np.ones(len(priors))
-    for frame, row in enumerate(likelihoods):
-        forward[frame] = arriving * row / (arriving @ row)
-        arriving = (1 - _SWITCH) * forward[frame] + _SWITCH * priors
-    for frame in reversed(range(len(forward))):
-        forward[frame] *= backward / (forward[frame] @ backward)
-        backward = backward * likelihoods[frame]
-        backward = (1 - _SWITCH) * backward / (priors @ backward) + _SWITCH
-    return forward
-
-
-def _lasting(events: Sequence[Event]) -> list[Event]:
-    return in_order(each for each in events if each.end - each.start >= _SHORTEST_MS)

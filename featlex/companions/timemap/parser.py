@@ -12,7 +12,7 @@ from featlex.companions.events import feature, in_order
 from featlex.companions.timemap import THRESHOLD
 from featlex.companions.timemap.automaton import Automaton, Sound
 from featlex.companions.timemap.building import Phones
-from featlex.companions.timemap.search import Breadth, Fit, Reading, Search
+from featlex.companions.timemap.search import Breadth, Fit, Parse, Search
 from featlex.phonology.logic import Event
 
 END_POINTS: Mapping[str, Callable[[Sequence[float]], float]] = {"smallest": min, "average": fmean, "largest": max}
@@ -145,10 +145,10 @@ class _ActualFirst:
 
 def parse(
     automaton: Automaton, events: Sequence[Event], actual: Container[Phones], settings: Settings, most: int = 1
-) -> list[Reading]:
+) -> list[Parse]:
     """The best ways to take all the events as syllables. The paper does not rank them."""
     if not events:
         return []
     timeline = Timeline(events, settings, automaton.sounds)
     kept = max(most, _LEAST_KEPT)
-    return Search(automaton, timeline, _ActualFirst(actual), Breadth(_BEAM, kept, kept)).readings(most)
+    return Search(automaton, timeline, _ActualFirst(actual), Breadth(_BEAM, kept, kept)).parses(most)

@@ -15,21 +15,24 @@ Fit = tuple[float, float]
 """Where the next window starts, and the cost of getting there."""
 
 
-class Reading(NamedTuple):
+class Parse(NamedTuple):
     """The syllables of a parse, and how badly they fit."""
 
     cost: float
     syllables: tuple[Phones, ...]
 
+    def __str__(self) -> str:
+        return " . ".join(" ".join(phones) for phones in self.syllables)
 
-class Evidence(Protocol):
+
+class EventSource(Protocol):
     """An utterance's events, as the search asks about them."""
 
     @property
     def start(self) -> float: ...
 
     def fits(self, time: float) -> Callable[[str], Sequence[Fit] | None]:
-        """For each sound's name, the ways in which its constraints are met in the window that starts then."""
+        """The ways in which the constraints of a sound, by its name, are met in the window that starts then."""
 
     def resumed(self, time: float) -> float | None:
         """Where the next syllable starts: then, or after a pause. None if the events are used up."""
@@ -55,7 +58,7 @@ class Breadth(NamedTuple):
     beam: float
     per_node: int
     per_syllable: int
-    """Of those that differ only in the syllables before the one under way."""
+    """The limit among paths that differ only in the syllables before the one under way."""
 
 
 _Path = tuple[int, Phones]
@@ -66,7 +69,7 @@ _Nodes = dict[str, dict[_Path, float]]
 class Search:
     """All paths advance together in time. Those that meet at a node share its work, and only the best few go on."""
 
-    def __init__(self, automaton: Automaton, evidence: Evidence, expected: Expectations, breadth: Breadth) -> None:
+    def __init__(self, automaton: Automaton, evidence: EventSource, expected: Expectations, breadth: Breadth) -> None:
         self._automaton = automaton
         self._evidence = evidence
         self._expected = expected
@@ -81,8 +84,8 @@ class Search:
         self._times: list[float] = []
         self._complete: dict[int, float] = {}
 
-    def readings(self, most: int) -> list[Reading]:
-        """The best first."""
+    def parses(self, most: int) -> list[Parse]:
+        """The complete parses, the best first."""
         self._predict(self._evidence.start, 0, 0.0)
         while self._times:
             time = heapq.heappop(self._times)
@@ -97,7 +100,7 @@ class Search:
             while done:
                 done, phones = self._links[done]
                 syllables.append(phones)
-            found.append(Reading(round(cost, 6), tuple(reversed(syllables))))
+            found.append(Parse(round(cost, 6), tuple(reversed(syllables))))
         return sorted(each for each in found if each.syllables)[:most]
 
     def _add(self, time: float, node: str, path: _Path, cost: float) -> None:

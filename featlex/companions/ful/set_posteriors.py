@@ -9,12 +9,12 @@ import numpy as np
 
 from featlex.arrays import Floats
 from featlex.audio.recordings import Recording
-from featlex.companions.events import HeardEvent
+from featlex.companions.events import GradedEvent
 from featlex.companions.ful.by_rule import Features, slots_by_rule
 from featlex.companions.ful.rules import Rules
 from featlex.companions.listening import Listener
 from featlex.companions.state_tracks import StateTracker
-from featlex.companions.tracks import FRAME_MS, Tracks, offset_of
+from featlex.companions.tracks import FeatureTrack, utterance_grid
 from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.inference.posteriors import TierPosteriors
 from featlex.jobs.executors import Executor
@@ -31,19 +31,19 @@ _FLOOR = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Hearing:
+class SetDetector:
     """What the sounds of a network's language are in FUL's features."""
 
     features: Sequence[str]
     sets: Sequence[Features]
-    """Those that can be heard. The last is empty: a pause."""
+    """The sets of features that can be detected. The last is empty: a pause."""
     bundles: Mapping[Bundle, int]
     """Each sound's place among the `sets`."""
     variants: Mapping[str, Sequence[str]]
     """The values that no phone has but that may stand in for a value, as a tap does for an alveolar closure."""
 
     @classmethod
-    def of(cls, trained: Language, language: Language, rules: Rules) -> Hearing:
+    def of(cls, trained: Language, language: Language, rules: Rules) -> SetDetector:
         """The network was `trained` on one language. A phone that `language` shares with it has the features of the
         `rules`, and any other has them by rule."""
         sets = dict[Features, int]()
@@ -65,17 +65,17 @@ class Hearing:
                 variants.setdefault(value, []).append(variant)
         return cls(list(rules.signal), [*sets, frozenset()], bundles, variants)
 
-    def listen(
+    def tracks(
         self, listener: Listener, recordings: Sequence[Recording], executor: Executor, *, tiers_only: bool = False
-    ) -> list[Tracks]:
-        """A track for each of the `sets`, in the order of `recordings`. They add up to 1 at each frame.
+    ) -> list[FeatureTrack]:
+        """Each recording's probabilities of the `sets`, which add up to 1 at each frame.
 
         A set gets the probability of all the states whose tiers give it. Where the states are not those of phones, or
         if `tiers_only`, the network's outputs for the tiers serve instead.
         """
         tracker = None if tiers_only else self._tracker(listener.network)
         found = {
-            each.recording.id: tracker.tracks(each) if tracker else self.from_tiers(each)
+            each.recording.id: tracker.track(each) if tracker else self.from_tiers(each)
             for each in listener.stream(recordings, executor, vectors=bool(tracker))
         }
         return [found[each.id] for each in recordings]
@@ -87,31 +87,31 @@ class Hearing:
         return StateTracker.of(network, network.language.table, names[:-1], lambda each: [names[self.bundles[each]]])
 
     @property
-    def _names(self) -> list[str]:
-        return [*("+".join(sorted(each)) for each in self.sets[:-1]), PAUSE_TOKEN]
+    def _names(self) -> tuple[str, ...]:
+        return *("+".join(sorted(each)) for each in self.sets[:-1]), PAUSE_TOKEN
 
-    def from_tiers(self, heard: TierPosteriors) -> Tracks:
+    def from_tiers(self, posteriors: TierPosteriors) -> FeatureTrack:
         """A sound's probability is the product of those of its five values."""
-        chances = np.ones((len(heard.times), len(self.bundles)))
+        chances = np.ones((len(posteriors.times), len(self.bundles)))
         for tier in TIERS:
-            columns = dict(zip(heard.values[tier], heard.tiers[tier].T, strict=True))
+            columns = dict(zip(posteriors.values[tier], posteriors.tiers[tier].T, strict=True))
             columns[OPEN] = columns[OPEN] + _BORROWED * (1 - columns[OPEN] - columns[PAUSE_TOKEN])
             for number, value in enumerate(getattr(bundle, tier) for bundle in self.bundles):
                 variants = [columns[each] for each in self.variants.get(value, ()) if each in columns]
                 chances[:, number] *= sum(variants, columns[value]) + _FLOOR
         chances /= chances.sum(axis=1, keepdims=True)
         by_set = chances @ np.eye(len(self.sets))[list(self.bundles.values())]
-        return Tracks(self._names, by_set.T.astype(np.float32), offset_of(heard))
+        return FeatureTrack(by_set.astype(np.float32), utterance_grid(posteriors), self._names)
 
-    def events(self, tracks: Tracks) -> list[HeardEvent]:
-        """Each feature's, from the tracks of the sets."""
-        members = np.array([[name in each for each in self.sets] for name in self.features], np.float32)
-        return Tracks(self.features, members @ tracks.probabilities, tracks.offset).events(shortest=SET_MS)
+    def events(self, track: FeatureTrack) -> list[GradedEvent]:
+        """Each feature's events, from the probabilities of the sets."""
+        members = np.array([[name in each for name in self.features] for each in self.sets], np.float32)
+        return FeatureTrack(track.values @ members, track.grid, tuple(self.features)).events(shortest=SET_MS)
 
 
-def steps(tracks: Tracks, span: tuple[float, float] | None = None) -> Floats:
+def steps(track: FeatureTrack, span: tuple[float, float] | None = None) -> Floats:
     """(steps, sets): the mean probabilities in each 20 ms of a stretch, or of all."""
-    probabilities = tracks.probabilities[:, tracks.frames(*span) if span else slice(None)].T
-    starts = np.arange(0, len(probabilities), SET_MS // FRAME_MS)
+    probabilities = track.during(*span) if span else track.values
+    starts = np.arange(0, len(probabilities), track.grid.frames(SET_MS / 1000))
     sums = np.add.reduceat(probabilities, starts)
     return np.asarray(sums / sums.sum(axis=1, keepdims=True))

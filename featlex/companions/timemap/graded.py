@@ -1,4 +1,4 @@
-"""Parsing what a network heard, where each feature is only more or less likely from frame to frame.
+"""Parsing a network's features, where each feature is only more or less likely from frame to frame.
 
 The constraints are the paper's, and say where a sound can be. The confidences say how well it fits there.
 """
@@ -13,8 +13,8 @@ from featlex.arrays import Bools, Floats
 from featlex.companions.events import PHASE_MS
 from featlex.companions.timemap.automaton import Automaton
 from featlex.companions.timemap.parser import Settings
-from featlex.companions.timemap.search import Breadth, Expectations, Fit, Reading, Search
-from featlex.companions.tracks import FRAME_MS, Tracks
+from featlex.companions.timemap.search import Breadth, Expectations, Fit, Parse, Search
+from featlex.companions.tracks import FeatureTrack
 from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.phonology.logic import Event
 
@@ -30,7 +30,7 @@ costs much less than a missing one."""
 _PASSED_OVER = 4.0
 """The most that a frame costs outside a syllable."""
 _BRIEF = np.array([np.inf, 3.0, 1.0, 0.0])
-"""For a sound of one frame, two, three, or more."""
+"""The cost of a sound of one frame, two, three, or more."""
 _WORST = 14.0
 _WORST_PER_FRAME = 0.3
 """A sound that costs more than these allow is not tried."""
@@ -40,16 +40,16 @@ _PER_NODE = 3
 """Paths that are kept beyond the number of parses wanted."""
 
 
-class HeardTimeline:
+class GradedTimeline:
     """An event lasts while its feature is likelier than the settings' threshold. Times are numbers of frames."""
 
     start = 0
 
-    def __init__(self, automaton: Automaton, tracks: Tracks, settings: Settings) -> None:
+    def __init__(self, automaton: Automaton, track: FeatureTrack, settings: Settings) -> None:
         self._names = list(automaton.sounds)
         sounds = list(automaton.sounds.values())
         features = [*automaton.features, PAUSE_TOKEN]
-        probabilities = tracks.only(features).probabilities.T
+        probabilities = track.only(features).values
         expected = [*(set(sound.features) for sound in sounds), {PAUSE_TOKEN}]
         own = np.array([[name in each for each in expected] for name in features], np.float32)
         self._own = own[:, :-1]
@@ -60,8 +60,9 @@ class HeardTimeline:
         self._firsts, self._seconds = np.array([[features.index(name) for name in pair] for pair in pairs]).T
         self._ranks = np.array([[sound.ranks.get(pair, 0) for sound in sounds] for pair in pairs], float)
         self._needed = np.array([settings.needed(sound) for sound in sounds])
-        self._window = max(round(settings.window / FRAME_MS), 1)
-        self._precedence = max(round(settings.precedence / FRAME_MS), 1)
+        self._window = max(track.grid.frames(settings.window / 1000), 1)
+        self._precedence = max(track.grid.frames(settings.precedence / 1000), 1)
+        self._phase = track.grid.frames(PHASE_MS / 1000)
 
         # Row t has the cost of each sound, and lastly of none, from the start up to frame t.
         self._totals = np.pad(_frame_costs(probabilities, own), ((1, 0), (0, 0))).cumsum(axis=0, dtype=float)
@@ -85,7 +86,7 @@ class HeardTimeline:
         ending = self._ending[first : first + _MOST_ENDS]
         if len(self._held):
             # No feature ends in the middle of a long phone.
-            ends = np.append(ends, min(start + PHASE_MS // FRAME_MS, self._end))
+            ends = np.append(ends, min(start + self._phase, self._end))
             ending = np.pad(ending, ((0, 1), (0, 0)))
             ending[:, self._held] = False
             ending[-1, self._held] = True
@@ -132,14 +133,14 @@ def _falls(probabilities: Floats) -> Bools:
     return np.asarray((drops > _FALL) & (drops >= around[:-2]) & (drops > around[2:]))
 
 
-def heard_events(automaton: Automaton, tracks: Tracks, threshold: float) -> list[Event]:
-    """Those among which the parser looks for its overlaps."""
-    return list(tracks.only(automaton.features).events(threshold, FRAME_MS))
+def graded_events(automaton: Automaton, track: FeatureTrack, threshold: float) -> list[Event]:
+    """The events among which the parser looks for its overlaps."""
+    return list(track.only(automaton.features).events(threshold))
 
 
-def parse_heard(
-    automaton: Automaton, tracks: Tracks, expected: Expectations, settings: Settings, most: int = 1
-) -> list[Reading]:
+def parse_graded(
+    automaton: Automaton, track: FeatureTrack, expected: Expectations, settings: Settings, most: int = 1
+) -> list[Parse]:
     """The best ways to take the speech as syllables. What none fits is passed over, at a cost."""
-    timeline = HeardTimeline(automaton, tracks, settings)
-    return Search(automaton, timeline, expected, Breadth(_BEAM, most + _PER_NODE, most)).readings(most)
+    timeline = GradedTimeline(automaton, track, settings)
+    return Search(automaton, timeline, expected, Breadth(_BEAM, most + _PER_NODE, most)).parses(most)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from featlex.companions.events import feature
 from featlex.companions.ful.by_rule import Features
-from featlex.companions.ful.frontend import ABRUPT, stable_sets
 from featlex.companions.ful.rules import Rules
+from featlex.companions.ful.signal_features import ABRUPT, stable_sets
 from featlex.companions.ful.tree import Standing
 from featlex.companions.labelled import Labelled
 from featlex.lexicon import Lexicon

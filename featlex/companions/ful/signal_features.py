@@ -11,9 +11,9 @@ from featlex.arrays import Bools, Floats
 from featlex.audio.recordings import Recording
 from featlex.companions.events import from_tracks, runs
 from featlex.companions.ful.by_rule import Features
+from featlex.companions.ful.formants import GRID, RATE, spectral_parameters
 from featlex.companions.ful.rules import Rules
 from featlex.features.extraction import samples_of
-from featlex.features.formants import RATE, spectral_parameters
 from featlex.phonology.logic import Event
 
 ABRUPT = "abrupt"
@@ -22,12 +22,12 @@ _GAP = 5
 _STRETCH = 15
 _STABLE = 20
 _BURST = 10
-"""In milliseconds, which are frames too."""
+"""These four lengths are in milliseconds, which are frames too."""
 
 
-def hear(recording: Recording, rules: Rules) -> list[Event]:
+def signal_events(recording: Recording, rules: Rules) -> list[Event]:
     tracks = corrected(raw_tracks(spectral_parameters(samples_of(recording, RATE)), rules))
-    return from_tracks(list(tracks), np.array(list(tracks.values())), 1)
+    return from_tracks(tracks, GRID)
 
 
 def raw_tracks(parameters: Mapping[str, Floats], rules: Rules) -> dict[str, Bools]:

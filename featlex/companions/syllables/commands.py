@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import logging
-import math
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 
 from featlex.aligner.transcripts import with_entries
-from featlex.api.arguments import PathLike, as_path, check_range, executor_for, optional, writing_call
-from featlex.api.front_ends import chosen_front_end, listener_for
 from featlex.companions import BASELINE
+from featlex.companions.front_ends import Corpus, FrontEndChoice
 from featlex.companions.labelled import Labeller
 from featlex.companions.syllables.model import PARSER_FILE, Parser
 from featlex.companions.syllables.network_parser import NetworkParser
@@ -21,6 +19,7 @@ from featlex.corpus.sources import Reading, read_sources
 from featlex.errors import FeatlexError, some
 from featlex.formats.annotations import PLAIN_SUFFIXES
 from featlex.g2p.normalisation import tokens_of
+from featlex.jobs.executors import local_executor
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, read_lexicon
 from featlex.model.nnet import Hybrid
@@ -29,66 +28,52 @@ from featlex.phonology.language import Language
 _log = logging.getLogger(__name__)
 
 
-@writing_call()
 def parse_syllables(
-    source: PathLike,
-    out: PathLike,
+    out: Path,
     *,
-    front_end: str | None = None,
-    train: PathLike | None = None,
-    parser: PathLike | None = None,
-    tiers_only: bool = False,
-    labels: PathLike | None = None,
-    most: int | None = None,
-    model: PathLike | None = None,
-    lexicon: PathLike | None = None,
-    language: PathLike | None = None,
-    jobs: int | None = None,
+    corpus: Corpus,
+    front_end: FrontEndChoice,
+    train: Path | None,
+    parser: Path | None,
+    lexicon: Path | None,
+    language: Path | None,
+    jobs: int | None,
 ) -> list[dict[str, object]]:
     """Write the parses in `out`, and return their accuracy where the words are known.
 
     The parser is the stored `parser`, or else one that is trained on `train` and kept in `out`. With the `nnet` front
     end it needs neither, and learns only from the transcripts of `train`.
     """
-    check_range(most, 1, math.inf, "most")
-    folder = as_path(out, "out")
-    training = optional(train, "train")
-    stored = optional(parser, "parser")
-    label_folder = optional(labels, "labels")
-    model_file = optional(model, "model")
-    if front_end is None and stored and not _has_counts(stored):
-        front_end = BASELINE
-    listener = listener_for(chosen_front_end(front_end, model_file), model_file)
-    if tiers_only and not listener:
-        raise FeatlexError("only a network hears tiers: --tiers-only needs --front-end nnet")
+    if front_end.name is None and parser and not _has_counts(parser):
+        front_end = replace(front_end, name=BASELINE)
+    listener = front_end.listener
     phonology = load_language(language)
     if listener and language is None and not _has_same_phones(listener.network.language, phonology):
         phonology = listener.network.language
     extra = read_lexicon(lexicon, phonology) if lexicon or phonology.unbuilt else None
     phonology = extra.language if extra else phonology
     template = Template.of(phonology)
-    with executor_for(jobs) as executor:
-        labeller = Labeller(model_file, executor, extra)
-        read_speech = partial(labeller.read, as_path(source, "source"), label_folder, most)
+    with local_executor(jobs) as executor:
+        labeller = Labeller(front_end.model, executor, extra)
         if listener:
-            if stored:
-                counts = _stored_counts(stored, phonology)
-            elif training:
-                counts = _counted(training, _dictionary(listener.network, phonology, extra), template)
-                counts.save(folder / PHONOTACTICS_FILE)
+            if parser:
+                counts = _stored_counts(parser, phonology)
+            elif train:
+                counts = _counted(train, _dictionary(listener.network, phonology, extra), template)
+                counts.save(out / PHONOTACTICS_FILE)
             else:
                 counts = _default_counts(listener.network, phonology, extra)
-            ready = NetworkParser.of(counts, phonology.table, listener.network, tiers_only=tiers_only)
-            parsed = parse_by_network(ready, listener, read_speech(), template, executor)
+            ready = NetworkParser.of(counts, phonology.table, listener.network, tiers_only=front_end.tiers_only)
+            parsed = parse_by_network(ready, listener, corpus.read(labeller), template, executor)
         else:
-            trained = Parser.load(stored) if stored else None
+            trained = Parser.load(parser) if parser else None
             # Read before training, so that a mistake in it shows at once.
-            speech = read_speech()
+            speech = corpus.read(labeller)
             if trained is None:
-                trained = _trained(training, label_folder, labeller, template)
-                trained.save(folder / PARSER_FILE)
+                trained = _trained(train, corpus.labels, labeller, template)
+                trained.save(out / PARSER_FILE)
             parsed = parse_by_codes(trained, speech, template, executor)
-    write_parses(parsed, folder)
+    write_parses(parsed, out)
     return accuracies(parsed)
 
 
@@ -128,7 +113,7 @@ def _counted(source: Path, lexicon: Lexicon, template: Template) -> Phonotactics
 
 
 def _default_counts(network: Hybrid, language: Language, extra: Lexicon | None) -> Phonotactics:
-    """The packaged ones for English, and otherwise the dictionary's."""
+    """The packaged counts for English, and otherwise the dictionary's."""
     english = load_language()
     template = Template.of(language)
     if _has_same_phones(language, english) and template == Template.of(english):
@@ -142,7 +127,7 @@ def _default_counts(network: Hybrid, language: Language, extra: Lexicon | None) 
 
 
 def _dictionary(network: Hybrid, language: Language, extra: Lexicon | None) -> Lexicon:
-    """The network's own counts only in the network's language."""
+    """The network's own dictionary counts only in the network's language."""
     if _has_same_phones(network.language, language):
         return with_entries(network.hmms.lexicon(), extra)
     if extra is None:

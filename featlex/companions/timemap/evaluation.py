@@ -61,16 +61,16 @@ def _tokens(automaton: Automaton, labelled: Labelled) -> Iterator[tuple[str, Eve
 def accuracy(
     speech: Iterable[tuple[Labelled, Sequence[Phones]]], words: Container[str], actual: Container[Phones]
 ) -> list[Mapping[str, object]]:
-    """Of each utterance's parse against its words' syllables. A syllable is right only if all its phones are."""
+    """The accuracy of parses against their words' syllables. A syllable is right only if all its phones are."""
     totals = dict.fromkeys(["syllables", "phones"], Counts())
     found = defaultdict(list)
-    for labelled, heard in speech:
+    for labelled, parsed in speech:
         wanted = [
             (each.word.spelling, syllable) for each in labelled.words for syllable in syllables_of(each.word.parse)
         ]
-        pairs = align([" ".join(syllable) for _, syllable in wanted], [" ".join(each) for each in heard])
+        pairs = align([" ".join(syllable) for _, syllable in wanted], [" ".join(each) for each in parsed])
         totals["syllables"] += Counts.of(pairs)
-        totals["phones"] += count_errors([p for _, each in wanted for p in each], [p for each in heard for p in each])
+        totals["phones"] += count_errors([p for _, each in wanted for p in each], [p for each in parsed for p in each])
         for (word, syllable), right in zip(wanted, (a == b for a, b in pairs if a is not None), strict=True):
             found[f"syllables of words {'in' if word in words else 'outside'} the lexicon"].append(right)
             found["syllables that are merely possible"] += [right] * (syllable not in actual)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from featlex.arrays import Floats
+from featlex.features.grid import FrameGrid
 
 RATE = 12000
 PARAMETERS = ("F1", "F2", "F3", "F4", "F5", "slope", "low_slope", "high_slope", "level", "change")
@@ -24,6 +25,9 @@ _BANDS = 8
 _CHANGE_REACH = 5
 """The change is measured from this many frames before a frame to as many after it."""
 _BLOCK_FRAMES = 4000
+
+GRID = FrameGrid(start=(_STEP - _WINDOW) / 2 / RATE, shift=_STEP / RATE, window=_WINDOW / RATE)
+"""Frame n stands for the time from n to n + 1 milliseconds."""
 
 
 def spectral_parameters(samples: Floats) -> dict[str, Floats]:

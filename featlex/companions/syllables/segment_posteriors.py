@@ -1,4 +1,4 @@
-"""Segments as a network hears them: what it says of their frames, averaged about a point of each segment."""
+"""A network's outputs for the frames of each segment, averaged about a point of it."""
 
 from __future__ import annotations
 
@@ -12,17 +12,15 @@ from featlex.arrays import Bools, Floats, Ints
 from featlex.companions.labelled import Labelled
 from featlex.companions.syllables.segments import segments_of
 from featlex.companions.syllables.template import PAUSE, Template
-from featlex.companions.tracks import FRAME_MS, Condition, Tracks
+from featlex.companions.tracks import frame_span, utterance_grid
 from featlex.inference.posteriors import TierPosteriors
 
 WHOLE = 0.0, 1.0
 HALVES = (0.0, 0.5), (0.5, 1.0)
 """Parts of a segment. Two phonemes that share one have a half each."""
 
-_ANY_TRACK = {"nasal": Condition(["N+"])}
-"""Only the frames' times are wanted."""
 _SPREAD = 0.15
-"""Of the bell that weighs a part's frames, as a share of the part."""
+"""The standard deviation of the bell that weighs a part's frames, as a share of the part."""
 
 
 class Evidence(NamedTuple):
@@ -37,22 +35,21 @@ class Evidence(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class HeardSegments:
+class SegmentPosteriors:
     """`spans` is (segments, 2): each one's first frame, and the frame after its last."""
 
-    heard: TierPosteriors
+    posteriors: TierPosteriors
     spans: Ints
     pauses: Bools
     """Whether each segment is a gap between the labels."""
 
     @classmethod
-    def of(cls, template: Template, labelled: Labelled, heard: TierPosteriors) -> HeardSegments:
-        tracks = Tracks.of(heard, _ANY_TRACK)
-        count = len(heard.times)
-        segments = segments_of(template, labelled, (tracks.offset + FRAME_MS * count) / 1000)
-        frames = [tracks.frames(1000 * each.start, 1000 * each.end) for each in segments]
-        spans = np.array([each.indices(count)[:2] for each in frames])
-        return cls(heard, spans, np.array([each.symbols[:1] == [PAUSE] for each in segments]))
+    def of(cls, template: Template, labelled: Labelled, posteriors: TierPosteriors) -> SegmentPosteriors:
+        grid = utterance_grid(posteriors)
+        count = len(posteriors.times)
+        segments = segments_of(template, labelled, grid.edge(count))
+        spans = np.array([frame_span(grid, count, each.start, each.end) for each in segments])
+        return cls(posteriors, spans, np.array([each.symbols[:1] == [PAUSE] for each in segments]))
 
     def means(self, values: Floats, points: Sequence[float], part: tuple[float, float] = WHOLE) -> Floats:
         """(points, segments, columns) from (frames, columns). A point is a share of the `part`."""
@@ -67,13 +64,13 @@ class HeardSegments:
             found.append(np.add.reduceat(rows * weights, firsts) / np.add.reduceat(weights, firsts))
         return np.array(found)
 
-    def stretches(self, longest: int) -> Iterator[HeardSegments]:
-        """Of at most so many segments. Each ends with a pause, if its second half has one."""
+    def stretches(self, longest: int) -> Iterator[SegmentPosteriors]:
+        """Stretches of at most so many segments. Each ends with a pause, if its second half has one."""
         start = 0
         while start < len(self.spans):
             end = start + longest
             middle = start + longest // 2
             if end < len(self.spans) and len(pauses := np.flatnonzero(self.pauses[middle:end])):
                 end = middle + int(pauses[-1]) + 1
-            yield HeardSegments(self.heard, self.spans[start:end], self.pauses[start:end])
+            yield SegmentPosteriors(self.posteriors, self.spans[start:end], self.pauses[start:end])
             start = end

@@ -13,9 +13,10 @@ from featlex.companions.timemap.building import from_grammar, syllabified
 from featlex.companions.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
 from featlex.companions.timemap.expectations import SyllableOdds
 from featlex.companions.timemap.features import FeatureSet
-from featlex.companions.timemap.heard import parse_heard
+from featlex.companions.timemap.graded import parse_graded
 from featlex.companions.timemap.parser import Settings
-from featlex.companions.tracks import Tracks
+from featlex.companions.tracks import FeatureTrack
+from featlex.features.grid import KALDI_GRID
 from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.lm.frequencies import read_frequencies
@@ -35,12 +36,12 @@ def tracks_of(phones, language, changes=None, frames=8):
     table = np.array([[0.95 if name in each else 0.005 for each in sounds] for name in names], np.float32)
     for name, probability in (changes or {}).items():
         table[names.index(name), 0] = probability
-    return Tracks(names, table.repeat(frames, axis=1), 0)
+    return FeatureTrack(table.repeat(frames, axis=1).T, KALDI_GRID, tuple(names))
 
 
 def parses(language, tracks, odds=NO_LEXICON, most=1, **settings):
-    readings = parse_heard(from_grammar(language), tracks, odds, Settings(**settings), most)
-    return [" . ".join(map(" ".join, each.syllables)) for each in readings]
+    found = parse_graded(from_grammar(language), tracks, odds, Settings(**settings), most)
+    return [" . ".join(map(" ".join, each.syllables)) for each in found]
 
 
 def test_syllables_are_found_between_pauses(english):
@@ -170,6 +171,6 @@ def test_speech_in_ipa_is_scored(cli, ipa, speech, tmp_path):
 def test_options_that_need_the_network(cli, write):
     audio = write("a.wav", "")
     baseline = "timemap", "parse", audio, "--front-end", "baseline"
-    assert "is for --front-end nnet" in cli(*baseline, "--lm", audio, fails=True).stderr
-    assert "is for --front-end nnet" in cli(*baseline, "--tiers-only", fails=True).stderr
+    assert "needs --front-end nnet" in cli(*baseline, "--lm", audio, fails=True).stderr
+    assert "needs --front-end nnet" in cli(*baseline, "--tiers-only", fails=True).stderr
     assert "a.wav" in cli("timemap", "parse", audio, "--front-end", "nnet", fails=True).stderr
