@@ -9,11 +9,12 @@ from itertools import groupby
 
 from featlex.aligner.results import Aligned, SpokenWord
 from featlex.aligner.tiers import Tiers
+from featlex.files.names import file_stem
 from featlex.formats.annotations import Turn
 from featlex.formats.annotations.elan import elan_text
 from featlex.formats.annotations.subtitles import srt_lines, vtt_lines
 from featlex.formats.delimited import delimited
-from featlex.formats.htk.labels import file_stem, mlf_label
+from featlex.formats.htk.labels import mlf_label
 from featlex.formats.records import ALIGNMENT, record_text
 from featlex.formats.textgrid import Interval, textgrid_text
 

@@ -19,10 +19,11 @@ from featlex.annotation.layouts import Layout
 from featlex.corpus.sources import Sources, audio_among
 from featlex.errors import FeatlexError, some
 from featlex.files.inputs import is_input
+from featlex.files.names import file_stem
 from featlex.files.writing import Transaction, atomic, new_name, remove
 from featlex.formats import textgrid
 from featlex.formats.delimited import delimited
-from featlex.formats.htk.labels import MLF_HEAD, file_stem
+from featlex.formats.htk.labels import MLF_HEAD
 from featlex.formats.textgrid import Interval
 from featlex.inference.failures import Failure
 

@@ -14,13 +14,13 @@ from featlex.api.arguments import LanguageLike, PathLike, writing_call
 from featlex.api.corpora import data_directory, is_derived, transcripts_of
 from featlex.config import FRONT_ENDS, Config, FeatureSettings, Units, read_config
 from featlex.errors import FeatlexError
+from featlex.files.scratch import scratch_folder
 from featlex.files.writing import Policy, output_file, output_folder, write_lines
 from featlex.formats.arpa import arpa_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.htk.labels import in_context
 from featlex.formats.kaldi.dictionaries import dictionary_files
 from featlex.formats.records import FEATURES, read_record
-from featlex.formats.scratch import scratch_folder
 from featlex.formats.transcripts import FORMATS, read_any
 from featlex.lexicon import Entry, Filler, Lexicon, read_lexicon
 from featlex.lm.ngrams import MAX_ORDER, headwords, language_model, network_lines, without_backoff

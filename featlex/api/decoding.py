@@ -30,12 +30,12 @@ from featlex.features.front_ends import (
     settings_for,
 )
 from featlex.files.fingerprints import fingerprint
+from featlex.files.scratch import scratch_folder
 from featlex.files.writing import Transaction, output_folder
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.data import PHONES
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.records import DECODING, PROTOCOL, read_record
-from featlex.formats.scratch import scratch_folder
 from featlex.graphs.cache import GraphCache
 from featlex.hmm.imported import Dictionary
 from featlex.lexicon import Lexicon

@@ -16,9 +16,9 @@ from featlex.audio.recordings import Recording, listed_recordings, warn_of_unrec
 from featlex.corpus.manifests import is_manifest, manifests_in, read_manifest
 from featlex.errors import FeatlexError, some
 from featlex.files.inputs import note_input
+from featlex.files.names import file_stem
 from featlex.formats.annotations import SUFFIXES, Document, Turn, parse_plain, read_document, refusal_by_suffix
 from featlex.formats.arpa import END, START
-from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.tables import read_table
 
 log = logging.getLogger(__name__)

@@ -36,11 +36,11 @@ from featlex.features.front_ends import (
 from featlex.features.mfcc import add_deltas, normalise, static_coefficients
 from featlex.features.torchaudio_front_end import check_torchaudio, torchaudio_coefficients
 from featlex.files.fingerprints import sighting
+from featlex.files.scratch import load_rows, save_rows, scratch_file, scratch_folder
 from featlex.files.writing import atomic
 from featlex.formats.kaldi.archives import Location, append_matrix
 from featlex.formats.kaldi.tables import write_table
 from featlex.formats.records import FEATURES, write_record
-from featlex.formats.scratch import load_rows, save_rows, scratch_folder
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
 
@@ -247,7 +247,7 @@ def write_archive(
     moments = [[found.speakers[each.speaker] for each in group if each.id in found.lengths] for group in groups]
     jobs = [(scratch / str(number), own) for number, own in enumerate(moments) if own]
     matrices = (each for part in executor.map(partial(_finished, steps), jobs, "features") for each in part)
-    with atomic(archive, scratch=archive.parent == scratch) as stream:
+    with scratch_file(archive) if archive.parent == scratch else atomic(archive) as stream:
         for key, matrix in zip(found.lengths, matrices, strict=True):
             locations[key] = Location(archive, append_matrix(stream, key, matrix))
             digest.update(matrix.data)

@@ -2,26 +2,22 @@
 
 from __future__ import annotations
 
-import hashlib
-import io
 import os
 import re
 import shutil
 import stat
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from featlex.errors import FeatlexError
 from featlex.files import system
 from featlex.files.fingerprints import file_digest
 from featlex.files.reading import reason
-
-SCRATCH_FOLDERS = ".featlex-scratch-*"
 
 _DRAFT_NAME = re.compile(r"\.(.*)\.[0-9a-f]{8}\.part")
 _STEM_LETTERS = 50
@@ -29,7 +25,7 @@ _STEM_LETTERS = 50
 _DESCRIPTORS = re.compile(r"/(dev|proc/\d+)/fd")
 _MOST_LINKS = 40
 _PAUSES = 0.01, 0.05, 0.2, 0.5, 1.0
-"""In seconds, between tries at a file that is in use."""
+"""The seconds between tries at a file that is in use."""
 
 
 @contextmanager
@@ -46,19 +42,6 @@ def real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-class _Digesting(io.FileIO):
-    def __init__(self, path: Path) -> None:
-        super().__init__(path, "x")
-        self.total = hashlib.sha256()
-        self.count = 0
-
-    def write(self, data: Any) -> int:
-        count = super().write(data)
-        self.total.update(memoryview(data).cast("B")[:count])
-        self.count += count
-        return count
-
-
 @dataclass
 class Draft:
     path: Path
@@ -69,18 +52,19 @@ class Draft:
     """Where the draft is."""
     digest: str = ""
 
+    @classmethod
+    def beside(cls, path: Path) -> Draft:
+        return cls(path, path, path.with_name(draft_name(path)))
+
     @contextmanager
     def stream(self) -> Iterator[BinaryIO]:
         """The draft takes the mode and owner of the file that it will replace."""
-        raw = _Digesting(self.file)
-        with io.BufferedWriter(raw, 1 << 16) as stream:
+        with self.file.open("xb", buffering=1 << 16) as stream:
             self._take_permissions()
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        # A writer that goes back, as zipfile does, has written other bytes than the file holds.
-        is_sequential = raw.count == self.file.stat().st_size
-        self.digest = raw.total.hexdigest() if is_sequential else file_digest(self.file) or ""
+        self.digest = file_digest(self.file) or ""
 
     def _take_permissions(self) -> None:
         if system.WINDOWS or not self.target.is_file():
@@ -141,7 +125,7 @@ def move_all(moves: Sequence[tuple[Path, Path]]) -> None:
         for source, target in moves:
             is_free = not os.path.lexists(target)
             with writing(source if _DRAFT_NAME.fullmatch(target.name) else target):
-                _patiently(source.replace, target)
+                _move(source, target)
             if is_free:
                 done.append((source, target))
     except BaseException:
@@ -151,28 +135,14 @@ def move_all(moves: Sequence[tuple[Path, Path]]) -> None:
         raise
 
 
-def _patiently(move: Callable[[Path], object], target: Path) -> None:
+def _move(source: Path, target: Path) -> None:
     """Windows will not move a file that is open, as a new one is for a moment in a virus scanner."""
     for pause in _PAUSES if system.WINDOWS else ():
         with suppress(PermissionError):
-            move(target)
+            source.replace(target)
             return
         time.sleep(pause)
-    move(target)
-
-
-def new_folder(parent: Path) -> Path:
-    """A scratch folder. No two get the same name, so a job that outlives its pass or its run harms nothing."""
-    folder = parent / SCRATCH_FOLDERS.replace("*", uuid.uuid4().hex[:8])
-    with writing(parent):
-        folder.mkdir()
-    return folder
-
-
-def discard(folder: Path) -> None:
-    """Remove a scratch folder. It is renamed first, so that jobs still running cannot fill it again."""
-    with suppress(OSError):
-        shutil.rmtree(folder.rename(f"{folder}-old"))
+    source.replace(target)
 
 
 def make_folders(folder: Path) -> list[Path]:

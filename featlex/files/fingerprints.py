@@ -19,7 +19,7 @@ def fingerprint(inputs: Sequence[object]) -> str:
 
 
 def digest(inputs: Sequence[object]) -> str:
-    """The same without featlex itself, for work that is too long to do again after an upgrade."""
+    """A fingerprint without featlex itself, for work that is too long to do again after an upgrade."""
 
     def plain(value: Any) -> object:
         if is_dataclass(value) and not isinstance(value, type):
@@ -53,7 +53,7 @@ def sighting(path: Path) -> tuple[str, int, int]:
 
 
 def sightings(folder: Path, skipped: Collection[Path] = ()) -> list[tuple[str, int, int]]:
-    """Those of the files below a folder, through links. Hidden files and the `skipped` folders are left out."""
+    """The sightings of the files below a folder, through links. Hidden files and the `skipped` folders are left out."""
     found = []
     seen = {os.path.realpath(each) for each in skipped} - {os.path.realpath(folder)}
     for parent, folders, files in os.walk(folder.absolute(), followlinks=True):

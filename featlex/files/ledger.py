@@ -17,7 +17,7 @@ LEDGER = ".featlex-written.json"
 
 _VERSION = 2
 _UNDIGESTED = "none"
-"""It stands for the digest of a file that featlex 0.1 listed, and that is no newer than its list."""
+"""The stand-in for the digest of a file that featlex 0.1 listed, and that is no newer than its list."""
 _DAMAGE = OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError
 
 
@@ -44,7 +44,7 @@ class Ledger:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.files: dict[str, Entry] = {}
-        """By their paths from the folder, with forward slashes."""
+        """The files' entries, by their paths from the folder, with forward slashes."""
         self.inputs: dict[str, str] = {}
         """The fingerprint of each command's last run, if that was given `--if-changed`."""
         self.sources: dict[str, dict[str, str]] = {}

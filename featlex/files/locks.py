@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from featlex.files.drafts import SCRATCH_FOLDERS, discard, make_folders, remove_empty, writing
+from featlex.files.drafts import make_folders, remove_empty, writing
+from featlex.files.scratch import clear_scratch
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +35,7 @@ def locked(folder: Path) -> Iterator[None]:
             log.info("%s: waiting for another featlex to finish there", folder)
             lock.acquire(poll_interval=0.2)
     try:
-        for litter in folder.glob(SCRATCH_FOLDERS):
-            discard(litter)
+        clear_scratch(folder)
         yield
     except BaseException:
         if is_new:

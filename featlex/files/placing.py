@@ -19,7 +19,7 @@ from featlex.files.ledger import LEDGER, Entry, Ledger, Standing
 log = logging.getLogger(__name__)
 
 LONGEST_NAME = 255
-"""In bytes, on the usual file systems."""
+"""The most bytes in a file's name, on the usual file systems."""
 
 _MOST_WARNINGS = 10
 _CAUSES = {
@@ -191,7 +191,7 @@ def _beside(path: Path, copy: Path) -> str:
 def _drafted(ledger: Ledger, stack: ExitStack) -> tuple[Path, Path]:
     """The move that puts a ledger in its place."""
     path = ledger.folder / LEDGER
-    draft = Draft(path, path, path.with_name(draft_name(path)))
+    draft = Draft.beside(path)
     stack.callback(draft.discard)
     with writing(path), draft.stream() as stream:
         stream.write(ledger.text())

@@ -10,9 +10,12 @@ import stat
 import sys
 import tempfile
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
+
+import platformdirs
 
 log = logging.getLogger(__name__)
 
@@ -29,12 +32,8 @@ def cache_folder() -> Path | None:
         if is_writable(folder):
             return folder
         _warn_of_unusable(folder)
-    # Path.home raises this for a user who has none.
-    with suppress(RuntimeError):
-        folder = _usual_caches() / "featlex"
-        if is_writable(folder):
-            return folder
-    return _private_temporary_folder()
+    usual = partial(platformdirs.user_cache_path, "featlex", appauthor=False, opinion=False)
+    return _in_home(usual) or _private_temporary_folder()
 
 
 @cache
@@ -42,18 +41,13 @@ def _warn_of_unusable(folder: Path) -> None:
     log.warning("FEATLEX_CACHE is ignored, since %s cannot be written", folder)
 
 
-def _usual_caches() -> Path:
-    if WINDOWS:
-        return _folder_in("LOCALAPPDATA") or Path.home() / "AppData" / "Local"
-    if sys.platform == "darwin":
-        return Path.home() / "Library" / "Caches"
-    return _folder_in("XDG_CACHE_HOME") or Path.home() / ".cache"
-
-
-def _folder_in(variable: str) -> Path | None:
-    """As XDG's rules say, a relative path counts as none."""
-    folder = Path(os.environ.get(variable, ""))
-    return folder if folder.is_absolute() else None
+def _in_home(find: Callable[[], Path]) -> Path | None:
+    """One of platformdirs' folders, if it can be written."""
+    # For a user with no home, later releases raise this, and earlier ones give a relative path.
+    with suppress(RuntimeError):
+        if find().is_absolute() and is_writable(find()):
+            return find()
+    return None
 
 
 def _private_temporary_folder() -> Path | None:
@@ -90,20 +84,11 @@ def is_writable(folder: Path) -> bool:
 def settle_matplotlib() -> None:
     """Call this before matplotlib is imported. With no home to write in, it would complain and list the fonts anew
     in every run."""
-    if os.environ.get("MPLCONFIGDIR") or _matplotlib_has_a_home():
+    usual = platformdirs.user_config_path, platformdirs.user_cache_path
+    if os.environ.get("MPLCONFIGDIR") or all(map(_in_home, usual)):
         return
     if folder := cache_folder():
         os.environ["MPLCONFIGDIR"] = str(folder / "matplotlib")
-
-
-def _matplotlib_has_a_home() -> bool:
-    try:
-        if sys.platform.startswith(("linux", "freebsd")):
-            settings = _folder_in("XDG_CONFIG_HOME") or Path.home() / ".config"
-            return is_writable(settings) and is_writable(_usual_caches())
-        return is_writable(Path.home())
-    except RuntimeError:
-        return False
 
 
 def write_utf8() -> None:

@@ -24,7 +24,7 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Transaction:
-    """Its files below `folder` are recorded there as `command`'s. Any other is recorded beside itself."""
+    """A run. Its files below `folder` are recorded there as `command`'s. Any other is recorded beside itself."""
 
     folder: Path | None = None
     command: str = ""

@@ -15,25 +15,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from featlex.errors import FeatlexError
-from featlex.files.drafts import Draft, discard, draft_name, move_all, new_folder, real, writing
+from featlex.files.drafts import real
+from featlex.files.drafts import writing as writing
 from featlex.files.inputs import in_command, is_input, noting_inputs
 from featlex.files.locks import locked
-from featlex.files.placing import Policy
-from featlex.files.transaction import Transaction
-
-__all__ = [
-    "Policy",
-    "Transaction",
-    "atomic",
-    "new_name",
-    "output_file",
-    "output_folder",
-    "remove",
-    "together",
-    "unguarded",
-    "write_lines",
-    "writing",
-]
+from featlex.files.placing import Policy as Policy
+from featlex.files.scratch import scratch_folder
+from featlex.files.transaction import Transaction as Transaction
 
 log = logging.getLogger(__name__)
 
@@ -48,8 +36,7 @@ def output_folder(folder: Path, command: str, policy: Policy = _USUAL) -> Iterat
 
     The files that an earlier run of that command wrote there, and that this one does not, are moved aside.
     """
-    with noting_inputs(), locked(folder):
-        staging = new_folder(real(folder))
+    with noting_inputs(), locked(folder), scratch_folder(real(folder)) as staging:
         try:
             with _running(Transaction(folder, command, policy, staging)) as transaction:
                 yield transaction
@@ -58,8 +45,6 @@ def output_folder(folder: Path, command: str, policy: Policy = _USUAL) -> Iterat
                 raise
             # A temporary file has no name.
             raise FeatlexError(f"cannot be written: {error.strerror}", folder) from None
-        finally:
-            discard(staging)
 
 
 @contextmanager
@@ -86,7 +71,7 @@ def together(*, now: bool = False) -> Iterator[Transaction]:
 
 
 def unguarded() -> AbstractContextManager[Transaction]:
-    """For checkpoints, caches, and files that the caller has checked. They are replaced at once, and not recorded."""
+    """A run for checkpoints, caches, and files that the caller has checked: replaced at once, and not recorded."""
     return _running(Transaction(policy=None))
 
 
@@ -102,27 +87,14 @@ def _running(transaction: Transaction) -> Iterator[Transaction]:
 
 
 @contextmanager
-def atomic(path: Path, *, scratch: bool = False) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete.
-
-    A `scratch` one is no output. It need not survive a power cut, waits for no others, and brings back no folder that
-    is gone.
-    """
-    if not scratch:
-        with together() as transaction, transaction.stream(path) as stream:
-            yield stream
-        return
-    draft = Draft(path, path, path.with_name(draft_name(path)))
-    try:
-        with writing(path), draft.file.open("xb") as stream:
-            yield stream
-        move_all([(draft.file, path)])
-    finally:
-        draft.discard()
+def atomic(path: Path) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete."""
+    with together() as transaction, transaction.stream(path) as stream:
+        yield stream
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> None:
-    """In UTF-8. A character that it has no form for, such as half an emoji, is written as its escape."""
+    """Write UTF-8. A character that it has no form for, such as half an emoji, is written as its escape."""
     with atomic(path) as stream:
         stream.writelines(f"{line}\n".encode(errors="backslashreplace") for line in lines)
 

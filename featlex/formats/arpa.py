@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 START = "<s>"
 END = "</s>"
 SENTENCE_MARKS = START, END, START.upper(), END.upper()
-"""These are no words. A transcript that was put into capitals has the last two."""
+"""The marks are no words. A transcript that was put into capitals has the last two."""
 NEVER = -99.0
 """The log probability that stands for zero."""
 

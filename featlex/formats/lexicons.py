@@ -45,9 +45,9 @@ FORMATS = {
     "xsampa": Layout(variants=True, slashes=True, verbatim=True),
 }
 PACKAGED_CMUDICT = FORMATS["cmudict"]._replace(cells=False)
-"""Its lines are known to be no table."""
+"""The packaged CMUdict's lines are known to be no table."""
 STORED = Layout(variants=True)
-"""That of the lexicon inside a model, which no guess may change."""
+"""The layout of the lexicon inside a model, which no guess may change."""
 
 SILENCES = re.compile(r"(?i)sil|sp|pau|h#")
 NOISES = re.compile(r"(?i)spn|nsn|lau|laughter|noise|oov|garbage|\+\w+\+")
@@ -99,9 +99,9 @@ class RawEntry(NamedTuple):
     """What HTK prints for the word, if not the word."""
     slashed: bool = False
     spare: bool = False
-    """It is from a further column with no name, which may hold a variant or only a note."""
+    """Whether the entry is from a further column with no name, which may hold a variant or only a note."""
     joined: bool = False
-    """Its headword had spaces, which are now `_`."""
+    """Whether the headword had spaces, which are now `_`."""
     pauses: tuple[float, ...] = ()
     """The numbers after its probability, as lexiconp_silprob.txt has them."""
 
@@ -261,7 +261,7 @@ def _line_entries(number: int, line: str, layout: Layout) -> Sequence[RawEntry]:
 
 
 def _entries(number: int, headword: str, sound: str, layout: Layout) -> list[RawEntry]:
-    """One for each variant in `sound`."""
+    """An entry for each variant in `sound`."""
     if layout.slashes and "(" in sound:
         sound = _LANGUAGE_FLAGS.sub(r"\2", sound).removeprefix("(en)")
     if layout.comments and _COMMENT_SIGN.search(sound):

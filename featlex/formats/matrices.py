@@ -33,7 +33,7 @@ class Matrix(NamedTuple):
 
 
 def file_of(place: str) -> Path:
-    """Of `file`, `archive:offset`, or either with `[first:last]` rows or `[first:last,first:last]`."""
+    """The path in `file`, `archive:offset`, or either with `[first:last]` rows or `[first:last,first:last]`."""
     return Path(match[1] if (match := _PLACE.fullmatch(place)) else place)
 
 
@@ -70,7 +70,7 @@ def read_matrix(place: str) -> Matrix:
 
 
 def _kaldi(stream: BinaryIO, binary: bool) -> NDArray[np.float32]:
-    """In single or double precision, compressed in any of the three ways, or as text."""
+    """A matrix in single or double precision, compressed in any of the three ways, or as text."""
     offset = stream.tell()
     with suppress(ValueError, OverflowError), np.errstate(all="ignore"):
         matrix = read_binary(stream) if binary else _text(stream)

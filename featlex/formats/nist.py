@@ -123,7 +123,7 @@ def stm_marks(lines: Lines, path: Path) -> dict[str, list[Mark]]:
 
 
 def _by_name(marks: dict[tuple[str, str], list[Mark]]) -> dict[str, list[Mark]]:
-    """In order of time. The name is the recording's, or RECORDING-CHANNEL if that has several."""
+    """Marks in order of time. The name is the recording's, or RECORDING-CHANNEL if that has several."""
     channels = Counter(recording for recording, _ in marks)
     return {
         recording if channels[recording] == 1 else f"{recording}-{channel}": sorted(own, key=lambda mark: mark.start)

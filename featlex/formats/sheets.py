@@ -17,7 +17,7 @@ _SAMPLE = 200
 _HEAD = 12
 """A header is among so many rows."""
 _MOST_BREAKS = 50
-"""In one quoted cell."""
+"""The most line breaks in one quoted cell."""
 _TOTAL = re.compile(r"(?i)(grand )?(total|sum):?")
 _AMOUNT = re.compile(r"[-+]?[\d.,]+")
 
@@ -35,7 +35,7 @@ class Row(NamedTuple):
 class Sheet(NamedTuple):
     delimiter: str
     rows: list[Row]
-    """Those below the header that have a cell."""
+    """The rows below the header that have a cell."""
     header: Row | None
     columns: dict[str, int]
     """Where the header puts each role."""
@@ -86,7 +86,7 @@ def plain_name(cell: str) -> str:
 
 
 def as_number(cell: str) -> str:
-    """With a decimal point for a decimal comma, and with plain digits for full-width ones."""
+    """A cell with a decimal point for a decimal comma, and with plain digits for full-width ones."""
     return unicodedata.normalize("NFKC", cell).replace(",", ".")
 
 

@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 
 FORMATS = "text", "mlf", "trn", "ctm", "stm", "table", "lines"
 NOTATED = "trn", "ctm", "stm"
-"""These have sclite's notation for alternatives and optional words."""
+"""The formats that have sclite's notation for alternatives and optional words."""
 ANY_TEXT = *REFERENCE_COLUMNS, *HYPOTHESIS_COLUMNS
 
 _WORD = re.compile(r"""["'(\u201c\u2018\u00bf\u00a1]?(?:[^\W\d_]|['\u2019])+[.,;:!?"')\u201d]*|</?s>""")
@@ -64,7 +64,7 @@ def read_any(path: Path, kind: str | None = None) -> dict[str, Transcript]:
 
 @dataclass(frozen=True)
 class TranscriptFile:
-    """One that has been read, since a pipe can be read only once."""
+    """A file of transcripts that has been read, since a pipe can be read only once."""
 
     text: str
     path: Path
@@ -84,7 +84,7 @@ class TranscriptFile:
         return {key: row._replace(tokens=nist.first_reading(notated[key])) for key, row in rows.items()}
 
     def transcripts(self, kind: str | None = None) -> dict[str, Transcript]:
-        """By name. Plain lines are named by their number, and so are the rows of a table with no names."""
+        """The transcripts by name. Plain lines are named by their number, as are the rows of a table with no names."""
         readers: dict[str, Callable[[], _Entries]] = {
             "text": self._text,
             "mlf": self._mlf,
@@ -139,7 +139,7 @@ class TranscriptFile:
         return len(self.text.removesuffix("\n").split("\n")) if self.text else 0
 
     def warn_of_names(self, option: str) -> None:
-        """For a file that is taken for Kaldi's text with nothing to prove it."""
+        """Warn of a file that is taken for Kaldi's text with nothing to prove it."""
         if self.kind == "text" and self.starts_with_words:
             message = "%s: the first word of each line, such as %r, is taken for an utterance's id and not counted; %s"
             log.warning(message, self.path, self.first_tokens[0], f"say which is meant with {option} lines, or text")
@@ -174,7 +174,7 @@ class TranscriptFile:
 
     @cached_property
     def _rows(self) -> list[Row]:
-        """Without comments and titles above the first utterance."""
+        """The rows without comments and titles above the first utterance."""
         rows = self._sheet.rows
         if not any(_is_word(row.cells[-1]) for row in rows):
             rows = keys_first(rows)

@@ -58,7 +58,7 @@ class Node:
         return alike.pop()
 
     def number(self) -> float:
-        """It may have a decimal comma."""
+        """The value as a number, which may have a decimal comma."""
         text = _loosely(self.text(), "-")
         if _GROUPED.fullmatch(text) and "," in text:
             raise self.error(f"the comma in {text!r} may mark thousands or a fraction: leave it out, or write a point")
@@ -71,7 +71,7 @@ class Node:
         return value
 
     def integer(self) -> int:
-        """Its digits may be in groups of three."""
+        """The value as a whole number, whose digits may be in groups of three."""
         if _GROUPED.fullmatch(self.text()):
             return int(re.sub("[, ]", "", self.text()))
         if not self.number().is_integer():

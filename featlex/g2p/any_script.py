@@ -17,7 +17,7 @@ _UNSPACED = re.compile(
 )
 """The scripts that put no spaces between words, from Thai to Han."""
 _LONGEST = 30
-"""In characters, of a word that is looked for inside a token."""
+"""The most characters in a word that is looked for inside a token."""
 _MOST_JOINED = 4
 _TSHEG = "\u0f0b"
 _GLUE = f"'{APOSTROPHES}\u00ad\u200c\u200d\u2060"
@@ -116,7 +116,7 @@ def _kind(char: str) -> str:
 
 
 def _with_clitics(run: str, lexicon: Lexicon) -> list[Found]:
-    """Its words, if all are known. An apostrophe may divide them, as in l'eau."""
+    """A run's words, if all are known. An apostrophe may divide them, as in l'eau."""
     if word := _looked_up(run, lexicon):
         return [Found(0, len(run), word)]
     clitics: list[Found] = []

@@ -12,7 +12,7 @@ import numpy as np
 
 from featlex.arrays import Ints, gather, offsets_of
 from featlex.g2p.alignment import MOST_PHONES, align_letters
-from featlex.g2p.ngrams import END, START, Ngrams
+from featlex.kneser_ney import END, START, Ngrams, modified_discounts
 from featlex.lexicon.spellings import PLAIN_APOSTROPHES, is_in_word
 from featlex.phonology.marks import without_marks
 
@@ -24,7 +24,7 @@ _MARKS = "'.-\u00b7\u0f0b\u200c\u200d"
 _WITHOUT_MARKS = str.maketrans("", "", _MARKS)
 _HANGUL = re.compile("[\uac00-\ud7a3]+")
 _MOST_CELLS = 4_000_000
-"""In the alignment's table, of letters by pairs of phones."""
+"""The limit on the alignment's table, of letters by pairs of phones."""
 _MANY_STRESSES = 2
 """Words with this many main stresses or more are counted together."""
 
@@ -64,7 +64,7 @@ class G2P:
                 text.append(tokens.setdefault((letter, chunk), len(tokens)))
                 end -= length
             text.append(END)
-        self._ngrams = Ngrams.estimate(np.array(text), order)
+        self._ngrams = Ngrams.estimate(np.array(text), order, modified_discounts)
         self._token_phones = [phones for _, phones in tokens]
 
         # START and END are filed after the last letter, where no search looks.
@@ -145,7 +145,7 @@ class G2P:
 
 
 def _letters_of(word: str) -> str:
-    """In lower case, and with Hangul's syllables taken apart into their letters."""
+    """A word in lower case, and with Hangul's syllables taken apart into their letters."""
     if word.isascii():
         return word.lower().replace("_", "-")
     plain = unicodedata.normalize("NFC", word).replace("\u0130", "i").lower().translate(PLAIN_APOSTROPHES)

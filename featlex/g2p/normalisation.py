@@ -76,7 +76,7 @@ def said_words(text: str, lexicon: Lexicon) -> list[str]:
 
 
 def tokens_of(text: str, lexicon: Lexicon) -> list[Token]:
-    """Those that may be spoken. Numbers and signs are read aloud in English, unless the language has a notation."""
+    """The tokens that may be spoken. Numbers and signs are read in English, unless the language has a notation."""
     text = _with_whole_words(text, lexicon)
     if lexicon.language.table.notation:
         found = words_of(text, lexicon, rf"{_NOTE}|\(\([^()\n]{{0,60}}\)\)")
@@ -168,7 +168,7 @@ class _Reader:
         return [*romans, *(sum(parts, ()) + rest for parts in islice(product(*choices), _MOST_READINGS))]
 
     def _joined(self, token: str) -> str:
-        """Without a length mark or a zero-width space inside its word. Either may also stand between two words."""
+        """A token with no length mark or zero-width space inside its word. Either may also divide two words."""
         parts = _INNER_MARK.split(token)
         if len(parts) == 1 or "::" in token or self._known(*_forms("".join(parts))):
             return "".join(parts)

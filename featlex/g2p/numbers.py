@@ -24,7 +24,7 @@ _MOST_GROUPED = 15
 
 
 def number_readings(number: re.Match[str], *, after_number: bool = False) -> list[str]:
-    """Of a match of NUMBER. A fraction that comes `after_number` may start with "and"."""
+    """The readings of a match of NUMBER. A fraction that comes `after_number` may start with "and"."""
     if number["above"]:
         readings = _fractions(int(number["above"]), int(number["below"]), after_number)
     else:
@@ -82,7 +82,7 @@ def _ordinal(value: int) -> str:
 
 
 def _cardinals(value: int) -> list[str]:
-    """With and without "and", with "a" for "one", and in hundreds."""
+    """A number's readings with and without "and", with "a" for "one", and in hundreds."""
     readings = [_cardinal(value), str(num2words(value))]
     readings += [re.sub("^one ", "a ", reading) for reading in readings]
     if 1000 < value < 10_000 and value % 1000 >= 100:

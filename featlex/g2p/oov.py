@@ -78,7 +78,7 @@ def _lexicon_entries(lexicon: Lexicon) -> list[tuple[str, list[str]]]:
 
 
 def _sounds(word: str, pronunciation: Pronunciation, language: Language) -> list[str]:
-    """Its phones. Where the letters are too few for those, as in Chinese, its syllables, each as one sound."""
+    """A word's phones or, where the letters are too few for those, as in Chinese, its syllables as sounds."""
     tokens = pronunciation.tokens()
     if not _IDEOGRAPHS.fullmatch(word):
         return tokens

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import json
 import logging
-import zipfile
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
@@ -14,8 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.errors import FeatlexError
+from featlex.files.scratch import scratch_file
 from featlex.files.system import cache_folder
-from featlex.files.writing import atomic
+from featlex.formats.npz import DAMAGE
 from featlex.search.graph import NONE, Graph
 
 log = logging.getLogger(__name__)
@@ -40,8 +40,7 @@ class GraphCache(NamedTuple):
 
     def load(self) -> NamedGraph | None:
         """None if the graph is not there, outdated or damaged."""
-        faults = OSError, EOFError, ValueError, LookupError, TypeError, zipfile.BadZipFile
-        with suppress(*faults), np.load(self.path) as arrays:
+        with suppress(*DAMAGE), np.load(self.path) as arrays:
             if arrays["key"] == self.key:
                 graph = Graph(*(arrays[name] for name in _COLUMNS))
                 states = tuple(arrays["states"].tolist())
@@ -58,14 +57,14 @@ class GraphCache(NamedTuple):
         columns = {name: getattr(named.graph, name) for name in _COLUMNS}
         np.savez(packed, key=self.key, states=named.states, tokens=tokens, **columns)
         try:
-            with atomic(self.path, scratch=True) as stream:
+            with scratch_file(self.path) as stream:
                 stream.write(packed.getbuffer())
         except FeatlexError as error:
             log.info("the graph is not kept: %s", error)
 
 
 def users_cache(key: str) -> GraphCache | None:
-    """In the user's cache folder, which keeps the few graphs that were used last."""
+    """A graph's place in the user's cache folder, which keeps the few graphs that were used last."""
     root = cache_folder()
     if root is None:
         return None

@@ -21,7 +21,7 @@ from featlex.search.graph import NONE, Graph, WordModel
 _SCALE = 0.1
 """HVite adds transition probabilities to the acoustic scores, which a graph's weights outweigh about tenfold."""
 _MOST_STATES = 12
-"""Of a phone whose context crosses words, since its routes are listed."""
+"""The most states in a phone whose context crosses words, since its routes are listed."""
 
 
 class ImportedHmms:

@@ -38,7 +38,7 @@ class WordSpan(NamedTuple):
 
 
 def word_spans(hmms: HmmSet, lexicon: Lexicon, aligner: WordAligner, name: str, path: BestPath) -> Iterator[WordSpan]:
-    """Of the utterance `name`. Words for silence have none."""
+    """The spans of the words of the utterance `name`. Words for silence have none."""
     aligned = aligner.words(name, path)
     assert aligned is not None
     starts = [*aligner.starts(path).tolist(), len(path.pdfs)]

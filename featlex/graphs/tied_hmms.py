@@ -21,12 +21,12 @@ from featlex.phonology.prosody import Word
 from featlex.search.graph import WordModel
 
 _KINDS = 12
-"""Of each phone, in phone recognition with trees that ask about prosody."""
+"""The most kinds of each phone, in phone recognition with trees that ask about prosody."""
 _NO_MARKS = frozenset[str]()
 
 
 class TiedHmms(WordHmms):
-    """Its word models are made of units, which become states only in a graph, where their neighbours are known.
+    """Word models made of units, which become states only in a graph, where their neighbours are known.
 
     A unit is a phone, or for bundles one state of a phone, with what is left of its trees once its marks are known.
     Its name is its number.

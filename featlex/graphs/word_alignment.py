@@ -46,7 +46,7 @@ class WordCounts:
 
 class _Variant(NamedTuple):
     labels: Sequence[Collection[str]]
-    """Those that each state may have in a path."""
+    """The labels that each state may have in a path."""
     following: Mapping[int | None, Sequence[int | None]]
     sites: Sequence[Site | None]
 
@@ -59,7 +59,7 @@ class _Variant(NamedTuple):
         return cls(labels, following, sites)
 
     def ways(self, labels: Sequence[str], start: int) -> Iterator[tuple[int, ...]]:
-        """Those that match the labels from `start` on."""
+        """The ways through the variant that match the labels from `start` on."""
         waiting: list[tuple[int, ...]] = [()]
         seen = set()
         while waiting:
@@ -104,7 +104,7 @@ def variants_of(hmms: HmmSet, lexicon: Lexicon) -> Callable[[str], list[_Variant
 
 @dataclass(frozen=True)
 class WordAligner:
-    """It matches a path's *labels* against its transcript. A label is a phone or, in a model of bundles, a state."""
+    """A matcher of a path's *labels* to its transcript. A label is a phone or, in a model of bundles, a state."""
 
     labels: Sequence[str]
     opens: Bools

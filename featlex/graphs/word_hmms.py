@@ -103,7 +103,7 @@ class WordHmms:
         return 0.0 if spelt_out else self._hmms.units.silence_probability
 
     def _variants(self, token: str) -> list[WordModel]:
-        """One for each distinct variant, or the garbage model for a word that the lexicon lacks."""
+        """A model for each distinct variant, or the garbage model for a word that the lexicon lacks."""
         if token not in self._models:
             probabilities: dict[Topology, float] = {}
             for topology, probability in self._topologies(token):

@@ -31,7 +31,7 @@ class Donors:
 
     @cached_property
     def phones(self) -> list[str]:
-        """Those that the model has states for."""
+        """The phones that the model has states for."""
         return list(self.hmms.language.table.phones if self.hmms.system.names_bundles else self._roots)
 
     def shares(self, table: FeatureTable) -> dict[str, Floats]:

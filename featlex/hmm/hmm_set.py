@@ -81,7 +81,7 @@ class HmmSet:
     chains: Counts | None = None
     """What the transitions between articulatory states come from."""
     added_words: tuple[str, ...] = ()
-    """Those of the lexicon that the user's dictionary lacked."""
+    """The words of the lexicon that the user's dictionary lacked."""
 
     @cached_property
     def states(self) -> StateMap:
@@ -101,7 +101,7 @@ class HmmSet:
 
     @cached_property
     def string_units(self) -> Strings:
-        """Those of a system that only rescores."""
+        """The units of a system that only rescores."""
         kind = Articulatory if self.system.units is UnitKind.ARTICULATORY else GeneralisedTriphones
         return kind(self.language, self.language.articulation or articulation_by_rule(self.language.table))
 

@@ -33,7 +33,7 @@ _PLACES = {
     "epiglottal": 1.85,
 }
 _USUAL_PLACES = {"lips": "bilabial", "blade": "alveolar", "dorsum": "velar"}
-"""For a place that has some other name."""
+"""Each tier's stand-in for a place that has some other name."""
 _DEGREES = {
     "closure": (1.0, 0.0),
     "critical": (0.7, 1.0),
@@ -52,7 +52,7 @@ _LAX = 0.2
 """A lax vowel lies so much lower, and half as much nearer the centre."""
 _VOICES = {"voiced": 1.0, "open": 0.0, "constricted": 0.0}
 _SPREAD = 0.15
-"""Of the values that stand in for one: a value that is so much further away counts 1/e as much."""
+"""A stand-in value that is so much further away counts 1/e as much."""
 
 _VOWEL_FRAMES = 12.0
 _VOICELESS_FRAMES = 11.0
@@ -100,7 +100,7 @@ _ONE_OPEN = 0.2
 
 @lru_cache(maxsize=1 << 12)
 def postures(table: FeatureTable, phone: Phone) -> tuple[Posture, ...]:
-    """One for each of its phases."""
+    """A posture for each of a phone's phases."""
     return tuple(_posture(table, phone, phase) for phase in phone.phases)
 
 
@@ -127,7 +127,7 @@ def posture_distances(ours: Sequence[Sequence[float]], theirs: Sequence[Sequence
 
 
 def value_shares(table: FeatureTable, tier: str, value: str, known: FeatureTable) -> dict[str, float]:
-    """Those of `known`'s values, or 0, that stand in for one of `table`'s. The shares add up to 1.
+    """The values of `known`, or 0, that stand in for one of `table`'s. The shares add up to 1.
 
     >>> from featlex.languages import load_language
     >>> shares = value_shares(load_language("es").table, "blade", "TrlAlv", load_language().table)

@@ -45,7 +45,7 @@ def root_of(state: str) -> str:
 
 @dataclass(frozen=True)
 class Phones:
-    """Without context, which trees add later. `shaped` asks for the four topologies."""
+    """Phone models without context, which trees add later. `shaped` asks for the four topologies."""
 
     language: Language
     shaped: bool = False
@@ -69,7 +69,7 @@ class Phones:
         return chain([site.symbol for site in sites]), sites
 
     def own_values(self, state: str) -> Bundle:
-        """Those of the state's phone. A diphthong or an affricate has its second phase from the third state on."""
+        """The values of a state's phone. A diphthong or affricate has its second phase from the third state on."""
         phases = self.language.table.phones[phone_of(state)].phases
         return phases[-1] if place_of(state) >= 2 else phases[0]
 

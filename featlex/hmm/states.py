@@ -59,7 +59,7 @@ class StateMap:
 
     @cached_property
     def pdfs(self) -> dict[str, int]:
-        """By name."""
+        """Each state's pdf, by the state's name."""
         return {name: pdf for pdf, name in enumerate(self.names)}
 
     @cached_property

@@ -30,7 +30,7 @@ def require_phones(system: SystemSpec) -> None:
 
 
 def recognisable_phones(tokens: Sequence[str], states: StateMap) -> list[str]:
-    """Those that are a pause or a phone that the model was trained on. Of two spellings of one, the first."""
+    """The tokens that are a pause or a phone that the model was trained on, each in its first spelling."""
     require_phones(states.system)
     trained = {PAUSE_TOKEN, *map(phone_of, states.names)}
     spellings: dict[str, str] = {}

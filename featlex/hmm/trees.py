@@ -13,7 +13,7 @@ from featlex.arrays import Bools, Ints
 class Split(NamedTuple):
     question: int
     gain: float
-    """In log likelihood of the training frames."""
+    """The split's gain in log likelihood of the training frames."""
     yes: Tree
     no: Tree
 

@@ -36,9 +36,9 @@ class Tying:
     symbols: tuple[str, ...]
     """The pause, then the phones that training saw."""
     questions: tuple[Question, ...]
-    """Those that the trees use, each with all its contexts, so that no later change of the rules alters it."""
+    """The questions that the trees use, each with all its contexts, so that no change of the rules alters it."""
     trees: Mapping[str, Tree]
-    """By monophone state. One without a tree is a single leaf."""
+    """Each monophone state's tree. A state without a tree is a single leaf."""
     route_counts: Mapping[str, int]
     """How often training took each way through a phone model, named by its states."""
     sites: Mapping[Site, int] = field(default_factory=dict)
@@ -99,7 +99,7 @@ class Tying:
         return sorted(uses, key=lambda use: (-use.gain, use.question.name))
 
     def record(self) -> dict[str, Any]:
-        """As JSON, in which a split is a list of its question, gain and two branches."""
+        """The trees as JSON, in which a split is a list of its question, gain and two branches."""
         questions = []
         for each in self.questions:
             packed = np.packbits(each.masks).tobytes().hex()

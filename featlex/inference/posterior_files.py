@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 
 from featlex.arrays import Floats
+from featlex.files.names import file_stem
 from featlex.files.writing import atomic, write_lines
 from featlex.formats.delimited import delimited
 from featlex.formats.htk.kinds import Kind
-from featlex.formats.htk.labels import file_stem
 from featlex.formats.htk.parameters import packed
 from featlex.formats.kaldi.archives import Location, append_matrix
 from featlex.formats.kaldi.tables import write_table

@@ -32,7 +32,7 @@ _Result = TypeVar("_Result")
 
 
 def progress(items: Sequence[_Item], label: str) -> Iterable[_Item]:
-    """With a bar on a terminal, if the program has asked for featlex's notices, as the commands do."""
+    """The items, with a bar on a terminal, if the program has asked for featlex's notices, as the commands do."""
     wanted = logging.getLogger("featlex").isEnabledFor(logging.INFO)
     return tqdm(items, desc=label, leave=False, disable=None if wanted else True)
 
@@ -92,7 +92,7 @@ def _run_packed(work: bytes, item: object) -> object:
 
 
 _unpacked = lru_cache(maxsize=2)(pickle.loads)
-"""In a worker, of what its parent sent. A pass's jobs then share one `work`, and whatever that has cached."""
+"""A worker's cache of what its parent sent. A pass's jobs share one `work`, and whatever that has cached."""
 
 
 class _Worker(SpawnProcess):
@@ -129,7 +129,7 @@ _MOST_WINDOWS_PROCESSES = 61
 
 @contextmanager
 def process_executor(jobs: int | None = None) -> Iterator[Executor]:
-    """For jobs that hold the lock. With None, a process a core, but only up to 4, since each fills its own caches."""
+    """Processes, for jobs that hold the lock. With None, one a core, up to 4, since each fills its own caches."""
     jobs = jobs or min(cores(), 4)
     if system.WINDOWS:
         jobs = min(jobs, _MOST_WINDOWS_PROCESSES)

@@ -38,7 +38,7 @@ RATES = "rates.yaml"
 TEMPLATE = "template.yaml"
 EVENTS = "events.yaml"
 UNDERSPECIFIED = "underspecified.yaml"
-"""These are read only by the parsers that need them."""
+"""These files are read only by the parsers that need them."""
 _OPTIONAL = {
     ALPHABETS: ["aliases", "ipa", "labels"],
     ARTICULATION: ["prohibited", "contexts"],
@@ -50,7 +50,7 @@ _OPTIONAL = {
 """The files that a folder may lack, and their keys."""
 RULE_FILES = (*_FILES, *(name for name in _OPTIONAL if name != RATES))
 OVERLAP_FILES = (*_FILES, RATES)
-"""Those that decide a word's network."""
+"""The files that decide a word's network."""
 _TIMIT_PHONES = """
   # TIMIT's flap, closures and epenthetic silence, which its phone transcripts have and no dictionary does.
   dx: {category: STP1, features: 0 TapAlv 0 0 V+}

@@ -147,7 +147,7 @@ def _cmudict(language: Language) -> Lexicon:
 
 
 class _Cmudict(Lexicon):
-    """It is known to be sound and in lower case, so a word's lines are read only when it is looked up."""
+    """CMUdict is known to be sound and in lower case, so a word's lines are read only when it is looked up."""
 
     def __init__(self, text: str, language: Language) -> None:
         super().__init__((), language, CMUDICT)

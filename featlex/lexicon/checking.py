@@ -87,7 +87,7 @@ class Checker:
         return sum(self._is_readable(raw._replace(tokens=[token]), False) for token in raw.tokens)
 
     def _below_titles(self, found: Sequence[RawEntry], ipa: bool) -> Sequence[RawEntry]:
-        """Without any title, or a header whose names featlex does not know."""
+        """The entries without any title, or a header whose names featlex does not know."""
         lines = list(dict.fromkeys(raw.line for raw in found[: 4 * _MOST_TITLES]))[: _MOST_TITLES + 1]
         start = 0
         for line, following in pairwise(lines):

@@ -48,7 +48,7 @@ class Lexicon:
         self.skipped: list[str] = []
         """What is wrong with each line of its file that was left out."""
         self.pauses: UtterancePauses | None = None
-        """Those of a dict directory that has silence probabilities. Its entries then have their own."""
+        """A dict directory's silence probabilities, if it has any. Its entries then have their own."""
         self.added_words: frozenset[str] = frozenset()
         """In a model's lexicon, the words that training added to the user's dictionary."""
         noises: list[str] = []
@@ -82,7 +82,7 @@ class Lexicon:
         return word.lower() if word.lower() in self._variants else self._spellings.get(word.casefold())
 
     def find(self, word: str) -> str | None:
-        """The same, whatever its Unicode form, its joiners and its kind of apostrophe."""
+        """A word's spelling in the lexicon, whatever its Unicode form, its joiners and its kind of apostrophe."""
         return self.spelling(word) or next(filter(None, map(self._folded.get, foldings(word))), None)
 
     @cached_property

@@ -73,14 +73,14 @@ def trimmed_forms(token: str) -> list[str]:
 
 
 def folded(word: str) -> str:
-    """Without the differences that make no other word: case, Unicode form, joiners, and how a keyboard types it."""
+    """A word without what makes no other word: case, Unicode form, joiners, and how a keyboard types it."""
     kept = "".join(char for char in unicodedata.normalize("NFD", word) if unicodedata.category(char) != "Cf")
     plain = _EARLY_TONE.sub(r"\1\3\2", _UNWRITTEN.sub("", kept).casefold().translate(_ALIKE))
     return unicodedata.normalize("NFC", plain).translate(_KEYBOARDS)
 
 
 def fitting(typed: str, headwords: Sequence[str]) -> list[str]:
-    """Of the headwords that fold as a word does, those that have all the letters and marks that were typed.
+    """The headwords, among those that fold as a word does, that have all the letters and marks that were typed.
 
     >>> fitting("Masse", ["ma\xdfe", "masse"])
     ['masse']

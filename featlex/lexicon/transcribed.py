@@ -18,7 +18,7 @@ from featlex.languages import parse_language
 from featlex.languages.ipa.building import language_files, notation_of
 from featlex.languages.ipa.segments import describe
 from featlex.languages.ipa.styles import looks_like_arpabet, looks_like_xsampa, style_of
-from featlex.languages.ipa.transcriptions import Piece, Style, Transcription, transcribe
+from featlex.languages.ipa.transcriptions import Style, Transcription, TypedSymbol, transcribe
 from featlex.lexicon.checking import Checker, note_spellings
 from featlex.lexicon.entries import GARBAGE_PHONE, Entry, Filler, Lexicon
 from featlex.lexicon.suffixes import without_suffixes
@@ -39,7 +39,7 @@ _PROBABILITY = re.compile(r"0\.\d+|[\d.]+e-\d+")
 class TranscribedChecker(Checker):
     style: Style = field(default_factory=Style)
     _transcriptions: dict[tuple[str, ...], Transcription] = field(default_factory=dict)
-    _labels: dict[Piece, str] = field(default_factory=dict)
+    _labels: dict[TypedSymbol, str] = field(default_factory=dict)
 
     def read(self, text: str, format: str | None, path: Path | None = None, layout: Layout | None = None) -> Lexicon:
         """If the language is yet to be built, the result has the one that the readable entries make."""
@@ -148,8 +148,8 @@ class TranscribedChecker(Checker):
         tokens = " ".join(word.tokens(map(self._label, word.segments))).split()
         return parse_pronunciation(tokens, self.language.table)
 
-    def _label(self, segment: Piece) -> str:
-        """As it is typed, or else the name of the language's phone that is the same in IPA."""
+    def _label(self, segment: TypedSymbol) -> str:
+        """A segment as it is typed, or else the name of the language's phone that is the same in IPA."""
         if segment not in self._labels:
             table = self.language.table
             _, _, tone = split_marks(segment.ipa)

@@ -25,7 +25,7 @@ class Frequencies(NamedTuple):
 
 
 def read_frequencies(path: Path, lexicon: Lexicon) -> Frequencies:
-    """Of the lexicon's words, spelt as there. `path` is an ARPA model, a data directory or a file of transcripts."""
+    """Counts of the lexicon's words, spelt as there. `path` is an ARPA model, a data directory or transcripts."""
     file = word_file(path)
     text = read_text(file)
     if is_arpa(text):

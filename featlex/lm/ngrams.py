@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import logging
 import math
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
+from featlex import kneser_ney
 from featlex.errors import FeatlexError, some
 from featlex.files.reading import read_text
 from featlex.formats.arpa import END, NEVER, SENTENCE_MARKS, START, Arpa, is_arpa, parse_arpa
@@ -19,8 +21,6 @@ from featlex.formats.transcripts import TranscriptFile
 log = logging.getLogger(__name__)
 
 MAX_ORDER = 5
-
-_Ngram = tuple[str, ...]
 
 
 def headwords(lexicon: Path, format: str | None) -> list[str]:
@@ -54,40 +54,26 @@ def language_model(path: Path, vocabulary: Iterable[str] = (), order: int = 2, k
 
 def estimate_ngrams(sentences: Iterable[Sequence[str]], vocabulary: Iterable[str] = (), order: int = 2) -> Arpa:
     """Words of `vocabulary` that the sentences lack, in any letter case, get a share of the unigrams' discounts."""
-    unigram_counts, *higher = _adjusted_counts(sentences, order)
-    seen = {word.casefold() for (word,) in unigram_counts}
-    unseen = [(word,) for word in vocabulary if word.casefold() not in seen]
-    words = sorted({*unigram_counts, *unseen} - {(START,)})
-    discount = _discount(unigram_counts.values())
-    share = discount * len(unigram_counts) / len(words)
-    tokens = unigram_counts.total()
-    probabilities = {word: (max(unigram_counts[word] - discount, 0) + share) / tokens for word in words}
-    backoffs: dict[_Ngram, float] = {}
-    for counts in higher:
-        discount = _discount(counts.values())
-        successors = Counter(ngram[:-1] for ngram in counts)
-        totals = Counter[_Ngram]()
-        for ngram, count in counts.items():
-            totals[ngram[:-1]] += count
-        backoffs |= {history: discount * successors[history] / total for history, total in totals.items()}
-        for ngram, count in counts.items():
-            history = ngram[:-1]
-            probabilities[ngram] = (count - discount) / totals[history] + backoffs[history] * probabilities[ngram[1:]]
-    logs = {(START,): NEVER} | {ngram: math.log10(probability) for ngram, probability in probabilities.items()}
-    return Arpa({ngram: (value, math.log10(backoffs.get(ngram, 1.0))) for ngram, value in logs.items()})
+    numbers = {START: kneser_ney.START, END: kneser_ney.END}
+    text = [numbers.setdefault(word, len(numbers)) for sentence in sentences for word in (START, *sentence, END)]
+    words = list(numbers)
+    seen = {word.casefold() for word in words}
+    unseen = {word for word in vocabulary if word.casefold() not in seen}
+    outcomes = len(words) - 1 + len(unseen)
+    model = kneser_ney.Ngrams.estimate(np.array(text), order, kneser_ney.single_discount, outcomes)
 
-
-def _adjusted_counts(sentences: Iterable[Sequence[str]], order: int) -> list[Counter[_Ngram]]:
-    """For each length from 1 up. A shorter n-gram counts the distinct words before it, unless it starts a sentence."""
-    counts = [Counter[_Ngram]() for _ in range(order)]
-    for sentence in sentences:
-        words = (START, *sentence, END)
-        for end in range(2, len(words) + 1):
-            ngram = words[max(end - order, 0) : end]
-            counts[len(ngram) - 1][ngram] += 1
-    for shorter, longer in zip(counts[-2::-1], counts[:0:-1], strict=True):
-        shorter.update(ngram[1:] for ngram in longer)
-    return counts
+    ngrams: list[tuple[str, ...]] = [()]
+    for key in model.keys[1:].tolist():
+        history, token = divmod(key, model.size)
+        ngrams.append((*ngrams[history], words[token]))
+    logs = np.column_stack([model.scores, model.backoffs]) / math.log(10)
+    entries = dict(zip(ngrams, map(tuple, logs.tolist()), strict=True))
+    unigram_backoff = entries.pop(())[1]
+    entries |= {(word,): (unigram_backoff - math.log10(outcomes), 0.0) for word in unseen}
+    entries[START,] = NEVER, entries[START,][1]
+    # The order of the unigrams numbers a graph's words.
+    unigrams = [(word,) for word in (START, *sorted([*words[1:], *unseen]))]
+    return Arpa({ngram: entries[ngram] for ngram in unigrams} | entries)
 
 
 def without_backoff(bigram: Arpa) -> Arpa:
@@ -117,12 +103,3 @@ def network_lines(lm: Arpa, vocabulary: Sequence[str], pause: float, source: Pat
     if lm.order > 2:
         log.warning("%s: an HTK network holds only its 1-grams and 2-grams", source)
     return slf_lines(lm, spellings, pause)
-
-
-def _discount(counts: Iterable[int]) -> float:
-    """Ney's estimate of the discount, from how many counts are one and two, kept sane for tiny texts."""
-    count_of_counts = Counter(counts)
-    once = count_of_counts[1]
-    twice = count_of_counts[2]
-    estimate = once / max(once + 2 * twice, 1)
-    return min(max(estimate, 0.1), 0.9)

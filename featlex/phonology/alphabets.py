@@ -15,7 +15,7 @@ _DECORATION = "()-:\u203f"
 _LONG = "[\u02d0\u02d1:]"
 _NOT_SYLLABIC = "\u032f\u0311"
 _HIATUS = "\0"
-"""It is put between two symbols that must not be read as one."""
+"""The sign that is put between two symbols that must not be read as one."""
 _MODIFIERS = ("Mn", "Lm", "Cf")
 """Unicode's categories for diacritics, length marks, superscripts, ties and joiners."""
 _PLAIN = {"c": "k", "ɟ": "g", "ɲ": "n", "ʎ": "l", "c\u0327": "h"}
@@ -29,7 +29,7 @@ class Alphabets:
 
     aliases: Mapping[str, Sequence[str]] = field(default_factory=dict)
     ipa: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """Its symbols are in decomposed Unicode."""
+    """Each symbol's IPA, with the symbols in decomposed Unicode."""
     vowels: frozenset[str] = frozenset()
     labels: Mapping[str, str] = field(default_factory=dict)
     """How a phone, perhaps with a stress digit, is written in IPA, where `to_ipa` would choose another symbol."""

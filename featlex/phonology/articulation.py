@@ -31,7 +31,7 @@ class Articulation:
 
 @lru_cache(maxsize=8)
 def articulation_by_rule(table: FeatureTable) -> Articulation:
-    """For a language that states none: English's prohibitions by manner, and classes of neighbours by place."""
+    """The rules of a language that states none: English's prohibitions by manner, and neighbours by place."""
     prohibited = {symbol: _prohibited(phone, table) for symbol, phone in table.phones.items()}
     contexts = {symbol: _context_class(phone, table) for symbol, phone in table.phones.items()}
     return Articulation(prohibited, contexts)
@@ -113,7 +113,7 @@ class _Offer(NamedTuple):
 
 
 def _offers(own: Bundle, side: Sequence[Bundle], mark: str, barred: frozenset[str]) -> tuple[_Offer, ...]:
-    """One for each tier. `side` has the nearest sound first."""
+    """An offer for each tier. `side` has the nearest sound first."""
     columns = zip(*side, strict=True) if side else [()] * len(TIERS)
     return tuple([_offer(tier, own[tier], values, mark, barred) for tier, values in enumerate(columns)])
 

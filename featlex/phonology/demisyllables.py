@@ -19,7 +19,7 @@ class DemiSyllable:
 
     @property
     def word_based(self) -> str:
-        """Without utterance boundaries, morphemes and accents: the form that the paper counts."""
+        """The demi-syllable without utterance boundaries, morphemes and accents: the form that the paper counts."""
         return " ".join(describe(segment.phone.category, segment.marks & _WORD_BASED) for segment in self.segments)
 
     def __str__(self) -> str:
@@ -27,7 +27,7 @@ class DemiSyllable:
 
 
 def demisyllables(segments: Sequence[Segment]) -> tuple[DemiSyllable, ...]:
-    """In order. A syllable with both onset and coda gives two, which share its nucleus."""
+    """The demi-syllables in order. A syllable with both onset and coda gives two, which share its nucleus."""
     halves = []
     start = 0
     nucleus = 0

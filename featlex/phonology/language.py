@@ -36,7 +36,7 @@ class Language:
     origin: Path = Path()
     """What errors in its files are said to be in."""
     unbuilt: bool = False
-    """It stands for the language that a dictionary will make. That one is the `Lexicon`'s."""
+    """Whether this only stands for the language that a dictionary will make, which is the `Lexicon`'s."""
 
     def word(self, spelling: str, pronunciation: Pronunciation, tag: str | None = None) -> Word:
         """A dictionary entry with its morphemes, syllables and accent worked out."""

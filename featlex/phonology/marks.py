@@ -14,7 +14,7 @@ TONE_ACCENTS = {
 }  # fmt: skip
 """Each with the tone letters that say the same."""
 TONE_SIGNS = "˥˦˧˨˩꜒꜓꜔꜕꜖꜈꜉꜊꜋꜌꜍꜎꜏꜐꜑˪˫ꜛꜜꜝꜞ↑↓ˉˊˇˋˆ˙⁰¹²³⁴⁵⁶⁷⁸⁹⁻₀₁₂₃₄₅₆₇₈₉0123456789"
-"""Those that take up a space of their own."""
+"""The signs of tone that take up a space of their own."""
 
 # The accents of š, ć and ǰ make other letters, and are no tones.
 _TONE = re.compile(f"(?!(?<=[szcʒ])[\u0301\u030c]|(?<=j)\u030c)[{''.join(TONE_ACCENTS)}{TONE_SIGNS}]")

@@ -41,7 +41,7 @@ class Network:
     arcs: tuple[Arc, ...]
     derivations: Mapping[Direction, Derivation] = field(compare=False)
     costs: tuple[float, ...] = ()
-    """Of the arcs, as natural logs, if the language has rates."""
+    """The arcs' costs, as natural logs, if the language has rates."""
 
     def scans(self, segment: int) -> tuple[Scan, Scan]:
         leftward, rightward = (self.derivations[direction] for direction in Direction)

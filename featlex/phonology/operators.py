@@ -14,7 +14,7 @@ QUARTERS = 4
 
 
 class _Key(Enum):
-    """Its members are in the keys of busy caches, and Enum's own hash runs in Python."""
+    """An enum whose members are in the keys of busy caches, and Enum's own hash runs in Python."""
 
     __hash__ = object.__hash__
 

@@ -35,7 +35,7 @@ class Pattern:
     after: Constituent | None = None
     before: Constituent | None = None
     adds: bool = False
-    """Its operators join those of more general patterns, instead of standing in for them."""
+    """Whether its operators join those of more general patterns, instead of standing in for them."""
 
     @property
     def specificity(self) -> tuple[int, int, int]:
@@ -104,7 +104,7 @@ def select_operators(matches: tuple[_Match, ...], patterns: PatternSet) -> Selec
 
 @lru_cache(maxsize=1 << 14)
 def _accepted(symbol: str, marks: frozenset[str], patterns: PatternSet) -> tuple[_Accepted, ...]:
-    """Of those inside patterns, of their `after` conditions, and of their `before` conditions."""
+    """The constituents that a segment fits: inside patterns, as `after` conditions, and as `before` conditions."""
     inside = [part for pattern in patterns.patterns for part in pattern.constituents]
     groups = inside, [each.after for each in patterns.patterns], [each.before for each in patterns.patterns]
     return tuple(frozenset(part for part in parts if part and part.accepts(symbol, marks)) for parts in groups)

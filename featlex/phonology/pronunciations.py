@@ -32,7 +32,7 @@ class Pronunciation:
     tones: tuple[str, ...] = ()
     """Each phone's, in tone letters or numbers. It is empty if no phone has one."""
     written: tuple[str, ...] = ()
-    """It is empty unless the dictionary types some phone otherwise than as its symbol."""
+    """The phones as typed, or empty if the dictionary types each as its symbol."""
 
     @property
     def labels(self) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ from featlex.phonology.patterns import Selection
 from featlex.phonology.prosody import Segment
 
 STRESSES = ("stressed", "unstressed", "other")
-"""Of a syllable: it has the accent, it has no stress, or neither."""
+"""A syllable has the accent, it has no stress, or neither."""
 UNHEARD = 0.5
 """The rate of what nobody has counted."""
 
@@ -42,7 +42,7 @@ class Rates:
 
 
 def stresses(segments: Sequence[Segment]) -> list[str]:
-    """That of each one's syllable."""
+    """The stress of each segment's syllable."""
     nuclei = {each.syllable: each.marks for each in segments if "nuc" in each.marks}
     return [
         STRESSES[0 if "str" in (marks := nuclei[each.syllable]) else 1 if "ust" in marks else 2] for each in segments
@@ -50,7 +50,7 @@ def stresses(segments: Sequence[Segment]) -> list[str]:
 
 
 def rule_of(selection: Selection, operator: Operator, timing: tuple[int, ...]) -> Rule:
-    """In the most specific pattern that gives the operator."""
+    """The rule in the most specific pattern that gives the operator."""
     pattern = next(
         pattern
         for pattern in selection.patterns
@@ -70,7 +70,7 @@ def firings(selection: Selection, outcome: Outcome) -> Iterator[tuple[Rule, Oper
 
 @lru_cache(maxsize=1 << 14)
 def narrowed(selection: Selection, stress: str, rates: Rates) -> Selection:
-    """Without the timings that are too rare, and the operators that have no other."""
+    """The selection without the timings that are too rare, and the operators that have no other."""
     kept = (
         replace(
             each, timings=tuple(t for t in each.timings if rates.of(rule_of(selection, each, t), stress) >= rates.least)

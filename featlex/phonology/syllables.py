@@ -84,7 +84,7 @@ class Reading:
 @dataclass(frozen=True, slots=True)
 class Parse:
     pronunciation: Pronunciation
-    """With every syllable break filled in."""
+    """The pronunciation, with every syllable break filled in."""
     nuclei: tuple[int, ...]
     ambiguities: tuple[tuple[Reading, ...], ...]
     """The rival readings of each cluster that the grammar divides in several ways."""

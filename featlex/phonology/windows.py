@@ -72,14 +72,14 @@ class Windows:
         return list(groups.values())
 
     def changes(self, behind: Neighbour, centre: Phone, neighbours: Sequence[Neighbour]) -> Iterator[Changes]:
-        """For each pair of near and far neighbour."""
+        """The centre's changes, for each pair of near and far neighbour."""
         found = {pair: changes for changes, pairs in self.grouped(behind, centre, neighbours) for pair in pairs}
         return (found[pair] for pair in range(len(found)))
 
     def grouped(
         self, behind: Neighbour, centre: Phone, neighbours: Sequence[Neighbour]
     ) -> Iterator[tuple[Changes, Sequence[int]]]:
-        """The same, each with the numbers of some pairs that bring it about."""
+        """The changes, each with the numbers of some pairs that bring it about."""
         for case, pairs in self._cases(self._typical[behind], self._typical[centre], tuple(neighbours)).items():
             yield self._changes(centre, case), pairs
 

@@ -44,21 +44,21 @@ def align(reference: Sequence[Item], hypothesis: Sequence[str], rules: Rules = H
     [(None, 'b'), ('a', 'a'), ('b', None)]
     """
     numbers: dict[str, int] = {}
-    heard = np.array([numbers.setdefault(token, len(numbers)) for token in hypothesis], np.int32)
+    hyp = np.array([numbers.setdefault(token, len(numbers)) for token in hypothesis], np.int32)
     tokens = [each for each in reference if isinstance(each, str)]
     is_string = len(tokens) == len(reference)
     has_optional = any(isinstance(each, OptionalToken) for each in (*tokens, *hypothesis))
     if is_string and not rules.preference and not has_optional:
-        return _pairs(tokens, hypothesis, _rapidfuzz_steps([numbers.get(each, -1) + 1 for each in tokens], heard + 1))
+        return _pairs(tokens, hypothesis, _rapidfuzz_steps([numbers.get(each, -1) + 1 for each in tokens], hyp + 1))
     rules = rules._replace(preference=rules.preference or SCLITE.preference)
-    if is_string and len(tokens) * len(heard) > _TABLE_CELLS:
-        wanted = np.array([numbers.get(token, -1) for token in tokens], np.int32)
+    if is_string and len(tokens) * len(hyp) > _TABLE_CELLS:
+        ref = np.array([numbers.get(token, -1) for token in tokens], np.int32)
         hits = np.array([_gap(token, rules) + rules.gap for token in tokens], np.int8)
-        return _pairs(tokens, hypothesis, steps_of(wanted, heard, hits, rules.substitution, rules.preference))
-    if not is_string and max(_size(reference), len(heard)) > _MOST_WITH_ALTERNATIVES:
+        return _pairs(tokens, hypothesis, steps_of(ref, hyp, hits, rules.substitution, rules.preference))
+    if not is_string and max(_size(reference), len(hyp)) > _MOST_WITH_ALTERNATIVES:
         raise FeatlexError(f"an utterance with alternatives may have {_MOST_WITH_ALTERNATIVES:,} tokens: divide it")
     fine = Rules(_FINE * rules.substitution, _FINE * rules.gap, rules.preference, _FINE * rules.optional_gap)
-    table = _Table(heard, np.array([_gap(token, fine) for token in hypothesis], np.int32), numbers, fine)
+    table = _Table(hyp, np.array([_gap(token, fine) for token in hypothesis], np.int32), numbers, fine)
     return _pairs_back(table, table.extended(0, reference), hypothesis)
 
 
@@ -75,12 +75,12 @@ class _Table:
     inserting all the hypothesis so far, less that of the best alignment. Insertions then add nothing, so a row is
     a running maximum."""
 
-    def __init__(self, heard: Ints, gaps: Ints, numbers: dict[str, int], rules: Rules) -> None:
-        self._heard = heard
+    def __init__(self, hyp: Ints, gaps: Ints, numbers: dict[str, int], rules: Rules) -> None:
+        self._hyp = hyp
         self._gaps = gaps
         self._numbers = numbers
         self.rules = rules
-        self.rows: list[Ints] = [np.zeros(len(heard) + 1, np.int32)]
+        self.rows: list[Ints] = [np.zeros(len(hyp) + 1, np.int32)]
         self.tokens: list[str | None] = [None]
         self.sources: list[list[int]] = [[]]
 
@@ -95,7 +95,7 @@ class _Table:
                 continue
             above = self.rows[last]
             row = above - np.int32(_gap(item, self.rules))
-            misses = (self._heard != self._numbers.get(item, -1)) * np.int32(self.rules.substitution)
+            misses = (self._hyp != self._numbers.get(item, -1)) * np.int32(self.rules.substitution)
             np.maximum(row[1:], above[:-1] + self._gaps - misses, out=row[1:])
             last = self._added(np.maximum.accumulate(row, out=row), item, [last])
         return last
@@ -120,8 +120,8 @@ def _pairs_back(table: _Table, last: int, hypothesis: Sequence[str]) -> list[Pai
             last = max(table.sources[last], key=lambda each: table.rows[each].item(column))
             continue
         above = table.rows[table.sources[last][0]]
-        heard = hypothesis[column - 1] if column else ""
-        paired = _gap(heard, rules) - rules.substitution * (token != heard)
+        hyp = hypothesis[column - 1] if column else ""
+        paired = _gap(hyp, rules) - rules.substitution * (token != hyp)
         allowed = {
             PAIR: column and above.item(column - 1) + paired == saved,
             DELETE: above.item(column) - _gap(token, rules) == saved,
@@ -135,23 +135,23 @@ def _pairs_back(table: _Table, last: int, hypothesis: Sequence[str]) -> list[Pai
     return _pairs(tokens[::-1], hypothesis, [INSERT] * column + steps[::-1])
 
 
-def _rapidfuzz_steps(wanted: list[int], heard: Ints) -> list[int]:
+def _rapidfuzz_steps(ref: list[int], hyp: Ints) -> list[int]:
     from rapidfuzz.distance import Levenshtein
 
     kinds = {"equal": PAIR, "replace": PAIR, "delete": DELETE, "insert": INSERT}
     steps = []
-    for block in Levenshtein.opcodes(wanted, heard.tolist()):
+    for block in Levenshtein.opcodes(ref, hyp.tolist()):
         steps += [kinds[block.tag]] * max(block.src_end - block.src_start, block.dest_end - block.dest_start)
     return steps
 
 
 def _pairs(reference: Sequence[str], hypothesis: Sequence[str], steps: Sequence[int]) -> list[Pair]:
-    wanted = iter(reference)
-    heard = iter(hypothesis)
-    pairs = ((None if step == INSERT else next(wanted), None if step == DELETE else next(heard)) for step in steps)
+    ref = iter(reference)
+    hyp = iter(hypothesis)
+    pairs = ((None if step == INSERT else next(ref), None if step == DELETE else next(hyp)) for step in steps)
     return [_forgiven(*pair) for pair in pairs]
 
 
-def _forgiven(said: str | None, heard: str | None) -> Pair:
-    alone = said if heard is None else heard if said is None else None
-    return (alone, alone) if isinstance(alone, OptionalToken) else (said, heard)
+def _forgiven(ref: str | None, hyp: str | None) -> Pair:
+    alone = ref if hyp is None else hyp if ref is None else None
+    return (alone, alone) if isinstance(alone, OptionalToken) else (ref, hyp)

@@ -19,10 +19,10 @@ class Counts:
 
     @classmethod
     def of(cls, pairs: Iterable[Pair]) -> Counts:
-        """Of one utterance."""
+        """The counts of one utterance."""
         kinds = [0, 0, 0, 0]
-        for wanted, heard in pairs:
-            kinds[3 if wanted is None else 2 if heard is None else wanted != heard] += 1
+        for ref, hyp in pairs:
+            kinds[3 if ref is None else 2 if hyp is None else ref != hyp] += 1
         hits, substitutions, deletions, insertions = kinds
         return cls(hits, substitutions, deletions, insertions, 1, int(sum(kinds) > hits))
 

@@ -21,18 +21,18 @@ _Bytes = NDArray[np.int8]
 
 
 def steps_of(
-    wanted: Ints, heard: Ints, hits: _Bytes, substitution: int, preference: Sequence[int], stride: int = 2048
+    ref: Ints, hyp: Ints, hits: _Bytes, substitution: int, preference: Sequence[int], stride: int = 2048
 ) -> list[int]:
-    """`hits` is what each of the `wanted` tokens saves if it is paired with its like."""
-    sweep = _Sweep(wanted, heard, hits, substitution)
+    """`hits` is what each of the `ref` tokens saves if it is paired with its like."""
+    sweep = _Sweep(ref, hyp, hits, substitution)
     kept = []
-    for diagonal in range(len(wanted) + len(heard) - 1):
+    for diagonal in range(len(ref) + len(hyp) - 1):
         if diagonal % stride == 0:
             kept.append((sweep.down.copy(), sweep.across.copy()))
-        sweep.advance(diagonal, max(diagonal - len(heard) + 1, 0), min(diagonal, len(wanted) - 1))
+        sweep.advance(diagonal, max(diagonal - len(hyp) + 1, 0), min(diagonal, len(ref) - 1))
     steps = []
-    row = len(wanted) - 1
-    column = len(heard) - 1
+    row = len(ref) - 1
+    column = len(hyp) - 1
     while row >= 0 and column >= 0:
         first = (row + column) // stride * stride
         sweep.down, sweep.across = kept[first // stride]
@@ -53,23 +53,23 @@ class _Sweep:
     """`down` is by how much each row's latest cell beats the one above it. `across` is the same for each column's and
     the one to its left. Columns are stored backwards, so that a diagonal is a slice of each."""
 
-    def __init__(self, wanted: Ints, heard: Ints, hits: _Bytes, substitution: int) -> None:
-        narrowest = np.min_scalar_type(heard.max(initial=0) + 1)
-        self._wanted = (wanted + 1).astype(narrowest)
-        self._heard = (heard[::-1] + 1).astype(narrowest)
+    def __init__(self, ref: Ints, hyp: Ints, hits: _Bytes, substitution: int) -> None:
+        narrowest = np.min_scalar_type(hyp.max(initial=0) + 1)
+        self._ref = (ref + 1).astype(narrowest)
+        self._hyp = (hyp[::-1] + 1).astype(narrowest)
         self._misses = hits - np.int8(substitution)
         self._substitution = np.int8(substitution)
-        self._spare = np.zeros((3, len(wanted)), np.int8)
-        self.down = np.zeros(len(wanted), np.int8)
-        self.across = np.zeros(len(heard), np.int8)
+        self._spare = np.zeros((3, len(ref)), np.int8)
+        self.down = np.zeros(len(ref), np.int8)
+        self.across = np.zeros(len(hyp), np.int8)
 
     def advance(self, diagonal: int, top: int, bottom: int) -> tuple[_Bytes, _Bytes, _Bytes, _Bytes]:
         """For the diagonal's cells in those rows: what a pair saves, the best step's saving, `down` and `across`."""
         rows = slice(top, bottom + 1)
-        start = len(self._heard) - 1 - diagonal + top
+        start = len(self._hyp) - 1 - diagonal + top
         columns = slice(start, start + bottom + 1 - top)
         paired, best, above = self._spare[:, : bottom + 1 - top]
-        np.equal(self._wanted[rows], self._heard[columns], out=paired.view(np.bool_))
+        np.equal(self._ref[rows], self._hyp[columns], out=paired.view(np.bool_))
         paired *= self._substitution
         paired += self._misses[rows]
         down = self.down[rows]
@@ -81,6 +81,6 @@ class _Sweep:
         return paired, best, down, across
 
     def allowed(self, diagonal: int, top: int, bottom: int) -> dict[int, NDArray[np.bool_]]:
-        """It advances, and says which steps back from each cell lose nothing."""
+        """Advance, and say which steps back from each cell lose nothing."""
         paired, best, down, across = self.advance(diagonal, top, bottom)
         return {PAIR: paired == best, DELETE: down == 0, INSERT: across == 0}

@@ -54,7 +54,7 @@ class Method(NamedTuple):
 class Scored:
     reference: Reference
     counts: Mapping[str, Counts]
-    """For each utterance of the reference, in its order."""
+    """The counts of each utterance of the reference, in its order."""
     mistakes: Counter[Pair]
     missing: list[str]
     empty: list[str]
@@ -101,7 +101,10 @@ class Scored:
 
     def confusions(self, limit: int) -> list[dict[str, Any]]:
         ranked = sorted(self.mistakes.items(), key=lambda item: (-item[1], item[0][0] or "", item[0][1] or ""))
-        return [{"reference": wanted, "hypothesis": heard, "count": count} for (wanted, heard), count in ranked[:limit]]
+        return [
+            {"reference": wanted, "hypothesis": recognised, "count": count}
+            for (wanted, recognised), count in ranked[:limit]
+        ]
 
     def _sums(self, name: str, unit: str) -> Floats:
         values = np.array([getattr(counts, name) for counts in self.counts.values()], np.float64)
@@ -115,7 +118,7 @@ def score_hypotheses(reference: Reference, rows: Mapping[str, Transcript], path:
     """`path` is where the `rows` come from. An utterance with no hypothesis, or an empty one, counts as deleted."""
     references = {key: method.units(items, reference.path) for key, items in reference.transcripts.items()}
     named = by_name(reference, rows, path)
-    hypotheses = {key: _heard(row, reference, method, path) for key, row in named.items()}
+    hypotheses = {key: _hypothesis(row, reference, method, path) for key, row in named.items()}
     if not any(references.values()):
         raise FeatlexError("has no token left once they are folded and ignored", reference.path)
     if isinstance(path, Path):
@@ -135,7 +138,7 @@ def score_hypotheses(reference: Reference, rows: Mapping[str, Transcript], path:
     return Scored(reference, counts, mistakes, missing, empty, method)
 
 
-def _heard(row: Transcript, reference: Reference, method: Method, path: Path | str) -> list[str]:
+def _hypothesis(row: Transcript, reference: Reference, method: Method, path: Path | str) -> list[str]:
     """A hypothesis has sclite's notation if its reference has."""
     is_notated = reference.notated or {"{", "/", "}"} <= set(row.tokens)
     units = method.units(with_notation(row.tokens, Path(path), row.line) if is_notated else row.tokens, path)
@@ -145,10 +148,10 @@ def _heard(row: Transcript, reference: Reference, method: Method, path: Path | s
     return tokens
 
 
-def _refuse_numbers(said: Iterable[Sequence[Item]], heard: Iterable[Sequence[str]], ref: Path, hyp: Path) -> None:
+def _refuse_numbers(said: Iterable[Sequence[Item]], recognised: Iterable[Sequence[str]], ref: Path, hyp: Path) -> None:
     """Kaldi writes a word as its number in words.txt, and such a file would score 100%."""
     in_ref = [str(each).isdecimal() for tokens in said for each in tokens if each != " "]
-    in_hyp = [each.isdecimal() for tokens in heard for each in tokens if each != " "]
+    in_hyp = [each.isdecimal() for tokens in recognised for each in tokens if each != " "]
     for path, own, other in ((hyp, in_hyp, in_ref), (ref, in_ref, in_hyp)):
         if len(own) > 2 and all(own) and 2 * sum(other) < len(other):
             advice = "if they are Kaldi's, use utils/int2sym.pl -f 2- words.txt (-f 5 for a ctm); if spoken, --fold"
@@ -157,7 +160,11 @@ def _refuse_numbers(said: Iterable[Sequence[Item]], heard: Iterable[Sequence[str
 
 def _warn_of_spelling(mistakes: Counter[Pair], path: Path | str) -> None:
     """Apostrophes tell words apart, so they are no sign of a missing normalisation."""
-    substitutions = [(said, heard) for said, heard in mistakes if said and heard and ("'" in said) == ("'" in heard)]
+    substitutions = [
+        (said, recognised)
+        for said, recognised in mistakes
+        if said and recognised and ("'" in said) == ("'" in recognised)
+    ]
     for name, what in (("case", "letter case"), ("punctuation", "punctuation"), ("width", "character width")):
         normalised = NORMALISATIONS[name]
         if alike := next((pair for pair in substitutions if normalised(pair[0]) == normalised(pair[1])), None):

@@ -18,7 +18,7 @@ _DROPPED = "???"
 _ACCENT = re.compile(
     "(?!(?<=[\u0418\u0438])\u0306)[\u0300-\u036f\u1dc0-\u1dff\u0591-\u05bd\u05c1\u05c2\u064b-\u0652\u0670]"
 )
-"""With the vowel points that Hebrew and Arabic may leave out. Other marks make letters: the vowel signs of India and
+"""Accents, and the vowel points that Hebrew and Arabic may omit. Other marks make letters: the vowel signs of India and
 Thailand, the voicing of kana, and the breve of Cyrillic's short i."""
 _TURKIC = str.maketrans("I\u0130", "\u0131i")
 
@@ -44,7 +44,7 @@ NORMALISATIONS: dict[str, Callable[[str], str]] = {
     "accents": _without_accents,
     "case": lambda token: token.replace("\u0130", "i").casefold(),
 }
-"""They apply in this order."""
+"""The normalisations apply in this order."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Folding:
     steps: Sequence[Mapping[str, str | None]] = ()
     normalisations: Sequence[str] = ()
     ignored: Collection[str] = SENTENCE_MARKS
-    """These are dropped as they are written, too."""
+    """Tokens that are dropped as they are written, too."""
     turkic: bool = False
 
     def __call__(self, tokens: Iterable[str]) -> list[str]:
@@ -68,7 +68,7 @@ class Folding:
         return folded
 
     def items(self, reference: Iterable[Item]) -> list[Item]:
-        """The same for a reference that may have optional tokens and alternatives."""
+        """Fold a reference that may have optional tokens and alternatives."""
         folded: list[Item] = []
         for item in reference:
             if isinstance(item, Alternatives):

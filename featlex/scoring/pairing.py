@@ -49,14 +49,14 @@ def by_name(reference: Reference, rows: Rows, path: Path | str) -> dict[str, Tra
 def by_line(ref: TranscriptFile, hyp: TranscriptFile) -> dict[str, Transcript]:
     """A blank line is an utterance with no words, unless only leaving such lines out makes the files agree."""
     wanted = ref.transcripts("lines")
-    heard = hyp.transcripts("lines")
-    ends = [max(map(int, rows), default=0) for rows in (wanted, heard)]
-    if len(wanted) == len(heard) and ends[0] != ends[1] and ref.line_count != hyp.line_count:
-        return dict(zip(wanted, heard.values(), strict=True))
+    hypotheses = hyp.transcripts("lines")
+    ends = [max(map(int, rows), default=0) for rows in (wanted, hypotheses)]
+    if len(wanted) == len(hypotheses) and ends[0] != ends[1] and ref.line_count != hyp.line_count:
+        return dict(zip(wanted, hypotheses.values(), strict=True))
     if ends[0] > hyp.line_count or ends[1] > ref.line_count:
         cause = f"has {hyp.line_count} lines and {ref.path} has {ref.line_count}, but lines with no ids go in pairs"
         raise FeatlexError(cause, hyp.path)
-    return {key: Transcript(int(key), []) for key in wanted} | heard
+    return {key: Transcript(int(key), []) for key in wanted} | hypotheses
 
 
 def whole(rows: Rows, name: str) -> dict[str, Transcript]:
@@ -64,12 +64,12 @@ def whole(rows: Rows, name: str) -> dict[str, Transcript]:
     return {name: Transcript(1, [token for row in rows.values() for token in row.tokens])}
 
 
-def by_channel(recordings: Rows, heard: Rows, path: Path) -> dict[str, Transcript]:
+def by_channel(recordings: Rows, hypotheses: Rows, path: Path) -> dict[str, Transcript]:
     """Timed hypotheses under the reference's names. As in sclite, the recording and the channel must both agree."""
     names = {_source(row.marks[0]): key for key, row in recordings.items()}
     known = {recording for recording, _ in names}
     rows = {}
-    for key, row in heard.items():
+    for key, row in hypotheses.items():
         mark = row.marks[0]
         source = _source(mark)
         if source[0] in known and source not in names:
@@ -84,16 +84,16 @@ def _source(mark: Mark) -> tuple[str, str]:
 
 
 def segmented(reference: Reference, recordings: Rows) -> Reference:
-    """An stm's, with each of its segments as an utterance."""
+    """An stm's reference, with each of its segments as an utterance."""
     segments = {_name(key, mark): mark for key, row in recordings.items() for mark in row.marks if mark.is_scored}
     transcripts = {name: with_notation(mark.tokens, reference.path, mark.line) for name, mark in segments.items()}
     return replace(reference, transcripts=transcripts, speakers={name: mark.speaker for name, mark in segments.items()})
 
 
-def by_time(recordings: Rows, heard: Rows) -> dict[str, Transcript]:
+def by_time(recordings: Rows, hypotheses: Rows) -> dict[str, Transcript]:
     """As in sclite, a token goes to the first segment that ends after its middle, or else to the last."""
     rows: dict[str, Transcript] = {}
-    for key, row in heard.items():
+    for key, row in hypotheses.items():
         segments = recordings[key].marks
         ends = list(accumulate((mark.end for mark in segments), max))
         own = [Transcript(row.line, []) for _ in segments]

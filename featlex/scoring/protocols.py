@@ -21,7 +21,7 @@ class Protocol:
 
     @classmethod
     def of(cls, data: Path) -> Protocol:
-        """That of a data directory, which need not have one."""
+        """The protocol of a data directory, which need not have one."""
         if not (data / PROTOCOL.file).is_file():
             return cls()
         record = read_record(data, PROTOCOL)

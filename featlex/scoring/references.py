@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 from featlex.errors import FeatlexError, some
+from featlex.files.names import file_stem
 from featlex.formats import timit
-from featlex.formats.htk.labels import file_stem
 from featlex.formats.kaldi.data import PHONES, REGIONS, SEXES, transcript_file
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.listings import audio_stem
@@ -30,7 +30,7 @@ class Reference:
     folder: Path | None = None
     """Where Kaldi's tables of speakers may be."""
     regions: Mapping[str, str] = field(default_factory=dict)
-    """By speaker, in a TIMIT folder."""
+    """Each speaker's dialect region, in a TIMIT folder."""
     protocol: Protocol = field(default_factory=Protocol)
     speakers: Mapping[str, str] = field(default_factory=dict)
     """The speakers that the utterances' own file gives."""
@@ -102,13 +102,13 @@ class Reference:
 
 
 def _spellings(name: str) -> list[str]:
-    """As an MLF has it, as TIMIT's are known, without the folder and suffix of an audio file, and in lower case."""
+    """A name as an MLF has it, as TIMIT has it, without an audio file's folder and suffix, and in lower case."""
     forms = [name, file_stem(name), timit.utterance_id(name), audio_stem(name), name.casefold()]
     return [form for form in forms if form]
 
 
 def read_reference(folder: Path, *, phones: bool = False, subset: str | None = None) -> Reference:
-    """Of a data directory or of TIMIT. `phones` chooses among its transcripts, and `subset` among TIMIT's sentences."""
+    """The reference of a data directory or TIMIT. `phones` picks the transcripts, and `subset` TIMIT's sentences."""
     if not (folder / "text").is_file() and not (folder / PHONES).is_file():
         return _timit(folder, phones, subset)
     if subset:

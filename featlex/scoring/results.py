@@ -30,7 +30,7 @@ class Key(NamedTuple):
 
 
 def gather_results(work: Path) -> list[dict[str, Any]]:
-    """And write WORK/results.json."""
+    """Score every decoding, and write WORK/results.json."""
     if not (results := score_results(work)[0]):
         raise FeatlexError(
             "has no exp/SYSTEM/decode_SET_words/hyp.txt that is up to date: decode something first", work

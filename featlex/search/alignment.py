@@ -1,4 +1,4 @@
-"""The numba engine's searches of a transcript's graph. The tests hold them to an enumeration of all paths.
+"""Searches of a transcript's graph, in numba. The tests hold them to an enumeration of all paths.
 
 Both keep a *token* for each state that is active at each frame, and score only the pdfs that those need. Every arc
 must take a frame, and all arcs into a state must have the same pdf.
@@ -8,11 +8,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from featlex.acoustic.dense import DenseScores
 from featlex.acoustic.interface import Scores
 from featlex.acoustic.lookup import new_cache, score_of, shape_of, turn_to
 from featlex.arrays import Floats, Ints
 from featlex.compiled import double, kernel, with_room
-from featlex.search.graph import Arcs
+from featlex.search.graph import Arcs, Graph
 
 _SPARE_TOKENS = 1 << 25
 _TOKENS_A_FRAME = 200
@@ -27,9 +28,27 @@ def _pdfs_of_states(graph: Arcs) -> Ints:
     return pdfs
 
 
-@kernel
-def best_path(graph: Arcs, finals: Floats, scores: Scores, beam: float) -> tuple[float, Ints]:
+def best_path(graph: Graph, scores: Scores, beam: float) -> tuple[float, Ints]:
     """The best path's log score, or -inf, and its arcs."""
+    return _viterbi(graph.arcs, graph.finals, scores, beam, np.zeros((0, 0), np.float32))
+
+
+def table_within(beam: float, graph: Graph, scores: Scores, pdfs: Ints) -> Floats:
+    """(frames, pdfs) for an engine that wants all scores beforehand, and a graph whose pdf i is `pdfs[i]`.
+
+    To score every state at every frame takes Gaussians longer than k2's whole search. So what no path within the beam
+    reaches may be -inf.
+    """
+    if isinstance(scores, DenseScores):
+        return scores.table(pdfs)
+    table = np.full((scores.frames, len(pdfs)), -np.inf, np.float32)
+    _viterbi(graph.arcs, graph.finals, scores.renumbered(pdfs), beam, table)
+    return table
+
+
+@kernel
+def _viterbi(graph: Arcs, finals: Floats, scores: Scores, beam: float, table: Floats) -> tuple[float, Ints]:
+    """The best path. The scores that the search needed are left in `table`, unless that has no rows."""
     offsets, _, targets, _, weights = graph
     frames = shape_of(scores)[0]
     size = len(finals)
@@ -62,8 +81,12 @@ def best_path(graph: Arcs, finals: Floats, scores: Scores, beam: float) -> tuple
                     best_arcs[target] = arc
                     best_parents[target] = base + place
         for place in range(reached):
-            best[touched[place]] += score_of(scores, cache, pdf_of[touched[place]], frame)
+            pdf = pdf_of[touched[place]]
+            likelihood = score_of(scores, cache, pdf, frame)
+            best[touched[place]] += likelihood
             peak = max(peak, best[touched[place]])
+            if len(table):
+                table[frame, pdf] = likelihood
         base = base + active
         active = 0
         if base > _SPARE_TOKENS + _TOKENS_A_FRAME * frames:

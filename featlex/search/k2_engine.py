@@ -16,15 +16,15 @@ from featlex.acoustic.interface import Scores
 from featlex.arrays import Floats, Ints, pooled, sums_by
 from featlex.devices.choice import torch_device
 from featlex.errors import FeatlexError
+from featlex.search.alignment import table_within
 from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
 from featlex.search.epsilons import Closure, closure, next_frames
 from featlex.search.graph import NONE, Graph
-from featlex.search.preselection import table_within
 
 _OUTPUT_SHARE = 0.5
-"""Of the beam. Once the whole utterance is known, what lies further from the best path has next to no occupancy."""
+"""The output's share of the beam. Once the whole utterance is known, worse paths have next to no occupancy."""
 _MOST_ACTIVE = 1 << 24
-"""In a whole batch. k2 makes a hash table four times that size, and counts its cells in 32 bits."""
+"""The most active states in a batch. k2 makes a hash table four times that size, and counts its cells in 32 bits."""
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,6 @@ def _compile(graph: Graph) -> _Compiled:
     ending = np.flatnonzero(graph.finals[paths.ends] > -np.inf)
     runs = np.concatenate([runs, ending])
     arcs = np.concatenate([arcs, np.full(len(ending), NONE)])
-    order = np.argsort(paths.origins[runs], kind="stable")
-    runs = runs[order].astype(np.int32)
-    arcs = arcs[order].astype(np.int32)
     ends = arcs == NONE
     weights = paths.weights[runs] + np.where(ends, graph.finals[paths.ends[runs]], graph.weights[arcs])
     rows = np.empty((len(arcs), 4), np.int32)
@@ -54,7 +51,9 @@ def _compile(graph: Graph) -> _Compiled:
     rows[:, 1] = np.where(ends, len(graph.finals), graph.targets[arcs])
     rows[:, 2] = np.where(ends, -1, graph.pdfs[arcs])
     rows[:, 3] = weights.astype(np.float32).view(np.int32)
-    return _Compiled(graph, paths, runs, arcs, rows)
+    # k2 wants each state's arcs sorted by label and then by target. It compares labels unsigned, so -1 comes last.
+    order = np.lexsort((rows[:, 1], rows[:, 2].view(np.uint32), rows[:, 0]))
+    return _Compiled(graph, paths, runs[order].astype(np.int32), arcs[order].astype(np.int32), rows[order])
 
 
 class K2Engine:
@@ -176,7 +175,7 @@ def _occupancies(graph: Graph, links: _Links, score: float, pdf_count: int) -> O
 
 
 def _bounds(fsas: k2.Fsa) -> list[int]:
-    """Where each one's arcs start, and last how many there are."""
+    """Where each FSA's arcs start, and last how many there are."""
     return list(fsas.arcs.row_splits(2)[fsas.arcs.row_splits(1).long()].tolist())
 
 

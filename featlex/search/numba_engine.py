@@ -29,7 +29,7 @@ class NumbaEngine:
     def best_paths(self, graphs: Sequence[Graph], scores: Sequence[Scores], beam: float) -> list[BestPath | None]:
         results: list[BestPath | None] = []
         for graph, each in zip(graphs, scores, strict=True):
-            score, path = best_path(graph.arcs, graph.finals, each, beam)
+            score, path = best_path(graph, each, beam)
             results.append(BestPath.along(graph, path, score) if score > -np.inf else None)
         return results
 

@@ -20,7 +20,7 @@ _ROUNDING = 1e-3
 
 @kernel
 def trace_back(tokens: Tokens, graph: Arrivals, finals: Floats, scores: Floats, beam: float) -> Trellis:
-    """It has no links if no path ends."""
+    """The trellis of the paths within the beam, which has no links if no path ends."""
     starts, totals, states, values = tokens
     links = [(0, 0, 0, double(0))][:0]
     # A state's token in the frame that was last laid out, or else a stale one outside that frame.

@@ -22,7 +22,7 @@ class _Frontier(NamedTuple):
 
 
 class Tokens(NamedTuple):
-    """Those after f frames are `starts[f]` up to `starts[f + 1]`, and their values lack `totals[f]`."""
+    """The tokens after f frames are `starts[f]` up to `starts[f + 1]`, and their values lack `totals[f]`."""
 
     starts: Ints
     totals: Floats

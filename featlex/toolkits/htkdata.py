@@ -7,8 +7,9 @@ from pathlib import Path
 
 from featlex.errors import Faults, FeatlexError, some
 from featlex.features.archive import Features
+from featlex.files.names import file_stem
 from featlex.files.writing import atomic, write_lines
-from featlex.formats.htk.labels import file_stem, mlf_lines
+from featlex.formats.htk.labels import mlf_lines
 from featlex.formats.htk.networks import SILENT_WORDS
 from featlex.formats.htk.parameters import packed, read_listing
 from featlex.formats.kaldi.tables import read_transcripts, write_table

@@ -12,9 +12,9 @@ from featlex.config import Training
 from featlex.decoding.inputs import features_for
 from featlex.errors import FeatlexError
 from featlex.files.reading import read_text
+from featlex.files.scratch import scratch_folder
 from featlex.files.writing import write_lines
 from featlex.formats.delimited import delimited
-from featlex.formats.scratch import scratch_folder
 from featlex.graphs.builders import transcript_builder
 from featlex.graphs.word_alignment import WordAligner, WordCounts
 from featlex.jobs.executors import Executor

@@ -18,11 +18,11 @@ from featlex.acoustic.gmm.model import GaussianModel
 from featlex.config import Config, read_config
 from featlex.decoding.recogniser import Recogniser
 from featlex.features.archive import Features
+from featlex.files.scratch import scratch_folder
 from featlex.files.writing import write_lines
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.data import read_words
 from featlex.formats.kaldi.tables import write_table
-from featlex.formats.scratch import scratch_folder
 from featlex.graphs.builders import transcript_builder
 from featlex.jobs.executors import local_executor
 from featlex.model import Model

@@ -5,7 +5,7 @@ import pytest
 
 from featlex import read_lexicon
 from featlex.companions.events import feature
-from featlex.companions.ful.cohort import Search, Underspecified
+from featlex.companions.ful.cohort import CohortOptions, Underspecified
 from featlex.companions.ful.formants import RATE, spectral_parameters
 from featlex.companions.ful.rules import Rules
 from featlex.companions.ful.signal_features import corrected, stable_sets
@@ -61,7 +61,7 @@ def test_scores_are_corrected_for_size_and_weigh_the_start_most(rules, write):
     (m,), (n,) = rules.stored(["m"]), rules.stored(["n"])
     assert [rules.compare(m, each) for each in (m, n, frozenset(["voice"]))] == [1, pytest.approx(4 / 6), 0]
     lexicon = Underspecified(read_lexicon(write("lexicon", "man m ae1 n\nnam n ae1 m\n")), rules)
-    cohort = lexicon.cohort([m, *rules.phones["ae"], m], Search())
+    cohort = lexicon.cohort([m, *rules.phones["ae"], m], CohortOptions())
     assert [each.word for each in lexicon.tree.survivors(cohort)] == ["man", "nam"]
 
 
@@ -70,7 +70,8 @@ def test_faults_forgive_a_mismatch_or_a_missed_sound(rules, write):
     for phones, word in (("b iy n", "beam"), ("g iy n", "green"), ("b b iy iy iy n", "beam")):
         sets = [rules.phones[each][0] for each in phones.split()]
         ranks = [
-            lexicon.tree.standing(word, lexicon.cohort(sets, Search(True, faults, True))).rank for faults in (0, 1)
+            lexicon.tree.standing(word, lexicon.cohort(sets, CohortOptions(True, faults, True))).rank
+            for faults in (0, 1)
         ]
         assert ranks[0] is None and ranks[1] > 1 - 1e-9
 

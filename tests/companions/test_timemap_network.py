@@ -52,8 +52,8 @@ def test_syllables_are_found_between_pauses(english):
 def test_features_need_not_be_in_step(english):
     tracks = tracks_of("_ s m ae n _", english)
     for name, shift in (("nasal", -2), ("voiced", 2), ("alveolar", 1), ("front", -1)):
-        row = tracks.names.index(name)
-        tracks.probabilities[row] = np.roll(tracks.probabilities[row], shift)
+        row = tracks.columns.index(name)
+        tracks.values[:, row] = np.roll(tracks.values[:, row], shift)
     assert parses(english, tracks) == ["s m ae n"]
 
 

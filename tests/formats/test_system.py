@@ -25,25 +25,22 @@ def surroundings(tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other platforms have other places")
 @pytest.mark.parametrize(
-    ("platform", "variable", "place"),
-    [
-        ("linux", None, "home/.cache/featlex"),
-        ("linux", "XDG_CACHE_HOME", "chosen/featlex"),
-        ("linux", "FEATLEX_CACHE", "chosen"),
-        ("darwin", "XDG_CACHE_HOME", "home/Library/Caches/featlex"),
-        ("win32", None, "home/AppData/Local/featlex"),
-        ("win32", "LOCALAPPDATA", "chosen/featlex"),
-        ("win32", "FEATLEX_CACHE", "chosen"),
-    ],
+    ("variable", "place"),
+    [(None, "home/.cache/featlex"), ("XDG_CACHE_HOME", "chosen/featlex"), ("FEATLEX_CACHE", "chosen")],
 )
-def test_the_cache_is_where_the_user_or_the_platform_says(tmp_path, monkeypatch, platform, variable, place):
-    monkeypatch.setattr(sys, "platform", platform)
-    monkeypatch.setattr(system, "WINDOWS", platform == "win32")
+def test_the_cache_is_where_the_user_or_the_platform_says(tmp_path, variable, place):
     if variable:
         os.environ[variable] = str(tmp_path / "chosen")
     assert system.cache_folder() == tmp_path / place
     assert list((tmp_path / place).iterdir()) == []
+
+
+def test_a_user_with_no_home_gets_no_folder_named_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(os.path, "expanduser", lambda path: path)
+    assert system.cache_folder().parent == tmp_path and not (tmp_path / "~").exists()
 
 
 def test_each_place_that_cannot_be_written_is_passed_over(tmp_path, nowhere, monkeypatch, caplog):

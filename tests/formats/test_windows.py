@@ -12,7 +12,7 @@ import soundfile
 from featlex import FeatlexError
 from featlex.audio.decoding import command_output, read_audio
 from featlex.files import drafts, system, writing
-from featlex.formats.htk.labels import file_stem
+from featlex.files.names import file_stem
 from featlex.formats.kaldi.archives import Location, append_matrix, read_script
 from featlex.formats.matrices import file_of, read_matrix
 from featlex.formats.textgrid import read_textgrid
@@ -24,6 +24,7 @@ import os, signal, sys, warnings
 
 # These have chosen their POSIX code by the time that the calls go, and on Windows would not need them.
 import multiprocessing.resource_tracker, multiprocessing.popen_spawn_posix, shutil, subprocess, types, filelock
+import platformdirs
 for name, module in list(sys.modules.items()):
     if name.startswith(("filelock", "multiprocessing", "shutil", "subprocess")):
         for real in (os, signal):

@@ -6,7 +6,7 @@ import pytest
 import featlex
 from featlex.g2p.alignment import align_letters
 from featlex.g2p.model import G2P
-from featlex.g2p.ngrams import END, START, Ngrams
+from featlex.kneser_ney import END, START, Ngrams, modified_discounts
 from featlex.languages import ENGLISH
 from featlex.model.storage import read_model
 
@@ -23,7 +23,9 @@ def small_cmudict(monkeypatch):
 def test_every_historys_probabilities_sum_to_one():
     random = np.random.default_rng(0)
     ngrams = Ngrams.estimate(
-        np.concatenate([[START, *random.integers(2, 6, n), END] for n in random.integers(0, 7, 80)]), 4
+        np.concatenate([[START, *random.integers(2, 6, n), END] for n in random.integers(0, 7, 80)]),
+        4,
+        modified_discounts,
     )
     nodes, tokens = (each.ravel() for each in np.meshgrid(np.arange(len(ngrams.keys)), np.arange(6), indexing="ij"))
     assert np.allclose(np.exp(ngrams.step(nodes, tokens)[1]).reshape(-1, 6).sum(axis=1), 1)

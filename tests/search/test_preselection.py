@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from featlex.graphs.transcripts import Compiler, Transcript, WordModels
+from featlex.search.alignment import table_within
 from featlex.search.choice import make_engine
-from featlex.search.graph import Graph
-from featlex.search.preselection import table_within
+from featlex.search.graph import NONE, Graph
 from tests.search.paths import as_scores, chain
 
 WORDS = 20
@@ -46,3 +46,24 @@ def test_a_graph_that_ends_before_the_frames_do_fails_alone(engine, search):
     graph = Graph.of_frames(states, states + 1, states, np.zeros(3, np.float32), finals)
     found = getattr(engine, search)([graph] * 2, as_scores(np.zeros((6, 3)), np.zeros((3, 3))), BEAM)
     assert [each is None for each in found] == [True, False]
+
+
+def test_k2_is_given_arc_sorted_graphs(k2_engine, monkeypatch):
+    """State 0 is final, has its labels out of order, and reaches more of them through a frameless arc."""
+    import k2
+
+    sources = np.array([0, 0, 0, 0, 1, 2, 3])
+    targets = np.array([2, 3, 2, 1, 3, 2, 3])
+    pdfs = np.array([2, 1, 1, NONE, 0, 2, 0])
+    graph = Graph.sorted(sources, targets, pdfs, pdfs, np.zeros(7), np.array([0, -np.inf, 0, 0]))
+    intersect = k2.intersect_dense_pruned
+    given = []
+
+    def noting(fsas, *others, **settings):
+        given.append(fsas.properties)
+        return intersect(fsas, *others, **settings)
+
+    monkeypatch.setattr(k2, "intersect_dense_pruned", noting)
+    (trellis,) = k2_engine.trellises(graph, as_scores(np.array([[-9, 0, -9], [0, -9, -9]])), BEAM, 100, 1.0)
+    assert [bool(each & k2.fsa_properties.ARC_SORTED) for each in given] == [True]
+    assert sorted(graph.pdfs[trellis.arcs[trellis.arcs != NONE]]) == [0, 1]

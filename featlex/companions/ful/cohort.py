@@ -18,9 +18,9 @@ _FAULT = 0.5
 """What is left of a score after each fault."""
 
 
-class Search(NamedTuple):
-    """In `speech`, several sets in a row may meet one slot, and a cohort opens where all have died. A word survives
-    up to so many `faults`, which are mismatches and slots passed over. An `isolated` word is the whole signal."""
+class CohortOptions(NamedTuple):
+    """A word survives up to so many `faults`, which are mismatches and slots passed over. An `isolated` word is the
+    whole signal. In `speech`, several sets in a row may meet one slot, and a cohort opens where all have died."""
 
     speech: bool = False
     faults: int = 0
@@ -51,7 +51,7 @@ class Underspecified:
         self._offsets = offsets_of(np.bincount(tree.parents[1:], minlength=len(tree.parents)))
         self._compared = cache(lambda heard: np.array([rules.compare(heard, each) for each in tree.slots], np.float64))
 
-    def cohort(self, sets: Sequence[Features], search: Search) -> Cohort:
+    def cohort(self, sets: Sequence[Features], search: CohortOptions) -> Cohort:
         """A score is the weighted mean of its sets', times its share of the signal. Except in speech, a word must be
         one of a row of words that take up the whole signal."""
         completions = self._completions(sets, search)
@@ -67,7 +67,7 @@ class Underspecified:
         nodes = np.flatnonzero(ends)
         return Cohort(nodes, best[nodes], starts[nodes], ends[nodes])
 
-    def _completions(self, sets: Sequence[Features], search: Search) -> Iterator[tuple[int, _Candidates]]:
+    def _completions(self, sets: Sequence[Features], search: CohortOptions) -> Iterator[tuple[int, _Candidates]]:
         """After each set, the candidates that are complete words. A new cohort opens after any of them."""
         alive = _Candidates(*np.zeros((3, 0), np.int64), *np.zeros((2, 0)))
         opens = True
@@ -103,7 +103,7 @@ class Underspecified:
 
 
 def _in_a_row(completions: Iterable[tuple[int, _Candidates]], length: int) -> list[tuple[int, _Candidates]]:
-    """Those after which other words lead on to the end."""
+    """The completions after which other words lead on to the end."""
     wanted = {length}
     kept = []
     for end, own in reversed(list(completions)):

@@ -11,8 +11,8 @@ from featlex.companions.events import PHASE_MS, edge_ms, from_sounds, named_phon
 from featlex.companions.front_ends import Corpus, FrontEndChoice, is_audio
 from featlex.companions.ful import THRESHOLD
 from featlex.companions.ful.by_rule import Features
-from featlex.companions.ful.cohort import Search, Underspecified
-from featlex.companions.ful.evaluation import Token, feature_accuracy, sets_of, tokens_of, word_survival
+from featlex.companions.ful.cohort import CohortOptions, Underspecified
+from featlex.companions.ful.evaluation import SpokenWord, feature_accuracy, sets_of, tokens_of, word_survival
 from featlex.companions.ful.graded import Graded
 from featlex.companions.ful.rules import Rules
 from featlex.companions.ful.set_posteriors import SET_MS, SetDetector, steps
@@ -92,7 +92,7 @@ def match(
     else:
         signal = _signal(source, words.language, rules)
         plain = Underspecified(words, rules)
-        search = Search(speech=file is not None, faults=faults, isolated=isolated)
+        search = CohortOptions(speech=file is not None, faults=faults, isolated=isolated)
         survivors = plain.tree.survivors(plain.cohort([features for _, features in signal.sets], search))
         edges = [start for start, _ in signal.sets]
         edges.append(max((event.end for event in signal.events), default=0))
@@ -133,11 +133,11 @@ def evaluate(
             events = list(executor.map(partial(signal_events, rules=rules), recordings, "listening"))
             matcher = Underspecified(words, rules)
 
-    def cohort(number: int, token: Token, allowed: int) -> Cohort:
+    def cohort(number: int, token: SpokenWord, allowed: int) -> Cohort:
         """The words that survive the stretch of a token in the recording of that number."""
         if isinstance(matcher, Graded):
             return matcher.isolated(steps(tracks[number], (token.start, token.end)), allowed)
-        return matcher.cohort(sets_of(token, events[number]), Search(speech=True, faults=allowed, isolated=True))
+        return matcher.cohort(sets_of(token, events[number]), CohortOptions(speech=True, faults=allowed, isolated=True))
 
     tokens = [(number, token) for number, each in enumerate(labelled) for token in tokens_of(each, words)]
     survival = []

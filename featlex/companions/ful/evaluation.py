@@ -20,7 +20,7 @@ Speech = Sequence[tuple[Labelled, Sequence[Event]]]
 _TOP = 100
 
 
-class Token(NamedTuple):
+class SpokenWord(NamedTuple):
     """A spoken word, as the lexicon spells it. Its times are in milliseconds."""
 
     word: str
@@ -46,17 +46,17 @@ def feature_accuracy(speech: Speech, rules: Rules) -> list[Mapping[str, object]]
     return rows
 
 
-def tokens_of(labelled: Labelled, known: Lexicon) -> list[Token]:
+def tokens_of(labelled: Labelled, known: Lexicon) -> list[SpokenWord]:
     """The words that are `known`."""
     return [
-        Token(spelling, 1000 * start, 1000 * end)
+        SpokenWord(spelling, 1000 * start, 1000 * end)
         for start, end, _, word in labelled.words
         if (spelling := known.spelling(word.spelling)) and start < end
     ]
 
 
 def word_survival(standings: Sequence[Standing], words: int, faults: int) -> Mapping[str, object]:
-    """For tokens that were each matched alone against so many `words`. One that ties with another is not first."""
+    """A row of survival for tokens each matched alone against so many `words`. A word that ties is not first."""
     ranks = [rank for rank, _ in standings if rank]
     sizes = [size for _, size in standings]
     return {
@@ -71,7 +71,7 @@ def word_survival(standings: Sequence[Standing], words: int, faults: int) -> Map
     }
 
 
-def sets_of(token: Token, events: Iterable[Event]) -> list[Features]:
+def sets_of(token: SpokenWord, events: Iterable[Event]) -> list[Features]:
     span = feature("word", token.start, token.end)
     inside = (each for each in events if each.overlaps(span))
     cut = [feature(each.label, max(each.start, span.start), min(each.end, span.end)) for each in inside]

@@ -17,7 +17,7 @@ from featlex.phonology.language import Language
 _COMPARISON = re.compile(r"(\w+) *([<>]) *(-?\d{1,9}(?:\.\d*)?)")
 
 
-class Condition(NamedTuple):
+class Comparison(NamedTuple):
     """A parameter above or below a threshold; or an earlier feature, which counts as 1 where it holds and else 0."""
 
     name: str
@@ -27,10 +27,10 @@ class Condition(NamedTuple):
 
 @dataclass(frozen=True)
 class Rules:
-    signal: Mapping[str, Sequence[Sequence[Condition]]]
+    signal: Mapping[str, Sequence[Sequence[Comparison]]]
     """A feature holds where all the conditions of any of its rows do."""
     phones: Mapping[str, Slots]
-    """In full, as they are spoken."""
+    """Each phone's slots in full, as it is spoken."""
     unstored: Features
     mismatches: Mapping[str, Features]
     inflections: Sequence[Sequence[tuple[str, str]]]
@@ -44,10 +44,10 @@ class Rules:
             derived = {symbol: slots_by_rule(phone, table) for symbol, phone in table.phones.items()}
             return replace(cls.of(load_language()), phones=derived, inflections=[])
         file = parser_file(language, UNDERSPECIFIED, "nnet_phones")
-        signal = dict[str, list[list[Condition]]]()
+        signal = dict[str, list[list[Comparison]]]()
         for name, rows in file["signal"].pairs():
             signal[name.text()] = [
-                [_condition(part, row, signal) for part in row.text().split(" and ")] for row in rows.items()
+                [_comparison(part, row, signal) for part in row.text().split(" and ")] for row in rows.items()
             ]
         phones = _phones(file["phones"], table.phones, signal)
         if missing := [symbol for symbol in table.phones if symbol not in phones]:
@@ -76,7 +76,7 @@ class Rules:
         return len(heard & stored) ** 2 / max(len(heard) * len(stored), 1)
 
     def inflected(self, word: str, known: Container[str]) -> list[str]:
-        """Of the rules that fit a word's end, the first whose form is `known`, or else the first."""
+        """A form for each inflection: the first `known` one of the rules that fit the word's end, or else the first."""
         forms = (
             [
                 word[: len(word) - len(old.lstrip("-"))] + new.lstrip("-")
@@ -101,11 +101,11 @@ def _features(text: str, node: Node, known: Collection[str]) -> Features:
     return frozenset(text.split())
 
 
-def _condition(text: str, node: Node, earlier: Collection[str]) -> Condition:
+def _comparison(text: str, node: Node, earlier: Collection[str]) -> Comparison:
     if match := _COMPARISON.fullmatch(text.strip()):
         if match[1] not in PARAMETERS:
             raise node.error(f"unknown parameter {match[1]!r}: there are {', '.join(PARAMETERS)}")
-        return Condition(match[1], match[2] == ">", float(match[3]))
+        return Comparison(match[1], match[2] == ">", float(match[3]))
     if (name := text.strip().removeprefix("not ")) not in earlier:
         raise node.error(f"{text.strip()!r} is neither a comparison, such as 'F1 < 450', nor a feature from above")
-    return Condition(name, name == text.strip(), 0.5)
+    return Comparison(name, name == text.strip(), 0.5)

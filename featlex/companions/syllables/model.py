@@ -14,7 +14,7 @@ from featlex.arrays import Floats, Ints
 from featlex.companions.syllables.auditory import CHANNELS
 from featlex.companions.syllables.phonotactics import Phonotactics, trigram_counts
 from featlex.companions.syllables.search import Tables, best_parse
-from featlex.companions.syllables.segments import Utterance
+from featlex.companions.syllables.segments import SegmentedUtterance
 from featlex.companions.syllables.template import PAUSE, Symbol, stored_symbols
 from featlex.formats.npz import reading_npz, write_npz
 
@@ -40,7 +40,7 @@ class Parser:
     rows: Ints
 
     @classmethod
-    def train(cls, utterances: Sequence[Utterance], groups: Mapping[str, frozenset[str]]) -> Parser:
+    def train(cls, utterances: Sequence[SegmentedUtterance], groups: Mapping[str, frozenset[str]]) -> Parser:
         units = [each.symbols for utterance in utterances for each in utterance.segments]
         symbols = [PAUSE, *sorted({s for each in units for s in each} - {PAUSE})]
         known = [bool(each) for each in units]

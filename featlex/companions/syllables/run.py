@@ -14,7 +14,7 @@ from featlex.companions.listening import Listener
 from featlex.companions.syllables.model import Parser
 from featlex.companions.syllables.network_parser import NetworkParser
 from featlex.companions.syllables.segment_posteriors import SegmentPosteriors
-from featlex.companions.syllables.segments import Utterance, describe, reference_of
+from featlex.companions.syllables.segments import SegmentedUtterance, describe, reference_of
 from featlex.companions.syllables.template import PAUSE, POSITIONS, Symbol, Template, syllables
 from featlex.formats.kaldi.tables import write_table
 from featlex.inference.posteriors import TierPosteriors
@@ -41,7 +41,7 @@ class Parsed(NamedTuple):
     alone: Sequence[Symbol]
 
 
-def described(labelled: Sequence[Labelled], template: Template, executor: Executor) -> list[Utterance]:
+def described(labelled: Sequence[Labelled], template: Template, executor: Executor) -> list[SegmentedUtterance]:
     return list(executor.map(partial(describe, template), labelled, "listening"))
 
 

@@ -22,23 +22,23 @@ _SHORTEST_SECONDS = 0.015
 
 
 @dataclass
-class Segment:
+class AcousticSegment:
     start: float
     end: float
     symbols: list[Symbol] = field(default_factory=list)
 
 
-class Utterance(NamedTuple):
+class SegmentedUtterance(NamedTuple):
     """`vectors` is (2, segments, channels): the mean envelopes, and their mean differences. With no words, the
     segments of speech have no symbols, and the `reference` is empty."""
 
     name: str
-    segments: list[Segment]
+    segments: list[AcousticSegment]
     vectors: Floats
     reference: list[Symbol]
 
 
-def describe(template: Template, labelled: Labelled) -> Utterance:
+def describe(template: Template, labelled: Labelled) -> SegmentedUtterance:
     envelopes = auditory.envelopes(samples_of(labelled.recording, auditory.RATE))
     segments = segments_of(template, labelled, len(envelopes) * auditory.STEP)
     steps = np.round(np.array([(each.start, each.end) for each in segments]) / auditory.STEP).astype(int)
@@ -47,33 +47,33 @@ def describe(template: Template, labelled: Labelled) -> Utterance:
     sums = np.cumsum(np.pad(envelopes, ((1, 0), (0, 0))), axis=0, dtype=np.float64)
     totals = sums[ends] - sums[starts], envelopes[ends - 1] - envelopes[np.maximum(starts - 1, 0)]
     vectors = (np.array(totals) / (ends - starts)[:, None]).astype(np.float32)
-    return Utterance(labelled.recording.id, segments, vectors, reference_of(template, labelled))
+    return SegmentedUtterance(labelled.recording.id, segments, vectors, reference_of(template, labelled))
 
 
 def reference_of(template: Template, labelled: Labelled) -> list[Symbol]:
     return [symbol for each in labelled.words for symbol in template.symbols(each.word.parse)]
 
 
-def segments_of(template: Template, labelled: Labelled, length: float) -> list[Segment]:
+def segments_of(template: Template, labelled: Labelled, length: float) -> list[AcousticSegment]:
     """A phoneme that has no segment shares its neighbour's: it was deleted, assimilated or half of a geminate. The
     parser gives every segment a phoneme, so a label that stands for none is joined to the one before."""
-    found: list[Segment] = []
+    found: list[AcousticSegment] = []
     waiting: list[Symbol] = []
     last = Interval(0, 0, "")
     for symbol, label in _pairs(template, labelled):
         if label:
             if paused := label.start - last.end >= _SHORTEST_PAUSE_SECONDS:
-                found.append(Segment(last.end, label.start, [PAUSE]))
+                found.append(AcousticSegment(last.end, label.start, [PAUSE]))
             distinct = label.end - label.start >= _SHORTEST_SECONDS and label.label != last.label
             if paused or not found or (distinct and (not labelled.words or (symbol and found[-1].symbols))):
-                found.append(Segment(label.start, label.end, waiting[-1:]))
+                found.append(AcousticSegment(label.start, label.end, waiting[-1:]))
                 waiting = []
             found[-1].end = label.end
             last = label
         if symbol:
             (found[-1].symbols if found and len(found[-1].symbols) < 2 else waiting).append(symbol)
     if length - last.end >= _SHORTEST_PAUSE_SECONDS or not found:
-        found.append(Segment(last.end, length, [PAUSE]))
+        found.append(AcousticSegment(last.end, length, [PAUSE]))
     return found
 
 

@@ -39,7 +39,7 @@ class _Third(NamedTuple):
     members: Sequence[slice]
     """For each symbol, the states of its phoneme."""
     shares: Sequence[Floats]
-    """For each, (members, 1 + 2P): their weights with no neighbour known, then after each phoneme, then before each."""
+    """Each symbol's weights, (members, 1 + 2P): with no neighbour known, then after each phoneme, then before each."""
     plain: Floats
     """(T, P): each phoneme's weights when not even its position is known."""
 

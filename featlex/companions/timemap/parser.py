@@ -132,7 +132,7 @@ class Timeline:
 
 @dataclass(frozen=True)
 class _ActualFirst:
-    """Of two parses that fit alike, the better has fewer syllables, and more that a lexicon has."""
+    """Costs that prefer fewer syllables, and those that a lexicon has."""
 
     actual: Container[Phones]
 

@@ -34,7 +34,7 @@ class State:
 class Hmm(NamedTuple):
     states: tuple[State, ...]
     transitions: Floats
-    """With the entry first and the exit last."""
+    """The transition matrix, with the entry first and the exit last."""
 
 
 class ModelSet(NamedTuple):

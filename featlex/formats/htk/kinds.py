@@ -22,7 +22,7 @@ BASES = (
 )
 COMPRESSED = 0x400
 CHECKSUM = 0x1000
-"""They say how a file is stored, not what it holds."""
+"""These two flags say how a file is stored, not what it holds."""
 DELTAS = "DAT"
 
 _FLAGS = {"E": 0x40, "0": 0x2000, "D": 0x100, "N": 0x80, "A": 0x200, "T": 0x8000, "Z": 0x800}

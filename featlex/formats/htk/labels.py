@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from featlex.errors import FeatlexError
-from featlex.files import system
+from featlex.files.names import file_stem
 from featlex.formats.htk.names import FIELD, escape, unescaped
 from featlex.formats.htk.questions import context_name
 from featlex.formats.timit import utterance_id
@@ -18,8 +18,6 @@ _SHORT_PAUSE = "sp"
 _TIME = re.compile(r"\d+(\.\d*)?([eE]\+?\d+)?")
 """HTK reads a time as a real number."""
 _SCORE = re.compile(r"[-+]?\d{1,20}(\.\d*)?([eE][-+]?\d\d?)?")
-_DEVICE = re.compile(r"(?i)(con|prn|aux|nul|(com|lpt)[0-9¹²³])(\.|$)")
-"""On Windows these name devices, whatever suffix follows."""
 
 _Alternatives = list[tuple[list[str], float]]
 
@@ -30,7 +28,7 @@ def mlf_entries(lines: Sequence[tuple[int, str]], path: Path) -> Iterator[tuple[
 
 
 def mlf_alternatives(lines: Sequence[tuple[int, str]], path: Path) -> Iterator[tuple[int, str, _Alternatives]]:
-    """The same with every alternative, and the sum of its labels' scores."""
+    """Each entry's line, file pattern and alternatives, each with its labels and the sum of its labels' scores."""
     if not lines or lines[0][1] != MLF_HEAD:
         raise FeatlexError(f"is not a master label file: it does not start with {MLF_HEAD}", path)
     entry: tuple[int, str, _Alternatives] | None = None
@@ -72,20 +70,6 @@ def utterance_of(pattern: str) -> str:
     return name if utterance_id(name) else utterance_id(stem) or name
 
 
-def file_stem(utterance: str) -> str:
-    """A file's name that is no path and no pattern.
-
-    >>> file_stem("../a*é")
-    '%2E.%2Fa%2Aé'
-    """
-    first = "." if system.WINDOWS and _DEVICE.match(utterance) else r"\."
-    return re.sub(rf"^{first}|[^\w.+@#-]", _percent_encoded, utterance)
-
-
-def _percent_encoded(match: re.Match[str]) -> str:
-    return "".join(f"%{byte:02X}" for byte in match[0].encode())
-
-
 def mlf_lines(transcripts: Mapping[str, Sequence[str]]) -> Iterator[str]:
     yield MLF_HEAD
     for key, labels in transcripts.items():
@@ -93,7 +77,7 @@ def mlf_lines(transcripts: Mapping[str, Sequence[str]]) -> Iterator[str]:
 
 
 def mlf_label(label: str) -> str:
-    """One that could be taken for a time, or for the end of the entry, is quoted."""
+    """A label that could be taken for a time, or for the end of the entry, is quoted."""
     return '"' + re.sub(r'["\\]', r"\\\g<0>", label) + '"' if label[0] in "0123456789+-./#" else escape(label)
 
 

@@ -12,7 +12,7 @@ from featlex.formats.htk.names import escape
 _FLAT_FLOOR = 0.001
 
 Gaussian = tuple[float, Sequence[float], Sequence[float]]
-"""Its weight, mean and variance."""
+"""A Gaussian's weight, mean and variance."""
 
 
 class DictEntry(NamedTuple):
@@ -72,7 +72,7 @@ def _cells(row: tuple[float, ...]) -> str:
 
 
 def dictionary(entries: Iterable[DictEntry]) -> Iterator[str]:
-    """In the byte order that HDMan wants. Of entries with one word and the same models, the first is kept."""
+    """The lines, in HDMan's byte order. Of entries with one word and the same models, the first is kept."""
     kept: dict[tuple[str, str], DictEntry] = {}
     for entry in entries:
         kept.setdefault(entry[:2], entry)

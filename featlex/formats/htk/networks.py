@@ -13,7 +13,7 @@ _NULL = "!NULL"
 
 
 def slf_lines(lm: Arpa, spellings: Mapping[str, str], pause: float) -> Iterator[str]:
-    """Of the words in `spellings`, spelt so. Each is followed by a pause with that probability. Longer n-grams than
+    """The network of the words in `spellings`, spelt so, each followed by a pause with that chance. Longer n-grams than
     pairs are left out, and so is whatever lies on no path, since HTK takes such a node for a second start or end."""
     names = [ENTER, EXIT, _NULL]
     links = list[tuple[int, int, float]]()

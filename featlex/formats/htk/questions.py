@@ -31,7 +31,7 @@ def phone_names(symbols: Sequence[str], taken: Collection[str] = ()) -> list[str
 
 
 def context_name(phones: Sequence[str]) -> str:
-    """Of the middle one of three or five phones."""
+    """The model name of the middle one of three or five phones."""
     middle = len(phones) // 2
     return f"{'2'.join(phones[:middle])}-{phones[middle]}+{'2'.join(phones[middle + 1 :])}"
 
@@ -45,7 +45,7 @@ def context_phones(name: str) -> tuple[str, ...]:
 
 
 def patterns(masks: Bools, names: Sequence[str]) -> list[str]:
-    """Those that match the quinphones whose neighbours pass `masks[side, near, far]` on both sides."""
+    """The patterns that match the quinphones whose neighbours pass `masks[side, near, far]` on both sides."""
     lefts = [f"{far or '*'}2{near}-*" if near else f"{far}2*" if far else "*" for near, far in _cover(masks[0], names)]
     rights = [f"+{near}2{far or '*'}" if near else f"2{far}" if far else "" for near, far in _cover(masks[1], names)]
     return [left + right for left in lefts for right in rights]

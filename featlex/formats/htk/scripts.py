@@ -10,7 +10,7 @@ _MIXTURES = 2, 4, 8, 16
 _MOST_STATES = 9999
 
 EXPAND = "EX", "IS sil sil"
-"""From words to models, with silence at both ends."""
+"""HLEd's script from words to models, with silence at both ends."""
 
 
 def split_scripts() -> dict[str, list[str]]:

@@ -59,7 +59,7 @@ def read_transitions(model: Path, phones: Path) -> list[Transition]:
 
 def _text_model(text: str) -> tuple[_Topologies, list[tuple[int, int]]]:
     """The topologies, and the phone and HMM state of each transition state."""
-    topologies = {}
+    topologies: _Topologies = {}
     for phones, states in re.findall(r"(?s)<ForPhones>(.*?)</ForPhones>(.*?)</TopologyEntry>", text):
         arcs = [state.count("<Transition>") for state in states.split("</State>")[:-2]]
         topologies |= dict.fromkeys(map(int, phones.split()), arcs)
@@ -69,7 +69,7 @@ def _text_model(text: str) -> tuple[_Topologies, list[tuple[int, int]]]:
 
 
 def _binary_model(data: bytes) -> tuple[_Topologies, list[tuple[int, int]]]:
-    """The same from the binary form. A chain model has a second pdf for each state, which -1 announces."""
+    """What `_text_model` gives, from the binary form. A chain model's states have two pdfs, which -1 announces."""
     stream = io.BytesIO(data)
     stream.seek(data.index(b"<Topology> ") + len("<Topology> "))
 
@@ -107,7 +107,7 @@ def read_alignments(path: Path, transitions: int) -> Iterator[tuple[str, Ints]]:
             if data.startswith(_BINARY, at):
                 count = int(np.frombuffer(data, _NUMBER, 1, at + len(_BINARY))["value"][0])
                 first = at + len(_BINARY) + _NUMBER.itemsize
-                ids = np.frombuffer(data, _NUMBER, max(count, 0), first)["value"]
+                ids = np.frombuffer(data, _NUMBER, max(count, 0), first)["value"].astype(np.int32)
                 at = first + ids.size * _NUMBER.itemsize
             else:
                 line = data[at : data.index(b"\n", at)]

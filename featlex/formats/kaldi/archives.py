@@ -24,7 +24,7 @@ from featlex.formats.kaldi.tables import read_table
 
 _SINGLE = b"\0BFM \4"
 _HEADER = struct.Struct("<6sibi")
-"""That mark, the rows, the bytes in the next number, and the columns."""
+"""A matrix's header: the mark above, the rows, the bytes in the next number, and the columns."""
 _OTHER_KINDS = b"\0BDM ", b"\0BCM ", b"\0BCM2 ", b"\0BCM3 "
 
 

@@ -15,7 +15,7 @@ PHONES = "phones"
 SEXES = "spk2gender"
 REGIONS = "spk2region"
 MAX_TOKENS = 200_000
-"""In one utterance: four hours of phones."""
+"""The most tokens in one utterance: four hours of phones."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Utterance:
     sex: str | None = None
     region: str | None = None
     span: tuple[float, float | None, int | None] | None = None
-    """Its start and end in that audio, and its channel."""
+    """The utterance's start and end in that audio, and its channel."""
 
 
 def is_data_directory(path: Path) -> bool:

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 SILPROB_LEXICON = "lexiconp_silprob.txt"
 LEXICONS = (SILPROB_LEXICON, "lexiconp.txt", "lexicon.txt")
-"""In the order in which Kaldi prefers them."""
+"""The lexicon's files, in the order in which Kaldi prefers them."""
 SILPROB = "silprob.txt"
 _SILPROB_KEYS = "<s>", "</s>_s", "</s>_n", "overall"
 

@@ -16,7 +16,7 @@ _PDF_CLASS = -1
 
 
 class Branch(NamedTuple):
-    """It asks whether the phone at one place of the context is among some. Phone 0 lies beyond the utterance."""
+    """A question: is the phone at one place of the context among some? Phone 0 lies beyond the utterance."""
 
     place: int
     phones: tuple[int, ...]
@@ -56,7 +56,7 @@ def _text(node: PdfMap) -> str:
 
 
 def _pdfs(node: PdfMap, centre: int, phone: int) -> set[int]:
-    """Those that the phone has in some context."""
+    """The pdfs that the phone has in some context."""
     if not isinstance(node, Branch):
         return {node}
     if node.place == centre:

@@ -34,7 +34,7 @@ class Networks(NamedTuple):
     """Three fields in each number, all networks end to end."""
     arc_counts: Ints
     costs: Floats
-    """Of all the arcs, or of none."""
+    """The costs of all the arcs, or of none."""
 
     @classmethod
     def of(cls, networks: Sequence[tuple[Sequence[str], Sequence[Arc], Sequence[float]]]) -> Networks:

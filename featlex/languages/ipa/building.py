@@ -15,7 +15,7 @@ from featlex.languages.ipa.chart import FOLDER, load_chart
 from featlex.languages.ipa.clusters import Cluster, clusters_of
 from featlex.languages.ipa.contrasts import contrasts_of
 from featlex.languages.ipa.segments import VOWEL, Description, describe
-from featlex.languages.ipa.transcriptions import Piece, Style, Transcription
+from featlex.languages.ipa.transcriptions import Style, Transcription, TypedSymbol
 from featlex.phonology.bundles import TIERS, Notation
 from featlex.phonology.marks import without_marks
 
@@ -33,7 +33,7 @@ _CATEGORIES = {
     "STP2": "{sonority: 0, blocks: [dorsum, velum, larynx]}",
 }
 _SONORITY = {"STP": 0, "AFR": 0, "FRI": 1, "NAS": 2, "LQD": 3, "GLD": 4}
-"""For onsets, in which voicing alone makes no rise."""
+"""Each class's sonority in onsets, in which voicing alone makes no rise."""
 _ALWAYS = "Rnd.u", "N+", "V+", "V-"
 """The rules name these values, so every language has them."""
 _PLAIN = re.compile(r"[^\W\d_][^\s,:#\[\]{}\"'?\\]*")
@@ -69,7 +69,7 @@ def language_files(words: Sequence[Transcription], style: Style) -> dict[str, st
     }
 
 
-def _inventory(counts: Counter[Piece], style: Style) -> tuple[dict[Piece, str], dict[str, _Phone]]:
+def _inventory(counts: Counter[TypedSymbol], style: Style) -> tuple[dict[TypedSymbol, str], dict[str, _Phone]]:
     """Each segment's phone, and the phones. Of several ways to type one phone, the commonest is its name."""
     phones = {symbol: _Phone(ipa, []) for symbol, ipa in style.symbols.items()}
     symbols = {segment: segment.typed for segment in counts if segment.typed in phones}
@@ -107,7 +107,7 @@ def _quoted(text: str) -> str:
 
 
 def _listed(items: Iterable[str], indent: str = "") -> str:
-    """As a YAML list, on several lines if it is long."""
+    """The items as a YAML list, on several lines if it is long."""
     lines = [""]
     for item in map(_quoted, items):
         if len(lines[-1]) + len(item) > _WIDTH - len(indent):

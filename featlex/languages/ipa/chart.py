@@ -72,7 +72,7 @@ class Diacritic:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """Its symbols are in decomposed Unicode."""
+    """The IPA chart, whose symbols are in decomposed Unicode."""
 
     places: Mapping[str, Place]
     manners: Mapping[str, Manner]
@@ -91,11 +91,11 @@ class Chart:
         return next(tier for tier in TIERS if value in self.values[tier])
 
     def symbols_in(self, text: str) -> list[str]:
-        """Its characters in decomposed Unicode, but for those that only make a symbol together, as in ç."""
+        """A text's characters in decomposed Unicode, but for those that only make a symbol together, as in ç."""
         return self._symbol.findall(unicodedata.normalize("NFD", text))
 
     def standard(self, text: str) -> list[str]:
-        """Its symbols, with the IPA's own for any that were typed in another way."""
+        """A text's symbols, with the IPA's own for any that were typed in another way."""
         return [each for symbol in self.symbols_in(text) for each in self.symbols_in(self.typed.get(symbol, symbol))]
 
     def raised(self, symbol: str) -> str | None:

@@ -22,7 +22,7 @@ _EDGE = ""
 class Clusters:
     onsets: list[Cluster]
     initial_only: list[Cluster]
-    """Those onsets that are divided when they stand between vowels."""
+    """The onsets that are divided when they stand between vowels."""
     codas: list[Cluster]
 
 
@@ -58,7 +58,7 @@ def clusters_of(words: Iterable[tuple[Cluster, tuple[int, ...]]], sonority: Mapp
 
 
 def _closing(pairs: Counter[tuple[str, str]], consonants: Collection[str]) -> list[str]:
-    """Those that nearly always follow a vowel and mostly precede none, as German's ŋ and offglides do."""
+    """The consonants that nearly always follow a vowel and mostly precede none, as German's ŋ and offglides do."""
     uses: Counter[str] = Counter()
     after_vowel: Counter[str] = Counter()
     before_vowel: Counter[str] = Counter()

@@ -14,7 +14,7 @@ from featlex.phonology.marks import without_marks
 from featlex.phonology.pronunciations import UnknownPhoneError
 
 SUFFIX = "_"
-"""It joins a diacritic's name to a value, as in `ClsLab_rounded`."""
+"""The sign that joins a diacritic's name to a value, as in `ClsLab_rounded`."""
 TIES = f"{TIE}\u035c\u2040"
 VOWEL = "V"
 
@@ -27,11 +27,11 @@ class Description:
     """An IPA segment on the five tiers."""
 
     ipa: str
-    """In the IPA's own symbols, without tie bars, tone or stress. Two ways to type a segment have the same."""
+    """The segment in the IPA's own symbols, without tie bars, tone or stress, however it was typed."""
     category: str
     """V for any nucleus, or GLD, LQD, NAS, FRI1, FRI2, AFR, STP1 or STP2. Those with a 1 are voiced."""
     phases: tuple[Bundle, ...]
-    """One or two. A long segment has two, which may be equal."""
+    """The segment's one or two phases. A long segment has two, which may be equal."""
     values: Mapping[str, Mapping[str, Mapping[str, str]]]
     """Tier, then each value that the phases have on it, then its properties: place, degree, shape."""
     length: str
@@ -59,7 +59,7 @@ class _Part:
     manner: str | None
     values: list[str]
     brief: bool = False
-    """It was written raised."""
+    """Whether the part was written raised."""
     syllabic: bool | None = None
     length: str = "plain"
     added: list[Diacritic] = field(default_factory=list)
@@ -181,7 +181,7 @@ def _assimilate(parts: Sequence[_Part], head: _Part, chart: Chart) -> None:
 
 
 def _phases(parts: Sequence[_Part], head: _Part, chart: Chart) -> list[_Phase]:
-    """Of more than two, a nucleus keeps its own and one other. A consonant keeps the first and the last."""
+    """A segment's phases, at most two: a nucleus's own and one other, or a consonant's first and last."""
     phases: list[_Phase] = []
     own = 0
     for previous, part in zip([None, *parts], parts, strict=False):
@@ -198,7 +198,7 @@ def _phases(parts: Sequence[_Part], head: _Part, chart: Chart) -> list[_Phase]:
 
 
 def _are_simultaneous(first: _Part, second: _Part, chart: Chart) -> bool:
-    """As in k͡p and ŋ͡m, or a click and the closure behind it."""
+    """Whether two parts are made at once, as in k͡p and ŋ͡m, or a click and the closure behind it."""
     kinds = {_kind(first, chart), _kind(second, chart)}
     tiers = {_tier(first, chart), _tier(second, chart)}
     if _is_click(first) or _is_click(second):
@@ -250,7 +250,7 @@ def _constriction(place_name: str, manner_name: str, chart: Chart) -> _Value:
 
 
 def _suffixed(value: _Value, suffix: str, *, reshaped: bool = False) -> _Value:
-    """It keeps its place and degree. If it is `reshaped`, the suffix is also its shape."""
+    """A value with a suffix, and the same place and degree. If it is `reshaped`, the suffix is also its shape."""
     if suffix in value.name.split(SUFFIX):
         return value
     properties = {**value.properties, "shape": suffix} if reshaped and SUFFIX not in value.name else value.properties

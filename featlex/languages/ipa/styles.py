@@ -15,8 +15,8 @@ from featlex.languages.ipa.transcriptions import (
     APOSTROPHES,
     NON_SYLLABIC,
     Kind,
-    Piece,
     Style,
+    TypedSymbol,
     is_nucleus,
     letters_of,
     pieces_of,
@@ -72,27 +72,27 @@ def style_of(entries: _Entries, given: Style, phones: Sequence[str] | None = Non
     )
 
 
-def _readable(entries: _Entries, style: Style) -> Iterator[list[Piece]]:
+def _readable(entries: _Entries, style: Style) -> Iterator[list[TypedSymbol]]:
     for tokens in entries:
         with suppress(PhonologyError):
             if pieces := pieces_of(tokens, style):
                 yield pieces
 
 
-def _is_consonant(piece: Piece) -> bool:
+def _is_consonant(piece: TypedSymbol) -> bool:
     return piece.kind is Kind.SEGMENT and not is_nucleus(piece)
 
 
-def _ends_in_tone_and_coda(word: Sequence[Piece]) -> bool:
+def _ends_in_tone_and_coda(word: Sequence[TypedSymbol]) -> bool:
     return len(word) > 1 and word[-2].kind is Kind.TONE and _is_consonant(word[-1])
 
 
-def _starts_with_onset_and_stress(word: Sequence[Piece]) -> bool:
+def _starts_with_onset_and_stress(word: Sequence[TypedSymbol]) -> bool:
     return _is_consonant(word[0]) and any(each.kind is Kind.STRESS for each in word[1:2])
 
 
 def _apostrophe_stresses(sample: _Entries) -> bool:
-    """It does where it starts words, or stands between a vowel and a letter. An ejective's follows a consonant."""
+    """An apostrophe marks stress if it starts words or follows a vowel within them. Ejectives' follow consonants."""
     texts = [" ".join(tokens) for tokens in sample]
     if any(mark in text for text in texts for mark in STRESS_MARKS):
         return False
@@ -115,7 +115,7 @@ def _is_spaced(sample: _Entries, style: Style) -> bool:
     return any(len(tokens) > 1 for tokens in sample) and sizes[False] > 2 * sizes[True]
 
 
-def _joined(words: Sequence[Sequence[Piece]], phones: Sequence[str] | None) -> frozenset[str]:
+def _joined(words: Sequence[Sequence[TypedSymbol]], phones: Sequence[str] | None) -> frozenset[str]:
     """A dictionary that ties its affricates, or marks its glides, means two phones where it does not."""
     chart = load_chart()
     text = "".join(piece.ipa for word in words for piece in word)
@@ -133,7 +133,7 @@ def _joined(words: Sequence[Sequence[Piece]], phones: Sequence[str] | None) -> f
         joined |= chart.affricates | {each for each in chart.if_initial if beginnings[each] > _RARE * len(words)}
     if phones is None:
         return frozenset(joined)
-    known = {letters_of(Piece(Kind.SEGMENT, ipa, ipa)) for ipa in phones}
+    known = {letters_of(TypedSymbol(Kind.SEGMENT, ipa, ipa)) for ipa in phones}
     diphthongs = any(describe(ipa).syllabic and NON_SYLLABIC in describe(ipa).ipa for ipa in phones)
     possible = joined | (set() if has_ties else chart.if_initial)
     return frozenset(possible & known) | ({NON_SYLLABIC} if diphthongs else set())

@@ -40,7 +40,7 @@ class Kind(Enum):
     __hash__ = object.__hash__
 
 
-class Piece(NamedTuple):
+class TypedSymbol(NamedTuple):
     kind: Kind
     typed: str
     ipa: str
@@ -69,15 +69,15 @@ class Style:
 class Transcription(NamedTuple):
     """Each of the first three has an entry for each segment. A break is the index of the segment after it."""
 
-    segments: tuple[Piece, ...]
+    segments: tuple[TypedSymbol, ...]
     stress: tuple[str, ...]
     tones: tuple[str, ...]
-    """Those that were written apart from their segments."""
+    """The tones that were written apart from their segments."""
     syllable_breaks: tuple[int, ...]
     morpheme_breaks: tuple[int, ...]
 
     def tokens(self, labels: Iterable[str]) -> Iterator[str]:
-        """As `parse_pronunciation` takes them."""
+        """The tokens as `parse_pronunciation` takes them."""
         if not (self.syllable_breaks or self.morpheme_breaks or any(self.stress) or any(self.tones)):
             yield from labels
             return
@@ -96,12 +96,12 @@ def transcribe(tokens: Sequence[str], style: Style) -> Transcription:
     return _with_prosody(pieces_of(tokens, style), style)
 
 
-def pieces_of(tokens: Sequence[str], style: Style) -> list[Piece]:
+def pieces_of(tokens: Sequence[str], style: Style) -> list[TypedSymbol]:
     """The segments and marks, in order. A diacritic that a space has cut off goes back to its segment."""
-    pieces: list[Piece] = []
+    pieces: list[TypedSymbol] = []
     for token in tokens:
         if pieces and not style.spaced:
-            pieces.append(Piece(Kind.BREAK, "", ""))
+            pieces.append(TypedSymbol(Kind.BREAK, "", ""))
         pieces += _token_pieces(token, style, len(tokens) == 1)
     if Kind.MODIFIER not in [piece.kind for piece in pieces]:
         return pieces
@@ -115,23 +115,23 @@ def pieces_of(tokens: Sequence[str], style: Style) -> list[Piece]:
     return [piece for piece in pieces if piece.kind is not Kind.MODIFIER]
 
 
-def _segment(pieces: Sequence[Piece], kind: Kind = Kind.SEGMENT) -> Piece:
+def _segment(pieces: Sequence[TypedSymbol], kind: Kind = Kind.SEGMENT) -> TypedSymbol:
     typed = unicodedata.normalize("NFC", "".join(piece.typed for piece in pieces))
-    return Piece(kind, typed, "".join(piece.ipa for piece in pieces))
+    return TypedSymbol(kind, typed, "".join(piece.ipa for piece in pieces))
 
 
-def is_nucleus(piece: Piece) -> bool:
+def is_nucleus(piece: TypedSymbol) -> bool:
     return piece.kind is Kind.SEGMENT and describe(piece.ipa).syllabic
 
 
 @lru_cache(maxsize=1 << 14)
-def _token_pieces(token: str, style: Style, alone: bool) -> tuple[Piece, ...]:
+def _token_pieces(token: str, style: Style, alone: bool) -> tuple[TypedSymbol, ...]:
     if token in style.symbols:
-        return (Piece(Kind.SEGMENT, token, style.symbols[token]),)
+        return (TypedSymbol(Kind.SEGMENT, token, style.symbols[token]),)
     if token[0] in STRESS_MARKS and token[1:] in style.symbols:
-        return (Piece(Kind.STRESS, token[0], token[0]), *_token_pieces(token[1:], style, alone))
+        return (TypedSymbol(Kind.STRESS, token[0], token[0]), *_token_pieces(token[1:], style, alone))
     if token in ("|", "||"):
-        return (Piece(Kind.BREAK, token, token),)
+        return (TypedSymbol(Kind.BREAK, token, token),)
     if style.only_symbols and token.strip(TONE_SIGNS + SYLLABLE_MARK + MORPHEME_MARK + "".join(STRESS_MARKS)):
         raise UnknownPhoneError(token)
     characters = list(characters_of(token, style))
@@ -140,7 +140,7 @@ def _token_pieces(token: str, style: Style, alone: bool) -> tuple[Piece, ...]:
         return tuple(pieces)
     places = [index for index, piece in enumerate(pieces) if piece.kind is Kind.SEGMENT]
     if not places:
-        return (Piece(Kind.SEGMENT, token, token),) if _is_raised_letter(token) else tuple(pieces)
+        return (TypedSymbol(Kind.SEGMENT, token, token),) if _is_raised_letter(token) else tuple(pieces)
     inside = pieces[places[0] : places[-1] + 1]
     # One line of a spaced dictionary may have been typed without spaces.
     is_word = alone and not is_nucleus(inside[0]) and any(map(is_nucleus, inside))
@@ -167,20 +167,20 @@ def _xsampa_symbol() -> re.Pattern[str]:
     return re.compile("|".join(["(?<=N)_(?=m)", *map(re.escape, longest_first), "."]), re.DOTALL)
 
 
-def characters_of(token: str, style: Style) -> Iterator[Piece]:
-    """Its letters, diacritics and marks."""
+def characters_of(token: str, style: Style) -> Iterator[TypedSymbol]:
+    """A token's letters, diacritics and marks."""
     if style.xsampa:
         pairs = [(each, xsampa_symbols().get(each, each)) for each in _xsampa_symbol().findall(token)]
     else:
         pairs = [(each, each) for each in load_chart().symbols_in(token)]
     for typed, ipa in pairs:
         if style.apostrophe_stresses and ipa in APOSTROPHES:
-            yield Piece(Kind.STRESS, typed, "\u02c8")
+            yield TypedSymbol(Kind.STRESS, typed, "\u02c8")
         elif kind := _kind(ipa):
             # Other modules know a tone only by its usual sign.
             standard = "".join(load_chart().standard(ipa))
             is_tone = kind is Kind.TONE or standard in TONE_ACCENTS
-            yield Piece(kind, standard, standard) if is_tone else Piece(kind, typed, ipa)
+            yield TypedSymbol(kind, standard, standard) if is_tone else TypedSymbol(kind, typed, ipa)
 
 
 @lru_cache(maxsize=1 << 12)
@@ -201,10 +201,10 @@ def _kind(symbol: str) -> Kind | None:
     raise UnknownPhoneError(symbol)
 
 
-def _grouped(characters: Sequence[Piece], style: Style) -> list[Piece]:
+def _grouped(characters: Sequence[TypedSymbol], style: Style) -> list[TypedSymbol]:
     """Each letter with its diacritics, and with any letter that is tied or joined to it."""
-    pieces: list[Piece] = []
-    waiting: list[Piece] = []
+    pieces: list[TypedSymbol] = []
+    waiting: list[TypedSymbol] = []
     tied = False
     for character, following in zip(characters, [*characters[1:], None], strict=False):
         kind = character.kind
@@ -227,7 +227,7 @@ def _grouped(characters: Sequence[Piece], style: Style) -> list[Piece]:
     return pieces if style.spaced and len(pieces) <= _MOST_LETTERS else _joined(pieces, style)
 
 
-def _leads(modifier: Piece, host: Piece, following: Piece | None) -> bool:
+def _leads(modifier: TypedSymbol, host: TypedSymbol, following: TypedSymbol | None) -> bool:
     """After a vowel, the ⁿ of aⁿda and the ʰ of aʰta go with the consonant that follows."""
     chart = load_chart()
     letter = chart.letters.get(chart.raised(modifier.ipa) or "")
@@ -236,14 +236,14 @@ def _leads(modifier: Piece, host: Piece, following: Piece | None) -> bool:
     return not describe(following.ipa).syllabic and (is_nucleus(host) or describe(following.ipa).ipa in "ʘǀǃǂǁ")
 
 
-def letters_of(piece: Piece) -> str:
+def letters_of(piece: TypedSymbol) -> str:
     chart = load_chart()
     return "".join(each for each in chart.standard(piece.ipa) if each in chart.letters)
 
 
-def _joined(pieces: Sequence[Piece], style: Style) -> list[Piece]:
+def _joined(pieces: Sequence[TypedSymbol], style: Style) -> list[TypedSymbol]:
     """Affricates and diphthongs that have no tie bar."""
-    joined: list[Piece] = []
+    joined: list[TypedSymbol] = []
     for piece, following in zip(pieces, [*pieces[1:], None], strict=False):
         if joined and joined[-1].kind is piece.kind is Kind.SEGMENT and _is_one(joined[-1], piece, style):
             is_onset = following and is_nucleus(following) and NON_SYLLABIC in piece.ipa and not is_nucleus(joined[-1])
@@ -255,7 +255,7 @@ def _joined(pieces: Sequence[Piece], style: Style) -> list[Piece]:
 
 
 @lru_cache(maxsize=1 << 14)
-def _is_one(first: Piece, second: Piece, style: Style) -> bool:
+def _is_one(first: TypedSymbol, second: TypedSymbol, style: Style) -> bool:
     if is_nucleus(first) and NON_SYLLABIC in describe(second.ipa).ipa:
         return len(letters_of(first)) == 1 and NON_SYLLABIC in style.joined
     if is_nucleus(first):
@@ -264,7 +264,7 @@ def _is_one(first: Piece, second: Piece, style: Style) -> bool:
     return describe(first.ipa).ipa.replace("\u032a", "").replace("\u0320", "") + letters_of(second) in style.joined
 
 
-def _with_prosody(pieces: Sequence[Piece], style: Style) -> Transcription:
+def _with_prosody(pieces: Sequence[TypedSymbol], style: Style) -> Transcription:
     """A stress mark goes to the next nucleus, and a tone to the last. No syllable is left without a nucleus."""
     segments = tuple([piece for piece in pieces if piece.kind is Kind.SEGMENT])
     if not segments:

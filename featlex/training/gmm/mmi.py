@@ -19,9 +19,8 @@ import numpy as np
 from featlex.acoustic.gmm.kernels import Gaussians, GaussianScores
 from featlex.arrays import Floats, Ints
 from featlex.config import Refinements
-from featlex.files.drafts import new_folder
+from featlex.files.scratch import load_rows, new_folder, save_rows
 from featlex.formats.arpa import END, Arpa
-from featlex.formats.scratch import load_rows, save_rows
 from featlex.graphs.builders import hclg_builder
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.phones import phone_of

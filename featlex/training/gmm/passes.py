@@ -13,7 +13,7 @@ from featlex.acoustic.moments import mean_and_variance
 from featlex.arrays import Floats, Ints
 from featlex.config import Training
 from featlex.features.archive import Features
-from featlex.files.drafts import discard, new_folder
+from featlex.files.scratch import discard, new_folder
 from featlex.graphs.builders import TranscriptBuilder
 from featlex.graphs.word_alignment import WordAligner, WordCounts
 from featlex.inference.fmllr import Fmllr

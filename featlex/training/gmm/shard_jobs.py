@@ -15,7 +15,7 @@ from featlex.acoustic.moments import total_moments
 from featlex.arrays import Bools, Floats, Ints, sums_by
 from featlex.config import Training
 from featlex.features.archive import Features, Utterance
-from featlex.formats.scratch import load_rows, save_rows
+from featlex.files.scratch import load_rows, save_rows
 from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.graphs.word_alignment import WordAligner, WordCounts
 from featlex.search.engine import BestPath, Engine, Occupancies

@@ -12,9 +12,9 @@ import numpy as np
 
 from featlex.config import Refinements
 from featlex.errors import FeatlexError, some
+from featlex.files.scratch import scratch_folder
 from featlex.files.writing import atomic, remove, unguarded
 from featlex.formats.records import TRAINING, write_record
-from featlex.formats.scratch import scratch_folder
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.question_tables import report_questions
 from featlex.hmm.topology import NON_SPEECH, SILENCE

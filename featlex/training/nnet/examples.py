@@ -15,7 +15,7 @@ from featlex.acoustic.nnet.layers import whole_steps
 from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
 from featlex.features.archive import Features
-from featlex.files.writing import atomic
+from featlex.files.scratch import scratch_file
 from featlex.training.nnet.alignments import Alignments
 from featlex.training.nnet.labels import COLUMNS, Labeller, Run
 
@@ -76,7 +76,7 @@ def write_examples(
     both = ((each, each) for each in states.paths())
     if second is not states:
         both = (pair for pair in zip(states.paths(), second.paths(), strict=True))
-    with atomic(folder / "frames", scratch=True) as frames, atomic(folder / "labels", scratch=True) as labels:
+    with scratch_file(folder / "frames") as frames, scratch_file(folder / "labels") as labels:
         for paths, second_paths in both:
             aligned = [name for name in paths if name in second_paths]
             for name, speaker, values in features.only(aligned).utterances():

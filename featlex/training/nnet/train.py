@@ -23,9 +23,9 @@ from featlex.features.front_ends import (
     FilterBank,
 )
 from featlex.files.fingerprints import digest
+from featlex.files.scratch import scratch_folder
 from featlex.files.writing import remove
 from featlex.formats.records import TRAINING, write_record
-from featlex.formats.scratch import scratch_folder
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.topology import SILENCE
 from featlex.model import Model, ModelOf, StoredModel

@@ -1,7 +1,8 @@
-"""A modified Kneser-Ney n-gram model over numbered tokens, held in arrays so that many are looked up at once."""
+"""Interpolated Kneser-Ney n-grams of numbered tokens, for language models and for G2P."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +12,9 @@ from featlex.arrays import Floats, Ints
 
 START = 0
 END = 1
+
+Discounts = Callable[[Ints], Floats]
+"""From the counts of the n-grams of one length to the discounts for a count of 0, 1, 2 and more."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,8 +35,12 @@ class Ngrams:
     backoffs: Floats
 
     @classmethod
-    def estimate(cls, tokens: Ints, order: int) -> Ngrams:
-        """`tokens` are sequences end to end, each from START to END. Every number up to the highest is among them."""
+    def estimate(cls, tokens: Ints, order: int, discounts_of: Discounts, outcomes: int | None = None) -> Ngrams:
+        """`tokens` are sequences end to end, each from START to END. Every number up to the highest is among them.
+
+        By default any of them may be predicted. A language model gives its number of `outcomes`, which leaves out
+        START and may take in tokens that were never seen.
+        """
         size = int(tokens.max()) + 1
         # The node of the n-gram that ends at each place, or -1 where it would reach beyond START.
         nodes = np.zeros(len(tokens), np.int64)
@@ -67,12 +75,14 @@ class Ngrams:
         # left, keeps its raw count.
         continuation_counts = np.bincount(suffixes, minlength=len(keys))
         all_counts = np.where(np.concatenate(maximal_parts), np.concatenate(count_parts), continuation_counts)
-        probabilities = np.full(len(keys), 1 / size)
+        if outcomes:
+            all_counts[keys == START] = 0
+        probabilities = np.full(len(keys), 1 / (outcomes or size))
         backoffs = np.ones(len(keys))
         for low, high in pairwise(bounds):
             counts = all_counts[low:high]
             histories = keys[low:high] // size
-            discounts = _discounts(counts)[np.minimum(counts, 3)]
+            discounts = discounts_of(counts)[np.minimum(counts, 3)]
             totals = np.bincount(histories, counts)[histories]
             backoffs[histories] = np.bincount(histories, discounts)[histories] / totals
             lower_order = probabilities[suffixes[low:high]]
@@ -95,8 +105,16 @@ class Ngrams:
         return reached, scores
 
 
-def _discounts(counts: Ints) -> Floats:
-    """The discounts for a count of 0, 1, 2 and more: Chen and Goodman's estimates, kept sane for little data."""
+def single_discount(counts: Ints) -> Floats:
+    """Ney's one discount for all counts, from how many are one and two, kept sane for tiny texts."""
+    once = np.count_nonzero(counts == 1)
+    twice = np.count_nonzero(counts == 2)
+    discount = np.clip(once / max(once + 2 * twice, 1), 0.1, 0.9)
+    return np.array([0, discount, discount, discount])
+
+
+def modified_discounts(counts: Ints) -> Floats:
+    """Chen and Goodman's three discounts, kept sane for little data."""
     # n[k] is one more than the number of n-grams with count k.
     n = np.bincount(np.minimum(counts, 5), minlength=6) + 1
     k = np.arange(1, 4)
