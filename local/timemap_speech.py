@@ -34,6 +34,7 @@ from featlex.companions.timemap.building import Phones
 from featlex.companions.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
 from featlex.companions.timemap.detectors import NetworkDetector
 from featlex.companions.timemap.expectations import SyllableOdds
+from featlex.companions.timemap.frequencies import read_frequencies
 from featlex.companions.timemap.graded import graded_events, parse_graded
 from featlex.companions.timemap.parser import Settings, parse
 from featlex.companions.timemap.search import Parse
@@ -43,7 +44,6 @@ from featlex.decoding.recogniser import Recogniser
 from featlex.features.archive import Utterance
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.tables import read_table, write_table
-from featlex.lm.frequencies import read_frequencies
 from featlex.lm.wordlists import narrowed
 from featlex.pretrained import DEFAULT_NETWORK, packaged
 from featlex.scoring.alignment import align

@@ -1,8 +1,9 @@
-"""The options by which the companion parsers choose what hears the features."""
+"""What the companion systems' commands share: their front ends, their inputs, and their tables of accuracy."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,8 @@ import click
 
 from featlex.cli import options
 from featlex.companions import FRONT_ENDS
+from featlex.files.writing import output_folder
+from featlex.formats.records import ACCURACY, write_record
 
 _front_end = click.option(
     "--front-end",
@@ -25,6 +28,12 @@ _model = click.option(
 )
 _tiers_only = click.option("--tiers-only", is_flag=True, help="For nnet: read its tier outputs, and not its states.")
 _source = click.argument("source", metavar="INPUT", type=options.FILE_OR_FOLDER)
+_labels = click.option(
+    "--labels", type=options.FOLDER, help="Where the recordings' .TextGrid or .phn files are.  [default: beside them]"
+)
+_most = click.option("--most", type=click.IntRange(1), help="Use only so many recordings, evenly spread.")
+made_up_phones = click.option("--phones", help="Make the features from these phones instead, such as 'g r iy m'.")
+print_events = click.option("--events", is_flag=True, help="Just print the features' events.")
 
 
 def choice(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -53,4 +62,23 @@ def labelled_speech(command: Callable[..., Any]) -> Callable[..., Any]:
 
         return command(corpus=Corpus(source, labels, most), **others)
 
-    return _source(options.labels(options.most(parser_choice(options.language(options.jobs(gathered))))))
+    return _source(_labels(_most(parser_choice(options.language(options.jobs(gathered))))))
+
+
+def input_or_phones(source: Path | None, phones: str | None) -> Path | str:
+    """Whichever of the two was given."""
+    if (source is None) == (phones is None):
+        raise click.UsageError("give either INPUT or --phones")
+    return source or phones or ""
+
+
+def put_accuracy(command: str, out: Path | None, work: Callable[[], Sequence[Sequence[Mapping[str, object]]]]) -> None:
+    """Print the tables that `work` returns. They go to OUT/accuracy.json too, together with whatever it writes."""
+    from featlex.views.scores import accuracy_table
+
+    with output_folder(out, command) if out else nullcontext():
+        tables = work()
+        if out:
+            write_record(out, ACCURACY, {"rows": [row for each in tables for row in each]})
+    if any(tables):
+        click.echo("\n\n".join(accuracy_table(each) for each in tables if each))

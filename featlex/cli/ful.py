@@ -23,7 +23,7 @@ def command() -> None:
 
 @command.command("match")
 @click.argument("source", metavar="[INPUT]", type=options.FILE, required=False)
-@options.made_up_phones
+@front_ends.made_up_phones
 @options.lexicon
 @options.dictionary
 @options.language
@@ -36,7 +36,7 @@ def command() -> None:
 @click.option("--inflect", is_flag=True, help="Follow each word with the forms that rules make of it.")
 @click.option("--times", is_flag=True, help="Follow each score with the word's start and end in ms.")
 @click.option("--top", type=click.IntRange(1), help="The most words to print.  [default: all]")
-@options.print_events
+@front_ends.print_events
 def match(
     *, source: Path | None, phones: str | None, inflect: bool, times: bool, events: bool, **settings: Any
 ) -> None:
@@ -47,7 +47,7 @@ def match(
     from featlex.companions.events import event_lines
     from featlex.companions.ful import commands
 
-    signal = options.input_or_phones(source, phones)
+    signal = front_ends.input_or_phones(source, phones)
     if events:
         sources = {name: settings[name] for name in ("front_end", "language", "lexicon", "format")}
         options.put(None, event_lines(commands.feature_events(signal, **sources)))
@@ -74,4 +74,4 @@ def test(*, out: Path | None, **settings: Any) -> None:
     """Score each feature, and the survival of words cut from speech. INPUT is as for `align`."""
     from featlex.companions.ful import commands
 
-    options.put_accuracy("ful test", out, lambda: commands.evaluate(**settings))
+    front_ends.put_accuracy("ful test", out, lambda: commands.evaluate(**settings))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import nullcontext
 from functools import wraps
 from pathlib import Path
 from typing import Any
@@ -12,10 +11,9 @@ import click
 
 from featlex.config import ENGINES, TOOLKITS, UNKNOWN_WORDS
 from featlex.files.inputs import note_input
-from featlex.files.writing import output_folder, write_lines
+from featlex.files.writing import write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.lexicons import FORMATS
-from featlex.formats.records import ACCURACY, write_record
 from featlex.lexicon import DictionaryFile
 
 
@@ -49,10 +47,6 @@ network = click.option(
 more_words = click.option(
     "--lexicon", type=FILE_OR_FOLDER, help="Pronunciations that add to the model's, or replace them."
 )
-labels = click.option(
-    "--labels", type=FOLDER, help="Where the recordings' .TextGrid or .phn files are.  [default: beside them]"
-)
-most = click.option("--most", type=click.IntRange(1), help="Use only so many recordings, evenly spread.")
 format = click.option(
     "--format", type=click.Choice(list(FORMATS)), help="The dictionary's.  [default: by the contents]"
 )
@@ -98,8 +92,6 @@ lm_weight = click.option("--lm-weight", type=click.FloatRange(1, 100), help="The
 word_penalty = click.option(
     "--word-penalty", type=click.FloatRange(-100, 100), help="Taken from each word's LM log probability."
 )
-made_up_phones = click.option("--phones", help="Make the features from these phones instead, such as 'g r iy m'.")
-print_events = click.option("--events", is_flag=True, help="Just print the features' events.")
 
 
 def toolkit(choices: Sequence[str]) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -127,31 +119,12 @@ def unknown(default: str, *excluded: str) -> Callable[[Callable[..., Any]], Call
     return click.option("--unknown", type=choices, default=default, help="For words that the dictionary lacks.")
 
 
-def input_or_phones(source: Path | None, phones: str | None) -> Path | str:
-    """Whichever of the two was given."""
-    if (source is None) == (phones is None):
-        raise click.UsageError("give either INPUT or --phones")
-    return source or phones or ""
-
-
 def put(path: Path | None, lines: Iterable[str]) -> None:
     """In a file, or on standard output."""
     if path:
         write_lines(path, lines)
     else:
         click.echo("\n".join(lines).encode())
-
-
-def put_accuracy(command: str, out: Path | None, work: Callable[[], Sequence[Sequence[Mapping[str, object]]]]) -> None:
-    """Print the tables that `work` returns. They go to OUT/accuracy.json too, together with whatever it writes."""
-    from featlex.views.scores import accuracy_table
-
-    with output_folder(out, command) if out else nullcontext():
-        tables = work()
-        if out:
-            write_record(out, ACCURACY, {"rows": [row for each in tables for row in each]})
-    if any(tables):
-        click.echo("\n\n".join(accuracy_table(each) for each in tables if each))
 
 
 def refuse_lexicon_with_phones(settings: Mapping[str, Any]) -> None:

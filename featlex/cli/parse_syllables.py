@@ -29,4 +29,6 @@ def command(*, out: Path, train: Path | None, parser: Path | None, **settings: A
         raise click.UsageError("give either --train or --parser")
     if not (train or parser) and settings["front_end"].name == BASELINE:
         raise click.UsageError("give either --train or --parser, or else --front-end nnet")
-    options.put_accuracy("parse-syllables", out, lambda: [parse_syllables(out, train=train, parser=parser, **settings)])
+    front_ends.put_accuracy(
+        "parse-syllables", out, lambda: [parse_syllables(out, train=train, parser=parser, **settings)]
+    )

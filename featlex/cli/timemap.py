@@ -68,7 +68,7 @@ def command() -> None:
 
 @command.command("parse")
 @click.argument("source", metavar="[INPUT]", type=options.FILE, required=False)
-@options.made_up_phones
+@front_ends.made_up_phones
 @automaton_file
 @options.lexicon
 @options.language
@@ -76,7 +76,7 @@ def command() -> None:
 @lm
 @parser_settings
 @click.option("--top", type=click.IntRange(1, 1000), default=10, help="The most parses to print.")
-@options.print_events
+@front_ends.print_events
 def parse(
     *,
     source: Path | None,
@@ -95,7 +95,7 @@ def parse(
     from featlex.companions.timemap import commands
     from featlex.companions.timemap.knowledge import Knowledge
 
-    signal = options.input_or_phones(source, phones)
+    signal = front_ends.input_or_phones(source, phones)
     knowledge = Knowledge(**files)
     if events:
         options.put(None, event_lines(commands.feature_events(signal, knowledge, front_end, settings.threshold)))
@@ -171,6 +171,6 @@ def test(
     from featlex.companions.timemap.knowledge import Knowledge
 
     knowledge = Knowledge(**files)
-    options.put_accuracy(
+    front_ends.put_accuracy(
         "timemap test", out, lambda: [commands.evaluate(knowledge, corpus, front_end, settings, jobs, out)]
     )

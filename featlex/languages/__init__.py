@@ -115,9 +115,7 @@ def alphabets_of(language: Language) -> Alphabets:
 
 
 def parser_file(language: Language, name: str, *optional: str) -> dict[str, Node]:
-    """The entries of a file that only some command needs. It may also have the `optional` keys."""
-    if name not in language.sources:
-        raise FeatlexError(f"has no {name}, which this command needs: adapt the English one", language.origin)
+    """The entries of one of the language's files that only a parser needs. It may also have the `optional` keys."""
     return parse_document(language.sources[name], language.origin / name, FORMAT_VERSION, _OPTIONAL[name], optional)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from featlex.formats.yaml import Node
-from featlex.languages.nodes import blamed_on, flag_of, items_of, pairs_of
+from featlex.languages.nodes import blamed_on, flag_of, items_of, members_of, pairs_of
 from featlex.phonology.articulation import OWN_TIERS, Articulation
 from featlex.phonology.bundles import OPEN, TIERS, FeatureTable
 from featlex.phonology.operators import Direction, Operator, Possibilities, parse_extent, parse_operator
@@ -91,11 +91,9 @@ def read_articulation(file: Mapping[str, Node], table: FeatureTable) -> Articula
             frozenset(each.choice([*TIERS, OWN_TIERS], "tier") for each in items_of(sides, side))
             for side in ("left", "right")
         )
-        with blamed_on(phones):
-            prohibited = dict.fromkeys(table.members(phones.text()), (left, right)) | prohibited
+        prohibited = dict.fromkeys(members_of(phones, table), (left, right)) | prohibited
     for name, phones in pairs_of(file, "contexts"):
-        with blamed_on(phones):
-            members = table.members(phones.text())
+        members = members_of(phones, table)
         if twice := min(members & contexts.keys(), default=None):
             raise phones.error(f"{twice!r} is already in the class {contexts[twice]!r}")
         contexts |= dict.fromkeys(members, name.text())

@@ -175,10 +175,14 @@ class Checker:
             raise PhonologyError(f"the silence or noise {noise!r} among the phones")
         return sound
 
+    def _is_phone(self, token: str) -> bool:
+        """Whether a token that is named like a silence or a noise is a phone of the language instead."""
+        return token.lower() in self.language.table.phones
+
     def _non_speech(self, token: str) -> str | None:
         if self.non_speech:
             return token if token in self.non_speech.phones else None
-        if token.lower() in self.language.table.phones:
+        if self._is_phone(token):
             return None
         return "sil" if SILENCES.fullmatch(token) else token.lower().strip("+") if NOISES.fullmatch(token) else None
 

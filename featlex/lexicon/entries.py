@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from featlex.formats.kaldi.dictionaries import NonSpeech, PauseOdds, UtterancePauses
 from featlex.formats.lexicons import entry_line
-from featlex.lexicon.spellings import bare_forms as bare_forms
-from featlex.lexicon.spellings import folded, foldings, trimmed_forms
+from featlex.lexicon.spellings import bare_forms, folded, foldings, trimmed_forms
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import Pronunciation
 from featlex.phonology.prosody import Word

@@ -12,7 +12,7 @@ from functools import cached_property
 from pathlib import Path
 
 from featlex.errors import FeatlexError, suggestion
-from featlex.formats.lexicons import FORMATS, NOISES, SILENCES, SOUND_COLUMNS, Layout, RawEntry, parse_entries
+from featlex.formats.lexicons import FORMATS, SOUND_COLUMNS, Layout, RawEntry, parse_entries
 from featlex.formats.sheets import plain_name
 from featlex.languages import parse_language
 from featlex.languages.ipa.building import language_files, notation_of
@@ -113,12 +113,8 @@ class TranscribedChecker(Checker):
         is_odd = raw.spare or in_other_style or not self._is_readable(raw, True)
         return is_odd and super()._is_prose(raw, usual, not self.style.only_symbols)
 
-    def _non_speech(self, token: str) -> str | None:
-        if self.non_speech:
-            return token if token in self.non_speech.phones else None
-        if token in self.language.table.phones and not self.language.unbuilt and self.style.only_symbols:
-            return None
-        return "sil" if SILENCES.fullmatch(token) else token.lower().strip("+") if NOISES.fullmatch(token) else None
+    def _is_phone(self, token: str) -> bool:
+        return token in self.language.table.phones and not self.language.unbuilt and self.style.only_symbols
 
     def _is_filler(self, raw: RawEntry) -> bool:
         """In IPA, `sil` and `pau` may be how a word is spoken."""

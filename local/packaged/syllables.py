@@ -10,7 +10,7 @@ from __future__ import annotations
 from featlex import read_lexicon
 from featlex.companions.timemap.building import syllabified
 from featlex.companions.timemap.counts import ENGLISH_COUNTS, SyllableCounts
-from featlex.lm.frequencies import read_frequencies
+from featlex.companions.timemap.frequencies import read_frequencies
 from featlex.pretrained import packaged
 
 LEAST_PAIR = 0.2

@@ -7,9 +7,9 @@ import pytest
 import soundfile
 
 from featlex import FeatlexError, read_lexicon
-from featlex.acoustic.codebooks import codebook, quantised
 from featlex.companions.labelled import Labelled, Spoken
 from featlex.companions.syllables import auditory
+from featlex.companions.syllables.codebooks import codebook, quantised
 from featlex.companions.syllables.model import Parser
 from featlex.companions.syllables.search import Tables, best_parse
 from featlex.companions.syllables.segments import segments_of

@@ -13,13 +13,13 @@ from featlex.companions.timemap.building import from_grammar, syllabified
 from featlex.companions.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
 from featlex.companions.timemap.expectations import SyllableOdds
 from featlex.companions.timemap.features import FeatureSet
+from featlex.companions.timemap.frequencies import read_frequencies
 from featlex.companions.timemap.graded import parse_graded
 from featlex.companions.timemap.parser import Settings
 from featlex.companions.tracks import FeatureTrack
 from featlex.features.grid import KALDI_GRID
 from featlex.formats.textgrid import Interval, write_textgrid
 from featlex.hmm.tokens import PAUSE_TOKEN
-from featlex.lm.frequencies import read_frequencies
 
 NO_LEXICON = SyllableOdds(SyllableCounts({}, {}))
 WORDS = "at ae1 t\nall ao1 l\ntall t ao1 l\na ae1\na ah0\n"

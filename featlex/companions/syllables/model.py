@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from featlex.acoustic.codebooks import codebook, quantised
 from featlex.arrays import Floats, Ints
 from featlex.companions.syllables.auditory import CHANNELS
+from featlex.companions.syllables.codebooks import codebook, quantised
 from featlex.companions.syllables.phonotactics import Phonotactics, trigram_counts
 from featlex.companions.syllables.search import Tables, best_parse
 from featlex.companions.syllables.segments import SegmentedUtterance

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.companions.timemap.building import Phones, Variants
+from featlex.companions.timemap.frequencies import Frequencies
 from featlex.formats.npz import reading_npz, write_npz
-from featlex.lm.frequencies import Frequencies
 
 ENGLISH_COUNTS = Path(__file__).parent / "english.npz"
 """CMUdict's counts under the packaged bigram, which take many seconds. local/packaged/syllables.py makes them."""

@@ -9,13 +9,13 @@ from featlex.companions.timemap import building, parser
 from featlex.companions.timemap.automaton import Automaton, read_automaton
 from featlex.companions.timemap.counts import ENGLISH_COUNTS, SyllableCounts, read_counts
 from featlex.companions.timemap.expectations import SyllableOdds
+from featlex.companions.timemap.frequencies import read_frequencies
 from featlex.companions.timemap.graded import parse_graded
 from featlex.companions.timemap.search import Parse
 from featlex.companions.tracks import FeatureTrack
 from featlex.errors import FeatlexError
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, read_lexicon
-from featlex.lm.frequencies import read_frequencies
 from featlex.lm.wordlists import narrowed
 from featlex.phonology.language import Language
 from featlex.phonology.logic import Event
