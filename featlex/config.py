@@ -19,7 +19,7 @@ UNKNOWN_WORDS = ("stop", "skip", "garbage", "guess")
 ENGINES = ("k2", "numba")
 LAYOUTS = ("tiers", "mfa")
 MORE_FORMATS = ("ctm", "mlf", "json", "eaf", "srt", "vtt", "table", "measure")
-"""Of an alignment, besides its TextGrid."""
+"""The formats of an alignment, besides its TextGrid."""
 PICTURES = ("png", "svg", "pdf")
 TOPOLOGIES = ("four", "plain")
 FRONT_ENDS = ("numpy", "torchaudio")

@@ -33,7 +33,7 @@ class SystemSpec:
     lda_mllt: bool = False
     sat: bool = False
     probabilities: bool = False
-    """Whether it learns pronunciation and silence probabilities."""
+    """Whether the system learns pronunciation and silence probabilities."""
     mmi: bool = False
     acoustic: str = "gmm"
     sharing: str | None = None
@@ -61,7 +61,7 @@ class SystemSpec:
 
     @property
     def has_phones(self) -> bool:
-        """Whether it can take phones for tokens, without a word around them."""
+        """Whether the system can take phones for tokens, without a word around them."""
         return self.units is not UnitKind.BUNDLES
 
     @property
@@ -71,7 +71,7 @@ class SystemSpec:
 
     @property
     def only_rescores(self) -> bool:
-        """Its states depend on a whole string of phones, so it has no HCLG. It trains by segmental k-means."""
+        """Whether states depend on a whole string of phones, so there is no HCLG. They train by segmental k-means."""
         return self.units in (UnitKind.ARTICULATORY, UnitKind.GENERALISED_TRIPHONES)
 
 

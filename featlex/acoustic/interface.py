@@ -29,10 +29,10 @@ class Scores(Protocol):
         """(frames, pdfs), for the given pdfs or for all."""
 
     def between(self, start: int, end: int) -> Scores:
-        """Those of the frames from `start` up to `end`."""
+        """The scores of the frames from `start` up to `end`."""
 
     def strided(self, stride: int) -> Scores:
-        """Those of every so many frames, from the first."""
+        """The scores of every so many frames, from the first."""
 
     def renumbered(self, pdfs: Ints) -> Scores:
         """Scores whose pdf i is this one's `pdfs[i]`."""
@@ -44,7 +44,7 @@ class Blend(NamedTuple):
     pdfs: Ints
     shares: Floats
     traits: tuple[str, ...] = ()
-    """Its tiers' values, if it is a bundle that training did not see. A model that shares by tier can use these."""
+    """The tiers' values of a bundle that training did not see. A model that shares by tier can use these."""
 
 
 class AlignedFeatures(NamedTuple):
@@ -62,22 +62,22 @@ class Stored(NamedTuple):
 
 
 class AcousticModel(Protocol):
-    """Its pdfs are numbered as the model's states are. It can be sent to another process."""
+    """A scorer of frames, whose pdfs are numbered as the model's states are. It can be sent to another process."""
 
     @property
     def pdfs(self) -> int: ...
 
     @property
     def adaptive(self) -> bool:
-        """Whether it was trained on speaker-adapted features, and so is decoded with a speaker's transform."""
+        """Whether the model was trained on speaker-adapted features, and so is decoded with a speaker's transform."""
 
     @property
     def needs_transform(self) -> bool:
-        """Whether it does badly without that transform."""
+        """Whether the model does badly without that transform."""
 
     @property
     def adaptable(self) -> bool:
-        """Whether it can take a speaker's transform at all."""
+        """Whether the model can take a speaker's transform at all."""
 
     @property
     def sizes(self) -> dict[str, int]:
@@ -103,9 +103,9 @@ class HearsTiers(Protocol):
 
     @property
     def streams(self) -> Mapping[str, Sequence[str]]:
-        """Their names, with the values of each."""
+        """The streams' names, with the values of each."""
 
     def listen(
         self, features: Floats, scale: float = 1.0, transform: Floats | None = None
     ) -> tuple[Scores, Mapping[str, Floats]]:
-        """Its `scores`, and at little more cost each stream's posteriors, (frames, values)."""
+        """The model's `scores`, and at little more cost each stream's posteriors, (frames, values)."""

@@ -25,11 +25,11 @@ def sum_frames(features: Floats, groups: Ints, count: int) -> Floats:
 
 
 def total_moments(features: Floats) -> Floats:
-    """Those of all the frames."""
+    """The moments of all the frames."""
     return np.asarray(sum_frames(features, np.zeros(len(features), np.int64), 1)[0])
 
 
 def mean_and_variance(moments: Floats) -> tuple[Floats, Floats]:
-    """From a count of frames and their sums of x and of x squared."""
+    """The mean and variance, from a count of frames and their sums of x and of x squared."""
     mean, square = np.split(moments[1:] / moments[0], 2)
     return mean, np.maximum(square - mean**2, 1e-6)

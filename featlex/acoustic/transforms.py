@@ -21,7 +21,7 @@ _RIDGE = 1e-6
 
 
 class Projection(NamedTuple):
-    """Of the first `statics` columns of several frames in a row. `matrix` is (D, statics * frames)."""
+    """A linear map of the first `statics` columns of several frames in a row. `matrix` is (D, statics * frames)."""
 
     statics: int
     matrix: Floats
@@ -112,7 +112,7 @@ def best_transform(statistics: RowStatistics) -> Floats:
 
 
 def composed(later: Floats, earlier: Floats | None) -> Floats:
-    """Of two speaker transforms."""
+    """The speaker transform that does `earlier` and then `later`."""
     if earlier is None:
         return later
     return np.asarray(later @ np.vstack([earlier, np.eye(earlier.shape[1])[-1]]))

@@ -86,7 +86,7 @@ def align_sources(
 
 
 def _seconds(recording: Recording, transcripts: Transcripts, model: Model) -> float | None:
-    """Only a transcript with times needs the length."""
+    """The recording's length, which only a transcript with times needs."""
     is_timed = any(turn.start is not None for turn in transcripts.documents[recording.id].turns)
     if not (recording.file and is_timed):
         return None

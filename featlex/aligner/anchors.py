@@ -60,7 +60,7 @@ class Anchor(NamedTuple):
     end: int
     after_break: bool
     doubtful: bool = False
-    """Whether it is only assumed to be what was said there."""
+    """Whether the token is only assumed to be what was said there."""
 
 
 class Anchors(NamedTuple):

@@ -35,7 +35,7 @@ class OverlapFinder:
     _targets: dict[Bundle, Floats] = field(default_factory=dict)
 
     def words(self, words: Sequence[WordSpan], posteriors: Mapping[str, Floats]) -> list[WordSpan]:
-        """With the bundles of the best way through the network of each run of words."""
+        """The words, with the bundles of the best way through the network of each run of words."""
         chances = np.hstack([posteriors[tier] for tier in TIERS])
         logs = np.log(np.maximum(chances, _LEAST), dtype=np.float32)
         return [word for run in runs_of(words) for word in (self._run(run, logs) if run[0].word else run)]

@@ -20,7 +20,7 @@ _PHRASE_END = re.compile(r"[.?!;:\n\u2026]")
 class Passage:
     source: Recording
     recording: Recording
-    """Its own id, span and channel, and the speaker that it is adapted to."""
+    """The passage's own id, span and channel, and the speaker that it is adapted to."""
     tokens: Sequence[Token]
     speakers: Sequence[str]
     """The transcript's name for each token's."""

@@ -20,7 +20,7 @@ _CONTEXT = 8
 
 
 def sample_alignments(exp: Path, data: Path) -> list[Aligned]:
-    """Of different speakers where there are several, and with no word that would need a guess."""
+    """Alignments of different speakers where there are several, and with no word that would need a guess."""
     model = read_model(exp)
     model.require_audio()
     everything = read_sources(data)

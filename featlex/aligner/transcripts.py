@@ -22,7 +22,7 @@ class Transcripts(NamedTuple):
 
     documents: Mapping[str, Document]
     tokens: Mapping[str, Sequence[Sequence[Token]]]
-    """Of each turn, with their places in the document's text."""
+    """Each turn's tokens, with their places in the document's text."""
     lexicon: Lexicon
     guessed: Sequence[Entry]
 

@@ -59,7 +59,7 @@ class Alignment(Aligned, Drawable):
     def write_textgrid(
         self, path: PathLike, *, overwrite: bool = False, layout: str = "tiers", ipa: bool = False
     ) -> Path:
-        """For Praat. A file that is there may be somebody's work, and is kept unless you say `overwrite`."""
+        """Write a TextGrid. A file that is there may be somebody's work, and is kept unless you say `overwrite`."""
         return self._write(arguments.as_path(path, "path"), textgrid.SUFFIX, overwrite, layout, ipa)
 
     def write(self, path: PathLike, *, overwrite: bool = False, layout: str = "tiers", ipa: bool = False) -> Path:
@@ -94,7 +94,7 @@ class AlignedCorpus:
 
     textgrids: dict[str, Path]
     poor: list[str]
-    """Those that were aligned, but only in part, or that fit their transcripts poorly."""
+    """The recordings that were aligned, but only in part, or that fit their transcripts poorly."""
     failures: dict[str, str]
     """Why each of the others could not be aligned."""
 

@@ -180,7 +180,7 @@ def executor_for(
 def search_executor(
     engine: Engine, data: Path, jobs: int | None, scheduler: str | None
 ) -> AbstractContextManager[Executor]:
-    """For searching a data directory. Processes take seconds to start, which a little speech would not repay."""
+    """An executor to search a data directory. A little speech would not repay the seconds that processes take."""
     listings = (data / name for name in ("wav.scp", "segments", "feats.scp") if (data / name).is_file())
     is_large = engine.wants_processes and any(len(read_table(each)) >= _MANY_UTTERANCES for each in listings)
     return executor_for(jobs, scheduler, processes=is_large)

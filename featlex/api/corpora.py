@@ -34,7 +34,7 @@ def is_derived(data: Path) -> bool:
 
 
 def no_lexicon() -> Lexicon:
-    """With this, text is read without any dictionary's spellings."""
+    """An empty lexicon, with which text is read without any dictionary's spellings."""
     return Lexicon((), load_language(), "no lexicon")
 
 
@@ -56,7 +56,7 @@ def data_directory(
 
 
 def transcripts_of(path: Path, lexicon: Callable[[], Lexicon] = no_lexicon, *, phones: bool = False) -> Path:
-    """Their file. A folder's text, or lhotse's, is read as `train` reads it. TIMIT's phones are its .PHN."""
+    """A text file. A folder's text, or lhotse's, is read as `train` reads it. TIMIT's phones are its .PHN."""
     if not path.is_dir() and not (is_manifest(path) and is_lhotses(read_text(path))):
         return path
     folder = path if is_data_directory(path) else data_directory(path, lexicon, transcribed=True)

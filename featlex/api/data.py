@@ -141,7 +141,7 @@ def write_htk_features(
     scheduler: str | None,
     if_changed: bool,
 ) -> None:
-    """As parameter files, with their script and words.mlf."""
+    """Write the features as parameter files, with their script and words.mlf."""
     from featlex.features.external import feature_identity, open_features, require_htk
     from featlex.toolkits.htkdata import write_parameters
 

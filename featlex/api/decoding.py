@@ -53,7 +53,7 @@ class Decoded:
 
     folder: Path
     hypotheses: dict[str, str]
-    """By utterance, as `score` takes them."""
+    """Each utterance's best hypothesis, as `score` takes them."""
     lm_weight: float
     word_penalty: float
 

@@ -116,7 +116,7 @@ def score(
 
 
 class ScoreOptions(NamedTuple):
-    """As `score` takes them."""
+    """The options that `score` takes."""
 
     phones: bool
     subset: str | None
@@ -227,7 +227,7 @@ def _method(reference: Reference, kind: str, options: ScoreOptions) -> Method:
 def score_records(
     scores: Sequence[Scored], files: Sequence[Path], resample: str | None, by: str | None, confusions: int | None
 ) -> list[dict[str, Any]]:
-    """One for each file, compared with the first."""
+    """A row for each file, compared with the first."""
     arguments.check_choice(by, GROUPINGS, "by")
     records = []
     for file, scored in zip(files, scores, strict=True):

@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 SUFFIXES = (".flac", ".wav", ".sph", ".opus", ".ogg")
 ANY_SUFFIXES = (".wav", ".flac", ".aiff", ".aif", ".au", ".caf", ".sph", ".opus", ".ogg", *containers.SUFFIXES)
-"""Of recordings outside corpora, the lossless first."""
+"""The suffixes of recordings outside corpora, the lossless first."""
 
 _MOST_SECONDS = MAX_HOURS * 3600
 _HEAD = 4096
@@ -43,7 +43,7 @@ FIRST_CHANNEL = -1
 
 
 class Span(NamedTuple):
-    """In seconds. With no `channel`, all are mixed."""
+    """A part of a recording, in seconds. With no `channel`, all are mixed."""
 
     start: float = 0.0
     end: float | None = None

@@ -95,7 +95,7 @@ def listed_recordings(folder: Path, *, commands: bool = False) -> tuple[list[Rec
 
 
 def audio_files(folder: Path) -> list[Path]:
-    """Those that wav.scp names, each once."""
+    """The files that wav.scp names, each once."""
     values = (row.value for row in _read_scp(folder / "wav.scp").values())
     return list(dict.fromkeys(Path(match[1] if (match := _archived(value)) else value) for value in values))
 

@@ -17,7 +17,7 @@ from featlex.audio.waveforms import BLOCK, QUIET, Samples, Source, gain_for, ide
 from featlex.files import system
 
 _LEAST_LOST = 4096
-"""In bytes. Fewer after the samples may be padding."""
+"""Fewer bytes than these after the samples may be padding."""
 _UNKNOWN_LENGTH = 1 << 62
 _DEEP = "FLOAT", "DOUBLE", "PCM_24", "PCM_32"
 

@@ -12,7 +12,7 @@ log = logging.getLogger(__name__)
 _JITTER = 0.015
 _LONGEST_GAP = 3600
 _LONGEST_OVERLAP = 0.5
-"""In seconds. Timestamps waver by less than the first. A jump past the others is a clock that starts anew."""
+"""Timestamps waver by fewer seconds than the first. A jump past the others is a clock that starts anew."""
 _UNSTAMPED = "mp3", "aac"
 _TAG = re.compile(rb"ID3[\2-\4]|^TAG|^APETAGEX")
 

@@ -20,7 +20,7 @@ Source: TypeAlias = Path | bytes
 
 _RATES = 1000, 768_000
 MAX_HOURS = 4
-"""Of one utterance. A recording that `segments` divides may be longer."""
+"""The longest utterance. A recording that `segments` divides may be longer."""
 BLOCK = 1 << 20
 """So many samples are handled at a time."""
 QUIET = 1 / 16
@@ -47,7 +47,7 @@ class Waveform:
 
     @classmethod
     def of(cls, audio: ArrayLike, rate: float | None) -> Waveform:
-        """From floats or PCM integers. Channels are mixed, whether they come first, as in torchaudio, or last."""
+        """`audio` has floats or PCM integers. Channels, which come first (as in torchaudio) or last, are mixed."""
         if not isinstance(rate, Real) or not _RATES[0] <= rate <= _RATES[1]:
             raise FeatlexError(f"an array of samples needs its sample_rate, from {_RATES[0]} to {_RATES[1]} Hz")
         samples = _as_floats(audio)
@@ -74,7 +74,7 @@ def opened(source: Source) -> BinaryIO:
 
 
 def identity(source: Source) -> tuple[int, int]:
-    """Its size in bytes and its date, which tell a cache that a file has changed."""
+    """A source's size in bytes and its date, which tell a cache that a file has changed."""
     if isinstance(source, bytes):
         return len(source), 0
     status = source.stat()

@@ -41,7 +41,7 @@ class _Commands(click.Group):
         return super().get_command(ctx, cmd_name)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """With each command's first sentence whole, which click would cut off at the end of the line."""
+        """List each command with its whole first sentence, which click would cut off at the end of the line."""
         commands = {name: self.get_command(ctx, name) for name in _COMMANDS}
         with formatter.section("Commands"):
             formatter.write_dl([(name, each.get_short_help_str(1000)) for name, each in commands.items() if each])

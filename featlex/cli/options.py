@@ -120,7 +120,7 @@ def unknown(default: str, *excluded: str) -> Callable[[Callable[..., Any]], Call
 
 
 def put(path: Path | None, lines: Iterable[str]) -> None:
-    """In a file, or on standard output."""
+    """Write lines in a file, or on standard output."""
     if path:
         write_lines(path, lines)
     else:

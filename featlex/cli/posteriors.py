@@ -24,7 +24,7 @@ from featlex.inference.posterior_files import FORMATS
 @options.allow_commands
 @options.jobs
 def command(**settings: Any) -> None:
-    """Write how likely each value of each tier is, every 10 ms. No transcript is needed.
+    """Write how likely each value of each tier is, frame by frame. No transcript is needed.
 
     AUDIO is files, folders of them or Kaldi data directories. If a recording fails the rest go on, and the exit status
     is 1.

@@ -16,9 +16,7 @@ log = logging.getLogger(__name__)
 
 @click.command("transcribe")
 @click.argument("audio", type=options.FILE_OR_FOLDER, nargs=-1, required=True)
-@click.option(
-    "--model", type=options.FILE_OR_FOLDER, help="A system that 'featlex train' made.  [default: the packaged English]"
-)
+@options.network
 @click.option("--lm", type=options.FILE, help="An ARPA language model.  [default: the packaged English bigram]")
 @click.option("--phones", is_flag=True, help="Recognise phones instead of words.")
 @click.option("--times", is_flag=True, help="Print a line a token: name, start and end in seconds, token.")

@@ -31,7 +31,7 @@ def own_lexicon(source: Path) -> Path | None:
 
 
 def read(source: Path, lexicon: Lexicon, lm: Path | None, audio: Path) -> Corpus:
-    """Its own train, dev and test are kept, if it has such folders or tables. Unknown words are guessed.
+    """A user's corpus, with its own train, dev and test if it has such folders or tables. Unknown words are guessed.
 
     A channel that needs a file of its own gets one below `audio`.
     """

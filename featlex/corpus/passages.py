@@ -24,7 +24,7 @@ class Stretch(NamedTuple):
 
 
 def stretches_of(document: Document) -> list[Stretch]:
-    """In order of time. No two of one speaker overlap. A transcript with no times is one stretch."""
+    """A document's stretches in order. No two of one speaker overlap. A transcript with no times is one stretch."""
     turns = document.turns
     if all(turn.start is None for turn in turns):
         return [Stretch(0.0, math.inf, range(len(turns)))]

@@ -118,7 +118,7 @@ def files_by_name(root: Path) -> dict[Path, list[Path]]:
 
 
 def audio_among(files: list[Path]) -> Path | None:
-    """Of several copies of a recording, the one that has lost least."""
+    """The copy of a recording that has lost least."""
     copies = [each for each in files if each.suffix.lower() in audio.ANY_SUFFIXES]
     return min(copies, key=lambda each: audio.ANY_SUFFIXES.index(each.suffix.lower()), default=None)
 

@@ -26,7 +26,7 @@ MIXED_NOTE = "Where `segments` names no channel, a recording's channels are mixe
 
 _RATE = 16000
 _SHORTEST = 0.1
-"""In seconds. A shorter turn is a slip of the mouse."""
+"""A turn of fewer seconds is a slip of the mouse."""
 
 
 def utterances_of(sources: Sources, lexicon: Lexicon) -> list[Utterance]:
@@ -70,7 +70,7 @@ def _key(name: str) -> str:
 
 
 def _entry(recording: Recording) -> Path | str:
-    """As wav.scp has it."""
+    """A recording's entry in wav.scp."""
     if isinstance(recording.audio, Command):
         return f"{recording.audio.text} |"
     if isinstance(recording.audio, Archived):

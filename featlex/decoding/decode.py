@@ -163,7 +163,7 @@ def _ctm_line(key: str, timed: TimedToken, tokens: Sequence[str], grid: FrameGri
 
 
 def _word_numbers(recogniser: Recogniser) -> dict[str, int]:
-    """As in the lang that `generate` or `export` makes of the same lexicon. Words are spelt as the tokens are."""
+    """The words' numbers in the lang that `generate` or `export` makes of the lexicon, spelt as the tokens are."""
     lexicon = recogniser.words
     if not isinstance(lexicon, Lexicon):
         return word_numbers(recogniser.tokens)

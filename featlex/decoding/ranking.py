@@ -37,7 +37,7 @@ class Interpolation(NamedTuple):
     first_pass: float
 
     def scores(self, table: Floats) -> Floats:
-        """From rows of graph score, length, and old and new acoustic score."""
+        """The combined scores, from rows of graph score, length, and old and new acoustic score."""
         weights = self.lm_weight, -self.lm_weight * self.word_penalty, self.first_pass, 1 - self.first_pass
         return np.asarray(table @ np.array(weights))
 
@@ -61,11 +61,11 @@ class References:
 
     @cached_property
     def errors(self) -> dict[str, list[Ints]]:
-        """Of each hypothesis in each stretch."""
+        """The errors of each hypothesis in each stretch."""
         return {key: [self._errors(key, each) for each in own] for key, own in self.lists.items()}
 
     def counts(self, key: str, ranks: Sequence[int]) -> Counts:
-        """Of the utterance's hypothesis that has the candidate of each rank in its stretch."""
+        """The errors of the utterance's hypothesis that has the candidate of each rank in its stretch."""
         choice = key, tuple(ranks)
         if choice not in self._counted:
             self._counted[choice] = self._counts(key, joined(self.lists[key], ranks))
@@ -100,7 +100,7 @@ class Ranking:
         return cls(lists, tables)
 
     def reordered(self, key: str, weights: Interpolation) -> list[Candidate]:
-        """With their new acoustic scores. The nth has the nth best of each stretch, or its last."""
+        """The candidates with their new acoustic scores. The nth has the nth best of each stretch, or its last."""
         stretches = []
         for stretch, table in zip(self.lists[key], self.tables[key], strict=True):
             scores = weights._replace(lm_weight=0).scores(table).tolist()

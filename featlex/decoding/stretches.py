@@ -34,7 +34,7 @@ class Stretch(NamedTuple):
 
 
 Stretches = Mapping[str, Sequence[Stretch]]
-"""Those of each utterance, in order. All of one utterance's have the same first hypothesis."""
+"""Each utterance's stretches, in order. All of one utterance's have the same first hypothesis."""
 
 
 def whole_utterances(lists: Mapping[str, Sequence[Candidate]]) -> Stretches:

@@ -30,7 +30,7 @@ class TimedToken(NamedTuple):
     token: int
     start: int
     end: int
-    """In frames."""
+    """The token's start and end, in frames."""
     confidence: float
 
 

@@ -17,14 +17,14 @@ Tensor = Any
 
 
 def product(left: Tensor, right: Tensor) -> Tensor:
-    """In single precision, and with no gradient."""
+    """A matrix product in single precision, and with no gradient."""
     if left.device.type != "cpu":
         return left @ right
     return torch.from_numpy(left.detach().numpy() @ right.detach().numpy())
 
 
 def linear(inputs: Tensor, matrix: Tensor, bias: Tensor | None = None) -> Tensor:
-    """As torch's own, for `inputs` that are (rows, columns)."""
+    """The same as torch's `linear`, for `inputs` that are (rows, columns)."""
     if inputs.device.type != "cpu" or has_bfloat16(inputs.device):
         return functional.linear(inputs, matrix, bias)
     return _Linear.apply(inputs, matrix, bias)

@@ -65,9 +65,9 @@ class Features:
     locations: dict[str, Location]
     lengths: dict[str, int]
     archive: tuple[str, int, int]
-    """As it was seen before the locations were read."""
+    """The archive's name, size and time before the locations were read."""
     speakers: Mapping[str, str]
-    """Of each utterance."""
+    """Each utterance's speaker."""
     columns: Ints | None = None
     """The order to read the columns in, for a model that another tool's features trained."""
     projection: Projection | None = None
@@ -97,7 +97,7 @@ class Features:
         return cls(data, front_end, record["digest"], locations, lengths, archive, read_speakers(data, lengths))
 
     def shards(self, keys: Iterable[str]) -> list[Features]:
-        """Those utterances in that order, a job's worth each."""
+        """The named utterances in that order, a job's worth each."""
         lengths = {key: self.lengths[key] for key in keys}
         return [self.only(group) for group in shards(lengths, *_SHARD_FRAMES)]
 
@@ -127,7 +127,7 @@ class Features:
         return totals
 
     def utterances(self) -> list[Utterance]:
-        """As the front end made them, whatever the transforms."""
+        """The utterances as the front end made them, whatever the transforms."""
         return [Utterance(key, self.speakers[key], frames) for key, frames in self.split(self._stored()).items()]
 
     def stack(self) -> Floats:

@@ -28,10 +28,10 @@ from featlex.files.system import check_torch
 _RATE = 16000
 _SHIFT = 320
 _WINDOW = 400
-"""In samples."""
+"""The encoder's framing, in samples."""
 _LONGEST = 1000
 _MARGIN = 75
-"""In vectors. Attention costs the square of the length, so long audio goes in pieces that overlap."""
+"""A piece, in vectors. Attention costs the square of the length, so long audio goes in pieces that overlap."""
 _loading = threading.Lock()
 
 

@@ -47,7 +47,7 @@ from featlex.jobs.shards import shards
 log = logging.getLogger(__name__)
 
 _SHARD_BYTES = 1 << 18, 1 << 23
-"""Of audio files: at most some minutes of WAV, or an hour of Opus."""
+"""The size of a job's audio files: at most some minutes of WAV, or an hour of Opus."""
 _BYTES_A_SECOND = 32_000
 _USUAL_BYTES = 1 << 17
 

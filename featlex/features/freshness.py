@@ -23,7 +23,7 @@ _PIPED = "piped_audio"
 
 
 def audio_record(data: Path) -> dict[str, Any]:
-    """For features.json. Sizes and times are quick to compare, and the contents survive a copy."""
+    """The audio's entries in features.json. Sizes and times are quick to compare, and the contents survive a copy."""
     files = audio_files(data)
     record: dict[str, Any] = {_SEEN: _sizes_and_times(files), _CONTENTS: contents(files)}
     if piped := piped_files(data):

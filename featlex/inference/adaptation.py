@@ -24,6 +24,9 @@ from featlex.jobs.executors import Executor
 from featlex.model import Model
 from featlex.model.nnet import Hybrid
 
+ENOUGH_TO_ALIGN = ENOUGH_FRAMES // 5
+"""Known words need less adaptation than recognition does, and their first pass costs as much as the second."""
+
 _Labels = dict[str, Ints]
 FirstPass = Callable[[Sequence[Utterance], Adaptations], _Labels]
 """Gives each frame's pdf, by utterance, for the utterances in which it finds a path."""
@@ -42,16 +45,24 @@ class Utterances(Protocol):
 
 
 def adapt(
-    model: Model, speech: Utterances, first_pass: FirstPass, executor: Executor, settings: Decoding | None = None
+    model: Model,
+    speech: Utterances,
+    first_pass: FirstPass,
+    executor: Executor,
+    settings: Decoding | None = None,
+    enough: int = ENOUGH_FRAMES,
 ) -> dict[str, Adaptation]:
-    """The adaptation to each speaker who says enough, if the model takes any. `settings` default to its system's."""
+    """The adaptation to each speaker who says enough, if the model takes any.
+
+    `settings` default to those of the model's system. A speaker's sample has up to twice `enough` frames.
+    """
     acoustic = model.acoustic
     settings = settings or Config.of(model.hmms.system).decode
     if not (acoustic.adaptable and settings.adaptation_passes):
         return {}
     # A model that does well without a transform gains only from a better estimate.
     least = LEAST_FRAMES if acoustic.needs_transform else 2 * LEAST_FRAMES
-    samples = _samples(speech, least)
+    samples = _samples(speech, least, enough)
     frames = {speaker: sum(own.lengths.values()) for speaker, own in samples.items()}
     shards = speech.shards(name for own in samples.values() for name in own.lengths)
     labels: _Labels = {}
@@ -80,14 +91,14 @@ def adapt_without_words(network: Hybrid, speech: Utterances, executor: Executor)
     return adapt(network, speech, partial(_likeliest, network.acoustic), executor, settings)
 
 
-def _samples(speech: Utterances, least: int) -> dict[str, Utterances]:
-    """Every nth utterance of each speaker who has `least` frames, so that none has much more than enough."""
+def _samples(speech: Utterances, least: int, enough: int) -> dict[str, Utterances]:
+    """Every nth utterance of each speaker who has `least` frames, so that none has much more than `enough`."""
     names: dict[str, list[str]] = {}
     frames = Counter[str]()
     for name, length in speech.lengths.items():
         names.setdefault(speech.speakers[name], []).append(name)
         frames[speech.speakers[name]] += length
-    steps = {speaker: max(count // ENOUGH_FRAMES, 1) for speaker, count in frames.items() if count >= least}
+    steps = {speaker: max(count // enough, 1) for speaker, count in frames.items() if count >= least}
     return {speaker: speech.only(names[speaker][::step]) for speaker, step in steps.items()}
 
 

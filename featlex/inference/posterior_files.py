@@ -26,7 +26,7 @@ _log = logging.getLogger(__name__)
 
 FORMATS = "tsv", "npz", "htk", "kaldi"
 STEM = "posteriors"
-"""It is in every file's name, so that none takes the place of a file that lies beside the recordings."""
+"""This is in every file's name, so that none takes the place of a file that lies beside the recordings."""
 
 _FLOOR = 1e-8
 """Before a logarithm is taken."""

@@ -69,7 +69,7 @@ class ModelOf(Generic[_Acoustic_co]):
 
     @property
     def derives_features(self) -> bool:
-        """Whether it computes features of its own, whatever a data directory has."""
+        """Whether the model computes features of its own, whatever a data directory has."""
         return self.hmms.system.is_network and self.has_own_front_end
 
     @property

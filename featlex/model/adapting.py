@@ -21,7 +21,7 @@ _SPREAD = 0.7
 """A phone's mean is drawn, with the weight of so many frames, towards those of phones with like tiers. One that is so
 much further away counts 1/e as much."""
 _RIDGE = 0.3
-"""Of the mean variance."""
+"""What is added to each variance, as a share of their mean."""
 _WEIGHT = 0.6
 _KEPT = 0.8
 _HALF_FRAMES = 300
@@ -31,7 +31,7 @@ goes only half of the way."""
 
 @dataclass
 class PhoneStatistics:
-    """Of frame vectors. Class i is the language's ith phone, and the last class is a pause."""
+    """The moments of frame vectors. Class i is the language's ith phone, and the last class is a pause."""
 
     counts: Floats
     sums: Floats

@@ -82,4 +82,4 @@ NETWORKS = Calibration(
     sharp_contexts=True,
     borrowed_limits=(4.0, 5.5, 3.0),
 )
-"""These two are what each trainer writes in a new model's file."""
+"""The two calibrations that the trainers write in a new model's file."""

@@ -17,13 +17,13 @@ from featlex.phonology.bundles import OPEN, TIERS, FeatureTable
 _EMBEDDINGS = 0.4
 """The weight of the embeddings of a phone's values, less those of its donors'. A nasal vowel so gets its `N+`."""
 _HEADS = 0.12
-"""And of the network's prediction of those values."""
+"""The weight of the network's prediction of those values."""
 _RAREST = 0.002
 """No value is taken to have a smaller prior."""
 
 
 class Composition(NamedTuple):
-    """By phone, and for each of its three states. Weights are rows like those of the network's states."""
+    """The parts of each phone's three states. Weights are rows like those of the network's states."""
 
     shares: Mapping[str, Floats]
     """(3, donors): what each of the network's phones counts for."""

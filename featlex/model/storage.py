@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import hashlib
 import io
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from featlex.acoustic.interface import Stored
-from featlex.acoustic.kinds import restore
+from featlex.acoustic.gmm.model import GaussianModel
+from featlex.acoustic.interface import AcousticModel, Stored
+from featlex.acoustic.nnet.model import NetworkModel
 from featlex.config import Units
 from featlex.errors import FeatlexError
 from featlex.features.front_ends import (
@@ -35,6 +36,11 @@ FORMAT_VERSION = 4
 MODEL_FILE = "model.npz"
 
 _DAMAGE = *DAMAGE, RecursionError
+_RESTORERS: dict[str, Callable[[Stored, int], AcousticModel]] = {
+    "gmm": GaussianModel.restored,
+    "nnet": NetworkModel.restored,
+}
+"""The kinds of acoustic model, by the names that `SystemSpec.acoustic` gives them."""
 
 
 def save_model(path: Path, model: Model, progress: Mapping[str, Any]) -> None:
@@ -80,7 +86,7 @@ def read_model(path: Path) -> StoredModel:
             stored = Stored(header, arrays)
             hmms = _hmms(stored, path)
             front_end = front_end_from(header["front_end"])
-            acoustic = restore(hmms.system.acoustic, stored, front_end.width)
+            acoustic = _RESTORERS[hmms.system.acoustic](stored, front_end.width)
         if acoustic.pdfs != len(hmms.state_names):
             raise ValueError("the acoustic model has other states")
         digest = hashlib.sha256(data).hexdigest()

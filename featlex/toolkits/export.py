@@ -32,13 +32,13 @@ log = logging.getLogger(__name__)
 
 _CROSS_WORD = "FORCECXTEXP = T", "ALLOWXWRDEXP = T"
 _FLOOR_SHARE = 0.5
-"""Of the least variance in each dimension, so that HERest starts from the model as it is."""
+"""The variance floor's share of each dimension's least variance, so that HERest starts from the model as it is."""
 
 
 class _Hmm(NamedTuple):
     states: tuple[str, ...]
     rows: Callable[[Sequence[float]], Sequence[tuple[float, ...]]]
-    """From the states' self-loop probabilities."""
+    """Gives the transition matrix, from the states' self-loop probabilities."""
 
 
 def exportable(model: StoredModel) -> Gmm:
@@ -52,7 +52,7 @@ def exportable(model: StoredModel) -> Gmm:
 
 
 def _able_toolkits(model: Gmm, wanted: Collection[str]) -> Collection[str]:
-    """Those of the `wanted` toolkits that can take the model."""
+    """The `wanted` toolkits that can take the model."""
     tying = model.hmms.tying
     if "htk" not in wanted or not (model.acoustic.projection or model.acoustic.adaptive or (tying and tying.marks)):
         return wanted

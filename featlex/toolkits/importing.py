@@ -85,7 +85,7 @@ def import_models(
 
 
 def _forward_arcs(matrix: Floats) -> tuple[Arc, ...]:
-    """Those on some way to the exit, each costed as its share of leaving its state. Graphs have no other cycles than
+    """The arcs that lead to the exit, each costed as its share of leaving its state. Graphs have no other cycles than
     self-loops, so an arc back to a state on the way, as in the usual `sil`, is dropped."""
     last = len(matrix) - 1
     kept = dict[int, list[int]]()

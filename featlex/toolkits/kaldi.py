@@ -34,7 +34,7 @@ ONE_STATE: Hmm = (((0, FLAT_LOOP), (1, 1 - FLAT_LOOP)),)
 
 
 def as_hmm(rows: Sequence[Sequence[float]]) -> Hmm:
-    """From the rows of a model that is entered at its first state."""
+    """Kaldi's HMM, from the rows of a model that is entered at its first state."""
     return tuple(tuple((state + step, p) for step, p in enumerate(row) if p) for state, row in enumerate(rows[1:-1]))
 
 

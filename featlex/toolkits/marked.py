@@ -110,12 +110,12 @@ class MarkedLexicon:
 
     @cached_property
     def sites(self) -> set[Site]:
-        """Those that some word has."""
+        """The sites that some word has."""
         return {site for _, sites in self.speech for site in sites}
 
     @cached_property
     def phones(self) -> dict[str, Site]:
-        """By name, and with no place in the word.
+        """The marked phones by name, and with no place in the word.
 
         For training, each phone comes with every set of marks that it could have. A lexicon with other words then has
         the same phones, and so fits a model that was trained with this one.
@@ -136,7 +136,7 @@ class MarkedLexicon:
                 yield Site(symbol, frozenset(filter(None, [*place, stress])))
 
     def name(self, site: Site) -> str:
-        """As a Kaldi dict directory has it, such as `ah_N0`."""
+        """A site's name in a Kaldi dict directory, such as `ah_N0`."""
         return f"{self.listing.names[site.symbol]}_{letters(site.marks)}"
 
     def kaldi_entries(self) -> list[Spoken]:

@@ -55,7 +55,7 @@ class Listing:
 
     @cached_property
     def names(self) -> dict[str, str]:
-        """Of the symbols, for Kaldi and icefall. The pause is `sil`."""
+        """The symbols' names for Kaldi and icefall. The pause is `sil`."""
         naming = kaldi_names if self.lexicon.language.table.notation else phone_names
         return dict(zip(self.symbols, naming(self.symbols, self.non_speech.phones), strict=True))
 
@@ -80,7 +80,7 @@ class Listing:
         return {each: name if _is_plain(name) else f"n_{name}" for each, name in zip(noises, names, strict=True)}
 
     def htk_entries(self, speech: Iterable[tuple[Entry, str]]) -> Iterator[DictEntry]:
-        """Those entries with their models, and the ones for silence and noise."""
+        """The `speech` entries with their models, and the ones for silence and noise."""
         yield from (DictEntry(word, SILENCE_MODEL, output="") for word in SILENT_WORDS)
         fillers = (
             (e, " ".join(self.htk_noises.get(each, SILENCE_MODEL) for each in filler)) for e, filler in self.fillers
@@ -124,7 +124,7 @@ class Listing:
         return ((entry, tuple(map(self.names.__getitem__, symbols))) for entry, symbols in self.speech)
 
     def kaldi_entries(self, speech: Iterable[tuple[Entry, tuple[str, ...]]]) -> list[Spoken]:
-        """Those for silence and noise, and then `speech`. Of a word's variants with the same phones, the likeliest."""
+        """The entries for silence, noise and `speech`. Of a word's variants with the same phones, the likeliest."""
         if reserved := [word for word in RESERVED if self.lexicon.spelling(word) == word]:
             log.info("left out for Kaldi, which reserves them: %s", some(reserved))
         best: dict[tuple[str, tuple[str, ...]], Entry] = {}

@@ -33,11 +33,11 @@ class TrainedPhones:
         self._stand_ins = hmms.phones.stand_ins(hmms.tying.symbols) if hmms.tying else {}
 
     def topology(self, symbol: str) -> Topology:
-        """Of monophone states."""
+        """A phone's topology, of monophone states."""
         return self._phones.unit_topology(Unit(self._stand_ins.get(symbol, symbol)))
 
     def rows(self, topology: Topology, loops: Sequence[float]) -> list[tuple[float, ...]]:
-        """As `transitions` gives them, each arc as likely as training found it."""
+        """The rows that `transitions` gives, each arc as likely as training found it."""
         seen = self._tying.route_counts if self._tying else {}
         uses = Counter[tuple[int, int]]()
         size = len(topology.states) + 1
@@ -55,7 +55,7 @@ class TrainedPhones:
         return self._tying.symbols.index(self._stand_ins[symbol]) if self._tying and symbol != PAUSE else 0
 
     def states(self, symbol: str, neighbours: Ints) -> list[tuple[str, ...]]:
-        """In each of some contexts, which are rows of left near and far, then right near and far."""
+        """A phone's states in some contexts: rows of left near and far, then right near and far."""
         roots = self.topology(symbol).states
         if self._tying is None:
             return [roots] * len(neighbours)

@@ -26,7 +26,7 @@ from featlex.phonology.pronunciations import parse_pronunciation
 from featlex.systems import SYSTEMS
 
 MAX_STATES = 3000
-"""In a word. Its HTK model grows with their square. CMUdict's largest has 83."""
+"""The most states in a word. Its HTK model grows with their square. CMUdict's largest has 83."""
 
 Sources = tuple[tuple[str, str], ...]
 """A language's files."""
@@ -37,7 +37,7 @@ Sound = tuple[str, bool]
 class Wanted(NamedTuple):
     htk: bool
     networks: bool
-    """For Kaldi and k2."""
+    """Whether networks are wanted, for Kaldi and k2."""
     max_paths: int
 
 
@@ -58,9 +58,9 @@ class Inventory:
 class WordModel(NamedTuple):
     sound: Sound
     definition: str
-    """For HTK."""
+    """The word's definition for HTK."""
     paths: list[str]
-    """For Kaldi."""
+    """The word's paths for Kaldi."""
 
 
 @lru_cache(maxsize=1 << 14)
@@ -79,7 +79,7 @@ def in_macros(topology: Topology) -> Topology:
 def word_models(
     sources: Sources, units: Units, wanted: Wanted, entries: Sequence[tuple[str, str]]
 ) -> tuple[list[WordModel], Networks, Inventory]:
-    """Of some words and their pronunciations. The networks are those of the words that Kaldi can have."""
+    """The models of some words and their pronunciations. The networks are those of the words that Kaldi can have."""
     language = _language(sources)
     found = []
     networks = []

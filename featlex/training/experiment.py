@@ -37,7 +37,7 @@ class TrainingSet(NamedTuple):
     lexicon: Lexicon | None
     texts: Mapping[str, Sequence[str]]
     lexicon_text: str | None
-    """As a model stores it."""
+    """The lexicon as a model stores it."""
 
 
 @dataclass(frozen=True)

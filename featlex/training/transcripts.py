@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 
 
 def word_transcripts(data: Path, utterances: Collection[str]) -> dict[str, list[str]]:
-    """Without marks for the start and end of a sentence."""
+    """Each utterance's words, without marks for the start and end of a sentence."""
     return {key: [w for w in words if w not in (START, END)] for key, words in read_words(data, utterances).items()}
 
 

@@ -33,7 +33,7 @@ log = logging.getLogger(__name__)
 class Transcriber:
     recogniser: Recogniser
     lexicon: Lexicon | None
-    """None for phones."""
+    """The words to recognise, or None for phones."""
     settings: Decoding
     timed: bool
 

@@ -45,7 +45,7 @@ _DOTS = 130
 _MOST_DOTS = 30_000
 _LETTER = 0.074
 _LINE = 0.125
-"""In inches, at the usual size."""
+"""A line's height in inches, at the usual size."""
 
 
 class Bar(NamedTuple):

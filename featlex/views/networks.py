@@ -39,7 +39,7 @@ def _fired(network: Network, direction: Direction, index: int) -> list[str]:
 
 
 def _tones(parse: Parse) -> list[str]:
-    """Of each syllable."""
+    """Each syllable's tone."""
     return ["".join(parse.pronunciation.tones[span.start : span.stop]) for span in parse.syllables]
 
 

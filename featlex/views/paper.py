@@ -11,7 +11,7 @@ _SIZES = {"region": "region", "utterances": "sentences", "n": "words"}
 
 
 def paper_tables(results: Sequence[Result]) -> list[str]:
-    """Those whose systems have been decoded under the paper's protocol."""
+    """The paper's tables whose systems have been decoded under the paper's protocol."""
     found = {
         (result["system"], result["task"]): result
         for result in results

@@ -20,7 +20,7 @@ _MARKERS = "osD^v"
 
 
 def intervals_figure(results: Sequence[Result]) -> Figure:
-    """Of one task: a row a system, and in it a mark for each set."""
+    """One task's results: a row a system, and in it a mark for each set."""
     systems, sets = (list(dict.fromkeys(each[key] for each in results)) for key in ("system", "set"))
     figure, axes = _rows(systems, 0.16 * len(sets))
     for number, name in enumerate(sets):

@@ -145,7 +145,7 @@ def _short(text: str) -> str:
 
 
 def _alignments(work: Path, systems: Mapping[str, Path]) -> Iterator[Html]:
-    """By a system of bundles if there is one, since only those show overlap."""
+    """Sample alignments, by a system of bundles if there is one, since only those show overlap."""
     rescorers = tuple(name for name, spec in SYSTEMS.items() if spec.only_rescores)
 
     def preference(name: str) -> tuple[bool, bool, bool, str]:

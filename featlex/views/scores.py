@@ -50,7 +50,7 @@ def results_table(results: Sequence[Result]) -> str:
 
 
 def results_rows(rows: Sequence[Result]) -> list[list[object]]:
-    """Of one task, after the headings."""
+    """One task's rows, after the headings."""
     headings = {"system": "system", "set": "set", "engine": "engine", "states": "states", "gaussians": "Gaussians"}
     headings |= {"parameters": "parameters", "n": rows[0]["task"], **_COUNTS, "resampled": "resampled"}
     if len({row.get("lm") for row in rows}) > 1:
@@ -59,7 +59,7 @@ def results_rows(rows: Sequence[Result]) -> list[list[object]]:
 
 
 def accuracy_table(rows: Sequence[Result]) -> str:
-    """Of the parsers, which each have some of these columns."""
+    """The results of the parsers, which each have some of these columns."""
     headings = {"system": "system", "measure": "of", "n": "n", "correct": "corr %", "accuracy": "acc %"}
     headings |= {"recall": "recall %", "false_alarms": "false alarms %", "survive": "survive %", "first": "first %"}
     headings |= {"top": "in top 100 %", "rank": "median rank", "cohort": "median cohort", "kept": "% of lexicon kept"}
@@ -67,7 +67,7 @@ def accuracy_table(rows: Sequence[Result]) -> str:
 
 
 def columns(rows: Sequence[Result], headings: Mapping[str, str]) -> str:
-    """Those of the `headings` that some row has."""
+    """A table under the `headings` that some row has."""
     return table(_cells(rows, headings))
 
 

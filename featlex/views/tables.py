@@ -36,7 +36,7 @@ def cell_text(cell: object) -> str:
 
 
 def printable(text: str) -> str:
-    """With control characters spelt out, so that a user's text cannot break a line or steer the terminal."""
+    """The text with control characters spelt out, so that it cannot break a line or steer the terminal."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 

@@ -36,7 +36,7 @@ class Mixtures:
 
     @cached_property
     def gaussians(self) -> Gaussians:
-        """In the form that scores frames and gathers their moments."""
+        """The Gaussians in the form that scores frames and gathers their moments."""
         precisions = 1 / self.variances
         normalisers = (np.log(2 * np.pi * self.variances) + self.means**2 * precisions).sum(axis=1)
         constants = np.log(self.weights) - normalisers / 2

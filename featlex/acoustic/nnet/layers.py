@@ -1,7 +1,7 @@
 """The network's layers, from features to one vector for each frame. training/nnet/network.py is the same in torch.
 
 The trunk is a residual TDNN that takes one step for every `stride` frames. Its last layer unfolds each step into
-`stride` vectors again, so that the HMM side keeps its 10 ms frames.
+`stride` vectors again, so that the HMM side keeps its frames.
 """
 
 from __future__ import annotations
@@ -18,9 +18,9 @@ TAPS = 3
 EPSILON = 1e-5
 FIRST_KERNEL = 5, 5
 SECOND_KERNEL = 3, 4
-"""Of the two convolutions over a filter bank, in time and frequency."""
+"""The sizes of the two convolutions over a filter bank, in time and frequency."""
 BAND_STRIDE = 2
-"""Of the second."""
+"""The second convolution's stride in frequency."""
 
 _BLOCK = 2000
 """Steps at a time, so that a long recording takes no more memory than a minute does."""
@@ -35,7 +35,7 @@ class Shape:
     """The width of a second input: the speaker-adapted features, and a flag that they are there. It may be 0."""
     stride: int
     channels: int
-    """Of the convolutions. With 0 there are none, as befits features that are no spectrum."""
+    """The convolutions' channels. With 0 there are none, as befits features that are no spectrum."""
     width: int
     hidden: int
     dilations: tuple[int, ...]

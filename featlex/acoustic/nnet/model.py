@@ -24,12 +24,12 @@ class Outputs(NamedTuple):
     """What is read from a frame's vector. Each matrix has a row for each thing that it scores."""
 
     states: Floats
-    """They give log p(frame | state), but for a term that all states share."""
+    """The states' rows, which give log p(frame | state), but for a term that all states share."""
     log_priors: Floats
     embeddings: Floats
-    """Of the `traits`. A state's row is the sum of those of its traits, and a part of its own."""
+    """The rows of the `traits`. A state's row is the sum of those of its traits, and a part of its own."""
     heads: Floats
-    """Of the values of all the `streams`, one stream after the other."""
+    """The rows of the values of all the `streams`, one stream after the other."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ class NetworkModel:
         return DenseScores((vectors * np.float32(scale)) @ self.outputs.states.T), self.posteriors(vectors)
 
     def posteriors(self, vectors: Floats) -> dict[str, Floats]:
-        """For each stream, (frames, values)."""
+        """Each stream's posteriors, (frames, values)."""
         logits = vectors @ self.outputs.heads.T
         ends = np.cumsum([len(values) for values in self.streams.values()])
         return {name: softmax(part) for name, part in zip(self.streams, np.hsplit(logits, ends), strict=False)}
@@ -103,7 +103,7 @@ class NetworkModel:
         return self.target.speaker_statistics(utterances, transform, stride)
 
     def shifted(self, shifts: Floats) -> NetworkModel:
-        """With its states' weights as if a speaker's `shifts` were added to the embeddings."""
+        """The network with its states' weights as if a speaker's `shifts` were added to the embeddings."""
         assert self.shares is not None
         return replace(self, outputs=self.outputs._replace(states=self.outputs.states + self.shares @ shifts))
 
@@ -129,7 +129,7 @@ class NetworkModel:
         )
 
     def unadaptable(self) -> NetworkModel:
-        """Without the second input, or the shares. It scores as this one does with no transform."""
+        """The network without the second input, or the shares. It scores as this one does with no transform."""
         shape = replace(self.shape, adapted=0)
         layers = {**self.layers, "input": self.layers["input"][:, : shape.arrays["input"][1]].copy()}
         return replace(self, shape=shape, layers=layers, target=None, shares=None)

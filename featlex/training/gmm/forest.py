@@ -20,7 +20,7 @@ from featlex.hmm.trees import Split, Tree, descend
 
 
 def log_likelihood(moments: Floats, floor: Floats) -> Floats:
-    """Of each row's frames under its own Gaussian, less a constant for each frame."""
+    """The log likelihood of each row's frames under its own Gaussian, less a constant for each frame."""
     return _log_likelihoods(moments.reshape(-1, moments.shape[-1]), floor).reshape(moments.shape[:-1])
 
 

@@ -42,7 +42,7 @@ log = logging.getLogger(__name__)
 _MAX_ACTIVE = 3000
 _OCCUPANCY_BEAM = 20.0
 _LEAST_SHARED = 0.5
-"""Of a frame's occupancy under the transcript, so much must be in states that the lattice has there."""
+"""So much of a frame's occupancy under the transcript must be in states that the lattice has there."""
 _PAUSE = -1
 _GARBAGE = -2
 
@@ -140,7 +140,7 @@ class _Lattices:
         return sum(len(row[0]) for row in rows.values())
 
     def moments(self, gaussians: Gaussians, loops: Floats, shard: Shard) -> Floats:
-        """Of the numerator and of the denominator, less what they have in common."""
+        """The moments of the numerator and of the denominator, less what they have in common."""
         features = shard.features
         stack = features.stack()
         frames = features.split(stack)

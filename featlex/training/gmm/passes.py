@@ -55,7 +55,7 @@ class Passes:
         return self._executor.map(work, self.everything, label)
 
     def on_speech(self, model: Gmm, work: Callable[[Features, SpeechFrames], _Result], label: str) -> Iterator[_Result]:
-        """With the speech of each shard, as the last `gather` aligned it."""
+        """Do `work` on the speech of each shard, as the last `gather` aligned it."""
         return self.map(partial(shard_jobs.on_speech, work, model.states.speech, self.alignments), label)
 
     def speaker_transforms(self, model: Gmm) -> dict[str, Floats]:
@@ -116,7 +116,7 @@ class Passes:
         return outcome, statistics
 
     def paths(self, model: Gmm, label: str) -> Iterator[dict[str, BestPath]]:
-        """Those of each shard in turn."""
+        """The best paths of each shard in turn."""
         return self.map(self._aligner(model).paths, label)
 
     def _aligner(self, model: Gmm) -> ShardAligner:

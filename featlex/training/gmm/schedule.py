@@ -14,9 +14,9 @@ from featlex.systems import SystemSpec
 
 class Stage(Enum):
     START = "start"
-    """It sees only the shortest utterances, and each family of states shares one Gaussian."""
+    """This stage sees only the shortest utterances, and each family of states shares one Gaussian."""
     GIVEN = "Kaldi's alignments"
-    """In place of the start and the monophones, with no search."""
+    """This stage takes the place of the start and the monophones, with no search."""
     MONOPHONES = "monophones"
     """The shortest utterances still, to get mixtures that align the rest well enough for trees."""
     TREES = "trees"
@@ -41,7 +41,7 @@ class Iteration:
     steps: tuple[float, ...] = (0.0,)
     """For each update from this one alignment, how much of the way to `gaussians` to split afterwards."""
     gaussians: int = 0
-    """In all or, in segmental k-means, in each state."""
+    """The number of Gaussians in all or, in segmental k-means, in each state."""
 
 
 def schedule(config: Config, system: SystemSpec, *, aligned: bool = False) -> list[Iteration]:

@@ -82,7 +82,7 @@ def frame_pdfs(alignments: Path, shard: Shard) -> Ints:
 
 
 def kept_alignment(alignments: Path, shard: Shard) -> Iterator[tuple[Utterance, Ints]]:
-    """For fMLLR, which in training needs no search of its own."""
+    """The last alignment, so that fMLLR in training needs no search of its own."""
     pdfs = shard.features.split(frame_pdfs(alignments, shard))
     return ((utterance, pdfs[utterance.name]) for utterance in shard.features.utterances())
 

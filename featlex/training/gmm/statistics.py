@@ -77,7 +77,7 @@ class ContextCoder:
         self._opens = np.array([place_of(root) == 0 for root in self.roots])
 
     def count(self, stack: Floats, paths: Sequence[tuple[str, int, BestPath]]) -> ContextCounts:
-        """From some utterances' best paths, each with its name and first frame in the stack.
+        """Count some utterances' best paths, each with its name and first frame in the stack.
 
         A *visit* is one stay in a state.
         """
@@ -151,7 +151,7 @@ class ContextStatistics:
         return {site: round(count) for site, count in zip(self.sites[1:], counts[1:].tolist(), strict=True) if count}
 
     def route_counts(self) -> dict[str, int]:
-        """By the routes' states."""
+        """The count of each route, by the routes' states."""
         counts = {}
         for code, count in sorted(self._routes.items()):
             first = code >> _ROUTE_BITS

@@ -21,7 +21,7 @@ _ADAPTATION_PASSES = 2
 @dataclass(frozen=True)
 class Alignments:
     model: Gmm
-    """With all the states that the transcripts need."""
+    """The model, with all the states that the transcripts need."""
     lexicon: Lexicon | None
     passes: Passes
 

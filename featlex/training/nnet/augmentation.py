@@ -13,7 +13,7 @@ from featlex.arrays import Floats, Ints
 _LOWEST = 20.0
 """The filter bank's lower edge, in Hz."""
 _LONGEST_MASK = 20
-"""In frames."""
+"""The most frames in one mask."""
 _BAND_MASKS = 2
 
 
@@ -27,7 +27,7 @@ def at_tempo(frames: int, tempo: float) -> Ints:
 
 
 def band_centres(bins: int, sample_rate: int) -> Floats:
-    """Of the filter bank, in Hz."""
+    """The centre of each of the filter bank's bands, in Hz."""
     mels = np.linspace(_mel(_LOWEST), _mel(sample_rate / 2), bins + 2)[1:-1]
     return np.asarray(700 * np.expm1(mels))
 
@@ -42,7 +42,7 @@ def warped(spectrum: Floats, factor: float, sample_rate: int) -> Floats:
 
 
 def masked(features: Floats, mean: Floats, time: float, bands: float, random: np.random.Generator) -> Floats:
-    """With about those shares of the frames and of the columns set to their `mean`, which is (stride, columns)."""
+    """The features with about those shares of frames and columns set to their `mean`, which is (stride, columns)."""
     frames, columns = features.shape
     hidden = np.zeros(features.shape, np.bool_)
     for _ in range(round(time * frames / (_LONGEST_MASK / 2))):
@@ -56,5 +56,5 @@ def masked(features: Floats, mean: Floats, time: float, bands: float, random: np
 
 
 def _mel(hertz: Floats | float) -> Floats:
-    """But for a constant factor."""
+    """The mel scale, but for a constant factor."""
     return np.asarray(np.log1p(hertz / 700))

@@ -57,7 +57,7 @@ class Batches:
 
     @property
     def frames(self) -> int:
-        """Of a chunk."""
+        """The length of a chunk."""
         most = int(len(self.examples) / (1 + self.settings.speed))
         return min(_CHUNK, most - most % self.shape.stride)
 

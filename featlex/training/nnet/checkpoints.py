@@ -25,7 +25,7 @@ class Checkpoint(NamedTuple):
     epochs: list[dict[str, Any]]
     """A row of figures for each that is complete."""
     sums: dict[str, float]
-    """Of the figures of the one that is under way."""
+    """The sums of the figures of the epoch that is under way."""
     arrays: Mapping[str, Floats]
 
 

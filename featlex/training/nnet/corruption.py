@@ -22,10 +22,10 @@ _NARROW = 0.25
 _REVERBERATION_SECONDS = 0.15, 0.8
 _ECHO_DECIBELS = -15.0, 0.0
 _NOISE_DECIBELS = -35.0, -5.0
-"""Both against the speech."""
+"""Both levels are against the speech."""
 _TELEPHONE = 300.0, 3400.0
 _UPPER_EDGES = 3400.0, 6000.0
-"""In Hz. Tape and low sample rates lose the top alone."""
+"""The bands that are kept, in Hz. Tape and low sample rates lose the top alone."""
 _CURVES = 4
 _NOISE_COLOUR = 1.0
 _CHANNEL = 0.6
@@ -52,7 +52,7 @@ def corrupted(spectrum: Floats, sample_rate: int, random: np.random.Generator) -
 
 
 def reverberant(power: Floats, seconds: float, decibels: float) -> Floats:
-    """With a tail that has fallen by 60 dB after `seconds`, and whose energy is `decibels` against the direct sound."""
+    """`power` with a tail that falls by 60 dB in `seconds`, and whose energy is `decibels` against the direct sound."""
     decay = 1e-6 ** (FilterBank.grid.shift / seconds)
     delays = np.subtract.outer(np.arange(len(power)), np.arange(len(power)))
     gains = np.append(0, (1 - decay) * decay ** np.arange(len(power)))
@@ -61,7 +61,7 @@ def reverberant(power: Floats, seconds: float, decibels: float) -> Floats:
 
 
 def noisy(power: Floats, hertz: Floats, decibels: float, random: np.random.Generator) -> Floats:
-    """With a steady noise of some colour, at `decibels` against the mean of `power`."""
+    """`power` with a steady noise of some colour, at `decibels` against the mean of `power`."""
     colour = np.exp(_NOISE_COLOUR * _curve(len(hertz), random))
     level = power.mean() * 10 ** (decibels / 10) * colour / colour.mean()
     return np.asarray(power + level * _flicker(len(power), hertz, random))

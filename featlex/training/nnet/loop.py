@@ -48,7 +48,7 @@ class Stage:
     fingerprint: str
 
     def rate(self, done: float) -> float:
-        """It rises briefly, and then falls in a line. `done` is the share of the steps."""
+        """The learning rate rises briefly, and then falls in a line. `done` is the share of the steps."""
         return self.learning_rate * min(done / _WARM_UP, 1 - (1 - _LAST_RATE) * done)
 
 

@@ -18,7 +18,7 @@ from featlex.training.nnet.sharing import Sharing
 class Loss(NamedTuple):
     total: Tensor
     figures: dict[str, float]
-    """For the record."""
+    """The figures for the record."""
 
 
 class Criterion(Protocol):
@@ -27,7 +27,7 @@ class Criterion(Protocol):
 
 
 class CrossEntropy:
-    """Of each frame's state, plus the mean over the streams of that of their values."""
+    """The cross-entropy of each frame's state, plus the mean over the streams of that of their values."""
 
     def __init__(self, sharing: Sharing, stream_weight: float, device: Any) -> None:
         self._streams = sharing.streams

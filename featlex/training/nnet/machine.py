@@ -27,10 +27,10 @@ _MMAP_THRESHOLD = -3
 class Resources:
     engine: Engine
     executor: Executor
-    """For the features, the GMM systems and the alignments."""
+    """The executor for the features, the GMM systems and the alignments."""
     device: str
     threads: int
-    """Of this machine, for the network itself."""
+    """This machine's threads for the network itself."""
 
 
 def require_torch() -> None:

@@ -27,7 +27,7 @@ _TRUNK = "input", "up", "down", "output"
 
 
 class Optimiser:
-    """Its whole state is in `arrays`."""
+    """An optimiser whose whole state is in `arrays`."""
 
     def __init__(self, weights: Mapping[str, Floats], settings: Network, workers: Workers) -> None:
         self._pool = workers.pool

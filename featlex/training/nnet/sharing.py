@@ -28,7 +28,7 @@ class Stream(NamedTuple):
     name: str
     values: list[str]
     column: int
-    """Of the labels."""
+    """The stream's column among the labels."""
     targets: Floats
     """(cells, values): the probabilities that each cell asks for. Those of a noise are all 0."""
 

@@ -28,7 +28,7 @@ _REACH = 3
 _DIMENSIONS = 40
 _ROUNDS = 3
 _ENOUGH_FRAMES = 400_000
-"""For LDA."""
+"""LDA needs no more frames than these."""
 _SMOOTHING = 20.0
 """A state's variance is drawn towards that of all states, as by so many frames."""
 _JOB_UTTERANCES = 50
@@ -37,7 +37,7 @@ _JOB_UTTERANCES = 50
 class Speakers(NamedTuple):
     target: GaussianModel | None
     transforms: Sequence[Floats | None]
-    """Of the training speakers, by number."""
+    """The training speakers' transforms, by number."""
 
 
 def adapt_speakers(examples: Examples, statics: int, speech: Bools, executor: Executor) -> Speakers:

@@ -58,9 +58,9 @@ class NetworkExperiment:
     bundles: Experiment
     """The one whose alignment gives the tiers, and the control's phones."""
     given: Sequence[StoredModel] = ()
-    """They take the place of those two: the first of `states`, and a bundle system of `bundles`."""
+    """Systems that take the place of those two: the first of `states`, and a bundle system of `bundles`."""
     encoder: tuple[str, int] | None = None
-    """Its name or folder, and the layer."""
+    """The encoder's name or folder, and the layer."""
     commands: bool = False
 
 
@@ -157,7 +157,7 @@ def _material(
 
 
 def _model(hmms: HmmSet, network: NetworkModel, counts: Floats, features: Features) -> Model:
-    """Without the states that had no frames. Decoding synthesises them."""
+    """The model without the states that had no frames. Decoding synthesises them."""
     model = ModelOf(replace(hmms, occupancies=counts), network, features.front_end, NETWORKS)
     kept = np.flatnonzero((counts > 0) | np.isin(hmms.state_names, SILENCE.states))
     return model.covering([hmms.state_names[pdf] for pdf in kept])
