@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 import featlex
-from featlex.cli import front_ends, options
+from featlex.cli import options
+from featlex.companions import BASELINE, FRONT_ENDS
 from featlex.formats.records import DECODING, read_record
 
 
@@ -29,7 +30,13 @@ from featlex.formats.records import DECODING, read_record
     type=click.IntRange(1, 10_000),
     help="Give each run of about so many words or phones a list of its own, from the lattices of `decode`.",
 )
-@front_ends.choice
+@click.option(
+    "--front-end",
+    type=click.Choice(FRONT_ENDS),
+    default=BASELINE,
+    help="What scores the states: the system's own model, or a network's tiers.",
+)
+@click.option("--model", type=options.FILE_OR_FOLDER, help="For --front-end nnet.  [default: the packaged network]")
 @options.allow_commands
 @options.engine
 @options.device

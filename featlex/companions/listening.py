@@ -27,15 +27,10 @@ class Listener:
     def of(cls, model: StoredModel) -> Listener:
         return cls(as_predicting_network(model, TIERS))
 
-    def hear(self, recordings: Sequence[Recording], executor: Executor) -> list[TierPosteriors]:
-        """The posteriors of `recordings`, in their order. A speaker's are normalised and adapted to together."""
-        found = {each.recording.id: each for each in self.stream(recordings, executor)}
-        return [found[each.id] for each in recordings]
-
     def stream(
         self, recordings: Sequence[Recording], executor: Executor, *, vectors: bool = False
     ) -> Iterator[TierPosteriors]:
-        """The same, speaker by speaker, so that a corpus need not fit in memory. It can keep the `vectors` too."""
+        """The recordings' posteriors, speaker by speaker, so that a corpus need not fit in memory."""
         for batch in speaker_batches(recordings):
             for result in posteriors_of(self.network, TIERS, executor, batch, vectors=vectors):
                 if isinstance(result, Failure):

@@ -9,7 +9,6 @@ _FILES = {
     "phone-bigram": "phones.arpa.gz",
     "word-bigram": "sphinx/words.arpa.gz",
 }
-NAMES = tuple(_FILES)
 
 
 def packaged(name: str) -> Path:

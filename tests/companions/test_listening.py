@@ -46,9 +46,10 @@ def test_recordings_are_heard_in_their_own_order(tmp_path):
         recordings.append(Recording(path.stem, speaker, path, str(path)))
     listener = listener_for("nnet", None)
     with executor_for(1) as executor:
-        assert [len(each.times) for each in listener.hear(recordings, executor)] == [10, 20, 30]
+        lengths = {each.recording.id: len(each.times) for each in listener.stream(recordings, executor)}
+        assert [lengths[each.id] for each in recordings] == [10, 20, 30]
         with pytest.raises(FeatlexError, match=r"none\.wav"):
-            listener.hear([recording_of(tmp_path / "none.wav")], executor)
+            list(listener.stream([recording_of(tmp_path / "none.wav")], executor))
 
 
 def test_only_a_network_listens():

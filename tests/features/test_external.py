@@ -121,7 +121,7 @@ def test_a_command_runs_only_when_allowed(cli, joined, tone_data, write, tmp_pat
     assert not (tmp_path / "ran").exists()
     cli("features", joined, "--allow-commands")
     assert Features.open(joined).digest == Features.open(tone_data / "dev").digest
-    write("data/wav.scp", "all echo no such disc >&2; false | cat |")
+    write("data/wav.scp", "all echo no such disc >&2; cat /dev/null | false |")
     assert "status 1: no such disc" in cli("features", joined, "--allow-commands", fails=True).stderr
 
 

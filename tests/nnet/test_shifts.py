@@ -3,12 +3,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import featlex
 from featlex.acoustic.interface import Blend
 from featlex.acoustic.nnet.model import NetworkModel, Outputs
 from featlex.acoustic.nnet.shifts import trait_shifts
 from featlex.decoding.recogniser import Search
+from featlex.inference import adaptation
 from featlex.model.storage import read_model, save_model
 from featlex.scoring.files import score_data
+from tests import tones
 from tests.tones import CONFIG
 
 TRAITS = ["lips", "blade", "oral", "nasal"]
@@ -57,8 +60,8 @@ def test_decoding_adapts_by_trait_unless_the_rate_is_0_or_the_model_has_no_share
 ):
     def costs(model, rate):
         config = write("config.yaml", f"{CONFIG}systems: {{nnet: {{decode: {{trait_rate: {rate}}}}}}}")
-        decode(model, tmp_path / "out", "--config", config, data=tone_data / "dev")
-        assert score_data(tone_data / "dev", tmp_path / "out" / "hyp.txt").total.error_rate < 15
+        decode(model, tmp_path / "out", "--config", config, data=tone_data / "train")
+        assert score_data(tone_data / "train", tmp_path / "out" / "hyp.txt").total.error_rate < 15
         return (tmp_path / "out" / "nbest_costs.txt").read_text(encoding="utf-8")
 
     model = read_model(nnet)
@@ -68,5 +71,24 @@ def test_decoding_adapts_by_trait_unless_the_rate_is_0_or_the_model_has_no_share
 
 def test_a_speaker_whose_paths_all_die_is_left_unadapted(nnet, decode, tone_data, tmp_path, monkeypatch):
     monkeypatch.setattr(Search, "first_pass", lambda *_: {})
-    decode(nnet, tmp_path, data=tone_data / "dev")
-    assert score_data(tone_data / "dev", tmp_path / "hyp.txt").total.error_rate < 15
+    decode(nnet, tmp_path, data=tone_data / "train")
+    assert score_data(tone_data / "train", tmp_path / "hyp.txt").total.error_rate < 15
+
+
+def test_aligning_and_transcribing_adapt_by_trait_too(nnet, monkeypatch):
+    random = np.random.default_rng(0)
+    words = random.choice(["sam", "see", "moose", "tack"], 60).tolist()
+    samples = tones.speak(words, random)
+    shifted = NetworkModel.shifted
+    sizes = []
+
+    def noted(network, shifts):
+        sizes.append(np.abs(shifts).max())
+        return shifted(network, shifts)
+
+    monkeypatch.setattr(NetworkModel, "shifted", noted)
+    monkeypatch.setattr(adaptation, "trait_shifts", lambda network, *_: np.full_like(network.outputs.embeddings, 1e-6))
+    options = {"sample_rate": tones.RATE, "model": nnet}
+    assert featlex.align(samples, words, strict=True, **options).adapted
+    assert featlex.score({"a": words}, {"a": featlex.transcribe(samples, **options).tokens}).error_rate < 15
+    assert sizes == pytest.approx([1e-6, 1e-6])

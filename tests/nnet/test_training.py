@@ -47,8 +47,16 @@ def test_mmi_follows_cross_entropy(nnet):
     rows = json.loads((nnet / "train.json").read_text(encoding="utf-8"))["iterations"]
     assert [row["stage"] for row in rows] == ["cross-entropy"] * tones.NETWORK["epochs"] + ["MMI"]
     assert rows[0]["log_likelihood"] < rows[-2]["log_likelihood"] and -1 < rows[-1]["mmi"] <= 0
-    before, after = (read_model(nnet / name).acoustic.outputs.states for name in ("before_mmi.npz", "model.npz"))
-    assert not np.array_equal(before, after) and not list(nnet.glob("checkpoint*"))
+    assert (nnet / "before_mmi.npz").exists() and not list(nnet.glob("checkpoint*"))
+
+
+def test_mmi_alone_improves_a_weak_network(train_network, tmp_path):
+    """No cross-entropy is left in the second stage, so only MMI's own gradient can raise its objective."""
+    settings = {"epochs": 2, "mmi_epochs": 4, "mmi_cross_entropy": 0, "mmi_learning_rate": 0.01}
+    train_network(tmp_path, settings=settings)
+    rows = json.loads((tmp_path / "train.json").read_text(encoding="utf-8"))["iterations"]
+    first, *_, last = (row["mmi"] for row in rows if row["stage"] == "MMI")
+    assert 0.7 * first < last <= 0
 
 
 @pytest.mark.parametrize("clean", [False, True])

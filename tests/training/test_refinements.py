@@ -6,12 +6,15 @@ import numpy as np
 import pytest
 
 import featlex
+from featlex.acoustic.nnet.model import softmax
+from featlex.aligner.forced import ForcedAligner
 from featlex.features.archive import Features
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.tables import read_transcripts
 from featlex.graphs.builders import hclg_builder
 from featlex.model.storage import read_model
 from featlex.scoring.files import score_data
+from featlex.search.choice import make_engine
 from featlex.search.graph import NONE
 from featlex.search.lattices import best_arcs, framed
 from featlex.training.gmm import train as training
@@ -30,12 +33,30 @@ def test_best_recognises_words_and_phones_on_each_engine(train, decode, tone_dat
     train(tmp_path, system="best", engine=engine.name)
     stages = {each["stage"] for each in json.loads((tmp_path / "train.json").read_text(encoding="utf-8"))["iterations"]}
     assert stages >= {"LDA", "MLLT", "fMLLR", "probabilities", "MMI"}
-    model, earlier = (read_model(tmp_path / name) for name in ("model.npz", "before_mmi.npz"))
+    model = read_model(tmp_path)
     assert model.acoustic.adaptive and not model.acoustic.speakers
-    assert not np.array_equal(model.acoustic.mixtures.means, earlier.acoustic.mixtures.means)
     for options in ([], ["--phones"]):
         decode(tmp_path, tmp_path / "out", *options, engine=engine.name)
         assert errors(tone_data, tmp_path / "out", bool(options)) < 15
+
+
+def test_mmi_takes_probability_from_the_wrong_phones(train, write, tone_data, tmp_path):
+    """With one Gaussian a state, there are errors enough to learn from."""
+    settings = CONFIG.replace("gaussians: 200", "gaussians: 24") + "refine: {mmi_iterations: 4, mmi_smoothing: 10}"
+    train(tmp_path, "--config", write("config.yaml", settings), system="mono")
+    utterances = Features.open(tone_data / "train").utterances()
+    before, after = (read_model(tmp_path / name) for name in ("before_mmi.npz", "model.npz"))
+    lexicon = before.hmms.lexicon()
+    forced = ForcedAligner.of(before, lexicon, read_transcripts(tone_data / "train" / "text"), make_engine("numba"))
+    phones = np.array([state.phone or "" for state in forced.model.states])
+    spoken = phones[np.concatenate([forced.path(each, {}).pdfs for each in utterances])]
+    features = np.concatenate([each.features for each in utterances])
+
+    def wrong_share(model):
+        posteriors = softmax(model.covering(forced.model.states.names).acoustic.scores(features, 0.1).table())
+        return (posteriors * (phones != spoken[:, None])).sum(axis=1).mean()
+
+    assert wrong_share(after) < 0.8 * wrong_share(before)
 
 
 @pytest.mark.parametrize(("system", "options"), [("best-tri", ["--phones"]), ("bundle", []), ("mono", [])])
