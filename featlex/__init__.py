@@ -9,7 +9,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from featlex.aligner.results import Measurement, Mismatch, SpokenWord
+    from featlex.aligner.results import Mismatch, SpokenWord
     from featlex.api.alignment import AlignedCorpus, Alignment, align, align_corpus
     from featlex.api.data import estimate_lm, make_features
     from featlex.api.decoding import Decoded, decode, rescore
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from featlex.languages import load_language
     from featlex.lexicon import Lexicon, read_lexicon
     from featlex.model import StoredModel as Model
+    from featlex.phonetics.measurements import Measurement
     from featlex.phonology.bundles import TIERS, Bundle
     from featlex.phonology.language import Language
     from featlex.phonology.logic import Event, events
@@ -47,7 +48,7 @@ __all__ = [
 
 _MODULES = {
     "inference.failures": ["Failure"],
-    "aligner.results": ["Measurement", "Mismatch", "SpokenWord"],
+    "aligner.results": ["Mismatch", "SpokenWord"],
     "api.alignment": ["AlignedCorpus", "Alignment", "align", "align_corpus"],
     "api.data": ["estimate_lm", "make_features"],
     "api.decoding": ["Decoded", "decode", "rescore"],
@@ -63,6 +64,7 @@ _MODULES = {
     "formats.textgrid": ["Interval"],
     "languages": ["load_language"],
     "lexicon": ["Lexicon", "read_lexicon"],
+    "phonetics.measurements": ["Measurement"],
     "phonology.bundles": ["TIERS", "Bundle"],
     "phonology.language": ["Language"],
     "phonology.logic": ["Event", "events"],

@@ -107,7 +107,7 @@ def confidences(sentence: Sentence, ours: Aligned) -> Figures:
     phones = [Interval(each.start, each.end, each.phone) for each in ours.measurements]
     for kind, marked, found, sure in (
         ("word", sentence.intervals("wrd"), ours.tiers["words"], [each.confidence for each in ours.words]),
-        ("phone", spoken_phones(sentence.intervals("phn")), phones, [each.confidence for each in ours.measurements]),
+        ("phone", spoken_phones(sentence.intervals("phn")), phones, [row.confidence or 0 for row in ours.measurements]),
     ):
         for own, confidence in zip(found, sure, strict=True):
             nearest = min(marked, key=lambda each: (each.label != own.label) / 10 + abs(each.start - own.start))

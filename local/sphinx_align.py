@@ -25,6 +25,7 @@ from featlex.audio.decoding import read_audio
 from featlex.features.front_ends import (
     Mfcc,
 )
+from featlex.features.grid import KALDI_GRID
 from featlex.features.mfcc import static_coefficients
 from featlex.formats.kaldi.tables import read_table
 from featlex.formats.textgrid import Interval, write_textgrid
@@ -64,7 +65,7 @@ def main(root: Path, out: Path, plain_only: bool) -> None:
             loudness = static_coefficients(audio, Mfcc(sample_rate=_RATE))[:, 0]
             # Its last frame may run past the end of the recording.
             loudness = np.pad(loudness, (0, max(said[-1][0].end - len(loudness), 0)), "edge")
-            versions["sphinx-edges"] = tightened(versions["sphinx"], loudness)
+            versions["sphinx-edges"] = tightened(versions["sphinx"], loudness, KALDI_GRID)
         for name, words in versions.items():
             phones = [
                 _timed(step, own[step.phone]) for w, (_, own) in zip(words, said, strict=True) for step in w.bundles

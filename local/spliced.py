@@ -20,12 +20,13 @@ import numpy as np
 from aligning import aligned
 
 import featlex
-from featlex.aligner.results import Aligned, Measurement
+from featlex.aligner.results import Aligned
 from featlex.api.audio import as_recording
 from featlex.arrays import Floats
 from featlex.corpus.sources import Sources, read_sources
 from featlex.features.extraction import samples_of
 from featlex.formats.annotations import parse_plain
+from featlex.phonetics.measurements import Measurement
 from featlex.views.tables import table
 
 RATE = 16000

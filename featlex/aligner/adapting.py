@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from featlex.aligner.channels import EVERYONE
-from featlex.aligner.labels import phone_named
 from featlex.aligner.results import Aligned
 from featlex.arrays import Floats, Ints
 from featlex.audio.decoding import Span
@@ -21,6 +20,7 @@ from featlex.jobs.executors import Executor
 from featlex.model import Model
 from featlex.model.adapting import PhoneStatistics, adapted
 from featlex.model.nnet import Hybrid, with_output_layer
+from featlex.phonetics.spans import phone_named
 from featlex.phonology.bundles import FeatureTable
 
 log = logging.getLogger(__name__)

@@ -28,7 +28,7 @@ from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
 from featlex.lexicon import Lexicon
 from featlex.model import Model
-from featlex.phonetics.refinement import is_measurable
+from featlex.phonetics.spans import is_measurable
 from featlex.search.engine import Engine
 
 _BATCH_LETTERS = 200_000

@@ -2,37 +2,45 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from featlex.aligner.confidence import Confidence
 from featlex.aligner.passages import Passage
-from featlex.aligner.pieces import not_found
-from featlex.aligner.results import Aligned, Measurement, Mismatch, SpokenWord
-from featlex.aligner.retiming import in_place
+from featlex.aligner.pieces import Piece, not_found
+from featlex.aligner.results import Aligned, Mismatch, SpokenWord
 from featlex.aligner.speakers import AlignedPiece
-from featlex.aligner.tiers import NAMES, SpeakerTiers, Tiers, joined, phones_of, tiers_of
+from featlex.aligner.tiers import NAMES, NOTES, notes_of, phone_bounds, phones_of, tiers_of
+from featlex.annotation import Annotation, Tiers
+from featlex.annotation.editing import joined
 from featlex.audio.decoding import Span
 from featlex.audio.recordings import Recording
+from featlex.features.cues import Cues
+from featlex.features.grid import FrameGrid, Track
 from featlex.features.mfcc import normalise
 from featlex.features.recordings import Statics
 from featlex.formats.annotations import Document
 from featlex.formats.textgrid import Interval
+from featlex.graphs.spans import WordSpan
 from featlex.inference.failures import Failure
 from featlex.model import Model
-from featlex.phonetics.coarticulation import coloured, detectors_for
-from featlex.phonetics.measurements import measurements_of
-from featlex.phonetics.refinement import Heard
-from featlex.phonetics.sound import A_FRAME
+from featlex.phonetics.coarticulation import detectors_for, with_anticipation
+from featlex.phonetics.gestures import as_spoken
+from featlex.phonetics.landmarks import Landmarks
+from featlex.phonetics.measurements import Measurement, measurements_of
+from featlex.phonetics.sound import Sound
+from featlex.phonetics.words import TimedWord
 
 
 @dataclass
 class Outcome:
-    """Of one passage. If it could not be read or has no speech, `cause` says so."""
+    """What became of one passage. If it could not be read or has no speech, `cause` says so."""
 
     passage: Passage
-    cepstra: Statics | None
+    statics: Statics | None
     cause: str = ""
     pieces: list[AlignedPiece] = field(default_factory=list)
     mismatches: list[Mismatch] = field(default_factory=list)
@@ -45,18 +53,18 @@ class Outcome:
 def assembled(
     source: Recording, document: Document, outcomes: Sequence[Outcome], seconds: float | None, model: Model
 ) -> Aligned | Failure:
-    pieces = [(piece, each.cepstra) for each in outcomes if each.cepstra for piece in each.pieces]
+    pieces = [(piece, each.statics) for each in outcomes if each.statics for piece in each.pieces]
     if not pieces:
         return Failure(source.id, next((each.cause for each in outcomes if each.cause), None) or _misfit(outcomes))
-    heard = [each.cepstra for each in outcomes if each.cepstra]
-    start = 0.0 if seconds else min(each.start for each in heard)
-    end = max(round(seconds or 0.0, 7), *(each.end for each in heard))
+    passages = [each.statics for each in outcomes if each.statics]
+    start = 0.0 if seconds else min(each.start for each in passages)
+    end = max(round(seconds or 0.0, 7), *(each.end for each in passages))
     speakers = [name for name in document.speakers if any(name in each.passage.speakers for each in outcomes)]
     by_speaker = {name: {tier: list[Interval]() for tier in NAMES} for name in speakers}
     words: list[SpokenWord] = []
     measurements: list[Measurement] = []
-    for piece, cepstra in pieces:
-        for part in _parts(piece, cepstra, model):
+    for piece, statics in pieces:
+        for part in _parts(piece, statics, model):
             words += part.words
             measurements += part.measurements
             for tier, intervals in part.tiers.items():
@@ -64,24 +72,23 @@ def assembled(
     mismatches = sorted(
         (each for outcome in outcomes for each in _mismatches(outcome, end)), key=lambda each: each.start
     )
-    worst, cepstra = max(pieces, key=lambda each: each[0].misfit.size)
-    evidence = [piece.misfit.evidence for piece, _ in pieces]
-    calibration = model.calibration
+    tiers = {name: {tier: joined(own[tier]) for tier in NAMES} for name, own in by_speaker.items()}
+    annotation = Annotation.of(tiers, start, end)
+    worst, statics = max(pieces, key=lambda each: each[0].misfit.size)
+    lacks_evidence = max(piece.misfit.evidence for piece, _ in pieces) < model.calibration.least_evidence
     return Aligned(
         source,
-        start,
-        end,
-        SpeakerTiers.of({name: joined(tiers) for name, tiers in by_speaker.items()}, mismatches, start, end),
-        any(piece.voice.transform is not None for piece, _ in pieces),
-        worst.misfit.size,
-        cepstra.time(worst.misfit.frame),
-        document.text,
-        sorted(words, key=lambda word: word.start),
-        mismatches,
-        any(each.is_unmatched and each.pieces for each in outcomes) or max(evidence) < calibration.least_evidence,
-        sorted(measurements, key=lambda each: each.start),
-        [piece.posteriors for piece, _ in pieces if piece.posteriors],
-        calibration.poor_fit,
+        annotation.with_tier(NOTES, notes_of(mismatches, start, end)) if mismatches else annotation,
+        adapted=any(piece.voice.transform is not None for piece, _ in pieces),
+        misfit=worst.misfit.size,
+        most_misfit=model.calibration.poor_fit,
+        worst=statics.time(worst.misfit.frame),
+        text=document.text,
+        words=sorted(words, key=lambda word: word.start),
+        mismatches=mismatches,
+        unmatched=lacks_evidence or any(each.is_unmatched and each.pieces for each in outcomes),
+        measurements=sorted(measurements, key=lambda each: each.start),
+        posteriors=[piece.posteriors for piece, _ in pieces if piece.posteriors],
     )
 
 
@@ -93,39 +100,69 @@ class _Part(NamedTuple):
     measurements: Sequence[Measurement]
 
 
-def _parts(aligned: AlignedPiece, cepstra: Statics, model: Model) -> Iterator[_Part]:
+def _parts(aligned: AlignedPiece, statics: Statics, model: Model) -> Iterator[_Part]:
     piece = aligned.piece
     source = piece.passage.source
-    confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words, model.calibration)
-    pairs = list(zip(aligned.words, _words(aligned, cepstra, confidence), strict=True))
+    confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words, model.calibration, statics.grid)
+    pairs = list(zip(aligned.words, _words(aligned, statics, confidence), strict=True))
+    track = Track(statics.values, statics.grid, ()).between(piece.start, piece.end)
     for speaker in dict.fromkeys(word.speaker for _, word in pairs):
         spans = [span for span, word in pairs if word.speaker == speaker]
         words = [word for _, word in pairs if word.speaker == speaker]
-        tiers: Tiers = tiers_of(spans, cepstra)
-        heard = None
-        if cepstra.cues:
-            # The last frame's edge is the sound's end, which may be two frames further on.
-            cues = cepstra.cues.between(A_FRAME * piece.start, A_FRAME * (piece.end + 3))
-            origin = cepstra.start + piece.start * A_FRAME / 1000
-            frames = cepstra.values[piece.start : piece.end]
-            heard = in_place(Heard.of(cues, origin, words, model.language.table, frames), spans)
-            words = heard.words()
-            spectra = normalise(frames, aligned.voice.moments, model.front_end.normalise)
-            tiers = coloured(heard.tiers(tiers), heard, spectra, detectors_for(model))
-        rows = measurements_of(source.id, spans, words, tiers, confidence, heard)
-        yield _Part(words, tiers, [row._replace(speaker=speaker or source.speaker) for row in rows])
+        tiers: Tiers = tiers_of(spans, statics)
+        landmarks = None
+        if statics.cues:
+            sound = Sound(_cues(statics.cues, piece, track.grid), track.grid.start, track)
+            landmarks = _landmarks(sound, spans, words, model)
+            words = [_moved(word, landmarks) for word in words]
+            spectra = replace(track, values=normalise(track.values, aligned.voice.moments, model.front_end.normalise))
+            tiers = with_anticipation(as_spoken(tiers, landmarks), landmarks, spectra, detectors_for(model))
+        own = list(zip(spans, words, strict=True))
+        timed = [TimedWord(word.word, word.phones, span.word.parse if span.word else None) for span, word in own]
+        rows = measurements_of(source.id, speaker or source.speaker, timed, tiers, landmarks)
+        yield _Part(words, tiers, list(_with_confidence(rows, spans, confidence)))
 
 
-def _words(aligned: AlignedPiece, cepstra: Statics, confidence: Confidence) -> Iterator[SpokenWord]:
+def _cues(cues: Cues, piece: Piece, grid: FrameGrid) -> Cues:
+    """A piece's share of its passage's cues, up to the end of the last frame's window."""
+    end = piece.end + math.ceil(grid.window / grid.shift)
+    return cues.between(round(1000 * grid.seconds(piece.start)), round(1000 * grid.seconds(end)))
+
+
+def _landmarks(sound: Sound, spans: Sequence[WordSpan], words: Sequence[SpokenWord], model: Model) -> Landmarks:
+    """If the words were retimed, their edges stand, and the waveform decides only what lies within the phones."""
+    landmarks = Landmarks.of(sound, [word.phones for word in words], model.language)
+    if not any(span.edges for span in spans):
+        return landmarks.refined()
+    edges = (span.edges or (word.start, word.end) for span, word in zip(spans, words, strict=True))
+    return landmarks.placed(phone for own in edges for phone in pairwise(own))
+
+
+def _moved(word: SpokenWord, landmarks: Landmarks) -> SpokenWord:
+    moves = landmarks.moves
+    phones = [Interval(moves[start], moves[end], label) for start, end, label in word.phones]
+    return word._replace(start=phones[0].start, end=phones[-1].end, phones=phones)
+
+
+def _with_confidence(
+    rows: Iterator[Measurement], spans: Sequence[WordSpan], confidence: Confidence
+) -> Iterator[Measurement]:
+    for span in spans:
+        of_word = confidence.of_word(span)
+        for frames in pairwise(phone_bounds(span)):
+            yield next(rows)._replace(confidence=confidence.of_phone(*frames), word_confidence=of_word)
+
+
+def _words(aligned: AlignedPiece, statics: Statics, confidence: Confidence) -> Iterator[SpokenWord]:
     """A word for silence has no span, so each span takes the next word that is spelt like it."""
     passage = aligned.piece.passage
     said = ((place, word) for place, reading in aligned.piece.readings for word in reading)
     for span in aligned.words:
         place = next(place for place, word in said if word == span.token)
         token = passage.tokens[place]
-        times = cepstra.time(span.start), cepstra.time(span.end)
+        times = statics.time(span.start), statics.time(span.end)
         written = passage.written(place, place + 1)
-        phones = phones_of(span, cepstra)
+        phones = phones_of(span, statics)
         yield SpokenWord(
             *times, span.token, passage.speakers[place], written, token[:2], phones, confidence.of_word(span)
         )
@@ -142,6 +179,6 @@ def _mismatches(outcome: Outcome, last: float) -> list[Mismatch]:
 
 def _misfit(outcomes: Sequence[Outcome]) -> str:
     words = sum(len(token.readings[0]) for each in outcomes for token in each.passage.tokens)
-    seconds = sum(each.cepstra.end - each.cepstra.start for each in outcomes if each.cepstra)
+    seconds = sum(each.statics.end - each.statics.start for each in outcomes if each.statics)
     place = outcomes[0].passage.source.place
     return f"{place}: does not fit its transcript ({words} words in {seconds:.2f} s): is that the right one?"

@@ -14,31 +14,34 @@ import numpy as np
 
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats
+from featlex.features.grid import FrameGrid
 from featlex.graphs.spans import WordSpan
 from featlex.model.calibration import Calibration
-from featlex.phonetics.sound import Segment
+from featlex.phonetics.spans import PhoneSpan
 
 LOW = 0.5
 """A word with less is worth checking."""
 
-_USUAL_FRAMES = 200
+_USUAL_SECONDS = 2.0
 """The weight of the model's usual gap against a piece's own median."""
-_BESIDE = 15
+_BESIDE_SECONDS = 0.15
 _BESIDE_WEIGHT = 0.3
-"""Frames. A wrong word pushes its neighbours and the pauses out of place, so these count for it too, at this weight."""
-_PRIOR_FRAMES = 20
+"""A wrong word pushes its neighbours and the pauses out of place, so the frames beside it count too, at this weight."""
+_PRIOR_SECONDS = 0.2
 _VAGUE = 0.7
 """What each vague edge leaves of the confidence above a half."""
 
 
 class Confidence:
-    """Of spans of a piece, whose first frame is `start`."""
+    """The confidence of the words and phones of a piece, whose first frame is `start`."""
 
-    def __init__(self, gaps: Floats, start: int, words: Sequence[WordSpan], calibration: Calibration) -> None:
+    def __init__(
+        self, gaps: Floats, start: int, words: Sequence[WordSpan], calibration: Calibration, grid: FrameGrid
+    ) -> None:
         spoken = np.concatenate([gaps[each.start - start : each.end - start] for each in words] or [gaps])
-        usual = (np.median(spoken) * len(spoken) + calibration.usual_gap * _USUAL_FRAMES) / (
-            len(spoken) + _USUAL_FRAMES
-        )
+        weight = grid.frames(_USUAL_SECONDS)
+        usual = (np.median(spoken) * len(spoken) + calibration.usual_gap * weight) / (len(spoken) + weight)
+        self._grid = grid
         self._sums = np.append(0, np.cumsum(gaps - usual))
         self._start = start
         self._calibration = calibration
@@ -55,22 +58,22 @@ class Confidence:
         return round(0.5 + min(lead, lead * _VAGUE ** len(self._vague & {start, end})), 3)
 
     def _excess(self, start: int, end: int) -> float:
-        """A frame's, on average. That of a short span is drawn towards nothing."""
-        first, before, after, last = np.clip(
-            np.array([start - _BESIDE, start, end, end + _BESIDE]) - self._start, 0, len(self._sums) - 1
-        )
+        """How far a span's mean gap is above the usual. That of a short span is drawn towards nothing."""
+        reach = self._grid.frames(_BESIDE_SECONDS)
+        frames = np.array([start - reach, start, end, end + reach]) - self._start
+        first, before, after, last = frames.clip(0, len(self._sums) - 1)
         own = self._sums[after] - self._sums[before]
         beside = self._sums[last] - self._sums[first] - own
-        return float((own + _BESIDE_WEIGHT * beside) / (end - start + _PRIOR_FRAMES))
+        return float((own + _BESIDE_WEIGHT * beside) / (end - start + self._grid.frames(_PRIOR_SECONDS)))
 
 
 def _vague_edges(words: Sequence[WordSpan]) -> Iterator[int]:
     """The frames where a word fades into a pause, or where vowels, glides and liquids, or two stops, run together."""
-    segments = []
+    spans = []
     for word in words:
         phones = word.word.parse.pronunciation.phones if word.word else [None]
-        segments += [Segment(*span, phone) for span, phone in zip(pairwise(phone_bounds(word)), phones, strict=True)]
-    for one, other in pairwise([*segments, Segment(-1, -1)]):
+        spans += [PhoneSpan(*span, phone) for span, phone in zip(pairwise(phone_bounds(word)), phones, strict=True)]
+    for one, other in pairwise([*spans, PhoneSpan(-1, -1)]):
         is_open = all(each.is_sonorant and not each.is_nasal for each in (one, other))
         if one.end != other.start or is_open or (one.closure and other.closure):
             yield one.end

@@ -7,30 +7,26 @@ from functools import cached_property
 
 import numpy as np
 
-from featlex.aligner.divisions import running_sums
+from featlex.aligner.semi_markov import running_sums
 from featlex.arrays import Floats, Ints
-from featlex.features.cues import STEP, Cues, decibels
-from featlex.features.front_ends import (
-    FilterBank,
-    FrontEnd,
-)
+from featlex.features.cues import PERIODICITY_STEP_MS, Cues, decibels
+from featlex.features.front_ends import FilterBank, FrontEnd
+from featlex.features.grid import FrameGrid, Track
 
-_DECIBELS = 10 / np.log(10)
-_A_FRAME = 10
-_MIDDLE = 12
-_WINDOW = 20
-"""Milliseconds: between frames, to a frame's middle, and of a level that is taken from the cues."""
-_NOISE = 20
-_RANGE = 50
+_DB_PER_NAT = 10 / np.log(10)
+_LEVEL_WINDOW_MS = 20
+"""A level that is taken from the cues is averaged over so long."""
+_NOISE_PERCENTILE = 20
+_RANGE_DB = 50
 """Nothing counts that lies under this percentile of its band, or so far under the peak."""
 _CEPSTRA = 13
-_SIDE = 2
-"""A step compares so many frames on each side."""
-_GREAT = 10.0
+_STEP_SECONDS = 0.02
+"""A step compares so much on each side of an edge."""
+_GREAT_DB = 10.0
 """A greater step counts for little more."""
-_QUIET = 10
-_NEAR = 40
-"""The percentile of loudness that is the noise's, and how many frames away the speech's peak is sought."""
+_QUIET_PERCENTILE = 10
+_NEAR_SECONDS = 0.4
+"""The percentile of loudness that is the noise's, and how far away the speech's peak is sought."""
 
 
 @dataclass(frozen=True)
@@ -38,43 +34,48 @@ class Contours:
     spectra: Floats
     """(frames, D): cepstra, scaled so that a distance is a root mean square over the bands. The first is loudness."""
     periodicity: Floats
+    grid: FrameGrid
 
     @classmethod
-    def of(cls, values: Floats, cues: Cues, start: int, front_end: FrontEnd) -> Contours:
-        """`values` are the static coefficients of a passage's frames from `start` on, and `cues` the whole passage's.
-        If those are no filter bank, the cues' three bands serve."""
-        times = _A_FRAME * (start + np.arange(len(values))) + _MIDDLE
+    def of(cls, track: Track, cues: Cues, start: int, front_end: FrontEnd) -> Contours:
+        """`track` has the static coefficients of a passage's frames from `start` on, and `cues` are the whole
+        passage's. If the coefficients are no filter bank, the cues' three bands serve."""
+        grid = track.grid
+        middle_ms = int(1000 * grid.window / 2)
+        times = np.round(1000 * grid.shift * (start + np.arange(len(track)))).astype(int) + middle_ms
         if isinstance(front_end, FilterBank):
-            levels = values.astype(np.float64) * _DECIBELS
+            levels = track.values.astype(np.float64) * _DB_PER_NAT
         else:
-            own = slice(times[0] - _MIDDLE, times[-1] + _MIDDLE)
-            levels = np.column_stack(
-                [decibels(band[own], _WINDOW).take(times - own.start, mode="clip") for band in cues[:3]]
-            )
-        floor = 10 ** (np.percentile(levels, _NOISE, axis=0) / 10) + 10 ** ((levels.max() - _RANGE) / 10)
+            own = slice(times[0] - middle_ms, times[-1] + middle_ms)
+            powers = cues.low[own], cues.middle[own], cues.high[own]
+            levels = np.column_stack([decibels(power, _LEVEL_WINDOW_MS) for power in powers])
+            levels = levels.take(times - own.start, axis=0, mode="clip")
+        noise = np.percentile(levels, _NOISE_PERCENTILE, axis=0)
+        floor = 10 ** (noise / 10) + 10 ** ((levels.max() - _RANGE_DB) / 10)
         levels = 10 * np.log10(10 ** (levels / 10) + floor)
         bands = levels.shape[1]
         orders = np.arange(min(_CEPSTRA, bands))
         cosines = np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, orders)) * np.sqrt(1 + (orders > 0)) / bands
-        return cls(levels @ cosines, cues.periodicity.take(times // STEP, mode="clip"))
+        return cls(levels @ cosines, cues.periodicity.take(times // PERIODICITY_STEP_MS, mode="clip"), grid)
 
     @cached_property
     def change(self) -> Floats:
-        """Of the spectrum. This and the other steps are at the start of each frame, and last at the end."""
-        return np.asarray(_GREAT * np.log1p(np.linalg.norm(_steps(self.spectra), axis=1) / _GREAT))
+        """The spectrum's step. This and the other steps are at the start of each frame, and last at the end."""
+        return np.asarray(_GREAT_DB * np.log1p(np.linalg.norm(self._steps(self.spectra), axis=1) / _GREAT_DB))
 
     @cached_property
     def rise(self) -> Floats:
-        return np.asarray(_GREAT * np.arcsinh(_steps(self.spectra[:, :1])[:, 0] / _GREAT))
+        return np.asarray(_GREAT_DB * np.arcsinh(self._steps(self.spectra[:, :1])[:, 0] / _GREAT_DB))
 
     @cached_property
     def voicing_step(self) -> Floats:
-        return _steps(self.periodicity[:, None])[:, 0]
+        return self._steps(self.periodicity[:, None])[:, 0]
 
     def prominence(self, start: int, end: int) -> Floats:
-        """Those frames' loudness, from 0 for the noise's to 1 for the greatest nearby."""
+        """The loudness of some frames, from 0 for the noise's to 1 for the greatest nearby."""
         loudness = self.spectra[:, 0]
-        peak = loudness[max(start - _NEAR, 0) : end + _NEAR].max()
+        near = self.grid.frames(_NEAR_SECONDS)
+        peak = loudness[max(start - near, 0) : end + near].max()
         return np.asarray((loudness[start:end] - self._noise) / max(peak - self._noise, 1.0))
 
     def scatter(self, starts: Ints, ends: Ints) -> Floats:
@@ -90,10 +91,10 @@ class Contours:
 
     @cached_property
     def _noise(self) -> float:
-        return float(np.percentile(self.spectra[:, 0], _QUIET))
+        return float(np.percentile(self.spectra[:, 0], _QUIET_PERCENTILE))
 
-
-def _steps(values: Floats) -> Floats:
-    """(frames + 1, D): the mean of the frames after each edge, less that of those before."""
-    sums = np.cumsum(np.pad(values, ((_SIDE + 1, _SIDE), (0, 0)), "edge"), axis=0, dtype=np.float64)
-    return np.asarray((sums[2 * _SIDE :] - 2 * sums[_SIDE:-_SIDE] + sums[: -2 * _SIDE]) / _SIDE)
+    def _steps(self, values: Floats) -> Floats:
+        """(frames + 1, D): the mean of the frames after each edge, less that of those before."""
+        reach = self.grid.frames(_STEP_SECONDS)
+        sums = np.cumsum(np.pad(values, ((reach + 1, reach), (0, 0)), "edge"), axis=0, dtype=np.float64)
+        return np.asarray((sums[2 * reach :] - 2 * sums[reach:-reach] + sums[: -2 * reach]) / reach)

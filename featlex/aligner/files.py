@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
 from featlex.aligner.results import Aligned, SpokenWord
-from featlex.aligner.tiers import Tiers
+from featlex.aligner.tiers import NOTES
+from featlex.annotation import UNNAMED, Annotation, Tiers, speaker_and_kind
 from featlex.files.names import file_stem
 from featlex.formats.annotations import Turn
 from featlex.formats.annotations.elan import elan_text
@@ -16,20 +17,21 @@ from featlex.formats.annotations.subtitles import srt_lines, vtt_lines
 from featlex.formats.delimited import delimited
 from featlex.formats.htk.labels import mlf_label
 from featlex.formats.records import ALIGNMENT, record_text
-from featlex.formats.textgrid import Interval, textgrid_text
+from featlex.formats.textgrid import Interval
 
 SUFFIXES = ".TextGrid", ".json", ".eaf", ".srt", ".vtt", ".tsv"
 TABLE_COLUMNS = "recording", "speaker", "tier", "start", "end", "label", "word", "written", "word_number"
 
-_HTK_TICKS = 10**7
+_HTK_TICKS_PER_SECOND = 10**7
 _CUE_LETTERS = 84
 _CUE_SECONDS = 7.0
-_CUE_PAUSE = 1.0
+_CUE_PAUSE_SECONDS = 1.0
 _SENTENCE_END = re.compile(r"(?<!\b[A-Z][a-z])(?<!\b[A-Z])(?<!\bMrs)[.?!\u2026]\W*$")
 
 
-def file_text(suffix: str, aligned: Aligned, tiers: Tiers) -> str:
-    """`suffix` is one of SUFFIXES, and `tiers` are the alignment's in some layout."""
+def file_text(suffix: str, aligned: Aligned, annotation: Annotation) -> str:
+    """`suffix` is one of SUFFIXES, and `annotation` is the alignment's in some layout."""
+    tiers = annotation.labelled
     if suffix == ".json":
         return record_text(ALIGNMENT, _record(aligned, tiers))
     if suffix == ".eaf":
@@ -38,7 +40,7 @@ def file_text(suffix: str, aligned: Aligned, tiers: Tiers) -> str:
         return delimited([TABLE_COLUMNS, *table_rows(aligned, tiers)], "\t")
     if suffix in (".srt", ".vtt"):
         return "\n".join((srt_lines if suffix == ".srt" else vtt_lines)(_cues(aligned)))
-    return textgrid_text(tiers, aligned.start, aligned.end)
+    return annotation.textgrid()
 
 
 def _record(aligned: Aligned, tiers: Tiers) -> dict[str, object]:
@@ -56,16 +58,16 @@ def _record(aligned: Aligned, tiers: Tiers) -> dict[str, object]:
 
 
 def table_rows(aligned: Aligned, tiers: Tiers) -> Iterator[list[object]]:
-    """One for each interval, with the word that its middle lies in."""
-    has_several = len({word.speaker for word in aligned.words}) > 1 or any(" - " in name for name in tiers)
+    """A row for each interval, with the word that its middle lies in."""
+    has_several = len({word.speaker for word in aligned.words}) > 1 or any(speaker_and_kind(name)[0] for name in tiers)
     for name, intervals in tiers.items():
-        speaker, _, tier = name.rpartition(" - ")
+        speaker, tier = speaker_and_kind(name)
         numbered = enumerate(aligned.words, 1)
-        own = [(number, word) for number, word in numbered if not has_several or (word.speaker or "unnamed") == speaker]
+        own = [(number, word) for number, word in numbered if not has_several or (word.speaker or UNNAMED) == speaker]
         starts = [word.start for _, word in own]
         for start, end, label in intervals:
             place = bisect_right(starts, (start + end) / 2) - 1
-            number, word = own[place] if place >= 0 and tier != "notes" else ("", None)
+            number, word = own[place] if place >= 0 and tier != NOTES else ("", None)
             who = speaker or (word.speaker if word else "") or aligned.recording.speaker
             context = [word.word, word.written] if word else ["", ""]
             yield [aligned.recording.id, who, tier, start, end, label, *context, number]
@@ -94,7 +96,7 @@ def _tokens(words: Iterable[SpokenWord]) -> Iterator[Interval]:
 
 def _goes_on(cue: Turn, start: float, end: float, written: str) -> bool:
     is_short = len(cue.text) + len(written) < _CUE_LETTERS and end - (cue.start or 0) <= _CUE_SECONDS
-    return is_short and start - (cue.end or 0) <= _CUE_PAUSE and not _SENTENCE_END.search(cue.text)
+    return is_short and start - (cue.end or 0) <= _CUE_PAUSE_SECONDS and not _SENTENCE_END.search(cue.text)
 
 
 def ctm_lines(key: str, spans: Iterable[Interval]) -> Iterator[str]:
@@ -106,9 +108,9 @@ def mlf_lines(key: str, spans: Sequence[Interval], length: float) -> Iterator[st
     yield f'"*/{file_stem(key)}.lab"'
     reached = 0
     for start, end, label in [*spans, Interval(length, length, "")]:
-        if reached < (first := round(start * _HTK_TICKS)):
+        if reached < (first := round(start * _HTK_TICKS_PER_SECOND)):
             yield f"{reached} {first} sil"
         if label:
-            yield f"{first} {round(end * _HTK_TICKS)} {mlf_label('_'.join(label.split()))}"
-            reached = max(reached, round(end * _HTK_TICKS))
+            yield f"{first} {round(end * _HTK_TICKS_PER_SECOND)} {mlf_label('_'.join(label.split()))}"
+            reached = max(reached, round(end * _HTK_TICKS_PER_SECOND))
     yield "."

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import glob
 import logging
-import os
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -12,20 +10,23 @@ from pathlib import Path
 
 from featlex.aligner.confidence import LOW
 from featlex.aligner.files import TABLE_COLUMNS, ctm_lines, file_text, mlf_lines, table_rows
-from featlex.aligner.results import UNTRANSCRIBED, Aligned, Measurement, Mismatch
-from featlex.aligner.tiers import NOTES, SpeakerTiers, Tiers, joined, named
+from featlex.aligner.results import UNTRANSCRIBED, Aligned, Mismatch
+from featlex.aligner.tiers import NOTES
 from featlex.aligner.transcripts import Transcripts
+from featlex.annotation import Annotation, Tiers
+from featlex.annotation.editing import joined
 from featlex.annotation.layouts import Layout
-from featlex.corpus.sources import Sources, audio_among
+from featlex.corpus.sources import Sources
 from featlex.errors import FeatlexError, some
 from featlex.files.inputs import is_input
 from featlex.files.names import file_stem
-from featlex.files.writing import Transaction, atomic, new_name, remove
+from featlex.files.writing import Transaction, atomic, new_name
 from featlex.formats import textgrid
 from featlex.formats.delimited import delimited
 from featlex.formats.htk.labels import MLF_HEAD
 from featlex.formats.textgrid import Interval
 from featlex.inference.failures import Failure
+from featlex.phonetics.measurements import Measurement
 
 log = logging.getLogger(__name__)
 
@@ -96,15 +97,15 @@ class Writer:
             log.warning("not aligned: %s", result.cause)
             return
         name = result.recording.id
-        tiers = self._layout.tiers(result)
-        self.textgrids[name] = self.write(name + textgrid.SUFFIX, file_text(textgrid.SUFFIX, result, tiers), name)
+        annotation = self._layout.applied(result.annotation)
+        self.textgrids[name] = self.write(name + textgrid.SUFFIX, annotation.textgrid(), name)
         for kind in ("json", "eaf", "srt", "vtt"):
             if kind in self._formats:
-                self.write(f"{name}.{kind}", file_text(f".{kind}", result, tiers), name)
-        for file, lines in self._shares(result, SpeakerTiers(tiers)).items():
+                self.write(f"{name}.{kind}", file_text(f".{kind}", result, annotation), name)
+        for file, lines in self._shares(result, annotation.labelled).items():
             self._lines.setdefault(file, {})[name] = lines
         if result.recording.whole in self._dialogues:
-            self._dialogues[result.recording.whole][result.recording.speaker].append(tiers)
+            self._dialogues[result.recording.whole][result.recording.speaker].append(annotation.labelled)
         cause = _trouble(result)
         if result.poor:
             self.poor.append(name)
@@ -115,7 +116,7 @@ class Writer:
         self._rows.append([name, result.status, length, adapted, result.misfit, round(result.worst, 1), cause, check])
 
     def _shares(self, result: Aligned, tiers: Tiers) -> dict[str, list[str]]:
-        """Its lines in the files of the whole corpus."""
+        """A recording's lines in the files of the whole corpus."""
         name = result.recording.id
         shares = {}
         for tier in ("words", "phones"):
@@ -143,30 +144,20 @@ class Writer:
             self.write(GUESSES_FILE, "\n".join(entries), _CORPUS)
         rows = sorted(self._rows, key=lambda row: str(row[0]))
         summary = self.write(SUMMARY_FILE, delimited([_COLUMNS, *rows], "\t"), _CORPUS)
-        self._suspect_failures()
         if others := self._output.spare_unchanged(self.failures) - {SAVED_MODEL}:
             log.info("%s also has files of an earlier run, for %s", self._folder, some(sorted(others)))
         return summary
 
-    def _suspect_failures(self) -> None:
-        """A TextGrid that an older featlex left for a recording that has now failed is out of date too."""
-        for name in self.failures:
-            path = self._folder / f"{name}{textgrid.SUFFIX}"
-            # Unlike Path.is_file, this takes a name that is far too long for one that does not exist.
-            is_output = os.path.isfile(path) and not is_input(path)  # noqa: PTH113
-            if is_output and not audio_among(list(path.parent.glob(f"{glob.escape(path.stem)}.*"))):
-                remove(path)
-
     def _write_dialogues(self) -> None:
         for whole, speakers in self._dialogues.items():
-            tiers = named({speaker: _end_to_end(parts) for speaker, parts in speakers.items() if parts})
-            if ends := [intervals[-1].end for intervals in tiers.values() if intervals]:
+            tiers = {speaker: _end_to_end(parts) for speaker, parts in speakers.items() if parts}
+            if ends := [tier[-1].end for own in tiers.values() for tier in own.values() if tier]:
                 name = file_stem(whole)
-                self.write(name + textgrid.SUFFIX, textgrid.textgrid_text(tiers, 0, max(ends)), name)
+                self.write(name + textgrid.SUFFIX, Annotation.of(tiers, 0, max(ends)).textgrid(), name)
 
 
 def _end_to_end(parts: Sequence[Tiers]) -> Tiers:
-    return joined({name: [each for part in parts for each in part[name]] for name in parts[0] if name != NOTES})
+    return {name: joined(each for part in parts for each in part[name]) for name in parts[0] if name != NOTES}
 
 
 def _dialogues(sources: Sources) -> dict[str, dict[str, list[Tiers]]]:
@@ -179,7 +170,7 @@ def _dialogues(sources: Sources) -> dict[str, dict[str, list[Tiers]]]:
 
 
 def _keys(names: Iterable[str]) -> Mapping[str, str]:
-    """For a CTM, with `_` for spaces and slashes. Where two would then be alike, they are percent-encoded instead."""
+    """Names for a CTM, with `_` for spaces and slashes. Two that would then be alike are percent-encoded instead."""
     plain = {name: re.sub(r"[\s/]", "_", name) for name in names}
     uses = Counter(plain.values())
     return {name: key if uses[key] == 1 else file_stem(name) for name, key in plain.items()}
@@ -195,7 +186,7 @@ def _trouble(result: Aligned) -> str:
 
 
 def _size(mismatch: Mismatch) -> float:
-    """In seconds, taking three words for one."""
+    """A mismatch's length in seconds, taking three words for one."""
     return mismatch.end - mismatch.start if mismatch.kind == UNTRANSCRIBED else len(mismatch.text.split()) / 3
 
 

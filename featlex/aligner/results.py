@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from featlex.annotation import Annotation, Tiers
 from featlex.audio.recordings import Recording
 from featlex.formats.textgrid import Interval
 from featlex.inference.posteriors import TierPosteriors
-from featlex.model.calibration import GAUSSIANS
+from featlex.phonetics.measurements import Measurement
 
 UNTRANSCRIBED = "untranscribed"
 NOT_FOUND = "not found"
@@ -27,33 +28,9 @@ class SpokenWord(NamedTuple):
     span: tuple[int, int]
     """Where the token starts and ends in the alignment's `text`, in characters."""
     phones: Sequence[Interval]
-    """With their stress digits."""
+    """The word's phones, with their stress digits."""
     confidence: float = 1.0
     """From 0 to 1. Below a half, the word is worth checking."""
-
-
-class Measurement(NamedTuple):
-    """Of one phone. docs/measurements.md says what each is, and what it was checked against. None is an empty cell."""
-
-    recording: str
-    speaker: str
-    word: str
-    phone: str
-    stress: int | None
-    syllable: int | None
-    position: str | None
-    previous: str | None
-    next: str | None
-    start: float
-    end: float
-    realisation: str | None
-    closure_ms: int | None
-    vot_ms: int | None
-    voiced_share: float | None
-    nasal_lead_ms: int | None
-    rounding_lead_ms: int | None
-    confidence: float
-    word_confidence: float
 
 
 class Mismatch(NamedTuple):
@@ -70,15 +47,15 @@ class Mismatch(NamedTuple):
 
 @dataclass(frozen=True)
 class Aligned:
-    """Times are in seconds."""
+    """One recording's alignment. Times are in seconds."""
 
     recording: Recording
-    start: float
-    end: float
-    tiers: Mapping[str, Sequence[Interval]]
+    annotation: Annotation
     adapted: bool
     """Whether its speaker had enough speech for fMLLR."""
     misfit: float
+    most_misfit: float
+    """The greatest misfit that a good fit can have under its model."""
     worst: float
     """When the misfit is greatest."""
     text: str = ""
@@ -89,9 +66,19 @@ class Aligned:
     """Whether some words were placed by force, though nothing there sounds like them."""
     measurements: Sequence[Measurement] = ()
     posteriors: Sequence[TierPosteriors] = field(default=(), compare=False)
-    """What a network heard on the tiers, in each stretch that was aligned. Gaussians give none."""
-    most_misfit: float = GAUSSIANS.poor_fit
-    """That a good fit can have under its model."""
+    """A network's posteriors on the tiers, in each stretch that was aligned. Gaussians give none."""
+
+    @property
+    def start(self) -> float:
+        return self.annotation.start
+
+    @property
+    def end(self) -> float:
+        return self.annotation.end
+
+    @property
+    def tiers(self) -> Tiers:
+        return self.annotation.labelled
 
     @property
     def status(self) -> str:

@@ -1,4 +1,4 @@
-"""Timing the phones of a language that the network was not trained on.
+"""Timing the phones of a language that the network was not trained on, with a segmental model.
 
 The network finds each phone, but is unsure where a strange one ends. So each run of words is divided once more, and
 now the waveform counts too: a phone has a usual length and a steady spectrum, and the spectrum changes at its edges.
@@ -8,8 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -18,84 +17,81 @@ import numpy as np
 from featlex.acoustic.interface import Scores
 from featlex.aligner.across_words import runs_of
 from featlex.aligner.contours import Contours
-from featlex.aligner.divisions import SHORTEST, Edge, median_edges, running_sums, through_states
-from featlex.aligner.sides import PAUSE, Side
+from featlex.aligner.manners import PAUSE, Manner
+from featlex.aligner.semi_markov import SHORTEST_FRAMES, Edge, median_edges, running_sums, through_states
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats, Ints
+from featlex.features.grid import FrameGrid, Track
 from featlex.features.recordings import Statics
 from featlex.graphs.spans import BundleSpan, WordSpan
 from featlex.hmm.likeness import postures, usual_frames
 from featlex.hmm.topology import SILENCE
 from featlex.model import Model
-from featlex.phonetics.refinement import Heard
-from featlex.phonetics.sound import millisecond_of
 from featlex.phonology.bundles import FeatureTable
 
-_FRAME = 0.01
-_REACH = 35
-"""Frames that an edge may move."""
+_REACH_SECONDS = 0.35
+"""An edge may move so far."""
 
 # What each kind of evidence counts for, in nats.
 _NETWORK = 0.1
 _UNSTEADY = 0.002
-"""For a frame's squared distance from its phone's mean spectrum. A stop is not steady."""
-_CHANGE = 0.6
+"""The cost of a frame's squared distance from its phone's mean spectrum. A stop is not steady."""
+_CHANGE_PER_DB = 0.6
 _GLIDING = 0.4
 _FADING = 0.3
-"""For a decibel of change in the spectrum at an edge. It counts only these shares between vowels or glides, and at the
+"""The gain of change in the spectrum at an edge. It counts only these shares between vowels or glides, and at the
 end of a run, where nothing need change suddenly."""
-_RISE = 0.3
-"""For a decibel of change in loudness, if that goes the same way as sonority."""
+_RISE_PER_DB = 0.3
+"""The gain of change in loudness, if that goes the same way as sonority."""
 _VOICING_STEP = 3.0
 _VOICING = 2.0
 _PERIODIC = 0.7
-"""For a step in periodicity where the voice starts or stops, and for a frame on the wrong side of this."""
+"""The gain of a step in periodicity where the voice starts or stops, and the cost of a frame that belies its voice."""
 _ANY_PAUSE = 0.1
-"""Against any frame of a pause, since the network takes weak sounds for silence."""
+"""The cost of any frame of a pause, since the network takes weak sounds for silence."""
 _LOUD_PAUSE = 5.0
 _LOUDEST = 0.3
 _PAUSE_LEVELS = 0.1, 0.2
 _WEAK_PAUSE_LEVEL = 0.03
-"""For a frame of a pause that is louder than these, by up to so much, on a scale from the noise to the speech: before
-a word, after it, and beside a sound that may be weak."""
+"""The cost of a frame of a pause that is louder than these, by up to so much, on a scale from the noise to the speech:
+before a word, after it, and beside a sound that may be weak."""
 
 _LENGTH_SPREAD = 0.4
 """The standard deviation of a phone's log length."""
-_RATE_PRIOR = 30
+_RATE_PRIOR_PHONES = 30
 """The usual rate of speech counts as much as so many phones."""
 _FIRST = 0.75
 _FIRST_CLOSURE = 0.7
 _LAST = 1.4
 """Factors on the length of a run's first phone, further on a silent closure there, and on that of its last phone."""
 _CLUSTER = 1.3
-"""Of two closures in a row, the first is so much longer and the second so much shorter."""
-_AFTER_RELEASE = 1.0
-_FADE = 0.8
-_UNHEARD_CLOSURE = 1.5
-"""Frames beyond where the spectrum changes most: from a stop's burst to the sonorant after it, to the end of a run,
-and back to the start of a first closure, which is silent."""
+"""The first of two closures in a row is so much longer, and the second so much shorter."""
+_AFTER_RELEASE_SECONDS = 0.01
+_FADE_SECONDS = 0.008
+_SILENT_CLOSURE_SECONDS = 0.015
+"""How far an edge lies from where the spectrum changes most: from a stop's burst to the sonorant after it, to the end
+of a run, and back to the start of a first closure, which is silent."""
 
 
-class _Spoken(NamedTuple):
+class _PlacedPhone(NamedTuple):
     """A phone as the first search placed it, with the pdfs of its three states."""
 
     start: int
     end: int
     pdfs: Ints
-    first: Side
-    last: Side
+    first: Manner
+    last: Manner
     usual: float
 
 
 @dataclass(frozen=True)
 class Retimer:
-    """Of one piece. `scores` are at that `scale`, and `pdfs` are its best path's."""
+    """The retimer of one piece. `scores` are at that `scale`, and `pdfs` are its best path's."""
 
     model: Model
     scores: Scores
     scale: float
     pdfs: Ints
-    cepstra: Statics
     contours: Contours
 
     @classmethod
@@ -103,35 +99,35 @@ class Retimer:
         """For the `passage`'s frames from `start`. None unless the model is borrowed and the waveform may be used."""
         if not model.hmms.system.borrowed or passage.cues is None:
             return None
-        cepstra = passage.between(start, start + len(pdfs))
-        return cls(
-            model, scores, scale, pdfs, cepstra, Contours.of(cepstra.values, passage.cues, start, model.front_end)
-        )
+        track = Track(passage.values, passage.grid, ()).between(start, start + len(pdfs))
+        return cls(model, scores, scale, pdfs, Contours.of(track, passage.cues, start, model.front_end))
 
     def words(self, words: Sequence[WordSpan]) -> list[WordSpan]:
-        """With new bounds and exact `edges`. A run may take up to half of a pause, but nothing from a noise."""
+        """The words with new bounds and exact `edges`. A run may take up to half of a pause, but none of a noise."""
         runs = runs_of(words)
-        spoken = [list(self._phones(run, self.model.language.table)) for run in runs]
-        lengths = [np.log((each.end - each.start) / each.usual) for run in spoken for each in run]
-        rate = float(np.exp(np.sum(lengths) / (len(lengths) + _RATE_PRIOR)))
+        placed = [list(self._phones(run, self.model.language.table)) for run in runs]
+        lengths = [np.log((each.end - each.start) / each.usual) for run in placed for each in run]
+        rate = float(np.exp(np.sum(lengths) / (len(lengths) + _RATE_PRIOR_PHONES)))
         limits = [0, *((one[-1].end + other[0].start) // 2 for one, other in pairwise(runs)), len(self.pdfs)]
         found: list[WordSpan] = []
-        for run, phones, (earliest, latest) in zip(runs, spoken, pairwise(limits), strict=False):
-            found += _placed(run, self._edges(phones, rate, earliest, latest), self.cepstra) if phones else run
+        for run, phones, (earliest, latest) in zip(runs, placed, pairwise(limits), strict=False):
+            found += _retimed(run, self._edges(phones, rate, earliest, latest), self.contours.grid) if phones else run
         return found
 
-    def _phones(self, run: Sequence[WordSpan], table: FeatureTable) -> Iterator[_Spoken]:
+    def _phones(self, run: Sequence[WordSpan], table: FeatureTable) -> Iterator[_PlacedPhone]:
         for word in run:
             phones = word.word.parse.pronunciation.phones if word.word else ()
             for phone, (start, end) in zip(phones, pairwise(phone_bounds(word)), strict=False):
                 phases = postures(table, phone)
                 pdfs = np.array(list(dict.fromkeys(self.pdfs[start:end].tolist())))
-                sides = Side.of(phases[0], phone), Side.of(phases[-1], phone)
-                yield _Spoken(start, end, pdfs, *sides, usual_frames(table, phone))
+                manners = Manner.of(phases[0], phone), Manner.of(phases[-1], phone)
+                yield _PlacedPhone(start, end, pdfs, *manners, usual_frames(table, phone))
 
-    def _edges(self, phones: Sequence[_Spoken], rate: float, earliest: int, latest: int) -> Floats:
+    def _edges(self, phones: Sequence[_PlacedPhone], rate: float, earliest: int, latest: int) -> Floats:
         bounds = [phones[0].start, *(each.end for each in phones)]
-        frames = [np.arange(max(bound - _REACH, earliest), min(bound + _REACH, latest) + 1) for bound in bounds]
+        grid = self.contours.grid
+        reach = grid.frames(_REACH_SECONDS)
+        frames = [np.arange(max(bound - reach, earliest), min(bound + reach, latest) + 1) for bound in bounds]
         befores = [PAUSE, *(each.last for each in phones)]
         afters = [*(each.first for each in phones), PAUSE]
         gains = [self._edge_gains(*each) for each in zip(frames, befores, afters, strict=True)]
@@ -145,19 +141,20 @@ class Retimer:
                 usual[place - 1 : place + 1] *= _CLUSTER, 1 / _CLUSTER
         spans = [self._span_gains(*each) for each in zip(phones, usual, frames, frames[1:], strict=False)]
         edges = median_edges([Edge(*each) for each in zip(frames, gains, strict=True)], spans)
-        return np.asarray((edges + list(map(_delay, befores, afters))).clip(earliest, latest))
+        delays = np.array(list(map(_delay_seconds, befores, afters))) / grid.shift
+        return np.asarray((edges + delays).clip(earliest, latest))
 
-    def _edge_gains(self, frames: Ints, before: Side, after: Side) -> Floats:
+    def _edge_gains(self, frames: Ints, before: Manner, after: Manner) -> Floats:
         contours = self.contours
         share = _FADING if after is PAUSE else _GLIDING if before.is_open and after.is_open else 1
         step = after.sonority - before.sonority
-        gains = share * _CHANGE * contours.change[frames]
-        gains += _RISE * np.sign(step) * np.sqrt(abs(step)) * contours.rise[frames]
+        gains = share * _CHANGE_PER_DB * contours.change[frames]
+        gains += _RISE_PER_DB * np.sign(step) * np.sqrt(abs(step)) * contours.rise[frames]
         if before.voice * after.voice < 0:
             gains += _VOICING_STEP * after.voice * contours.voicing_step[frames]
         return gains
 
-    def _pause_sums(self, frames: Ints, beside: Side, level: float) -> Floats:
+    def _pause_sums(self, frames: Ints, beside: Manner, level: float) -> Floats:
         """What the frames from the first up to each gain as a pause."""
         start = frames[0]
         end = frames[-1]
@@ -167,37 +164,37 @@ class Retimer:
         gains = _NETWORK * scores + self._voice_gains(start, end, PAUSE) - _LOUD_PAUSE * excess.clip(0, _LOUDEST)
         return running_sums(gains - _ANY_PAUSE)
 
-    def _span_gains(self, spoken: _Spoken, usual: float, starts: Ints, ends: Ints) -> Floats:
-        """(starts, ends)."""
+    def _span_gains(self, placed: _PlacedPhone, usual: float, starts: Ints, ends: Ints) -> Floats:
+        """What a phone gains from each start and end, (starts, ends)."""
         first = starts[0]
         last = ends[-1]
-        voices = [self._voice_gains(first, last, side) for side in (spoken.first, spoken.first, spoken.last)]
-        table = _NETWORK * self._table(first, last, spoken.pdfs) + np.column_stack(voices)
-        logs = np.log(np.maximum(ends - starts[:, None], SHORTEST), dtype=np.float32)
+        voices = [self._voice_gains(first, last, manner) for manner in (placed.first, placed.first, placed.last)]
+        table = _NETWORK * self._table(first, last, placed.pdfs) + np.column_stack(voices)
+        logs = np.log(np.maximum(ends - starts[:, None], SHORTEST_FRAMES), dtype=np.float32)
         gains = through_states(table, starts - first, ends - first)
         gains -= np.square((logs - math.log(usual)) / _LENGTH_SPREAD) / 2 + logs
-        if not spoken.first.is_stop:
+        if not placed.first.is_stop:
             gains -= _UNSTEADY * self.contours.scatter(starts, ends)
         return gains
 
-    def _voice_gains(self, start: int, end: int, side: Side) -> Floats:
-        agreement = side.voice * (self.contours.periodicity[start:end] - _PERIODIC)
+    def _voice_gains(self, start: int, end: int, manner: Manner) -> Floats:
+        agreement = manner.voice * (self.contours.periodicity[start:end] - _PERIODIC)
         return np.asarray(_VOICING * np.minimum(agreement, 0))
 
     def _table(self, start: int, end: int, pdfs: Ints) -> Floats:
         return self.scores.between(start, end).table(pdfs).astype(np.float64) / self.scale
 
 
-def _delay(before: Side, after: Side) -> float:
+def _delay_seconds(before: Manner, after: Manner) -> float:
     if after is PAUSE:
-        return _FADE
+        return _FADE_SECONDS
     if before is PAUSE:
-        return -_UNHEARD_CLOSURE * (after.is_stop and after.is_weak)
-    return _AFTER_RELEASE * (before.is_stop and after.voice > 0)
+        return -_SILENT_CLOSURE_SECONDS * (after.is_stop and after.is_weak)
+    return _AFTER_RELEASE_SECONDS * (before.is_stop and after.voice > 0)
 
 
-def _placed(run: Sequence[WordSpan], edges: Floats, cepstra: Statics) -> Iterator[WordSpan]:
-    """A phone's phases share its frames."""
+def _retimed(run: Sequence[WordSpan], edges: Floats, grid: FrameGrid) -> Iterator[WordSpan]:
+    """A run's words with those edges, which are in frames. A phone's phases share its frames."""
     for word in run:
         phones = [list(own) for _, own in groupby(word.bundles, lambda bundle: bundle.phone)]
         own = edges[: len(phones) + 1]
@@ -207,29 +204,5 @@ def _placed(run: Sequence[WordSpan], edges: Floats, cepstra: Statics) -> Iterato
         for phases, span in zip(phones, pairwise(bounds), strict=True):
             cuts = pairwise(np.linspace(*span, len(phases) + 1).round().astype(int).tolist())
             bundles += [each._replace(start=start, end=end) for each, (start, end) in zip(phases, cuts, strict=True)]
-        times = cepstra.time(1) + _FRAME * (own - 1)
+        times = grid.edge(1) + grid.shift * (own - 1)
         yield WordSpan(word.token, word.word, bounds[0], bounds[-1], bundles, tuple(times.tolist()))
-
-
-@dataclass(frozen=True)
-class _HeardInPlace(Heard):
-    placed: Sequence[int] = ()
-
-    @cached_property
-    def edges(self) -> list[int]:
-        return list(self.placed)
-
-
-def in_place(heard: Heard, spans: Sequence[WordSpan]) -> Heard:
-    """If the words have exact edges, those stand, and the waveform decides only what lies within the phones."""
-    if not any(span.edges for span in spans):
-        return heard
-    times = (span.edges or (word.start, word.end) for span, word in zip(spans, heard.aligned, strict=True))
-    phones = (phone for own in times for phone in pairwise(own))
-    edges = []
-    reached = heard.origin
-    for segment in heard.segments:
-        start, reached = (reached, reached) if segment.is_pause else next(phones)
-        edges.append(millisecond_of(start, heard.origin, len(heard.sound)))
-    own = {each.name: getattr(heard, each.name) for each in fields(heard)}
-    return _HeardInPlace(**own, placed=np.maximum.accumulate([*edges, heard.segments[-1].end]).tolist())

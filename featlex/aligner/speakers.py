@@ -96,7 +96,9 @@ class PieceAligner:
             words = across_words(self.model, words, utterance, adaptations, SCALE, self.engine)
         elif heard:
             words = self._overlaps.words(words, heard)
-        words = [_shifted(each, piece.start) for each in (words if retimer else tightened(words, statics.loudness))]
+        if not retimer:
+            words = tightened(words, statics.loudness, statics.grid)
+        words = [_shifted(each, piece.start) for each in words]
         misfit = misfit_of(scores, SCALE, path.pdfs, len(self.model.states), forced.model.states.speech, statics.grid)
         halves = {tier: chances.astype(np.float16) for tier, chances in heard.items()}
         return AlignedPiece(

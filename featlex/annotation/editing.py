@@ -1,8 +1,8 @@
-"""Moving a tier's intervals, and changing its values over stretches of time."""
+"""Moving a tier's intervals, joining tiers, and changing their values over stretches of time."""
 
 from __future__ import annotations
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,36 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.formats.textgrid import Interval
-from featlex.phonetics.sound import millisecond_of
 from featlex.phonology.bundles import MIX
 
 
-class Clock:
-    """It moves some edges, which are `times`, and stretches what lies between them. `moves` is in milliseconds."""
-
-    def __init__(self, origin: float, length: int, times: Sequence[float], moves: Mapping[int, int]) -> None:
-        self._origin = origin
-        self._old = np.array(times)
-        self._exact = {}
-        new = []
-        for time in times:
-            was = millisecond_of(time, origin, length)
-            now = moves.get(was, was)
-            new.append(time if now == was else round(origin + now / 1000, 7))
-            self._exact[now] = new[-1]
-        self._new = np.array(new)
-
-    def moved(self, interval: Interval) -> Interval:
-        start, end = np.interp(interval[:2], self._old, self._new).tolist()
-        return Interval(round(start, 7), round(end, 7), interval.label)
-
-    def time(self, millisecond: int) -> float:
-        """Exactly that of an edge, if one is now there."""
-        return self._exact.get(millisecond, round(self._origin + millisecond / 1000, 7))
-
-
 class Edit(NamedTuple):
-    """In seconds. `change` takes the values that a label has, and gives those that it should."""
+    """A change between two times, in seconds. `change` takes a label's values, and gives those that it should have."""
 
     start: float
     end: float
@@ -47,24 +22,56 @@ class Edit(NamedTuple):
 
 
 def replacing(old: Callable[[str], bool], *new: str) -> Callable[[Sequence[str]], list[str]]:
+    """The change that puts the `new` values in place of the `old` ones, and keeps the rest."""
     return lambda values: [*new, *(each for each in values if not old(each) and each not in new)]
 
 
-def edited(tier: Sequence[Interval], edits: Sequence[Edit]) -> list[Interval]:
-    """The edits are in order of time, and do not overlap."""
-    edits = [each for each in edits if each.start < each.end]
+def edited(tier: Sequence[Interval], edits: Iterable[Edit]) -> list[Interval]:
+    """The tier after some edits, which are in order of time and do not overlap."""
+    lasting = [each for each in edits if each.start < each.end]
     tier_starts = [each.start for each in tier]
-    edit_starts = [each.start for each in edits]
+    edit_starts = [each.start for each in lasting]
+    times = {*tier_starts, *edit_starts, *(each.end for each in tier), *(each.end for each in lasting)}
     result: list[Interval] = []
-    for start, end in pairwise(
-        sorted({*tier_starts, *edit_starts, *(each.end for each in tier), *(each.end for each in edits)})
-    ):
+    for start, end in pairwise(sorted(times)):
         place = bisect_right(tier_starts, start) - 1
         values = tier[place].label.split(MIX) if place >= 0 and start < tier[place].end else []
         place = bisect_right(edit_starts, start) - 1
-        label = MIX.join(edits[place].change(values) if place >= 0 and start < edits[place].end else values)
-        if result and (result[-1].end, result[-1].label) == (start, label):
-            result[-1] = result[-1]._replace(end=end)
-        elif label:
-            result.append(Interval(start, end, label))
+        label = MIX.join(lasting[place].change(values) if place >= 0 and start < lasting[place].end else values)
+        if label:
+            extend(result, Interval(start, end, label))
     return result
+
+
+def extend(tier: list[Interval], interval: Interval) -> None:
+    """Add an interval at the tier's end, or lengthen the last one if that touches it and has the same label."""
+    if tier and (tier[-1].end, tier[-1].label) == (interval.start, interval.label):
+        tier[-1] = tier[-1]._replace(end=interval.end)
+    else:
+        tier.append(interval)
+
+
+def warped(intervals: Sequence[Interval], moves: Mapping[float, float]) -> list[Interval]:
+    """The intervals after some times have moved, and what lies between those has stretched. `moves` is in order."""
+    spans = np.interp([each[:2] for each in intervals], list(moves), list(moves.values())).tolist()
+    pairs = zip(spans, intervals, strict=True)
+    return [Interval(round(start, 7), round(end, 7), each.label) for (start, end), each in pairs]
+
+
+def joined(intervals: Iterable[Interval]) -> list[Interval]:
+    """One tier from the intervals of several stretches. Where two overlap, the later one gives way."""
+    tier: list[Interval] = []
+    for each in sorted(intervals):
+        start = max(each.start, tier[-1].end) if tier else each.start
+        if start < each.end:
+            tier.append(each._replace(start=start))
+    return tier
+
+
+def inside(tier: Sequence[Interval], host: Interval) -> Sequence[Interval]:
+    """The intervals of a tier whose middles lie in another interval, such as a word's phones."""
+    return tier[bisect_left(tier, host.start, key=_middle) : bisect_left(tier, host.end, key=_middle)]
+
+
+def _middle(interval: Interval) -> float:
+    return (interval.start + interval.end) / 2

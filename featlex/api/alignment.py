@@ -32,6 +32,7 @@ from featlex.files.writing import Policy, output_folder, unguarded, write_lines
 from featlex.formats import textgrid
 from featlex.formats.annotations import Document, parse_plain, read_document
 from featlex.inference.failures import Failure
+from featlex.languages import alphabets_of
 from featlex.lexicon import Lexicon
 from featlex.model import Model, StoredModel, storage
 from featlex.phonology.language import Language
@@ -74,8 +75,9 @@ class Alignment(Aligned, Drawable):
         arguments.check_choice(layout, LAYOUTS, "layout")
         if file.exists() and not overwrite:
             raise FeatlexError("is there already: give overwrite=True to replace it", file)
+        annotation = Layout(self._language.table, alphabets_of(self._language), layout, ipa).applied(self.annotation)
         with unguarded():
-            write_lines(file, [files.file_text(suffix, self, Layout(self._language, layout, ipa).tiers(self))])
+            write_lines(file, [files.file_text(suffix, self, annotation)])
         return file
 
     def _figure(self, start: float | None, end: float | None) -> Figure:
@@ -197,7 +199,8 @@ def align_corpus(
         if model_file:
             output.owner = outputs.SAVED_MODEL
             storage.save_model(model_file, trained, {"made_from": stored.digest, "adapted": adapt})
-        writer = outputs.Writer(folder, output, sources, formats, Layout(trained.language, layout, ipa))
+        chosen = Layout(trained.language.table, alphabets_of(trained.language), layout, ipa)
+        writer = outputs.Writer(folder, output, sources, formats, chosen)
         for result in _results(sources, transcripts, trained, engine, jobs, options):
             writer.add(result)
             if plot and isinstance(result, Alignment) and (not plot_span or plot_span[0] < result.end):

@@ -6,6 +6,8 @@ and are told only which phone it lies in. local/packaged/coarticulation.py train
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import pairwise
@@ -14,46 +16,53 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from featlex.aligner.tiers import Tiers, anticipated_since
+from featlex.annotation import Tiers
 from featlex.annotation.editing import Edit, edited, replacing
 from featlex.arrays import Floats, Ints
+from featlex.features.grid import Track
 from featlex.files.reading import check_version
 from featlex.formats.npz import npz_header, write_npz
 from featlex.formats.textgrid import Interval
 from featlex.model import Model
-from featlex.phonetics.refinement import Heard
-from featlex.phonetics.sound import A_FRAME, FIRST_FRAME, NASAL, ROUNDED, Segment
-from featlex.phonology.bundles import AHEAD
+from featlex.phonetics.landmarks import Landmarks
+from featlex.phonetics.spans import NASAL, ROUNDED, PhoneSpan
+from featlex.phonology.bundles import AHEAD, MIX, OPEN
 
 PACKAGED = Path(__file__).parents[1] / "pretrained" / "coarticulation.npz"
 _VERSION = 1
-_AFTER_START = 5
-_BEFORE_END = 10
+_AFTER_START_MS = 5
+_BEFORE_END_MS = 10
 """A frame whose middle is nearer to its phone's edge hears too much of the neighbour."""
 
 
-class Colour(NamedTuple):
+class Anticipation(NamedTuple):
+    """A feature that may begin in the phone before its own."""
+
     tier: str
     value: str
     """How the names of its values start."""
-    is_heard_in: Callable[[Segment], bool]
-    is_lent_by: Callable[[Segment], bool]
+    is_audible_in: Callable[[PhoneSpan], bool]
+    is_lent_by: Callable[[PhoneSpan], bool]
 
-    def value_of(self, segment: Segment) -> str | None:
-        own = getattr(segment.phone.phases[0], self.tier) if segment.phone else ""
+    def value_of(self, span: PhoneSpan) -> str | None:
+        own = getattr(span.phone.phases[0], self.tier) if span.phone else ""
         return own if own.startswith(self.value) else None
 
-    def may_take(self, segment: Segment) -> bool:
-        return bool(segment.phone) and not self.value_of(segment) and self.is_heard_in(segment)
+    def may_take(self, span: PhoneSpan) -> bool:
+        return bool(span.phone) and not self.value_of(span) and self.is_audible_in(span)
 
-    def comes_from(self, segment: Segment) -> bool:
-        return bool(self.value_of(segment)) and self.is_lent_by(segment)
+    def comes_from(self, span: PhoneSpan) -> bool:
+        return bool(self.value_of(span)) and self.is_lent_by(span)
 
 
-COLOURS = (
-    Colour("velum", NASAL, lambda each: each.is_sonorant, lambda _: True),
+def _is_vowel_or_glide(span: PhoneSpan) -> bool:
+    return span.is_vowel or bool(span.is_sonorant and span.phone and span.phone.phases[0].dorsum != OPEN)
+
+
+ANTICIPATIONS = (
+    Anticipation("velum", NASAL, lambda each: each.is_sonorant, lambda _: True),
     # Before an /r/, the sound would tell of the curled tongue and not of the lips.
-    Colour("lips", ROUNDED, lambda each: not each.is_vowel, lambda each: each.is_vowel or each.symbol == "w"),
+    Anticipation("lips", ROUNDED, lambda each: not each.is_vowel, _is_vowel_or_glide),
 )
 
 
@@ -63,10 +72,10 @@ class Detector(NamedTuple):
     phones: Any
     weights: Floats
     biases: Floats
-    """(phones, hidden)."""
+    """The hidden layer's biases, (phones, hidden)."""
     outputs: Floats
     offsets: Floats
-    """Of the output, for each phone."""
+    """The output's bias, for each phone."""
 
     def log_odds(self, phone: str, spectra: Floats) -> Floats:
         row = self.phones.tolist().index(phone)
@@ -79,11 +88,14 @@ def shapes(spectra: Floats, bins: int) -> Floats:
     return np.asarray(spectra[:, :bins] - spectra[:, :bins].mean(axis=1, keepdims=True))
 
 
-def inner_frames(start: float, end: float, count: int) -> tuple[Ints, Floats]:
-    """Which of so many frames lie well within a phone, and their middles. Times are in milliseconds."""
-    first = max(int(np.ceil((start + _AFTER_START - FIRST_FRAME) / A_FRAME)), 0)
-    frames = np.arange(first, min(int((end - _BEFORE_END - FIRST_FRAME) // A_FRAME) + 1, count))
-    return frames, FIRST_FRAME + A_FRAME * frames
+def inner_frames(start: float, end: float, spectra: Track) -> tuple[Ints, Floats]:
+    """Which frames lie well within a phone, and their middles. Times are in milliseconds from the track's start."""
+    shift = 1000 * spectra.grid.shift
+    first_middle = 1000 * spectra.grid.window / 2
+    first = math.ceil((start + _AFTER_START_MS - first_middle) / shift)
+    last = math.floor((end - _BEFORE_END_MS - first_middle) / shift)
+    frames = np.arange(max(first, 0), min(last + 1, len(spectra)))
+    return frames, first_middle + shift * frames
 
 
 def write_detectors(path: Path, model: Model, detectors: Mapping[str, Detector]) -> None:
@@ -92,7 +104,7 @@ def write_detectors(path: Path, model: Model, detectors: Mapping[str, Detector])
 
 
 def detectors_for(model: Model) -> Mapping[str, Detector]:
-    """By tier. They serve only a model with the language and the front end that they were trained with."""
+    """The packaged detectors by tier, if the model has the language and the front end that they were trained with."""
     kind, detectors = _packaged()
     return detectors if kind == _kind(model) else {}
 
@@ -106,44 +118,57 @@ def _packaged() -> tuple[dict[str, Any], dict[str, Detector]]:
     with np.load(PACKAGED) as arrays:
         header = npz_header(arrays)
         check_version(header["version"], _VERSION, PACKAGED)
-        tiers = (colour.tier for colour in COLOURS)
+        tiers = (feature.tier for feature in ANTICIPATIONS)
         return header["for"], {tier: Detector(*(arrays[f"{tier}/{n}"] for n in Detector._fields)) for tier in tiers}
 
 
-def coloured(tiers: Tiers, heard: Heard, spectra: Floats, detectors: Mapping[str, Detector]) -> Tiers:
-    """`spectra` start where the sound that was `heard` does."""
-    changed = {}
-    for colour in COLOURS:
-        if colour.tier in detectors:
-            edits = _edits(colour, tiers[colour.tier], heard, spectra, detectors[colour.tier])
-            changed[colour.tier] = edited(tiers[colour.tier], list(edits))
-    return {**tiers, **changed}
+def with_anticipation(tiers: Tiers, landmarks: Landmarks, spectra: Track, detectors: Mapping[str, Detector]) -> Tiers:
+    """The tiers, with each anticipation from where it is audible. `spectra` start with the landmarks' sound."""
+    changed = dict(tiers)
+    for feature in ANTICIPATIONS:
+        if feature.tier in detectors:
+            tier = tiers[feature.tier]
+            changed[feature.tier] = edited(tier, _edits(feature, tier, landmarks, spectra, detectors[feature.tier]))
+    return changed
+
+
+def anticipated_since(tier: Sequence[Interval], time: float, value: str) -> float:
+    """From when the tier has anticipated a value whose name starts so, without a break up to `time`."""
+    place = bisect_left(tier, (time,))
+    since = time
+    while place and tier[place - 1].end >= since:
+        place -= 1
+        if not any(each.startswith(AHEAD + value) for each in tier[place].label.split(MIX)):
+            break
+        since = tier[place].start
+    return since
 
 
 def _edits(
-    colour: Colour, tier: Sequence[Interval], heard: Heard, spectra: Floats, detector: Detector
+    feature: Anticipation, tier: Sequence[Interval], landmarks: Landmarks, spectra: Track, detector: Detector
 ) -> Iterator[Edit]:
-    def is_borrowed(value: str) -> bool:
-        return value.startswith(AHEAD + colour.value)
+    def is_anticipated(value: str) -> bool:
+        return value.startswith(AHEAD + feature.value)
 
     reached = 0.0
-    for place, (own, after) in enumerate(pairwise(heard.segments)):
-        if not (colour.comes_from(after) and colour.may_take(own) and own.symbol in detector.phones):
+    for place, (own, after) in enumerate(pairwise(landmarks.spans)):
+        if not (feature.comes_from(after) and feature.may_take(own) and own.symbol in detector.phones):
             continue
-        start, end = heard.edges[place : place + 2]
-        frames, middles = inner_frames(start, end, len(spectra))
+        start, end = landmarks.edges[place : place + 2]
+        frames, middles = inner_frames(start, end, spectra)
         if not len(frames):
             continue
-        plain = _plain_frames(detector.log_odds(own.symbol, spectra[frames]))
-        onset = heard.time([start, *np.round(middles[:-1] + A_FRAME / 2).astype(int).tolist(), end][plain])
+        plain = _plain_frames(detector.log_odds(own.symbol, spectra.values[frames]))
+        cuts = np.round((middles[:-1] + middles[1:]) / 2).astype(int).tolist()
+        onset = landmarks.time([start, *cuts, end][plain])
         # What the rules spread further back stands only if it reaches this phone.
         if plain:
-            since = anticipated_since(tier, heard.time(start), colour.value)
-            yield Edit(max(since, reached), onset, replacing(is_borrowed))
-        reached = heard.time(end)
-        yield Edit(onset, reached, replacing(is_borrowed, f"{AHEAD}{colour.value_of(after)}"))
+            since = anticipated_since(tier, landmarks.time(start), feature.value)
+            yield Edit(max(since, reached), onset, replacing(is_anticipated))
+        reached = landmarks.time(end)
+        yield Edit(onset, reached, replacing(is_anticipated, f"{AHEAD}{feature.value_of(after)}"))
 
 
 def _plain_frames(log_odds: Floats) -> int:
-    """How many come before the colour, in the likeliest division into two stretches."""
+    """How many frames come before the feature, in the likeliest division into two stretches."""
     return int(np.append(0, np.cumsum(log_odds)).argmin())

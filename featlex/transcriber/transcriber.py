@@ -68,7 +68,7 @@ class Transcriber:
         if self.timed and words:
             forced = ForcedAligner.of(self.recogniser.model, self.lexicon, {name: words}, search.engine)
             if path := forced.path(utterance, adaptations):
-                spans = tightened(forced.words(name, path), statics.loudness)
+                spans = tightened(forced.words(name, path), statics.loudness, statics.grid)
                 return [Interval(statics.time(span.start), statics.time(span.end), span.token) for span in spans]
             times = statics.start, statics.end
             log.warning("%s: the words from %.1f s to %.1f s could not be timed", recording.place, *times)

@@ -32,10 +32,10 @@ log = logging.getLogger(__name__)
 MAX_SECONDS = 30
 
 RATE = 16000
-_WINDOW = 96
-_HOP = 16
-_RANGE = 55
-"""A wide-band spectrogram, of so many decibels."""
+_WINDOW_SAMPLES = 96
+_HOP_SAMPLES = 16
+_RANGE_DB = 55
+"""These make a wide-band spectrogram."""
 _ROW_SECONDS = 2.0
 _INCHES_A_SECOND = 14.0
 _WIDEST = 13.0
@@ -50,12 +50,13 @@ _BORROWED = 0.36
 _LABELS = "words", "syllables", "phones"
 _GRID = len(_LABELS) * _LABEL + len(TIERS) * (_OWN + _BORROWED)
 _CURVES = 0.3
-"""Of one tier's posteriors."""
-_SEEN = 0.1
-_NAMED = 0.35
+"""The height of one tier's posteriors."""
+_SHOWN_CHANCE = 0.1
+_NAMED_CHANCE = 0.35
 """A value has a curve if it gets so likely, and its name wherever it leads its tier and is so likely."""
-_CONTEXT = 0.1
-"""Seconds of the pauses at either end."""
+_LABEL_MARGIN_SECONDS = 0.01
+_CONTEXT_SECONDS = 0.1
+"""So much of the pause at either end is drawn."""
 
 
 def stretch(recording: Recording, start: float, end: float, most: float) -> tuple[Floats, float]:
@@ -71,10 +72,10 @@ def stretch(recording: Recording, start: float, end: float, most: float) -> tupl
 
 
 def alignment_figure(alignment: Aligned, first: float | None = None, last: float | None = None) -> Figure:
-    """By default, from just before its first word to just after its last."""
+    """The picture of an alignment: by default, from just before its first word to just after its last."""
     words = alignment.tiers["words"]
-    start = max(words[0].start - _CONTEXT if words and first is None else first or 0.0, alignment.start)
-    end = min(words[-1].end + _CONTEXT if words and last is None else last or math.inf, alignment.end)
+    start = max(words[0].start - _CONTEXT_SECONDS if words and first is None else first or 0.0, alignment.start)
+    end = min(words[-1].end + _CONTEXT_SECONDS if words and last is None else last or math.inf, alignment.end)
     samples, end = stretch(alignment.recording, start, end, MAX_SECONDS)
     rows = math.ceil((end - start) / _ROW_SECONDS)
     seconds = (end - start) / rows
@@ -108,31 +109,37 @@ def draw_sound(wave: Axes, spectrum: Axes, samples: Floats, since: float) -> Non
     until = since + len(samples) / RATE
     wave.plot(np.linspace(since, until, len(samples)), samples, color=INK, linewidth=0.35, rasterized=True)
     wave.set(ylim=(-1.05, 1.05), xticks=[], yticks=[])
-    emphasised = np.pad(np.diff(samples, prepend=samples[:1]), _WINDOW // 2)
-    frames = np.lib.stride_tricks.sliding_window_view(emphasised, _WINDOW)[::_HOP] * np.hanning(_WINDOW)
+    emphasised = np.pad(np.diff(samples, prepend=samples[:1]), _WINDOW_SAMPLES // 2)
+    frames = np.lib.stride_tricks.sliding_window_view(emphasised, _WINDOW_SAMPLES)[::_HOP_SAMPLES] * np.hanning(
+        _WINDOW_SAMPLES
+    )
     levels = 20 * np.log10(np.abs(np.fft.rfft(frames, 256)).T + 1e-9)
     loudest = np.percentile(levels, 99.9)
     extent = since, until, 0, RATE / 2000
-    spectrum.imshow(levels, "Greys", aspect="auto", vmin=loudest - _RANGE, vmax=loudest, origin="lower", extent=extent)
+    spectrum.imshow(
+        levels, "Greys", aspect="auto", vmin=loudest - _RANGE_DB, vmax=loudest, origin="lower", extent=extent
+    )
     spectrum.set(xticks=[], yticks=[2, 4, 6], ylabel="kHz")
 
 
 def _posteriors(axes: Axes, stretches: Sequence[TierPosteriors], scale: float) -> None:
-    """A strip for each tier, in which each value that is heard has a curve. `scale` is in inches a second."""
+    """A strip for each tier, in which each likely value has a curve. `scale` is in inches a second."""
     since, until = axes.get_xlim()
-    for heard in stretches:
-        shown = slice(max(np.searchsorted(heard.times, since) - 1, 0), np.searchsorted(heard.times, until) + 1)
-        times = heard.times[shown]
+    for posteriors in stretches:
+        shown = slice(
+            max(np.searchsorted(posteriors.times, since) - 1, 0), np.searchsorted(posteriors.times, until) + 1
+        )
+        times = posteriors.times[shown]
         for row, tier in enumerate(TIERS, 1):
-            curves = gestures(heard, tier, shown, _SEEN)
+            curves = gestures(posteriors, tier, shown, _SHOWN_CHANCE)
             for value, curve in curves.items():
-                is_named = (curve > _NAMED) & (curve == np.max(list(curves.values()), axis=0))
+                is_named = (curve > _NAMED_CHANCE) & (curve == np.max(list(curves.values()), axis=0))
                 heights = row - 0.92 * curve
                 axes.fill_between(times, row, heights, facecolor=(COLOURS[tier], 0.45), linewidth=0)
                 axes.plot(times, np.where(curve > 0.01, heights, np.nan), color=INK, linewidth=0.4)
                 for first, end in np.flatnonzero(np.diff(is_named, prepend=False, append=False)).reshape(-1, 2):
-                    left = max(times[first] - 0.01, since)
-                    right = min(times[end - 1] + 0.01, until)
+                    left = max(times[first] - _LABEL_MARGIN_SECONDS, since)
+                    right = min(times[end - 1] + _LABEL_MARGIN_SECONDS, until)
                     if (right - left) * scale >= 0.04 * len(value):
                         place = (left + right) / 2, row - 0.45 * curve[first:end].max()
                         axes.text(*place, printable(value), ha="center", va="center", size=6, clip_on=True)

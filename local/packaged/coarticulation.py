@@ -17,13 +17,22 @@ import numpy as np
 import torch
 
 import featlex
-from featlex.aligner.results import Measurement
 from featlex.arrays import Floats
 from featlex.corpus.sources import Sources, read_sources
+from featlex.features.grid import Track
 from featlex.features.recordings import features_of, speaker_moments, statics_of
 from featlex.model import Model
-from featlex.phonetics.coarticulation import COLOURS, PACKAGED, Colour, Detector, inner_frames, shapes, write_detectors
-from featlex.phonetics.sound import Segment
+from featlex.phonetics.coarticulation import (
+    ANTICIPATIONS,
+    PACKAGED,
+    Anticipation,
+    Detector,
+    inner_frames,
+    shapes,
+    write_detectors,
+)
+from featlex.phonetics.measurements import Measurement
+from featlex.phonetics.spans import PhoneSpan
 
 sys.path.append(str(Path(__file__).parents[1]))
 from aligning import aligned
@@ -35,15 +44,15 @@ BINS = {"velum": 30, "lips": 40}
 LAST = 50
 """Milliseconds: so much of a phone's end is used."""
 FEWEST = 30
-"""Frames that a phone needs, both with the colour and without."""
+"""Frames that a phone needs, both with the feature and without."""
 HIDDEN = 96
 STEPS = 3000
 
 
 class Token(NamedTuple):
-    before: Segment
-    own: Segment
-    after: Segment
+    before: PhoneSpan
+    own: PhoneSpan
+    after: PhoneSpan
     spectra: Floats
 
 
@@ -62,26 +71,26 @@ def tokens_of(data: Path, model: Model) -> Iterator[Token]:
 
 def token_of(row: Measurement, origin: float, spectra: Floats, model: Model) -> Token:
     phones = model.language.table.phones
-    before, own, after = (Segment(0, 0, phones.get(each or "")) for each in (row.previous, row.phone, row.next))
+    before, own, after = (PhoneSpan(0, 0, phones.get(each or "")) for each in (row.previous, row.phone, row.next))
     end = 1000 * (row.end - origin)
-    frames, middles = inner_frames(1000 * (row.start - origin), end, len(spectra))
+    frames, middles = inner_frames(1000 * (row.start - origin), end, Track(spectra, model.front_end.grid, ()))
     return Token(before, own, after, spectra[frames[end - middles <= LAST]])
 
 
-def examples_of(tokens: list[Token], colour: Colour) -> dict[str, tuple[Floats, Floats]]:
-    """Each phone's frames without the colour, and with it."""
+def examples_of(tokens: list[Token], feature: Anticipation) -> dict[str, tuple[Floats, Floats]]:
+    """Each phone's frames without the feature, and with it."""
     found: dict[str, tuple[list[Floats], list[Floats]]] = {}
     for before, own, after, spectra in tokens:
-        is_plain = colour.value_of(before) is None and colour.value_of(after) is None
+        is_plain = feature.value_of(before) is None and feature.value_of(after) is None
         # A consonant before a consonant differs in more than its lips.
-        is_alike = after.is_vowel or (colour.tier == "velum" and after.phone is not None)
-        if colour.may_take(own) and (colour.comes_from(after) or (is_plain and is_alike)):
-            found.setdefault(own.symbol, ([], []))[colour.comes_from(after)].extend(spectra)
+        is_alike = after.is_vowel or (feature.tier == "velum" and after.phone is not None)
+        if feature.may_take(own) and (feature.comes_from(after) or (is_plain and is_alike)):
+            found.setdefault(own.symbol, ([], []))[feature.comes_from(after)].extend(spectra)
     return {phone: (np.array(a), np.array(b)) for phone, (a, b) in sorted(found.items()) if len(a) and len(b)}
 
 
 def trained(examples: dict[str, tuple[Floats, Floats]], bins: int) -> Detector:
-    """Within each phone, frames with the colour weigh as much in all as those without."""
+    """Within each phone, frames with the feature weigh as much in all as those without."""
     examples = {phone: own for phone, own in examples.items() if min(map(len, own)) >= FEWEST}
     groups = [(row, label, own) for row, own in enumerate(examples.values()) for label in (0, 1)]
     sizes = [len(own[label]) for _, label, own in groups]
@@ -112,7 +121,7 @@ def trained(examples: dict[str, tuple[Floats, Floats]], bins: int) -> Detector:
 
 
 def accuracy(detector: Detector, examples: dict[str, tuple[Floats, Floats]]) -> list[float]:
-    """The shares of frames that are right: of those without the colour, and of those with it."""
+    """The shares of frames that are right: of those without the feature, and of those with it."""
     known = {phone: own for phone, own in examples.items() if phone in detector.phones}
     odds = [np.concatenate([detector.log_odds(phone, own[label]) for phone, own in known.items()]) for label in (0, 1)]
     return [float(np.mean(odds[0] < 0)), float(np.mean(odds[1] > 0))]
@@ -126,10 +135,12 @@ def main() -> None:
     model = featlex.load_model()
     train, dev = (list(tokens_of(each, model)) for each in (given.train, given.dev))
     detectors = {}
-    for colour in COLOURS:
-        detectors[colour.tier] = trained(examples_of(train, colour), BINS[colour.tier])
-        plain, other = accuracy(detectors[colour.tier], examples_of(dev, colour))
-        print(f"{colour.tier}: right on {other:.0%} of dev's frames with the colour, and {plain:.0%} of those without")
+    for feature in ANTICIPATIONS:
+        detectors[feature.tier] = trained(examples_of(train, feature), BINS[feature.tier])
+        plain, other = accuracy(detectors[feature.tier], examples_of(dev, feature))
+        print(
+            f"{feature.tier}: right on {other:.0%} of dev's frames with the feature, and {plain:.0%} of those without"
+        )
     write_detectors(PACKAGED, model, detectors)
 
 

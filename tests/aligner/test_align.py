@@ -146,4 +146,5 @@ def test_the_packaged_model_comes_near_timits_labels(cli, shared, tmp_path):
     script = Path(__file__).parents[2] / "local" / "boundaries.py"
     printed = subprocess.check_output([sys.executable, script, corpus, tmp_path / "out"], text=True)
     _, words, word_error, _, _, phone_error, _ = printed.splitlines()[1].split()
-    assert int(words) > 150 and float(word_error) < 19 and float(phone_error) < 16
+    # Refinement gives 16.2 and 11.6 ms, and the model alone 20.4 and 14.2.
+    assert int(words) > 150 and float(word_error) < 18 and float(phone_error) < 12.8

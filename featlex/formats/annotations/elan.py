@@ -115,7 +115,7 @@ def _turns(tier: Element, speaker: str, spans: _Spans, path: Path) -> list[Turn]
 
 
 def elan_text(tiers: Mapping[str, Sequence[Interval]], media: Path | None) -> str:
-    """Its date is the recording's, so that the same alignment gives the same file."""
+    """An ELAN file's text. Its date is the recording's, so that one alignment always gives the same file."""
     date = datetime.fromtimestamp(int(media.stat().st_mtime) if media else 0, timezone.utc).isoformat()
     root = Element(
         "ANNOTATION_DOCUMENT", {"AUTHOR": "featlex", "DATE": date, "FORMAT": "3.0", "VERSION": "3.0", **_SCHEMA}

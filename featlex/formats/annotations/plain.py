@@ -80,7 +80,7 @@ def labelled_turns(text: str, speakers: Collection[str], speaker: str) -> list[T
 
 
 def is_name(text: str) -> bool:
-    """Its words start with capitals, or are in a script that has none."""
+    """Whether the text may be a name: its words start with capitals, or are in a script that has none."""
     words = text.partition(" (")[0].split()
     is_capitalised = not any(word[0].islower() and word not in _PARTICLES for word in words)
     return bool(re.fullmatch(_NAME, text)) and is_capitalised and not words[-1].islower()

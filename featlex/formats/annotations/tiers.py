@@ -53,7 +53,7 @@ def _is_no_speech(name: str) -> bool:
 
 
 def _word_tiers(tiers: Tiers) -> Tiers:
-    """Those of single words, as an aligner makes them. None count if just some words of the sentences are marked."""
+    """The tiers of single words, as an aligner makes them. None count if they mark just some of the words."""
     words = {}
     phrases = 0
     for name, turns in tiers.items():

@@ -26,7 +26,7 @@ class Turn(NamedTuple):
 
 class Document(NamedTuple):
     text: str
-    """The whole of a plain transcript. Of any other, its turns, a line each."""
+    """The whole of a plain transcript. Any other has its turns here, a line each."""
     turns: Sequence[Turn]
     loose: bool = False
     """Whether its times are only rough, as those of subtitles are."""
@@ -57,6 +57,6 @@ def timed(text: str, speaker: str, start: float, end: float, path: Path, line: i
 
 
 def seconds(time: str) -> float:
-    """Of a number, or of hours, minutes and seconds between colons."""
+    """The seconds in a number, or in hours, minutes and seconds between colons."""
     parts = as_number(time).split(":")
     return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))

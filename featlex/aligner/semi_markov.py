@@ -9,8 +9,8 @@ import numpy as np
 
 from featlex.arrays import Floats, Ints
 
-SHORTEST = 2
-"""Frames. A phone of this length has no middle state."""
+SHORTEST_FRAMES = 2
+"""A phone of this length has no middle state."""
 
 _NEVER = np.float32(-1e9)
 
@@ -23,7 +23,7 @@ class Edge(NamedTuple):
 
 
 def running_sums(rows: Floats) -> Floats:
-    """One more than there are rows: each is the sum of those before it."""
+    """The sum of the rows before each row, and last that of them all."""
     sums = np.zeros((len(rows) + 1, *rows.shape[1:]))
     np.cumsum(rows, axis=0, out=sums[1:])
     return sums
@@ -37,7 +37,7 @@ def through_states(table: Floats, starts: Ints, ends: Ints) -> Floats:
     entered = np.maximum.accumulate(np.where(is_later, first - middle, _NEVER), axis=1)
     left = np.maximum.accumulate(entered + middle - last, axis=1)
     best = left[:, np.maximum(ends - 1, 0)] + last[ends] - first[starts, None]
-    return np.where(ends - starts[:, None] >= SHORTEST, best, _NEVER)
+    return np.where(ends - starts[:, None] >= SHORTEST_FRAMES, best, _NEVER)
 
 
 def median_edges(edges: Sequence[Edge], spans: Sequence[Floats]) -> Floats:
@@ -59,6 +59,6 @@ def median_edges(edges: Sequence[Edge], spans: Sequence[Floats]) -> Floats:
 
 
 def _log_sum(logs: Floats) -> Floats:
-    """Of each column."""
+    """The log of each column's sum."""
     peaks = logs.max(axis=0)
     return np.asarray(peaks + np.log(np.exp(np.maximum(logs - peaks, -50, dtype=np.float32)).sum(axis=0)))

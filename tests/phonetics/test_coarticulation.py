@@ -9,21 +9,22 @@ import pytest
 import featlex
 from featlex import Interval
 from featlex.audio.decoding import read_audio
+from featlex.features.grid import KALDI_GRID, Track
 from featlex.features.mfcc import static_coefficients
 from featlex.formats.timit import read_tree
-from featlex.phonetics.coarticulation import Detector, coloured, detectors_for
-from tests.aligner.test_heard import hear, hiss, voice
+from featlex.phonetics.coarticulation import Detector, detectors_for, with_anticipation
+from tests.phonetics.test_landmarks import analysed, hiss, voice
 
 
 def tilt_detector(*phones):
-    """It hears the colour where the first of two bins is the louder."""
+    """It hears the feature where the first of two bins is the louder."""
     weights = np.array([[1.0, -1.0], [-1.0, 1.0]])
     return Detector(np.array(phones), weights, np.zeros((len(phones), 2)), np.array([1.0, -1.0]), np.zeros(len(phones)))
 
 
 def spectra_from(onset):
     sign = np.where(12.5 + 10 * np.arange(38) > onset, 1.0, -1.0)
-    return np.column_stack([sign, -sign])
+    return Track(np.column_stack([sign, -sign]), KALDI_GRID, ())
 
 
 def in_ms(tier):
@@ -35,33 +36,33 @@ def in_ms(tier):
     [(-99, [(0, 200, "<N+")]), (60, [(60, 200, "<N+")]), (150, [(150, 200, "<N+")]), (999, [])],
 )
 def test_a_vowel_is_nasal_from_where_it_sounds_so_whatever_was_inferred(english, onset, wanted):
-    heard, _ = hear(english, [voice(400)], [0, "aa1", 200, "m", 400])
+    landmarks, _, _ = analysed(english, [voice(400)], [0, "aa1", 200, "m", 400])
     inferred = {"velum": [Interval(0.1, 0.2, "<N+"), Interval(0.2, 0.4, "N+")]}
-    tiers = coloured(inferred, heard, spectra_from(onset), {"velum": tilt_detector("aa")})
+    tiers = with_anticipation(inferred, landmarks, spectra_from(onset), {"velum": tilt_detector("aa")})
     assert in_ms(tiers["velum"]) == [*wanted, (200, 400, "N+")]
 
 
-def test_one_odd_frame_does_not_start_the_colour(english):
-    heard, _ = hear(english, [voice(400)], [0, "aa1", 200, "m", 400])
+def test_one_odd_frame_does_not_start_the_nasality(english):
+    landmarks, _, _ = analysed(english, [voice(400)], [0, "aa1", 200, "m", 400])
     spectra = spectra_from(150)
-    spectra[4] *= -1
-    tiers = coloured({"velum": []}, heard, spectra, {"velum": tilt_detector("aa")})
+    spectra.values[4] *= -1
+    tiers = with_anticipation({"velum": []}, landmarks, spectra, {"velum": tilt_detector("aa")})
     assert in_ms(tiers["velum"]) == [(150, 200, "<N+")]
 
 
 def test_rounding_keeps_the_other_values_and_leaves_no_island_further_back(english):
-    heard, _ = hear(english, [voice(100), hiss(100), voice(200)], [0, "aa1", 100, "f", 200, "uw1", 400])
-    start, end = map(heard.time, heard.edges[2:4])
+    landmarks, _, _ = analysed(english, [voice(100), hiss(100), voice(200)], [0, "aa1", 100, "f", 200, "uw1", 400])
+    start, end = map(landmarks.time, landmarks.edges[2:4])
     inferred = {"lips": [Interval(0.05, start, "<Rnd.u"), Interval(start, end, "CrtLab&<Rnd.u")]}
-    tiers = coloured(inferred, heard, spectra_from(150), {"lips": tilt_detector("f")})
+    tiers = with_anticipation(inferred, landmarks, spectra_from(150), {"lips": tilt_detector("f")})
     assert in_ms(tiers["lips"]) == [(100, 150, "CrtLab"), (150, 200, "<Rnd.u&CrtLab")]
 
 
 @pytest.mark.parametrize("phones", [("iy1", "m"), ("aa1", "b")])
 def test_the_tier_stays_without_a_nasal_or_for_a_phone_that_the_detector_lacks(english, phones):
-    heard, _ = hear(english, [voice(400)], [0, phones[0], 200, phones[1], 400])
+    landmarks, _, _ = analysed(english, [voice(400)], [0, phones[0], 200, phones[1], 400])
     inferred = {"velum": [Interval(0.1, 0.2, "<N+")]}
-    assert coloured(inferred, heard, spectra_from(0), {"velum": tilt_detector("aa")}) == inferred
+    assert with_anticipation(inferred, landmarks, spectra_from(0), {"velum": tilt_detector("aa")}) == inferred
 
 
 def test_only_a_model_with_their_front_end_gets_the_packaged_detectors():

@@ -1,16 +1,24 @@
 """What the waveform says of stops and of the larynx, on sounds whose times are known and on real speech."""
 
 import csv
+import shutil
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 
 import featlex
-from featlex import Interval, SpokenWord
-from featlex.annotation.editing import Edit, edited, replacing
+from featlex import Interval
+from featlex.annotation.editing import Edit, edited, replacing, warped
 from featlex.features.cues import Cues, cues_of
-from featlex.phonetics.refinement import Heard
+from featlex.features.grid import KALDI_GRID, Track
+from featlex.languages import ENGLISH
+from featlex.phonetics.gestures import as_spoken
+from featlex.phonetics.landmarks import Landmarks
+from featlex.phonetics.measurements import measurements_of
+from featlex.phonetics.sound import Sound
+from featlex.phonetics.words import TimedWord
 
 RATE = 16000
 NOISE = np.random.default_rng(0).standard_normal(RATE)
@@ -35,19 +43,26 @@ def creak(ms):
     return np.convolve(pulses, np.sin(np.arange(50) / 4) * np.exp(-np.arange(50) / 15))[: 16 * ms] + silence(ms)
 
 
-def hear(english, parts, *words, frames=None):
+class Analysis(NamedTuple):
+    landmarks: Landmarks
+    rows: list
+    tiers: dict
+    """The articulators' tiers, in ms."""
+
+
+def analysed(language, parts, *words, frames=None):
     """Each word is phones and the edges between them, in ms, as a model might have placed them."""
-    spoken = []
-    for word in words:
-        phones = [
-            Interval(a / 1000, b / 1000, label) for label, (a, b) in zip(word[1::2], pairwise(word[::2]), strict=True)
-        ]
-        spoken.append(SpokenWord(phones[0].start, phones[-1].end, "", "", "", (0, 0), phones))
-    heard = Heard.of(cues_of(np.concatenate(parts).astype(np.float32), RATE), 0.0, spoken, english.table, frames)
-    tiers = heard.tiers({name: [] for name in featlex.TIERS})
-    return heard, {
-        name: [(round(1000 * a), round(1000 * b), label) for a, b, label in own] for name, own in tiers.items()
-    }
+    phones = [
+        [Interval(a / 1000, b / 1000, label) for label, (a, b) in zip(word[1::2], pairwise(word[::2]), strict=True)]
+        for word in words
+    ]
+    spectra = None if frames is None else Track(frames, KALDI_GRID, ())
+    sound = Sound(cues_of(np.concatenate(parts).astype(np.float32), RATE), spectra=spectra)
+    landmarks = Landmarks.of(sound, phones, language).refined()
+    timed = [TimedWord("", warped(own, landmarks.moves), None) for own in phones]
+    spoken = as_spoken({name: [] for name in featlex.TIERS}, landmarks)
+    tiers = {name: [(round(1000 * a), round(1000 * b), label) for a, b, label in own] for name, own in spoken.items()}
+    return Analysis(landmarks, list(measurements_of("", "", timed, spoken, landmarks)), tiers)
 
 
 def near(*intervals):
@@ -57,17 +72,21 @@ def near(*intervals):
 @pytest.mark.parametrize("lag", [15, 40, 90])
 def test_a_stop_has_its_closure_its_release_and_its_voice_onset_time(english, lag):
     parts = voice(150), silence(70), hiss(lag), voice(200)
-    heard, tiers = hear(english, parts, [0, "aa1", 160, "k", 210 + lag, "aa1", 420 + lag])
+    _, rows, tiers = analysed(english, parts, [0, "aa1", 160, "k", 210 + lag, "aa1", 420 + lag])
     assert tiers["dorsum"] == near((150, 220, "ClsVel"), (220, 220 + lag, "RelVel"))
-    assert heard.measured(2)[:3] == ("released", pytest.approx(70, abs=8), pytest.approx(lag, abs=5))
+    assert (rows[1].realisation, rows[1].closure_ms, rows[1].vot_ms) == (
+        "released",
+        pytest.approx(70, abs=8),
+        pytest.approx(lag, abs=5),
+    )
     assert ("ASP" in [label for *_, label in tiers["larynx"]]) == (lag > 25)
 
 
 def test_prevoicing_is_a_negative_voice_onset_time(english):
     parts = silence(100), voice(80, 2, 0.04), voice(200)
-    heard, _ = hear(english, parts, [150, "b", 190, "aa1", 380])
-    assert heard.measured(1)[2] == pytest.approx(-80, abs=10)
-    assert heard.words()[0].start == pytest.approx(0.1, abs=0.01)
+    _, rows, _ = analysed(english, parts, [150, "b", 190, "aa1", 380])
+    assert rows[0].vot_ms == pytest.approx(-80, abs=10)
+    assert rows[0].start == pytest.approx(0.1, abs=0.01)
 
 
 @pytest.mark.parametrize(
@@ -82,45 +101,53 @@ def test_a_t_shows_as_it_was_spoken(english, middle, label, realisation, blade):
     first = [voice(150)] if label != "s" else [hiss(150, 0.05)]
     length = 20 if realisation == "flap" else 60
     word = [0, "aa1" if label != "s" else "s", 150, "t", 150 + length, label, 280]
-    heard, tiers = hear(english, [*first, *middle, voice(150)], word)
-    assert heard.measured(2)[0] == realisation and [each[2] for each in tiers["blade"]] == blade
+    _, rows, tiers = analysed(english, [*first, *middle, voice(150)], word)
+    assert rows[1].realisation == realisation and [each[2] for each in tiers["blade"]] == blade
 
 
 def test_a_t_is_a_flap_before_the_h_of_the_next_word(english):
-    heard, _ = hear(
+    _, rows, _ = analysed(
         english, [voice(150), voice(20, 3, 0.04), voice(150)], [0, "ah1", 150, "t", 170], [170, "hh", 220, "iy1", 320]
     )
-    assert heard.measured(2)[0] == "flap"
+    assert rows[1].realisation == "flap"
+
+
+def test_a_language_flaps_only_the_stops_that_its_folder_names(tmp_path):
+    folder = shutil.copytree(ENGLISH.parent / "es", tmp_path / "es")
+    said = [voice(150), voice(20, 3, 0.04), voice(150)], [0, "a", 150, "d", 170, "a", 320]
+    assert analysed(featlex.load_language(folder), *said).rows[1].realisation != "flap"
+    (folder / "allophones.yaml").write_text("version: 1\nflapped: [d]\n", encoding="utf-8")
+    assert analysed(featlex.load_language(folder), *said).rows[1].realisation == "flap"
 
 
 def test_silence_and_a_burst_make_a_stop_however_short(english):
     vowel = voice(150) * np.minimum(np.hanning(2400) * 20, 1)
-    heard, _ = hear(english, [vowel, silence(12), hiss(4, 0.1), vowel], [0, "aa1", 140, "t", 175, "iy1", 316])
-    assert heard.measured(2)[0] == "released"
+    _, rows, _ = analysed(english, [vowel, silence(12), hiss(4, 0.1), vowel], [0, "aa1", 140, "t", 175, "iy1", 316])
+    assert rows[1].realisation == "released"
 
 
 @pytest.mark.parametrize(("phone", "sound", "share"), [("z", hiss(100), 0), ("s", voice(100) + hiss(100, 0.005), 1)])
 def test_the_sound_overrules_the_dictionarys_voicing(english, phone, sound, share):
-    heard, _ = hear(english, [voice(150), sound, voice(150)], [0, "aa1", 150, phone, 250, "aa1", 400])
-    assert heard.measured(2)[3] == pytest.approx(share, abs=0.15)
+    _, rows, _ = analysed(english, [voice(150), sound, voice(150)], [0, "aa1", 150, phone, 250, "aa1", 400])
+    assert rows[1].voiced_share == pytest.approx(share, abs=0.15)
 
 
 @pytest.mark.parametrize(("between", "labels"), [(creak(70), ["V+", "?", "V+"]), (voice(70), ["V+"])])
 def test_creak_before_a_vowel_is_a_glottal_stop(english, between, labels):
-    _, tiers = hear(english, [voice(150), between, voice(200)], [0, "iy1", 170], [170, "aa1", 420])
+    _, _, tiers = analysed(english, [voice(150), between, voice(200)], [0, "iy1", 170], [170, "aa1", 420])
     assert [label for *_, label in tiers["larynx"]] == labels
 
 
 @pytest.mark.parametrize("placed", [180, 220])
 def test_an_edge_between_sonorants_moves_towards_the_middle_of_the_spectrums_change(english, placed):
     frames = np.interp(12.5 + 10 * np.arange(38), [190, 210], [0, 1])[:, None]
-    heard, _ = hear(english, [voice(400)], [0, "aa1", placed, "m", 400], frames=frames)
-    assert heard.words()[0].phones[1].start == pytest.approx(0.2, abs=0.006)
+    _, rows, _ = analysed(english, [voice(400)], [0, "aa1", placed, "m", 400], frames=frames)
+    assert rows[1].start == pytest.approx(0.2, abs=0.006)
 
 
 def test_a_last_sonorant_ends_where_its_voice_has_faded(english):
-    heard, _ = hear(english, [voice(200), voice(100, level=0.005), silence(100)], [0, "aa1", 100, "m", 300])
-    assert heard.words()[0].end == pytest.approx(0.2, abs=0.008)
+    _, rows, _ = analysed(english, [voice(200), voice(100, level=0.005), silence(100)], [0, "aa1", 100, "m", 300])
+    assert rows[-1].end == pytest.approx(0.2, abs=0.008)
 
 
 def test_an_edit_changes_only_its_own_values_and_time():

@@ -11,11 +11,11 @@ _NARROW = 0.75
 """A stop is narrower than this, and so is a glottal stop."""
 _STOP_SONORITY = 0.0, 0.1
 _OTHER_SONORITY = 0.1, 0.3
-"""Without voice and with it, of a sound that is no voiced sonorant. A vowel has 1."""
+"""The sonority of a sound that is no voiced sonorant, without voice and with it. A vowel has 1."""
 
 
-class Side(NamedTuple):
-    """Of a phone, or of a pause."""
+class Manner(NamedTuple):
+    """The manner at one end of a phone, or that of a pause."""
 
     sonority: float
     voice: int
@@ -27,10 +27,10 @@ class Side(NamedTuple):
     is_stop: bool = False
     """An oral or a glottal stop."""
     is_weak: bool = False
-    """It may be hardly louder than a pause."""
+    """A sound that may be hardly louder than a pause."""
 
     @classmethod
-    def of(cls, posture: Posture, phone: Phone) -> Side:
+    def of(cls, posture: Posture, phone: Phone) -> Manner:
         is_voiced = bool(posture.voice)
         if is_voiced and not posture.is_obstruent:
             sonority = 1.0 if phone.syllabic else max(0.9 - 0.7 * posture.narrowness, 0.5)
@@ -40,4 +40,4 @@ class Side(NamedTuple):
         return cls(sonority, 0 if is_voiced else -1, False, posture.is_closed, is_stop, not is_voiced)
 
 
-PAUSE = Side(0.0, -1)
+PAUSE = Manner(0.0, -1)

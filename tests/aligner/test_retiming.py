@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from featlex.aligner.contours import Contours
-from featlex.aligner.divisions import SHORTEST, Edge, median_edges, through_states
+from featlex.aligner.semi_markov import SHORTEST_FRAMES, Edge, median_edges, through_states
 from featlex.features.cues import cues_of
+from featlex.features.front_ends import Mfcc
+from featlex.features.grid import KALDI_GRID, Track
 
 
 def test_the_way_through_three_states_is_the_best_of_all():
@@ -16,7 +18,11 @@ def test_the_way_through_three_states_is_the_best_of_all():
     for (row, start), (column, end) in product(enumerate(starts), enumerate(ends)):
         cuts = combinations_with_replacement(range(start + 1, end), 2)
         ways = [table[start:i, 0].sum() + table[i:j, 1].sum() + table[j:end, 2].sum() for i, j in cuts]
-        assert found[row, column] == pytest.approx(max(ways)) if end - start >= SHORTEST else found[row, column] < -1e6
+        assert (
+            found[row, column] == pytest.approx(max(ways))
+            if end - start >= SHORTEST_FRAMES
+            else found[row, column] < -1e6
+        )
 
 
 def test_an_edge_is_the_median_over_all_divisions():
@@ -35,7 +41,7 @@ def test_an_edge_is_the_median_over_all_divisions():
 
 def test_scatter_is_the_squared_distance_from_the_mean():
     spectra = np.random.default_rng(2).normal(size=(12, 3))
-    found = Contours(spectra, np.zeros(12)).scatter(np.arange(2, 6), np.arange(4, 12))
+    found = Contours(spectra, np.zeros(12), KALDI_GRID).scatter(np.arange(2, 6), np.arange(4, 12))
     assert found[1, 5] == pytest.approx(np.square(spectra[3:9] - spectra[3:9].mean(axis=0)).sum())
     assert found[3, 0] == 0
 
@@ -43,5 +49,5 @@ def test_scatter_is_the_squared_distance_from_the_mean():
 def test_without_a_filter_bank_the_cues_show_where_a_sound_starts():
     times = np.arange(16000) / 16000
     samples = np.sin(2 * np.pi * 1000 * times) * (times > 0.5) + np.random.default_rng(3).normal(0, 0.01, 16000)
-    contours = Contours.of(np.zeros((60, 768)), cues_of(samples, 16000), 20, {"encoder": "any"})
+    contours = Contours.of(Track(np.zeros((60, 13)), KALDI_GRID, ()), cues_of(samples, 16000), 20, Mfcc())
     assert 20 + contours.change.argmax() == pytest.approx(49, abs=1)
