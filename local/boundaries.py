@@ -24,7 +24,7 @@ DEV = "fvmh0", "marc0", "falk0", "maeb0"
 
 
 def errors(wanted: Sequence[Interval], found: Sequence[Interval], *, alike: bool) -> Iterator[float]:
-    """In ms, of both ends of each interval that edit distance pairs with another or, with `alike`, with its like."""
+    """The errors in ms at both ends of each interval that edit distance pairs with another, or only with its like."""
     sides = iter(wanted), iter(found)
     for pair in align([each.label for each in wanted], [each.label for each in found]):
         ours, theirs = (None if label is None else next(side) for label, side in zip(pair, sides, strict=True))

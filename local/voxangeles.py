@@ -211,7 +211,7 @@ def with_interval(means: Floats, sign: str = "") -> str:
 
 
 def report(results: Mapping[str, Sequence[Counts]]) -> Iterator[str]:
-    """With 95% intervals over languages. A difference is paired."""
+    """The figures, with 95% intervals over languages. A difference is paired."""
     for name, languages in results.items():
         other = SYSTEMS[name].against or ""
         yield f"{name}, and its difference from {other}" if other in results else name

@@ -19,7 +19,7 @@ _RISE_SHARE = 0.5
 _MOST_SECONDS = 0.08
 """An edge moves no further for that, since a long sound that fades is still that sound."""
 _SILENT_SHARE = 0.25
-"""But frames that have not come this share of the way are no sound at all, however many they are."""
+"""Frames that have not come this share of the way are no sound at all, however many they are."""
 _FLOOR_PERCENTILE = 2
 _LEAST_PAUSE_SECONDS = 0.03
 """A word may take in all of a short pause at the recording's edge. That percentile of the loudness then stands for the

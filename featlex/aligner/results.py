@@ -30,7 +30,7 @@ class SpokenWord(NamedTuple):
     phones: Sequence[Interval]
     """The word's phones, with their stress digits."""
     confidence: float = 1.0
-    """From 0 to 1. Below a half, the word is worth checking."""
+    """A number from 0 to 1. A word with less than a half is worth checking."""
 
 
 class Mismatch(NamedTuple):

@@ -17,7 +17,7 @@ import numpy as np
 from featlex.acoustic.interface import Scores
 from featlex.aligner.across_words import runs_of
 from featlex.aligner.contours import Contours
-from featlex.aligner.manners import PAUSE, Manner
+from featlex.aligner.phone_ends import PAUSE, PhoneEnd
 from featlex.aligner.semi_markov import SHORTEST_FRAMES, Edge, median_edges, running_sums, through_states
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats, Ints
@@ -79,8 +79,8 @@ class _PlacedPhone(NamedTuple):
     start: int
     end: int
     pdfs: Ints
-    first: Manner
-    last: Manner
+    first: PhoneEnd
+    last: PhoneEnd
     usual: float
 
 
@@ -96,7 +96,7 @@ class Retimer:
 
     @classmethod
     def of(cls, model: Model, scores: Scores, scale: float, pdfs: Ints, passage: Statics, start: int) -> Retimer | None:
-        """For the `passage`'s frames from `start`. None unless the model is borrowed and the waveform may be used."""
+        """The retimer of a passage's frames from `start`. None if the model needs none, or there are no cues."""
         if not model.hmms.system.borrowed or passage.cues is None:
             return None
         track = Track(passage.values, passage.grid, ()).between(start, start + len(pdfs))
@@ -120,8 +120,8 @@ class Retimer:
             for phone, (start, end) in zip(phones, pairwise(phone_bounds(word)), strict=False):
                 phases = postures(table, phone)
                 pdfs = np.array(list(dict.fromkeys(self.pdfs[start:end].tolist())))
-                manners = Manner.of(phases[0], phone), Manner.of(phases[-1], phone)
-                yield _PlacedPhone(start, end, pdfs, *manners, usual_frames(table, phone))
+                phone_ends = PhoneEnd.of(phases[0], phone), PhoneEnd.of(phases[-1], phone)
+                yield _PlacedPhone(start, end, pdfs, *phone_ends, usual_frames(table, phone))
 
     def _edges(self, phones: Sequence[_PlacedPhone], rate: float, earliest: int, latest: int) -> Floats:
         bounds = [phones[0].start, *(each.end for each in phones)]
@@ -144,7 +144,7 @@ class Retimer:
         delays = np.array(list(map(_delay_seconds, befores, afters))) / grid.shift
         return np.asarray((edges + delays).clip(earliest, latest))
 
-    def _edge_gains(self, frames: Ints, before: Manner, after: Manner) -> Floats:
+    def _edge_gains(self, frames: Ints, before: PhoneEnd, after: PhoneEnd) -> Floats:
         contours = self.contours
         share = _FADING if after is PAUSE else _GLIDING if before.is_open and after.is_open else 1
         step = after.sonority - before.sonority
@@ -154,7 +154,7 @@ class Retimer:
             gains += _VOICING_STEP * after.voice * contours.voicing_step[frames]
         return gains
 
-    def _pause_sums(self, frames: Ints, beside: Manner, level: float) -> Floats:
+    def _pause_sums(self, frames: Ints, beside: PhoneEnd, level: float) -> Floats:
         """What the frames from the first up to each gain as a pause."""
         start = frames[0]
         end = frames[-1]
@@ -168,7 +168,7 @@ class Retimer:
         """What a phone gains from each start and end, (starts, ends)."""
         first = starts[0]
         last = ends[-1]
-        voices = [self._voice_gains(first, last, manner) for manner in (placed.first, placed.first, placed.last)]
+        voices = [self._voice_gains(first, last, phone_end) for phone_end in (placed.first, placed.first, placed.last)]
         table = _NETWORK * self._table(first, last, placed.pdfs) + np.column_stack(voices)
         logs = np.log(np.maximum(ends - starts[:, None], SHORTEST_FRAMES), dtype=np.float32)
         gains = through_states(table, starts - first, ends - first)
@@ -177,15 +177,15 @@ class Retimer:
             gains -= _UNSTEADY * self.contours.scatter(starts, ends)
         return gains
 
-    def _voice_gains(self, start: int, end: int, manner: Manner) -> Floats:
-        agreement = manner.voice * (self.contours.periodicity[start:end] - _PERIODIC)
+    def _voice_gains(self, start: int, end: int, phone_end: PhoneEnd) -> Floats:
+        agreement = phone_end.voice * (self.contours.periodicity[start:end] - _PERIODIC)
         return np.asarray(_VOICING * np.minimum(agreement, 0))
 
     def _table(self, start: int, end: int, pdfs: Ints) -> Floats:
         return self.scores.between(start, end).table(pdfs).astype(np.float64) / self.scale
 
 
-def _delay_seconds(before: Manner, after: Manner) -> float:
+def _delay_seconds(before: PhoneEnd, after: PhoneEnd) -> float:
     if after is PAUSE:
         return _FADE_SECONDS
     if before is PAUSE:

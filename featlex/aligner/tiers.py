@@ -1,4 +1,4 @@
-"""From the words of a best path to tiers of intervals."""
+"""The words of a best path as tiers of intervals."""
 
 from __future__ import annotations
 

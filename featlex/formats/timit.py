@@ -68,7 +68,7 @@ class Sentence:
     speaker: str
     name: str
     files: Mapping[str, Path]
-    """By suffix, in lower case."""
+    """The sentence's files by suffix, in lower case."""
 
     @property
     def id(self) -> str:

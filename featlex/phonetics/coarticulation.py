@@ -133,7 +133,7 @@ def with_anticipation(tiers: Tiers, landmarks: Landmarks, spectra: Track, detect
 
 
 def anticipated_since(tier: Sequence[Interval], time: float, value: str) -> float:
-    """From when the tier has anticipated a value whose name starts so, without a break up to `time`."""
+    """The time since which the tier has anticipated a value whose name starts so, without a break up to `time`."""
     place = bisect_left(tier, (time,))
     since = time
     while place and tier[place - 1].end >= since:

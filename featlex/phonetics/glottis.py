@@ -52,5 +52,5 @@ def is_only_creak(sound: Sound, own: PhoneSpan) -> bool:
 
 
 def _irregular(periodicity: Floats) -> int:
-    """For how many milliseconds the pulses stay irregular."""
+    """The number of milliseconds for which the pulses stay irregular."""
     return int(np.append(periodicity < _REGULAR, False).argmin())

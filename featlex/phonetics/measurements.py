@@ -13,7 +13,7 @@ from featlex.phonetics.coarticulation import anticipated_since
 from featlex.phonetics.landmarks import Landmarks
 from featlex.phonetics.larynx import Larynx, larynx_states
 from featlex.phonetics.sound import Sound
-from featlex.phonetics.spans import NASAL, ROUNDED
+from featlex.phonetics.spans import NASAL, ROUNDED, VOICED, VOICELESS, is_measurable
 from featlex.phonetics.words import TimedWord, timed_words
 from featlex.phonology.language import Language
 from featlex.phonology.syllables import Parse
@@ -55,12 +55,16 @@ class _Acoustics(NamedTuple):
 
 def measure(recording: str, sound: Sound, annotation: Annotation, language: Language) -> list[Measurement]:
     """The rows of every speaker who has `words` and `phones`, in order of time. No boundary is moved."""
+    if not is_measurable(language.table):
+        raise FeatlexError(f"{language.name} cannot be measured: its larynx lacks the values {VOICED} and {VOICELESS}")
     speakers = {name: tiers for name, tiers in annotation.speakers.items() if {"words", "phones"} <= tiers.keys()}
     if not speakers:
         raise FeatlexError("has no tiers named 'words' and 'phones'", recording)
     rows: list[Measurement] = []
     for speaker, tiers in speakers.items():
         words = list(timed_words(tiers, language))
+        if words and words[-1].phones[-1].start >= sound.time(len(sound)):
+            raise FeatlexError(f"ends at {sound.time(len(sound)):g} s, before its annotation's last phone", recording)
         landmarks = Landmarks.of(sound, [word.phones for word in words], language)
         rows += measurements_of(recording, speaker, words, tiers, landmarks)
     return sorted(rows, key=lambda row: row.start)
@@ -134,5 +138,5 @@ def _in_syllable(parse: Parse | None, place: int) -> tuple[int | None, int | Non
 
 
 def _lead_ms(tiers: Tiers, name: str, value: str, start: float) -> int | None:
-    """For how long before `start` a tier has anticipated that value, if there is such a tier."""
+    """The time before `start` for which a tier has anticipated that value, if there is such a tier."""
     return round(1000 * (start - anticipated_since(tiers[name], start, value))) if name in tiers else None

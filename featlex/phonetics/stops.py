@@ -29,7 +29,7 @@ _LEAST_LAG_MS = 8
 _LONGEST_LAG_MS = 200
 _LEAST_LEAD_MS = 25
 _LEAST_DIP_DB = 4.0
-"""With less, an unreleased stop had no closure at all."""
+"""An unreleased stop with a smaller dip had no closure at all."""
 _LONGEST_FLAP_MS = 65
 _FLAP_DIPS_MS = 22, 40
 _FLAP_RISE_DB = 15.0

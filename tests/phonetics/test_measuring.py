@@ -37,11 +37,15 @@ def test_a_textgrid_is_measured_where_its_boundaries_are(write, english):
     assert (rows[1].closure_ms, rows[1].vot_ms) == pytest.approx((70, 60), abs=5)
 
 
-def test_an_unknown_phone_and_missing_tiers_are_named(write, english):
+def test_an_unknown_phone_missing_tiers_and_a_short_recording_are_named(write, english):
     with pytest.raises(FeatlexError, match=r"'car' at 0\.25 s: .*'KK'"):
         measured(write, english, ["AH0", "KK", "AA1"])
+    short = Sound(cues_of(silence(100).astype(np.float32), RATE))
     with pytest.raises(FeatlexError, match="no tiers named"):
-        measure("a", Sound(cues_of(silence(100).astype(np.float32), RATE)), Annotation(0, 1, []), english)
+        measure("a", short, Annotation(0, 1, []), english)
+    late = Annotation.of({"": {"words": [Interval(1, 2, "a")], "phones": [Interval(1, 2, "ah")]}}, 0, 2)
+    with pytest.raises(FeatlexError, match=r"ends at 0\.1 s"):
+        measure("a", short, late, english)
 
 
 def test_the_aligners_own_textgrid_gives_its_rows_again(shared, tmp_path, english):

@@ -10,7 +10,7 @@ from featlex.formats.annotations.turns import Document, Turn, timed
 
 BULLET = "\x15"
 CONTROLS = f"{BULLET}\x01\x02\x03\x04"
-"""The others mark underlining and italics."""
+"""CHAT's control characters. Those after the bullet mark underlining and italics."""
 
 _MAIN_LINE = re.compile(r"(?m)^\*([^:\s]+):(.*(?:\n[ \t].*)*)")
 _TIMES = re.compile(rf"[{BULLET}\u2022](?:%snd:\S*?_)?(\d{{1,12}})_(\d{{1,12}})-?[{BULLET}\u2022]")

@@ -55,7 +55,7 @@ def parse_elan(text: str, path: Path, chosen: Sequence[str], recording: Path) ->
 
 
 def _main_tiers(tiers: Mapping[str, Element]) -> list[str]:
-    """For each tier that depends on no other: the nearest transcription at or below it, or else that tier itself."""
+    """The nearest transcription at or below each tier that depends on no other, or else that tier itself."""
     children: dict[str, list[str]] = {}
     for name, tier in tiers.items():
         children.setdefault(tier.get("PARENT_REF", ""), []).append(name)

@@ -7,7 +7,7 @@ import re
 from featlex.formats.annotations.turns import CLOCK, seconds
 
 BLANK = "\x00"
-"""Stands for each character of a stamp, so that the text keeps its length. No text holds it."""
+"""This stands for each character of a stamp, so that the text keeps its length. No text holds it."""
 
 _RANGE = rf"{CLOCK}(?: ?(?:-->|-|\u2013) ?{CLOCK})?"
 _STAMP = re.compile(
@@ -17,12 +17,12 @@ _STAMP = re.compile(
     rf"|(?<=\t){_RANGE}(?=\t)|^{_RANGE}(?=\t)",
     re.MULTILINE,
 )
-"""In brackets; f4's; with hours, at the start of a line or with a leading zero; or in a column of its own."""
+"""A stamp in brackets; f4's; one with hours, that starts a line or has a leading zero; or one in its own column."""
 _SHORT = re.compile(rf"(?m)^[ \t]*(?P<time>{CLOCK})(?: ?(?:-|\u2013) ?{CLOCK})?(?!\S)(?P<alone>[ \t]*$)?")
 
 
 def without_stamps(text: str) -> str:
-    """Each becomes a run of BLANK."""
+    """The text, with a run of BLANK for each stamp."""
     text = _STAMP.sub(_blank, text.replace(BLANK, " "))
     return _SHORT.sub(_blank, text) if _has_short_stamps(text) else text
 

@@ -27,7 +27,7 @@ class _Cue(NamedTuple):
     start: float
     end: float
     text: str
-    """With its tags and line breaks."""
+    """The cue's text, with its tags and line breaks."""
 
 
 def is_subtitles(text: str) -> bool:
@@ -108,7 +108,7 @@ def _without_highlights(cues: Iterable[_Cue]) -> list[_Cue]:
 
 
 def _with_voices(cues: Sequence[_Cue]) -> list[_Cue]:
-    """In the text that Teams writes, each cue's first line is its speaker."""
+    """The cues with voice tags, if each one's first line is its speaker, as in the text that Teams writes."""
     parts = [cue.text.partition("\n") for cue in cues]
     if 2 * sum(bool(said) and is_name(name) for name, _, said in parts) <= len(cues):
         return list(cues)

@@ -28,7 +28,7 @@ _ROLES = {
     "speaker": ("speaker", "name", "speakername", "participant", "speakerid"),
     "tier": ("tier",),
 }
-_SLOWEST = 10
+_SLOWEST_SECONDS = 10
 """Nobody takes so many seconds over a letter. Whole times that would mean that are milliseconds."""
 
 _Cells = Iterator[tuple[str, Turn]]
@@ -36,7 +36,7 @@ _Cells = Iterator[tuple[str, Turn]]
 
 
 def parse_table(text: str, path: Path, chosen: Sequence[str] = ()) -> Document | None:
-    """None if it is no such table. `chosen` are the tiers to read."""
+    """The turns in a table, or None if the text is no such table. `chosen` are the tiers to read."""
     if 2 * len(_SPACED_TIMES.findall(text)) > len(text.strip().split("\n")):
         text = _SPACED_TIMES.sub(r"\1\t\2\t", text)
     elif path.suffix.lower() == ".lab" and not re.match(r"\s*\d+\.\d+\t", text):
@@ -63,7 +63,7 @@ def parse_table(text: str, path: Path, chosen: Sequence[str] = ()) -> Document |
 
 
 def _with_true_times(document: Document, sheet: Sheet) -> Document:
-    """In seconds, and with an end for labels that mark only a point."""
+    """The document with its times in seconds, and with an end for labels that mark only a point."""
     header = [plain_name(cell) for cell in sheet.header.cells] if sheet.header else []
     turns = document.turns
     is_stated = bool(header and re.search("(?<!ss)ms(ec)?$", header[sheet.columns["start"]]))
@@ -83,7 +83,7 @@ def _with_true_times(document: Document, sheet: Sheet) -> Document:
 def _seem_milliseconds(turns: Sequence[Turn]) -> bool:
     spans = [(turn.start or 0.0, turn.end or 0.0, len(turn.text)) for turn in turns]
     is_whole = bool(spans) and all(start % 1 == 0 and end % 1 == 0 for start, end, _ in spans)
-    return is_whole and median((end - start) / letters for start, end, letters in spans) >= _SLOWEST
+    return is_whole and median((end - start) / letters for start, end, letters in spans) >= _SLOWEST_SECONDS
 
 
 def _named(sheet: Sheet, header: Row, path: Path) -> _Cells:

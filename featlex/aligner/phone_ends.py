@@ -14,7 +14,7 @@ _OTHER_SONORITY = 0.1, 0.3
 """The sonority of a sound that is no voiced sonorant, without voice and with it. A vowel has 1."""
 
 
-class Manner(NamedTuple):
+class PhoneEnd(NamedTuple):
     """The manner at one end of a phone, or that of a pause."""
 
     sonority: float
@@ -30,7 +30,7 @@ class Manner(NamedTuple):
     """A sound that may be hardly louder than a pause."""
 
     @classmethod
-    def of(cls, posture: Posture, phone: Phone) -> Manner:
+    def of(cls, posture: Posture, phone: Phone) -> PhoneEnd:
         is_voiced = bool(posture.voice)
         if is_voiced and not posture.is_obstruent:
             sonority = 1.0 if phone.syllabic else max(0.9 - 0.7 * posture.narrowness, 0.5)
@@ -40,4 +40,4 @@ class Manner(NamedTuple):
         return cls(sonority, 0 if is_voiced else -1, False, posture.is_closed, is_stop, not is_voiced)
 
 
-PAUSE = Manner(0.0, -1)
+PAUSE = PhoneEnd(0.0, -1)
