@@ -49,8 +49,9 @@ def test_a_users_words_keep_their_spelling_and_new_ones_get_a_share(english):
     assert ngrams["OF", "THE"] == read_arpa(packaged("word-bigram")).ngrams["of", "the"]
 
 
-@pytest.mark.parametrize(("kind", "most"), [("words", 50), ("phones", 40)])
+@pytest.mark.parametrize(("kind", "most"), [("words", 32), ("phones", 24)])
 def test_real_speech_is_recognised(shared, speech, kind, most):
+    """The rates are 28 and 21%. An LM weight of 1 gives 47% for words, and one of 14 gives 36 and 33%."""
     results = featlex.transcribe(speech, phones=kind == "phones", jobs=1)
     heard = {each.name: each.tokens for each in results}
     assert featlex.score(references(shared, kind, speech), heard).error_rate < most
