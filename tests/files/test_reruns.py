@@ -102,14 +102,14 @@ def test_an_odd_name_stops_only_its_recording(corpus, tri, tmp_path, name):
 
 
 def test_a_shortage_of_memory_stops_only_its_recording(corpus, tri, tone_data, tmp_path, monkeypatch):
-    tried = speech.tried
+    statics_of = speech.statics_of
 
-    def short(work, recording):
+    def short(recording, *others, **settings):
         if recording.file.stem == "z":
             raise MemoryError
-        return tried(work, recording)
+        return statics_of(recording, *others, **settings)
 
-    monkeypatch.setattr(speech, "tried", short)
+    monkeypatch.setattr(speech, "statics_of", short)
     aligned = featlex.align_corpus(corpus, tmp_path / "out", model=tri)
     assert list(aligned.textgrids) == ["a"] and "z.wav: does not fit in memory" in aligned.failures["z"]
     assert list(featlex.posteriors_corpus(corpus, tmp_path / "heard")) == ["z"]

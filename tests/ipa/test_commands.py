@@ -68,7 +68,7 @@ def test_the_folder_is_the_same_language_and_can_be_edited(cli, lexicon, tmp_pat
 
 
 def test_kaldi_has_the_dictionarys_symbols_and_htk_has_ascii(generated):
-    phones = words(generated / "kaldi" / "dict" / "nonsilence_phones.txt")
+    phones = {each.partition("_")[0] for each in words(generated / "kaldi" / "dict" / "nonsilence_phones.txt")}
     names = words(generated / "htk" / "phone_names")
     assert sorted(phones) == sorted(names[1::2]) == sorted(["t͡ʃ", "a", "j", "k'", "ɔ̃", "t̪", "t̠", "aː", "n"])
     assert list(read_definitions([generated / "htk" / "phones.mmf"]).hmms) == ["sil", *names[::2]]
@@ -77,7 +77,7 @@ def test_kaldi_has_the_dictionarys_symbols_and_htk_has_ascii(generated):
 
 def test_a_table_keeps_symbols_in_both_toolkits(write, tmp_path):
     table = write("table", "a1 a˥\na2 a˧˥\n@ ə\nS ʃ\ns s\n9 œ\n")
-    featlex.generate(write("lexicon", "x S a1 s a2\ny 9 S @\n"), tmp_path, language=table)
+    featlex.generate(write("lexicon", "x S a1 s a2\ny 9 S @\n"), tmp_path, language=table, marks="none")
     assert words(tmp_path / "kaldi" / "dict" / "nonsilence_phones.txt") == ["9", "@", "S", "a1", "a2", "s"]
     assert words(tmp_path / "htk" / "monophones") == ["sil", "oe", "@", "S", "a1", "a_two", "s"]
 

@@ -12,11 +12,11 @@ import numpy as np
 from featlex.arrays import Floats, Ints
 from featlex.companions.syllables.auditory import CHANNELS
 from featlex.companions.syllables.codebooks import codebook, quantised
-from featlex.companions.syllables.phonotactics import Phonotactics, trigram_counts
+from featlex.companions.syllables.phonotactics import Phonotactics, reading_parser, trigram_counts
 from featlex.companions.syllables.search import Tables, best_parse
 from featlex.companions.syllables.segments import SegmentedUtterance
-from featlex.companions.syllables.template import PAUSE, Symbol, stored_symbols
-from featlex.formats.npz import reading_npz, write_npz
+from featlex.companions.syllables.template import PAUSE, Symbol
+from featlex.formats.npz import write_npz
 
 FORMAT_VERSION = 1
 PARSER_FILE = "parser.npz"
@@ -117,15 +117,10 @@ class Parser:
 
     @classmethod
     def load(cls, path: Path) -> Parser:
-        """`path` is the file or its folder."""
-        path = path / PARSER_FILE if path.is_dir() else path
-        with reading_npz(path, FORMAT_VERSION, "a parser that 'featlex parse-syllables --train' wrote") as (
-            header,
-            arrays,
-        ):
+        kind = "a parser that 'featlex parse-syllables --train' wrote"
+        with reading_parser(path, PARSER_FILE, FORMAT_VERSION, kind) as (symbols, header, arrays):
             books = arrays["books"]
             rows = arrays["rows"]
-            symbols = stored_symbols(header["symbols"])
             in_range = (rows >= [0, 0, 0, -1]).all() and (rows < np.repeat([books.shape[1], len(symbols)], 2)).all()
             if not (in_range and len(rows) and books.shape[::2] == (2, CHANNELS) and symbols[0] == PAUSE):
                 raise ValueError

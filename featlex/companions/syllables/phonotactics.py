@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from featlex.arrays import Floats, Ints
-from featlex.companions.syllables.template import PAUSE, Symbol, Template, may_follow, stored_symbols
+from featlex.companions.syllables.template import PAUSE, POSITIONS, Symbol, Template, may_follow
 from featlex.formats.npz import reading_npz, write_npz
 from featlex.lexicon import Lexicon
 
@@ -104,18 +106,21 @@ class Phonotactics:
 
     @classmethod
     def load(cls, path: Path) -> Phonotactics:
-        """`path` is the file or its folder."""
-        path = path / PHONOTACTICS_FILE if path.is_dir() else path
-        with reading_npz(path, FORMAT_VERSION, "what 'parse-syllables --front-end nnet --train' wrote") as (
-            header,
-            arrays,
-        ):
+        kind = "what 'parse-syllables --front-end nnet --train' wrote"
+        with reading_parser(path, PHONOTACTICS_FILE, FORMAT_VERSION, kind) as (symbols, _, arrays):
             rows = arrays["trigrams"].T.astype(np.int64, casting="safe")
-            symbols = stored_symbols(header["symbols"])
             in_range = rows.shape[1:] == (4,) and rows.min() >= 0 and rows[:, :3].max() == len(symbols) - 1
             if not (in_range and symbols[1:] and symbols == [PAUSE, *sorted(set(symbols) - {PAUSE})]):
                 raise ValueError
             return cls(symbols, rows)
+
+
+@contextmanager
+def reading_parser(path: Path, name: str, newest: int, kind: str) -> Iterator[tuple[list[Symbol], Any, Any]]:
+    """The symbols, header and arrays of a stored parser. `path` is the file, or the folder that has it under `name`."""
+    with reading_npz(path / name if path.is_dir() else path, newest, kind) as (header, arrays):
+        symbols = [Symbol(str(phoneme), range(len(POSITIONS))[place]) for phoneme, place in header["symbols"]]
+        yield symbols, header, arrays
 
 
 def trigram_counts(text: Ints) -> Ints:

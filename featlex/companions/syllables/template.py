@@ -85,11 +85,6 @@ def _is_sonorant(phone: Phone, table: FeatureTable) -> bool:
     return not phone.syllabic and all(map(is_free, phone.phases))
 
 
-def stored_symbols(pairs: Sequence[tuple[str, int]]) -> list[Symbol]:
-    """The symbols in a file's header. A position that is out of range raises IndexError."""
-    return [Symbol(str(name), range(len(POSITIONS))[place]) for name, place in pairs]
-
-
 def may_follow(before: int, after: int) -> bool:
     """Whether the template allows two positions in a row."""
     if before < NUCLEUS:
