@@ -4,7 +4,7 @@
 set -euo pipefail
 if (($# != 3)); then sed -n '2,3s/^# //p' "$0" >&2 && exit 2; fi
 # shellcheck disable=SC2016
-steps=$(sed -n '/^```sh$/,/^```$/{/^```/!p;}' "$(dirname "${BASH_SOURCE[0]}")/../docs/$1.md")
+steps=$(sed -n '/^```sh$/,/^```$/{/^```/!p;}' "$(dirname "${BASH_SOURCE[0]}")/../docs/guides/$1.md")
 W=$(cd "$2" && pwd)
 mkdir -p "$3" && cd "$3"
 W=$W bash -eo pipefail -c "$steps"

@@ -15,7 +15,7 @@ from featlex.config import read_config
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", ROOT / "CHANGELOG.md", *sorted(DOCS.rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 DECIMAL = r"\d+\.\d+"
@@ -87,7 +87,7 @@ def test_output_is_compared_closely(printed, same):
 
 @pytest.mark.parametrize("name", ["align", "languages", "toolkits", "train"])
 def test_a_tutorial_prints_what_it_shows(name, tmp_path):
-    page = DOCS / f"tutorial-{name}.md"
+    page = DOCS / "tutorials" / f"{name}.md"
     for program in ("bash", "espeak-ng"):
         if (program == "bash" or program in read(page)) and not shutil.which(program):
             pytest.skip(f"{program} is not on PATH")
@@ -111,7 +111,7 @@ def test_the_readmes_example_runs(capsys):
 
 def test_the_api_examples_hold(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    examples = blocks(DOCS / "api.md", "python")
+    examples = blocks(DOCS / "reference" / "api.md", "python")
     assert examples
     for code in examples:
         assert "assert " in code
@@ -119,18 +119,18 @@ def test_the_api_examples_hold(tmp_path, monkeypatch):
 
 
 def test_every_public_name_is_documented():
-    named = set(re.findall(r"`(\w+)[`(]", read(DOCS / "api.md")))
+    named = set(re.findall(r"`(\w+)[`(]", read(DOCS / "reference" / "api.md")))
     assert set(featlex.__all__) - named == set()
 
 
 @pytest.mark.parametrize("page", ["recognition.md", "nnet.md"])
 def test_the_settings_shown_are_the_defaults(write, page):
-    shown = write("shown.yaml", blocks(DOCS / page, "yaml")[0])
+    shown = write("shown.yaml", blocks(DOCS / "guides" / page, "yaml")[0])
     assert read_config(shown, "mono") == read_config(None, "mono")
 
 
 def test_the_automaton_example_parses(cli, write):
-    automaton = write("a.yaml", *blocks(DOCS / "timemap.md", "yaml"))
+    automaton = write("a.yaml", *blocks(DOCS / "guides" / "timemap.md", "yaml"))
     assert cli("timemap", "parse", "--phones", "m aa", "--automaton", automaton).stdout.startswith("m aa\t")
 
 
@@ -154,8 +154,8 @@ def test_the_modules_and_scripts_named_exist(page):
 
 
 def test_the_index_lists_every_page():
-    listed = set(re.findall(r"\]\(([\w-]+\.md)", read(DOCS / "README.md")))
-    assert {page.name for page in DOCS.glob("*.md")} - listed == {"README.md"}
+    listed = set(re.findall(r"\]\(([\w/-]+\.md)", read(DOCS / "README.md")))
+    assert {page.relative_to(DOCS).as_posix() for page in DOCS.rglob("*.md")} - listed == {"README.md"}
 
 
 def test_the_citation_has_the_packages_version():
