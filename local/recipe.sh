@@ -176,7 +176,7 @@ stage() {
   if ! command -v featlex >/dev/null; then
     local extras=${scheduler:+,cluster}${networks:+,nnet}${encoder:+,encoder}
     "$root/local/setup.sh" ${extras:+"${extras#,}"}
-    export PATH=$root/.venv/bin:$PATH
+    export PATH=${FEATLEX_VENV:-$root/.venv}/bin:$PATH
     lock # in case there was no python3 before
   fi
   if (($1 == 5 || $1 == 6)); then choose_engine; fi

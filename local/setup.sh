@@ -2,11 +2,12 @@
 # Make .venv in the checkout, with featlex and, where a wheel that runs exists, k2. Does nothing if that is done.
 #   local/setup.sh [EXTRA]    EXTRA is one of setup.cfg's, such as cluster, nnet, encoder, torchaudio, test or dev
 #   PYTHON=python3.12         the interpreter for a new .venv
+#   FEATLEX_VENV=DIR          another place for it
 #   FEATLEX_K2=0              leave out k2 and its 3.5 GB of torch
 set -euo pipefail
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
-venv=$root/.venv
+venv=${FEATLEX_VENV:-$root/.venv}
 python=$venv/bin/python
 extra=${1:-}
 say() { printf 'setup: %s\n' "$*" >&2; }

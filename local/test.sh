@@ -3,4 +3,4 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 local/setup.sh test
-exec .venv/bin/python -m pytest "$@"
+exec "${FEATLEX_VENV:-.venv}/bin/python" -m pytest "$@"

@@ -1,3 +1,4 @@
+import os
 import shutil
 from functools import cache
 from importlib.util import find_spec
@@ -13,11 +14,35 @@ from featlex.languages import ENGLISH
 from featlex.model.storage import read_model
 from featlex.search.choice import make_engine
 from tests import timit_tree, tones
+from tests.programs import htk, kaldi, kaldi_scripts, openfst, shell  # noqa: F401
 
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 
 SHARED = Path(__file__).parents[2] / "shared" / "data"
+
+
+def pytest_addoption(parser):
+    parser.addoption("--release", action="store_true", help="also run the slow tests that are marked `release`")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "release: a slow test that runs only with --release")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--release"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("release")])
+        items[:] = [item for item in items if not item.get_closest_marker("release")]
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    """In CI, a test of real speech may skip only if there is none."""
+    report = yield
+    if report.skipped and os.environ.get("FEATLEX_CI") and SHARED.is_dir() and "shared" in item.fixturenames:
+        report.outcome, report.longrepr = "failed", f"skipped, though there is real speech: {report.longrepr}"
+    return report
 
 
 @pytest.fixture(scope="session")

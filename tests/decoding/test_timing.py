@@ -9,7 +9,6 @@ import featlex
 from featlex.formats.kaldi.tables import read_transcripts
 from featlex.search.lattices import Lattice, Weights
 from tests import tones
-from tests.toolkits.conftest import kaldi, run  # noqa: F401
 
 SAID = ["moose", "see", "team", "tack", "key", "sam"]
 
@@ -72,7 +71,7 @@ def test_every_path_of_a_lattice_lasts_as_long_as_its_utterance(doubtful, tone_d
         assert reached["end"] == {int(lengths[key.strip()][0])}
 
 
-def test_kaldi_finds_our_times_in_the_lattices(kaldi, doubtful, tmp_path):  # noqa: F811
+def test_kaldi_finds_our_times_in_the_lattices(kaldi, doubtful, tmp_path):
     options = "--decode-mbr=false --inv-acoustic-scale=100"
     kaldi(f"gunzip -c {doubtful}/lat.gz | lattice-to-ctm-conf {options} ark:- ctm", tmp_path)
     names = {number: word.lower() for word, (number,) in read_transcripts(doubtful / "words.txt").items()}

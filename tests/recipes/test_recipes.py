@@ -155,6 +155,7 @@ def test_the_demo_download_falls_back_from_apt_and_leaves_nothing_half_done(tmp_
     )
 
 
+@pytest.mark.release
 def test_real_speech_is_recognised(shared, tmp_path):
     options = ["--corpus", shared / "an4", "--work", tmp_path, "--systems", "bundle", "--engine", "numba"]
     result = run("an4/run.sh", *options, cwd=tmp_path)
@@ -188,6 +189,7 @@ def test_the_timit_sample_gives_the_papers_three_tables(timit_run):
     assert "p" in tested["quin", "phones"] and "p" not in tested["bundle", "words"]
 
 
+@pytest.mark.release
 def test_the_timit_recipe_takes_a_network(timit_run, tmp_path):
     pytest.importorskip("torch")
     work = shutil.copytree(timit_run[0], tmp_path / "work")
@@ -202,6 +204,7 @@ def test_the_timit_recipe_takes_a_network(timit_run, tmp_path):
     assert result.stderr.count("using the tri system") == 2
 
 
+@pytest.mark.release
 def test_the_parsers_stages_run_on_the_timit_sample(shared, tmp_path):
     options = ["--corpus", shared / "timit-sample", "--work", tmp_path]
     for stages in (("--stop-stage", 1), ("--stage", 8, "--stop-stage", 10)):
@@ -215,6 +218,7 @@ def test_the_parsers_stages_run_on_the_timit_sample(shared, tmp_path):
     assert all(row in result.stdout for row in ("each segment alone", "outside the lexicon", "2 faults allowed"))
 
 
+@pytest.mark.release
 def test_the_kaldi_protocol_scores_silence_on_the_timit_sample(shared, tmp_path, write):
     options = ["--corpus", shared / "timit-sample", "--work", tmp_path, "--config", write("c.yaml", SMALL)]
     result = run("timit/run.sh", *options, "--protocol", "kaldi", "--systems", "tri", "--tasks", "phones", cwd=tmp_path)
@@ -223,3 +227,26 @@ def test_the_kaldi_protocol_scores_silence_on_the_timit_sample(shared, tmp_path,
     heard = (tmp_path / "exp" / "tri" / "decode_test_phones" / "hyp.txt").read_text(encoding="utf-8").split()
     assert {"sil", "cl", "vcl", "dx"} <= set(heard)
     assert error_rates(tmp_path)["tri", "test"] < 65
+
+
+def test_the_kaldi_recipe_compares_the_two_langs(kaldi_scripts, tone_data, tmp_path):
+    options = ["--corpus", tone_data, "--work", "w", "--lm", tone_data / "lm.arpa", "--jobs", 1]
+    first = run("kaldi/run.sh", *options, cwd=tmp_path)
+    assert first.returncode == 0, first.stderr[-3000:]
+    results = json.loads((tmp_path / "w/results.json").read_text(encoding="utf-8"))
+    assert all(each["error_rate"] < 25 for system in ("tri", "sat") for each in results[f"{system} dev"])
+    assert "see s iy1" in (tmp_path / "w/kaldi/lang_usual/dict/lexicon.txt").read_text(encoding="utf-8")
+    assert (tmp_path / "w/exp/sat-marked/decode_test_words/hyp.ctm").stat().st_size
+    again = run("kaldi/run.sh", *options, cwd=tmp_path)
+    assert again.stdout == first.stdout and "steps/" not in again.stderr
+
+
+def test_the_kaldi_recipe_leaves_a_kaldi_project_alone(tmp_path, write, monkeypatch):
+    write("bin/gmm-est", "").chmod(0o755)
+    model = write("exp/tri/final.mdl", "mine")
+    for folder in ("steps", "utils"):
+        (tmp_path / folder).mkdir()
+    monkeypatch.setenv("KALDI_ROOT", str(tmp_path))
+    done = run("kaldi/run.sh", "--corpus", ".", "--work", ".", cwd=tmp_path, path=[tmp_path / "bin"])
+    assert done.returncode == 2 and "exp is not this recipe's" in done.stderr
+    assert model.read_text(encoding="utf-8") == "mine" and not (tmp_path / "kaldi").exists()

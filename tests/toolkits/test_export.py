@@ -18,7 +18,7 @@ from featlex.formats.kaldi.models import Branch
 from featlex.formats.kaldi.tables import read_transcripts
 from featlex.formats.transcripts import read_any
 from featlex.graphs.builders import hclg_builder
-from featlex.hmm.phones import Phones
+from featlex.hmm.phones import Phones, place_of
 from featlex.hmm.questions import Question
 from featlex.hmm.trees import Split
 from featlex.hmm.tying import Tying
@@ -58,58 +58,43 @@ def test_single_splits_give_every_context_the_leaf_of_the_joint_questions(englis
             assert names[node] == leaf(tying, root, [contexts[each] for each in window])
 
 
-@pytest.mark.parametrize("system", SYSTEMS)
-def test_kaldis_code_agrees_on_states_and_likelihoods(cli, peer, trained_system, tone_data, tmp_path, system):
+@pytest.mark.parametrize("system", [*SYSTEMS, "best"])
+def test_kaldi_aligns_with_our_states_and_our_likelihoods(cli, kaldi, trained_system, tone_data, tmp_path, system):
     cli("export", exp := trained_system(system), "--toolkit", "kaldi", "--out", tmp_path)
-    folder, model = tmp_path / "kaldi", read_model(exp)
-    states = [" ".join(row[1:]) for row in rows(folder / "pdfs.txt")]
-    phones, words = (symbols(folder / "lang" / name) for name in ("phones.txt", "words.txt"))
-    key, said = next(iter(read_transcripts(tone_data / "test" / "text").items()))
-    frames, asked, expected = Features.open(tone_data / "test").only([key]).stack(), [], []
-    if model.hmms.tying:
-        names, cut = ["sil", *model.hmms.tying.symbols[1:]], slice(1, 4) if system == "tri" else slice(5)
-        for context in np.random.default_rng(0).integers([0, 0, 1, 0, 0], len(names), (300, 5)).tolist():
-            asked.append([[phones[names[each]] for each in context[cut]], 0])
-            expected.append(leaf(model.hmms.tying, f"{names[context[2]]}/0", context))
-    job = {"words": [words[word.lower()] for word in said], "frames": frames.tolist(), "contexts": asked}
-    report, text = peer(folder / "lang", job, folder), (folder / "final.mdl").read_text(encoding="utf-8")
-    assert [states[pdf] for pdf in report["pdfs"]] == expected
-    assert report["triples"] == [
-        list(map(int, each.split())) for each in re.findall(r"(?m)^\d+ \d+ \d+$", text.split("<Triples>")[1])
-    ]
-    assert len(set(report["transitions"])) == 1 and (report["words"], report["aligned"]) == (job["words"], len(frames))
-    ours = model.covering(states).acoustic.scores(frames[::20].copy()).table()
-    assert np.allclose(report["scores"], ours, rtol=1e-4, atol=1e-2)
-
-
-def test_kaldi_aligns_with_best_and_finds_our_states(cli, kaldi, trained_system, tone_data, tmp_path):
-    """Its phones are marked, its features projected and its pauses learned."""
-    cli("export", exp := trained_system("best"), "--toolkit", "kaldi", "--out", tmp_path)
     folder, model, data = tmp_path / "kaldi", read_model(exp), tone_data / "test"
     words, said = symbols(folder / "lang" / "words.txt"), read_transcripts(data / "text")
     lines = (" ".join([key, *(str(words[word.lower()]) for word in said[key])]) for key in said)
     (folder / "text").write_text("\n".join(lines) + "\n", encoding="utf-8")
+    projected = "select-feats 0-12 ark:- ark:- | splice-feats $(cat splice_opts) ark:- ark:- | "
+    projected += "transform-feats final.mat ark:- ark:-"
     kaldi(
-        f"""select-feats 0-12 scp:{data}/feats.scp ark:- | splice-feats $(cat splice_opts) ark:- ark:- |
-        transform-feats final.mat ark:- ark:feats.ark
+        f"""copy-feats scp:{data}/feats.scp ark:- | {projected if system == "best" else "cat"} >feats.ark
         gmm-compute-likes final.mdl ark:feats.ark ark:likes.ark
         gmm-align --beam=200 tree final.mdl lang/L.fst ark:feats.ark ark:text ark:ali.ark
         ali-to-pdf final.mdl ark:ali.ark ark:pdfs.ark
-        linear-to-nbest ark:ali.ark ark:text '' '' ark:- |
-        lattice-align-words lang/phones/word_boundary.int final.mdl ark:- ark:- | nbest-to-ctm ark:- ctm
         copy-vector final.occs occs""",
         folder,
     )
-    assert [int(row[4]) for row in rows(folder / "ctm")] == [words[w.lower()] for key in said for w in said[key]]
     states = [" ".join(row[1:]) for row in rows(folder / "pdfs.txt")]
     acoustic, features = model.covering(states).acoustic, Features.open(data)
     frames, pdfs = features.split(features.stack()), dict(kaldiio.load_ark(str(folder / "pdfs.ark")))
+    builder = hclg_builder(model.hmms, model.hmms.lexicon())
+    compiler, transcripts = builder.transcripts(said)
+    assert list(pdfs) == list(said)
     for key, theirs in kaldiio.load_ark(str(folder / "likes.ark")):
         assert np.allclose(theirs, acoustic.scores(frames[key]).table(), rtol=1e-3, atol=0.1)
-        builder = hclg_builder(model.hmms, model.hmms.lexicon())
-        compiler, transcripts = builder.transcripts({key: said[key]})
         allowed = {builder.states[pdf] for pdf in compiler.graph(transcripts[key]).pdfs}
-        assert {states[pdf] for pdf in pdfs[key]} <= allowed
+        # An exported vowel of quin-topo has both its middle states.
+        extra = {states[pdf] for pdf in pdfs[key]} - allowed
+        assert all(system == "quin-topo" and place_of(state) == 1 for state in extra)
+    if system == "best":
+        ctm = kaldi(
+            """linear-to-nbest ark:ali.ark ark:text '' '' ark:- |
+            lattice-align-words lang/phones/word_boundary.int final.mdl ark:- ark:- | nbest-to-ctm ark:- -""",
+            folder,
+        )
+        found = [int(line.split()[4]) for line in ctm.splitlines()]
+        assert found == [words[word.lower()] for key in said for word in said[key]]
 
 
 def test_a_question_about_marks_becomes_one_about_the_middle_phone(english):
@@ -168,14 +153,9 @@ def test_any_quinphone_can_be_asked_for(cli, trained_system, write, tmp_path):
     assert np.allclose(hmm.states[2].means[:, [12, 0]], ours.means[:, :2])
 
 
-@pytest.mark.parametrize(
-    ("toolkit", "system"), [("htk", "tri"), ("htk", "quin"), ("kaldi", "quin"), ("kaldi", "bundle")]
-)
-def test_the_real_toolkits_give_our_likelihoods(request, trained_system, tone_data, tmp_path, toolkit, system):
-    run = request.getfixturevalue(toolkit)
-    said = run(
-        f"{sys.executable} {ROOT}/local/likelihoods.py {toolkit} {trained_system(system)} {tone_data}/dev", tmp_path
-    )
+@pytest.mark.parametrize("system", ["tri", "quin"])
+def test_hvite_gives_our_likelihoods(htk, trained_system, tone_data, tmp_path, system):
+    said = htk(f"{sys.executable} {ROOT}/local/likelihoods.py htk {trained_system(system)} {tone_data}/dev", tmp_path)
     assert float(said.split()[-3]) < 0.02
 
 

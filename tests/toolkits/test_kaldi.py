@@ -80,9 +80,17 @@ def test_openfst_determinises_the_lexicon_and_reads_the_words_back(awkward, open
 
 
 @pytest.mark.parametrize("name", LANGS)
-def test_kaldis_code_reads_the_topology_and_compiles_a_training_graph(awkward, peer, name):
-    words = symbols(awkward / "kaldi" / name / "words.txt")
-    assert peer(awkward / "kaldi" / name, {"words": [words[each] for each in ODD_WORDS]})["graph_states"] > 100
+def test_kaldi_reads_the_topology_and_compiles_a_training_graph(awkward, kaldi, write, tmp_path, name):
+    lang = awkward / "kaldi" / name
+    words = symbols(lang / "words.txt")
+    write("text", f"u {' '.join(str(words[each]) for each in ODD_WORDS)}\n")
+    graph = kaldi(
+        f"""gmm-init-mono --shared-phones={lang}/phones/sets.int {lang}/topo 39 mdl tree
+        compile-train-graphs tree mdl {lang}/L.fst ark:text ark,t:-""",
+        tmp_path,
+    )
+    outputs = {int(row[3]) for row in map(str.split, graph.splitlines()) if len(row) > 3}
+    assert outputs - {0} == {words[each] for each in ODD_WORDS}
 
 
 def test_kaldis_validators_accept_everything(awkward, kaldi_scripts, tmp_path):

@@ -7,11 +7,10 @@ import pytest
 import featlex
 from featlex.formats.kaldi.alignments import read_alignments, read_transitions
 from featlex.formats.kaldi.tables import read_transcripts
-from tests.toolkits.conftest import kaldi, run  # noqa: F401
 
 
 @pytest.fixture(scope="module")
-def aligned(kaldi, trained_system, tone_data, tmp_path_factory):  # noqa: F811
+def aligned(kaldi, trained_system, tone_data, tmp_path_factory):
     """Kaldi's alignments of the training set, with marked phones, in binary and in text."""
     folder = featlex.export(trained_system("best"), tmp_path_factory.mktemp("aligned"), toolkits="kaldi") / "kaldi"
     words = read_transcripts(folder / "lang" / "words.txt")
