@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Run the steps of docs/htk.md or docs/kaldi.md, just as the page has them.
-#   local/walkthrough.sh htk|kaldi WORK OUT    WORK is a recipe's folder with trained bundle, tri and quin
+#   local/walkthrough.sh htk|kaldi WORK OUT    WORK is a recipe's folder with trained bundle, tri, quin and best
 set -euo pipefail
 if (($# != 3)); then sed -n '2,3s/^# //p' "$0" >&2 && exit 2; fi
 # shellcheck disable=SC2016

@@ -53,7 +53,7 @@ def write_phone_files(
 
     names = list(listing.htk_names.values())
     asked = [line for each in questions for line in question_lines(each.name, patterns(each.masks, names))]
-    tying = scripts.tying_scripts(_state_counts(listing, system), asked, "quinphones")
+    tying = scripts.tying_scripts(_state_counts(listing, system), asked, "quinphones", "tiedlist")
     for name, lines in {
         "questions.hed": asked,
         "expand.led": scripts.EXPAND,
@@ -90,7 +90,7 @@ def write_marked_files(folder: Path, marked: MarkedLexicon, system: Phones) -> i
         questions[name] = sorted({f"*/{suffixes[site]}" for site in suffixes if mark in site.marks})
     namer = Namer("")
     asked = [line for name, matching in questions.items() for line in question_lines(namer(name), matching)]
-    tying = scripts.tying_scripts(_state_counts(listing, system), asked, "marked")
+    tying = scripts.tying_scripts(_state_counts(listing, system), asked, "marked", "markedlist")
     write_lines(folder / "marked_questions.hed", asked)
     for name in ("trees.hed", "unseen.hed"):
         write_lines(folder / f"marked_{name}", tying[name])

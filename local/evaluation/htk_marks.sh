@@ -44,10 +44,10 @@ for system in ${SYSTEMS:-plain marked}; do
   HHEd -H cloned.mmf -w "$system.mmf" "$system.hed" seen >>log
   HHEd -H "$system.mmf" marked_unseen.hed seen >>log
   for size in 2 4 8; do
-    HHEd -H "$system.mmf" "split$size.hed" tiedlist
-    train 2 marked.mlf "$system.mmf" tiedlist
+    HHEd -H "$system.mmf" "split$size.hed" markedlist
+    train 2 marked.mlf "$system.mmf" markedlist
   done
-  featlex import "$system.mmf" --list tiedlist --dict marked.dict --out "$system"
+  featlex import "$system.mmf" --list markedlist --dict marked.dict --out "$system"
   featlex decode "$system" htk_dev --lm "$data/words.arpa" --tune --out "$system/dev"
   featlex decode "$system" htk_test --lm "$data/words.arpa" --weights-from "$system/dev" --out "$system/test"
 done

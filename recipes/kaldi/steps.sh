@@ -155,7 +155,7 @@ weighted() {
 best_path() { lattice-best-path ark:- ark,t:- | utils/int2sym.pl -f 2- "$1/graph/words.txt"; }
 
 choose_weights() {
-  for weight in 10 11 12 13 14 15 16 17 18; do
+  for weight in 9 10 11 12 13 14 15 16 17 18; do
     for penalty in 0 0.5 1; do
       weighted "$1/dev" "$weight" "$penalty" | best_path "$1" | compute-wer --text --mode=all ark:data/dev/text ark:- |
         awk -v weights="$weight $penalty" '/%WER/ { print $2, weights }'

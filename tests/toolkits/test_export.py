@@ -170,7 +170,7 @@ def test_hvite_takes_noises_and_unheard_phones_across_words(cli, htk, tri, awkwa
 @pytest.mark.parametrize("toolkit", ["htk", "kaldi"])
 def test_the_steps_in_the_docs_work(request, trained_system, tone_data, tmp_path, toolkit):
     run = request.getfixturevalue(toolkit.replace("kaldi", "kaldi_scripts"))
-    links = "; ".join(f"ln -s {trained_system(system)} W/exp/{system}" for system in ("bundle", "tri", "quin"))
+    links = "; ".join(f"ln -s {trained_system(system)} W/exp/{system}" for system in ("bundle", "tri", "quin", "best"))
     setup = f"mkdir -p W/exp; cp -r {tone_data} W/data; cp W/data/lm.arpa W/data/bigram.arpa; {links}"
     said = run(f"{setup}; {ROOT}/local/walkthrough.sh {toolkit} W out", tmp_path)
     rates = [float(each) for each in re.findall(r"error %\n.* (\S+)\n", said)]

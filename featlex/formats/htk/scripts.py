@@ -17,8 +17,8 @@ def split_scripts() -> dict[str, list[str]]:
     return {f"split{size}.hed": [f"MU {size} {{*.state[2-{_MOST_STATES}].mix}}"] for size in _MIXTURES}
 
 
-def tying_scripts(states: Mapping[str, int], questions: Iterable[str], contexts: str) -> dict[str, list[str]]:
-    """`states` counts those of each phone, and `contexts` names the list of all models.
+def tying_scripts(states: Mapping[str, int], questions: Iterable[str], contexts: str, tied: str) -> dict[str, list[str]]:
+    """`states` counts those of each phone, `contexts` names the list of all models, and `tied` the one to write.
 
     AU wants a tree for every state, so the inner ones get trees too.
     """
@@ -30,5 +30,5 @@ def tying_scripts(states: Mapping[str, int], questions: Iterable[str], contexts:
     return {
         "clone.hed": ["CL seen", *(f'TI "T_{phone}" {{("*-{phone}+*").transP}}' for phone in states)],
         "trees.hed": [f"RO {_LEAST_FRAMES} stats", *questions, *trees, "ST trees"],
-        "unseen.hed": ["LT trees", f"AU {contexts}", "CO tiedlist"],
+        "unseen.hed": ["LT trees", f"AU {contexts}", f"CO {tied}"],
     }
