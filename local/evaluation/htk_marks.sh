@@ -38,7 +38,7 @@ HHEd -H phone.mmf -w cloned.mmf clone.hed monophones
 train 1 marked.mlf cloned.mmf seen
 cp stats seen_stats
 
-for system in ${SYSTEMS:-plain marked}; do
+for system in plain marked; do
   cp seen_stats stats
   if [[ $system == plain ]]; then grep -v '^QS "[^"]*" {\*/' marked_trees.hed; else cat marked_trees.hed; fi >"$system.hed"
   HHEd -H cloned.mmf -w "$system.mmf" "$system.hed" seen >>log
@@ -47,8 +47,8 @@ for system in ${SYSTEMS:-plain marked}; do
     HHEd -H "$system.mmf" "split$size.hed" markedlist
     train 2 marked.mlf "$system.mmf" markedlist
   done
-  featlex import "$system.mmf" --list markedlist --dict marked.dict --out "$system"
-  featlex decode "$system" htk_dev --lm "$data/words.arpa" --tune --out "$system/dev"
-  featlex decode "$system" htk_test --lm "$data/words.arpa" --weights-from "$system/dev" --out "$system/test"
+  featlex import "$system.mmf" --list markedlist --dict marked.dict --out "exp/$system"
+  featlex decode "exp/$system" htk_dev --lm "$data/words.arpa" --tune --out "exp/$system/dev"
+  featlex decode "exp/$system" htk_test --lm "$data/words.arpa" --weights-from "exp/$system/dev" --out "exp/$system/test"
 done
-for set in dev test; do featlex score "$data/$set" ./*/"$set"/hyp.txt; done
+for set in dev test; do featlex score "$data/$set" exp/{plain,marked}/"$set"/hyp.txt; done
