@@ -1,5 +1,5 @@
 # For some hours of speech. With less, a system gets only as many states and Gaussians as its frames can train.
-# Settings left out keep their defaults: see docs/recognition.md.
+# Settings left out keep their defaults: see docs/guides/recognition.md.
 version: 1
 systems:
   best: &best

@@ -1,4 +1,4 @@
-# Settings left out keep their defaults: see docs/recognition.md.
+# Settings left out keep their defaults: see docs/guides/recognition.md.
 # Each system has the best on dev of four sizes, and of two that tie the smaller: see local/demo_sizes.sh.
 version: 1
 features:

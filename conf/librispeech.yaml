@@ -1,4 +1,4 @@
-# Settings left out keep their defaults: see docs/recognition.md.
+# Settings left out keep their defaults: see docs/guides/recognition.md.
 version: 1
 train:
   gaussians: 10000  # as in Kaldi's triphone system for this much speech

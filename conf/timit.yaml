@@ -1,4 +1,4 @@
-# Settings left out keep their defaults: see docs/recognition.md.
+# Settings left out keep their defaults: see docs/guides/recognition.md.
 version: 1
 # The sizes are those of Kaldi's TIMIT recipe. They have not been tuned, since we lack the full corpus.
 train:

@@ -1,6 +1,6 @@
 """Overlapping articulatory features for speech recognition.
 
-What this module exports is the public API (docs/api.md). Everything else is internal.
+What this module exports is the public API (docs/reference/api.md). Everything else is internal.
 A name's module is imported when the name is first used, so that `import featlex` is quick.
 """
 

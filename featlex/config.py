@@ -134,7 +134,7 @@ class Segmental:
 
 @dataclass(frozen=True)
 class Network:
-    """A network's size and training. docs/nnet.md says what each setting does."""
+    """A network's size and training. docs/guides/nnet.md says what each setting does."""
 
     gmm: str = field(default="best", metadata={"choices": BASES})
     blocks: int = _between(6, 1, 64)

@@ -1,5 +1,5 @@
 """Reetz's claim, on real speech: an underspecified lexicon finds assimilated words, with a smaller cohort than a fully
-specified one that tolerates as much. docs/ful.md explains the lexicons and the tests.
+specified one that tolerates as much. docs/guides/ful.md explains the lexicons and the tests.
 
     python local/assimilation.py INPUT LEXICON [--labels DIR] [--most N] [--model NETWORK]
 

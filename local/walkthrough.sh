@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Run the steps of docs/htk.md or docs/kaldi.md, just as the page has them.
+# Run the steps of docs/guides/htk.md or kaldi.md, just as the page has them.
 #   local/walkthrough.sh htk|kaldi WORK OUT    WORK is a recipe's folder with trained bundle, tri, quin and best
 set -euo pipefail
 if (($# != 3)); then sed -n '2,3s/^# //p' "$0" >&2 && exit 2; fi

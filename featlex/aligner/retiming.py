@@ -97,7 +97,7 @@ class Retimer:
     @classmethod
     def of(cls, model: Model, scores: Scores, scale: float, pdfs: Ints, passage: Statics, start: int) -> Retimer | None:
         """The retimer of a passage's frames from `start`. None if the model needs none, or there are no cues."""
-        if not model.hmms.system.borrowed or passage.cues is None:
+        if not model.calibration.retimes or passage.cues is None:
             return None
         track = Track(passage.values, passage.grid, ()).between(start, start + len(pdfs))
         return cls(model, scores, scale, pdfs, Contours.of(track, passage.cues, start, model.front_end))

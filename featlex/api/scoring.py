@@ -99,7 +99,8 @@ def score(
     """Count the errors of `hyp` against `ref`.
 
     Each is one utterance as a string, a list of utterances, a dict of them by name, or a file in one of the formats
-    of docs/scoring.md. `ref` may also be a corpus or a TIMIT folder, and `hyp` a decode folder of Kaldi's or featlex's.
+    of docs/guides/scoring.md. `ref` may also be a corpus or a TIMIT folder, and `hyp`
+    a decode folder of Kaldi's or featlex's.
     A string that names a file is taken for that file.
     `normalise` names what does not count, such as "case" and "punctuation". `characters` gives the CER.
 

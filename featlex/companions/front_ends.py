@@ -29,7 +29,7 @@ class FrontEndChoice:
         """The network, or None for the paper's own front end."""
         if self.name != BASELINE:
             model = read_model(self.model or DEFAULT_NETWORK)
-            if self.name or model.hmms.system.is_network:
+            if self.name or model.tier_values:
                 return Listener.of(model)
         if self.tiers_only:
             raise FeatlexError("--tiers-only needs --front-end nnet")

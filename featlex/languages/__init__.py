@@ -39,7 +39,9 @@ TEMPLATE = "template.yaml"
 EVENTS = "events.yaml"
 UNDERSPECIFIED = "underspecified.yaml"
 """These files are read only by the parsers that need them."""
+ALLOPHONES = "allophones.yaml"
 _OPTIONAL = {
+    ALLOPHONES: ["flapped", "glottalised", "elided"],
     ALPHABETS: ["aliases", "ipa", "labels"],
     ARTICULATION: ["prohibited", "contexts"],
     RATES: ["least", "leftward", "rightward"],

@@ -36,13 +36,15 @@ class Calibration:
     """Whether a phone's state scores badly in any context but its own."""
     borrowed_limits: tuple[float, float, float] | None = None
     """`suspect`, `poor_fit` and `least_evidence` for states that are blended for another language, if they differ."""
+    retimes: bool = False
+    """Whether a segmental search places its phones' edges better than the waveform's landmarks do."""
 
     def borrowed(self) -> Calibration:
         """The calibration of a model for another language that is made from this one."""
         if self.borrowed_limits is None:
-            return self
+            return replace(self, retimes=True)
         suspect, poor_fit, least_evidence = self.borrowed_limits
-        return replace(self, suspect=suspect, poor_fit=poor_fit, least_evidence=least_evidence)
+        return replace(self, suspect=suspect, poor_fit=poor_fit, least_evidence=least_evidence, retimes=True)
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Calibration:

@@ -5,12 +5,8 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import NamedTuple
 
-from featlex.files.reading import read_text
-from featlex.formats.yaml import parse_document
-from featlex.languages import ENGLISH, FORMAT_VERSION, load_language
+from featlex.languages import ALLOPHONES, load_language, parser_file
 from featlex.phonology.language import Language
-
-_FILE = "allophones.yaml"
 
 
 class Allophones(NamedTuple):
@@ -25,12 +21,9 @@ class Allophones(NamedTuple):
 @lru_cache(maxsize=8)
 def allophones_of(language: Language) -> Allophones:
     """A model keeps the English that it was trained with. If that lacks the file, the packaged English's serves."""
-    path = language.origin / _FILE
-    if _FILE not in language.sources and not path.is_file():
-        if language.name != load_language().name:
-            return Allophones()
-        path = ENGLISH / _FILE
-    text = language.sources.get(_FILE) or read_text(path)
-    entries = parse_document(text, path, FORMAT_VERSION, [], Allophones._fields)
+    english = load_language()
+    if ALLOPHONES not in language.sources and language.name != english.name:
+        return Allophones()
+    entries = parser_file(language if ALLOPHONES in language.sources else english, ALLOPHONES)
     symbols = {key: [each.text() for each in entries[key].items()] for key in Allophones._fields if key in entries}
     return Allophones(**{key: frozenset(own) for key, own in symbols.items()})

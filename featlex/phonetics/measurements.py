@@ -20,7 +20,7 @@ from featlex.phonology.syllables import Parse
 
 
 class Measurement(NamedTuple):
-    """One phone's row, with None for an empty cell. docs/measurements.md explains each column."""
+    """One phone's row, with None for an empty cell. docs/reference/measurements.md explains each column."""
 
     recording: str
     speaker: str

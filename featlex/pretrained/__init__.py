@@ -1,4 +1,4 @@
-"""The packaged models and their credits, found by name. The scripts in local/packaged/ make them."""
+"""The packaged models, found by name. The CREDITS beside each has its terms, and local/packaged/ makes them."""
 
 from pathlib import Path
 
@@ -13,11 +13,6 @@ _FILES = {
 
 def packaged(name: str) -> Path:
     return Path(__file__).parent / _FILES[name]
-
-
-def credits_of(name: str) -> str:
-    """What a packaged model was made from, and on what terms."""
-    return packaged(name).with_name("CREDITS").read_text(encoding="utf-8")
 
 
 DEFAULT_NETWORK = packaged("small")

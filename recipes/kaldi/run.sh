@@ -45,17 +45,28 @@ decode() {
   done
 }
 
+# scored SYSTEM SET OPTION...
+scored() (
+  cd "$work" && featlex score "data/$2" exp/"$1"-{usual,marked}/decode_"$2"_words/hyp.txt --counts kaldi "${@:3}"
+)
+
 results() {
-  local hypotheses records=
+  local records=
   for system in "${system_list[@]}"; do
     for set in dev test; do
-      hypotheses=("$data/$set" exp/"$system"-{usual,marked}/decode_"$set"_words/hyp.txt --counts kaldi)
       printf '\n%s, %s\n' "$system" "$set"
-      (cd "$work" && featlex score "${hypotheses[@]}")
-      records+=", \"$system $set\": $(cd "$work" && featlex score "${hypotheses[@]}" --json 2>/dev/null)"
+      scored "$system" "$set"
+      records+="$system $set $(scored "$system" "$set" --json 2>/dev/null | tr -d '\n')"$'\n'
     done
   done
-  printf '{"version": 1%s}\n' "$records" >"$work/results.json"
+  printf %s "$records" | python3 -c '
+import json, sys
+results = [
+    {"system": f"{system}-{lang}", "set": part, "task": "words", **record}
+    for system, part, records in (line.split(" ", 2) for line in sys.stdin)
+    for lang, record in zip(("usual", "marked"), json.loads(records))
+]
+print(json.dumps({"version": 1, "results": results}, indent=2))' >"$work/results.json"
 }
 
 need_corpus

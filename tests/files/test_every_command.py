@@ -1,4 +1,6 @@
-"""Every command that writes, against each promise of docs/reruns.md. A new command needs only a line in COMMANDS."""
+"""Every command that writes, against each promise of docs/guides/reruns.md.
+
+A new command needs only a line in COMMANDS."""
 
 import shutil
 import stat

@@ -127,7 +127,7 @@ def test_bad_lines_are_skipped_on_request_or_if_their_words_are_not_needed(cli, 
 def test_a_word_list_may_have_punctuation(write, tmp_path, listing):
     featlex.generate({"one": "w ah n", "don't": "d ow n t"}, tmp_path, toolkits="kaldi", words=write("words", listing))
     lines = (tmp_path / "kaldi/dict/lexicon.txt").read_text(encoding="utf-8").splitlines()
-    assert lines[1:] == ["one. w ah n", "\u201cdon\u2019t\u201d d ow n t"]
+    assert lines[1:] == ["one. w_O ah_N n_C", "\u201cdon\u2019t\u201d d_O ow_N n_C t_C"]
 
 
 def test_only_ascii_blanks_divide_an_arpa_model(write):

@@ -233,8 +233,8 @@ def test_the_kaldi_recipe_compares_the_two_langs(kaldi_scripts, tone_data, tmp_p
     options = ["--corpus", tone_data, "--work", "w", "--lm", tone_data / "lm.arpa", "--jobs", 1]
     first = run("kaldi/run.sh", *options, cwd=tmp_path)
     assert first.returncode == 0, first.stderr[-3000:]
-    results = json.loads((tmp_path / "w/results.json").read_text(encoding="utf-8"))
-    assert all(each["error_rate"] < 25 for system in ("tri", "sat") for each in results[f"{system} dev"])
+    rates = error_rates(tmp_path / "w")
+    assert all(rates[f"{system}-{lang}", "dev"] < 25 for system in ("tri", "sat") for lang in ("usual", "marked"))
     assert "see s iy1" in (tmp_path / "w/kaldi/lang_usual/dict/lexicon.txt").read_text(encoding="utf-8")
     assert (tmp_path / "w/exp/sat-marked/decode_test_words/hyp.ctm").stat().st_size
     again = run("kaldi/run.sh", *options, cwd=tmp_path)

@@ -11,7 +11,7 @@ import featlex
 from featlex.audio.decoding import read_audio
 from featlex.formats.arpa import END, START, read_arpa
 from featlex.lexicon import parse_lexicon
-from featlex.pretrained import credits_of, packaged
+from featlex.pretrained import packaged
 from featlex.transcriber.language_models import default_word_lm
 
 RATE = 16000
@@ -84,4 +84,4 @@ def test_torch_is_not_imported(tmp_path):
 @pytest.mark.parametrize("name", ["small", "coarticulation", "phone-bigram", "word-bigram"])
 def test_each_packaged_model_has_credits_that_name_it(name):
     assert packaged(name).is_file()
-    assert packaged(name).name in credits_of(name)
+    assert packaged(name).name in packaged(name).with_name("CREDITS").read_text(encoding="utf-8")

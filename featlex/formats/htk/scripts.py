@@ -17,7 +17,9 @@ def split_scripts() -> dict[str, list[str]]:
     return {f"split{size}.hed": [f"MU {size} {{*.state[2-{_MOST_STATES}].mix}}"] for size in _MIXTURES}
 
 
-def tying_scripts(states: Mapping[str, int], questions: Iterable[str], contexts: str, tied: str) -> dict[str, list[str]]:
+def tying_scripts(
+    states: Mapping[str, int], questions: Iterable[str], contexts: str, tied: str
+) -> dict[str, list[str]]:
     """`states` counts those of each phone, `contexts` names the list of all models, and `tied` the one to write.
 
     AU wants a tree for every state, so the inner ones get trees too.

@@ -1,4 +1,4 @@
-# The International Phonetic Alphabet, and how each symbol sets the five tiers. docs/ipa.md explains the rules.
+# The International Phonetic Alphabet, and how each symbol sets the five tiers. docs/reference/ipa.md explains the rules.
 # A diacritic that cannot stand alone is written on a dotted circle.
 version: 1
 
