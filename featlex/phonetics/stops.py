@@ -48,9 +48,13 @@ class Stop(NamedTuple):
     """When voicing began, if it goes on through the release."""
 
     @property
+    def voice_onset(self) -> int | None:
+        """The millisecond to which the voice onset time is measured."""
+        return self.onset if self.lead is None else self.lead
+
+    @property
     def vot(self) -> int | None:
-        voice = self.onset if self.lead is None else self.lead
-        return None if voice is None or self.release is None else voice - self.release
+        return None if self.voice_onset is None or self.release is None else self.voice_onset - self.release
 
 
 def stop_of(
