@@ -17,7 +17,6 @@ from pathlib import Path
 import numpy as np
 import parselmouth
 from aligning import aligned
-from boundaries import DEV, errors
 
 import featlex
 from featlex import Interval
@@ -25,7 +24,10 @@ from featlex.aligner.results import Aligned
 from featlex.audio.decoding import read_audio
 from featlex.corpus.sources import read_sources
 from featlex.formats.timit import Sentence, read_tree, spoken_phones
+from featlex.scoring.edges import errors
 from featlex.views.tables import table
+
+DEV = "fvmh0", "marc0", "falk0", "maeb0"
 
 EVENTS = {
     "flaps": ("dx", "blade", "TapAlv"),

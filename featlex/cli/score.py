@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from featlex.api.scoring import UNITS, ScoreOptions, score_each, score_records
 from featlex.cli import options
@@ -14,10 +15,14 @@ from featlex.formats.transcripts import FORMATS
 from featlex.scoring.alignment import RULES
 from featlex.scoring.foldings import NORMALISATIONS
 from featlex.scoring.references import GROUPINGS
-from featlex.views.scores import hresults, score_csv, score_table
+from featlex.scoring.textgrids import edge_records, holds_textgrids
+from featlex.views.scores import edge_table, hresults, score_csv, score_table
 from featlex.views.tables import printable
 
 log = logging.getLogger(__name__)
+
+_ONLY_FOR_EDGES = "edges", "tiers", "speakers"
+_FOR_BOTH = "ref", "hyp", "by", "as_json", "as_csv"
 
 
 @click.command("score")
@@ -52,6 +57,9 @@ log = logging.getLogger(__name__)
 )
 @click.option("--ref-format", type=click.Choice(list(FORMATS)), help="[default: by the contents]")
 @click.option("--hyp-format", type=click.Choice(list(FORMATS)), help="[default: by the contents]")
+@click.option("--edges", is_flag=True, help="Compare the times in TextGrids.  [default: if HYP is a folder of them]")
+@click.option("--tier", "tiers", multiple=True, metavar="NAME", help="Whose edges.  [default: words and phones]")
+@click.option("--speaker", "speakers", multiple=True, metavar="NAME", help="Count only this speaker's edges.")
 @options.as_json
 @click.option("--csv", "as_csv", is_flag=True, help="Print CSV.")
 @click.option("--hresults", "as_hresults", is_flag=True, help="Print in HResults' layout.")
@@ -62,6 +70,9 @@ def command(
     by: str | None,
     confusions: int | None,
     resample: str | None,
+    edges: bool,
+    tiers: tuple[str, ...],
+    speakers: tuple[str, ...],
     as_json: bool,
     as_csv: bool,
     as_hresults: bool,
@@ -71,9 +82,18 @@ def command(
 
     Files are Kaldi text, MLF, trn, ctm, stm, CSV, TSV or plain lines. REF may also be a corpus or a TIMIT folder,
     and HYP a decode folder of Kaldi's or featlex's.
+
+    TextGrids are compared by the errors of their edges, with other TextGrids or with TIMIT's labels.
     """
     if as_json + as_csv + as_hresults > 1:
         raise click.UsageError("choose one of --json, --csv and --hresults")
+    if edges or tiers or speakers or all(map(holds_textgrids, hyp)):
+        _refuse_options_for_words(by)
+        rows = edge_records(ref, hyp, tiers, speakers, by_speaker=bool(by))
+        click.echo(json.dumps(rows, indent=2) if as_json else score_csv(rows) if as_csv else edge_table(rows))
+        return
+    if all(each.suffix.lower() == ".textgrid" for each in (ref, *hyp)):
+        log.info("counting wrong words; --edges compares the times")
     if as_hresults and confusions:
         raise click.UsageError("HResults' layout has no list of confusions")
     scores = score_each(ref, hyp, ScoreOptions(**settings))
@@ -91,3 +111,13 @@ def command(
         click.echo(score_csv(records))
     else:
         click.echo(score_table(records, records[0].get("unit", "phones" if reference.phones else "words")))
+
+
+def _refuse_options_for_words(by: str | None) -> None:
+    context = click.get_current_context()
+    for option in context.command.params:
+        is_given = context.get_parameter_source(option.name or "") is ParameterSource.COMMANDLINE
+        if is_given and option.name not in (*_ONLY_FOR_EDGES, *_FOR_BOTH):
+            raise click.UsageError(f"{option.opts[0]} does not apply to the edges of TextGrids")
+    if by not in (None, "speaker"):
+        raise click.UsageError("edges can be grouped only --by speaker")

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from featlex.formats.delimited import delimited
+from featlex.scoring.edges import TOLERANCES_MS
 from featlex.scoring.references import GROUPINGS
 from featlex.views.tables import printable, table
 
@@ -40,6 +41,13 @@ def score_table(results: Sequence[Result], tokens: str = "words") -> str:
             columns(shown, {"file": "hypotheses", "reference": "said", "hypothesis": "heard", "count": "times"})
         )
     return "\n\n".join(parts)
+
+
+def edge_table(results: Sequence[Result]) -> str:
+    """A row for each set of TextGrids and each tier, after those of its speakers."""
+    headings = {"file": "hypotheses", "tier": "tier", "speaker": "speaker", "edges": "edges", "unpaired": "unpaired"}
+    headings |= {"mean_ms": "mean ms", "median_ms": "median ms", "bias_ms": "bias ms"}
+    return columns(results, headings | {f"within_{each}_ms": f"% in {each} ms" for each in TOLERANCES_MS})
 
 
 def results_table(results: Sequence[Result]) -> str:

@@ -1,9 +1,6 @@
 import csv
 import json
 import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -143,8 +140,7 @@ def test_a_textgrid_beside_its_recording_is_not_replaced_unasked(align, tmp_path
 def test_the_packaged_model_comes_near_timits_labels(cli, shared, tmp_path):
     corpus = shutil.copytree(shared / "timit-sample" / "dr2-marc0", tmp_path / "in" / "dr2-marc0").parent
     cli("align", corpus, "--out", tmp_path / "out")
-    script = Path(__file__).parents[2] / "local" / "boundaries.py"
-    printed = subprocess.check_output([sys.executable, script, corpus, tmp_path / "out"], text=True)
-    _, words, word_error, _, _, phone_error, _ = printed.splitlines()[1].split()
+    printed = cli("score", corpus, tmp_path / "out").stdout.splitlines()
+    (words, _, word_error), (_, _, phone_error) = (line.split()[-8:-5] for line in printed[1:])
     # Refinement gives 16.2 and 11.6 ms, and the model alone 20.4 and 14.2.
     assert int(words) > 150 and float(word_error) < 18 and float(phone_error) < 12.8
