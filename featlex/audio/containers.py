@@ -125,6 +125,8 @@ def _container(source: Source, name: str, **options: str) -> Iterator[Any]:
         ):
             if not own.streams.audio:
                 raise FeatlexError("has no sound track", name)
+            if own.streams.audio[0].codec_context is None:
+                raise FeatlexError("has a coding of sound that FFmpeg does not know, or is damaged", name)
             yield own
     except av.error.PatchWelcomeError:
         cause = "joins unlike streams, or has a rare coding: save it as WAV from an audio editor"
