@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from featlex.api.decoding import Decoded, decode, rescore
     from featlex.api.generation import Generated, generate
     from featlex.api.languages import write_language
+    from featlex.api.measuring import Measured, measure
     from featlex.api.models import export, load_model
     from featlex.api.posteriors import Posteriors, posteriors, posteriors_corpus
     from featlex.api.scoring import Score, score
@@ -39,11 +40,11 @@ __version__ = "0.1.0"
 
 __all__ = [
     "TIERS", "AlignedCorpus", "Alignment", "Bundle", "Decoded", "Event", "Failure", "FeatlexError", "Generated",
-    "Interval", "Language", "Lexicon", "Measurement", "Mismatch", "Model", "Network", "Posteriors", "Score",
-    "SpokenWord", "Syllabified", "Transcription",
+    "Interval", "Language", "Lexicon", "Measured", "Measurement", "Mismatch", "Model", "Network", "Posteriors",
+    "Score", "SpokenWord", "Syllabified", "Transcription",
     "align", "align_corpus", "decode", "estimate_lm", "events", "export", "generate", "load_language", "load_model",
-    "make_features", "network", "posteriors", "posteriors_corpus", "read_lexicon", "rescore", "score", "syllabify",
-    "train", "transcribe", "transcribe_each", "write_language",
+    "make_features", "measure", "network", "posteriors", "posteriors_corpus", "read_lexicon", "rescore", "score",
+    "syllabify", "train", "transcribe", "transcribe_each", "write_language",
 ]  # fmt: skip
 
 _MODULES = {
@@ -54,6 +55,7 @@ _MODULES = {
     "api.decoding": ["Decoded", "decode", "rescore"],
     "api.generation": ["Generated", "generate"],
     "api.languages": ["write_language"],
+    "api.measuring": ["Measured", "measure"],
     "api.models": ["Model", "export", "load_model"],
     "api.posteriors": ["Posteriors", "posteriors", "posteriors_corpus"],
     "api.scoring": ["Score", "score"],

@@ -14,7 +14,7 @@ from featlex.search.choice import make_engine
 def aligned(model: Model, sources: Sources, *, strict: bool = False, refine: bool = True) -> dict[str, Aligned]:
     """By name, without the recordings that fail."""
     transcripts = transcripts_of(sources.documents, model.hmms.lexicon())
-    options = AlignOptions(strict=strict, refine=refine)
+    options = AlignOptions(strict=strict, refine=refine, measure=True)
     with local_executor(1) as executor:
         results = align_sources(sources, transcripts, model, make_engine("numba"), executor, options)
         return {each.recording.id: each for each in results if isinstance(each, Aligned)}

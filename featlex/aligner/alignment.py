@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from featlex.aligner.anchors import AnchorFinder
 from featlex.aligner.assembly import Outcome, assembled
 from featlex.aligner.channels import on_channels
+from featlex.aligner.measuring import with_measurements
 from featlex.aligner.passages import Passage, passages_of
 from featlex.aligner.pieces import LONGEST_SECONDS, Piece, mismatches_of, not_found, pieces_of, whole
 from featlex.aligner.results import Aligned
@@ -46,6 +47,8 @@ class AlignOptions:
     channels: Mapping[str, int] = field(default_factory=dict)
     refine: bool = True
     """Whether the waveform may overrule the acoustic model's tiers."""
+    measure: bool = False
+    """Whether each alignment is then measured."""
 
 
 def align_sources(
@@ -77,9 +80,15 @@ def align_sources(
     def aligned(recordings: Sequence[Recording]) -> Iterator[Aligned | Failure]:
         batch = [passage for each in recordings for passage in by_source[each.id]]
         outcomes = _Batch(model, transcripts.lexicon, batch, engine, executor, options).outcomes()
-        for each in recordings:
-            own = [outcomes[passage.recording.id] for passage in by_source[each.id]]
-            yield assembled(each, transcripts.documents[each.id], own, lengths[each.id], model)
+
+        def finished(source: Recording) -> Aligned | Failure:
+            own = [outcomes[passage.recording.id] for passage in by_source[source.id]]
+            result = assembled(source, transcripts.documents[source.id], own, lengths[source.id], model)
+            if isinstance(result, Failure) or not options.measure:
+                return result
+            return with_measurements(result, model.language, heard=options.refine)
+
+        return executor.map(finished, recordings, "measuring") if options.measure else map(finished, recordings)
 
     for names in shards(sizes, _BATCH_LETTERS, _BATCH_LETTERS):
         yield from within_memory(aligned, [each for name in names for each in speakers[name]])

@@ -11,10 +11,10 @@ from typing import NamedTuple
 from featlex.aligner.confidence import Confidence
 from featlex.aligner.passages import Passage
 from featlex.aligner.pieces import Piece, not_found
-from featlex.aligner.results import Aligned, Mismatch, SpokenWord
+from featlex.aligner.results import Aligned, Confidences, Mismatch, SpokenWord
 from featlex.aligner.speakers import AlignedPiece
 from featlex.aligner.tiers import NAMES, NOTES, notes_of, phone_bounds, phones_of, tiers_of
-from featlex.annotation import Annotation, Tiers
+from featlex.annotation import UNNAMED, Annotation, Tiers
 from featlex.annotation.editing import joined
 from featlex.audio.decoding import Span
 from featlex.audio.recordings import Recording
@@ -30,9 +30,7 @@ from featlex.model import Model
 from featlex.phonetics.coarticulation import detectors_for, with_anticipation
 from featlex.phonetics.gestures import as_spoken
 from featlex.phonetics.landmarks import Landmarks
-from featlex.phonetics.measurements import Measurement, measurements_of
 from featlex.phonetics.sound import Sound
-from featlex.phonetics.words import TimedWord
 
 
 @dataclass
@@ -62,11 +60,11 @@ def assembled(
     speakers = [name for name in document.speakers if any(name in each.passage.speakers for each in outcomes)]
     by_speaker = {name: {tier: list[Interval]() for tier in NAMES} for name in speakers}
     words: list[SpokenWord] = []
-    measurements: list[Measurement] = []
+    confidences: Confidences = {}
     for piece, statics in pieces:
         for part in _parts(piece, statics, model):
             words += part.words
-            measurements += part.measurements
+            confidences |= part.confidences
             for tier, intervals in part.tiers.items():
                 by_speaker[part.words[0].speaker][tier] += intervals
     mismatches = sorted(
@@ -87,9 +85,19 @@ def assembled(
         words=sorted(words, key=lambda word: word.start),
         mismatches=mismatches,
         unmatched=lacks_evidence or any(each.is_unmatched and each.pieces for each in outcomes),
-        measurements=sorted(measurements, key=lambda each: each.start),
+        channels=_channels(outcomes, len(speakers) > 1),
+        confidences=confidences,
         posteriors=[piece.posteriors for piece, _ in pieces if piece.posteriors],
     )
+
+
+def _channels(outcomes: Sequence[Outcome], are_named: bool) -> dict[str, int]:
+    return {
+        (speaker or UNNAMED) if are_named else "": max(span.channel, 0)
+        for each in outcomes
+        if (span := each.passage.recording.span) and span.channel is not None
+        for speaker in set(each.passage.speakers)
+    }
 
 
 class _Part(NamedTuple):
@@ -97,12 +105,11 @@ class _Part(NamedTuple):
 
     words: Sequence[SpokenWord]
     tiers: Tiers
-    measurements: Sequence[Measurement]
+    confidences: Confidences
 
 
 def _parts(aligned: AlignedPiece, statics: Statics, model: Model) -> Iterator[_Part]:
     piece = aligned.piece
-    source = piece.passage.source
     confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words, model.calibration, statics.grid)
     pairs = list(zip(aligned.words, _words(aligned, statics, confidence), strict=True))
     track = Track(statics.values, statics.grid, ()).between(piece.start, piece.end)
@@ -110,17 +117,13 @@ def _parts(aligned: AlignedPiece, statics: Statics, model: Model) -> Iterator[_P
         spans = [span for span, word in pairs if word.speaker == speaker]
         words = [word for _, word in pairs if word.speaker == speaker]
         tiers: Tiers = tiers_of(spans, statics)
-        landmarks = None
         if statics.cues:
             sound = Sound(_cues(statics.cues, piece, track.grid), track.grid.start, track)
             landmarks = _landmarks(sound, spans, words, model)
             words = [_moved(word, landmarks) for word in words]
             spectra = replace(track, values=normalise(track.values, aligned.voice.moments, model.front_end.normalise))
             tiers = with_anticipation(as_spoken(tiers, landmarks), landmarks, spectra, detectors_for(model))
-        own = list(zip(spans, words, strict=True))
-        timed = [TimedWord(word.word, word.phones, span.word.parse if span.word else None) for span, word in own]
-        rows = measurements_of(source.id, speaker or source.speaker, timed, tiers, landmarks)
-        yield _Part(words, tiers, list(_with_confidence(rows, spans, confidence)))
+        yield _Part(words, tiers, _confidences(spans, words, confidence))
 
 
 def _cues(cues: Cues, piece: Piece, grid: FrameGrid) -> Cues:
@@ -144,13 +147,12 @@ def _moved(word: SpokenWord, landmarks: Landmarks) -> SpokenWord:
     return word._replace(start=phones[0].start, end=phones[-1].end, phones=phones)
 
 
-def _with_confidence(
-    rows: Iterator[Measurement], spans: Sequence[WordSpan], confidence: Confidence
-) -> Iterator[Measurement]:
-    for span in spans:
-        of_word = confidence.of_word(span)
-        for frames in pairwise(phone_bounds(span)):
-            yield next(rows)._replace(confidence=confidence.of_phone(*frames), word_confidence=of_word)
+def _confidences(spans: Sequence[WordSpan], words: Sequence[SpokenWord], confidence: Confidence) -> Confidences:
+    return {
+        (word.word, phone.end): (confidence.of_phone(*frames), word.confidence)
+        for span, word in zip(spans, words, strict=True)
+        for phone, frames in zip(word.phones, pairwise(phone_bounds(span)), strict=True)
+    }
 
 
 def _words(aligned: AlignedPiece, statics: Statics, confidence: Confidence) -> Iterator[SpokenWord]:

@@ -24,21 +24,19 @@ from featlex.files.writing import Transaction, atomic, new_name
 from featlex.formats import textgrid
 from featlex.formats.delimited import delimited
 from featlex.formats.htk.labels import MLF_HEAD
+from featlex.formats.summaries import MEASUREMENTS_FILE, SUMMARY_FILE, Summary, channels_cell, path_cell, summary_text
 from featlex.formats.textgrid import Interval
 from featlex.inference.failures import Failure
 from featlex.phonetics.measurements import Measurement
 
 log = logging.getLogger(__name__)
 
-SUMMARY_FILE = "alignments.tsv"
 MISMATCHES_FILE = "mismatches.tsv"
 TABLE_FILE = "intervals.tsv"
-MEASUREMENTS_FILE = "measurements.tsv"
 GUESSES_FILE = "guessed_words.txt"
 SAVED_MODEL = "."
 """The owner of a saved model. No recording has this name, so no later run finds the model out of date."""
 
-_COLUMNS = "recording", "status", "seconds", "adapted", "misfit", "worst_at", "cause", "check"
 _HEADS = {
     MISMATCHES_FILE: "\t".join(["recording", "kind", "start", "end", "speaker", "text"]),
     TABLE_FILE: "\t".join(TABLE_COLUMNS),
@@ -75,7 +73,7 @@ class Writer:
         self._formats = formats
         self._layout = layout
         self._keys = _keys(each.id for each in sources.recordings)
-        self._rows: list[Sequence[object]] = []
+        self._rows: list[Summary] = []
         self._lines: dict[str, dict[str, list[str]]] = {}
         self._dialogues: dict[str, dict[str, list[Tiers]]] = _dialogues(sources)
         self.textgrids: dict[str, Path] = {}
@@ -93,7 +91,7 @@ class Writer:
     def add(self, result: Aligned | Failure) -> None:
         if isinstance(result, Failure):
             self.failures[result.name] = result.cause
-            self._rows.append([result.name, "failed", *[""] * 4, result.cause, ""])
+            self._rows.append(Summary(result.name, "failed", cause=result.cause))
             log.warning("not aligned: %s", result.cause)
             return
         name = result.recording.id
@@ -113,7 +111,16 @@ class Writer:
         length = round(result.end - result.start, 2)
         adapted = "yes" if result.adapted else "no"
         check = some(f"{word.word} at {word.start:.1f} s" for word in result.words if word.confidence < LOW)
-        self._rows.append([name, result.status, length, adapted, result.misfit, round(result.worst, 1), cause, check])
+        audio = result.recording.audio
+        row = Summary(name, result.status, length, adapted, result.misfit, round(result.worst, 1), cause, check)
+        self._rows.append(
+            row._replace(
+                audio=path_cell(audio, self._folder) if isinstance(audio, Path) else "",
+                textgrid=path_cell(self.textgrids[name], self._folder),
+                speaker=result.speaker,
+                channels=channels_cell(result.channels),
+            )
+        )
 
     def _shares(self, result: Aligned, tiers: Tiers) -> dict[str, list[str]]:
         """A recording's lines in the files of the whole corpus."""
@@ -142,8 +149,7 @@ class Writer:
         if transcripts.guessed:
             entries = transcripts.lexicon.lines(each.word for each in transcripts.guessed)
             self.write(GUESSES_FILE, "\n".join(entries), _CORPUS)
-        rows = sorted(self._rows, key=lambda row: str(row[0]))
-        summary = self.write(SUMMARY_FILE, delimited([_COLUMNS, *rows], "\t"), _CORPUS)
+        summary = self.write(SUMMARY_FILE, summary_text(self._rows), _CORPUS)
         if others := self._output.spare_unchanged(self.failures) - {SAVED_MODEL}:
             log.info("%s also has files of an earlier run, for %s", self._folder, some(sorted(others)))
         return summary

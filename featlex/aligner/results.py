@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -15,6 +15,9 @@ from featlex.phonetics.measurements import Measurement
 UNTRANSCRIBED = "untranscribed"
 NOT_FOUND = "not found"
 DOUBTFUL = "doubtful"
+
+Confidences = dict[tuple[str, float], tuple[float, float]]
+"""The confidence of each phone and of its word, by the word and the phone's end."""
 
 
 class SpokenWord(NamedTuple):
@@ -64,6 +67,9 @@ class Aligned:
     mismatches: Sequence[Mismatch] = ()
     unmatched: bool = False
     """Whether some words were placed by force, though nothing there sounds like them."""
+    channels: Mapping[str, int] = field(default_factory=dict)
+    """The channel, from 0, of each speaker who was aligned on just one, by the name on the speaker's tiers."""
+    confidences: Confidences = field(default_factory=dict, repr=False)
     measurements: Sequence[Measurement] = ()
     posteriors: Sequence[TierPosteriors] = field(default=(), compare=False)
     """A network's posteriors on the tiers, in each stretch that was aligned. Gaussians give none."""
@@ -75,6 +81,12 @@ class Aligned:
     @property
     def end(self) -> float:
         return self.annotation.end
+
+    @property
+    def speaker(self) -> str:
+        """Who speaks, if the tiers do not say: the transcript's one speaker, or else the recording's."""
+        names = {word.speaker for word in self.words}
+        return (names.pop() if len(names) == 1 else "") or self.recording.speaker
 
     @property
     def tiers(self) -> Tiers:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import pairwise
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -75,3 +76,8 @@ def inside(tier: Sequence[Interval], host: Interval) -> Sequence[Interval]:
 
 def _middle(interval: Interval) -> float:
     return (interval.start + interval.end) / 2
+
+
+def overlapping(tier: Sequence[Interval], start: float, end: float) -> Sequence[Interval]:
+    """The intervals of a tier that share some time with a stretch."""
+    return tier[bisect_right(tier, start, key=attrgetter("end")) : bisect_left(tier, end, key=attrgetter("start"))]

@@ -5,6 +5,8 @@ from __future__ import annotations
 import logging
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from contextvars import Context
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -16,10 +18,12 @@ from featlex.aligner.channels import EVERYONE
 from featlex.aligner.languages import has_just_the_phones, lacking, model_for
 from featlex.aligner.results import Aligned
 from featlex.aligner.transcripts import Transcripts, transcripts_of, with_entries
+from featlex.annotation import Annotation
 from featlex.annotation.layouts import Layout
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors, writing_call
 from featlex.api.audio import Audio, as_recording
+from featlex.api.measuring import as_channels
 from featlex.api.models import ModelLike, as_model
 from featlex.api.pictures import Drawable
 from featlex.audio.recordings import Recording
@@ -35,6 +39,7 @@ from featlex.inference.failures import Failure
 from featlex.languages import alphabets_of
 from featlex.lexicon import Lexicon
 from featlex.model import Model, StoredModel, storage
+from featlex.phonetics.words import aligned_speakers
 from featlex.phonology.language import Language
 
 if TYPE_CHECKING:
@@ -130,7 +135,8 @@ def align(
     """
     recording = as_recording(audio, sample_rate, "align_corpus")
     sources = Sources([recording], {recording.id: _document_of(recording, text, _names(tiers))})
-    options = AlignOptions(strict, _channels(channel, sources), refine)
+    options = AlignOptions(strict, _channels(channel, sources), refine, measure=True)
+    _warn_of_realigning(sources)
     trained, words = _in_language(_aligning_model(model), language, lexicon, format, sources)
     transcripts = transcripts_of(sources.documents, words)
     if adapt:
@@ -184,7 +190,8 @@ def align_corpus(
     for file in sources.files:
         note_input(file)
     sources = without(sources, {each.id: name_fault(each, textgrid.SUFFIX) for each in sources.recordings})
-    options = AlignOptions(strict, _channels(channel, sources), refine)
+    options = AlignOptions(strict, _channels(channel, sources), refine, measure="measure" in formats)
+    _warn_of_realigning(sources)
     if speaker_per_file:
         sources.recordings = [replace(each, speaker=each.id) for each in sources.recordings]
     trained, words = _in_language(stored, language, lexicon, format, sources)
@@ -212,21 +219,36 @@ def align_corpus(
     return AlignedCorpus(writer.textgrids, writer.poor, writer.failures)
 
 
+def _warn_of_realigning(sources: Sources) -> None:
+    """A TextGrid with phones may have been corrected, and `align` takes no more than its words."""
+    beside = (each.file.with_suffix(textgrid.SUFFIX) for each in sources.recordings if each.file)
+    read = (path for path in sources.files if path.suffix.lower() == textgrid.SUFFIX.lower())
+    if aligned := [str(path) for path in dict.fromkeys([*read, *beside]) if _has_phones(path)]:
+        advice = "to keep their boundaries, use 'featlex measure'"
+        log.warning("aligning anew what has its phones timed already, in %s: %s", some(aligned, 3), advice)
+
+
+def _has_phones(path: Path) -> bool:
+    """Looking into a TextGrid does not make it an input."""
+    with suppress(FeatlexError):
+        return bool(aligned_speakers(Context().run(Annotation.read, path)))
+    return False
+
+
 def _names(names: str | Sequence[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 
 
 def _channels(channel: Channels, sources: Sources) -> dict[str, int]:
     """Counted from 0."""
-    named = dict(channel) if isinstance(channel, Mapping) else {} if channel is None else {EVERYONE: channel}
+    named = as_channels(channel)
     speakers = {name for each in sources.recordings for name in (each.speaker, *sources.documents[each.id].speakers)}
-    for name, number in named.items():
-        arguments.check_range(number, 1, 1024, "a channel")
+    for name in named:
         if name != EVERYONE and name not in speakers:
             raise FeatlexError(f"a channel is given for {name!r}, but the speakers are {some(sorted(speakers - {''}))}")
     if named and not all(each.file or each.span for each in sources.recordings):
         raise FeatlexError("an array's channels are mixed: pass just the one that you want")
-    return {name: number - 1 for name, number in named.items()}
+    return named
 
 
 def _document_of(
@@ -291,8 +313,9 @@ def _adapted(
     sources: Sources, transcripts: Transcripts, model: Model, engine: str, jobs: int | None, options: AlignOptions
 ) -> Model:
     network = adaptable(model)
+    plain = replace(options, measure=False)
     with arguments.executor_for(jobs) as executor:
-        results = align_sources(sources, transcripts, model, arguments.engine_for(engine), executor, options)
+        results = align_sources(sources, transcripts, model, arguments.engine_for(engine), executor, plain)
         return adapted_to(network, results, executor, options.channels)
 
 

@@ -17,7 +17,7 @@ from featlex.files.reading import reason
 from featlex.files.system import settle_matplotlib, write_utf8
 
 _COMMANDS = (
-    *("show", "align", "transcribe", "posteriors", "syllabify", "validate", "language", "generate"),
+    *("show", "align", "measure", "transcribe", "posteriors", "syllabify", "validate", "language", "generate"),
     *("prepare", "features", "labels", "lm", "train", "learn", "decode", "rescore", "score", "results", "report"),
     *("export", "import"),
     *("parse-syllables", "timemap", "ful"),

@@ -10,13 +10,6 @@ from featlex.cli import options
 from featlex.config import ENGINES, LAYOUTS, MORE_FORMATS, PICTURES
 
 
-def _channels(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, int]:
-    pairs = [each.rpartition("=") for each in given]
-    if not all(number.isdecimal() and len(number) < 5 for _, _, number in pairs):
-        raise click.BadParameter("write a number, or NAME=NUMBER")
-    return {name: int(number) for name, _, number in pairs}
-
-
 @click.command("align")
 @click.argument("source", metavar="INPUT", type=options.FILE_OR_FOLDER)
 @options.out
@@ -34,7 +27,7 @@ def _channels(_context: click.Context, _option: click.Parameter, given: tuple[st
 @click.option("--srt", is_flag=True, help="Also write subtitles, as NAME.srt.")
 @click.option("--vtt", is_flag=True, help="Or as NAME.vtt.")
 @click.option("--table", is_flag=True, help="Also write intervals.tsv, with a row for every interval.")
-@click.option("--measure", is_flag=True, help="Also write measurements.tsv: each phone's VOT, voicing and so on.")
+@click.option("--measure", is_flag=True, help="Also write measurements.tsv: what 'measure' makes of the TextGrids.")
 @click.option("--layout", type=click.Choice(LAYOUTS), default="tiers", help="mfa: just words and phones, such as IY1.")
 @click.option("--ipa", is_flag=True, help="Label phones and syllables in IPA.")
 @click.option(
@@ -46,13 +39,7 @@ def _channels(_context: click.Context, _option: click.Parameter, given: tuple[st
 )
 @click.option("--plot-span", type=(float, float), metavar="START END", help="In seconds.  [default: the first 30]")
 @click.option("--tier", "tiers", multiple=True, metavar="NAME", help="Read just this tier of a TextGrid or ELAN file.")
-@click.option(
-    "--channel",
-    multiple=True,
-    metavar="[SPEAKER=]N",
-    callback=_channels,
-    help="From 1.  [default: the one that fits each of several speakers, or else all mixed]",
-)
+@options.channel("the one that fits each of several speakers, or else all mixed")
 @click.option("--strict", is_flag=True, help="Place every word, even where the sound disagrees.")
 @click.option("--refine/--no-refine", default=True, help="Let the waveform overrule the model's tiers.")
 @click.option("--speaker-per-file", is_flag=True, help="A folder holds several speakers.")

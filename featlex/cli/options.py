@@ -101,6 +101,18 @@ def toolkit(choices: Sequence[str]) -> Callable[[Callable[..., Any]], Callable[.
     )
 
 
+def channel(default: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    described = f"From 1.  [default: {default}]"
+    return click.option("--channel", multiple=True, metavar="[SPEAKER=]N", callback=_channels, help=described)
+
+
+def _channels(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, int]:
+    pairs = [each.rpartition("=") for each in given]
+    if not all(number.isdecimal() and len(number) < 5 for _, _, number in pairs):
+        raise click.BadParameter("write a number, or NAME=NUMBER")
+    return {name: int(number) for name, _, number in pairs}
+
+
 def dictionary(command: Callable[..., Any]) -> Callable[..., Any]:
     """How the command's `lexicon` is read."""
 

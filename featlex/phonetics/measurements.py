@@ -3,20 +3,32 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from featlex.annotation import Annotation, Tiers
-from featlex.errors import FeatlexError
+from featlex.annotation import Tiers
+from featlex.arrays import Ints
 from featlex.phonetics.coarticulation import anticipated_since
+from featlex.phonetics.doubt import doubts
 from featlex.phonetics.landmarks import Landmarks
-from featlex.phonetics.larynx import Larynx, larynx_states
-from featlex.phonetics.sound import Sound
-from featlex.phonetics.spans import NASAL, ROUNDED, VOICED, VOICELESS, is_measurable
-from featlex.phonetics.words import TimedWord, timed_words
-from featlex.phonology.language import Language
+from featlex.phonetics.larynx import Larynx
+from featlex.phonetics.marked import as_marked
+from featlex.phonetics.spans import NASAL, ROUNDED
+from featlex.phonetics.words import TimedWord
 from featlex.phonology.syllables import Parse
+
+DELETED = "deleted"
+REPLACED = "replaced"
+CONTRADICTION = "contradiction"
+
+_LEAST_CLOSURE_MS = 8
+_LEEWAY_MS = 30
+"""A release lies no further outside its stop, and the voice starts no further from the stop's end."""
+_LEAST_VOWEL_VOICING = 0.2
+
+Cells = dict[str, Any]
+"""Some of a row's values, by column."""
 
 
 class Measurement(NamedTuple):
@@ -33,88 +45,152 @@ class Measurement(NamedTuple):
     next: str | None
     start: float
     end: float
-    realisation: str | None
-    closure_ms: int | None
-    vot_ms: int | None
-    voiced_share: float | None
-    nasal_lead_ms: int | None
-    rounding_lead_ms: int | None
-    confidence: float | None = None
-    word_confidence: float | None = None
-    """Only an aligner has these two."""
-
-
-class _Acoustics(NamedTuple):
-    """The columns that need the waveform."""
-
     realisation: str | None = None
     closure_ms: int | None = None
     vot_ms: int | None = None
     voiced_share: float | None = None
+    nasal_lead_ms: int | None = None
+    rounding_lead_ms: int | None = None
+    confidence: float | None = None
+    word_confidence: float | None = None
+    """Only an aligner has these two."""
+    duration_ms: float = 0.0
+    f0_hz: float | None = None
+    f1_hz: int | None = None
+    f2_hz: int | None = None
+    f3_hz: int | None = None
+    ceiling_hz: int | None = None
+    release: float | None = None
+    voice_onset: float | None = None
+    spoken: str | None = None
+    word_id: str | None = None
+    utterance_id: str | None = None
+    place_in_word: str | None = None
+    previous_word: str | None = None
+    next_word: str | None = None
+    speech_rate: float | None = None
+    doubt: str | None = None
+    f0_20_hz: float | None = None
+    f0_35_hz: float | None = None
+    f0_65_hz: float | None = None
+    f0_80_hz: float | None = None
+    f1_20_hz: int | None = None
+    f1_35_hz: int | None = None
+    f1_65_hz: int | None = None
+    f1_80_hz: int | None = None
+    f2_20_hz: int | None = None
+    f2_35_hz: int | None = None
+    f2_65_hz: int | None = None
+    f2_80_hz: int | None = None
+    f3_20_hz: int | None = None
+    f3_35_hz: int | None = None
+    f3_65_hz: int | None = None
+    f3_80_hz: int | None = None
 
-
-def measure(recording: str, sound: Sound, annotation: Annotation, language: Language) -> list[Measurement]:
-    """The rows of every speaker who has `words` and `phones`, in order of time. No boundary is moved."""
-    if not is_measurable(language.table):
-        raise FeatlexError(f"{language.name} cannot be measured: its larynx lacks the values {VOICED} and {VOICELESS}")
-    speakers = {name: tiers for name, tiers in annotation.speakers.items() if {"words", "phones"} <= tiers.keys()}
-    if not speakers:
-        raise FeatlexError("has no tiers named 'words' and 'phones'", recording)
-    rows: list[Measurement] = []
-    for speaker, tiers in speakers.items():
-        words = list(timed_words(tiers, language))
-        if words and words[-1].phones[-1].start >= sound.time(len(sound)):
-            raise FeatlexError(f"ends at {sound.time(len(sound)):g} s, before its annotation's last phone", recording)
-        landmarks = Landmarks.of(sound, [word.phones for word in words], language)
-        rows += measurements_of(recording, speaker, words, tiers, landmarks)
-    return sorted(rows, key=lambda row: row.start)
+    def doubted(self, reason: str) -> Measurement:
+        """The row with one more reason for doubt."""
+        reasons = dict.fromkeys(filter(None, [*(self.doubt or "").split(","), reason]))
+        return self._replace(doubt=",".join(reasons) or None)
 
 
 def measurements_of(
     recording: str, speaker: str, words: Sequence[TimedWord], tiers: Tiers, landmarks: Landmarks | None
 ) -> Iterator[Measurement]:
-    """The rows of one speaker's words. Without `landmarks`, the columns that need the waveform are empty."""
-    places = [(word, place) for word in words for place in range(len(word.phones))]
-    phones = [word.phones[place] for word, place in places]
-    symbols = [word.parse.pronunciation.labels[n] if word.parse else word.phones[n].label for word, n in places]
-    acoustics = list(_acoustics(landmarks)) if landmarks else [_Acoustics()] * len(phones)
-    for number, (word, place) in enumerate(places):
-        start, end, _ = phones[number]
-        has_previous = number > 0 and phones[number - 1].end == start
-        has_next = number + 1 < len(phones) and phones[number + 1].start == end
-        realisation, closure_ms, vot_ms, voiced_share = acoustics[number]
-        own = word.parse.pronunciation.phones[place].phases[0] if word.parse else None
-        yield Measurement(
-            recording,
-            speaker,
-            word.label,
-            symbols[number],
-            *_in_syllable(word.parse, place),
-            symbols[number - 1] if has_previous else None,
-            symbols[number + 1] if has_next else None,
-            start,
-            end,
-            realisation,
-            closure_ms,
-            vot_ms,
-            voiced_share,
-            _lead_ms(tiers, "velum", NASAL, start) if own and own.velum == NASAL else None,
-            _lead_ms(tiers, "lips", ROUNDED, start) if own and own.lips.startswith(ROUNDED) else None,
-        )
+    """The rows of one speaker's words, as `paired` lists their phones, with what the tiers and the landmarks say.
+
+    Without `landmarks`, the columns that need the waveform are empty.
+    """
+    phones = [phone for word in words for phone in word.phones]
+    symbols = [label for word in words for label in _labels(word)]
+    acoustics = list(_acoustics(landmarks, tiers)) if landmarks else [Cells()] * len(phones)
+    reasons = doubts(landmarks.sound, [phone[:2] for phone in phones]) if landmarks else [""] * len(phones)
+    ending = {phone.end: symbol for phone, symbol in zip(phones, symbols, strict=True)}
+    starting = {phone.start: symbol for phone, symbol in zip(phones, symbols, strict=True)}
+    number = -1
+    for word in words:
+        pairs = word.paired()
+        end = word.phones[0].start
+        for order, (cited, place) in enumerate(pairs):
+            if place is None:
+                start = end
+                cells: Cells = {"realisation": DELETED}
+            else:
+                number += 1
+                start, end, _ = phones[number]
+                cells = {"spoken": symbols[number], **acoustics[number], **_leads(word, place, tiers)}
+            parse, index = (word.parse, place or 0) if cited is None else (word.citation, cited)
+            phone = parse.pronunciation.labels[index] if parse else symbols[number]
+            if cells.get("spoken", phone) != phone:
+                cells["realisation"] = REPLACED
+            row = Measurement(
+                recording,
+                speaker,
+                word.label,
+                phone,
+                *_in_syllable(parse, index),
+                ending.get(start),
+                starting.get(end),
+                start,
+                end,
+                duration_ms=round(1000 * (end - start), 1),
+                place_in_word=_place_in_word(order, len(pairs)),
+            )
+            yield row._replace(**cells).doubted(reasons[max(number, 0)])
 
 
-def _acoustics(landmarks: Landmarks) -> Iterator[_Acoustics]:
-    larynx = larynx_states(landmarks)
+def _labels(word: TimedWord) -> Sequence[str]:
+    return word.parse.pronunciation.labels if word.parse else [phone.label for phone in word.phones]
+
+
+def _place_in_word(order: int, length: int) -> str:
+    if length == 1:
+        return "only"
+    return "initial" if order == 0 else "final" if order == length - 1 else "medial"
+
+
+def _acoustics(found: Landmarks, tiers: Tiers) -> Iterator[Cells]:
+    landmarks, larynx = as_marked(found, tiers)
     for place, span in enumerate(landmarks.spans):
-        if span.is_pause:
-            continue
-        states = larynx[landmarks.edges[place] : landmarks.edges[place + 1]]
-        share = round(float(np.mean(states == Larynx.VOICED)), 2) if len(states) and span.phone else None
-        if stop := landmarks.stops.get(place):
-            yield _Acoustics(stop.realisation, _closure_ms(landmarks, place), stop.vot, share)
-        else:
-            is_glottalised = span.is_vowel and Larynx.GLOTTAL in states
-            yield _Acoustics("glottalised" if is_glottalised else None, voiced_share=share)
+        if not span.is_pause:
+            yield _heard(landmarks, place, larynx)
+
+
+def _heard(landmarks: Landmarks, place: int, larynx: Ints) -> Cells:
+    span = landmarks.spans[place]
+    states = larynx[landmarks.edges[place] : landmarks.edges[place + 1]]
+    share = round(float(np.mean(states == Larynx.VOICED)), 2) if len(states) and span.phone else None
+    cells: Cells = {"voiced_share": share}
+    if stop := landmarks.stops.get(place):
+        cells |= {"realisation": stop.realisation, "closure_ms": _closure_ms(landmarks, place), "vot_ms": stop.vot}
+        if stop.release is not None:
+            cells["release"] = landmarks.time(stop.release)
+        if stop.release is not None and stop.vot is not None:
+            cells["voice_onset"] = landmarks.time(stop.release + stop.vot)
+        if _contradicts_phones(landmarks, place):
+            cells["doubt"] = CONTRADICTION
+    elif span.is_vowel and Larynx.GLOTTAL in states:
+        cells["realisation"] = "glottalised"
+    elif span.is_vowel and span.is_voiced and (share or 0) < _LEAST_VOWEL_VOICING:
+        cells["doubt"] = CONTRADICTION
+    return cells
+
+
+def _contradicts_phones(landmarks: Landmarks, place: int) -> bool:
+    """Whether a stop's landmarks cannot be squared with its label and its edges."""
+    stop = landmarks.stops[place]
+    start, end = landmarks.edges[place : place + 2]
+    if stop.release is None:
+        return False
+    closure = _closure_ms(landmarks, place)
+    if closure is not None and closure < _LEAST_CLOSURE_MS:
+        return True
+    if not start - _LEEWAY_MS <= stop.release <= end + _LEEWAY_MS:
+        return True
+    if stop.vot is None:
+        return False
+    if stop.vot < 0:
+        return not landmarks.spans[place].is_voiced
+    return abs(stop.release + stop.vot - end) > _LEEWAY_MS
 
 
 def _closure_ms(landmarks: Landmarks, place: int) -> int | None:
@@ -137,6 +213,15 @@ def _in_syllable(parse: Parse | None, place: int) -> tuple[int | None, int | Non
     return spoken.stress[nucleus], number, "onset" if place < nucleus else "nucleus" if place == nucleus else "coda"
 
 
-def _lead_ms(tiers: Tiers, name: str, value: str, start: float) -> int | None:
-    """The time before `start` for which a tier has anticipated that value, if there is such a tier."""
-    return round(1000 * (start - anticipated_since(tiers[name], start, value))) if name in tiers else None
+def _leads(word: TimedWord, place: int, tiers: Tiers) -> Cells:
+    """The time for which the tiers, if they are there, have anticipated a phone's nasality and its rounding."""
+    if word.parse is None:
+        return {}
+    own = word.parse.pronunciation.phones[place].phases[0]
+    start = word.phones[place].start
+    cells = {}
+    if own.velum == NASAL and "velum" in tiers:
+        cells["nasal_lead_ms"] = round(1000 * (start - anticipated_since(tiers["velum"], start, NASAL)))
+    if own.lips.startswith(ROUNDED) and "lips" in tiers:
+        cells["rounding_lead_ms"] = round(1000 * (start - anticipated_since(tiers["lips"], start, ROUNDED)))
+    return cells

@@ -13,11 +13,13 @@ from click.testing import CliRunner
 from featlex.cli import main, options
 from featlex.files import placing
 from featlex.formats.kaldi.tables import read_table
+from featlex.formats.textgrid import Interval, textgrid_text
 
 # Each line writes only in out/. A file in `given/` that is named first is also tried as the place of an output.
 COMMANDS = {
     "show": "show --lexicon given/lexicon.txt see --plot out/a.svg",
     "align": "align --lexicon given/lexicon.txt given/a.flac --text see --model {bundle} --ctm --out out",
+    "measure": "measure given/a.flac --out out",
     "posteriors": "posteriors given/a.flac --format tsv --format kaldi --out out",
     "language": "language given/ipa.dict --out out",
     "generate": "generate given/lexicon.txt --jobs 1 --out out",
@@ -66,6 +68,8 @@ def material(cli, decode, tone_data, trained_system, tmp_path_factory):
     for name in ("lexicon.txt", "lm.arpa", "config.yaml"):
         shutil.copy(tone_data / name, given)
     shutil.copy(next(iter(read_table(given / "data/wav.scp").values())).value, given / "a.flac")
+    tiers = {"words": [Interval(0.1, 0.3, "a")], "phones": [Interval(0.1, 0.3, "AA1")]}
+    (given / "a.TextGrid").write_text(textgrid_text(tiers, 0, 0.3), encoding="utf-8")
     (given / "ipa.dict").write_text("mama\tm a m a\ntiki\tt i k i\n", encoding="utf-8")
     cli("timemap", "build", "--lexicon", given / "lexicon.txt", "--out", given / "automaton.yaml")
     (given / "automaton.yaml").write_bytes((given / "automaton.yaml").read_bytes() + MINE)
