@@ -1,6 +1,6 @@
 """An alignment as a picture: waveform, spectrogram, a network's posteriors and the tiers on one time axis, in rows.
 
-Lengths are in inches.
+The spectrogram has over half of the height. A long stretch has room only for words and phones. Lengths are in inches.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -36,20 +37,17 @@ _WINDOW_SAMPLES = 96
 _HOP_SAMPLES = 16
 _RANGE_DB = 55
 """These make a wide-band spectrogram."""
-_ROW_SECONDS = 2.0
+_MOST_DETAILED_SECONDS = 7
 _INCHES_A_SECOND = 14.0
-_WIDEST = 13.0
 _LEFT = 0.75
 _RIGHT = 0.15
-_BELOW = 0.35
-_WAVE = 0.55
-_SPECTRUM = 1.25
-_LABEL = 0.24
-_OWN = 0.2
-_BORROWED = 0.36
-_LABELS = "words", "syllables", "phones"
-_GRID = len(_LABELS) * _LABEL + len(TIERS) * (_OWN + _BORROWED)
-_CURVES = 0.3
+_BELOW = 0.3
+_SPECTRUM_SHARE = 0.56
+"""The spectrogram's share of a row's height."""
+_LABEL = 0.2
+_OWN = 0.14
+_BORROWED = 0.22
+_CURVES = 0.2
 """The height of one tier's posteriors."""
 _SHOWN_CHANCE = 0.1
 _NAMED_CHANCE = 0.35
@@ -57,6 +55,24 @@ _NAMED_CHANCE = 0.35
 _LABEL_MARGIN_SECONDS = 0.01
 _CONTEXT_SECONDS = 0.1
 """So much of the pause at either end is drawn."""
+
+
+class _Row(NamedTuple):
+    """What one row of the picture has room for."""
+
+    seconds: float
+    width: float
+    wave: float
+    labels: Sequence[str]
+    articulators: Sequence[str]
+
+    @property
+    def grid(self) -> float:
+        return len(self.labels) * _LABEL + len(self.articulators) * (_OWN + _BORROWED)
+
+
+_DETAILED = _Row(_MOST_DETAILED_SECONDS / 2, 16.0, 0.4, ("words", "syllables", "phones"), TIERS)
+_OVERVIEW = _Row(5.0, 18.0, 0.3, ("words", "phones"), ())
 
 
 def stretch(recording: Recording, start: float, end: float, most: float) -> tuple[Floats, float]:
@@ -77,11 +93,14 @@ def alignment_figure(alignment: Aligned, first: float | None = None, last: float
     start = max(words[0].start - _CONTEXT_SECONDS if words and first is None else first or 0.0, alignment.start)
     end = min(words[-1].end + _CONTEXT_SECONDS if words and last is None else last or math.inf, alignment.end)
     samples, end = stretch(alignment.recording, start, end, MAX_SECONDS)
-    rows = math.ceil((end - start) / _ROW_SECONDS)
+    kind = _DETAILED if end - start <= _MOST_DETAILED_SECONDS else _OVERVIEW
+    has_curves = bool(alignment.posteriors and kind.articulators)
+    rows = math.ceil((end - start) / kind.seconds)
     seconds = (end - start) / rows
-    sizes = [_WAVE, _SPECTRUM, *[len(TIERS) * _CURVES] * bool(alignment.posteriors), _GRID]
-    row_height = sum(sizes) + _BELOW
-    inner = min(max(seconds * _INCHES_A_SECOND, 4), _WIDEST)
+    lower = [len(TIERS) * _CURVES, kind.grid] if has_curves else [kind.grid]
+    row_height = (kind.wave + sum(lower) + _BELOW) / (1 - _SPECTRUM_SHARE)
+    sizes = [kind.wave, _SPECTRUM_SHARE * row_height, *lower]
+    inner = min(max(seconds * _INCHES_A_SECOND, 4), kind.width)
     width = _LEFT + inner + _RIGHT
     height = rows * row_height + 0.3
     figure = Figure((width, height))
@@ -97,11 +116,17 @@ def alignment_figure(alignment: Aligned, first: float | None = None, last: float
             panels[-1].set(xlim=(since, since + seconds), autoscalex_on=False)
         skipped = round((since - start) * RATE)
         draw_sound(panels[0], panels[1], samples[skipped : skipped + round(seconds * RATE)] / peak, since)
-        if alignment.posteriors:
+        if has_curves:
             _posteriors(panels[2], alignment.posteriors, inner / seconds)
-        _tiers(panels, alignment, inner / seconds)
+        _tiers(panels, alignment, kind, inner / seconds)
     figure.text(_LEFT / width, 0.1 / height, "time (s)", size=7)
-    figures.key(figure, posteriors=bool(alignment.posteriors))
+    if kind.articulators:
+        figures.key(figure, posteriors=has_curves)
+    else:
+        hint = (
+            f"A stretch of up to {_MOST_DETAILED_SECONDS} s also shows the articulators: choose one with --plot-span."
+        )
+        figure.text(1 - _RIGHT / width, 0.1 / height, hint, size=7, ha="right")
     return figure
 
 
@@ -155,7 +180,7 @@ def gestures(posteriors: TierPosteriors, tier: str, frames: slice | Bools, least
     return {value: curve for value, curve in curves if value not in ("sil", OPEN) and (curve >= least).any()}
 
 
-def _tiers(panels: list[Axes], alignment: Aligned, scale: float) -> None:
+def _tiers(panels: list[Axes], alignment: Aligned, kind: _Row, scale: float) -> None:
     """`scale` is in inches a second."""
     axes = panels[-1]
     since, until = panels[-1].get_xlim()
@@ -166,11 +191,11 @@ def _tiers(panels: list[Axes], alignment: Aligned, scale: float) -> None:
         if bar.start < until and since < bar.end:
             draw_bar(axes, bar._replace(start=max(bar.start, since), end=min(bar.end, until)), colour, scale=scale)
 
-    for name in _LABELS:
+    for name in kind.labels:
         for interval in alignment.tiers[name]:
             draw(Bar(*interval, top, _LABEL), WORDS if name == "words" else PLAIN)
         middles.append((top := top + _LABEL) - _LABEL / 2)
-    for tier in TIERS:
+    for tier in kind.articulators:
         for bar in figures.value_bars(alignment.tiers[tier], _OWN, _BORROWED):
             draw(bar._replace(top=top + bar.top), COLOURS[tier])
         axes.axhline(top, color=FAINT, linewidth=0.4)
@@ -179,5 +204,5 @@ def _tiers(panels: list[Axes], alignment: Aligned, scale: float) -> None:
     for panel in panels:
         order = 2 if panel is panels[1] else 0
         panel.vlines(edges, 0, 1, "#d1495b", ":", linewidth=0.6, transform=panel.get_xaxis_transform(), zorder=order)
-    axes.set(ylim=(_GRID, 0), yticks=middles, yticklabels=[*_LABELS, *TIERS])
+    axes.set(ylim=(kind.grid, 0), yticks=middles, yticklabels=[*kind.labels, *kind.articulators])
     axes.tick_params(axis="y", length=0)

@@ -1,9 +1,16 @@
 import shutil
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 
+from featlex.aligner.results import Aligned
+from featlex.aligner.tiers import NAMES
+from featlex.annotation import Annotation
+from featlex.api.audio import as_recording
+from featlex.formats.textgrid import Interval
 from featlex.views.figures import value_bars
+from featlex.views.signals import alignment_figure
 
 
 @pytest.mark.parametrize(("suffix", "start"), [("svg", b"<?xml"), ("PNG", b"\x89PNG"), ("pdf", b"%PDF")])
@@ -58,3 +65,13 @@ def test_the_report_has_every_part_and_needs_no_other_file(cli, decode, trained_
 
 def test_an_empty_folder_has_no_report(cli, tmp_path):
     assert "nothing trained" in cli("report", tmp_path, fails=True).stderr
+
+
+@pytest.mark.parametrize(("seconds", "tallest"), [(2, 1300), (30, 2400)])
+def test_the_spectrogram_has_most_of_a_pictures_height(seconds, tallest):
+    words = [Interval(0, seconds, "a")]
+    annotation = Annotation.of({"": dict.fromkeys(NAMES, words)}, 0, seconds)
+    recording = as_recording(np.random.default_rng(0).normal(0, 0.1, 16000 * seconds), 16000, "")
+    figure = alignment_figure(Aligned(recording, annotation, False, 0, 1, 0))
+    assert sum(axes.get_position().height for axes in figure.axes if axes.images) > 0.5
+    assert 130 * figure.get_figheight() < tallest
