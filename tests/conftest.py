@@ -40,6 +40,8 @@ def pytest_collection_modifyitems(config, items):
 def pytest_runtest_makereport(item):
     """In CI, a test of real speech may skip only if there is none."""
     report = yield
+    # xdist cannot send a log that has a file name in another encoding.
+    report.sections = [(title, text.encode(errors="backslashreplace").decode()) for title, text in report.sections]
     if report.skipped and os.environ.get("FEATLEX_CI") and SHARED.is_dir() and "shared" in item.fixturenames:
         report.outcome, report.longrepr = "failed", f"skipped, though there is real speech: {report.longrepr}"
     return report
