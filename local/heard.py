@@ -2,7 +2,7 @@
 
 python local/heard.py DATA [--no-refine] [--model MODEL]        after pip install praat-parselmouth
 
-DATA has timit-sample/ and vot/. Settings were chosen on four of the sample's speakers, and on none of vot/.
+DATA has timit-sample/, vot/ and vowels/. Settings were chosen on the part of each that the table calls dev.
 """
 
 from __future__ import annotations
@@ -89,23 +89,49 @@ def events(sentence: Sentence, ours: Aligned) -> Figures:
             yield from ((f"{name}, {measure} %", 100 * any(overlap(a, b) > 0 for b in those)) for a in these)
 
 
-def vot_is_close(ours: Aligned, release: Interval) -> float:
-    """`release` lasts until the voice starts."""
+def vot_near(ours: Aligned, release: Interval) -> float:
+    """Our VOT for a marked `release`, which lasts until the voice starts. It is infinite if we have none."""
     middle = (release.start + release.end) / 2
     stops = [each for each in ours.measurements if each.phone in STOPS]
     vot = min(stops, key=lambda each: abs((each.start + each.end) / 2 - middle)).vot_ms if stops else None
-    return 100 * (vot is not None and abs(vot - 1000 * (release.end - release.start)) <= 10)
+    return np.inf if vot is None else vot
+
+
+def vot_figures(name: str, ours: Aligned, release: Interval) -> Figures:
+    error = abs(vot_near(ours, release) - 1000 * (release.end - release.start))
+    yield from ((f"VOT {name} within {most} ms, %", 100 * (error <= most)) for most in (5, 10))
 
 
 def voiceless_stops(sentence: Sentence, ours: Aligned) -> Figures:
     """TIMIT's times say nothing of prevoicing, so only p, t and k count."""
     for release, after in pairwise(sentence.intervals("phn")):
         if release.label in STOPS[:3] and after.label[0] in "aeioulrwy" and after.label not in ("epi", "ax-h"):
-            yield "VOT of p, t, k within 10 ms, %", vot_is_close(ours, release)
+            yield from vot_figures("of p, t, k", ours, release)
+
+
+def marked_lags(folder: Path) -> list[tuple[Path, Interval]]:
+    """Each recording of vot/ in order of name, with its stop's lag. Two also have the closure marked, before that."""
+    rows = csv.DictReader((folder / "times.tsv").read_text(encoding="utf-8").splitlines(), delimiter="\t")
+    lags = {row["recording"]: Interval(float(row["release"]), float(row["voicing"]), row["word"][0]) for row in rows}
+    return [(folder / "speech" / f"{name}.flac", lags[name]) for name in sorted(lags)]
+
+
+def vowel_ends(folder: Path, model: featlex.Model, refine: bool) -> Iterator[tuple[str, str, float]]:
+    """The errors at the ends of two vowels before /d/. The men and women up to number 15 are dev."""
+    for row in csv.DictReader((folder / "formants.tsv").read_text(encoding="utf-8").splitlines(), delimiter="\t"):
+        if row["word"] in ("hawed", "heed"):
+            audio = folder / row["talker"] / f"{row['recording']}.flac"
+            vowel = featlex.align(audio, row["word"], model=model, refine=refine).tiers["phones"][-2]
+            half = "dev" if row["talker"][0] in "mw" and int(row["talker"][1:]) <= 15 else "others"
+            yield (
+                f"end of the vowel of {row['word']}, mean error in ms",
+                half,
+                1000 * abs(vowel.end - float(row["end"])),
+            )
 
 
 def confidences(sentence: Sentence, ours: Aligned) -> Figures:
-    """An edge is paired with its reference as in local/boundaries.py."""
+    """An edge is paired with its reference as `featlex score` pairs it."""
     phones = [Interval(each.start, each.end, each.phone) for each in ours.measurements]
     for kind, marked, found, sure in (
         ("word", sentence.intervals("wrd"), ours.tiers["words"], [each.confidence for each in ours.words]),
@@ -133,15 +159,21 @@ def main() -> None:
             for name, value in measure(sentence, timit[sentence.audio]):
                 figures[name]["dev" if sentence.speaker in DEV else "others"].append(value)
     words = by_path(data / "vot" / "speech", model, given.refine)
-    for row in csv.DictReader((data / "vot" / "times.tsv").read_text(encoding="utf-8").splitlines(), delimiter="\t"):
-        release = Interval(float(row["release"]), float(row["voicing"]), "")
-        close = vot_is_close(words[data / "vot" / "speech" / f"{row['recording']}.flac"], release)
-        figures["VOT in vot/ within 10 ms, %"]["others"].append(close)
+    short = []
+    for number, (path, release) in enumerate(marked_lags(data / "vot")):
+        for name, value in vot_figures("in vot/", words[path], release):
+            figures[name]["others" if number % 2 else "dev"].append(value)
+        if release.label == "b":
+            short.append((round(1000 * (release.end - release.start)), vot_near(words[path], release)))
+    for name, half, value in vowel_ends(data / "vowels", model, given.refine):
+        figures[name][half].append(value)
     rows = (
         [name, *(cell for own in sets.values() for cell in (len(own), float(np.mean(own)) if own else None))]
         for name, sets in sorted(figures.items())
     )
     print(table([["", "n", "dev", "n", "others"], *rows]))
+    for name, lags in zip(("marked", "measured"), zip(*short, strict=True), strict=True):
+        print(f"VOTs of /b/ in vot/, {name}:", *sorted(lags))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,8 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import NamedTuple
 
-from featlex.languages import ALLOPHONES, load_language, parser_file
+from featlex.formats.yaml import parse_document
+from featlex.languages import ALLOPHONES, FORMAT_VERSION, load_language
 from featlex.phonology.language import Language
 
 
@@ -24,6 +25,9 @@ def allophones_of(language: Language) -> Allophones:
     english = load_language()
     if ALLOPHONES not in language.sources and language.name != english.name:
         return Allophones()
-    entries = parser_file(language if ALLOPHONES in language.sources else english, ALLOPHONES)
+    owner = language if ALLOPHONES in language.sources else english
+    entries = parse_document(
+        owner.sources[ALLOPHONES], owner.origin / ALLOPHONES, FORMAT_VERSION, [], Allophones._fields
+    )
     symbols = {key: [each.text() for each in entries[key].items()] for key in Allophones._fields if key in entries}
     return Allophones(**{key: frozenset(own) for key, own in symbols.items()})

@@ -41,14 +41,16 @@ def boundaries(sound: Sound, spans: Sequence[PhoneSpan], stops: Mapping[int, Sto
         earliest = edges[-1] + min(_SHORTEST_MS, before.end - before.start)
         latest = own.end - min(_SHORTEST_MS, own.end - own.start)
         if (release := stops.get(place + 1, Stop()).release) is not None:
-            latest = min(latest, release - _SHOWN_CLOSURE_MS)
+            closure = _SHOWN_CLOSURE_MS if before.phone is None else min(_SHORTEST_MS, release - own.start)
+            latest = min(latest, release - closure)
         edges.append(max(min(wanted, latest), earliest))
     return [*edges, spans[-1].end]
 
 
 def _edge(sound: Sound, before: PhoneSpan, own: PhoneSpan, ending: Stop, starting: Stop) -> int:
     if ending.onset is not None and ending.lead is None and abs(ending.onset - own.start) <= _FARTHEST_ONSET_MS:
-        return ending.onset
+        # Even with no lag, the release keeps a millisecond on its tier.
+        return ending.onset + (ending.onset == ending.release)
     if ending.release is not None:
         return max(own.start, ending.release + _LEAST_RELEASE_MS)
     if before.phone is None and starting.release is not None:
@@ -61,17 +63,22 @@ def _edge(sound: Sound, before: PhoneSpan, own: PhoneSpan, ending: Stop, startin
         return _steepest([sound.low_db, sound.middle_db], own.start, 1) if own.is_sonorant else own.start
     if before.is_nasal or own.is_nasal or (before.is_sonorant and own.is_sonorant):
         return _midway(sound, before, own)
-    if before.is_sonorant != own.is_sonorant:
-        return _steepest([sound.low_db, sound.middle_db], own.start, 1 if own.is_sonorant else -1)
+    if before.is_sonorant:
+        # The model may give a stop the whole glide towards its closure, as it does in "hawed".
+        latest = (starting.release or own.end) - _SHORTEST_MS if own.closure else 0
+        return _steepest([sound.low_db, sound.middle_db], own.start, -1, latest)
+    if own.is_sonorant:
+        return _steepest([sound.low_db, sound.middle_db], own.start, 1)
     if before.is_fricative != own.is_fricative:
         return _steepest([sound.high_db], own.start, 1 if own.is_fricative else -1)
     # Nothing marks where one closure gives way to the next.
     return (before.start + (starting.release or own.end)) // 2 if own.closure else own.start
 
 
-def _steepest(levels: Sequence[Floats], edge: int, sign: int) -> int:
+def _steepest(levels: Sequence[Floats], edge: int, sign: int, latest: int = 0) -> int:
+    """The steepest rise, or with a `sign` of -1 fall, within reach of an edge or up to `latest`."""
     last = len(levels[0]) - 1
-    times = np.arange(edge - _REACH_MS, edge + _REACH_MS + 1).clip(0, last)
+    times = np.arange(edge - _REACH_MS, max(edge + _REACH_MS, latest) + 1).clip(0, last)
     steps = np.arange(1, _SLOPE_MS + 1)
     later, earlier = ((times[:, None] + way * steps).clip(0, last) for way in (1, -1))
     change = sign * np.mean([level[later] - level[earlier] for level in levels], axis=(0, 2))

@@ -28,10 +28,12 @@ def larynx_states(landmarks: Landmarks) -> Ints:
     """A `Larynx` for each millisecond."""
     states = np.where(landmarks.voiced, Larynx.VOICED, Larynx.VOICELESS).astype(np.int8)
     for stop in landmarks.stops.values():
-        if stop.release is not None and stop.onset is not None and stop.lead is None:
+        if stop.release is None or stop.onset is None:
+            continue
+        if stop.lead is None:
             is_aspirated = stop.onset - stop.release >= _LEAST_ASPIRATION_MS
             states[stop.release : stop.onset] = Larynx.ASPIRATED if is_aspirated else Larynx.VOICELESS
-            states[stop.onset : stop.onset + _SURE_VOICE_MS] = Larynx.VOICED
+        states[stop.voice_onset : stop.onset + _SURE_VOICE_MS] = Larynx.VOICED
     for place, (before, own) in enumerate(pairwise(landmarks.spans), 1):
         start, end = landmarks.edges[place : place + 2]
         spoken_as = landmarks.stops[place].realisation if place in landmarks.stops else None

@@ -15,6 +15,7 @@ SMEAR_MS = 3
 """Levels are smoothed, so a loud sound seems to reach so much further into a quiet one."""
 _LEVEL_WINDOW_MS = 10
 """About a period of the voice."""
+_HUM_PERCENTILE = 5
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Sound:
     def low_db(self) -> Floats:
         """The level in the voice's band, against the loud vowels'."""
         return _against_vowels(self.cues.low)
+
+    @cached_property
+    def hum_db(self) -> float:
+        """The level in the voice's band where nobody speaks."""
+        return float(np.percentile(self.low_db, _HUM_PERCENTILE))
 
     @cached_property
     def middle_db(self) -> Floats:

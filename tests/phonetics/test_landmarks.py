@@ -22,6 +22,7 @@ from featlex.phonetics.words import TimedWord
 
 RATE = 16000
 NOISE = np.random.default_rng(0).standard_normal(RATE)
+LEARNERS = ("adult1033", "330085", "country", 105), ("adult0960", "600140", "captain", 55)
 
 
 def silence(ms):
@@ -82,6 +83,59 @@ def test_a_stop_has_its_closure_its_release_and_its_voice_onset_time(english, la
     assert ("ASP" in [label for *_, label in tiers["larynx"]]) == (lag > 25)
 
 
+def test_short_lags_are_told_apart(english):
+    lags = [3, 6, 9, 12]
+    word = [0, "aa1", 160, "p", 230, "aa1", 420]
+    vots = [analysed(english, [voice(150), silence(70), hiss(lag), voice(200)], word).rows[1].vot_ms for lag in lags]
+    assert vots == pytest.approx(lags, abs=2) and vots == sorted(set(vots))
+
+
+@pytest.mark.parametrize("phone", ["k", "g"])
+def test_voice_that_lingers_past_the_burst_and_stops_is_no_prevoicing(english, phone):
+    lingering = voice(80, 2, 0.04) + np.concatenate([silence(60), hiss(20)])
+    parts = voice(150), lingering, hiss(70), voice(200)
+    _, rows, _ = analysed(english, parts, [0, "aa1", 150, phone, 290, "aa1", 500])
+    assert rows[1].vot_ms == pytest.approx(90, abs=5)
+
+
+@pytest.mark.parametrize("closure", [20, 70])
+def test_a_closure_that_is_voiced_throughout_leads_by_its_length(english, closure):
+    parts = voice(150), voice(closure, 2, 0.03), hiss(4, 0.05), voice(200)
+    _, rows, _ = analysed(english, parts, [0, "aa1", 150, "b", 155 + closure, "aa1", 350 + closure])
+    assert rows[1].vot_ms == pytest.approx(-closure, abs=8)
+
+
+def test_prevoicing_that_fades_just_before_the_burst_is_still_negative(english):
+    parts = silence(100), voice(80, 2, 0.04), silence(12), hiss(8), voice(200)
+    _, rows, _ = analysed(english, parts, [150, "b", 200, "aa1", 400])
+    assert rows[0].vot_ms == pytest.approx(-92, abs=10)
+
+
+def test_a_hum_is_no_prevoicing(english):
+    said = np.concatenate([silence(200), hiss(12), voice(200), silence(200)])
+    _, rows, _ = analysed(english, [said + voice(612, 1, 0.04)], [100, "b", 210, "aa1", 412])
+    assert rows[0].vot_ms == pytest.approx(12, abs=4)
+
+
+def test_a_vowels_own_start_is_no_burst(english):
+    opening = hiss(50, 0.002) * np.minimum(np.linspace(0.3, 3, 800), 1) + hiss(50, 0.0001)
+    parts = voice(150), hiss(60, 0.0009), opening, voice(200)
+    _, rows, _ = analysed(english, parts, [0, "aa1", 150, "k", 255, "aa1", 460])
+    assert rows[1].vot_ms == pytest.approx(47, abs=8)
+
+
+def test_a_stop_that_was_never_said_is_not_released(english):
+    parts = voice(150), voice(100, level=0.04), voice(150)
+    _, rows, _ = analysed(english, parts, [0, "ae1", 150, "n", 235, "d", 265], [265, "ah0", 400])
+    assert (rows[2].realisation, rows[2].closure_ms, rows[2].vot_ms) == ("no closure", None, None)
+
+
+def test_a_vowel_lasts_until_the_closure_however_early_the_model_ends_it(english):
+    parts = voice(300), voice(70, 1, 0.02), hiss(20), silence(100)
+    _, rows, _ = analysed(english, parts, [0, "ao1", 225, "d", 390])
+    assert rows[0].end == pytest.approx(0.3, abs=0.008)
+
+
 def test_prevoicing_is_a_negative_voice_onset_time(english):
     parts = silence(100), voice(80, 2, 0.04), voice(200)
     _, rows, _ = analysed(english, parts, [150, "b", 190, "aa1", 380])
@@ -118,6 +172,13 @@ def test_a_language_flaps_only_the_stops_that_its_folder_names(tmp_path):
     assert analysed(featlex.load_language(folder), *said).rows[1].realisation != "flap"
     (folder / "allophones.yaml").write_text("version: 1\nflapped: [d]\n", encoding="utf-8")
     assert analysed(featlex.load_language(folder), *said).rows[1].realisation == "flap"
+
+
+def test_a_language_made_from_ipa_has_no_flaps(tmp_path):
+    (tmp_path / "it.dict").write_text("dato\td a t o\n", encoding="utf-8")
+    italian = featlex.read_lexicon(tmp_path / "it.dict", "ipa").language
+    said = [voice(150), voice(20, 3, 0.04), voice(150)], [0, "a", 150, "t", 170, "o", 320]
+    assert analysed(italian, *said).rows[1].realisation in ("released", "unreleased", "no closure")
 
 
 def test_silence_and_a_burst_make_a_stop_however_short(english):
@@ -186,7 +247,15 @@ def test_real_voice_onset_times_are_near_those_that_were_marked(cli, shared, tmp
         own = next(each for each in rows if (each["recording"], each["word"]) == (row["recording"], row["word"]))
         assert (own["position"], own["stress"]) == ("onset", "1")
         errors.append(float(own["vot_ms"] or "inf") - 1000 * (float(row["voicing"]) - float(row["release"])))
-    assert np.median(np.abs(errors)) < 8
+    assert np.mean(np.abs(errors)) < 3.5
+
+
+@pytest.mark.parametrize(("speaker", "name", "word", "vot"), LEARNERS)
+def test_a_real_aspirated_stop_after_a_voiced_closure_has_a_long_lag(shared, speaker, name, word, vot):
+    """These lags are model-labelled, from spectrograms."""
+    audio, text = sorted((shared / "learners" / speaker).glob(f"*{name}.*"), key=lambda path: path.suffix == ".lab")
+    rows = featlex.align(audio, text.read_text(encoding="utf-8")).measurements
+    assert next(row.vot_ms for row in rows if (row.word, row.phone) == (word, "k")) == pytest.approx(vot, abs=10)
 
 
 def test_a_wrong_word_has_a_low_confidence_and_tiers_stay_in_order(shared):
