@@ -37,7 +37,8 @@ def write_report(work: Path, out: Path) -> None:
     )
     systems = {each.relative_to(work / "exp").as_posix(): each for each in folders}
     if not results and not systems:
-        raise FeatlexError("has nothing trained or decoded in exp/: it should be a recipe's --work folder", work)
+        cause = "has nothing trained or decoded in exp/, and no table of recordings"
+        raise FeatlexError(f"{cause}: it should be a recipe's --work folder, or the --out of align or measure", work)
     tasks = {task: _final(scores, task) for task in dict.fromkeys(each["task"] for each in results)}
     with figures.drawing():
         sections = {

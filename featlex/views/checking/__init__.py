@@ -1,0 +1,1 @@
+"""The page for checking a folder of aligned or measured recordings."""
