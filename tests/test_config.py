@@ -52,6 +52,6 @@ def test_recipes_give_their_systems_the_same_size(path):
 
 
 def test_every_setting_is_documented():
-    pages = (Path(__file__).parents[1] / "docs" / name for name in ("recognition.md", "nnet.md"))
+    pages = (Path(__file__).parents[1] / "docs" / "guides" / name for name in ("recognition.md", "nnet.md"))
     text = "".join(page.read_text(encoding="utf-8").split("```yaml")[1].split("```")[0] for page in pages)
     assert [key for section in asdict(Config()).values() for key in section if f"  {key}:" not in text] == []

@@ -63,9 +63,9 @@ def test_training_resumes_to_the_same_model_before_between_and_after_the_trees(
     train, trained, tmp_path, monkeypatch, stop
 ):
     def interrupt(path, model, progress, save=training.save_model):
-        save(path, model, progress)
-        if len(progress["iterations"]) == stop:
+        if len(progress["iterations"]) > stop:
             raise KeyboardInterrupt
+        save(path, model, progress)
 
     with monkeypatch.context() as patch:
         patch.setattr(training, "save_model", interrupt)
