@@ -99,7 +99,8 @@ def trials_of(tokens: Sequence[Token], sounds: Sounds) -> dict[str, list[Trial]]
             trials["labelled"].append(own)
         if token.last == last:
             name, others = ("m for n", [CORONAL[last]]) if last in CORONAL else ("n for m", ASSIMILATED.get(last, ()))
-            trials[name] += [Trial(number, words[(*stem, each)]) for each in others if (*stem, each) in words]
+            forms = [(*stem, each) for each in others]
+            trials[name] += [Trial(number, words[form]) for form in forms if form in words]
     return {name: own[:: len(own) // MOST_TRIALS + 1] for name, own in trials.items()}
 
 

@@ -1,4 +1,4 @@
-"""TextGrids from pocketsphinx's aligner, for local/boundaries.py. It needs `pip install pocketsphinx`.
+"""TextGrids from pocketsphinx's aligner, for `featlex score`. It needs `pip install pocketsphinx`.
 
 python local/sphinx_align.py [--plain] CORPUS OUT
 

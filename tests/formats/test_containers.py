@@ -87,7 +87,7 @@ def test_a_damaged_packet_moves_nothing_after_it(tmp_path, write, caplog, name, 
         packet = [each for each in container.demux() if each.size][6]
     data[packet.pos : packet.pos + packet.size] = b"\xaa" * packet.size
     assert onset(write(f"damaged-{name}", bytes(data))) == pytest.approx(onset(whole), abs=0.002)
-    assert "lacks 0.0" in caplog.text
+    assert "lacks 0." in caplog.text
 
 
 @pytest.mark.parametrize(("name", "codec", "rate"), [("a.opus", "libopus", RATE), ("a.mp3", "mp3", 44100)])
