@@ -85,12 +85,14 @@ def test_output_is_compared_closely(printed, same):
     assert shows("a 0.10\n...\nc  d\n", printed) == same
 
 
-@pytest.mark.parametrize("name", ["align", "languages", "toolkits", "train"])
+@pytest.mark.parametrize("name", ["align", "languages", "measure", "toolkits", "train"])
 def test_a_tutorial_prints_what_it_shows(name, tmp_path):
     page = DOCS / "tutorials" / f"{name}.md"
     for program in ("bash", "espeak-ng"):
         if (program == "bash" or program in read(page)) and not shutil.which(program):
             pytest.skip(f"{program} is not on PATH")
+    if "parselmouth" in read(page):
+        pytest.importorskip("parselmouth")
     prelude = f'featlex() {{ {shlex.quote(sys.executable)} -m featlex "$@"; }}; exec 2>&1\n'
     settings = {"PYTHONPATH": str(ROOT), "FEATLEX_CACHE": str(tmp_path / "cache"), "LC_COLLATE": "C", "LC_ALL": ""}
     commands = list(steps(page))

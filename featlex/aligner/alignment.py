@@ -83,7 +83,8 @@ def align_sources(
 
         def finished(source: Recording) -> Aligned | Failure:
             own = [outcomes[passage.recording.id] for passage in by_source[source.id]]
-            result = assembled(source, transcripts.documents[source.id], own, lengths[source.id], model)
+            document = transcripts.documents[source.id]
+            result = assembled(source, document, own, lengths[source.id], model, transcripts.citations)
             if isinstance(result, Failure) or not options.measure:
                 return result
             return with_measurements(result, model.language, heard=options.refine)

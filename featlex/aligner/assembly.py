@@ -14,7 +14,7 @@ from featlex.aligner.pieces import Piece, not_found
 from featlex.aligner.results import Aligned, Confidences, Mismatch, SpokenWord
 from featlex.aligner.speakers import AlignedPiece
 from featlex.aligner.tiers import NAMES, NOTES, notes_of, phone_bounds, phones_of, tiers_of
-from featlex.annotation import UNNAMED, Annotation, Tiers
+from featlex.annotation import CITATION, UNNAMED, Annotation, Tiers
 from featlex.annotation.editing import joined
 from featlex.audio.decoding import Span
 from featlex.audio.recordings import Recording
@@ -26,6 +26,7 @@ from featlex.formats.annotations import Document
 from featlex.formats.textgrid import Interval
 from featlex.graphs.spans import WordSpan
 from featlex.inference.failures import Failure
+from featlex.lexicon.variants import Citations
 from featlex.model import Model
 from featlex.phonetics.coarticulation import detectors_for, with_anticipation
 from featlex.phonetics.gestures import as_spoken
@@ -49,7 +50,12 @@ class Outcome:
 
 
 def assembled(
-    source: Recording, document: Document, outcomes: Sequence[Outcome], seconds: float | None, model: Model
+    source: Recording,
+    document: Document,
+    outcomes: Sequence[Outcome],
+    seconds: float | None,
+    model: Model,
+    citations: Citations | None = None,
 ) -> Aligned | Failure:
     pieces = [(piece, each.statics) for each in outcomes if each.statics for piece in each.pieces]
     if not pieces:
@@ -58,11 +64,12 @@ def assembled(
     start = 0.0 if seconds else min(each.start for each in passages)
     end = max(round(seconds or 0.0, 7), *(each.end for each in passages))
     speakers = [name for name in document.speakers if any(name in each.passage.speakers for each in outcomes)]
-    by_speaker = {name: {tier: list[Interval]() for tier in NAMES} for name in speakers}
+    names = NAMES if citations is None else (*NAMES, CITATION)
+    by_speaker = {name: {tier: list[Interval]() for tier in names} for name in speakers}
     words: list[SpokenWord] = []
     confidences: Confidences = {}
     for piece, statics in pieces:
-        for part in _parts(piece, statics, model):
+        for part in _parts(piece, statics, model, citations):
             words += part.words
             confidences |= part.confidences
             for tier, intervals in part.tiers.items():
@@ -70,7 +77,7 @@ def assembled(
     mismatches = sorted(
         (each for outcome in outcomes for each in _mismatches(outcome, end)), key=lambda each: each.start
     )
-    tiers = {name: {tier: joined(own[tier]) for tier in NAMES} for name, own in by_speaker.items()}
+    tiers = {name: {tier: joined(own[tier]) for tier in names} for name, own in by_speaker.items()}
     annotation = Annotation.of(tiers, start, end)
     worst, statics = max(pieces, key=lambda each: each[0].misfit.size)
     lacks_evidence = max(piece.misfit.evidence for piece, _ in pieces) < model.calibration.least_evidence
@@ -108,7 +115,7 @@ class _Part(NamedTuple):
     confidences: Confidences
 
 
-def _parts(aligned: AlignedPiece, statics: Statics, model: Model) -> Iterator[_Part]:
+def _parts(aligned: AlignedPiece, statics: Statics, model: Model, citations: Citations | None) -> Iterator[_Part]:
     piece = aligned.piece
     confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words, model.calibration, statics.grid)
     pairs = list(zip(aligned.words, _words(aligned, statics, confidence), strict=True))
@@ -123,7 +130,17 @@ def _parts(aligned: AlignedPiece, statics: Statics, model: Model) -> Iterator[_P
             words = [_moved(word, landmarks) for word in words]
             spectra = replace(track, values=normalise(track.values, aligned.voice.moments, model.front_end.normalise))
             tiers = with_anticipation(as_spoken(tiers, landmarks), landmarks, spectra, detectors_for(model))
+        if citations is not None:
+            tiers = {**tiers, CITATION: list(_cited(spans, words, citations))}
         yield _Part(words, tiers, _confidences(spans, words, confidence))
+
+
+def _cited(spans: Sequence[WordSpan], words: Sequence[SpokenWord], citations: Citations) -> Iterator[Interval]:
+    for span, word in zip(spans, words, strict=True):
+        if span.word:
+            spoken = tuple(span.word.parse.pronunciation.tokens())
+            citation = citations.get((span.token, spoken), span.word.parse.pronunciation)
+            yield Interval(word.start, word.end, str(citation))
 
 
 def _cues(cues: Cues, piece: Piece, grid: FrameGrid) -> Cues:

@@ -12,6 +12,8 @@ from featlex.g2p.fragments import fragment_entries
 from featlex.g2p.normalisation import CUT_OFF, NOISE, Reading, Token, tokens_of
 from featlex.g2p.oov import added_entries
 from featlex.lexicon import Entry, Filler, Lexicon
+from featlex.lexicon.variants import Citations, with_variants
+from featlex.phonology.variants import VariantRule
 
 _PHRASE = 3
 """So many words in brackets are too many to fit a noise by chance."""
@@ -25,6 +27,12 @@ class Transcripts(NamedTuple):
     """Each turn's tokens, with their places in the document's text."""
     lexicon: Lexicon
     guessed: Sequence[Entry]
+    citations: Citations | None = None
+    """With variants, the citation form of each pronunciation."""
+
+    def varied(self, rules: Sequence[VariantRule]) -> Transcripts:
+        lexicon, citations = with_variants(self.lexicon, rules)
+        return self._replace(lexicon=lexicon, citations=citations)
 
     def words(self, name: str) -> list[str]:
         """The likeliest reading."""

@@ -15,6 +15,8 @@ Tiers = Mapping[str, Sequence[Interval]]
 
 UNNAMED = "unnamed"
 """The speaker who has no name, among others who have."""
+CITATION = "citation"
+"""The tier that has a word's citation form, where something else may have been said."""
 _SEPARATOR = " - "
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from featlex.annotation import Annotation, Tiers, speaker_and_kind
+from featlex.annotation import CITATION, Annotation, Tiers, speaker_and_kind
 from featlex.annotation.editing import inside
 from featlex.formats.textgrid import Interval, IntervalTier
 from featlex.phonology.alphabets import Alphabets
@@ -45,9 +45,10 @@ class Layout:
         if not self.table.notation and kind == "phones":
             stressed = _stressed_phones(tiers)
             return {each: self._phone(stressed.get(each, each.label)) for each in tiers[kind]}
-        if not self.ipa or self.table.notation is Notation.IPA or kind not in ("phones", "syllables"):
+        if not self.ipa or self.table.notation is Notation.IPA or kind not in ("phones", "syllables", CITATION):
             return {}
-        in_ipa = self._tokens_in_ipa if self.table.notation else self._syllable_in_ipa
+        of_own_phones = self._citation_in_ipa if kind == CITATION else self._syllable_in_ipa
+        in_ipa = self._tokens_in_ipa if self.table.notation else of_own_phones
         return {each: in_ipa(each.label) for each in tiers[kind]}
 
     def _tokens_in_ipa(self, label: str) -> str:
@@ -70,6 +71,9 @@ class Layout:
         full = next((each.symbol for each in self.table.phones.values() if each.unstressed == symbol), symbol)
         digit = label[len(symbol) :] or ("0" if phone.reduced else "1") * phone.syllabic
         return f"{full}{digit}".upper() if full.isascii() else f"{full}{digit}"
+
+    def _citation_in_ipa(self, label: str) -> str:
+        return " ".join(map(self._phone, label.split()))
 
     def _syllable_in_ipa(self, label: str) -> str:
         mark = "\u02c8" if "1" in label else "\u02cc" if "2" in label else ""

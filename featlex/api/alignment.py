@@ -37,6 +37,7 @@ from featlex.formats import textgrid
 from featlex.formats.annotations import Document, parse_plain, read_document
 from featlex.inference.failures import Failure
 from featlex.languages import alphabets_of
+from featlex.languages.variants import CASUAL, read_variant_rules
 from featlex.lexicon import Lexicon
 from featlex.model import Model, StoredModel, storage
 from featlex.phonetics.words import aligned_speakers
@@ -120,6 +121,7 @@ def align(
     tiers: str | Sequence[str] = (),
     channel: Channels = None,
     strict: bool = False,
+    variants: PathLike | None = None,
     refine: bool = True,
     engine: str = "numba",
 ) -> Alignment:
@@ -129,6 +131,7 @@ def align(
     transcript in any format; without it, the transcript beside the audio is read. `lexicon` adds to the model's own.
     `tiers` are those to read of a TextGrid or ELAN file. With `strict`, every word is placed, whatever the sound says.
     Without `refine`, the tiers are the acoustic model's alone, and nothing is measured on the waveform.
+    With `variants`, "casual" or a file of rules, the sound chooses among the pronunciations of connected speech.
 
     With a `language`, such as `ipa`, the `lexicon` is that language's, and a network scores its phones by their tiers.
     `adapt` first adapts the network to the recording.
@@ -138,7 +141,7 @@ def align(
     options = AlignOptions(strict, _channels(channel, sources), refine, measure=True)
     _warn_of_realigning(sources)
     trained, words = _in_language(_aligning_model(model), language, lexicon, format, sources)
-    transcripts = transcripts_of(sources.documents, words)
+    transcripts = _varied(transcripts_of(sources.documents, words), variants)
     if adapt:
         trained = _adapted(sources, transcripts, trained, engine, 1, options)
     (result,) = _results(sources, transcripts, trained, engine, 1, options)
@@ -167,6 +170,7 @@ def align_corpus(
     tiers: str | Sequence[str] = (),
     channel: Channels = None,
     strict: bool = False,
+    variants: PathLike | None = None,
     refine: bool = True,
     speaker_per_file: bool = False,
     overwrite: bool = False,
@@ -195,7 +199,8 @@ def align_corpus(
     if speaker_per_file:
         sources.recordings = [replace(each, speaker=each.id) for each in sources.recordings]
     trained, words = _in_language(stored, language, lexicon, format, sources)
-    transcripts = transcripts_of(sources.documents, words)
+    plain = transcripts_of(sources.documents, words)
+    transcripts = _varied(plain, variants)
     with output_folder(folder, "align", Policy(overwrite=overwrite)) as output:
         if not overwrite:
             outputs.refuse_to_replace_labels(sources, folder)
@@ -213,7 +218,7 @@ def align_corpus(
             if plot and isinstance(result, Alignment) and (not plot_span or plot_span[0] < result.end):
                 name = result.recording.id
                 writer.write(f"{name}.{plot}", result._rendered(plot, *(plot_span or ())), name)
-        summary = writer.finish(transcripts)
+        summary = writer.finish(plain)
     counts = len(writer.textgrids), len(writer.textgrids) + len(writer.failures), len(writer.poor)
     log.info("aligned %d of %d recordings, %d of them poorly; see %s", *counts, summary)
     return AlignedCorpus(writer.textgrids, writer.poor, writer.failures)
@@ -307,6 +312,13 @@ def _in_language(
             raise FeatlexError("--language needs the dictionary of that language: name one with --lexicon")
     extra = None if lexicon is None else arguments.as_lexicon(lexicon, model.language, format, needed)
     return model, with_entries(model.hmms.lexicon(), extra)
+
+
+def _varied(transcripts: Transcripts, variants: PathLike | None) -> Transcripts:
+    if variants is None:
+        return transcripts
+    source = CASUAL if variants == CASUAL else arguments.existing(variants, "variants")
+    return transcripts.varied(read_variant_rules(source, transcripts.lexicon.language))
 
 
 def _adapted(

@@ -12,7 +12,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from featlex.annotation import Annotation
+from featlex.annotation import CITATION, Annotation
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, PathLike, writing_call
 from featlex.corpus.annotated import Annotated, find_annotated
@@ -127,7 +127,8 @@ def _pronunciations(textgrid: Path) -> Iterable[tuple[str, ...]]:
     with suppress(FeatlexError):
         speakers = aligned_speakers(Annotation.read(textgrid)).values()
         words = (tuple(phone.label for phone in phones) for tiers in speakers for _, phones in phones_by_word(tiers))
-        return [each for each in words if GARBAGE_PHONE not in each]
+        cited = (tuple(each.label.split()) for tiers in speakers for each in tiers.get(CITATION, ()))
+        return [each for each in chain(words, cited) if GARBAGE_PHONE not in each]
     return []
 
 

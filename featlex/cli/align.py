@@ -41,6 +41,11 @@ from featlex.config import ENGINES, LAYOUTS, MORE_FORMATS, PICTURES
 @click.option("--tier", "tiers", multiple=True, metavar="NAME", help="Read just this tier of a TextGrid or ELAN file.")
 @options.channel("the one that fits each of several speakers, or else all mixed")
 @click.option("--strict", is_flag=True, help="Place every word, even where the sound disagrees.")
+@click.option(
+    "--variants",
+    metavar="casual|FILE",
+    help="Let the sound choose among the pronunciations of connected speech, by the language's rules or your own.",
+)
 @click.option("--refine/--no-refine", default=True, help="Let the waveform overrule the model's tiers.")
 @click.option("--speaker-per-file", is_flag=True, help="A folder holds several speakers.")
 @click.option("--overwrite", is_flag=True, help="Replace even edited outputs, and TextGrids beside their recordings.")

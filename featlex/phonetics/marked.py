@@ -74,10 +74,10 @@ def _marked_stop(sound: Sound, tier: Sequence[Interval], own: PhoneSpan, states:
 
 
 def _with_voice(stop: Stop, own: PhoneSpan, after: PhoneSpan, states: Ints) -> Stop:
-    """The voice starts with the first voicing from the release on, which may have begun in the closure."""
+    """The voice starts with the first voicing or creak from the release on, which may have begun in the closure."""
     if stop.release is None:
         return stop
-    voiced = states[stop.release : after.end] == Larynx.VOICED
+    voiced = np.isin(states[stop.release : after.end], (Larynx.VOICED, Larynx.GLOTTAL))
     if not voiced.any():
         return stop
     onset = stop.release + int(voiced.argmax())

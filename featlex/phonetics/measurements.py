@@ -113,13 +113,16 @@ def measurements_of(
         for order, (cited, place) in enumerate(pairs):
             if place is None:
                 start = end
+                syllable = _in_syllable(word.citation, cited or 0)
                 cells: Cells = {"realisation": DELETED}
             else:
                 number += 1
                 start, end, _ = phones[number]
+                syllable = _in_syllable(word.parse, place)
                 cells = {"spoken": symbols[number], **acoustics[number], **_leads(word, place, tiers)}
-            parse, index = (word.parse, place or 0) if cited is None else (word.citation, cited)
-            phone = parse.pronunciation.labels[index] if parse else symbols[number]
+            phone = (
+                word.citation.pronunciation.labels[cited] if word.citation and cited is not None else symbols[number]
+            )
             if cells.get("spoken", phone) != phone:
                 cells["realisation"] = REPLACED
             row = Measurement(
@@ -127,7 +130,7 @@ def measurements_of(
                 speaker,
                 word.label,
                 phone,
-                *_in_syllable(parse, index),
+                *syllable,
                 ending.get(start),
                 starting.get(end),
                 start,

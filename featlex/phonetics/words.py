@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
-from featlex.annotation import Annotation, Tiers
+from featlex.annotation import CITATION, Annotation, Tiers
 from featlex.annotation.editing import inside
 from featlex.errors import FeatlexError
 from featlex.formats.textgrid import Interval
@@ -21,8 +21,6 @@ from featlex.phonology.pronunciations import SYLLABLE_MARK, Pronunciation, parse
 from featlex.phonology.syllables import Parse
 from featlex.scoring.alignment import align
 
-CITATION = "citation"
-"""The tier that has a word's citation form, where something else may have been said."""
 _PAUSES = "sil", "sp", "<eps>"
 _SINGULARS = {"word": "words", "phone": "phones", "syllable": "syllables"}
 
