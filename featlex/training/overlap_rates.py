@@ -152,7 +152,7 @@ def _spreads(counts: WordCounts, networks: _Networks) -> Iterator[list[object]]:
     for key, network in networks.items():
         for index, (segment, stress) in enumerate(zip(network.segments, stresses(network.segments), strict=True)):
             own = [
-                (each.bundle, counts.frames[(*key, n)])
+                (each.bundle, counts.frames[key[0], key[1], n])
                 for n, each in enumerate(network.states)
                 if each.segment == index
             ]
