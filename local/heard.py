@@ -9,10 +9,12 @@ from __future__ import annotations
 
 import argparse
 import csv
+import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import parselmouth
@@ -118,16 +120,18 @@ def marked_lags(folder: Path) -> list[tuple[Path, Interval]]:
 
 def vowel_ends(folder: Path, model: featlex.Model, refine: bool) -> Iterator[tuple[str, str, float]]:
     """The errors at the ends of two vowels before /d/. The men and women up to number 15 are dev."""
-    for row in csv.DictReader((folder / "formants.tsv").read_text(encoding="utf-8").splitlines(), delimiter="\t"):
-        if row["word"] in ("hawed", "heed"):
-            audio = folder / row["talker"] / f"{row['recording']}.flac"
-            vowel = featlex.align(audio, row["word"], model=model, refine=refine).tiers["phones"][-2]
-            half = "dev" if row["talker"][0] in "mw" and int(row["talker"][1:]) <= 15 else "others"
-            yield (
-                f"end of the vowel of {row['word']}, mean error in ms",
-                half,
-                1000 * abs(vowel.end - float(row["end"])),
-            )
+    everything = csv.DictReader((folder / "formants.tsv").read_text(encoding="utf-8").splitlines(), delimiter="\t")
+    rows = {row["recording"]: row for row in everything if row["word"] in ("hawed", "heed")}
+    with TemporaryDirectory() as copies:
+        for name, row in rows.items():
+            shutil.copy(folder / row["talker"] / f"{name}.flac", copies)
+            Path(copies, f"{name}.lab").write_text(row["word"], encoding="utf-8")
+        found = by_path(Path(copies), model, refine)
+    for path, ours in found.items():
+        row = rows[path.stem]
+        error = 1000 * abs(ours.tiers["phones"][-2].end - float(row["end"]))
+        half = "dev" if row["talker"][0] in "mw" and int(row["talker"][1:]) <= 15 else "others"
+        yield f"end of the vowel of {row['word']}, mean error in ms", half, error
 
 
 def confidences(sentence: Sentence, ours: Aligned) -> Figures:
