@@ -99,7 +99,11 @@ copy_set() {
 at_most() { awk -v most="$1" 'END { print NR < most ? NR : most }' "$2"; }
 
 # split_for SET: Kaldi cannot have more jobs than speakers.
-split_for() { at_most "${jobs:-2}" "data/$1/spk2utt"; }
+split_for() {
+  local cores
+  cores=$(getconf _NPROCESSORS_ONLN)
+  at_most "${jobs:-$((cores < 8 ? cores : 8))}" "data/$1/spk2utt"
+}
 
 # scaled SIZE: a size that suits five hours, by the square root of the training speech.
 scaled() {
