@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # The options and stages that all recipes share. A run.sh sets `name`, perhaps `default_systems`, `default_tasks`,
-# `default_engine`, `default_protocol`, `takes_files` and `has_labels`, and sources this file. One that trains with another
+# `default_engine`, `default_protocol`, `topology`, `takes_files` and `has_labels`, and sources this file. One that trains with another
 # toolkit also sets `own_systems`, and `left_out` to the options that it has no use for.
 # It must run under macOS's bash 3.2, where `set -u` takes an empty array for an unset one.
 
@@ -252,7 +252,7 @@ train_on_words() {
 
 generate() {
   featlex generate "$data/lexicon.txt" --config "$config" ${jobs:+--jobs "$jobs"} ${language:+--language "$language"} \
-    --out "$work/generated" --if-changed >&2
+    ${topology:+--topology "$topology"} --out "$work/generated" --if-changed >&2
 }
 
 train() {

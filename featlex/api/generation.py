@@ -51,7 +51,7 @@ def generate(
     complexity: int | None = None,
     marks: str = "prosody",
     bundles: bool = True,
-    topology: str | None = None,
+    topology: str = "plain",
     kind: str | Kind = "MFCC_0_D_A",
     vector_size: int = 39,
     max_paths: int = 4,
@@ -61,7 +61,7 @@ def generate(
     """Write HTK's models, dictionaries and scripts, and Kaldi's dict and lang directories. No lexicon is CMUdict.
 
     The toolkit "k2" gives icefall's lang directories. `marks` is "prosody" or "none". Without `bundles`, only the files
-    of phones are written. `topology` is "four" or "plain"; by default HTK gets the first and Kaldi the second.
+    of phones are written. `topology` is "plain", or "four" for the paper's.
     More `jobs` than one are processes, so a script then needs the usual `if __name__ == "__main__"`.
     """
     arguments.check_choice(unknown, UNKNOWN_WORDS, "unknown")
@@ -82,7 +82,7 @@ def generate(
     if complexity is not None:
         units = replace(units, complexity=complexity)
     phonology = arguments.as_language(language, lexicon)
-    choices = generating.Choices(wanted, vectors, topology, marks == "prosody", bundles, max_paths)
+    choices = generating.Choices(wanted, vectors, topology == "four", marks == "prosody", bundles, max_paths)
     files = [arguments.lexicon_identity(lexicon), list(map(word_file, word_lists)), dict(phonology.sources)]
     inputs = [*files, format, unknown, units, str(kind), vector_size, topology, marks, bundles, max_paths]
     with output_folder(folder, "generate") as output:

@@ -24,11 +24,7 @@ from featlex.hmm.marks import MARKINGS
 @options.complexity
 @click.option("--marks", type=click.Choice(MARKINGS), default="prosody", help="Stress and place in syllable and word.")
 @click.option("--bundles/--no-bundles", default=True, help="The models made of bundles, which are most of the output.")
-@click.option(
-    "--topology",
-    type=click.Choice(TOPOLOGIES),
-    help="The paper's, or three states.  [default: plain for Kaldi, four for HTK]",
-)
+@click.option("--topology", type=click.Choice(TOPOLOGIES), default="plain", help="Three states, or the paper's.")
 @click.option("--kind", type=Kind.parse, metavar="KIND", default="MFCC_0_D_A", help="HTK's parameter kind.")
 @click.option("--vector-size", type=click.IntRange(1, 2000), default=39, help="HTK's vector size.")
 @click.option("--max-paths", type=click.IntRange(1, 10_000), default=4, help="Of each network, in bundle_dict.")

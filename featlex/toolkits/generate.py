@@ -21,28 +21,23 @@ from featlex.toolkits.marked import MarkedLexicon
 from featlex.toolkits.phones import Listing
 from featlex.toolkits.wordmodels import quinphone_questions
 
-_USUAL_TOPOLOGY = {"htk": "four", "kaldi": "plain"}
-"""Kaldi's Viterbi training starves the four topologies' side states of frames. HERest does not."""
-
 
 @dataclass(frozen=True)
 class Choices:
     toolkits: tuple[str, ...] = TOOLKITS
     vectors: htk.Vectors = field(default_factory=htk.Vectors)
-    topology: str | None = None
-    """None gives each toolkit the one that trains well in it."""
+    shaped: bool = False
+    """Whether phones have the paper's four topologies, which train worse than three states in Kaldi and in HTK."""
     marks: bool = True
     bundles: bool = True
     max_paths: int = 4
-
-    def phones(self, lexicon: Lexicon, toolkit: str) -> Phones:
-        return Phones(lexicon.language, shaped=(self.topology or _USUAL_TOPOLOGY[toolkit]) == "four")
 
 
 def generate(lexicon: Lexicon, out: Path, units: Units, choices: Choices, jobs: int | None = None) -> dict[str, Any]:
     """Write a folder in OUT for each toolkit, OUT/questions.tsv and OUT/summary.json, and return the summary."""
     listing = Listing(lexicon)
     marked = MarkedLexicon(listing)
+    system = Phones(lexicon.language, choices.shaped)
     toolkits = choices.toolkits
     if "htk" in toolkits:
         listing.check_for_htk()
@@ -67,14 +62,12 @@ def generate(lexicon: Lexicon, out: Path, units: Units, choices: Choices, jobs: 
             questions = executor.collect(deriving)
         summary |= write_questions(questions, list(listing.htk_names.values()), out)
     if "htk" in toolkits:
-        system = choices.phones(lexicon, "htk")
         summary |= htk.write_phone_files(out / "htk", listing, system, questions, units, choices.vectors)
         if choices.marks:
             summary["marked_triphones"] = htk.write_marked_files(out / "htk", marked, system)
     if "k2" in toolkits:
         icefall.write_phone_lang(out / "k2" / "lang_phone", listing, units)
     if "kaldi" in toolkits:
-        system = choices.phones(lexicon, "kaldi")
         if choices.marks:
             summary["kaldi_questions"] = kaldi.write_marked_directories(out / "kaldi", marked, system, units)
         else:

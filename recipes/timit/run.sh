@@ -4,6 +4,7 @@
 # The kaldi protocol gives phone error on the core test set, as Kaldi's recipe does.
 set -euo pipefail
 name=timit
+topology=four
 default_engine=k2
 default_systems="bundle tri quin quin-topo"
 default_tasks="words phones"

@@ -17,7 +17,8 @@ def lines(path):
     return path.read_text(encoding="utf-8").splitlines()
 
 
-def test_phones_have_the_four_topologies(awkward):
+def test_phones_can_have_the_four_topologies(awkward, tmp_path):
+    awkward = featlex.generate(awkward / "lexicon", tmp_path, format="kaldi", topology="four", bundles=False).folder
     hmms = read_definitions([awkward / "htk" / "phones.mmf"]).hmms
     jumps = {name: {(a, b) for a, b in np.argwhere(np.triu(hmms[name].transitions, 2)).tolist()} for name in hmms}
     assert list(hmms) == lines(awkward / "htk" / "monophones")

@@ -69,7 +69,7 @@ def test_more_words_of_the_same_phones_keep_the_numbers_that_a_model_was_trained
         assert rows(more / "kaldi" / "lang" / name) == rows(marked / "kaldi" / "lang" / name)
 
 
-def test_each_toolkit_gets_the_topology_that_trains_well_in_it(marked, tmp_path):
+def test_phones_have_three_states_unless_the_papers_are_asked_for(marked, tmp_path):
     def state_counts(folder):
         entries = (folder / "kaldi" / "lang" / "topo").read_text(encoding="utf-8").split("<TopologyEntry>")[1:]
         return sorted(entry.count("<PdfClass>") for entry in entries)
