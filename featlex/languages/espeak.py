@@ -23,6 +23,14 @@ _NEXT_WORD = " [[m'a]]"
 """A word in espeak-ng's own phonemes. Before it, a word of one letter is not read as the letter's name."""
 _CONSONANT_WORDS = {"ru": "бвжкс", "uk": "бвжз", "be": "бжзк", "bg": "вс", "fr": "cdjlmnst", "it": "cdl", "ca": "dlmns"}
 """Words of one consonant, to which espeak-ng may give a vowel even before another word."""
+_BENGALI = {"\u09af\u09bc": "\u09df", "\u09a1\u09bc": "\u09dc", "\u09a2\u09bc": "\u09dd"}
+_LETTERS = {
+    "as": _BENGALI,
+    "bn": _BENGALI,
+    "cv": dict(zip("ăĕçÿ", "ӑӗҫӳ", strict=True)),
+    "or": {"\u0b71": "\u0b2c"},
+}
+"""By language, usual spellings that make espeak-ng spell a word out, and what it reads in their place."""
 _STRESS = re.compile("[\u02c8\u02cc]")
 _LONG = "\u02d0"
 
@@ -90,7 +98,7 @@ def pronunciations(words: Sequence[str], voice: str) -> dict[str, str]:
     """Each word's IPA segments, with spaces between them. A word that the voice cannot say is left out."""
     check_voice(voice)
     language = voice.lower().partition("-")[0]
-    texts = {word: _plain(word) for word in words if len(word) <= _LONGEST_WORD}
+    texts = {word: _plain(word, language) for word in words if len(word) <= _LONGEST_WORD}
     texts = {word: text for word, text in texts.items() if any(map(str.isalnum, text))}
     lines = _spoken([text + _NEXT_WORD * _is_letter(text) for text in texts.values()], voice)
     found = {}
@@ -149,15 +157,17 @@ def _segment(phoneme: str) -> str:
     return stress * describe(text).syllabic + unicodedata.normalize("NFC", text)
 
 
-def _plain(word: str) -> str:
+def _plain(word: str, language: str) -> str:
     """The word without the signs that espeak-ng would take as commands, or read out by name."""
     composed = unicodedata.normalize("NFC", word).replace("\u2019", "'")
+    for usual, read in _LETTERS.get(language, {}).items():
+        composed = composed.replace(usual, read).replace(usual.upper(), read)
     kept = (each if unicodedata.category(each)[0] in "LMN" or each in _KEPT_SIGNS else " " for each in composed)
     return "".join(kept).strip(" -.,")
 
 
 def _is_letter(text: str) -> bool:
-    return len(text) == 1 and text.lower() != text.upper()
+    return len(text) == 1 and text.isalpha()
 
 
 def _spoken(texts: Sequence[str], voice: str) -> list[str]:
