@@ -10,14 +10,14 @@ from typing import TypeAlias
 from featlex.api import arguments
 from featlex.api.arguments import LexiconLike, PathLike, os_errors, writing_call
 from featlex.api.corpora import word_sources
-from featlex.config import TOOLKITS, UNKNOWN_WORDS
+from featlex.config import TOOLKITS, UNKNOWN_WORDS, Config, read_config
 from featlex.errors import FeatlexError
 from featlex.files.fingerprints import digest
 from featlex.files.writing import Policy, output_folder
 from featlex.lm.wordlists import listed_words, narrowed
 from featlex.model import StoredModel
 from featlex.model.storage import MODEL_FILE, read_model
-from featlex.pretrained import DEFAULT_NETWORK
+from featlex.pretrained import DEFAULT_NETWORK, is_packaged, model_path
 
 Model = StoredModel
 ModelLike: TypeAlias = PathLike | Model
@@ -25,17 +25,23 @@ ModelLike: TypeAlias = PathLike | Model
 
 @os_errors()
 def load_model(path: PathLike | None = None) -> Model:
-    """The model in a file or in the folder that `train` wrote, or the packaged English network."""
+    """The model in a file or in the folder that `train` wrote, or a packaged one: `small`, the default, or `large`."""
     return as_model(path)
 
 
 def as_model(model: ModelLike | None) -> Model:
     if isinstance(model, StoredModel):
         return model
-    return _packaged(DEFAULT_NETWORK) if model is None else read_model(arguments.as_path(model, "model"))
+    path = DEFAULT_NETWORK if model is None else model_path(arguments.as_path(model, "model"))
+    return _packaged(path) if is_packaged(path) else read_model(path)
 
 
-_packaged = lru_cache(maxsize=1)(read_model)
+_packaged = lru_cache(maxsize=2)(read_model)
+
+
+def tuned_config(model: Model) -> Config | None:
+    """The decoding weights that were chosen for a packaged model."""
+    return read_config(model.path.with_suffix(".yaml")) if is_packaged(model.path) else None
 
 
 @writing_call()

@@ -1,4 +1,4 @@
-"""Features from a layer of a frozen, pretrained wav2vec 2.0-style encoder.
+"""Features from a frozen, pretrained encoder: one in the style of wav2vec 2.0, or Whisper's.
 
 An encoder gives a vector every 20 ms. Each is stored as two rows, its first half and then its second, so that there
 is a row for every frame and nothing is stored twice. A network of stride 2 joins the halves again.
@@ -9,8 +9,7 @@ from __future__ import annotations
 import hashlib
 import math
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
@@ -20,10 +19,9 @@ import numpy as np
 from featlex.arrays import Floats
 from featlex.devices.choice import autocast, torch_device
 from featlex.errors import FeatlexError
-from featlex.features.front_ends import (
-    Encoder,
-)
-from featlex.files.system import check_torch
+from featlex.features.front_ends import Encoder, FilterBank
+from featlex.features.hub import hub_revision, pretrained
+from featlex.features.mfcc import static_coefficients
 
 _RATE = 16000
 _SHIFT = 320
@@ -32,26 +30,40 @@ _WINDOW = 400
 _LONGEST = 1000
 _MARGIN = 75
 """A piece, in vectors. Attention costs the square of the length, so long audio goes in pieces that overlap."""
+_WHISPER_OFFSET = 280
+"""Whisper centres its first vector on the first sample. Our first two frames are centred so many samples later."""
+_LOUD_PERCENTILE = 95
+_LOUD_LEVEL = 0.1
+"""Whisper and the filter bank hear audio whose loud frames have this root mean square."""
 _loading = threading.Lock()
 
 
-def encoder_front_end(name: str, layer: int, device: str = "cpu") -> Encoder:
-    """`name` is a folder, or a model's name on the Hugging Face hub."""
+def encoder_front_end(name: str, layer: int, device: str = "cpu", lower_layers: Sequence[int] = ()) -> Encoder:
+    """`name` is a folder, or a model's name on the Hugging Face hub. Whisper's gets the filter bank beside it."""
     if Path(name).is_dir():
         name = str(Path(name).resolve())
-    revision = _revision(name)
-    encoder = _encoder(name, revision, layer, device)
-    columns = encoder.width // Encoder.rows_together
+    revision = hub_revision(name)
+    lower_layers = tuple(lower_layers)
+    encoder = _encoder(name, revision, (*lower_layers, layer), device)
     return Encoder(
-        columns=columns, sample_rate=_RATE, name=name, layer=layer, weights=encoder.digest, revision=revision
+        columns=encoder.width // Encoder.rows_together + encoder.mel_bins,
+        sample_rate=_RATE,
+        name=name,
+        layer=layer,
+        lower_layers=lower_layers,
+        mel_bins=encoder.mel_bins,
+        weights=encoder.digest,
+        revision=revision,
     )
 
 
 def encode(samples: Floats, front_end: Encoder, device: str = "cpu") -> Floats:
-    """(frames, width / 2), with as many frames as cepstra would have."""
-    encoder = _encoder(front_end.name, front_end.revision, front_end.layer, device)
+    """(frames, columns), with as many frames as cepstra would have."""
+    encoder = _encoder(front_end.name, front_end.revision, (*front_end.lower_layers, front_end.layer), device)
     if front_end.weights not in (encoder.digest, encoder.short_digest):
         raise FeatlexError("has other weights than when the network was trained on it", front_end.name)
+    if front_end.mel_bins:
+        samples = _at_usual_level(samples)
     count = (len(samples) - _WINDOW) // _SHIFT + 1
     size = math.ceil(count / math.ceil(count / _LONGEST))
     parts = []
@@ -60,34 +72,38 @@ def encode(samples: Floats, front_end: Encoder, device: str = "cpu") -> Floats:
         piece = samples[first * _SHIFT : (start + size + _MARGIN) * _SHIFT + _WINDOW]
         parts.append(encoder.vectors(piece)[start - first :][:size])
     frames = (len(samples) - _WINDOW) // (_SHIFT // front_end.rows_together) + 1
-    return np.asarray(np.concatenate(parts).reshape(count * front_end.rows_together, -1)[:frames])
+    rows = np.concatenate(parts)[:count].reshape(count * front_end.rows_together, -1)[:frames]
+    if not front_end.mel_bins:
+        return np.asarray(rows)
+    return np.hstack([rows, static_coefficients(samples, FilterBank(columns=front_end.mel_bins))])
 
 
-class _Encoder:
+def _at_usual_level(samples: Floats) -> Floats:
+    frames = samples[: len(samples) // _SHIFT * _SHIFT].reshape(-1, _SHIFT)
+    loud = np.percentile(frames.std(axis=1), _LOUD_PERCENTILE)
+    return np.asarray(samples * np.float32(_LOUD_LEVEL / max(loud, 1e-3 * np.abs(samples).max(), 1e-9)))
+
+
+class _Wav2Vec:
     """An encoder without the layers above the one that is wanted."""
 
-    def __init__(self, name: str, revision: str | None, layer: int, device: str) -> None:
-        model, self._extractor = _pretrained(name, revision or _revision(name))
+    mel_bins = 0
+
+    def __init__(self, model: Any, extractor: Any, layer: int, device: Any) -> None:
         import torch
 
-        config = model.config
-        shift = math.prod(getattr(config, "conv_stride", ())) * getattr(config, "squeeze_factor", 1)
-        if shift != _SHIFT or self._extractor.sampling_rate != _RATE:
-            raise FeatlexError("is no wav2vec 2.0-style encoder, which takes 16 kHz samples 20 ms at a time", name)
-        if layer > config.num_hidden_layers:
-            raise FeatlexError(f"has {config.num_hidden_layers} layers, and the setting `layer` is {layer}", name)
-        normalises_last = getattr(config, "do_stable_layer_norm", False)
+        normalises_last = getattr(model.config, "do_stable_layer_norm", False)
         self.short_digest = _short_digest(model.encoder.layers[: max(layer + normalises_last, 1)])
         del model.encoder.layers[layer:]
-        if normalises_last and layer < config.num_hidden_layers:
+        if normalises_last and layer < model.config.num_hidden_layers:
             model.encoder.layer_norm = torch.nn.Identity()
         # An adapter would pool what the layers give.
         model.adapter = None
-        self.digest = _digest(model, self._extractor)
-        self.width = int(config.hidden_size)
-        self._device = torch_device(device)
-        self._model = model.eval().to(self._device)
-        _use_quicker_products(self._model)
+        self.digest = _digest(model, extractor)
+        self.width = int(model.config.hidden_size)
+        self._extractor = extractor
+        self._device = device
+        self._model = _prepared(model, device)
 
     def vectors(self, samples: Floats) -> Floats:
         import torch
@@ -96,6 +112,41 @@ class _Encoder:
         with torch.no_grad(), autocast(self._device):
             vectors = self._model(values.to(self._device)).last_hidden_state[0]
         return np.asarray(vectors.float().cpu().numpy())
+
+
+class _Whisper:
+    """Whisper's encoder, on audio of its own length. The library would pad every clip to 30 seconds."""
+
+    mel_bins = FilterBank().columns
+    short_digest = None
+
+    def __init__(self, model: Any, extractor: Any, layers: Sequence[int], device: Any) -> None:
+        del model.encoder.layers[max(layers) :]
+        self.digest = _digest(model.encoder, extractor)
+        self.width = int(model.config.d_model) * len(layers)
+        self._layers = layers
+        self._extractor = extractor
+        self._device = device
+        self._model = _prepared(model.encoder, device)
+
+    def vectors(self, samples: Floats) -> Floats:
+        """The wanted layers side by side. Each is normalised, since a few frames have values a hundred times larger."""
+        import torch
+        from torch.nn import functional
+
+        model = self._model
+        centred = np.pad(samples[_WHISPER_OFFSET:], (0, _WINDOW), "reflect")
+        options = {"sampling_rate": _RATE, "padding": "longest", "truncation": False, "return_tensors": "pt"}
+        spectrum = self._extractor(centred, **options).input_features.to(self._device)
+        with torch.no_grad(), autocast(self._device):
+            convolved = functional.gelu(model.conv2(functional.gelu(model.conv1(spectrum)))).transpose(1, 2)
+            outputs = [convolved + model.embed_positions.weight[: convolved.shape[1]]]
+            for layer in model.layers:
+                output = layer(outputs[-1], None, layer_head_mask=None)
+                # Before version 5 of transformers, a layer gives a tuple.
+                outputs.append(output[0] if isinstance(output, tuple) else output)
+        wanted = [functional.layer_norm(outputs[each][0].float(), outputs[each].shape[-1:]) for each in self._layers]
+        return np.asarray(torch.cat(wanted, dim=1).cpu().numpy())
 
 
 def _digest(model: Any, extractor: Any) -> str:
@@ -116,7 +167,8 @@ def _short_digest(layers: Any) -> str:
     return hashlib.sha256(b"".join(starts)).hexdigest()[:16]
 
 
-def _use_quicker_products(model: Any) -> None:
+def _prepared(model: Any, device: Any) -> Any:
+    """The model on its device, with quicker products."""
     import torch
 
     from featlex.devices.products import linear
@@ -131,51 +183,25 @@ def _use_quicker_products(model: Any) -> None:
         elif isinstance(layer, torch.nn.GroupNorm | torch.nn.LayerNorm):
             # On a CPU, torch 1.13 would give these bfloat16, which they refuse.
             layer.register_forward_pre_hook(lambda _, inputs: inputs[0].float())
+    return model.eval().to(device)
 
 
-_cached = lru_cache(maxsize=1)(_Encoder)
+@lru_cache(maxsize=1)
+def _loaded(name: str, revision: str | None, layers: tuple[int, ...], device: str) -> _Wav2Vec | _Whisper:
+    model, extractor = pretrained(name, revision)
+    config = model.config
+    is_whisper = config.model_type == "whisper"
+    shift = math.prod(getattr(config, "conv_stride", ())) * getattr(config, "squeeze_factor", 1)
+    if not is_whisper and (shift != _SHIFT or extractor.sampling_rate != _RATE):
+        cause = "is not Whisper, and no wav2vec 2.0-style encoder, which takes 16 kHz samples 20 ms at a time"
+        raise FeatlexError(cause, name)
+    if layers[-1] > config.num_hidden_layers:
+        raise FeatlexError(f"has {config.num_hidden_layers} layers, and the setting `layer` is {layers[-1]}", name)
+    if is_whisper:
+        return _Whisper(model, extractor, layers, torch_device(device))
+    return _Wav2Vec(model, extractor, layers[-1], torch_device(device))
 
 
-def _encoder(name: str, revision: str | None, layer: int, device: str) -> _Encoder:
+def _encoder(name: str, revision: str | None, layers: tuple[int, ...], device: str) -> _Wav2Vec | _Whisper:
     with _loading:
-        return _cached(name, revision, layer, device)
-
-
-def _revision(name: str) -> str | None:
-    """The commit at the head of a model on the hub. A folder has none."""
-    if Path(name).is_dir():
-        return None
-    with _transformers(name) as transformers:
-        return Path(transformers.utils.cached_file(name, "config.json")).parent.name
-
-
-def _pretrained(name: str, revision: str | None) -> tuple[Any, Any]:
-    """Only safetensors are read, since the other format is a pickle, and none of a model's own code runs.
-
-    With no revision, transformers would have the hub convert a pickle, and load that unreviewed result.
-    """
-    options = {"revision": revision, "trust_remote_code": False}
-    with _transformers(name) as transformers:
-        import torch
-
-        model = transformers.AutoModel.from_pretrained(name, use_safetensors=True, torch_dtype=torch.float32, **options)
-        return model, transformers.AutoFeatureExtractor.from_pretrained(name, **options)
-
-
-@contextmanager
-def _transformers(name: str) -> Iterator[Any]:
-    """The library, with its errors blamed on the encoder of that name."""
-    try:
-        check_torch()
-        import torch  # noqa: F401
-        import transformers
-    except ImportError as error:
-        raise FeatlexError(f"an encoder needs torch and transformers ({error}): install featlex[encoder]") from None
-    transformers.logging.set_verbosity_error()
-    transformers.logging.disable_progress_bar()
-    try:
-        yield transformers
-    # The hub's client, the file readers and the models each have errors of their own.
-    except Exception as error:
-        cause = (str(error).strip().splitlines() or [type(error).__name__])[0]
-        raise FeatlexError(f"cannot be loaded as an encoder with safetensors weights: {cause}", name) from None
+        return _loaded(name, revision, layers, device)

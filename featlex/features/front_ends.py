@@ -135,6 +135,10 @@ class Encoder(AudioFrontEnd):
     weights: str
     """A digest of the weights that are used."""
     revision: str | None = None
+    lower_layers: tuple[int, ...] = ()
+    """Other layers, whose vectors come before that of `layer`."""
+    mel_bins: int = 0
+    """So many last columns are a log filter bank, which changes at every frame."""
 
     label = "an encoder's vectors"
     coefficients = "encoder"
@@ -142,7 +146,8 @@ class Encoder(AudioFrontEnd):
 
     def record(self) -> dict[str, Any]:
         record = super().record() | {"encoder": self.name, "layer": self.layer, "weights": self.weights}
-        return record | {"revision": self.revision} if self.revision else record
+        optional = {"revision": self.revision, "lower_layers": list(self.lower_layers), "mel_bins": self.mel_bins}
+        return record | {name: value for name, value in optional.items() if value}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,6 +197,7 @@ def front_end_from(record: Mapping[str, Any]) -> FrontEnd:
     common["sample_rate"] = record["sample_rate"]
     if "encoder" in record:
         source = {"name": record["encoder"], "revision": record.get("revision")}
+        source |= {"lower_layers": tuple(record.get("lower_layers", ())), "mel_bins": record.get("mel_bins", 0)}
         return Encoder(**common, **source, layer=record["layer"], weights=record["weights"])
     if record.get("coefficients") == FilterBank.coefficients:
         return FilterBank(**common)

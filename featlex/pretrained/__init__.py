@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+NETWORKS = "small", "large"
 _FILES = {
     "small": "network.npz",
+    "large": "large.npz",
     "small-config": "network.yaml",
     "coarticulation": "coarticulation.npz",
     "phone-bigram": "phones.arpa.gz",
@@ -13,6 +15,15 @@ _FILES = {
 
 def packaged(name: str) -> Path:
     return Path(__file__).parent / _FILES[name]
+
+
+def model_path(name: Path) -> Path:
+    """A path that exists, or else the file of the packaged network of that name."""
+    return packaged(str(name)) if str(name) in NETWORKS and not name.exists() else name
+
+
+def is_packaged(path: Path) -> bool:
+    return path in map(packaged, NETWORKS)
 
 
 DEFAULT_NETWORK = packaged("small")
