@@ -7,48 +7,41 @@ Each call compiles to the step for the type of scores that the kernel was given.
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
-
-from numba.extending import overload
+from typing import Any, cast
 
 from featlex.acoustic.dense import DenseScores
 from featlex.acoustic.gmm.kernels import GaussianScores, mixture_cache, mixture_score, mixture_shape, turn_tile
-from featlex.compiled import double, inner
+from featlex.compiled import INLINED, double, extension
 
 
-@inner
 def _dense_shape(scores: DenseScores) -> tuple[int, ...]:
     return scores.values.shape
 
 
-@inner
 def _dense_cache(scores: DenseScores) -> int:
     return 0
 
 
-@inner
 def _dense_turn(scores: DenseScores, cache: int, frame: int) -> None:
     pass
 
 
-@inner
 def _dense_score(scores: DenseScores, cache: int, pdf: int, frame: int) -> float:
     return double(scores.values[frame, pdf])
 
 
 def _by_type(gaussian: Any, dense: Any, *, allocates: bool = False) -> Callable[..., Any]:
-    """A function for kernels only, which is whichever step suits its first argument."""
+    """A step of a kernel, which is whichever suits its first argument. Python can run only the dense one."""
     steps = {GaussianScores: gaussian, DenseScores: dense}
 
-    def step(*arguments: Any) -> Any:
-        raise TypeError("only a numba kernel can call this")
+    @extension
+    def _teach() -> None:
+        from numba.extending import overload
 
-    def choose(*types: Any) -> Any:
-        return steps[types[0].instance_class].py_func
+        options = INLINED | {"_nrt": allocates}
+        overload(dense, jit_options=options, strict=False)(lambda *types: steps[types[0].instance_class])
 
-    options = {"error_model": "numpy", "forceinline": True, "_nrt": allocates}
-    overload(step, jit_options=options, strict=False)(choose)
-    return step
+    return cast("Callable[..., Any]", dense)
 
 
 shape_of = _by_type(mixture_shape, _dense_shape)

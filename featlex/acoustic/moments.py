@@ -26,7 +26,9 @@ def sum_frames(features: Floats, groups: Ints, count: int) -> Floats:
 
 def total_moments(features: Floats) -> Floats:
     """The moments of all the frames."""
-    return np.asarray(sum_frames(features, np.zeros(len(features), np.int64), 1)[0])
+    sums = features.sum(axis=0, dtype=np.float64)
+    squares = np.einsum("fd,fd->d", features, features, dtype=np.float64)
+    return np.concatenate([[len(features)], sums, squares])
 
 
 def mean_and_variance(moments: Floats) -> tuple[Floats, Floats]:

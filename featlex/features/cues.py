@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 import soxr
+from numpy.lib.stride_tricks import sliding_window_view
 
 from featlex.arrays import Floats
-from featlex.compiled import kernel
 
 PERIODICITY_STEP_MS = 5
 """The time between the frames of `periodicity`. The other cues have one a millisecond."""
@@ -78,29 +78,24 @@ def decibels(power: Floats, milliseconds: int) -> Floats:
     return np.asarray(10 * np.log10(np.convolve(padded, np.ones(milliseconds) / milliseconds, "valid")))
 
 
-@kernel
 def _periodicity(padded: Floats, frames: int) -> Floats:
     """Only a peak counts, since slow noise is like itself at any short lag. The two windows straddle the frame."""
+    shift = PERIODICITY_STEP_MS * _PITCH_RATE_HZ // 1000
+    windows = sliding_window_view(padded, _WINDOW_SAMPLES)
+    squares = np.concatenate([[0], np.cumsum(np.square(padded), dtype=np.float64)])
+    powers = squares[_WINDOW_SAMPLES:] - squares[:-_WINDOW_SAMPLES]
+
+    def correlations(lag: int) -> Floats:
+        start = 2 * _WINDOW_SAMPLES + shift // 2 - (_WINDOW_SAMPLES + lag) // 2
+        first = slice(start, start + frames * shift, shift)
+        second = slice(start + lag, start + lag + frames * shift, shift)
+        products = np.einsum("fs,fs->f", windows[first], windows[second])
+        return np.asarray(products / np.sqrt(powers[first] * powers[second] + 1e-24))
+
+    values = np.array([correlations(lag) for lag in range(_LAG_SAMPLES[0] - 1, _LAG_SAMPLES[1] + 2)])
+    lags, peaked = np.nonzero((values[:-2] < values[1:-1]) & (values[1:-1] >= values[2:]))
+    before, own, after = (values[lags + step, peaked] for step in range(3))
+    offset = 0.5 * (after - before) / (2 * own - before - after)
     strengths = np.zeros(frames, np.float32)
-    squares = np.zeros(len(padded) + 1)
-    for place in range(len(padded)):
-        squares[place + 1] = squares[place] + padded[place] * padded[place]
-    values = np.zeros(_LAG_SAMPLES[1] + 2)
-    for frame in range(frames):
-        middle = 2 * _WINDOW_SAMPLES + (2 * frame + 1) * PERIODICITY_STEP_MS * _PITCH_RATE_HZ // 2000
-        for lag in range(_LAG_SAMPLES[0] - 1, _LAG_SAMPLES[1] + 2):
-            first = middle - (_WINDOW_SAMPLES + lag) // 2
-            second = first + lag
-            product = np.float32(0)
-            for place in range(np.uintp(_WINDOW_SAMPLES)):
-                product += padded[np.uintp(first) + place] * padded[np.uintp(second) + place]
-            powers = (squares[first + _WINDOW_SAMPLES] - squares[first]) * (
-                squares[second + _WINDOW_SAMPLES] - squares[second]
-            )
-            values[lag] = product / np.sqrt(powers + 1e-24)
-        for lag in range(_LAG_SAMPLES[0], _LAG_SAMPLES[1] + 1):
-            before, own, after = values[lag - 1], values[lag], values[lag + 1]
-            if before < own >= after:
-                shift = 0.5 * (after - before) / (2 * own - before - after)
-                strengths[frame] = max(strengths[frame], min(own + 0.25 * (after - before) * shift, 1.0))
+    np.maximum.at(strengths, peaked, np.minimum(own + 0.25 * (after - before) * offset, 1).astype(np.float32))
     return strengths

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from featlex.acoustic.moments import mean_and_variance
 from featlex.arrays import Floats
-from featlex.compiled import kernel
 from featlex.config import MEL_BINS
 from featlex.features.front_ends import (
     FilterBank,
@@ -52,11 +51,15 @@ def _log_energies(samples: Floats, front_end: Spectral) -> Floats:
     if len(samples) < len(window):
         return np.zeros((0, bins), np.float32)
     shift = int(front_end.sample_rate * 0.001 * options.frame_shift_ms)
-    frames = sliding_window_view(dithered(samples), len(window))[::shift]
-    energies = np.empty((len(frames), bins), np.float32)
+    signal = dithered(samples)
+    energies = np.empty((1 + (len(samples) - len(window)) // shift, bins), np.float32)
     padded = np.zeros((_BLOCK, len(filters) - 2))
-    for start in range(0, len(frames), _BLOCK):
-        count = _window(frames[start : start + _BLOCK], window, options.preemph_coeff, padded)
+    for start in range(0, len(energies), _BLOCK):
+        count = min(_BLOCK, len(energies) - start)
+        block = signal[start * shift :][: (count - 1) * shift + len(window)].astype(np.float64)
+        np.multiply(
+            _frames(block, len(window), shift, options.preemph_coeff), window, out=padded[:count, : len(window)]
+        )
         parts = np.fft.rfft(padded[:count]).view(np.float64).astype(np.float32)
         energies[start : start + count] = np.square(parts, out=parts) @ filters
     return np.asarray(np.log(np.maximum(energies, np.finfo(np.float32).eps)))
@@ -83,19 +86,15 @@ def _liftered_dct(bins: int, cepstra: int) -> Floats:
     return np.asarray(cosines * (1 + lifter / 2 * np.sin(np.pi * orders / lifter)))
 
 
-@kernel
-def _window(frames: Floats, window: Floats, emphasis: float, out: Floats) -> int:
-    """Take out each frame's mean, pre-emphasise it and window it. Returns how many there are."""
-    for frame in range(len(frames)):
-        mean = 0.0
-        for place in range(len(window)):
-            mean += frames[frame, place]
-        rest = (1 - emphasis) * mean / len(window)
-        previous = frames[frame, 0]
-        for place in range(len(window)):
-            out[frame, place] = (frames[frame, place] - emphasis * previous - rest) * window[place]
-            previous = frames[frame, place]
-    return len(frames)
+def _frames(signal: Floats, length: int, shift: int, emphasis: float) -> Floats:
+    """(frames, length): each frame without its mean, and pre-emphasised as if its first sample came before it too."""
+    plain = sliding_window_view(signal, length)[::shift]
+    rests = (1 - emphasis) * plain.sum(axis=1) / length
+    emphasised = signal.copy()
+    emphasised[1:] -= emphasis * signal[:-1]
+    frames = sliding_window_view(emphasised, length)[::shift] - rests[:, None]
+    frames[:, 0] = plain[:, 0] - emphasis * plain[:, 0] - rests
+    return np.asarray(frames)
 
 
 def add_deltas(static: Floats, order: int) -> NDArray[np.float32]:

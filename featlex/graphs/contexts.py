@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from featlex.arrays import Floats, Ints, offsets_of, unique_rows
-from featlex.compiled import columns, kernel
+from featlex.compiled import columns, kernel_unless_small
 from featlex.graphs.fsts import Acceptor
 from featlex.search.graph import NONE
 
@@ -158,7 +158,7 @@ def in_context(phones: Acceptor, contexts: Contexts, first: int) -> Acceptor:
     return Acceptor(sources, targets, labels, weights, finals)
 
 
-@kernel
+@kernel_unless_small(lambda offsets, *_: 3e-5 * offsets[-1])
 def _expand(
     offsets: Ints, targets: Ints, labels: Ints, weights: Floats, first: int, contexts: Contexts
 ) -> tuple[Ints, Ints, Ints, Floats, int]:

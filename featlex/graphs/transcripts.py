@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from featlex.arrays import Floats, Ints, offsets_of
-from featlex.compiled import columns, double, kernel, wide
+from featlex.compiled import columns, double, kernel_unless_small, wide
 from featlex.graphs.contexts import Contexts, in_context
 from featlex.graphs.fsts import Acceptor
 from featlex.search.graph import NONE, Graph, WordModel
@@ -63,7 +63,7 @@ def looping_graph(acceptor: Acceptor) -> Graph:
     return Graph.of_frames(*_with_self_loops(offsets, *ordered[1:]))
 
 
-@kernel
+@kernel_unless_small(lambda _, tokens, __: 1e-4 * len(tokens))
 def _acceptor(models: WordModels, tokens: Ints, pause: float) -> tuple[Ints, Ints, Ints, Floats, Floats]:
     """Its labels are the pdfs, counted from 1."""
     pdfs, sources, targets, weights = models.joined
@@ -104,7 +104,7 @@ def _acceptor(models: WordModels, tokens: Ints, pause: float) -> tuple[Ints, Int
     return (*columns(arcs, np.float32), finals)
 
 
-@kernel
+@kernel_unless_small(lambda offsets, *_: 1e-5 * offsets[-1])
 def _with_self_loops(
     offsets: Ints, targets: Ints, labels: Ints, weights: Floats, finals: Floats
 ) -> tuple[Ints, Ints, Ints, Floats, Floats]:

@@ -12,7 +12,7 @@ from featlex.acoustic.dense import DenseScores
 from featlex.acoustic.interface import Scores
 from featlex.acoustic.lookup import new_cache, score_of, shape_of, turn_to
 from featlex.arrays import Floats, Ints
-from featlex.compiled import double, kernel, with_room
+from featlex.compiled import double, kernel, kernel_unless_small, step, with_room
 from featlex.search.graph import Arcs, Graph
 
 _SPARE_TOKENS = 1 << 25
@@ -20,7 +20,7 @@ _TOKENS_A_FRAME = 200
 """A search gives up beyond these, which keeps its memory linear in the length even where the beam prunes nothing."""
 
 
-@kernel
+@step
 def _pdfs_of_states(graph: Arcs) -> Ints:
     pdfs = np.zeros(len(graph.splits), np.uint32)
     for arc in range(len(graph.targets)):
@@ -46,7 +46,11 @@ def table_within(beam: float, graph: Graph, scores: Scores, pdfs: Ints) -> Float
     return table
 
 
-@kernel
+def _viterbi_seconds(graph: Arcs, _finals: Floats, scores: Scores, *_: object) -> float:
+    return 7e-7 * scores.frames * len(graph.targets) if isinstance(scores, DenseScores) else np.inf
+
+
+@kernel_unless_small(_viterbi_seconds)
 def _viterbi(graph: Arcs, finals: Floats, scores: Scores, beam: float, table: Floats) -> tuple[float, Ints]:
     """The best path. The scores that the search needed are left in `table`, unless that has no rows."""
     offsets, _, targets, _, weights = graph
@@ -176,7 +180,7 @@ def forward_backward(
     return total + np.log(mass), times[:count], found[:count], shares[:count], entries
 
 
-@kernel
+@step
 def _forward(
     graph: Arcs, odds: Floats, pdf_of: Ints, scores: Scores, beam: float
 ) -> tuple[float, Ints, Ints, Floats, Floats]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from featlex.arrays import Bools, Floats, Ints
-from featlex.compiled import inner, kernel
+from featlex.compiled import inner, kernel, step
 from featlex.search.graph import NONE
 
 SKIP = 30.0
@@ -112,7 +112,7 @@ class AnchorSearch:
         self._links = np.zeros((1, 4), np.int32)
         self._paths.counts[_LINKS] = 1
         self._paths.left[0] = 0.0
-        _start(text, self._paths)
+        _reach(text, self._paths, 0, 0.0, 0)
 
     def advance(self, gains: Floats, pauses: Floats) -> None:
         """`gains` is (frames, pdfs). `pauses` is each frame's gain as silence, which is at most 0."""
@@ -132,11 +132,6 @@ class AnchorSearch:
             slot, start, end, reference = self._links[reference // 2].tolist()
             matches.append(Match(slot, start, end, bool(reference % 2)))
         return matches[::-1], ends_in_break, float(max(broken.max(), paths.node_values[last]))
-
-
-@kernel
-def _start(text: Text, paths: _Paths) -> None:
-    _reach(text, paths, 0, 0.0, 0)
 
 
 @inner
@@ -170,7 +165,7 @@ def _advance(text: Text, paths: _Paths, links: Ints, gains: Floats, pauses: Floa
             counts[_GAINED] = counts[_FRAME]
 
 
-@kernel
+@step
 def _come_back(text: Text, paths: _Paths, best: float, is_sound: bool) -> None:
     counts = paths.counts
     while paths.left[counts[_LOWEST]] < best - _BEAM:
@@ -197,7 +192,7 @@ def _come_back(text: Text, paths: _Paths, best: float, is_sound: bool) -> None:
         place += 1
 
 
-@kernel
+@step
 def _expand(text: Text, paths: _Paths) -> int:
     """Follow every arc from the active states and nodes, into the second half of `tokens`. Returns their number."""
     reached = 0
@@ -234,7 +229,7 @@ def _follow(text: Text, paths: _Paths, token: tuple[Any, ...], value: float, rea
     return reached
 
 
-@kernel
+@step
 def _wait(text: Text, paths: _Paths, pause: float, floor: float) -> None:
     """A path at a node spends the frame in silence."""
     kept = 0
@@ -249,7 +244,7 @@ def _wait(text: Text, paths: _Paths, pause: float, floor: float) -> None:
     paths.counts[_NODES] = kept
 
 
-@kernel
+@step
 def _score(text: Text, paths: _Paths, reached: int, gains: Floats, floor: float) -> None:
     """Move the new tokens that are worth keeping to the first half of `tokens`."""
     kept = 0
@@ -267,7 +262,7 @@ def _score(text: Text, paths: _Paths, reached: int, gains: Floats, floor: float)
     paths.counts[_ACTIVE] = kept
 
 
-@kernel
+@step
 def _end_words(text: Text, paths: _Paths, links: Ints) -> float:
     """Returns the worth of the best path that leaves the text now."""
     best = -np.inf

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.arrays import Floats, Ints
-from featlex.compiled import kernel, wide
+from featlex.compiled import kernel, kernel_unless_small, step, wide
 from featlex.search.graph import NONE
 
 END = -2
@@ -36,7 +36,7 @@ class Links(NamedTuple):
     graph_scores: Floats
 
 
-@kernel
+@kernel_unless_small(lambda offsets, *_: 2e-6 * offsets[-1])
 def topological_order(offsets: Ints, targets: Ints) -> Ints:
     """The nodes that lie on no cycle, each after all that lead to it. Arcs are sorted by source."""
     arrivals = np.zeros(len(offsets) - 1, np.int64)
@@ -53,7 +53,7 @@ def topological_order(offsets: Ints, targets: Ints) -> Ints:
     return np.array(order)
 
 
-@kernel
+@kernel_unless_small(lambda offsets, *_: 2e-6 * offsets[-1])
 def best_futures(offsets: Ints, targets: Ints, scores: Floats) -> Floats:
     """The best score from each node to the last. Nodes are in topological order."""
     futures = np.full(len(offsets) - 1, -np.inf)
@@ -110,11 +110,12 @@ def determinise(links: Links, beam: float, max_arcs: int) -> Floats:
             arcs.append((float(source), float(target), float(word), score + more, graph_score + more_graph, node))
     table = np.empty((len(arcs), 6))
     for row in range(len(arcs)):
-        table[row] = arcs[row]
+        for column in range(6):
+            table[row, column] = arcs[row][column]
     return table
 
 
-@kernel
+@step
 def _best_node(subset: list[_Element], futures: Floats) -> float:
     best, best_score, _ = subset[0]
     for node, score, _ in subset:
@@ -124,7 +125,7 @@ def _best_node(subset: list[_Element], futures: Floats) -> float:
     return float(best)
 
 
-@kernel
+@step
 def _normalise(subset: list[_Element]) -> tuple[float, float, int]:
     """Take the first element's scores out of all. Returns them, and a 64-bit hash of what is left."""
     _, score, graph_score = subset[0]
@@ -138,7 +139,7 @@ def _normalise(subset: list[_Element]) -> tuple[float, float, int]:
     return score, graph_score, wide(digest)
 
 
-@kernel
+@step
 def _walk(subset: list[_Element], links: Links, owed: Floats, owed_graph: Floats) -> list[_Element]:
     """The nodes that words leave from, reached by links without a word. `owed` is all -inf before and after."""
     offsets, targets, words, scores, graph_scores = links
@@ -167,7 +168,7 @@ def _walk(subset: list[_Element], links: Links, owed: Floats, owed_graph: Floats
     return found
 
 
-@kernel
+@step
 def _by_word(subset: list[_Element], links: Links, futures: Floats) -> list[tuple[float, int, list[_Element]]]:
     """For each word that can come next: what taking it loses against the best, the word, and the subset after it."""
     offsets, targets, words, scores, graph_scores = links

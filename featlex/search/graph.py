@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.arrays import Floats, Ints, gather
-from featlex.compiled import kernel
+from featlex.arrays import Floats, Ints, gather, offsets_of
+from featlex.compiled import kernel_unless_small
 
 NONE = -1
 """No pdf or no word on an arc; in a `WordModel`, the entry or the exit."""
@@ -82,9 +82,10 @@ class Graph:
 
     @cached_property
     def arrivals(self) -> Arrivals:
-        arcs = np.lexsort((self.pdfs == NONE, self.targets)).astype(np.int32)
         offsets, splits = _delimited(self.targets, self.pdfs, len(self.finals))
-        return Arrivals(offsets, splits, arcs, self.sources[arcs], self.pdfs[arcs], self.weights[arcs])
+        arcs = np.empty(len(self.pdfs), np.int32)
+        _sort_by_target(self.targets, self.pdfs, offsets.copy(), splits.copy(), arcs)
+        return Arrivals(offsets, splits, arcs, self.sources.take(arcs), self.pdfs.take(arcs), self.weights.take(arcs))
 
     @cached_property
     def enters(self) -> np.typing.NDArray[np.bool_]:
@@ -95,8 +96,14 @@ class Graph:
 
         Leaving a state is paid for on entering it, which is the same for every complete path.
         """
-        columns = self.sources, self.targets, self.pdfs, self.words, self.weights
-        return replace(self, weights=_weighted(*columns, loops, float(scale), float(word_penalty)))
+        with np.errstate(divide="ignore"):
+            # Each pdf's cost of entering and of looping. NONE as an index picks the last row.
+            costs = scale * np.log(np.column_stack([np.append(1 - loops.astype(np.float64), 1), np.append(loops, 1)]))
+        weights = costs.ravel().take(2 * self.pdfs + (self.sources == self.targets))
+        weights += self.weights
+        if word_penalty:
+            weights[self.words != NONE] -= word_penalty
+        return replace(self, weights=weights.astype(np.float32))
 
     def with_self_loops(self) -> Graph:
         """Copy each state once for every pdf that enters it, so that the copy can loop on that pdf."""
@@ -121,26 +128,19 @@ class Graph:
         return replace(self, pdfs=local.astype(np.int32)), used
 
 
-@kernel
 def _delimited(states: Ints, pdfs: Ints, count: int) -> tuple[Ints, Ints]:
     """Once arcs are sorted by `states`, where each state's start, and where those without a pdf do."""
-    offsets = np.zeros(count + 1, np.int64)
-    splits = np.zeros(count, np.int64)
-    for arc in range(len(states)):
-        offsets[states[arc] + 1] += 1
-        splits[states[arc]] += pdfs[arc] != NONE
-    for state in range(count):
-        splits[state] += offsets[state]
-        offsets[state + 1] += offsets[state]
-    return offsets, splits
+    offsets = offsets_of(np.bincount(states, minlength=count))
+    return offsets, offsets[1:] - np.bincount(states[pdfs == NONE], minlength=count)
 
 
-@kernel
-def _weighted(
-    sources: Ints, targets: Ints, pdfs: Ints, words: Ints, weights: Floats, loops: Floats, scale: float, penalty: float
-) -> Floats:
-    result = np.empty(len(weights), np.float32)
-    for arc in range(len(weights)):
-        odds = 1.0 if pdfs[arc] == NONE else loops[pdfs[arc]] if sources[arc] == targets[arc] else 1 - loops[pdfs[arc]]
-        result[arc] = weights[arc] + scale * np.log(odds) - penalty * (words[arc] != NONE)
-    return result
+@kernel_unless_small(lambda targets, *_: 1e-6 * len(targets))
+def _sort_by_target(targets: Ints, pdfs: Ints, framed: Ints, frameless: Ints, arcs: Ints) -> None:
+    """A counting sort into `arcs`. `framed` and `frameless` hold each state's next free place for such an arc."""
+    for arc in range(len(targets)):
+        if pdfs[arc] == NONE:
+            arcs[frameless[targets[arc]]] = arc
+            frameless[targets[arc]] += 1
+        else:
+            arcs[framed[targets[arc]]] = arc
+            framed[targets[arc]] += 1

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from featlex.arrays import Floats, Ints, offsets_of
-from featlex.compiled import kernel
+from featlex.compiled import kernel, kernel_unless_small
 from featlex.search.determinise import END, Links, best_futures, determinise, topological_order
 from featlex.search.engine import Trellis
 from featlex.search.epsilons import closure, next_frames
@@ -160,7 +160,7 @@ def framed(trellis: Trellis, graph: Graph) -> tuple[Graph, Ints]:
     return lattice, (left[0] - left[kept[lattice.sources]]).astype(np.int32)
 
 
-@kernel
+@kernel_unless_small(lambda offsets, *_: 2e-6 * offsets[-1])
 def _best_way(offsets: Ints, targets: Ints, scores: Floats, futures: Floats, state: int) -> Ints:
     """The arcs from a state to the last."""
     path = np.empty(len(futures), np.int64)

@@ -5,10 +5,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from featlex.arrays import Floats, Ints
-from featlex.compiled import kernel, with_room
+from featlex.arrays import Bools, Floats, Ints
+from featlex.compiled import inner, kernel, wide, with_room
 from featlex.search.graph import Arcs
 
 _BINS = 256
@@ -30,24 +29,42 @@ class Tokens(NamedTuple):
     values: Floats
 
 
-@kernel
+class _Workspace(NamedTuple):
+    """What a search needs besides its tokens. Each kind of array that a kernel makes would add to its compile time."""
+
+    now: _Frontier
+    spare: _Frontier
+    places: Ints
+    """Each active state's place in the frontier, or -1."""
+    pending: Ints
+    waiting: Bools
+    row: Floats
+    bins: Ints
+
+
 def search(graph: Arcs, scores: Floats, beam: float, max_active: int) -> Tokens:
     """Every frame's tokens. If all paths die, the last frame has none."""
     size = len(graph.splits)
-    now = _frontier(size)
-    spare = _frontier(size)
-    # Each active state's place in the frontier.
-    places = np.full(size, -1, np.int32)
-    pending = np.empty(size, np.int32)
-    waiting = np.zeros(size, np.bool_)
+    frames, pdfs = scores.shape
+    workspace = _Workspace(
+        now=_Frontier(np.zeros(size, np.int32), np.zeros(size, np.float32)),
+        spare=_Frontier(np.zeros(size, np.int32), np.zeros(size, np.float32)),
+        places=np.full(size, -1, np.int32),
+        pending=np.zeros(size, np.int32),
+        waiting=np.zeros(size, np.bool_),
+        row=np.zeros(pdfs, np.float32),
+        bins=np.zeros(_BINS + 1, np.int64),
+    )
+    empty = Tokens(np.zeros(frames + 2, np.int64), np.zeros(frames + 1), np.zeros(0, np.int32), np.zeros(0, np.float32))
+    return _search(graph, scores, float(beam), max_active, workspace, empty)
+
+
+@kernel
+def _search(graph: Arcs, scores: Floats, beam: float, max_active: int, workspace: _Workspace, empty: Tokens) -> Tokens:
+    now, spare, places, pending, waiting, row, bins = workspace
+    starts, totals, states, values = empty
     places[0] = 0
-    now.states[0] = 0
-    now.values[0] = 0.0
-    starts = np.zeros(len(scores) + 2, np.int64)
-    totals = np.zeros(len(scores) + 1)
-    states = np.empty(0, np.int32)
-    values = np.empty(0, np.float32)
-    active = 1
+    active = wide(1)
     cutoff = np.float32(-beam)
     for frame in range(len(scores) + 1):
         base = starts[frame]
@@ -61,8 +78,11 @@ def search(graph: Arcs, scores: Floats, beam: float, max_active: int) -> Tokens:
             places[now.states[place]] = -1
         if frame == len(scores):
             break
-        peak, floor = _pruning(now.values[:active], beam, max_active)
-        active, cutoff = _take_frame(graph, scores[frame] - peak, now, active, floor, beam, spare, places)
+        best, floor = _pruning(now.values, active, beam, max_active, bins)
+        peak = now.values[best]
+        for pdf in range(len(row)):
+            row[pdf] = scores[frame, pdf] - peak
+        active, cutoff = _take_frame(graph, row, now, active, best, floor, beam, spare, places)
         if active == 0:
             break
         now, spare = spare, now
@@ -70,29 +90,37 @@ def search(graph: Arcs, scores: Floats, beam: float, max_active: int) -> Tokens:
     return Tokens(starts, totals, states, values)
 
 
-@kernel
-def _frontier(size: int) -> _Frontier:
-    return _Frontier(np.empty(size, np.int32), np.empty(size, np.float32))
+@inner
+def _pruning(values: Floats, active: int, beam: float, max_active: int, bins: Ints) -> tuple[int, np.float32]:
+    """The best token, and the lowest score within the beam that is, to a bin's width, among the best `max_active`."""
+    best = 0
+    peak = values[0]
+    for place in range(active):
+        if values[place] > peak:
+            best = place
+            peak = values[place]
+    if active > max_active:
+        for place in range(_BINS + 1):
+            bins[place] = 0
+        for place in range(active):
+            shortfall = (peak - values[place]) / beam
+            bins[wide(shortfall * _BINS) if shortfall < 1 else _BINS] += 1
+        kept = 1
+        count = bins[0]
+        while count < max_active and kept < _BINS:
+            count += bins[kept]
+            kept += 1
+        beam *= kept / _BINS
+    return best, np.float32(peak - beam)
 
 
-@kernel
-def _pruning(values: Floats, beam: float, max_active: int) -> tuple[np.float32, np.float32]:
-    """The best score, and the lowest that is within the beam and, to a bin's width, among the best `max_active`."""
-    peak = values.max()
-    if len(values) > max_active:
-        counts = np.zeros(_BINS + 1, np.int64)
-        for value in values:
-            counts[int(min((peak - value) / beam, 1.0) * _BINS)] += 1
-        beam *= min(int(np.searchsorted(np.cumsum(counts), max_active)) + 1, _BINS) / _BINS
-    return peak, np.float32(peak - beam)
-
-
-@kernel
+@inner
 def _take_frame(
     graph: Arcs,
     row: Floats,
     old: _Frontier,
     active: int,
+    best: int,
     floor: np.float32,
     beam: float,
     new: _Frontier,
@@ -104,7 +132,6 @@ def _take_frame(
     cutoff = np.float32(-np.inf)
     reached = 0
     # The best token's arcs give a first cutoff, so that few hopeless tokens are ever made.
-    best = np.argmax(old.values[:active])
     for arc in range(offsets[old.states[best]], splits[old.states[best]]):
         cutoff = max(cutoff, old.values[best] + weights[arc] + row[pdfs[arc]] - width)
     for place in range(active):
@@ -127,7 +154,7 @@ def _take_frame(
     return reached, cutoff
 
 
-@kernel
+@inner
 def _follow_frameless(
     graph: Arcs,
     now: _Frontier,
@@ -135,7 +162,7 @@ def _follow_frameless(
     cutoff: np.float32,
     places: Ints,
     pending: Ints,
-    waiting: NDArray[np.bool_],
+    waiting: Bools,
 ) -> int:
     """Follow the arcs that take no frame, again from any token that they improve. Returns the new token count."""
     offsets, splits, targets, _, weights = graph

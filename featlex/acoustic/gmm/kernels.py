@@ -11,7 +11,7 @@ import numpy as np
 
 from featlex.acoustic.gmm.lanes import WIDTH, Lanes, every, exp, load, log, maximum, store
 from featlex.arrays import Floats, Ints, gather, offsets_of
-from featlex.compiled import double, inner, kernel
+from featlex.compiled import double, inner, kernel, step
 
 _MIN_SHARE = 1e-5
 """A Gaussian with less of a tile than this, in frames, gets none."""
@@ -70,7 +70,7 @@ class Cache(NamedTuple):
     stamps: Ints
 
 
-@kernel
+@step
 def _workspace(gaussians: Gaussians) -> tuple[Floats, Floats]:
     """A tile, and a row of lanes for each Gaussian of the largest mixture and one more."""
     largest = 0
@@ -112,7 +112,7 @@ def mixture_shape(scores: GaussianScores) -> tuple[int, int]:
     return len(scores.features), len(scores.gaussians.offsets) - 1
 
 
-@kernel
+@step
 def mixture_cache(scores: GaussianScores) -> Cache:
     count = len(scores.gaussians.offsets) - 1
     tile, rows = _workspace(scores.gaussians)
@@ -197,9 +197,14 @@ def _accumulate(
                         moments[first + member, np.uintp(1 + power * size + column)] += sums[power, column]
 
 
-@kernel
 def best_gaussians(gaussians: Gaussians, features: Floats, states: Ints) -> Ints:
     """The likeliest Gaussian of each frame's state."""
+    has_mixtures = len(gaussians.coefficients) >= len(gaussians.offsets)
+    return _best_gaussians(gaussians, features, states) if has_mixtures else states.astype(np.int64)
+
+
+@kernel
+def _best_gaussians(gaussians: Gaussians, features: Floats, states: Ints) -> Ints:
     offsets, coefficients = gaussians
     tile, rows = _workspace(gaussians)
     starts, order = _by_state(states, len(offsets) - 1)
@@ -218,7 +223,7 @@ def best_gaussians(gaussians: Gaussians, features: Floats, states: Ints) -> Ints
     return best
 
 
-@kernel
+@step
 def _by_state(states: Ints, count: int) -> tuple[Ints, Ints]:
     """A counting sort: where each state's entries start, and the entries in that order."""
     starts = np.zeros(count + 2, np.int64)

@@ -10,99 +10,103 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-
-from featlex.compiled import inner
+from featlex.compiled import extension, inner
 
 WIDTH = 16
 
 Lanes = Any
 """They have +, -, * and /, also with a plain number on the right."""
 
-_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_ONLY_COMPILED = "only a compiled kernel has lanes"
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
-    pass
-
-
-_LANES = _LanesType("lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
-
-
-def _as_lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if kind == _LANES:
-        return value
-    first = builder.insert_element(_VECTOR(None), context.cast(builder, value, kind, types.float32), ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
-
-
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    cells = context.make_array(signature.args[0])(context, builder, values[0]).data
-    return builder.bitcast(builder.gep(cells, [values[1]]), _VECTOR.as_pointer())
-
-
-def _is_buffer(array: Any) -> bool:
-    return bool(array.dtype == types.float32 and array.layout == "C")
-
-
-@intrinsic
-def load(_: Any, array: Any, start: Any) -> Any:
+def load(array: Any, start: int) -> Lanes:
     """From a flat index into a contiguous array."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=4)
-
-    return (_LANES(array, types.intp), emit) if _is_buffer(array) else None
+    raise TypeError(_ONLY_COMPILED)
 
 
-@intrinsic
-def store(_: Any, array: Any, start: Any, lanes: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values), align=4)
-
-    return (types.void(array, types.intp, _LANES), emit) if _is_buffer(array) else None
+def store(array: Any, start: int, lanes: Lanes) -> None:
+    raise TypeError(_ONLY_COMPILED)
 
 
-@intrinsic
-def every(_: Any, number: Any) -> Any:
+def every(number: float) -> Lanes:
     """The number in every lane."""
-    return _LANES(number), lambda context, builder, _, values: _as_lanes(context, builder, number, values[0])
+    raise TypeError(_ONLY_COMPILED)
 
 
-@intrinsic
-def maximum(_: Any, first: Any, second: Any) -> Any:
-    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+def maximum(first: Lanes, second: Lanes) -> Lanes:
+    raise TypeError(_ONLY_COMPILED)
+
+
+def _root(lanes: Lanes) -> Lanes:
+    raise TypeError(_ONLY_COMPILED)
+
+
+@extension
+def _define_lanes() -> None:
+    """Give numba the type, and for each function above, its result's type and its instructions."""
+    from llvmlite import ir
+    from numba import types
+    from numba.extending import lower_builtin, models, register_model, type_callable
+
+    class LanesType(types.Type):  # type: ignore[misc]
+        pass
+
+    lanes = LanesType("lanes")
+    vector = ir.VectorType(ir.FloatType(), WIDTH)
+    register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, vector))
+
+    def is_buffer(array: Any) -> bool:
+        return bool(array.dtype == types.float32 and array.layout == "C")
+
+    def address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        cells = context.make_array(signature.args[0])(context, builder, values[0]).data
+        start = context.cast(builder, values[1], signature.args[1], types.intp)
+        return builder.bitcast(builder.gep(cells, [start]), vector.as_pointer())
+
+    def last_as_lanes(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if signature.args[-1] == lanes:
+            return values[-1]
+        number = context.cast(builder, values[-1], signature.args[-1], types.float32)
+        first = builder.insert_element(vector(None), number, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+    def emit_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(address(context, builder, signature, values), align=4)
+
+    def emit_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        builder.store(values[2], address(context, builder, signature, values), align=4)
+        return context.get_dummy_value()
+
+    def emit_maximum(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *values), *values)
 
-    return _LANES(_LANES, _LANES), emit
-
-
-@intrinsic
-def _root(_: Any, lanes: Any) -> Any:
-    def emit(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+    def emit_root(_context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        kind = ir.FunctionType(vector, [vector])
         return builder.call(builder.module.declare_intrinsic(f"llvm.sqrt.v{WIDTH}f32", (), kind), values)
 
-    return _LANES(_LANES), emit
+    def define(function: Callable[..., Any], result: Callable[..., Any], emit: Callable[..., Any], *kinds: Any) -> None:
+        type_callable(function)(lambda _: result)
+        lower_builtin(function, *kinds)(emit)
 
+    def define_operator(operation: Callable[[Any, Any], Any], instruction: str) -> None:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            second = last_as_lanes(context, builder, signature, values)
+            # `contract` lets a product and a sum become one instruction.
+            return getattr(builder, instruction)(values[0], second, flags=("contract",))
 
-def _define(operation: Callable[[Any, Any], Any], instruction: str) -> None:
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        second = _as_lanes(context, builder, signature.args[1], values[1])
-        # `contract` lets a product and a sum become one instruction.
-        return getattr(builder, instruction)(values[0], second, flags=("contract",))
+        define(operation, lambda first, second: lanes if first == lanes else None, emit, LanesType, types.Any)
 
-    type_callable(operation)(lambda _: lambda first, second: _LANES if first == _LANES else None)
-    lower_builtin(operation, _LanesType, types.Any)(emit)
-
-
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+    place = types.Array, types.Integer
+    define(load, lambda array, start: lanes if is_buffer(array) else None, emit_load, *place)
+    define(store, lambda array, start, value: types.void if is_buffer(array) else None, emit_store, *place, LanesType)
+    define(every, lambda number: lanes, last_as_lanes, types.Number)
+    define(maximum, lambda first, second: lanes, emit_maximum, LanesType, LanesType)
+    define(_root, lambda value: lanes, emit_root, LanesType)
+    define_operator(operator.add, "fadd")
+    define_operator(operator.sub, "fsub")
+    define_operator(operator.mul, "fmul")
+    define_operator(operator.truediv, "fdiv")
 
 
 @inner
