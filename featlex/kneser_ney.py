@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from featlex.arrays import Floats, Ints
+from featlex.arrays import Bools, Floats, Ints
 
 START = 0
 END = 1
@@ -21,7 +22,8 @@ Discounts = Callable[[Ints], Floats]
 class Ngrams:
     """A back-off model as a tree of nodes. Node 0 is the empty history, and each other node is an n-gram.
 
-    `size` is the number of distinct tokens. The arrays are all (nodes,):
+    `size` is the number of distinct tokens. The n-grams of length n are the nodes from `bounds[n - 1]` up to
+    `bounds[n]`. The arrays are all (nodes,):
 
     - `keys`, in rising order: the node of the n-gram's history times `size`, plus its last token.
     - `suffixes`: the node of the n-gram without its first token.
@@ -29,6 +31,7 @@ class Ngrams:
     """
 
     size: int
+    bounds: list[int]
     keys: Ints
     suffixes: Ints
     scores: Floats
@@ -42,52 +45,39 @@ class Ngrams:
         START and may take in tokens that were never seen.
         """
         size = int(tokens.max()) + 1
-        # The node of the n-gram that ends at each place, or -1 where it would reach beyond START.
-        nodes = np.zeros(len(tokens), np.int64)
-        # These lists get an array for each n-gram length. The first is for node 0.
-        key_parts = [np.array([-1])]
-        suffix_parts = [nodes[:1]]
-        count_parts = [nodes[:1]]
-        maximal_parts = [nodes[:1] > 0]
-        bounds = [1]
-        for length in range(1, order + 1):
-            histories = nodes
-            if length > 1:
-                histories = np.where(tokens == START, -1, np.roll(nodes, 1))
-            places = np.flatnonzero(histories >= 0)
-            place_keys = histories[places] * size + tokens[places]
-            new_keys, firsts, numbers, occurrences = np.unique(
-                place_keys, return_index=True, return_inverse=True, return_counts=True
-            )
-            examples = places[firsts]
-            first_tokens = tokens[examples - length + 1]
-            key_parts.append(new_keys)
-            suffix_parts.append(nodes[examples])
-            count_parts.append(occurrences)
-            maximal_parts.append((first_tokens == START) | (length == order))
-            nodes = np.full(len(tokens), -1)
-            nodes[places] = bounds[-1] + numbers
-            bounds.append(bounds[-1] + len(new_keys))
-        keys = np.concatenate(key_parts)
-        suffixes = np.concatenate(suffix_parts)
-
+        bounds, (keys, suffixes, counts, is_maximal) = _counted(tokens, size, order)
         # Kneser-Ney counts the distinct tokens seen before an n-gram. A maximal one, which cannot be extended to the
         # left, keeps its raw count.
-        continuation_counts = np.bincount(suffixes, minlength=len(keys))
-        all_counts = np.where(np.concatenate(maximal_parts), np.concatenate(count_parts), continuation_counts)
+        np.copyto(counts, np.bincount(suffixes, minlength=len(keys)), where=~is_maximal)
         if outcomes:
-            all_counts[keys == START] = 0
+            counts[keys == START] = 0
         probabilities = np.full(len(keys), 1 / (outcomes or size))
         backoffs = np.ones(len(keys))
         for low, high in pairwise(bounds):
-            counts = all_counts[low:high]
+            own = counts[low:high]
             histories = keys[low:high] // size
-            discounts = discounts_of(counts)[np.minimum(counts, 3)]
-            totals = np.bincount(histories, counts)[histories]
+            discounts = discounts_of(own)[np.minimum(own, 3)]
+            totals = np.bincount(histories, own)[histories]
             backoffs[histories] = np.bincount(histories, discounts)[histories] / totals
-            lower_order = probabilities[suffixes[low:high]]
-            probabilities[low:high] = (counts - discounts) / totals + backoffs[histories] * lower_order
-        return cls(size, keys, suffixes, np.log(probabilities), np.log(backoffs))
+            probabilities[low:high] = (own - discounts) / totals
+            probabilities[low:high] += backoffs[histories] * probabilities[suffixes[low:high]]
+        return cls(size, bounds, keys, suffixes, np.log(probabilities, out=probabilities), np.log(backoffs, out=backoffs))
+
+    def tokens_of(self, nodes: Ints, length: int) -> Ints:
+        """(length, nodes): the tokens of some n-grams of that length."""
+        tokens = np.empty((length, len(nodes)), np.int64)
+        for place in reversed(range(length)):
+            nodes, tokens[place] = np.divmod(self.keys[nodes], self.size)
+        return tokens
+
+    def sorted_nodes(self, token_ranks: Ints) -> Iterator[Ints]:
+        """For each length from 1, its nodes in the order that these ranks give their tokens."""
+        ranks = np.zeros(len(self.keys), np.int64)
+        for low, high in pairwise(self.bounds):
+            keys = self.keys[low:high]
+            nodes = low + np.argsort(ranks[keys // self.size] * self.size + token_ranks[keys % self.size])
+            ranks[nodes] = np.arange(len(nodes))
+            yield nodes
 
     def step(self, nodes: Ints, tokens: Ints) -> tuple[Ints, Floats]:
         """The node that each token leads to from its node, and its log probability there, backing off as needed."""
@@ -103,6 +93,48 @@ class Ngrams:
             pending = pending[~found]
             nodes = self.suffixes[nodes[~found]]
         return reached, scores
+
+
+class _Counts(NamedTuple):
+    """Each of these is (nodes,). For the first two, see `Ngrams`."""
+
+    keys: Ints
+    suffixes: Ints
+    occurrences: Ints
+    is_maximal: Bools
+
+
+def _counted(tokens: Ints, size: int, order: int) -> tuple[list[int], _Counts]:
+    """The bounds of the n-grams of each length, and the counts of all."""
+    # The node of the n-gram that ends at each place, or -1 where it would reach beyond START.
+    nodes = np.zeros(len(tokens), np.int32 if order * len(tokens) < 1 << 31 else np.int64)
+    root = np.zeros(1, nodes.dtype)
+    parts = [_Counts(np.array([-1]), root, root, root > 0)]
+    bounds = [1]
+    for length in range(1, order + 1):
+        histories = np.where(tokens == START, -1, np.roll(nodes, 1)) if length > 1 else nodes
+        longer, keys, examples = _numbered(histories, tokens, size, bounds[-1])
+        occurrences = np.bincount(longer[longer >= 0] - bounds[-1]).astype(nodes.dtype)
+        is_maximal = (tokens[examples - length + 1] == START) | (length == order)
+        parts.append(_Counts(keys, nodes[examples], occurrences, is_maximal))
+        bounds.append(bounds[-1] + len(keys))
+        nodes = longer
+    return bounds, _Counts(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _numbered(histories: Ints, tokens: Ints, size: int, first: int) -> tuple[Ints, Ints, Ints]:
+    """Each place's node, counted from `first`; and each new node's key, and one of its places.
+
+    This is `np.unique` in half the memory. A place whose history is -1 has a negative key, and gets the node -1.
+    """
+    keys = histories.astype(np.int64) * size + tokens
+    places = np.argsort(keys).astype(histories.dtype)[np.count_nonzero(histories < 0) :]
+    keys = keys[places]
+    is_new = np.ones(len(keys), np.bool_)
+    is_new[1:] = keys[1:] != keys[:-1]
+    nodes = np.full_like(histories, -1)
+    nodes[places] = np.cumsum(is_new, dtype=nodes.dtype) + (first - 1)
+    return nodes, keys[is_new], places[is_new]
 
 
 def single_discount(counts: Ints) -> Floats:

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,8 @@ from featlex.api.data import estimate_lm, lm_lines
 from featlex.cli import options
 from featlex.formats.transcripts import FORMATS
 from featlex.lm.ngrams import MAX_ORDER
+
+_LINES_AT_A_TIME = 10_000
 
 
 @click.command("lm")
@@ -31,4 +34,6 @@ def command(*, out: Path | None, no_backoff: bool, if_changed: bool, **settings:
     if out:
         estimate_lm(out=out, backoff=not no_backoff, if_changed=if_changed, **settings)
     else:
-        options.put(None, lm_lines(backoff=not no_backoff, **settings))
+        lines = iter(lm_lines(backoff=not no_backoff, **settings))
+        while block := list(islice(lines, _LINES_AT_A_TIME)):
+            options.put(None, block)

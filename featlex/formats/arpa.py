@@ -6,9 +6,10 @@ import logging
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from featlex.errors import FeatlexError
 from featlex.files.reading import numbered_lines, read_text
@@ -30,6 +31,14 @@ _FIELD = re.compile(f"[^{_BLANKS}]+")
 _SECTION = re.compile(r"\\(\d{1,3})-grams:")
 
 
+class Section(NamedTuple):
+    """The n-grams of one length. A row is the words with spaces between, a probability and a back-off weight."""
+
+    order: int
+    size: int
+    rows: Iterable[tuple[str, float, float]]
+
+
 @dataclass(frozen=True)
 class Arpa:
     ngrams: dict[tuple[str, ...], tuple[float, float]]
@@ -42,6 +51,15 @@ class Arpa:
     @property
     def words(self) -> list[str]:
         return [ngram[0] for ngram in self.ngrams if len(ngram) == 1 and ngram[0] not in (START, END)]
+
+    def sections(self) -> list[Section]:
+        """The n-grams by length, and sorted by their words."""
+
+        def rows(order: int) -> Iterator[tuple[str, float, float]]:
+            for ngram in sorted(ngram for ngram in self.ngrams if len(ngram) == order):
+                yield " ".join(ngram), *self.ngrams[ngram]
+
+        return [Section(order, size, rows(order)) for order, size in sorted(Counter(map(len, self.ngrams)).items())]
 
 
 def is_arpa(text: str) -> bool:
@@ -113,12 +131,11 @@ def _number(field: str) -> float:
 
 
 def arpa_lines(model: Arpa) -> Iterator[str]:
-    counts = sorted(Counter(map(len, model.ngrams)).items())
+    sections = model.sections()
     yield "\\data\\"
-    yield from (f"ngram {order}={count}" for order, count in counts)
-    for order, _ in counts:
+    yield from (f"ngram {order}={size}" for order, size, _ in sections)
+    for order, _, rows in sections:
         yield f"\n\\{order}-grams:"
-        for ngram in sorted(ngram for ngram in model.ngrams if len(ngram) == order):
-            probability, backoff = model.ngrams[ngram]
-            yield f"{probability:.5f}\t{' '.join(ngram)}" + (f"\t{backoff:.5f}" if backoff else "")
+        for words, probability, backoff in rows:
+            yield f"{probability:.5f}\t{words}\t{backoff:.5f}" if backoff else f"{probability:.5f}\t{words}"
     yield "\n\\end\\"

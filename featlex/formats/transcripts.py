@@ -77,14 +77,21 @@ class TranscriptFile:
 
     def spoken(self, kind: str | None = None) -> dict[str, Transcript]:
         """The transcripts as plain words: with the first of any alternatives, and with the optional words."""
-        rows = self.transcripts(kind)
-        if (kind or self.kind) not in NOTATED:
-            return rows
-        notated = {key: nist.with_notation(row.tokens, self.path, row.line) for key, row in rows.items()}
-        return {key: row._replace(tokens=nist.first_reading(notated[key])) for key, row in rows.items()}
+        return dict(self.each_spoken(kind))
+
+    def each_spoken(self, kind: str | None = None) -> _Entries:
+        """The same one at a time, which takes far less memory."""
+        is_notated = (kind or self.kind) in NOTATED
+        for key, row in self._entries(kind):
+            if is_notated:
+                row = row._replace(tokens=nist.first_reading(nist.with_notation(row.tokens, self.path, row.line)))
+            yield key, row
 
     def transcripts(self, kind: str | None = None) -> dict[str, Transcript]:
         """The transcripts by name. Plain lines are named by their number, as are the rows of a table with no names."""
+        return dict(self._entries(kind))
+
+    def _entries(self, kind: str | None) -> _Entries:
         readers: dict[str, Callable[[], _Entries]] = {
             "text": self._text,
             "mlf": self._mlf,
@@ -95,12 +102,12 @@ class TranscriptFile:
             "document": self._document,
             "lines": lambda: ((str(number), Transcript(number, line.split())) for number, line in self._lines),
         }
-        found = dict[str, Transcript]()
+        lines = dict[str, int]()
         for key, transcript in readers[kind or self.kind]():
-            if key in found:
-                raise FeatlexError(f"{key!r} is already on line {found[key].line}", self.path, transcript.line)
-            found[key] = transcript
-        return found
+            if key in lines:
+                raise FeatlexError(f"{key!r} is already on line {lines[key]}", self.path, transcript.line)
+            lines[key] = transcript.line
+            yield key, transcript
 
     @cached_property
     def kind(self) -> str:

@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import logging
-import math
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
-from featlex import kneser_ney
 from featlex.errors import FeatlexError, some
 from featlex.files.reading import read_text
-from featlex.formats.arpa import END, NEVER, SENTENCE_MARKS, START, Arpa, is_arpa, parse_arpa
+from featlex.formats.arpa import NEVER, SENTENCE_MARKS, Arpa, is_arpa, parse_arpa
 from featlex.formats.htk.networks import SILENT_WORDS, slf_lines
 from featlex.formats.kaldi.dictionaries import lexicon_file
 from featlex.formats.lexicons import FORMATS, SILENCES, parse_entries
 from featlex.formats.transcripts import TranscriptFile
+from featlex.lm.estimated import EstimatedArpa, NumberedText
 
 log = logging.getLogger(__name__)
 
@@ -45,35 +42,18 @@ def language_model(path: Path, vocabulary: Iterable[str] = (), order: int = 2, k
         return parse_arpa(file.text, path)
     if kind is None:
         file.warn_of_names("--text-format")
-    non_words = (*SENTENCE_MARKS, *SILENT_WORDS)
-    sentences = [[word for word in row.tokens if word not in non_words] for row in file.spoken(kind).values()]
-    if not any(sentences):
+    non_words = {*SENTENCE_MARKS, *SILENT_WORDS}
+    text = NumberedText.of([word for word in row.tokens if word not in non_words] for _, row in file.each_spoken(kind))
+    # The file's lines take more memory than all the counting does.
+    del file
+    if not text.has_words:
         raise FeatlexError("has no words to count", path)
-    return estimate_ngrams(sentences, vocabulary, order)
+    return EstimatedArpa(text, vocabulary, order)
 
 
 def estimate_ngrams(sentences: Iterable[Sequence[str]], vocabulary: Iterable[str] = (), order: int = 2) -> Arpa:
     """Words of `vocabulary` that the sentences lack, in any letter case, get a share of the unigrams' discounts."""
-    numbers = {START: kneser_ney.START, END: kneser_ney.END}
-    text = [numbers.setdefault(word, len(numbers)) for sentence in sentences for word in (START, *sentence, END)]
-    words = list(numbers)
-    seen = {word.casefold() for word in words}
-    unseen = {word for word in vocabulary if word.casefold() not in seen}
-    outcomes = len(words) - 1 + len(unseen)
-    model = kneser_ney.Ngrams.estimate(np.array(text), order, kneser_ney.single_discount, outcomes)
-
-    ngrams: list[tuple[str, ...]] = [()]
-    for key in model.keys[1:].tolist():
-        history, token = divmod(key, model.size)
-        ngrams.append((*ngrams[history], words[token]))
-    logs = np.column_stack([model.scores, model.backoffs]) / math.log(10)
-    entries = dict(zip(ngrams, map(tuple, logs.tolist()), strict=True))
-    unigram_backoff = entries.pop(())[1]
-    entries |= {(word,): (unigram_backoff - math.log10(outcomes), 0.0) for word in unseen}
-    entries[START,] = NEVER, entries[START,][1]
-    # The order of the unigrams numbers a graph's words.
-    unigrams = [(word,) for word in (START, *sorted([*words[1:], *unseen]))]
-    return Arpa({ngram: entries[ngram] for ngram in unigrams} | entries)
+    return EstimatedArpa(NumberedText.of(sentences), vocabulary, order)
 
 
 def without_backoff(bigram: Arpa) -> Arpa:
