@@ -61,7 +61,9 @@ class Ngrams:
             backoffs[histories] = np.bincount(histories, discounts)[histories] / totals
             probabilities[low:high] = (own - discounts) / totals
             probabilities[low:high] += backoffs[histories] * probabilities[suffixes[low:high]]
-        return cls(size, bounds, keys, suffixes, np.log(probabilities, out=probabilities), np.log(backoffs, out=backoffs))
+        return cls(
+            size, bounds, keys, suffixes, np.log(probabilities, out=probabilities), np.log(backoffs, out=backoffs)
+        )
 
     def tokens_of(self, nodes: Ints, length: int) -> Ints:
         """(length, nodes): the tokens of some n-grams of that length."""
@@ -107,7 +109,7 @@ class _Counts(NamedTuple):
 def _counted(tokens: Ints, size: int, order: int) -> tuple[list[int], _Counts]:
     """The bounds of the n-grams of each length, and the counts of all."""
     # The node of the n-gram that ends at each place, or -1 where it would reach beyond START.
-    nodes = np.zeros(len(tokens), np.int32 if order * len(tokens) < 1 << 31 else np.int64)
+    nodes: Ints = np.zeros(len(tokens), np.int32 if order * len(tokens) < 1 << 31 else np.int64)
     root = np.zeros(1, nodes.dtype)
     parts = [_Counts(np.array([-1]), root, root, root > 0)]
     bounds = [1]

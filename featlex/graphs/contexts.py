@@ -8,17 +8,15 @@ exact. Words' labels and weights come where their phones are read, which is up t
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from typing import NamedTuple, TypeVar
+from collections.abc import Sequence, Sized
+from typing import NamedTuple
 
 import numpy as np
 
 from featlex.arrays import Floats, Ints, offsets_of, unique_rows
-from featlex.compiled import columns, kernel_unless_small
+from featlex.compiled import columns, kernel_unless_small, wide
 from featlex.graphs.fsts import Acceptor
 from featlex.search.graph import NONE
-
-_Key = TypeVar("_Key", bound=Hashable)
 
 
 class ContextModel(NamedTuple):
@@ -62,76 +60,97 @@ class Contexts(NamedTuple):
     """(tail, symbol after next, states): the route's other pdfs, padded with NONE."""
 
 
-def compile_contexts(models: Sequence[ContextModel]) -> Contexts:
-    size = len(models[0].lefts)
-    one_class = np.zeros((size, size), np.int64)
-    end_model = ContextModel(0, one_class, one_class, np.zeros((1, 1, 1), np.int64), [((), 0.0)])
-    models = [*models, end_model]
-    # A row is one state's pdf for each symbol after next. A tail is a sequence of rows.
-    row_numbers: dict[tuple[int, ...], int] = {}
-    tail_numbers: dict[tuple[int, ...], int] = {(): 0}
-    weights = []
-    heads = []
-    waiting = []
-    group_sizes: list[int] = []
-    centres = []
-    choices = []
-    centre_count = 0
-    for model in models:
+class UnitTables(NamedTuple):
+    """One unit's part of `Contexts`, in which everything is numbered from 0. It depends on no other unit."""
+
+    symbol: int
+    centres: Ints
+    """(far, near)."""
+    choices: Ints
+    weights: Floats
+    """(groups, routes)."""
+    heads: Ints
+    waiting: Ints
+    tails: Ints
+    """(tail, symbol after next, states), padded in front."""
+
+    @classmethod
+    def of(cls, model: ContextModel) -> UnitTables:
+        size = len(model.lefts)
         # A triphone does not care about the symbol after next, so one of those stands for all.
         is_triphone = (model.rights == model.rights[:, :1]).all()
         # (left classes, next symbol, states, symbol after next)
         table = model.pdfs[:, model.rights[:, :1] if is_triphone else model.rights].transpose(0, 1, 3, 2)
-        state_count = table.shape[2]
-        # Equal parts are merged an axis at a time: a group has a row for each state, and a centre has a group for
-        # each next symbol.
+        # Equal parts are merged an axis at a time. A row is one state's pdf for each symbol after next, a group has a
+        # row for each state, and a centre has a group for each next symbol.
         rows, row_of = unique_rows(table.reshape(-1, table.shape[3]))
-        rows = np.broadcast_to(rows, (len(rows), size))
-        groups, group_of = unique_rows(row_of.reshape(-1, state_count))
-        model_centres, centre_of = unique_rows(group_of.reshape(-1, size))
-        centres.append(centre_count + centre_of[model.lefts.T])
-        choices.append(len(group_sizes) + model_centres)
-        centre_count += len(model_centres)
+        groups, group_of = unique_rows(row_of.reshape(-1, table.shape[2]))
+        choices, centre_of = unique_rows(group_of.reshape(-1, size))
 
-        numbers = [_number(row_numbers, tuple(row)) for row in rows.tolist()]
-        # A row with one pdf throughout need not wait for the symbol after next.
-        constant = (rows == rows[:, :1]).all(axis=1)
-        decided = np.where(constant, rows[:, 0], NONE).tolist()
-        for state_rows in groups.tolist():
-            group_sizes.append(len(model.routes))
-            for states, weight in model.routes:
-                pdfs = [decided[state_rows[state]] for state in states]
-                head_length = pdfs.index(NONE) if NONE in pdfs else len(pdfs)
-                tail = tuple(numbers[state_rows[state]] for state in states[head_length:])
-                weights.append(weight)
-                heads.append(pdfs[:head_length])
-                waiting.append(_number(tail_numbers, tail))
+        # (groups * routes, states): the rows along each route. NONE as an index picks a last row, of padding.
+        longest = max(1, *(len(states) for states, _ in model.routes))
+        ways = np.array([[NONE] * (longest - len(states)) + list(states) for states, _ in model.routes])
+        passed = np.where(ways == NONE, NONE, groups[:, ways]).reshape(-1, longest)
+        rows = np.vstack([rows, np.full_like(rows[:1], NONE)]).astype(np.int32)
+        # A row with one pdf throughout need not wait for the symbol after next, unless an earlier row does.
+        varies = (rows != rows[:, :1]).any(axis=1)
+        waits = np.logical_or.accumulate(varies[passed], axis=1)
+        tail_rows, waiting = unique_rows(np.where(waits, passed, NONE))
+        return cls(
+            symbol=model.symbol,
+            centres=centre_of[model.lefts.T],
+            choices=choices,
+            weights=np.tile([weight for _, weight in model.routes], (len(groups), 1)),
+            heads=np.where(waits, NONE, rows[passed, 0]),
+            waiting=waiting,
+            tails=np.broadcast_to(rows, (len(rows), size))[tail_rows].transpose(0, 2, 1),
+        )
 
-    longest = max(len(states) for model in models for states, _ in model.routes)
+    def renumbered(self, pdfs: Sequence[int]) -> UnitTables:
+        """The tables with `pdfs[i]` for pdf i."""
+        numbers = np.array([*pdfs, NONE], np.int32)
+        return self._replace(heads=numbers[self.heads], tails=numbers[self.tails])
+
+
+def compile_contexts(units: Sequence[UnitTables]) -> Contexts:
+    size = len(units[0].centres)
+    one_class = np.zeros((size, size), np.int64)
+    end_model = ContextModel(0, one_class, one_class, np.zeros((1, 1, 1), np.int64), [((), 0.0)])
+    units = [*units, UnitTables.of(end_model)]
+
+    def joined(tables: Sequence[Ints], counted: Sequence[Sized]) -> list[Ints]:
+        """The units' tables, with numbers that run on from each unit's `counted` things to the next's."""
+        firsts = offsets_of(np.array([len(each) for each in counted]))
+        return [table + first for table, first in zip(tables, firsts, strict=False)]
+
+    centres = joined([unit.centres for unit in units], [unit.choices for unit in units])
+    choices = joined([unit.choices for unit in units], [unit.weights for unit in units])
+    waiting = joined([unit.waiting for unit in units], [unit.tails for unit in units])
     centres_by_pair, pairs = unique_rows(np.stack(centres, axis=-1).reshape(size * size, -1))
-    # NONE as an index picks the extra last row, so padding stays padding.
-    row_table = np.array([*row_numbers, (NONE,) * size])
-    tails = row_table[_padded(list(tail_numbers), longest)]
+    # Units share equal tails. Counted from NONE, the empty one is all zeros, and so comes first.
+    all_tails = _padded([unit.tails for unit in units])
+    tails, tail_of = unique_rows(all_tails.reshape(len(all_tails), -1) - NONE)
     return Contexts(
-        symbols=np.array([model.symbol for model in models]),
+        symbols=np.array([unit.symbol for unit in units]),
         pairs=pairs.reshape(size, size),
         centres=centres_by_pair,
         choices=np.concatenate(choices),
-        offsets=offsets_of(np.array(group_sizes)),
-        weights=np.array(weights),
-        heads=_padded(heads, longest),
-        waiting=np.array(waiting),
-        tails=np.ascontiguousarray(tails.transpose(0, 2, 1)),
+        offsets=offsets_of(np.concatenate([np.full(len(unit.weights), unit.weights.shape[1]) for unit in units])),
+        weights=np.concatenate([unit.weights.ravel() for unit in units]),
+        heads=_padded([unit.heads for unit in units]),
+        waiting=tail_of[np.concatenate(waiting)],
+        tails=(tails + NONE).reshape(-1, *all_tails.shape[1:]),
     )
 
 
-def _number(numbers: dict[_Key, int], key: _Key) -> int:
-    """The key's number. A new key gets the next one."""
-    return numbers.setdefault(key, len(numbers))
-
-
-def _padded(rows: Sequence[Sequence[int]], width: int) -> Ints:
-    return np.array([[*row, *[NONE] * (width - len(row))] for row in rows], np.int64)
+def _padded(tables: Sequence[Ints]) -> Ints:
+    """The tables one after another, with NONE in front of the rows that are shorter than the longest."""
+    starts = offsets_of(np.array([len(table) for table in tables]))
+    longest = max(table.shape[-1] for table in tables)
+    padded = np.full((starts[-1], *tables[0].shape[1:-1], longest), NONE, np.int32)
+    for table, start in zip(tables, starts, strict=False):
+        padded[start : start + len(table), ..., -table.shape[-1] :] = table
+    return padded
 
 
 def in_context(phones: Acceptor, contexts: Contexts, first: int) -> Acceptor:
@@ -200,7 +219,7 @@ def _expand(
                     for part in (tails[tail, symbol], heads[route]):
                         for pdf in part:
                             if pdf != NONE:
-                                chain[length] = first + pdf
+                                chain[length] = first + wide(pdf)
                                 length += 1
                     weight += route_weights[route]
                     next_pair = pairs[latest, symbol]

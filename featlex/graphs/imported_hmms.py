@@ -9,7 +9,7 @@ import numpy as np
 
 from featlex.errors import FeatlexError
 from featlex.formats.arpa import Arpa
-from featlex.graphs.contexts import ContextModel, Contexts, compile_contexts
+from featlex.graphs.contexts import ContextModel, Contexts, UnitTables, compile_contexts
 from featlex.graphs.hclg import recognition_graph
 from featlex.graphs.transcripts import Compiler, Transcript, WordModels
 from featlex.hmm.hmm_set import HmmSet
@@ -61,7 +61,7 @@ class ImportedHmms:
             phones = [name for name in names[1:] if not imported.is_pause(name)]
             symbols = [imported.silence, *(name for name in phones if name in imported.neighbours)]
             units = {name: number for number, name in enumerate([imported.silence, *phones])}
-            contexts = compile_contexts([self._in_context(name, symbols) for name in units])
+            contexts = compile_contexts([UnitTables.of(self._in_context(name, symbols)) for name in units])
         silence = self._model(1.0, [imported.silence], units)
         models = [[self._model(probability, names, units) for probability, names in word] for word in variants]
         return models, silence, contexts

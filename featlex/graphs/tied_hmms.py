@@ -3,19 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
 from functools import cache
 
-import numpy as np
-
-from featlex.arrays import Ints, unique_rows
-from featlex.graphs.contexts import ContextModel, Contexts, compile_contexts
+from featlex.graphs.contexts import Contexts, compile_contexts
+from featlex.graphs.tied_units import TiedUnit, tied_units
 from featlex.graphs.word_hmms import WordHmms
 from featlex.hmm.hmm_set import HmmSet
-from featlex.hmm.phones import Unit, phone_of
-from featlex.hmm.topology import GARBAGE, SILENCE, Topology, chain, routes
-from featlex.hmm.trees import Tree, leaves, splits
-from featlex.hmm.tying import Tying, leaf_name
+from featlex.hmm.phones import Unit
+from featlex.hmm.topology import GARBAGE, SILENCE, Topology, chain
+from featlex.hmm.trees import Tree
+from featlex.hmm.tying import Tying
 from featlex.lexicon import Lexicon
 from featlex.phonology.prosody import Word
 from featlex.search.graph import WordModel
@@ -38,9 +35,9 @@ class TiedHmms(WordHmms):
         self._tying = tying
         self._scale = scale
         self._stand_ins = hmms.phones.stand_ins(tying.symbols)
-        self._units: dict[tuple[Topology, tuple[Tree, ...]], int] = {}
+        self._shared = tied_units(tying, scale)
+        self._units: dict[TiedUnit, int] = {}
         self._name = cache(self._unit_name)
-        self._classes = cache(self._neighbour_classes)
         self._plain_phones = not hmms.system.has_bundles and not tying.marks
         if self._plain_phones:
             accents = (None, False, True) if hmms.phones.shaped and lexicon is not None else (None,)
@@ -54,8 +51,7 @@ class TiedHmms(WordHmms):
         return TiedHmms(hmms, self._tying, self._lexicon, self._scale)
 
     def _numbered(self, topology: Topology, marks: frozenset[str]) -> str:
-        unit = topology, self._tying.settled(topology, marks)
-        return str(self._units.setdefault(unit, len(self._units)))
+        return str(self._units.setdefault(self._shared.unit(topology, marks), len(self._units)))
 
     def _unit_name(self, unit: Unit, marks: frozenset[str] = _NO_MARKS) -> str:
         symbol = self._stand_ins[unit.symbol]
@@ -92,36 +88,5 @@ class TiedHmms(WordHmms):
         return self._weighted(topology, list(map(int, topology.states)))
 
     def _contexts(self) -> Contexts:
-        return compile_contexts([self._in_all_contexts(topology, trees) for topology, trees in self._units])
-
-    def _in_all_contexts(self, topology: Topology, trees: Sequence[Tree]) -> ContextModel:
-        tying = self._tying
-        size = len(tying.symbols)
-        asked = sorted({split.question for tree in trees for split in splits(tree)})
-        classes, examples = self._classes(tuple(asked))
-        lefts, rights = np.meshgrid(*examples, indexing="ij")
-        pdfs = []
-        for root, tree in zip(topology.states, trees, strict=True):
-            reached, places = np.unique(leaves(tree, tying.masks, lefts.ravel(), rights.ravel()), return_inverse=True)
-            numbers = np.array([self._pdf(leaf_name(root, leaf)) for leaf in reached])
-            pdfs.append(numbers[places].reshape(lefts.shape))
-        phone = phone_of(topology.states[0])
-        symbol = tying.symbols.index(phone) if phone in tying.symbols else 0
-        left, right = (side.reshape(size, size) for side in classes)
-        return ContextModel(symbol, left, right, np.stack(pdfs, axis=-1), self._routes(topology))
-
-    def _neighbour_classes(self, asked: tuple[int, ...]) -> tuple[list[Ints], list[Ints]]:
-        """Pairs of neighbours that answer all these questions alike form a class, and one of them stands for it. For
-        each side, every pair's class and every class's example."""
-        masks = self._tying.masks
-        answers = np.concatenate([np.ones((1, *masks.shape[1:]), np.bool_), masks[list(asked)]])
-        classes = [unique_rows(answers[:, side].T)[1] for side in (0, 1)]
-        return classes, [np.unique(side, return_index=True)[1] for side in classes]
-
-    def _routes(self, topology: Topology) -> list[tuple[tuple[int, ...], float]]:
-        """Each with its log weight. The likeliest is free, as the only route of a plain model is."""
-        ways = list(routes(topology))
-        names = [" ".join(topology.states[state] for state in way) for way in ways]
-        counts = np.array([self._tying.route_counts.get(name, 0) + 1 for name in names])
-        weights = self._scale * np.log(counts / counts.max())
-        return list(zip(ways, weights.tolist(), strict=True))
+        tables = (self._shared.tables(unit) for unit in self._units)
+        return compile_contexts([own.renumbered([self._pdf(name) for name in names]) for own, names in tables])

@@ -20,6 +20,8 @@ _BLOCK = 1 << 16
 """So many n-grams are made into text at a time."""
 _LOG_10 = math.log(10)
 
+_Ngrams = dict[tuple[str, ...], tuple[float, float]]
+
 
 class NumberedText(NamedTuple):
     """Sentences end to end, each between its marks. A token is a place in `words`."""
@@ -51,8 +53,8 @@ class EstimatedArpa(Arpa):
         self._model = kneser_ney.Ngrams.estimate(text.tokens, order, kneser_ney.single_discount, self._outcomes)
 
     @cached_property
-    def ngrams(self) -> dict[tuple[str, ...], tuple[float, float]]:  # type: ignore[override]
-        ngrams = {(word,): weights for word, weights in self._unigrams().items()}
+    def ngrams(self) -> _Ngrams:
+        ngrams: _Ngrams = {(word,): weights for word, weights in self._unigrams().items()}
         for length, (low, high) in enumerate(pairwise(self._model.bounds[1:]), 2):
             ngrams |= {row[0]: row[1:] for row in self._rows(np.arange(low, high), length)}
         return ngrams

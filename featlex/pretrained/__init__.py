@@ -10,6 +10,7 @@ _FILES = {
     "coarticulation": "coarticulation.npz",
     "phone-bigram": "phones.arpa.gz",
     "word-bigram": "sphinx/words.arpa.gz",
+    "word-graph": "ready/graph.npz",
 }
 
 

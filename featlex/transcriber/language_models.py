@@ -1,10 +1,12 @@
-"""The language model to use when the user gives none."""
+"""The language model to use when the user gives none, and the graph that comes ready made of it."""
 
 from __future__ import annotations
 
 import math
 
+from featlex.files.fingerprints import digest
 from featlex.formats.arpa import END, NEVER, START, Arpa, read_arpa
+from featlex.graphs.cache import GraphCache, graph_inputs
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.phones import phone_of
 from featlex.languages import load_language
@@ -31,6 +33,11 @@ def default_word_lm(lexicon: Lexicon) -> Arpa:
             ngrams[spelt] = weights
     others = [word for word in lexicon if (word,) not in ngrams and lexicon.is_speech(word)]
     return Arpa(ngrams | {(word,): (math.log10(_OTHER_WORDS / len(others)), 0.0) for word in others})
+
+
+def packaged_word_graph(hmms: HmmSet) -> GraphCache:
+    """The graph of the packaged bigram and CMUdict. It loads only for a model with the packaged networks' trees."""
+    return GraphCache(packaged("word-graph"), digest([*graph_inputs(hmms), packaged("word-bigram")]))
 
 
 def default_phone_lm(hmms: HmmSet) -> Arpa:
