@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from featlex.api.data import estimate_lm, make_features
     from featlex.api.decoding import Decoded, decode, rescore
     from featlex.api.generation import Generated, generate
-    from featlex.api.languages import write_language
+    from featlex.api.languages import write_language, write_lexicon
     from featlex.api.measuring import Measured, measure
     from featlex.api.models import export, load_model
     from featlex.api.posteriors import Posteriors, posteriors, posteriors_corpus
@@ -44,7 +44,7 @@ __all__ = [
     "Score", "SpokenWord", "Syllabified", "Transcription",
     "align", "align_corpus", "decode", "estimate_lm", "events", "export", "generate", "load_language", "load_model",
     "make_features", "measure", "network", "posteriors", "posteriors_corpus", "read_lexicon", "rescore", "score",
-    "syllabify", "train", "transcribe", "transcribe_each", "write_language",
+    "syllabify", "train", "transcribe", "transcribe_each", "write_language", "write_lexicon",
 ]  # fmt: skip
 
 _MODULES = {
@@ -54,7 +54,7 @@ _MODULES = {
     "api.data": ["estimate_lm", "make_features"],
     "api.decoding": ["Decoded", "decode", "rescore"],
     "api.generation": ["Generated", "generate"],
-    "api.languages": ["write_language"],
+    "api.languages": ["write_language", "write_lexicon"],
     "api.measuring": ["Measured", "measure"],
     "api.models": ["Model", "export", "load_model"],
     "api.posteriors": ["Posteriors", "posteriors", "posteriors_corpus"],

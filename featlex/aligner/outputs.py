@@ -73,6 +73,7 @@ class Writer:
         self._formats = formats
         self._layout = layout
         self._keys = _keys(each.id for each in sources.recordings)
+        self._origins = sources.origins
         self._rows: list[Summary] = []
         self._lines: dict[str, dict[str, list[str]]] = {}
         self._dialogues: dict[str, dict[str, list[Tiers]]] = _dialogues(sources)
@@ -119,6 +120,7 @@ class Writer:
                 textgrid=path_cell(self.textgrids[name], self._folder),
                 speaker=result.speaker,
                 channels=channels_cell(result.channels),
+                transcript=self._origins.get(name, ""),
             )
         )
 

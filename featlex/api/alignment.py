@@ -26,6 +26,7 @@ from featlex.api.audio import Audio, as_recording
 from featlex.api.measuring import as_channels
 from featlex.api.models import ModelLike, as_model
 from featlex.api.pictures import Drawable
+from featlex.api.whispers import as_dictation
 from featlex.audio.recordings import Recording
 from featlex.config import LAYOUTS, MORE_FORMATS, PICTURES
 from featlex.corpus.names import name_fault, without
@@ -42,6 +43,10 @@ from featlex.lexicon import Lexicon
 from featlex.model import Model, StoredModel, storage
 from featlex.phonetics.words import aligned_speakers
 from featlex.phonology.language import Language
+from featlex.transcriber.dictation import Dictation
+from featlex.transcriber.doubts import with_doubts
+from featlex.transcriber.drafts import MODEL_LABELLED, fill_transcripts
+from featlex.transcriber.names import language_code
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -113,6 +118,7 @@ def align(
     text: str | Sequence[str] | os.PathLike[str] | None = None,
     *,
     sample_rate: float | None = None,
+    transcribe: PathLike | None = None,
     model: ModelLike | None = None,
     lexicon: LexiconLike | None = None,
     language: LanguageLike | None = None,
@@ -129,18 +135,23 @@ def align(
 
     `audio` is a file, or an array of samples at `sample_rate`. `text` is a string, a list of words or the `Path` of a
     transcript in any format; without it, the transcript beside the audio is read. `lexicon` adds to the model's own.
+    If there is no transcript, the Whisper that `transcribe` names writes one, and `mismatches` says where to check it.
     `tiers` are those to read of a TextGrid or ELAN file. With `strict`, every word is placed, whatever the sound says.
     Without `refine`, the tiers are the acoustic model's alone, and nothing is measured on the waveform.
     With `variants`, "casual" or a file of rules, the sound chooses among the pronunciations of connected speech.
 
     With a `language`, such as `ipa`, the `lexicon` is that language's, and a network scores its phones by their tiers.
-    `adapt` first adapts the network to the recording.
+    `espeak:VOICE` needs no lexicon. `adapt` first adapts the network to the recording.
     """
     recording = as_recording(audio, sample_rate, "align_corpus")
-    sources = Sources([recording], {recording.id: _document_of(recording, text, _names(tiers))})
+    reading = _reading(tiers, transcribe, commands=False)
+    sources = Sources([recording], {recording.id: _document_of(recording, text, reading)})
     options = AlignOptions(strict, _channels(channel, sources), refine, measure=True)
     _warn_of_realigning(sources)
-    trained, words = _in_language(_aligning_model(model), language, lexicon, format, sources)
+    stored = _aligning_model(model)
+    if transcribe is not None:
+        fill_transcripts(sources, _dictation(transcribe, language, lexicon, stored, 1), None)
+    trained, words = _in_language(stored, language, lexicon, format, sources)
     transcripts = _varied(transcripts_of(sources.documents, words), variants)
     if adapt:
         trained = _adapted(sources, transcripts, trained, engine, 1, options)
@@ -156,6 +167,7 @@ def align_corpus(
     out: PathLike,
     *,
     text: str | None = None,
+    transcribe: PathLike | None = None,
     model: ModelLike | None = None,
     lexicon: LexiconLike | None = None,
     language: LanguageLike | None = None,
@@ -183,6 +195,9 @@ def align_corpus(
     `also` names more formats: ctm, mlf, json, eaf, srt, vtt, table, measure. `plot` is png, svg or pdf. If a
     recording fails, the rest go on. A file in `out` that somebody has edited is kept under another name, unless you
     say `overwrite`. `save_model` names a file for the model as `language` and `adapt` leave it.
+
+    `transcribe` names a Whisper, for the recordings that have no transcript. What it writes is kept in
+    OUT/transcripts, and the next run reads it from there, with any corrections.
     """
     arguments.check_choice(plot, PICTURES, "plot")
     arguments.check_choice(layout, LAYOUTS, "layout")
@@ -190,7 +205,7 @@ def align_corpus(
     folder = arguments.as_path(out, "out")
     stored = _aligning_model(model)
     model_file = _new_model_file(save_model, stored, overwrite)
-    sources = read_sources(arguments.existing(source, "source"), text, Reading(_names(tiers), commands=allow_commands))
+    sources = read_sources(arguments.existing(source, "source"), text, _reading(tiers, transcribe, allow_commands))
     for file in sources.files:
         note_input(file)
     sources = without(sources, {each.id: name_fault(each, textgrid.SUFFIX) for each in sources.recordings})
@@ -198,6 +213,8 @@ def align_corpus(
     _warn_of_realigning(sources)
     if speaker_per_file:
         sources.recordings = [replace(each, speaker=each.id) for each in sources.recordings]
+    if transcribe is not None:
+        fill_transcripts(sources, _dictation(transcribe, language, lexicon, stored, jobs), folder)
     trained, words = _in_language(stored, language, lexicon, format, sources)
     plain = transcripts_of(sources.documents, words)
     transcripts = _varied(plain, variants)
@@ -244,6 +261,20 @@ def _names(names: str | Sequence[str]) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(names)
 
 
+def _reading(tiers: str | Sequence[str], transcribe: PathLike | None, commands: bool) -> Reading:
+    is_later = transcribe is not None
+    return Reading(_names(tiers), needed=not is_later, commands=commands, transcribed_later=is_later)
+
+
+def _dictation(
+    whisper: PathLike, language: LanguageLike | None, lexicon: LexiconLike | None, model: Model, jobs: int | None
+) -> Dictation:
+    """Whisper is told the language that is being aligned."""
+    is_given = language is not None or isinstance(lexicon, Lexicon)
+    aligned = arguments.as_language(language, lexicon) if is_given else model.language
+    return as_dictation(whisper, language_code(aligned), jobs)
+
+
 def _channels(channel: Channels, sources: Sources) -> dict[str, int]:
     """Counted from 0."""
     named = as_channels(channel)
@@ -257,15 +288,17 @@ def _channels(channel: Channels, sources: Sources) -> dict[str, int]:
 
 
 def _document_of(
-    recording: Recording, text: str | Sequence[str] | os.PathLike[str] | None, tiers: Sequence[str]
+    recording: Recording, text: str | Sequence[str] | os.PathLike[str] | None, reading: Reading
 ) -> Document:
     if isinstance(text, str):
         return parse_plain(text)
     if isinstance(text, os.PathLike):
-        return read_document(arguments.existing(text, "text"), tiers, recording.file)
+        return read_document(arguments.existing(text, "text"), reading.tiers, recording.file)
     if text is None and isinstance(recording.audio, Path):
-        (document,) = read_sources(recording.audio, reading=Reading(tiers)).documents.values()
+        (document,) = read_sources(recording.audio, reading=reading).documents.values()
         return document
+    if text is None and reading.transcribed_later:
+        return parse_plain("")
     if not isinstance(text, Sequence) or not all(isinstance(word, str) for word in text):
         raise FeatlexError("text must be a string, a list of words or the Path of a transcript")
     return parse_plain(" ".join(text))
@@ -303,12 +336,13 @@ def _in_language(
         wanted = arguments.as_language(language)
         if has_just_the_phones(model, wanted):
             model = replace(model, hmms=replace(model.hmms, language=wanted))
-        elif lexicon is not None:
+        elif lexicon is not None or (wanted.voice and needed):
             given = arguments.as_lexicon(lexicon, wanted, format, needed)
             # A model that has all the phones of a dictionary in IPA reads that as more of its own words.
             if not wanted.unbuilt or lacking(model, given.language.table):
                 return model_for(model, given), given
-        elif not (wanted.unbuilt and model.language.table.notation):
+            lexicon = given if wanted.voice else lexicon
+        elif not (wanted.voice or (wanted.unbuilt and model.language.table.notation)):
             raise FeatlexError("--language needs the dictionary of that language: name one with --lexicon")
     extra = None if lexicon is None else arguments.as_lexicon(lexicon, model.language, format, needed)
     return model, with_entries(model.hmms.lexicon(), extra)
@@ -341,6 +375,8 @@ def _results(
             if isinstance(result, Failure):
                 yield result
                 continue
+            if sources.origins.get(result.recording.id, "").startswith(MODEL_LABELLED):
+                result = with_doubts(result)
             words = dict.fromkeys(word.word for word in result.words)
             yield Alignment(
                 **vars(result), guessed=[word for word in words if word in guessed], _language=model.language

@@ -6,6 +6,7 @@ import errno
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
@@ -19,6 +20,7 @@ from featlex.formats.kaldi.tables import read_table
 from featlex.formats.lexicons import FORMATS, STORED
 from featlex.languages import load_language
 from featlex.lexicon import DictionaryFile, Lexicon, parse_lexicon, read_lexicon, stored_lexicon
+from featlex.lexicon.voices import with_spoken_words
 from featlex.phonology.language import Language
 
 if TYPE_CHECKING:
@@ -127,9 +129,12 @@ def as_lexicon(
 ) -> Lexicon:
     """None is CMUdict. If words are `needed`, a file's bad lines for other words are skipped.
 
-    With `ipa` for a language, the dictionary makes one: from here on, use the result's `language`.
+    With `ipa` for a language, the dictionary makes one: from here on, use the result's `language`. With
+    `espeak:VOICE`, that also has the `needed` words.
     """
     check_choice(format, FORMATS, "format")
+    if language.voice and isinstance(lexicon, Lexicon | Mapping):
+        return with_spoken_words(as_lexicon(lexicon, replace(language, voice="")), language, needed)
     if isinstance(lexicon, Lexicon):
         if lexicon.language.sources == language.sources or (language.unbuilt and lexicon.language.table.notation):
             return lexicon

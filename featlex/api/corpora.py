@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from pathlib import Path
 
 from featlex.audio.recordings import warn_of_unrecorded
-from featlex.corpus.manifests import is_lhotses, is_manifest
+from featlex.corpus.manifests import is_lhotses, is_manifest, lists_audio, manifests_in
 from featlex.corpus.names import listable
-from featlex.corpus.sources import Reading, Sources, read_sources, written_words
+from featlex.corpus.sources import Reading, Sources, files_by_name, read_sources, written_words
 from featlex.corpus.utterances import usable_utterances, write_utterances
 from featlex.errors import FeatlexError
 from featlex.files.fingerprints import digest
 from featlex.files.reading import read_text
 from featlex.files.system import cache_folder, is_writable
 from featlex.files.writing import Policy, output_folder, remove
+from featlex.formats.annotations import read_document
+from featlex.formats.annotations.chat import CONTROLS
+from featlex.formats.arpa import is_arpa
 from featlex.formats.kaldi.data import PHONES, Utterance, is_data_directory, transcript_file
 from featlex.formats.kaldi.tables import write_table
+from featlex.formats.lexicons import transcripts_kind
 from featlex.formats.timit import read_tree
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, read_lexicon
+from featlex.lm.wordlists import read_word_list
 
 log = logging.getLogger(__name__)
 
@@ -70,17 +76,38 @@ def transcripts_of(path: Path, lexicon: Callable[[], Lexicon] = no_lexicon, *, p
     return transcript_file(folder, phones)
 
 
-def word_sources(paths: Iterable[Path]) -> tuple[Path, ...]:
-    """What `--words` names, with a data directory for each folder of recordings."""
-    return tuple(transcripts_of(path, read_lexicon).parent if path.is_dir() else path for path in paths)
+def word_sources(paths: Iterable[Path], lexicon_for: Callable[[Path], Lexicon] | None = None) -> tuple[Path, ...]:
+    """What `--words` names, with a data directory for each folder of recordings.
+
+    `lexicon_for` gives the lexicon by which such a folder's text is read, which is otherwise CMUdict.
+    """
+
+    def listed(folder: Path) -> Path:
+        return transcripts_of(folder, partial(lexicon_for, folder) if lexicon_for else read_lexicon).parent
+
+    return tuple(listed(path) if path.is_dir() else path for path in paths)
 
 
 def written_in(path: Path, commands: bool) -> Iterator[str]:
     """A corpus's words, roughly. It is read when they are asked for."""
     if is_data_directory(path):
-        yield from read_text(path / "text").split()
+        yield from (word for line in read_text(path / "text").splitlines() for word in line.split()[1:])
     else:
         yield from written_words(corpus_sources(path, commands).documents)
+
+
+def words_of_texts(path: Path) -> Iterator[str]:
+    """The written words of a corpus, a folder of transcripts, or a file: text, transcripts or an ARPA model."""
+    if is_data_directory(path) or (manifests_in(path) if path.is_dir() else is_manifest(path) and lists_audio(path)):
+        yield from written_in(path, commands=False)
+    elif path.is_dir():
+        for files in files_by_name(path).values():
+            if transcript := Reading().transcript_among(files):
+                yield from words_of_texts(transcript)
+    elif is_arpa(text := read_text(path, allowed=CONTROLS)) or transcripts_kind(text, path):
+        yield from read_word_list(path)
+    else:
+        yield from written_words({path.name: read_document(path)})
 
 
 def corpus_sources(path: Path, commands: bool) -> Sources:

@@ -11,7 +11,7 @@ from typing import Any
 
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, PathLike, writing_call
-from featlex.api.corpora import data_directory, is_derived, transcripts_of
+from featlex.api.corpora import data_directory, is_derived, transcripts_of, written_in
 from featlex.config import FRONT_ENDS, Config, FeatureSettings, Units, read_config
 from featlex.errors import FeatlexError
 from featlex.files.scratch import scratch_folder
@@ -181,7 +181,7 @@ def estimate_lm(
     options: dict[str, Any] = {"backoff": backoff, "slf": slf, "order": order, "text_format": text_format}
     with output_file(file, Policy(edits_stay=if_changed)) as output:
         if if_changed:
-            text = transcripts_of(source, partial(_spellings, dictionary, format, language), phones=phones)
+            text = transcripts_of(source, partial(_spellings, source, dictionary, format, language), phones=phones)
             if output.is_current([text, dictionary_files(dictionary), format, options]):
                 return file
         write_lines(file, lm_lines(source, dictionary, format, language=language, phones=phones, **options))
@@ -204,7 +204,7 @@ def lm_lines(
     arguments.check_choice(text_format, FORMATS, "text_format")
     if order != 2 and not backoff:
         raise FeatlexError("only a bigram can do without back-off")
-    text = transcripts_of(data, partial(_spellings, lexicon, format, language), phones=phones)
+    text = transcripts_of(data, partial(_spellings, data, lexicon, format, language), phones=phones)
     words = headwords(lexicon, format) if lexicon else []
     lm = language_model(text, words, order, "text" if text != data else text_format)
     if not backoff:
@@ -219,9 +219,12 @@ def read_labels(source: Path, *, phones: bool, context: int | None) -> dict[str,
     return in_context(labels, context) if context else labels
 
 
-def _spellings(lexicon: Path | None, format: str | None, language: LanguageLike | None) -> Lexicon:
+def _spellings(data: Path, lexicon: Path | None, format: str | None, language: LanguageLike | None) -> Lexicon:
     """The words of a dictionary in any phone set, by which a corpus's text is read."""
     if lexicon is None and language is None:
         return read_lexicon()
+    phonology = arguments.as_language(language)
+    if phonology.voice:
+        return read_lexicon(lexicon, phonology, format=format, needed=written_in(data, commands=False))
     words = headwords(lexicon, format) if lexicon else []
-    return Lexicon((Entry(word, Filler()) for word in words), arguments.as_language(language), "the lexicon")
+    return Lexicon((Entry(word, Filler()) for word in words), phonology, "the lexicon")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, writing_call
-from featlex.api.corpora import word_sources
+from featlex.api.corpora import word_sources, written_in
 from featlex.config import GENERATED_TOOLKITS, TOOLKITS, TOPOLOGIES, UNKNOWN_WORDS, read_config
 from featlex.errors import FeatlexError
 from featlex.files.fingerprints import digest
@@ -16,6 +16,7 @@ from featlex.files.writing import output_folder
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.records import SUMMARY, read_record
 from featlex.hmm.marks import MARKINGS
+from featlex.lexicon import Lexicon
 from featlex.lm.wordlists import listed_words, narrowed, word_file
 from featlex.toolkits import generate as generating
 from featlex.toolkits.htk import Vectors
@@ -72,7 +73,12 @@ def generate(
     arguments.check_range(max_paths, 1, 10_000, "max_paths")
     arguments.check_range(jobs, 1, 1024, "jobs")
     folder = arguments.as_path(out, "out")
-    word_lists = word_sources(arguments.paths(words, "words"))
+    phonology = arguments.as_language(language, lexicon)
+
+    def lexicon_for(corpus: Path) -> Lexicon:
+        return arguments.as_lexicon(lexicon, phonology, format, written_in(corpus, commands=False))
+
+    word_lists = word_sources(arguments.paths(words, "words"), lexicon_for if phonology.table.notation else None)
     wanted = arguments.choices_of(toolkits, GENERATED_TOOLKITS, "a toolkit")
     if not wanted:
         raise FeatlexError("toolkits must name htk, kaldi or k2")
@@ -81,10 +87,10 @@ def generate(
     units = read_config(arguments.optional(config, "config"), "bundle").units
     if complexity is not None:
         units = replace(units, complexity=complexity)
-    phonology = arguments.as_language(language, lexicon)
     choices = generating.Choices(wanted, vectors, topology == "four", marks == "prosody", bundles, max_paths)
     files = [arguments.lexicon_identity(lexicon), list(map(word_file, word_lists)), dict(phonology.sources)]
     inputs = [*files, format, unknown, units, str(kind), vector_size, topology, marks, bundles, max_paths]
+    inputs += [phonology.voice] * bool(phonology.voice)
     with output_folder(folder, "generate") as output:
         if output.ledger().owners("export"):
             raise FeatlexError("holds exported models, which a flat start would replace: use another folder", folder)

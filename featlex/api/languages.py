@@ -1,16 +1,19 @@
-"""Writing a language as a folder."""
+"""Writing what a linguist edits: a language as a folder, and the dictionary of a voice."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, writing_call
-from featlex.errors import FeatlexError
+from featlex.api.corpora import words_of_texts
+from featlex.errors import FeatlexError, some
 from featlex.files.reading import read_text
-from featlex.files.writing import together, write_lines
+from featlex.files.writing import output_file, together, write_lines
 from featlex.languages import IPA, load_language
 from featlex.lexicon import Lexicon
+from featlex.lexicon.voices import spoken_lines, words_in
 from featlex.phonology.language import Language
 
 
@@ -35,3 +38,20 @@ def write_language(
             if not (folder / name).exists():
                 write_lines(folder / name, [text.rstrip()])
     return load_language(Path(folder).absolute())
+
+
+@writing_call()
+def write_lexicon(texts: PathLike | Sequence[PathLike], out: PathLike, *, language: LanguageLike) -> int:
+    """Write the pronunciations that `espeak:VOICE` gives the words of some files or corpora. Returns how many."""
+    file = arguments.as_path(out, "out")
+    voice = arguments.as_language(language).voice
+    if not voice:
+        raise FeatlexError("pronunciations come from espeak-ng: give --language espeak:VOICE, such as espeak:fr")
+    paths = arguments.paths(texts, "texts")
+    words = {word for path in paths for word in words_in(" ".join(words_of_texts(path)))}
+    lines = spoken_lines(words, voice)
+    if not lines:
+        raise FeatlexError(f"has no words that espeak:{voice} can say", some(map(str, paths)))
+    with output_file(file):
+        write_lines(file, lines)
+    return len(lines)

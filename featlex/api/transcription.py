@@ -9,10 +9,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, overload
 
+from featlex.aligner.languages import has_just_the_phones, lacking, model_for
 from featlex.api import arguments
-from featlex.api.arguments import LexiconLike, PathLike, os_errors
+from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
 from featlex.api.audio import Audio, as_recording
-from featlex.api.models import Model, ModelLike, as_model
+from featlex.api.corpora import words_of_texts
+from featlex.api.models import ModelLike, as_model, tuned_config
+from featlex.api.whispers import dictated
 from featlex.audio.recordings import Recording
 from featlex.config import read_config
 from featlex.decoding.decode import with_weights
@@ -26,18 +29,24 @@ from featlex.inference.failures import Failure
 from featlex.inference.sources import find_recordings
 from featlex.jobs.executors import Executor
 from featlex.lexicon import Lexicon
+from featlex.model import Model, StoredModel
 from featlex.pretrained import packaged
 from featlex.search.engine import Engine
 from featlex.transcriber.language_models import default_phone_lm, default_word_lm
+from featlex.transcriber.names import is_whisper
 from featlex.transcriber.results import Transcription
 from featlex.transcriber.transcriber import Transcriber
 
 log = logging.getLogger(__name__)
 
+_FOR_SEARCH = "lm", "phones", "lexicon", "words", "format", "config", "lm_weight", "word_penalty"
+
 
 @dataclass(frozen=True)
 class _Options:
     model: ModelLike | None
+    language: LanguageLike | None
+    words: PathLike | Sequence[PathLike]
     lm: PathLike | None
     phones: bool
     times: bool
@@ -60,6 +69,8 @@ def transcribe(
     *,
     sample_rate: float | None = None,
     model: ModelLike | None = None,
+    language: LanguageLike | None = None,
+    words: PathLike | Sequence[PathLike] = (),
     lm: PathLike | None = None,
     phones: bool = False,
     times: bool = False,
@@ -74,8 +85,12 @@ def transcribe(
     """Recognise a file of any length, or an array of samples at `sample_rate`. A list of files or folders gives a list.
 
     Without `model` and `lm`, the packaged English ones are used. `lexicon` takes the place of the model's own.
+    `model` may be a Whisper's name or folder. With a `language`, as in `align`, a network recognises the words or
+    phones of its `lexicon`. `espeak:VOICE` makes one of the texts in `words`, or of the words of `lm`.
     """
-    options = _Options(model, lm, phones, times, lexicon, format, config, lm_weight, word_penalty, engine, jobs)
+    options = _Options(
+        model, language, words, lm, phones, times, lexicon, format, config, lm_weight, word_penalty, engine, jobs
+    )
     is_list = isinstance(audio, list | tuple) and all(isinstance(each, str | os.PathLike) for each in audio)
     if is_list:
         found = find_recordings(arguments.paths(audio, "audio"), one_speaker=False, commands=False)  # type: ignore[arg-type]
@@ -92,6 +107,8 @@ def transcribe_each(
     audio: PathLike | Sequence[PathLike],
     *,
     model: ModelLike | None = None,
+    language: LanguageLike | None = None,
+    words: PathLike | Sequence[PathLike] = (),
     lm: PathLike | None = None,
     phones: bool = False,
     times: bool = False,
@@ -106,7 +123,9 @@ def transcribe_each(
     jobs: int | None = None,
 ) -> Iterator[Transcription | Failure]:
     """As `transcribe`, for many recordings: results come as they are ready, and a bad file stops no other."""
-    options = _Options(model, lm, phones, times, lexicon, format, config, lm_weight, word_penalty, engine, jobs)
+    options = _Options(
+        model, language, words, lm, phones, times, lexicon, format, config, lm_weight, word_penalty, engine, jobs
+    )
     with os_errors():
         paths = arguments.paths(audio, "audio")
         yield from _results(find_recordings(paths, one_speaker=speaker_per_folder, commands=allow_commands), options)
@@ -115,20 +134,28 @@ def transcribe_each(
 def _results(found: Sequence[Recording | Failure], options: _Options) -> Iterator[Transcription | Failure]:
     arguments.check_range(options.lm_weight, 1.0, 100.0, "lm_weight")
     arguments.check_range(options.word_penalty, -100.0, 100.0, "word_penalty")
-    model = as_model(options.model)
-    model.require_audio()
+    if isinstance(options.model, str | os.PathLike) and is_whisper(options.model):
+        return _by_whisper(found, options.model, options)
+    return _by_search(found, options)
+
+
+def _by_whisper(
+    found: Sequence[Recording | Failure], whisper: PathLike, options: _Options
+) -> Iterator[Transcription | Failure]:
+    unused = [name for name in _FOR_SEARCH if getattr(options, name) not in (None, False, ())]
+    if unused:
+        raise FeatlexError(f"is a Whisper, which takes no --{unused[0].replace('_', '-')}", whisper)
+    yield from dictated(found, whisper, options.language, timed=options.times, jobs=options.jobs)
+
+
+def _by_search(found: Sequence[Recording | Failure], options: _Options) -> Iterator[Transcription | Failure]:
+    stored = as_model(options.model)
+    stored.require_audio()
     lm = arguments.optional(options.lm, "lm")
-    lexicon = None
+    model, lexicon = _in_language(stored, lm, options)
     if options.phones:
         require_phones(model.hmms.system)
-        if options.lexicon is not None:
-            raise FeatlexError("phones need no lexicon")
-    elif options.lexicon is None:
-        lexicon = model.hmms.lexicon()
-    else:
-        lexicon = arguments.as_lexicon(options.lexicon, model.language, options.format)
-    tuned = read_config(packaged("small-config")) if options.model is None else None
-    config = read_config(arguments.optional(options.config, "config"), model.system, tuned)
+    config = read_config(arguments.optional(options.config, "config"), stored.system, tuned_config(stored))
     settings = config.decode_phones if options.phones else config.decode
     settings = with_weights(settings, options.lm_weight, options.word_penalty)
     engine = arguments.engine_for(options.engine)
@@ -137,10 +164,37 @@ def _results(found: Sequence[Recording | Failure], options: _Options) -> Iterato
     if not recordings:
         return
     lms = [lm] if lm else [packaged("word-bigram"), packaged("phone-bigram")]
-    key = fingerprint([model.digest, lms, options.phones, arguments.lexicon_identity(options.lexicon), options.format])
+    given = options.lexicon if options.language is None else lexicon
+    language = dict(model.language.sources)
+    key = fingerprint([stored.digest, lms, options.phones, arguments.lexicon_identity(given), options.format, language])
+    lexicon = None if options.phones else lexicon
     with arguments.executor_for(options.jobs) as executor:
         recogniser = _recogniser(model, lexicon, lm, users_cache(key), engine, executor)
         yield from Transcriber(recogniser, lexicon, settings, options.times).transcribe(recordings)
+
+
+def _in_language(model: StoredModel, lm: Path | None, options: _Options) -> tuple[Model, Lexicon | None]:
+    """The model to search with, and its words. The phones of the model's own language need none."""
+    texts = arguments.paths(options.words, "words")
+    wanted = None if options.language is None else arguments.as_language(options.language)
+    if texts and not (wanted and wanted.voice):
+        raise FeatlexError("--words are for --language espeak:VOICE to pronounce")
+    if wanted is None or has_just_the_phones(model, wanted):
+        if options.phones and options.lexicon is not None:
+            raise FeatlexError("phones need no lexicon")
+        if options.lexicon is None:
+            return model, None if options.phones else model.hmms.lexicon()
+        return model, arguments.as_lexicon(options.lexicon, model.language, options.format)
+    if lm and not texts and not options.phones:
+        texts = (lm,)
+    if options.lexicon is None and not (wanted.voice and texts):
+        remedy = "name some text of it with --words" if wanted.voice else "name its dictionary with --lexicon"
+        raise FeatlexError(f"--language needs the words of that language: {remedy}")
+    needed = (word for path in texts for word in words_of_texts(path)) if wanted.voice else None
+    lexicon = arguments.as_lexicon(options.lexicon, wanted, options.format, needed)
+    if wanted.unbuilt and not lacking(model, lexicon.language.table):
+        return model, arguments.as_lexicon(lexicon, model.language)
+    return model_for(model, lexicon), lexicon
 
 
 def _recogniser(

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from featlex.api.arguments import executor_for
-from featlex.api.corpora import corpus_sources
+from featlex.api.corpora import corpus_sources, written_in
 from featlex.audio.decoding import read_audio
 from featlex.audio.recordings import read_recordings, warn_of_unrecorded
 from featlex.config import read_config
@@ -57,11 +57,12 @@ def validate(
     if not is_corpus and not is_data_directory(path) and path.is_dir() and any(path.glob("*.yaml")):
         yield _check_language(path)
         return
-    read = partial(read_lexicon, language=load_language(language), format=format)
+    phonology = load_language(language)
+    read = partial(read_lexicon, language=phonology, format=format)
     if not is_corpus and not is_data_directory(path):
         yield from _check_file(path, read)
         return
-    words = read(lexicon)
+    words = read(lexicon, needed=written_in(path, allow_commands) if phonology.voice else None)
     with executor_for(jobs) as executor:
         if is_corpus:
             yield from _check_corpus(path, words, executor, commands=allow_commands)

@@ -17,9 +17,9 @@ from featlex.files.reading import reason
 from featlex.files.system import settle_matplotlib, write_utf8
 
 _COMMANDS = (
-    *("show", "align", "measure", "transcribe", "posteriors", "syllabify", "validate", "language", "generate"),
-    *("prepare", "features", "labels", "lm", "train", "learn", "decode", "rescore", "score", "results", "report"),
-    *("export", "import"),
+    *("show", "align", "measure", "transcribe", "posteriors", "syllabify", "validate", "lexicon", "language"),
+    *("generate", "prepare", "features", "labels", "lm", "train", "learn", "decode", "rescore", "score", "results"),
+    *("report", "export", "import"),
     *("parse-syllables", "timemap", "ful"),
 )
 """Each is a module here. They are in the order of use, not of the alphabet."""

@@ -14,6 +14,11 @@ from featlex.config import ENGINES, LAYOUTS, MORE_FORMATS, PICTURES
 @click.argument("source", metavar="INPUT", type=options.FILE_OR_FOLDER)
 @options.out
 @click.option("--text", help="What is said, if INPUT is one recording.")
+@click.option(
+    "--transcribe",
+    metavar="WHISPER",
+    help="Let a Whisper, such as openai/whisper-base, write the missing transcripts. Correct them in OUT/transcripts.",
+)
 @options.network
 @options.more_words
 @options.language
@@ -57,7 +62,7 @@ def command(*, source: Path, out: Path, **settings: Any) -> None:
 
     INPUT is one recording or a folder of them, each with a transcript beside it: text, TextGrid, ELAN, CHAT, subtitles,
     FAVE's table or Whisper's JSON. It may also be a Kaldi data directory, a lhotse manifest or Common Voice's TSV.
-    For a language other than English, give its dictionary in IPA as --lexicon, and --language ipa.
+    For a language other than English, give --language espeak:VOICE, or --language ipa and its dictionary as --lexicon.
     If a recording fails the rest go on, and the exit status is 1.
     """
     formats = [name for name in MORE_FORMATS if settings.pop(name)]

@@ -10,7 +10,7 @@ from featlex.cli import options
 
 
 @click.command("decode")
-@click.argument("exp", type=options.FILE_OR_FOLDER)
+@click.argument("exp", type=options.MODEL)
 @click.argument("data", type=options.FILE_OR_FOLDER)
 @click.option("--lm", required=True, type=options.FILE, help="An ARPA language model.")
 @options.out
@@ -35,6 +35,9 @@ from featlex.cli import options
 @options.scheduler
 @options.if_changed
 def command(*, exp: Path, **settings: Any) -> None:
-    """Recognise DATA with the system in EXP, and write hypotheses, N-best lists and lattices."""
+    """Recognise DATA with the system in EXP, and write hypotheses, N-best lists and lattices.
+
+    EXP may also be a packaged network: small or large.
+    """
     options.refuse_lexicon_with_phones(settings)
     featlex.decode(exp, **settings)

@@ -11,7 +11,7 @@ from featlex.config import TOOLKITS
 
 
 @click.command("export")
-@click.argument("exp", type=options.FILE_OR_FOLDER)
+@click.argument("exp", type=options.MODEL)
 @options.out
 @options.toolkit(TOOLKITS)
 @options.trained_lexicon

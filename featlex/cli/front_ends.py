@@ -23,8 +23,8 @@ _front_end = click.option(
 )
 _model = click.option(
     "--model",
-    type=options.FILE_OR_FOLDER,
-    help="A system that 'featlex train' made: for --front-end nnet, a network.  [default: the packaged English]",
+    type=options.MODEL,
+    help="small, large, or a system that you trained: for --front-end nnet, a network.  [default: small]",
 )
 _tiers_only = click.option("--tiers-only", is_flag=True, help="For nnet: read its tier outputs, and not its states.")
 _source = click.argument("source", metavar="INPUT", type=options.FILE_OR_FOLDER)

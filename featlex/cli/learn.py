@@ -9,7 +9,7 @@ from featlex.cli import options
 
 
 @click.command("learn")
-@click.argument("exp", type=options.FILE_OR_FOLDER)
+@click.argument("exp", type=options.MODEL)
 @click.argument("data", type=options.FOLDER)
 @options.out
 @click.option("--least", type=click.FloatRange(0, 1), default=0.05, help="Drop what is heard less often than this.")

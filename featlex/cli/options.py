@@ -15,6 +15,8 @@ from featlex.files.writing import write_lines
 from featlex.formats.htk.kinds import Kind
 from featlex.formats.lexicons import FORMATS
 from featlex.lexicon import DictionaryFile
+from featlex.pretrained import model_path
+from featlex.transcriber.names import is_hub_name
 
 
 class _Input(click.Path):
@@ -26,6 +28,21 @@ class _Input(click.Path):
         return path
 
 
+class _Model(_Input):
+    """A model's path, or the name of a packaged one, which becomes its path. With `hub`, it may be OWNER/NAME too."""
+
+    def __init__(self, *, hub: bool = False) -> None:
+        super().__init__(exists=True, path_type=Path)
+        self._hub = hub
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if self._hub and is_hub_name(value):
+            return value
+        return super().convert(model_path(Path(value)), param, ctx)
+
+
+MODEL = _Model()
+MODEL_OR_WHISPER = _Model(hub=True)
 FILE = _Input(exists=True, dir_okay=False, path_type=Path)
 FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 FILE_OR_FOLDER = _Input(exists=True, path_type=Path)
@@ -42,7 +59,7 @@ trained_lexicon = click.option(
     "--lexicon", type=FILE_OR_FOLDER, help="[default: the one that the system was trained with]"
 )
 network = click.option(
-    "--model", type=FILE_OR_FOLDER, help="A system that 'featlex train' made.  [default: the packaged English network]"
+    "--model", type=MODEL, help="A packaged network, small or large, or a system that you trained.  [default: small]"
 )
 more_words = click.option(
     "--lexicon", type=FILE_OR_FOLDER, help="Pronunciations that add to the model's, or replace them."
@@ -64,7 +81,7 @@ language = click.option(
     "--language",
     type=click.Path(path_type=Path),
     help="A folder of phonology YAML, en or es. Or ipa, or a table from the dictionary's phones to IPA, to build one "
-    "from the dictionary.  [default: en]",
+    "from the dictionary. Or espeak:VOICE, which needs no dictionary.  [default: en]",
 )
 config = click.option("--config", type=FILE, help="A YAML file of settings.")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")

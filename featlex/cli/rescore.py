@@ -12,7 +12,7 @@ from featlex.formats.records import DECODING, read_record
 
 
 @click.command("rescore")
-@click.argument("exp", type=options.FILE_OR_FOLDER)
+@click.argument("exp", type=options.MODEL)
 @click.argument("data", type=options.FILE_OR_FOLDER)
 @click.argument("nbest", type=options.FILE_OR_FOLDER)
 @options.out
@@ -36,7 +36,7 @@ from featlex.formats.records import DECODING, read_record
     default=BASELINE,
     help="What scores the states: the system's own model, or a network's tiers.",
 )
-@click.option("--model", type=options.FILE_OR_FOLDER, help="For --front-end nnet.  [default: the packaged network]")
+@click.option("--model", type=options.MODEL, help="For --front-end nnet: small, large or your own.  [default: small]")
 @options.allow_commands
 @options.engine
 @options.device

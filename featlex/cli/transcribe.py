@@ -16,12 +16,28 @@ log = logging.getLogger(__name__)
 
 @click.command("transcribe")
 @click.argument("audio", type=options.FILE_OR_FOLDER, nargs=-1, required=True)
-@options.network
+@click.option(
+    "--model",
+    type=options.MODEL_OR_WHISPER,
+    help="small, large, a system that you trained, or a Whisper's name or folder, such as openai/whisper-base.  "
+    "[default: small]",
+)
+@click.option(
+    "--language",
+    help="As for align: espeak:VOICE, ipa or a folder. A Whisper also takes its code, such as fr.  "
+    "[default: the model's; a Whisper detects it]",
+)
 @click.option("--lm", type=options.FILE, help="An ARPA language model.  [default: the packaged English bigram]")
 @click.option("--phones", is_flag=True, help="Recognise phones instead of words.")
 @click.option("--times", is_flag=True, help="Print a line a token: name, start and end in seconds, token.")
 @options.trained_lexicon
 @options.dictionary
+@click.option(
+    "--words",
+    type=options.FILE_OR_FOLDER,
+    multiple=True,
+    help="For espeak:VOICE, texts with the words to recognise.  [default: those of --lm]",
+)
 @options.config
 @options.lm_weight
 @options.word_penalty
@@ -35,7 +51,8 @@ def command(*, audio: tuple[Path, ...], **settings: Any) -> None:
     AUDIO is files, folders of them or Kaldi data directories. If a recording fails the rest go on, and the exit status
     is 1.
     """
-    options.refuse_lexicon_with_phones(settings)
+    if not settings["language"]:
+        options.refuse_lexicon_with_phones(settings)
     failed = False
     for result in featlex.transcribe_each(audio, **settings):
         if isinstance(result, featlex.Failure):

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from featlex.audio.recordings import MIXED
 from featlex.corpus.common import Corpus, first_file, hold_out
 from featlex.corpus.kaldi_rules import in_speaker_order, with_plain_segments
 from featlex.corpus.names import listable
-from featlex.corpus.sources import read_sources
+from featlex.corpus.sources import corpus_words, read_sources
 from featlex.corpus.utterances import MIXED_NOTE, usable_utterances
 from featlex.errors import FeatlexError
+from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.data import Utterance
 from featlex.g2p.normalisation import CUT_OFF, NOISE
 from featlex.g2p.oov import added_entries
@@ -30,14 +31,20 @@ def own_lexicon(source: Path) -> Path | None:
     return first_file(source, "lexicon.txt")
 
 
+def all_words(source: Path, lm: Path | None) -> Iterator[str]:
+    """The written words of the corpus and of its language model."""
+    yield from corpus_words(*(_own_parts(source) or [source]))
+    if lm := lm or first_file(source, "words.arpa"):
+        yield from read_arpa(lm).words
+
+
 def read(source: Path, lexicon: Lexicon, lm: Path | None, audio: Path) -> Corpus:
     """A user's corpus, with its own train, dev and test if it has such folders or tables. Unknown words are guessed.
 
     A channel that needs a file of its own gets one below `audio`.
     """
-    named = [next(filter(Path.exists, (source / part, source / f"{part}.tsv")), None) for part in PARTS]
-    if all(named):
-        parts = [_utterances(path, lexicon, f"{part}-") for part, path in zip(PARTS, named, strict=True) if path]
+    if named := _own_parts(source):
+        parts = [_utterances(path, lexicon, f"{part}-") for part, path in zip(PARTS, named, strict=True)]
     else:
         parts = _divided(_utterances(source, lexicon, ""), source)
     words = dict.fromkeys(word for part in parts for each in part for word in each.words)
@@ -55,6 +62,12 @@ def read(source: Path, lexicon: Lexicon, lm: Path | None, audio: Path) -> Corpus
             files[f"{name}/{MIXED}"] = MIXED_NOTE
     train, dev, test = parts
     return Corpus(train, dev, test, lexicon.revised(lexicon if lm else words, guessed), lm, files=files)
+
+
+def _own_parts(source: Path) -> list[Path]:
+    """The corpus's train, dev and test, if it has all three."""
+    named = [next(filter(Path.exists, (source / part, source / f"{part}.tsv")), None) for part in PARTS]
+    return list(filter(None, named)) if all(named) else []
 
 
 def _utterances(path: Path, lexicon: Lexicon, prefix: str) -> list[Utterance]:

@@ -51,7 +51,9 @@ def prepare(
         if if_changed and output.is_current([name, protocol, *(_seen(each, out) for each in (source, *given))]):
             return
         if name == "custom":
-            words = read_lexicon(given.lexicon or reader.own_lexicon(source), load_language(given.language))
+            language = load_language(given.language)
+            needed = reader.all_words(source, given.lm) if language.voice else None
+            words = read_lexicon(given.lexicon or reader.own_lexicon(source), language, needed=needed)
             corpus = reader.read(source, words, given.lm, out / "audio")
             # A word of dev or test that got into the lexicon that way would flatter the error rates.
             known = {word for each in corpus.train for word in each.words}

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import os
-import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -39,6 +38,8 @@ class Sources:
     """The transcripts that were read, or tried."""
     notes: dict[str, list[Path]] = field(default_factory=dict)
     """Each thing to say about how transcripts were read, and the files that it holds for."""
+    origins: dict[str, str] = field(default_factory=dict)
+    """Who wrote each transcript that began as a model's."""
 
     def add(self, name: str, speaker: str, path: Path, document: Document) -> None:
         note_input(path)
@@ -55,9 +56,14 @@ class Reading:
     needed: bool = True
     """If not, a recording without one has an empty one."""
     commands: bool = False
+    transcribed_later: bool = False
+    """Whether a model will write what is missing. A data directory then needs no `text` either."""
+
+    def transcript_among(self, files: Sequence[Path]) -> Path | None:
+        return next((each for suffix in self.suffixes for each in files if each.suffix.lower() == suffix), None)
 
     def document(self, recording: Path, beside: Sequence[Path], sources: Sources) -> Document:
-        path = next((each for suffix in self.suffixes for each in beside if each.suffix.lower() == suffix), None)
+        path = self.transcript_among(beside)
         if path is None:
             return self._missing(recording, beside, sources)
         sources.files.append(path)
@@ -88,7 +94,7 @@ def read_sources(path: Path, text: str | None = None, reading: Reading = Reading
     if (path.is_dir() or is_manifest(path)) and text is not None:
         raise FeatlexError("is a corpus, and --text is for one recording", path)
     if (path / "wav.scp").exists():
-        return _data_directory(path, reading.commands)
+        return _data_directory(path, reading)
     if manifests := manifests_in(path) if path.is_dir() else [path] * is_manifest(path):
         return _listed(manifests, reading.commands)
     sources = _folder(path, reading) if path.is_dir() else _one_recording(path, text, reading)
@@ -108,8 +114,14 @@ def _one_recording(path: Path, text: str | None, reading: Reading) -> Sources:
 
 
 def written_words(documents: Mapping[str, Document]) -> Iterator[str]:
-    """Roughly, for choosing a dictionary's lines."""
-    return (word for each in documents.values() for word in (*each.text.split(), *re.findall(r"[\w']+", each.text)))
+    """What lies between the spaces, with its punctuation, for choosing a dictionary's words."""
+    return (word for each in documents.values() for turn in each.turns for word in turn.text.split())
+
+
+def corpus_words(*paths: Path) -> Iterator[str]:
+    """The written words of some corpora, which are read when the words are asked for."""
+    for path in paths:
+        yield from written_words(read_sources(path, reading=Reading(needed=False)).documents)
 
 
 def files_by_name(root: Path) -> dict[Path, list[Path]]:
@@ -196,15 +208,16 @@ def _numbered(name: str) -> Iterator[str]:
     return chain([name], (f"{name}-{number}" for number in count(2)))
 
 
-def _data_directory(data: Path, commands: bool) -> Sources:
-    recordings, faults = listed_recordings(data, commands=commands)
-    rows = read_table(data / "text")
+def _data_directory(data: Path, reading: Reading) -> Sources:
+    recordings, faults = listed_recordings(data, commands=reading.commands)
+    rows = read_table(data / "text") if not reading.transcribed_later or (data / "text").exists() else {}
     warn_of_unrecorded(data)
     sources = Sources(failures={file_stem(key): cause for key, cause in faults.items()})
     for each in recordings:
         name = file_stem(each.id)
-        if each.id in rows:
-            text = " ".join(word for word in rows[each.id].value.split() if word not in (START, END))
+        if each.id in rows or reading.transcribed_later:
+            written = rows[each.id].value if each.id in rows else ""
+            text = " ".join(word for word in written.split() if word not in (START, END))
             sources.recordings.append(replace(each, id=name))
             sources.documents[name] = Document.of([Turn(text)])
         else:

@@ -34,6 +34,7 @@ class Summary(NamedTuple):
     """Both paths start from the table's folder."""
     speaker: str = ""
     channels: str = ""
+    transcript: str = ""
 
 
 class Listed(NamedTuple):

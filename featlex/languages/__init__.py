@@ -19,6 +19,7 @@ from featlex.phonology.language import Language
 FORMAT_VERSION = 1
 ENGLISH = Path(__file__).parent / "en"
 IPA = "ipa"
+ESPEAK = "espeak:"
 
 # Each file's required and optional keys.
 _FILES = {
@@ -65,7 +66,8 @@ def load_language(folder: str | PathLike[str] | None = None) -> Language:
     """The language in a folder of YAML files, or the packaged one of that name (`en`, `es`). The default is `en`.
 
     `ipa`, or a file that is a table from a phone set to IPA, stands for the language that a dictionary will make:
-    pass it to `read_lexicon`, and take the result's `language`.
+    pass it to `read_lexicon`, and take the result's `language`. So does `espeak:VOICE`, for which espeak-ng
+    pronounces the words.
     """
     if folder is None:
         return _english()
@@ -75,10 +77,12 @@ def load_language(folder: str | PathLike[str] | None = None) -> Language:
         return _english() if str(folder) == ENGLISH.name else load_language(ENGLISH.parent / folder)
     if str(folder).lower() == IPA and not (path / "phones.yaml").exists():
         return _unbuilt(None)
+    if str(folder).lower().startswith(ESPEAK) and not path.exists():
+        return _of_voice(str(folder)[len(ESPEAK) :])
     if path.is_file() and path.name not in (*_FILES, *_OPTIONAL):
         return _unbuilt(path)
     if not path.is_dir():
-        others = f"a table of phones, nor {', '.join(packaged)} or {IPA}"
+        others = f"a table of phones, nor {', '.join(packaged)}, {IPA} or {ESPEAK}VOICE"
         raise FeatlexError(f"is not a language folder (one holds {', '.join(_FILES)}), nor {others}", path)
     names = [*_FILES, *(name for name in _OPTIONAL if (path / name).exists())]
     return parse_language({name: read_text(path / name) for name in names}, path)
@@ -91,6 +95,13 @@ def _unbuilt(phone_set: Path | None) -> Language:
 
     style = Style(symbols=read_phone_set(phone_set), only_symbols=True) if phone_set else Style()
     return replace(parse_language(language_files([], style), phone_set or Path(IPA)), unbuilt=True)
+
+
+def _of_voice(voice: str) -> Language:
+    from featlex.languages.espeak import check_voice
+
+    check_voice(voice)
+    return replace(_unbuilt(None), voice=voice)
 
 
 @cache

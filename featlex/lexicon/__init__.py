@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import logging
 import os
+import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from os import PathLike
 from pathlib import Path
@@ -22,6 +23,7 @@ from featlex.lexicon.entries import CMUDICT, UNKNOWN_WORD, Entry, Filler, Lexico
 from featlex.lexicon.spellings import bare_forms, trimmed_forms
 from featlex.lexicon.suffixes import without_suffixes
 from featlex.lexicon.transcribed import TranscribedChecker, stored_entry
+from featlex.lexicon.voices import with_spoken_words
 from featlex.phonology.bundles import PhonologyError
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import parse_pronunciation
@@ -64,10 +66,15 @@ def read_lexicon(
     given. With "ipa", the dictionary makes its own. `format` settles a file that could be read in two ways.
 
     A bad line is an error, unless you `skip_bad_lines` or its word is not among those `needed`. The result's `skipped`
-    lists such lines.
+    lists such lines. With "espeak:VOICE", espeak-ng pronounces the `needed` words that the dictionary, if any, lacks.
     """
-    is_needed = _among(() if skip_bad_lines or isinstance(path, DictionaryFile) else needed)
     language = language if isinstance(language, Language) else load_language(language)
+    if language.voice:
+        words = None if needed is None else list(needed)
+        plain = replace(language, voice="")
+        given = path and read_lexicon(path, plain, format=format, skip_bad_lines=skip_bad_lines, needed=words)
+        return with_spoken_words(given or None, language, words)
+    is_needed = _among(() if skip_bad_lines or isinstance(path, DictionaryFile) else needed)
     if format is not None and format not in FORMATS:
         raise FeatlexError(f"unknown format {format!r}: choose from {', '.join(FORMATS)}")
     if path is None and language.table.notation:
@@ -105,9 +112,8 @@ def _among(tokens: Iterable[str] | None) -> Callable[[str], bool]:
 
     @lru_cache(maxsize=1)
     def forms() -> set[str]:
-        return {
-            form.casefold() for token in tokens or () for form in (token, *bare_forms(token), *trimmed_forms(token))
-        }
+        words = (word for token in tokens or () for word in (token, *re.findall(r"[\w']+", token)))
+        return {form.casefold() for word in words for form in (word, *bare_forms(word), *trimmed_forms(word))}
 
     return lambda word: tokens is None or word.casefold() in forms()
 

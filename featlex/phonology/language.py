@@ -37,6 +37,8 @@ class Language:
     """What errors in its files are said to be in."""
     unbuilt: bool = False
     """Whether this only stands for the language that a dictionary will make, which is the `Lexicon`'s."""
+    voice: str = ""
+    """The voice of espeak-ng that pronounces the words which that dictionary lacks."""
 
     def word(self, spelling: str, pronunciation: Pronunciation, tag: str | None = None) -> Word:
         """A dictionary entry with its morphemes, syllables and accent worked out."""

@@ -21,6 +21,7 @@ from featlex.companions.ful.tree import Cohort
 from featlex.companions.labelled import Labeller
 from featlex.companions.listening import Listener, recording_of
 from featlex.companions.tracks import FeatureTrack
+from featlex.corpus.sources import corpus_words
 from featlex.errors import FeatlexError
 from featlex.jobs.executors import local_executor
 from featlex.languages import load_language
@@ -119,7 +120,10 @@ def evaluate(
     """Two tables: each feature's accuracy, and how many words survive with each number of `faults`."""
     front_end.require_network("--threshold", threshold)
     listener = front_end.listener
-    words = read_lexicon(lexicon, load_language(language), format=format)
+    phonology = load_language(language)
+    words = read_lexicon(
+        lexicon, phonology, format=format, needed=corpus_words(corpus.source) if phonology.voice else None
+    )
     rules = Rules.of(words.language, nnet=bool(listener))
     with local_executor(jobs) as executor:
         labelled = corpus.read(Labeller(front_end.model, executor, words if language else None))

@@ -15,7 +15,7 @@ from featlex.companions.syllables.network_parser import NetworkParser
 from featlex.companions.syllables.phonotactics import ENGLISH_PHONOTACTICS, PHONOTACTICS_FILE, Phonotactics
 from featlex.companions.syllables.run import accuracies, described, parse_by_codes, parse_by_network, write_parses
 from featlex.companions.syllables.template import Template
-from featlex.corpus.sources import Reading, read_sources
+from featlex.corpus.sources import Reading, corpus_words, read_sources
 from featlex.errors import FeatlexError, some
 from featlex.formats.annotations import PLAIN_SUFFIXES
 from featlex.g2p.normalisation import tokens_of
@@ -50,7 +50,8 @@ def parse_syllables(
     phonology = load_language(language)
     if listener and language is None and not _has_same_phones(listener.network.language, phonology):
         phonology = listener.network.language
-    extra = read_lexicon(lexicon, phonology) if lexicon or phonology.unbuilt else None
+    needed = corpus_words(corpus.source, *([train] if train else [])) if phonology.voice else None
+    extra = read_lexicon(lexicon, phonology, needed=needed) if lexicon or phonology.unbuilt else None
     phonology = extra.language if extra else phonology
     template = Template.of(phonology)
     with local_executor(jobs) as executor:

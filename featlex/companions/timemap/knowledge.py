@@ -16,7 +16,7 @@ from featlex.companions.tracks import FeatureTrack
 from featlex.errors import FeatlexError
 from featlex.languages import load_language
 from featlex.lexicon import Lexicon, read_lexicon
-from featlex.lm.wordlists import narrowed
+from featlex.lm.wordlists import listed_words, narrowed
 from featlex.phonology.language import Language
 from featlex.phonology.logic import Event
 from featlex.pretrained import packaged
@@ -59,13 +59,14 @@ class Knowledge:
     def lexicon(self) -> Lexicon:
         """CMUdict is no lexicon of another language."""
         if self._lexicon or self._is_english or self._named_language.unbuilt:
-            return read_lexicon(self._lexicon, self._named_language)
+            needed = listed_words(self._words) if self._named_language.voice else None
+            return read_lexicon(self._lexicon, self._named_language, needed=needed)
         return Lexicon([], self._named_language, "no --lexicon")
 
     @property
     def foreign_lexicon(self) -> Lexicon | None:
         """The lexicon that labelling needs, since the model's dictionary is English."""
-        return self.lexicon if self._lexicon and not self._is_english else None
+        return self.lexicon if (self._lexicon or self._named_language.voice) and not self._is_english else None
 
     @cached_property
     def known(self) -> Lexicon:
