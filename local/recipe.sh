@@ -1,7 +1,7 @@
 # shellcheck shell=bash
 # The options and stages that all recipes share. A run.sh sets `name`, perhaps `default_systems`, `default_tasks`,
-# `default_engine`, `default_protocol`, `topology`, `takes_files` and `has_labels`, and sources this file. One that trains with another
-# toolkit also sets `own_systems`, and `left_out` to the options that it has no use for.
+# `default_engine`, `default_protocol`, `topology`, `takes_files`, `takes_init` and `has_labels`, and sources this
+# file. One that trains with another toolkit also sets `own_systems`, and `left_out` to the options it has no use for.
 # It must run under macOS's bash 3.2, where `set -u` takes an empty array for an unset one.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
@@ -12,13 +12,15 @@ language=
 work=
 stage=0
 stop_stage=
-systems=${default_systems:-mono bundle}
+default_systems=${default_systems:-mono bundle}
+systems=
 tasks=${default_tasks:-words}
 protocol=${default_protocol:-}
 config=$root/conf/${name:?}.yaml
 engine=
 device=
 encoder=
+init=
 front_end=
 jobs=
 scheduler=
@@ -38,7 +40,7 @@ Options:
   --stop-stage N     end here    6 decode and rescore, 7 results; and only if asked for, the parsers:
                                  8 parse-syllables, 9 timemap, 10 ful
   --systems "a b"    of ${known// /, }
-                     (default: $systems)
+                     (default: $default_systems)
   --tasks "a b"      what to recognise: words, phones or both (default: $tasks)
   --engine k2|numba  (default: ${default_engine:-numba, or k2 with --device})
   --device NAME      where k2 searches and networks train, such as cuda:0 (default: cpu)
@@ -53,7 +55,10 @@ EOF
   [[ -z ${takes_files:-} ]] || cat <<EOF
   --lexicon FILE     (default: the corpus's lexicon.txt, or CMUdict)
   --lm ARPA          (default: the corpus's words.arpa, or a trigram of the training text)
-  --language DIR     the lexicon's phonology (default: en)
+  --language NAME    the lexicon's phonology: a folder, es, ipa, or espeak:VOICE, which needs no lexicon (default: en)
+EOF
+  [[ -z ${takes_init:-} ]] || cat <<EOF
+  --init MODEL       train nnet from this network: small, large or your own. It is then the default system.
 EOF
 }
 
@@ -67,7 +72,7 @@ while (($#)); do
     -h | --help) usage && exit 0 ;;
     --*=*) set -- "${1%%=*}" "${1#*=}" "${@:2}" ;;
     --corpus | --work | --stage | --stop-stage | --systems | --tasks | --protocol | --engine | --jobs | --config | \
-      --scheduler | --device | --encoder | --front-end | --lexicon | --lm | --language)
+      --scheduler | --device | --encoder | --init | --front-end | --lexicon | --lm | --language)
       [[ " ${left_out:-} " != *" $1 "* ]] || die "the $name recipe takes no $1"
       [[ -n ${2:-} ]] || die "$1 needs a value"
       option=${1#--}
@@ -94,12 +99,17 @@ else
 fi
 work=${work:-$root/work/$name${protocol:+-$protocol}}
 [[ $work == /* ]] || work=$PWD/$work
+[[ -n ${takes_init:-} || -z $init ]] || die "--init is for the custom recipe"
+[[ -z $init || -z $encoder ]] || die "--init brings its own front end, so it takes no --encoder"
+[[ -z $init ]] || default_systems=nnet
+systems=${systems:-$default_systems}
 read -ra system_list <<<"${systems//,/ }"
 [[ -n ${system_list[0]:-} ]] || die "--systems needs a value"
 for system in "${system_list[@]}"; do
   [[ " $known " == *" $system "* ]] || die "--systems takes ${known// /, }, not '$system'"
 done
 [[ -z $encoder || " ${system_list[*]}" == *" nnet"* ]] || die "--encoder is for the nnet systems: name one in --systems"
+[[ -z $init || " ${system_list[*]} " == *" nnet "* ]] || die "--init is for the nnet system: name it in --systems"
 # The networks go last, so that they find the GMM systems that they start from.
 gmms=
 networks=
@@ -140,11 +150,12 @@ exp_for() {
 
 # train_as SYSTEM OPTION...
 train_as() {
-  local place pretrained
+  local place pretrained start=
+  [[ $1 != nnet ]] || start=$init
   place=$(device_for "$1")
   pretrained=$(encoder_for "$1")
   featlex train "$data/train" --system "$@" "${common[@]}" ${engine:+--engine "$engine"} \
-    ${place:+--device "$place"} ${pretrained:+--encoder "$pretrained"}
+    ${place:+--device "$place"} ${pretrained:+--encoder "$pretrained"} ${start:+--init "$start"}
 }
 
 wanted() { ((10#$stage <= $1 && $1 <= 10#$stop_stage)); }
@@ -175,6 +186,7 @@ stage() {
   lock
   if ! command -v featlex >/dev/null; then
     local extras=${scheduler:+,cluster}${networks:+,nnet}${encoder:+,encoder}
+    [[ -z $init || $init == small ]] || extras+=,encoder
     "$root/local/setup.sh" ${extras:+"${extras#,}"}
     export PATH=${FEATLEX_VENV:-$root/.venv}/bin:$PATH
     lock # in case there was no python3 before

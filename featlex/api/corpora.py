@@ -91,7 +91,7 @@ def word_sources(paths: Iterable[Path], lexicon_for: Callable[[Path], Lexicon] |
 def written_in(path: Path, commands: bool) -> Iterator[str]:
     """A corpus's words, roughly. It is read when they are asked for."""
     if is_data_directory(path):
-        yield from (word for line in read_text(path / "text").splitlines() for word in line.split()[1:])
+        yield from _after_ids(path / "text")
     else:
         yield from written_words(corpus_sources(path, commands).documents)
 
@@ -104,10 +104,16 @@ def words_of_texts(path: Path) -> Iterator[str]:
         for files in files_by_name(path).values():
             if transcript := Reading().transcript_among(files):
                 yield from words_of_texts(transcript)
+    elif path.name == "text":
+        yield from _after_ids(path)
     elif is_arpa(text := read_text(path, allowed=CONTROLS)) or transcripts_kind(text, path):
         yield from read_word_list(path)
     else:
         yield from written_words({path.name: read_document(path)})
+
+
+def _after_ids(text: Path) -> Iterator[str]:
+    return (word for line in read_text(text).splitlines() for word in line.split()[1:])
 
 
 def corpus_sources(path: Path, commands: bool) -> Sources:

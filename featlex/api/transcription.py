@@ -142,7 +142,8 @@ def _results(found: Sequence[Recording | Failure], options: _Options) -> Iterato
 def _by_whisper(
     found: Sequence[Recording | Failure], whisper: PathLike, options: _Options
 ) -> Iterator[Transcription | Failure]:
-    unused = [name for name in _FOR_SEARCH if getattr(options, name) not in (None, False, ())]
+    given = {name: getattr(options, name) for name in _FOR_SEARCH}
+    unused = [name for name, value in given.items() if value is not None and value is not False and value != ()]
     if unused:
         raise FeatlexError(f"is a Whisper, which takes no --{unused[0].replace('_', '-')}", whisper)
     yield from dictated(found, whisper, options.language, timed=options.times, jobs=options.jobs)

@@ -7,6 +7,7 @@ import zlib
 from typing import Any
 
 from featlex.arrays import Floats
+from featlex.devices.choice import autocast
 from featlex.errors import FeatlexError, suggestion
 from featlex.features.hub import hub_revision, transformers_for
 
@@ -61,7 +62,8 @@ class Whisper:
 
         features = self._extractor(samples, sampling_rate=SAMPLE_RATE, return_tensors="pt").input_features
         with torch.no_grad():
-            encoded = self._model.get_encoder()(features).last_hidden_state
+            with autocast(features.device):
+                encoded = self._model.get_encoder()(features).last_hidden_state.float()
             language = language or self._detected(encoded)
             most = int(_TOKENS_A_SECOND * (len(samples) / SAMPLE_RATE + 1))
             text = self._decoded(encoded, language, most, 0)
@@ -79,7 +81,7 @@ class Whisper:
         return max(self._languages, key=lambda code: float(logits[self._languages[code]]))
 
     def _decoded(self, encoded: Any, language: str, most: int, unrepeated: int) -> str:
-        """The library's plain greedy search, since its own for Whisper refuses many fine-tuned models' configurations."""
+        """The library's plain search: its own for Whisper refuses the configurations of many fine-tuned models."""
         import torch
         from transformers import GenerationMixin
         from transformers.modeling_outputs import BaseModelOutput

@@ -6,6 +6,7 @@ set -euo pipefail
 name=custom
 default_systems="tri best"
 takes_files=1
+takes_init=1
 # shellcheck source=local/recipe.sh
 source "$(dirname "${BASH_SOURCE[0]}")/../../local/recipe.sh"
 

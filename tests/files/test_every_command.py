@@ -21,6 +21,7 @@ COMMANDS = {
     "align": "align --lexicon given/lexicon.txt given/a.flac --text see --model {bundle} --ctm --out out",
     "measure": "measure given/a.flac --out out",
     "posteriors": "posteriors given/a.flac --format tsv --format kaldi --out out",
+    "lexicon": "lexicon given/data/text --language espeak:en --out out/a.dict",
     "language": "language given/ipa.dict --out out",
     "generate": "generate given/lexicon.txt --jobs 1 --out out",
     "prepare": "prepare custom --lexicon given/lexicon.txt given/data --out out",
@@ -90,6 +91,8 @@ def outputs():
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_command_loses_nothing(name, material, tmp_path, monkeypatch):
+    if "espeak:" in COMMANDS[name] and not shutil.which("espeak-ng"):
+        pytest.skip("espeak-ng is not on PATH")
     shutil.copytree(material[0], tmp_path / "given")
     monkeypatch.chdir(tmp_path)
     words = [word.format(**material[1]) for word in COMMANDS[name].split()]

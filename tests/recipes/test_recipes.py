@@ -45,6 +45,18 @@ def test_a_recipe_gives_the_device_and_the_encoder_to_networks_alone(tmp_path, w
     assert "exp/nnet-encoder/decode_test_words" in decodings[-1] and "--device cuda:1" in decodings[-1]
 
 
+def test_the_custom_recipe_starts_a_network_from_another(tmp_path, write):
+    recorder = write("bin/featlex", '#!/bin/sh\necho "$@"  >>calls\n')
+    recorder.chmod(0o755)
+    options = ["--work", "w", "--stage", 5, "--stop-stage", 6, "--init", "large", "--language", "espeak:fi"]
+    done = run("custom/run.sh", *options, cwd=tmp_path, path=[recorder.parent])
+    assert done.returncode == 0, done.stderr
+    training, *decodings = (tmp_path / "calls").read_text(encoding="utf-8").splitlines()
+    assert all(each in training for each in ("--system nnet", "--init large", "--language espeak:fi"))
+    assert len(decodings) == 2 and "exp/nnet/decode_test_words" in decodings[-1]
+    assert "name it in --systems" in run("custom/run.sh", *options, "--systems", "tri", cwd=tmp_path).stderr
+
+
 def test_the_custom_recipe_goes_from_a_folder_to_error_rates(tone_corpus, tmp_path, write):
     for listing in tone_corpus.rglob("*.trans.txt"):
         for key, text in (line.split(maxsplit=1) for line in listing.read_text(encoding="utf-8").splitlines()):
