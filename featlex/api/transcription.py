@@ -180,6 +180,8 @@ def _in_language(model: StoredModel, lm: Path | None, options: _Options) -> tupl
     wanted = None if options.language is None else arguments.as_language(options.language)
     if texts and not (wanted and wanted.voice):
         raise FeatlexError("--words are for --language espeak:VOICE to pronounce")
+    if wanted and wanted.unbuilt and model.language.table.notation and options.lexicon is None and not texts:
+        wanted = None
     if wanted is None or has_just_the_phones(model, wanted):
         if options.phones and options.lexicon is not None:
             raise FeatlexError("phones need no lexicon")
