@@ -172,6 +172,8 @@ class EncoderHead(Network):
 
 
 _ENCODER_HEAD = EncoderHead(blocks=2, channels=0, adapt=False, epochs=10, mmi_epochs=2, dropout=0.2, speed=0, warp=0)
+_FROM_TRAINED = Network(epochs=8, learning_rate=0.0005, tier_weight=0.0, mmi_epochs=0, speed=0.1)
+"""The tiers' labels would then be each phone's own values, and would teach the heads to forget overlaps."""
 
 
 @dataclass(frozen=True)
@@ -186,6 +188,7 @@ class Config:
     segmental: Segmental = Segmental()
     nnet: Network = Network()
     encoder: EncoderHead = _ENCODER_HEAD
+    init: Network = _FROM_TRAINED
 
     @classmethod
     def of(cls, system: SystemSpec) -> Config:

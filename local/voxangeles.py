@@ -1,4 +1,4 @@
-"""How well other languages are aligned with no training, and whether scoring phones by their tiers is what does it.
+"""How well other languages are aligned with no training.
 
     python local/voxangeles.py DATA/voxangeles --half test
 
@@ -12,129 +12,65 @@ import argparse
 import csv
 import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from nearest_english import is_english, nearest
 
 import featlex
-from featlex.acoustic.nnet.model import NetworkModel
 from featlex.aligner.adapting import adapted_to
 from featlex.aligner.alignment import AlignOptions, align_sources
-from featlex.aligner.forced import ForcedAligner
 from featlex.aligner.results import Aligned
 from featlex.aligner.transcripts import transcripts_of
 from featlex.arrays import Floats
 from featlex.corpus.sources import read_sources
 from featlex.formats.textgrid import Interval
-from featlex.hmm.donors import Donors
-from featlex.hmm.likeness import stream_weights
 from featlex.inference.failures import Failure
+from featlex.inference.forced import ForcedAligner
 from featlex.inference.speech import read_speech
 from featlex.jobs.executors import Executor, local_executor
 from featlex.languages import load_language
-from featlex.lexicon import Lexicon, read_lexicon
+from featlex.lexicon import read_lexicon
 from featlex.model.borrowing import borrowed
-from featlex.model.composition import Composition, by_tiers, likelihood_heads
 from featlex.model.nnet import Hybrid, as_predicting_network
-from featlex.phonology.bundles import TIERS
 from featlex.search.choice import make_engine
 
 _CLOSE = 20.0
 _RESAMPLES = 10_000
-_HEAD_WEIGHT = 0.4
-"""The five heads are far from independent, so their sum is scaled."""
 _ENGINE = make_engine("numba", "cpu")
 
 Counts = dict[str, tuple[float, int]]
 """Each measure's sum over one language, and the number of its cases."""
 
 
-@dataclass(frozen=True, eq=False)
-class Remembering(NetworkModel):
-    """All the systems have the same layers, so those need run only once on a recording."""
-
-    memory: dict[bytes, Floats] = field(default_factory=dict)
-
-    def vectors(self, features: Floats, transform: Floats | None = None) -> Floats:
-        key = features.tobytes()
-        if key not in self.memory:
-            self.memory[key] = super().vectors(features, transform)
-        return self.memory[key]
-
-
-def by_nearest(english: Hybrid, lexicon: Lexicon) -> Hybrid:
-    """Each phone has the trained states of its English one."""
-    donors = Donors(english.hmms).phones
-    alone = {symbol: np.tile(row, (3, 1)) for symbol, row in zip(donors, np.eye(len(donors)), strict=True)}
-    return borrowed(english, lexicon, Composition(_of_nearest(alone, lexicon)))
-
-
-def by_nearest_tiers(english: Hybrid, lexicon: Lexicon) -> Hybrid:
-    """Each phone is scored as `tiers` would score its English one. So only what English cannot say is lost."""
-    own = by_tiers(english, english.language.table)
-    additions = own.additions and _of_nearest(own.additions, lexicon)
-    return borrowed(english, lexicon, own._replace(shares=_of_nearest(own.shares, lexicon), additions=additions))
-
-
-def _of_nearest(rows: Mapping[str, Floats], lexicon: Lexicon) -> dict[str, Floats]:
-    return {
-        symbol: np.array([rows[each][place] for place, each in enumerate(nearest(phone.ipa))])
-        for symbol, phone in lexicon.language.table.phones.items()
-    }
-
-
-def by_heads(english: Hybrid, lexicon: Lexicon) -> Hybrid:
-    """A state's score is just the sum over the tiers of its values' log posteriors, less their log priors."""
-    model = borrowed(english, lexicon)
-    heads, pause = likelihood_heads(english)
-    tiers = [state.tiers for state in model.states]
-    bundles = list(dict.fromkeys(filter(None, tiers)))
-    weights = stream_weights(model.language.table, bundles, english.language.table, english.acoustic.streams)
-    rows = dict(zip(bundles, np.hstack([weights[tier] for tier in TIERS]) @ heads, strict=True))
-    states = _HEAD_WEIGHT * np.array([rows[each] if each else pause for each in tiers], np.float32)
-    return replace(model, acoustic=replace(model.acoustic, outputs=model.acoustic.outputs._replace(states=states)))
-
-
 @dataclass(frozen=True)
 class System:
-    make: Callable[[Hybrid, Lexicon], Hybrid]
-    against: str | None = "tiers"
+    against: str | None = "plain"
     refine: bool = True
     adapt: bool = False
 
 
-SYSTEMS = {
-    "tiers": System(borrowed, None),
-    "nearest": System(by_nearest),
-    "nearest-tiers": System(by_nearest_tiers),
-    "heads": System(by_heads),
-    "tiers-adapt": System(borrowed, adapt=True),
-    "tiers-no-refine": System(borrowed, refine=False),
-    "nearest-no-refine": System(by_nearest, "tiers-no-refine", refine=False),
-}
+SYSTEMS = {"plain": System(None), "adapt": System(adapt=True), "no-refine": System(refine=False)}
 
 
 class Trial:
     """One language's recordings."""
 
     def __init__(
-        self, folder: Path, times: Mapping[str, Sequence[Interval]], english: Hybrid, executor: Executor
+        self, folder: Path, times: Mapping[str, Sequence[Interval]], network: Hybrid, executor: Executor
     ) -> None:
         self._times = times
-        own = {each.name: getattr(english.acoustic, each.name) for each in fields(NetworkModel)}
-        self._english = replace(english, acoustic=Remembering(**own))
+        self._network = network
         self._executor = executor
         self._lexicon = read_lexicon(folder.with_suffix(".dict"), load_language("ipa"))
         self._sources = read_sources(folder)
         self._transcripts = transcripts_of(self._sources.documents, self._lexicon)
-        self._speech, _ = read_speech(self._sources.recordings, english.audio_front_end, executor)
+        self._speech, _ = read_speech(self._sources.recordings, network.audio_front_end, executor)
 
     def counts(self, system: System) -> Counts:
         """An adapted model has heard the answers, so it picks no words."""
-        model = system.make(self._english, self._lexicon)
+        model = borrowed(self._network, self._lexicon)
         if system.adapt:
             model = adapted_to(model, self._aligned(model, system), self._executor)
         cases = list(self._edges(self._aligned(model, system)))
@@ -161,9 +97,8 @@ class Trial:
             for ours, theirs in zip(found, wanted, strict=True) if is_aligned else ():
                 for seconds in (ours.start - theirs.start, ours.end - theirs.end):
                     error = round(1000 * abs(seconds), 3)
-                    for among in _groups([theirs.label]):
-                        yield f"error, ms{among}", error
-                        yield f"within 20 ms, %{among}", 100 * (error <= _CLOSE)
+                    yield "error, ms", error
+                    yield "within 20 ms, %", 100 * (error <= _CLOSE)
 
     def _picks(self, model: Hybrid) -> Iterator[tuple[str, float]]:
         """One word has all the list's pronunciations, and the search chooses among them."""
@@ -177,12 +112,7 @@ class Trial:
                 else []
             )
             wanted = [each.label for each in self._times[recording.id]]
-            for among in _groups(wanted):
-                yield f"picked, %{among}", 100 * (list(map(_spelt, picked)) == [_spelt(wanted)])
-
-
-def _groups(segments: Sequence[str]) -> list[str]:
-    return [""] if all(map(is_english, segments)) else ["", ", not English"]
+            yield "picked, %", 100 * (list(map(_spelt, picked)) == [_spelt(wanted)])
 
 
 def _spelt(labels: Sequence[str]) -> list[str]:
@@ -227,16 +157,16 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("--half", choices=["dev", "test", "both"], default="test")
     parser.add_argument("--systems", nargs="+", choices=list(SYSTEMS), default=list(SYSTEMS))
-    parser.add_argument("--model", type=Path, help="an English nnet, in place of the packaged one")
+    parser.add_argument("--model", default="small", help="small, large or any nnet")
     arguments = parser.parse_args()
     folders = sorted(each.with_suffix("") for each in arguments.data.glob("*.dict"))
     folders = {"dev": folders[::2], "test": folders[1::2], "both": folders}[arguments.half]
     times = read_times(arguments.data / "times.tsv")
-    english = as_predicting_network(featlex.load_model(arguments.model))
+    network = as_predicting_network(featlex.load_model(arguments.model))
     results: dict[str, list[Counts]] = {name: [] for name in arguments.systems}
     with local_executor(1) as executor:
         for folder in folders:
-            trial = Trial(folder, times, english, executor)
+            trial = Trial(folder, times, network, executor)
             for name, own in results.items():
                 own.append(trial.counts(SYSTEMS[name]))
             errors = (own[-1].get("error, ms", (np.nan, 1)) for own in results.values())

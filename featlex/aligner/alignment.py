@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from featlex.aligner.anchors import AnchorFinder
 from featlex.aligner.assembly import Outcome, assembled
@@ -24,6 +24,7 @@ from featlex.audio.recordings import Recording
 from featlex.corpus.sources import Sources
 from featlex.formats.kaldi.data import MAX_TOKENS
 from featlex.inference.failures import Failure, within_memory
+from featlex.inference.mixed_speakers import with_speakers_apart
 from featlex.inference.speech import by_speaker, read_speech
 from featlex.jobs.executors import Executor
 from featlex.jobs.shards import shards
@@ -118,7 +119,10 @@ class _Batch:
     ) -> None:
         cues = options.refine and is_measurable(model.language.table)
         recordings = [each.recording for each in passages]
-        self._speech, self._failures = read_speech(recordings, model.audio_front_end, executor, cues=cues)
+        speech, self._failures = read_speech(recordings, model.audio_front_end, executor, cues=cues)
+        self._speech = with_speakers_apart(speech)
+        heard = {name: each.recording for name, each in self._speech.excerpts.items()}
+        passages = [replace(each, recording=heard.get(each.recording.id, each.recording)) for each in passages]
         self._statics = {name: each.statics for name, each in self._speech.excerpts.items()}
         self._grid = model.front_end.grid
         self._longest = self._grid.frames(LONGEST_SECONDS)
@@ -178,7 +182,7 @@ class _Batch:
                 outcome.is_unmatched = True
                 return self._pieces[name] if statics.frames <= self._longest or self._strict else []
             outcome.mismatches = list(mismatches_of(passage, anchors, statics))
-            return pieces_of(passage, anchors, self._grid)
+            return pieces_of(passage, anchors, aligner.model.front_end)
 
         found = dict(zip(names, aligner.executor.map(anchored, names, "anchoring"), strict=True))
         changed = [name for name in names if found[name] != self._pieces[name]]

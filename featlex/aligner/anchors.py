@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from featlex.aligner.forced import SCALE
 from featlex.aligner.passages import Passage
 from featlex.arrays import Bools, Floats, Ints, offsets_of
 from featlex.features.grid import FrameGrid
@@ -21,8 +20,10 @@ from featlex.graphs.transcripts import Compiles, Transcript
 from featlex.hmm.phones import root_of
 from featlex.hmm.states import Numbering
 from featlex.hmm.topology import SILENCE
+from featlex.inference.forced import SCALE
 from featlex.lexicon import Filler, Lexicon
 from featlex.model import Model
+from featlex.model.nnet import with_output_layer
 from featlex.search.anchoring import AnchorSearch, Match, Text
 from featlex.search.graph import Graph
 
@@ -90,6 +91,9 @@ class AnchorFinder:
 
     @classmethod
     def of(cls, model: Model, lexicon: Lexicon, passages: Iterable[Passage]) -> AnchorFinder:
+        """A network that was adapted to a corpus fits an odd voice in it worse, and would lose that voice's words."""
+        if network := with_output_layer(model):
+            model = model.with_acoustic(network.acoustic.before_adapting())
         tokens = (token for passage in passages for token in passage.tokens)
         texts = {word: [word] for token in tokens for reading in token.readings for word in reading}
         builder = transcript_builder(model.hmms, lexicon, SCALE)

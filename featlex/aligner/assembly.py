@@ -16,12 +16,13 @@ from featlex.aligner.speakers import AlignedPiece
 from featlex.aligner.tiers import NAMES, NOTES, notes_of, phone_bounds, phones_of, tiers_of
 from featlex.annotation import CITATION, UNNAMED, Annotation, Tiers
 from featlex.annotation.editing import joined
+from featlex.arrays import Floats
 from featlex.audio.decoding import Span
 from featlex.audio.recordings import Recording
 from featlex.features.cues import Cues
-from featlex.features.grid import FrameGrid, Track
+from featlex.features.grid import FrameGrid
 from featlex.features.mfcc import normalise
-from featlex.features.recordings import Statics
+from featlex.features.recordings import Statics, speaker_moments, usual_bands
 from featlex.formats.annotations import Document
 from featlex.formats.textgrid import Interval
 from featlex.graphs.spans import WordSpan
@@ -92,6 +93,7 @@ def assembled(
         words=sorted(words, key=lambda word: word.start),
         mismatches=mismatches,
         unmatched=lacks_evidence or any(each.is_unmatched and each.pieces for each in outcomes),
+        noisy=any(each.is_noisier_than(model.calibration.least_clearances[0]) for each in passages),
         channels=_channels(outcomes, len(speakers) > 1),
         confidences=confidences,
         posteriors=[piece.posteriors for piece, _ in pieces if piece.posteriors],
@@ -119,7 +121,7 @@ def _parts(aligned: AlignedPiece, statics: Statics, model: Model, citations: Cit
     piece = aligned.piece
     confidence = Confidence(aligned.misfit.gaps, piece.start, aligned.words, model.calibration, statics.grid)
     pairs = list(zip(aligned.words, _words(aligned, statics, confidence), strict=True))
-    track = Track(statics.values, statics.grid, ()).between(piece.start, piece.end)
+    track = statics.spectra.between(piece.start, piece.end)
     for speaker in dict.fromkeys(word.speaker for _, word in pairs):
         spans = [span for span, word in pairs if word.speaker == speaker]
         words = [word for _, word in pairs if word.speaker == speaker]
@@ -128,11 +130,19 @@ def _parts(aligned: AlignedPiece, statics: Statics, model: Model, citations: Cit
             sound = Sound(_cues(statics.cues, piece, track.grid), track.grid.start, track)
             landmarks = _landmarks(sound, spans, words, model)
             words = [_moved(word, landmarks) for word in words]
-            spectra = replace(track, values=normalise(track.values, aligned.voice.moments, model.front_end.normalise))
+            spectra = replace(track, values=normalise(track.values, _band_moments(aligned, statics, model), "mean"))
             tiers = with_anticipation(as_spoken(tiers, landmarks), landmarks, spectra, detectors_for(model))
         if citations is not None:
             tiers = {**tiers, CITATION: list(_cited(spans, words, citations))}
         yield _Part(words, tiers, _confidences(spans, words, confidence))
+
+
+def _band_moments(aligned: AlignedPiece, statics: Statics, model: Model) -> Floats:
+    """The speaker's, where the model hears the filter bank. Otherwise the piece's own must do."""
+    if model.front_end == usual_bands(model.audio_front_end):
+        return aligned.voice.moments
+    own = statics.between(aligned.piece.start, aligned.piece.end)
+    return speaker_moments([replace(own, values=own.bands)])
 
 
 def _cited(spans: Sequence[WordSpan], words: Sequence[SpokenWord], citations: Citations) -> Iterator[Interval]:

@@ -8,11 +8,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from featlex.aligner.forced import ForcedAligner
 from featlex.aligner.passages import Passage
 from featlex.audio.decoding import FIRST_CHANNEL, header_of
 from featlex.errors import FeatlexError
 from featlex.features.recordings import statics_of
+from featlex.inference.forced import ForcedAligner
 from featlex.inference.speech import Excerpt, Speech
 from featlex.lexicon import Lexicon
 from featlex.model import Model

@@ -54,10 +54,10 @@ class Confidence:
         return self._confidence(start, end, *self._calibration.phone_excess)
 
     def _confidence(self, start: int, end: int, middle: float, scale: float) -> float:
-        lead = -0.5 * math.tanh((self._excess(start, end) - middle) / scale / 2)
+        lead = -0.5 * math.tanh((self.excess(start, end) - middle) / scale / 2)
         return round(0.5 + min(lead, lead * _VAGUE ** len(self._vague & {start, end})), 3)
 
-    def _excess(self, start: int, end: int) -> float:
+    def excess(self, start: int, end: int) -> float:
         """How far a span's mean gap is above the usual. That of a short span is drawn towards nothing."""
         reach = self._grid.frames(_BESIDE_SECONDS)
         frames = np.array([start - reach, start, end, end + reach]) - self._start

@@ -12,6 +12,8 @@ from featlex.features.grid import FrameGrid
 
 _STRETCH_SECONDS = 1.5
 """Misfit is averaged over so long."""
+_PHONE_SECONDS = 0.08
+"""Frames that are so near may be of the same phone. In a single word they would be much of the average."""
 _BLOCK = 2000
 
 
@@ -22,8 +24,8 @@ class Misfit(NamedTuple):
     size: float
     frame: int
     evidence: float
-    """How much better the path's states fit their own frames than they fit the average frame. In noise it is small,
-    though every state fits about as well as the best."""
+    """How much better the path's states fit their own frames than they fit the average frame of other phones. In noise
+    it is small, though every state fits about as well as the best."""
     gaps: Floats
     """What each frame falls short by."""
 
@@ -37,10 +39,21 @@ def misfit_of(scores: Scores, scale: float, pdfs: Ints, trained: int, is_speech:
         states, columns = np.unique(pdfs[start : start + _BLOCK], return_inverse=True)
         table = block.table(states)
         own = table[np.arange(len(columns)), columns]
-        evidence += float((own - table.mean(axis=0)[columns])[is_speech[states][columns]].sum()) / scale
+        elsewhere = _mean_elsewhere(table, columns, grid.frames(_PHONE_SECONDS))
+        evidence += float((own - elsewhere)[is_speech[states][columns]].sum()) / scale
         gaps[start : start + _BLOCK] = (block.table()[:, :trained].max(axis=1) - own) / scale
     width = min(grid.frames(_STRETCH_SECONDS), len(gaps))
     means = np.convolve(gaps, np.ones(width) / width, "valid")
     return Misfit(
         round(float(means.max()), 1), int(means.argmax()) + width // 2, evidence / max(is_speech[pdfs].sum(), 1), gaps
     )
+
+
+def _mean_elsewhere(table: Floats, columns: Ints, reach: int) -> Floats:
+    """For each frame, the mean of its column over the frames that are more than `reach` away, if there are any."""
+    sums = np.cumsum(np.pad(table, ((1, 0), (0, 0))), axis=0)
+    frames = np.arange(len(table))
+    reach = min(reach, len(table) // 4)
+    first, end = np.clip([frames - reach, frames + reach + 1], 0, len(table))
+    far = sums[-1, columns] - sums[end, columns] + sums[first, columns]
+    return np.asarray(far / np.maximum(len(table) - (end - first), 1))

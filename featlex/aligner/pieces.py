@@ -12,6 +12,7 @@ from featlex.aligner.anchors import Anchor, Anchors
 from featlex.aligner.passages import Passage
 from featlex.aligner.results import DOUBTFUL, NOT_FOUND, UNTRANSCRIBED, Mismatch
 from featlex.arrays import Bools
+from featlex.features.front_ends import FrontEnd
 from featlex.features.grid import FrameGrid
 from featlex.features.recordings import Statics
 from featlex.g2p.normalisation import NOISE, Reading
@@ -57,7 +58,8 @@ def whole(passage: Passage, statics: Statics) -> Piece:
     return Piece(passage, 0, statics.frames, list(enumerate(token.readings[0] for token in passage.tokens)))
 
 
-def pieces_of(passage: Passage, anchors: Anchors, grid: FrameGrid) -> list[Piece]:
+def pieces_of(passage: Passage, anchors: Anchors, front_end: FrontEnd) -> list[Piece]:
+    grid = front_end.grid
     frames = len(anchors.sounds)
     is_short = frames <= grid.frames(LONGEST_SECONDS)
     if anchors.is_unbroken and is_short and not passage.is_dialogue and not anchors.steady.any():
@@ -70,7 +72,8 @@ def pieces_of(passage: Passage, anchors: Anchors, grid: FrameGrid) -> list[Piece
         before = _edge(is_other[earliest : run[0].start][::-1], grid)
         after = _edge(is_other[run[-1].end : latest], grid)
         readings = [(each.place, each.reading) for each in run]
-        pieces.append(Piece(passage, run[0].start - before, run[-1].end + after, readings))
+        start = run[0].start - before
+        pieces.append(Piece(passage, start + -start % front_end.rows_together, run[-1].end + after, readings))
     return pieces
 
 

@@ -67,6 +67,8 @@ class Aligned:
     mismatches: Sequence[Mismatch] = ()
     unmatched: bool = False
     """Whether some words were placed by force, though nothing there sounds like them."""
+    noisy: bool = False
+    """Whether there is too much noise or echo to trust any alignment."""
     channels: Mapping[str, int] = field(default_factory=dict)
     """The channel, from 0, of each speaker who was aligned on just one, by the name on the speaker's tiers."""
     confidences: Confidences = field(default_factory=dict, repr=False)
@@ -94,7 +96,7 @@ class Aligned:
 
     @property
     def status(self) -> str:
-        if self.unmatched or self.misfit > self.most_misfit:
+        if self.unmatched or self.noisy or self.misfit > self.most_misfit:
             return "poor fit"
         return "partial" if self.mismatches else "ok"
 

@@ -21,8 +21,8 @@ from featlex.aligner.phone_ends import PAUSE, PhoneEnd
 from featlex.aligner.semi_markov import SHORTEST_FRAMES, Edge, median_edges, running_sums, through_states
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats, Ints
-from featlex.features.grid import FrameGrid, Track
-from featlex.features.recordings import Statics
+from featlex.features.grid import FrameGrid
+from featlex.features.recordings import Statics, usual_bands
 from featlex.graphs.spans import BundleSpan, WordSpan
 from featlex.hmm.likeness import postures, usual_frames
 from featlex.hmm.topology import SILENCE
@@ -99,8 +99,10 @@ class Retimer:
         """The retimer of a passage's frames from `start`. None if the model needs none, or there are no cues."""
         if not model.calibration.retimes or passage.cues is None:
             return None
-        track = Track(passage.values, passage.grid, ()).between(start, start + len(pdfs))
-        return cls(model, scores, scale, pdfs, Contours.of(track, passage.cues, start, model.front_end))
+        track = passage.spectra.between(start, start + len(pdfs))
+        return cls(
+            model, scores, scale, pdfs, Contours.of(track, passage.cues, start, usual_bands(model.audio_front_end))
+        )
 
     def words(self, words: Sequence[WordSpan]) -> list[WordSpan]:
         """The words with new bounds and exact `edges`. A run may take up to half of a pause, but none of a noise."""

@@ -12,7 +12,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from featlex.aligner.across_words import across_words
 from featlex.aligner.edges import tightened
-from featlex.aligner.forced import SCALE, ForcedAligner
 from featlex.aligner.misfit import Misfit, misfit_of
 from featlex.aligner.overlaps import OverlapFinder
 from featlex.aligner.pieces import Piece
@@ -24,6 +23,7 @@ from featlex.features.grid import FrameGrid
 from featlex.features.recordings import features_of
 from featlex.graphs.spans import WordSpan
 from featlex.inference.adaptation import ENOUGH_TO_ALIGN, adapt
+from featlex.inference.forced import SCALE, ForcedAligner
 from featlex.inference.posteriors import TierPosteriors
 from featlex.inference.scores import Adaptation, scores_and_streams
 from featlex.inference.speech import Excerpt, Speech
@@ -73,7 +73,9 @@ class PieceAligner:
         forced = ForcedAligner.of(self.model, self.lexicon, {each.name: each.words for each in pieces}, self.engine)
         strangers = {each.name: self._excerpt(each) for each in pieces if each.voice not in voices}
         speech = Speech.of(self.passages.front_end, strangers)
-        adaptations = adapt(forced.model, speech, forced.first_pass, self.executor, enough=ENOUGH_TO_ALIGN)
+        adaptations = {}
+        if self.model.calibration.adapts_to_align:
+            adaptations = adapt(forced.model, speech, forced.first_pass, self.executor, enough=ENOUGH_TO_ALIGN)
         voices |= {name: Voice(own, adaptations.get(name, Adaptation())) for name, own in speech.moments.items()}
         return list(self.executor.map(partial(self._aligned, forced, voices), pieces, "aligning"))
 

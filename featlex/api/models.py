@@ -17,7 +17,7 @@ from featlex.files.writing import Policy, output_folder
 from featlex.lm.wordlists import listed_words, narrowed
 from featlex.model import StoredModel
 from featlex.model.storage import MODEL_FILE, read_model
-from featlex.pretrained import DEFAULT_NETWORK, is_packaged, model_path
+from featlex.pretrained import is_packaged, model_path
 
 Model = StoredModel
 ModelLike: TypeAlias = PathLike | Model
@@ -32,7 +32,7 @@ def load_model(path: PathLike | None = None) -> Model:
 def as_model(model: ModelLike | None) -> Model:
     if isinstance(model, StoredModel):
         return model
-    path = DEFAULT_NETWORK if model is None else model_path(arguments.as_path(model, "model"))
+    path = model_path(None if model is None else arguments.as_path(model, "model"))
     return _packaged(path) if is_packaged(path) else read_model(path)
 
 

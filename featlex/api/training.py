@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from featlex.aligner.languages import has_just_the_phones
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, writing_call
 from featlex.api.corpora import data_directory, no_lexicon, written_in
@@ -17,12 +18,16 @@ from featlex.errors import FeatlexError
 from featlex.files.writing import output_folder
 from featlex.formats.htk.kinds import Kind
 from featlex.jobs.executors import cores
+from featlex.lexicon import Lexicon
+from featlex.model.borrowing import borrowed
 from featlex.model.gmm import as_gmm
+from featlex.model.nnet import as_predicting_network
+from featlex.phonology.bundles import TIERS
 from featlex.systems import SYSTEMS, UnitKind
 from featlex.training.experiment import Experiment, refuse_other_system
 from featlex.training.gmm.train import train_gmm
 from featlex.training.nnet.machine import Resources
-from featlex.training.nnet.train import NetworkExperiment, train_network
+from featlex.training.nnet.train import NetworkExperiment, Start, train_network
 from featlex.training.overlap_rates import learn
 
 
@@ -31,7 +36,7 @@ def train(
     data: PathLike,
     out: PathLike,
     *,
-    system: str = "tri",
+    system: str | None = None,
     lexicon: LexiconLike | None = None,
     format: str | None = None,
     unknown: str = "guess",
@@ -43,6 +48,7 @@ def train(
     alignments: PathLike | None = None,
     gmm: ModelLike | Sequence[ModelLike] = (),
     encoder: PathLike | None = None,
+    init: ModelLike | None = None,
     allow_commands: bool = False,
     engine: str | None = None,
     device: str = "cpu",
@@ -54,9 +60,11 @@ def train(
     Call it again to resume. The features are computed if there are none.
     With `phones`, the transcripts are those of DATA/phones. `alignments` is a folder of Kaldi's to start from.
     A network is built on `gmm`, or else on GMM systems that it finds beside `out` or trains. With `encoder`, which is a
-    folder or a name on the Hugging Face hub, it takes that pretrained model's features.
+    folder or a name on the Hugging Face hub, it takes that pretrained model's features. With `init`, such as "large",
+    it goes on from that trained network instead. `system` is "nnet" with `init`, and otherwise "tri".
     """
-    arguments.check_choice(system or "", SYSTEMS, "system")
+    arguments.check_choice(system, SYSTEMS, "system")
+    system = system or ("tri" if init is None else "nnet")
     arguments.check_choice(unknown, UNKNOWN_WORDS, "unknown")
     arguments.check_choice(method, METHODS, "method")
     if phones and lexicon is not None:
@@ -67,11 +75,17 @@ def train(
     given = [as_model(each) for each in (gmm if isinstance(gmm, list | tuple) else [gmm])]  # type: ignore[arg-type]
     if (given or encoder) and not spec.is_network:
         raise FeatlexError(f"a GMM to start from and an encoder are for networks, and {system} is none")
+    trained = None if init is None else as_model(init)
+    if trained and (given or encoder or phones or system != "nnet"):
+        raise FeatlexError("a network to go on from trains an nnet on words, with no GMM system and its own encoder")
     start = arguments.optional(alignments, "alignments")
     if start and (spec.is_network or spec.units is not UnitKind.PHONES):
         raise FeatlexError(f"Kaldi's alignments can start Gaussians of three states a phone, and {system} has none")
     file = arguments.optional(config, "config")
     phonology = given[0].language if given and language is None else arguments.as_language(language, lexicon)
+    if trained and language is None and lexicon is None:
+        phonology = trained.language
+        lexicon = trained.hmms.lexicon()
     if given and lexicon is None and not phones:
         lexicon = given[0].hmms.lexicon()
     words = None if phones else arguments.as_lexicon(lexicon, phonology, format, written_in(source, allow_commands))
@@ -86,19 +100,29 @@ def train(
         return Experiment(corpus, SYSTEMS[name], phonology, words, settings, unknown, arguments.as_kind(kind), start)
 
     experiment = experiment_of(system)
+    initial = _start(trained, words) if trained and words else None
     searcher = arguments.engine_for(engine, device, network=spec.is_network)
     refuse_other_system(folder, system)
     ensure_features(corpus, feature_settings(corpus, file), jobs, scheduler, commands=allow_commands)
     with arguments.search_executor(searcher, corpus, jobs, scheduler) as executor:
         if spec.is_network:
-            sizes = experiment.config.encoder if encoder else experiment.config.nnet
+            settings = experiment.config
+            sizes = settings.init if initial else settings.encoder if encoder else settings.nnet
             states = experiment_of(given[0].system if given and given[0].system in SYSTEMS else sizes.gmm)
-            pretrained = (os.fspath(encoder), experiment.config.encoder.layer) if encoder else None
-            network = NetworkExperiment(spec, sizes, states, experiment_of("bundle"), given, pretrained, allow_commands)
+            pretrained = (os.fspath(encoder), settings.encoder.layer) if encoder else None
+            bundles = experiment_of("bundle")
+            network = NetworkExperiment(spec, sizes, states, bundles, given, pretrained, allow_commands, initial)
             train_network(network, folder, Resources(searcher, executor, device, jobs or min(cores(), 8)))
         else:
             train_gmm(experiment, folder, searcher, executor)
     return as_model(folder)
+
+
+def _start(trained: Model, lexicon: Lexicon) -> Start:
+    network = as_predicting_network(trained, TIERS)
+    if has_just_the_phones(network, lexicon.language):
+        return Start(network.with_hmms(language=lexicon.language), trained.digest)
+    return Start(borrowed(network, lexicon), trained.digest)
 
 
 def learn_rates(

@@ -12,7 +12,7 @@ from featlex.systems import SYSTEMS
 
 @click.command("train")
 @click.argument("data", type=options.FILE_OR_FOLDER)
-@click.option("--system", required=True, type=click.Choice(list(SYSTEMS)))
+@click.option("--system", type=click.Choice(list(SYSTEMS)), help="[required, unless there is --init]")
 @options.out
 @options.lexicon
 @options.dictionary
@@ -29,16 +29,19 @@ from featlex.systems import SYSTEMS
     multiple=True,
     help="A trained system for a network to start from; give a bundle system second.  [default: found or trained]",
 )
-@click.option("--encoder", metavar="NAME_OR_FOLDER", help="A pretrained wav2vec 2.0-style model for a network to use.")
+@click.option("--encoder", metavar="NAME_OR_FOLDER", help="A pretrained wav2vec 2.0 or Whisper for a network to use.")
+@click.option("--init", metavar="MODEL", help="A network to adapt to DATA: large, small, or one that you trained.")
 @options.allow_commands
 @options.engine
 @options.device
 @options.jobs
 @options.scheduler
 def command(**settings: Any) -> None:
-    """Train a GMM system from a flat start, or a network. Run it again to resume.
+    """Train a GMM system from a flat start, or a network, or adapt a trained network. Run it again to resume.
 
     DATA is a Kaldi data directory, or any corpus that `align` takes.
     """
+    if not (settings["system"] or settings["init"]):
+        raise click.UsageError(f"Missing option '--system'. Choose from: {', '.join(SYSTEMS)}")
     options.refuse_lexicon_with_phones(settings)
     featlex.train(**settings)

@@ -13,7 +13,7 @@ from featlex.companions.labelled import Labelled, Labeller
 from featlex.companions.listening import Listener
 from featlex.errors import FeatlexError
 from featlex.model.storage import read_model
-from featlex.pretrained import DEFAULT_NETWORK
+from featlex.pretrained import model_path
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class FrontEndChoice:
     def listener(self) -> Listener | None:
         """The network, or None for the paper's own front end."""
         if self.name != BASELINE:
-            model = read_model(self.model or DEFAULT_NETWORK)
+            model = read_model(model_path(self.model))
             if self.name or model.tier_values:
                 return Listener.of(model)
         if self.tiers_only:

@@ -24,7 +24,7 @@ from featlex.model import StoredModel
 from featlex.model.storage import read_model
 from featlex.phonology.bundles import FeatureTable
 from featlex.phonology.prosody import Word
-from featlex.pretrained import DEFAULT_NETWORK
+from featlex.pretrained import model_path
 from featlex.scoring.counts import count_errors
 from featlex.search.choice import make_engine
 
@@ -91,7 +91,7 @@ class Labeller:
 
     def _model(self) -> tuple[StoredModel, Lexicon | None]:
         """The model, and the `extra` lexicon if that has phones that the model lacks."""
-        model = read_model(self.model or DEFAULT_NETWORK)
+        model = read_model(model_path(self.model))
         model.require_audio()
         if not self.extra:
             return model, None

@@ -21,11 +21,11 @@ from featlex.features.extraction import samples_of
 from featlex.features.front_ends import (
     AudioFrontEnd,
     Encoder,
+    FilterBank,
     FrontEnd,
-    Mfcc,
     Spectral,
 )
-from featlex.features.grid import FrameGrid
+from featlex.features.grid import FrameGrid, Track
 from featlex.features.mfcc import add_deltas, loudness_of, normalise, static_coefficients
 
 _BLOCK_SECONDS = 120
@@ -35,6 +35,10 @@ _QUIET_SHARE = 0.2
 _REACH_SECONDS = 2.5
 _SPEAKER_SECONDS = 0.3
 """A local mean reaches so far each way, and the speaker's mean counts in it as so much speech."""
+_QUIET_AND_LOUD = 5, 95
+"""Percentiles of the frames' levels."""
+_LEAST_JUDGED_SECONDS = 1.5
+_DB_PER_NAT = 10 / math.log(10)
 _NOISE_FLOOR = 3e-4
 """The level of added hiss, as a share of the loudest sample."""
 
@@ -48,6 +52,8 @@ class Statics:
     values: Floats
     loudness: Floats
     """Each frame's c0."""
+    bands: Floats
+    """The usual log filter bank, whatever the `values` are."""
     grid: FrameGrid
     end: float
     """Where the audio ends in its recording, in seconds."""
@@ -63,11 +69,25 @@ class Statics:
         return self.grid.start
 
     @property
+    def spectra(self) -> Track:
+        return Track(self.bands, self.grid, ())
+
+    @property
+    def clearance(self) -> float:
+        """How far the loud frames are above the quiet ones, in decibels. Noise and echo fill in the quiet ones."""
+        quiet, loud = np.percentile(self.bands.mean(axis=1), _QUIET_AND_LOUD)
+        return float(_DB_PER_NAT * (loud - quiet))
+
+    @property
     def detector(self) -> SpeechDetector:
         return SpeechDetector(self.loudness, self.grid.shift)
 
+    def is_noisier_than(self, clearance: float) -> bool:
+        """A word or two that are cut close have no quiet frames to judge by."""
+        return self.end - self.start >= _LEAST_JUDGED_SECONDS and self.clearance < clearance
+
     def has_speech(self) -> bool:
-        return self.detector.has_speech(self.values)
+        return self.detector.has_speech(self.bands)
 
     def time(self, frame: int) -> float:
         """When a frame begins. The first and last frames reach to the audio's edges."""
@@ -77,7 +97,10 @@ class Statics:
 
     def between(self, first: int, end: int) -> Statics:
         """Some of the frames, which keep their times."""
-        return Statics(self.values[first:end], self.loudness[first:end], self.grid.from_frame(first), self.time(end))
+        own = slice(first, end)
+        return Statics(
+            self.values[own], self.loudness[own], self.bands[own], self.grid.from_frame(first), self.time(end)
+        )
 
 
 def statics_of(
@@ -101,8 +124,9 @@ def statics_of(
     blocks = [_block(replace(recording, span=span), front_end, run, cues) for span in spans]
     values = np.concatenate([block.values for block in blocks])
     loudness = np.concatenate([block.loudness for block in blocks])
+    bands = values if front_end == usual_bands(front_end) else np.concatenate([block.bands for block in blocks])
     joined = Cues.joined([block.cues for block in blocks if block.cues], 1000 * _BLOCK_SECONDS) if cues else None
-    return Statics(values, loudness, blocks[0].grid, blocks[-1].end, joined)
+    return Statics(values, loudness, bands, blocks[0].grid, blocks[-1].end, joined)
 
 
 def _block(recording: Recording, front_end: AudioFrontEnd, run: _Run, cues: bool) -> Statics:
@@ -111,11 +135,28 @@ def _block(recording: Recording, front_end: AudioFrontEnd, run: _Run, cues: bool
     samples = samples_of(recording, rate, run)
     # No model has heard the digital silence that an editor leaves.
     hiss = np.random.default_rng(0).standard_normal(len(samples), np.float32) * np.abs(samples).max() * _NOISE_FLOOR
-    spectral = front_end if isinstance(front_end, Spectral) else Mfcc(sample_rate=rate)
-    spectra = static_coefficients(samples + hiss, spectral)
-    values = encode(samples, front_end) if isinstance(front_end, Encoder) else spectra
+    usual = usual_bands(front_end)
+    values = bands = static_coefficients(samples + hiss, usual)
+    loudness = loudness_of(bands, usual)
+    if isinstance(front_end, Encoder):
+        values = encode(samples, front_end)
+    elif isinstance(front_end, Spectral) and front_end != usual:
+        values = static_coefficients(samples + hiss, front_end)
+        loudness = loudness_of(values, front_end)
     end = round(grid.start + len(samples) / rate, 7)
-    return Statics(values, loudness_of(spectra, spectral), grid, end, cues_of(samples, rate) if cues else None)
+    return Statics(values, loudness, bands, grid, end, cues_of(samples, rate) if cues else None)
+
+
+def usual_bands(front_end: AudioFrontEnd) -> FilterBank:
+    """The front end of `Statics.bands`."""
+    return FilterBank(sample_rate=front_end.sample_rate)
+
+
+def long_term_spectrum(statics: Statics) -> tuple[Floats, float]:
+    """The mean spectrum of all but the quiet frames, in decibels about its own level; and their seconds."""
+    quiet, _ = _pauses(statics.loudness)
+    spectrum = _DB_PER_NAT * statics.bands[~quiet].mean(axis=0)
+    return spectrum - spectrum.mean(), statics.grid.seconds(np.count_nonzero(~quiet))
 
 
 def speaker_moments(utterances: Sequence[Statics]) -> Floats:

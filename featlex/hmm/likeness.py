@@ -58,7 +58,7 @@ _VOWEL_FRAMES = 12.0
 _VOICELESS_FRAMES = 11.0
 _CONSONANT_FRAMES = 9.0
 _TAP_FRAMES = 5.0
-_LONG = "LONG"
+LONG = "LONG"
 _LONG_FACTOR = 1.7
 _TWO_PHASES = 1.3
 """The phones of that class are so much longer, and so are diphthongs and affricates."""
@@ -107,7 +107,7 @@ def postures(table: FeatureTable, phone: Phone) -> tuple[Posture, ...]:
 def usual_frames(table: FeatureTable, phone: Phone) -> float:
     """How long a phone of its kind lasts in careful speech."""
     first = postures(table, phone)[0]
-    if phone.symbol in table.classes.get(_LONG, ()):
+    if phone.symbol in table.classes.get(LONG, ()):
         factor = _LONG_FACTOR
     else:
         factor = _TWO_PHASES if len(set(phone.phases)) > 1 else 1.0

@@ -68,7 +68,9 @@ def adapted(model: Hybrid, statistics: PhoneStatistics) -> Hybrid:
     outputs = model.acoustic.outputs
     trust = statistics.speech_frames / (statistics.speech_frames + _HALF_FRAMES)
     states = outputs.states + trust * (_WEIGHT * added - (1 - _KEPT) * outputs.states)
-    return replace(model, acoustic=replace(model.acoustic, outputs=outputs._replace(states=states.astype(np.float32))))
+    general = model.acoustic.before_adapting().outputs.states
+    outputs = outputs._replace(states=states.astype(np.float32))
+    return replace(model, acoustic=replace(model.acoustic, outputs=outputs, general=general))
 
 
 def _linear_scores(statistics: PhoneStatistics, table: FeatureTable) -> Floats:

@@ -1,74 +1,66 @@
-"""A model of a language that has no training data, made from a network that was trained on another."""
+"""A model of a language that has no training data, made from a network that was trained on others."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from featlex.acoustic.nnet.model import NetworkModel, Outputs
 from featlex.arrays import Floats
-from featlex.hmm.donors import Donors
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.likeness import usual_frames, value_shares
-from featlex.hmm.neighbours import SIDES, class_tying, neighbour_classes
-from featlex.hmm.phones import phone_of
-from featlex.hmm.questions import LEFT
+from featlex.hmm.neighbours import ContextState, class_tying, context_states, neighbour_classes
 from featlex.hmm.topology import GARBAGE, SILENCE
-from featlex.hmm.tying import leaf_name
+from featlex.hmm.traits import SPEECH, state_traits
 from featlex.lexicon import Lexicon
 from featlex.model import ModelOf
-from featlex.model.composition import Composition, by_tiers
+from featlex.model.composition import donated_rows
 from featlex.model.nnet import Hybrid
 from featlex.phonology.bundles import TIERS, FeatureTable
 from featlex.systems import BORROWED
 
+QUIET = SILENCE.states + GARBAGE.states
+"""The states that every language shares. They come first."""
 
-def borrowed(model: Hybrid, lexicon: Lexicon, composition: Composition | None = None) -> Hybrid:
+
+def borrowed(model: Hybrid, lexicon: Lexicon) -> Hybrid:
     """A network over the phones of the lexicon's language, with the same layers. It takes no speaker's transform.
 
-    A state's output weights are a mean of those that its donors have beside such a neighbour, plus the `composition`'s
-    additions. By default, the phones' tiers decide both.
+    A multilingual network makes each state from its traits. Any other lends it the states of its own nearest phones.
     """
     table = lexicon.language.table
     network = model.acoustic
-    donors = Donors(model.hmms)
-    shares, additions, pause, noise = composition or by_tiers(model, table)
-    classes = neighbour_classes(table)
-    # The prior rides along as one more column.
-    trained = np.column_stack([network.outputs.states, network.outputs.log_priors])
-    quiet = SILENCE.states + GARBAGE.states
-    pauses = [blend.pdfs[0] for blend in model.hmms.blends(quiet)]
-    rows = dict(zip(quiet, trained[pauses], strict=True))
-    for name in quiet:
-        rows[name][:-1] += pause if name in SILENCE.states else noise
-    for place in range(3):
-        # Beside a pause, trained states take in some of it. So a pause counts as any neighbour.
-        contexts: list[dict[int, Floats]] = [{}]
-        if (side := SIDES.get(place)) is not None:
-            facing = 2 if side == LEFT else 0
-            contexts += [{side: np.mean([shares[each][facing] for each in own], 0)} for own in classes[side].values()]
-        for leaf, neighbours in enumerate(contexts):
-            averages = donors.averages(trained, place, neighbours)
-            for symbol in table.phones:
-                row = rows[leaf_name(f"{symbol}/{place}", leaf)] = shares[symbol][place] @ averages
-                row[:-1] += additions[symbol][place] if additions else 0
-    spoken = [1 - 3 / usual_frames(table, table.phones[phone_of(name)]) for name in list(rows)[len(quiet) :]]
+    states = list(context_states(table))
+    pauses = [blend.pdfs[0] for blend in model.hmms.blends(QUIET)]
+    if SPEECH in network.traits:
+        rows = np.vstack([network.outputs.states[pauses], _summed_rows(network, table, states)])
+    else:
+        rows = donated_rows(model, table, pauses, states)
+    spoken = [1 - 3 / usual_frames(table, table.phones[state.symbol]) for state in states]
     hmms = HmmSet(
         BORROWED,
         lexicon.language,
         model.hmms.units,
         "\n".join(lexicon.lines()),
-        state_names=tuple(rows),
+        state_names=(*QUIET, *(state.name for state in states)),
         loops=np.append(model.hmms.loops[pauses], spoken),
         occupancies=np.ones(len(rows)),
-        tying=class_tying(table, classes),
+        tying=class_tying(table, neighbour_classes(table)),
     )
     streams, heads = _heads(network, model.language.table, table)
-    states = np.array(list(rows.values()), np.float32)
-    outputs = Outputs(states[:, :-1].copy(), states[:, -1].copy(), network.outputs.embeddings[:0], heads)
+    log_priors = np.full(len(rows), -np.log(len(rows)), np.float32)
+    outputs = Outputs(rows.astype(np.float32), log_priors, network.outputs.embeddings[:0], heads)
     acoustic = replace(network.unadaptable(), outputs=outputs, traits=[], streams=streams)
     return ModelOf(hmms, acoustic, model.front_end, model.calibration.borrowed())
+
+
+def _summed_rows(network: NetworkModel, table: FeatureTable, states: Sequence[ContextState]) -> Floats:
+    """A trait that training never met adds nothing."""
+    numbers = {trait: number for number, trait in enumerate(network.traits)}
+    known = ([numbers[trait] for trait in state_traits(table, *state[1:]) if trait in numbers] for state in states)
+    return np.array([network.outputs.embeddings[own].sum(axis=0) for own in known])
 
 
 def _heads(network: NetworkModel, known: FeatureTable, table: FeatureTable) -> tuple[dict[str, list[str]], Floats]:

@@ -34,28 +34,29 @@ class Calibration:
     """How far above the usual a mean gap lies when confidence is a half, and the scale of its fall."""
     sharp_contexts: bool = False
     """Whether a phone's state scores badly in any context but its own."""
-    borrowed_limits: tuple[float, float, float] | None = None
-    """`suspect`, `poor_fit` and `least_evidence` for states that are blended for another language, if they differ."""
     retimes: bool = False
     """Whether a segmental search places its phones' edges better than the waveform's landmarks do."""
+    adapts_to_align: bool = True
+    """Whether a speaker's transform places edges better, which is worth a second pass."""
+    least_clearances: tuple[float, float] = 13.0, 23.0
+    """In decibels. Speech that is nearer to its noise is too noisy to align, and to transcribe."""
+    other_languages: Calibration | None = None
+    """The calibration of the states that are made for another language, if it differs."""
 
     def borrowed(self) -> Calibration:
         """The calibration of a model for another language that is made from this one."""
-        if self.borrowed_limits is None:
-            return replace(self, retimes=True)
-        suspect, poor_fit, least_evidence = self.borrowed_limits
-        return replace(self, suspect=suspect, poor_fit=poor_fit, least_evidence=least_evidence, retimes=True)
+        return replace(self.other_languages or self, retimes=True)
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Calibration:
         """Damage raises ValueError or TypeError."""
-        values = dict(record)
-        values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
-        calibration = cls(**values)
-        for name, usual in vars(NETWORKS).items():
-            value = getattr(calibration, name)
-            is_absent = value is None and name == "borrowed_limits"
-            if not is_absent and (np.shape(value) != np.shape(usual) or not np.isfinite(value).all()):
+        values = {name: tuple(value) if isinstance(value, list) else value for name, value in dict(record).items()}
+        other = values.pop("other_languages", None)
+        if limits := values.pop("borrowed_limits", None):
+            other = {**values, **dict(zip(("suspect", "poor_fit", "least_evidence"), limits, strict=True))}
+        calibration = cls(**values, other_languages=cls.from_record(other) if other else None)
+        for name, value in values.items():
+            if np.shape(value) != np.shape(getattr(GAUSSIANS, name)) or not np.isfinite(value).all():
                 raise ValueError(f"{name} is not sound")
         return calibration
 
@@ -71,7 +72,7 @@ GAUSSIANS = Calibration(
     word_excess=(2.0, 0.45),
     phone_excess=(1.7, 0.6),
 )
-NETWORKS = Calibration(
+_OWN_LANGUAGE = Calibration(
     suspect=3.0,
     poor_fit=6.0,
     least_evidence=7.0,
@@ -82,6 +83,6 @@ NETWORKS = Calibration(
     word_excess=(2.4, 0.55),
     phone_excess=(2.0, 0.7),
     sharp_contexts=True,
-    borrowed_limits=(4.0, 5.5, 3.0),
 )
-"""The two calibrations that the trainers write in a new model's file."""
+NETWORKS = replace(_OWN_LANGUAGE, other_languages=replace(_OWN_LANGUAGE, suspect=4.0, poor_fit=5.5, least_evidence=3.0))
+"""`GAUSSIANS` and `NETWORKS` are what the trainers write in a new model's file."""

@@ -1,4 +1,4 @@
-"""What a network's weights for a strange phone are made of, by that phone's tiers."""
+"""The weights for a strange phone in a network that has heard one language, from the states of its nearest phones."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ import numpy as np
 from featlex.arrays import Floats
 from featlex.hmm.donors import Donors
 from featlex.hmm.likeness import stream_weights
+from featlex.hmm.neighbours import SIDES, ContextState, neighbour_classes
+from featlex.hmm.questions import LEFT
 from featlex.hmm.topology import SILENCE
 from featlex.model.nnet import Hybrid
 from featlex.phonology.bundles import OPEN, TIERS, FeatureTable
@@ -22,7 +24,7 @@ _RAREST = 0.002
 """No value is taken to have a smaller prior."""
 
 
-class Composition(NamedTuple):
+class _Composition(NamedTuple):
     """The parts of each phone's three states. Weights are rows like those of the network's states."""
 
     shares: Mapping[str, Floats]
@@ -34,26 +36,48 @@ class Composition(NamedTuple):
     """The further weights of silence and of the garbage model."""
 
 
-def by_tiers(model: Hybrid, table: FeatureTable) -> Composition:
+def donated_rows(model: Hybrid, table: FeatureTable, pauses: Sequence[int], states: Sequence[ContextState]) -> Floats:
+    """The weights of the `pauses`, which are silence's pdfs and then the garbage model's, and then of the `states`.
+
+    A state's are a mean of those that its donors have beside such a neighbour, plus additions for its own values.
+    """
+    trained = model.acoustic.outputs.states
+    donors = Donors(model.hmms)
+    shares, additions, pause, noise = _by_tiers(model, table)
+    classes = neighbour_classes(table)
+    rows = [trained[pdf] + (pause if number < len(SILENCE.states) else noise) for number, pdf in enumerate(pauses)]
+    averages = {}
+    for _, symbol, place, neighbour in states:
+        if (place, neighbour) not in averages:
+            # Beside a pause, trained states take in some of it. So a pause counts as any neighbour.
+            members = classes[SIDES[place]].get(neighbour) if place in SIDES else None
+            facing = 2 if SIDES.get(place) == LEFT else 0
+            beside = {SIDES[place]: np.mean([shares[each][facing] for each in members], 0)} if members else {}
+            averages[place, neighbour] = donors.averages(trained, place, beside)
+        rows.append(shares[symbol][place] @ averages[place, neighbour] + (additions[symbol][place] if additions else 0))
+    return np.array(rows)
+
+
+def _by_tiers(model: Hybrid, table: FeatureTable) -> _Composition:
     """A network that predicts no tiers, or whose states were composed before, has only its donors to give."""
     network = model.acoustic
     donors = Donors(model.hmms)
     shares = donors.shares(table)
     if set(network.streams) != set(TIERS) or model.hmms.system.borrowed:
-        return Composition(shares)
+        return _Composition(shares)
     names = [f"{tier}:{value}" for tier in TIERS for value in network.streams[tier]]
     traits = dict(zip(network.traits, network.outputs.embeddings, strict=True))
     embeddings = np.array([traits.get(name, np.zeros(network.shape.bottleneck + 1)) for name in names])
     theirs = _values(model, model.language.table, donors.phones)
-    heads, pause = likelihood_heads(model)
+    heads, pause = _likelihood_heads(model)
     additions = {}
     for symbol, own in zip(table.phones, _values(model, table, list(table.phones)), strict=True):
         lacking = own - np.einsum("sd,dsv->sv", shares[symbol], theirs)
         additions[symbol] = _EMBEDDINGS * lacking @ embeddings + _HEADS * own @ heads
-    return Composition(shares, additions, _HEADS * pause, _HEADS * theirs.mean(axis=(0, 1)) @ heads)
+    return _Composition(shares, additions, _HEADS * pause, _HEADS * theirs.mean(axis=(0, 1)) @ heads)
 
 
-def likelihood_heads(model: Hybrid) -> tuple[Floats, Floats]:
+def _likelihood_heads(model: Hybrid) -> tuple[Floats, Floats]:
     """The tiers' heads less their log priors, (values, D), and the sum of those of a pause."""
     network = model.acoustic
     known = model.language.table

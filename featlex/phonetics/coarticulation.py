@@ -20,6 +20,7 @@ from featlex.annotation import Tiers
 from featlex.annotation.editing import Edit, edited, replacing
 from featlex.arrays import Floats, Ints
 from featlex.features.grid import Track
+from featlex.features.recordings import usual_bands
 from featlex.files.reading import check_version
 from featlex.formats.npz import npz_header, write_npz
 from featlex.formats.textgrid import Interval
@@ -104,13 +105,13 @@ def write_detectors(path: Path, model: Model, detectors: Mapping[str, Detector])
 
 
 def detectors_for(model: Model) -> Mapping[str, Detector]:
-    """The packaged detectors by tier, if the model has the language and the front end that they were trained with."""
+    """The packaged detectors by tier, if the model has the language and the sample rate that they were trained with."""
     kind, detectors = _packaged()
     return detectors if kind == _kind(model) else {}
 
 
 def _kind(model: Model) -> dict[str, Any]:
-    return {"language": model.language.name, "front_end": model.front_end.record()}
+    return {"language": model.language.name, "front_end": usual_bands(model.audio_front_end).record()}
 
 
 @cache

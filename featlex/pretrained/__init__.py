@@ -18,8 +18,10 @@ def packaged(name: str) -> Path:
     return Path(__file__).parent / _FILES[name]
 
 
-def model_path(name: Path) -> Path:
-    """A path that exists, or else the file of the packaged network of that name."""
+def model_path(name: Path | None) -> Path:
+    """A path that exists, or else the file of the packaged network of that name. The default is `small`."""
+    if name is None:
+        return DEFAULT_NETWORK
     return packaged(str(name)) if str(name) in NETWORKS and not name.exists() else name
 
 

@@ -10,7 +10,6 @@ from functools import partial
 import numpy as np
 
 from featlex.aligner.edges import tightened
-from featlex.aligner.forced import ForcedAligner
 from featlex.arrays import Ints
 from featlex.audio.recordings import Recording
 from featlex.config import Decoding
@@ -20,6 +19,8 @@ from featlex.formats.textgrid import Interval
 from featlex.hmm.tokens import PAUSE_TOKEN
 from featlex.inference.adaptation import adapt
 from featlex.inference.failures import Failure
+from featlex.inference.forced import ForcedAligner
+from featlex.inference.mixed_speakers import with_speakers_apart
 from featlex.inference.scores import Adaptations
 from featlex.inference.speech import Speech, in_batches, read_speech
 from featlex.lexicon import Lexicon
@@ -46,7 +47,11 @@ class Transcriber:
         model = self.recogniser.model
         executor = self.recogniser.executor
         whole, failures = read_speech(recordings, model.audio_front_end, executor)
-        speech = whole.segmented()
+        for recording, statics in whole.excerpts.values():
+            if statics.is_noisier_than(model.calibration.least_clearances[1]) and statics.has_speech():
+                cause = f"its loud sounds are only {statics.clearance:.0f} dB above its quiet ones"
+                log.warning("%s: is too noisy to trust what is recognised: %s", recording.place, cause)
+        speech = with_speakers_apart(whole).segmented()
         adaptations = adapt(model, speech, search.first_pass, executor, self.settings)
         found = executor.map(partial(self._tokens, search, speech, adaptations), list(speech.excerpts), "recognising")
         tokens: dict[str, list[Interval]] = {name: [] for name in whole.excerpts}

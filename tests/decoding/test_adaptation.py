@@ -34,7 +34,7 @@ def adapted(model, counts, **options):
             truth[name] = random.choice(np.flatnonzero(model.states.speech), FRAMES)
             rows = mixtures.offsets[truth[name]]
             frames = 3 * random.normal(mixtures.means[rows], np.sqrt(mixtures.variances[rows]))
-            statics = Statics(frames, np.zeros(FRAMES), model.front_end.grid, 4.0)
+            statics = Statics(frames, np.zeros(FRAMES), frames, model.front_end.grid, 4.0)
             excerpts[name] = Excerpt(Recording(name, speaker, Path(name), name), statics)
     speech = Speech.of(model.front_end, excerpts)
     passed = set()

@@ -9,11 +9,15 @@ import featlex
 from featlex.features import encoder
 from featlex.features.front_ends import (
     Encoder,
+    FilterBank,
     Mfcc,
+    front_end_from,
 )
 from featlex.features.mfcc import static_coefficients
 from featlex.scoring.files import score_data
 from tests import tones
+
+WHISPER_SIZES = {"layers": 2, "attention_heads": 2, "ffn_dim": 32}
 
 
 @pytest.fixture(scope="module")
@@ -132,3 +136,45 @@ def test_a_model_from_the_hub_keeps_its_revision(tiny, make_encoder, tmp_path, m
     monkeypatch.setattr(transformers.utils, "cached_file", lambda _name, file: tmp_path / "new" / file)
     assert encoder.encoder_front_end("some/encoder", 1).weights != record.weights
     assert record.revision == "old" and encoder.encode(np.ones(800, np.float32), record).shape == (3, 32)
+
+
+@pytest.fixture(scope="module")
+def whisper(torch, tmp_path_factory):
+    """The folder of a tiny Whisper with random weights, and the model."""
+    transformers = pytest.importorskip("transformers")
+    torch.manual_seed(0)
+    sizes = {f"{part}_{name}": size for part in ("encoder", "decoder") for name, size in WHISPER_SIZES.items()}
+    tokens = dict.fromkeys(("pad_token_id", "bos_token_id", "eos_token_id", "decoder_start_token_id"), 0)
+    model = transformers.WhisperModel(transformers.WhisperConfig(d_model=32, vocab_size=4, **sizes, **tokens))
+    model.save_pretrained(folder := tmp_path_factory.mktemp("whisper"), safe_serialization=True)
+    transformers.WhisperFeatureExtractor().save_pretrained(folder)
+    return folder, model.eval()
+
+
+def test_whispers_features_are_its_layers_and_then_the_filter_bank(whisper, torch):
+    """The library takes only clips of 30 s, so its model is told that this one is that long."""
+    import transformers
+
+    folder, model = whisper
+    samples = np.random.default_rng(0).standard_normal(32_000).astype(np.float32) * 0.093
+    found = encoder.encode(samples, encoder.encoder_front_end(str(folder), 2, lower_layers=[1]))
+    extractor = transformers.WhisperFeatureExtractor()
+    spectrum = extractor(samples[280:], sampling_rate=16000, return_tensors="pt").input_features[:, :, :200]
+    model.config.max_source_positions = 100
+    model.encoder.embed_positions = torch.nn.Embedding.from_pretrained(model.encoder.embed_positions.weight[:100])
+    with torch.no_grad():
+        outputs = model.encoder(spectrum, output_hidden_states=True)
+    for half, layer in enumerate([outputs.hidden_states[1], outputs.last_hidden_state]):
+        wanted = torch.nn.functional.layer_norm(layer[0, :90], [32]).numpy()
+        assert found[half:180:2, :32] == pytest.approx(wanted, abs=0.06)
+    assert found[:, 32:] == pytest.approx(static_coefficients(samples, FilterBank()), abs=0.1)
+
+
+@pytest.mark.parametrize("length", [400, 719, 720, 350_000])
+def test_whispers_features_have_a_row_a_frame_at_any_length_and_level(whisper, length):
+    samples = np.random.default_rng(0).standard_normal(length).astype(np.float32)
+    front_end = encoder.encoder_front_end(str(whisper[0]), 2, lower_layers=[1])
+    found = encoder.encode(0.2 * samples, front_end)
+    assert found.shape == (len(static_coefficients(samples, Mfcc())), front_end.width)
+    assert encoder.encode(1e-4 * samples, front_end) == pytest.approx(found, abs=0.1)
+    assert front_end_from(front_end.record()) == front_end

@@ -1,6 +1,7 @@
 """The tones' words, written in IPA, are another language to a network that learned them as English."""
 
 import csv
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -13,7 +14,6 @@ from featlex.hmm.donors import Donors
 from featlex.lexicon import parse_lexicon
 from featlex.model.adapting import PhoneStatistics, adapted
 from featlex.model.borrowing import borrowed
-from featlex.model.composition import Composition
 from featlex.model.nnet import as_predicting_network
 from tests import tones
 
@@ -128,12 +128,13 @@ def test_naming_the_models_own_language_changes_nothing(nnet, corpus):
     assert featlex.align(audio, model=nnet, language="en").tiers == featlex.align(audio, model=nnet).tiers
 
 
-def test_a_state_that_has_one_donor_scores_as_that_does(nnet):
+def test_a_state_that_has_one_donor_scores_as_that_does(nnet, monkeypatch):
     network = as_predicting_network(featlex.load_model(nnet))
     lexicon = featlex.read_lexicon(None, network.language).revised(["me"])
     donors = Donors(network.hmms).phones
     only_m = np.tile([each == "m" for each in donors], (3, 1)).astype(float)
-    model = borrowed(network, lexicon, Composition(dict.fromkeys(lexicon.language.table.phones, only_m)))
+    monkeypatch.setattr(Donors, "shares", lambda _, table: dict.fromkeys(table.phones, only_m))
+    model = borrowed(replace(network, acoustic=replace(network.acoustic, streams={})), lexicon)
     features = np.random.default_rng(0).normal(size=(20, network.acoustic.shape.features))
     theirs = network.acoustic.scores(features).table(
         [n for n, name in enumerate(network.states.names) if "m/1" in name]

@@ -44,9 +44,9 @@ def test_a_damaged_calibration_is_refused(tmp_path, damage):
 
 def test_a_borrowed_model_gets_its_calibration_from_its_network():
     network = stored(4)
-    own = replace(network.calibration, usual_gap=0.9, borrowed_limits=(1.0, 2.0, 3.0))
+    own = replace(network.calibration, usual_gap=0.9, other_languages=replace(GAUSSIANS, suspect=1.0))
     calibration = borrowed(replace(network, calibration=own), network.hmms.lexicon()).calibration
-    assert calibration == replace(own, suspect=1.0, poor_fit=2.0, least_evidence=3.0, retimes=True)
+    assert calibration == replace(GAUSSIANS, suspect=1.0, retimes=True)
 
 
 def test_the_packaged_network_carries_its_own():

@@ -7,11 +7,11 @@ import pytest
 
 import featlex
 from featlex.acoustic.nnet.model import softmax
-from featlex.aligner.forced import ForcedAligner
 from featlex.features.archive import Features
 from featlex.formats.arpa import read_arpa
 from featlex.formats.kaldi.tables import read_transcripts
 from featlex.graphs.builders import hclg_builder
+from featlex.inference.forced import ForcedAligner
 from featlex.model.storage import read_model
 from featlex.scoring.files import score_data
 from featlex.search.choice import make_engine

@@ -47,6 +47,8 @@ class NetworkModel:
     """One Gaussian a state. A speaker's fMLLR transform is the one that makes the features fit these best."""
     shares: Floats | None = None
     """(states, traits): how much of each trait a state has. Without them it cannot be adapted by trait."""
+    general: Floats | None = None
+    """If the states' rows were adapted to a corpus, what they were before."""
 
     @property
     def pdfs(self) -> int:
@@ -122,25 +124,32 @@ class NetworkModel:
 
         states = made_of(outputs.embeddings, outputs.states)
         shares = None if self.shares is None else made_of(np.eye(len(rows)), self.shares)
+        general = None if self.general is None else made_of(outputs.embeddings, self.general)
         log_priors = np.array([outputs.log_priors[blend.pdfs].min() for blend in blends])
         target = self.target.blended(blends) if self.target else None
-        return replace(
-            self, outputs=outputs._replace(states=states, log_priors=log_priors), target=target, shares=shares
-        )
+        outputs = outputs._replace(states=states, log_priors=log_priors)
+        return replace(self, outputs=outputs, target=target, shares=shares, general=general)
+
+    def before_adapting(self) -> NetworkModel:
+        """The network as it was before it was adapted to a corpus."""
+        if self.general is None:
+            return self
+        return replace(self, outputs=self.outputs._replace(states=self.general), general=None)
 
     def unadaptable(self) -> NetworkModel:
-        """The network without the second input, or the shares. It scores as this one does with no transform."""
+        """The network without the second input, or what adapting keeps. It scores as this one does with no transform."""
         shape = replace(self.shape, adapted=0)
         layers = {**self.layers, "input": self.layers["input"][:, : shape.arrays["input"][1]].copy()}
-        return replace(self, shape=shape, layers=layers, target=None, shares=None)
+        return replace(self, shape=shape, layers=layers, target=None, shares=None, general=None)
 
     def stored(self) -> Stored:
         header: dict[str, object] = {"shape": asdict(self.shape), "traits": self.traits, "streams": self.streams}
         header["target"] = None
         arrays = {_LAYER + name: array for name, array in self.layers.items()} | self.outputs._asdict()
-        if self.shares is not None:
-            header["shares"] = True
-            arrays["shares"] = self.shares
+        for name, array in {"shares": self.shares, "general": self.general}.items():
+            if array is not None:
+                header[name] = True
+                arrays[name] = array
         if self.target:
             target = self.target.stored()
             header["target"] = target.header
@@ -160,8 +169,10 @@ class NetworkModel:
             own = {name.removeprefix(_TARGET): arrays[name] for name in arrays if name.startswith(_TARGET)}
             target = GaussianModel.restored(Stored(header["target"], own), width)
         streams = {str(name): list(map(str, values)) for name, values in dict(header["streams"]).items()}
-        shares = arrays["shares"].astype(np.float32) if header.get("shares") else None
-        model = cls(shape, layers, outputs, list(map(str, header["traits"])), streams, target, shares)
+        shares, general = (
+            arrays[name].astype(np.float32) if header.get(name) else None for name in ("shares", "general")
+        )
+        model = cls(shape, layers, outputs, list(map(str, header["traits"])), streams, target, shares, general)
         model._check(width)
         return model
 
@@ -174,6 +185,9 @@ class NetworkModel:
         if self.shares is not None:
             arrays.append(self.shares)
             wanted.append((self.pdfs, len(self.traits)))
+        if self.general is not None:
+            arrays.append(self.general)
+            wanted.append((self.pdfs, columns))
         if [each.shape for each in arrays] != [*shape.arrays.values(), *wanted]:
             raise ValueError("the arrays disagree")
         if not all(np.isfinite(each).all() for each in arrays):

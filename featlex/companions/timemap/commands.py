@@ -26,7 +26,7 @@ from featlex.formats.kaldi.tables import write_table
 from featlex.jobs.executors import local_executor
 from featlex.model.storage import read_model
 from featlex.phonology.logic import Event
-from featlex.pretrained import DEFAULT_NETWORK
+from featlex.pretrained import model_path
 
 log = logging.getLogger(__name__)
 
@@ -105,7 +105,7 @@ def _detector(knowledge: Knowledge, front_end: FrontEndChoice) -> BundleDetector
     knowledge.automaton.require_any(features.conditions)
     if front_end.listener:
         return NetworkDetector(front_end.listener, knowledge.language, tiers_only=front_end.tiers_only)
-    return BundleDetector(read_model(front_end.model or DEFAULT_NETWORK), features, knowledge.automaton)
+    return BundleDetector(read_model(model_path(front_end.model)), features, knowledge.automaton)
 
 
 def _signal(source: Path | str, knowledge: Knowledge, front_end: FrontEndChoice) -> Signal:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -46,9 +47,37 @@ class Batch(NamedTuple):
     """The states that each chunk passes through, including any whose frames a faster tempo has dropped."""
 
 
+def stacked(batches: Sequence[Batch]) -> Batch:
+    *arrays, visits = zip(*batches, strict=True)
+    features, adapted, labels, chosen, dropout = map(np.concatenate, arrays)
+    return Batch(features, adapted, labels, chosen, dropout, [each for own in visits for each in own])
+
+
+class LabelledFrames(Protocol):
+    """Frames that lie end to end, as `Examples` keeps them."""
+
+    def __len__(self) -> int: ...
+    def frames(self, start: int, end: int) -> Floats: ...
+    def labels(self, start: int, end: int) -> Ints: ...
+
+
+class BatchSource(Protocol):
+    """What a stage of training needs of its `Batches`."""
+
+    @property
+    def shape(self) -> Shape: ...
+    @property
+    def settings(self) -> Network: ...
+    @property
+    def size(self) -> int: ...
+    @property
+    def per_epoch(self) -> int: ...
+    def batch(self, number: int, places: Ints) -> Batch: ...
+
+
 @dataclass(frozen=True)
 class Batches:
-    examples: Examples
+    examples: LabelledFrames
     speakers: Speakers
     shape: Shape
     mean: Floats
@@ -80,12 +109,10 @@ class Batches:
         order = np.random.default_rng([seed, 0, epoch])
         offset = order.integers(self.frames)
         starts = order.permutation(self._chunks)[step * self.size + places] * self.frames + offset
-        chunks = [self._chunk(start, np.random.default_rng([seed, 1, number, start])) for start in starts.tolist()]
-        *arrays, visits = zip(*chunks, strict=True)
-        features, adapted, labels, chosen, dropout = map(np.stack, arrays)
-        return Batch(features, adapted, labels, chosen, dropout, list(visits))
+        return stacked([self.chunk(each, np.random.default_rng([seed, 1, number, each])) for each in starts.tolist()])
 
-    def _chunk(self, start: int, random: np.random.Generator) -> tuple[Floats, Floats, Ints, Ints, Floats, Ints]:
+    def chunk(self, start: int, random: np.random.Generator) -> Batch:
+        """A batch of just the chunk that begins at that frame."""
         settings = self.settings
         tempo = 1 + random.uniform(-settings.speed, settings.speed)
         group = self.front_end.rows_together
@@ -108,7 +135,8 @@ class Batches:
         firsts = np.arange(0, self.frames, self.shape.stride)
         chosen = firsts + random.integers(self.shape.stride, size=len(firsts))
         kept = random.random((len(self.shape.dilations), self.shape.width)) >= settings.dropout
-        return features, adapted, labels[taken], chosen, kept / np.float32(1 - settings.dropout), visits
+        dropout = kept / np.float32(1 - settings.dropout)
+        return Batch(features[None], adapted[None], labels[taken][None], chosen[None], dropout[None], [visits])
 
     def _adapted(self, features: Floats, speakers: Ints, unadapted: float, random: np.random.Generator) -> Floats:
         target, transforms = self.speakers

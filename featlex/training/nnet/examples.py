@@ -6,7 +6,7 @@ import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,7 @@ from featlex.arrays import Floats, Ints
 from featlex.errors import FeatlexError
 from featlex.features.archive import Features
 from featlex.files.scratch import scratch_file
-from featlex.training.nnet.alignments import Alignments
+from featlex.search.engine import BestPath
 from featlex.training.nnet.labels import COLUMNS, Labeller, Run
 
 log = logging.getLogger(__name__)
@@ -27,6 +27,11 @@ FIRST_CELL = 2
 """The columns of the labels. From the last of these on, they number the cells of each of `COLUMNS`."""
 
 _BLOCK = 60_000
+
+
+class Alignments(Protocol):
+    def paths(self) -> Iterator[dict[str, BestPath]]:
+        """The utterances' best paths, shard by shard."""
 
 
 class Span(NamedTuple):

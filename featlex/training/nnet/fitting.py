@@ -21,6 +21,7 @@ from featlex.features.front_ends import (
 from featlex.files.fingerprints import digest
 from featlex.training.nnet.batches import Batches, mean_and_scale
 from featlex.training.nnet.examples import Examples
+from featlex.training.nnet.initial import initial_weights
 from featlex.training.nnet.loop import Stage, run_stage
 from featlex.training.nnet.losses import CrossEntropy
 from featlex.training.nnet.machine import Resources, workers
@@ -47,6 +48,8 @@ class Material(NamedTuple):
     """Each state's self-loop probability."""
     front_end: FrontEnd
     digest: str
+    start: NetworkModel | None = None
+    """A trained network to go on from, in place of random weights."""
 
 
 def stride_for(front_end: FrontEnd) -> int:
@@ -57,12 +60,16 @@ def fit(
     material: Material, settings: Network, out: Path, resources: Resources
 ) -> Iterator[tuple[NetworkModel, list[dict[str, Any]]]]:
     """The network after each stage, with a row of figures for each of that stage's epochs."""
-    examples, sharing, speakers, _, front_end, _ = material
+    examples, sharing, speakers, _, front_end, _, start = material
     device = torch_device(resources.device)
-    shape = _shape(material, settings)
-    mean, scale = mean_and_scale(examples, shape, front_end.rows_together)
-    batches = Batches(examples, speakers, shape, mean, front_end, settings)
-    weights = first_weights(shape, sharing, mean, scale, settings.seed)
+    if start:
+        shape = start.shape
+        weights = initial_weights(start, sharing)
+    else:
+        shape = _shape(material, settings)
+        mean, scale = mean_and_scale(examples, shape, front_end.rows_together)
+        weights = first_weights(shape, sharing, mean, scale, settings.seed)
+    batches = Batches(examples, speakers, shape, weights["mean"], front_end, settings)
     size = sum(each.size for each in weights.values()) / 1e6
     minutes = front_end.grid.seconds(len(examples)) / 60
     log.info("training %.1f million parameters on %.1f minutes, on %s", size, minutes, device)

@@ -19,7 +19,7 @@ from featlex.devices.choice import autocast
 from featlex.devices.products import Tensor
 from featlex.errors import FeatlexError
 from featlex.jobs.executors import progress
-from featlex.training.nnet.batches import Batches
+from featlex.training.nnet.batches import BatchSource
 from featlex.training.nnet.checkpoints import Checkpoint, read_checkpoint, save_checkpoint
 from featlex.training.nnet.losses import Criterion
 from featlex.training.nnet.machine import Workers
@@ -39,7 +39,7 @@ _CHECKPOINT_SECONDS = 300
 class Stage:
     name: str
     criterion: Criterion
-    batches: Batches
+    batches: BatchSource
     first_epoch: int
     """Counted from 0 through all the stages, so that each gets batches of its own."""
     epochs: int
@@ -56,7 +56,7 @@ def run_stage(
     stage: Stage, weights: Mapping[str, Floats], workers: Workers
 ) -> tuple[dict[str, Floats], list[dict[str, Any]]]:
     """The averaged weights, and a row of figures for each epoch."""
-    optimiser = Optimiser(weights, stage.batches.settings, workers)
+    optimiser = Optimiser(weights, stage.batches.settings, stage.batches.shape.width, workers)
     done, rows, sums, arrays = read_checkpoint(stage.checkpoint, stage.fingerprint) or Checkpoint(0, [], {}, {})
     size = stage.batches.per_epoch
     if done:

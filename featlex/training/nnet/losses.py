@@ -11,8 +11,8 @@ from torch.nn import functional
 from featlex.devices.products import Tensor, linear
 from featlex.training.nnet.batches import Batch
 from featlex.training.nnet.examples import PDF
-from featlex.training.nnet.network import OWN, Parameters
-from featlex.training.nnet.sharing import Sharing
+from featlex.training.nnet.network import Parameters
+from featlex.training.nnet.sharing import OWN, Sharing
 
 
 class Loss(NamedTuple):

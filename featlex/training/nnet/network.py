@@ -15,22 +15,18 @@ from featlex.acoustic.nnet.layers import BAND_STRIDE, EPSILON, TAPS, Shape
 from featlex.acoustic.nnet.model import NetworkModel, Outputs
 from featlex.arrays import Floats
 from featlex.devices.products import Tensor, linear
-from featlex.training.nnet.sharing import Sharing
+from featlex.training.nnet.sharing import OWN, Sharing
 
 Parameters = Mapping[str, Tensor]
 
 FIXED = "mean", "scale"
-OWN = "own"
 _OUTPUT_SPREAD = 0.02
 
 
 def first_weights(shape: Shape, sharing: Sharing, mean: Floats, scale: Floats, seed: int) -> dict[str, Floats]:
     """The layers come first, so that systems of one seed start from the same ones."""
     random = np.random.default_rng([seed, 2])
-    weights = {}
-    for name, size in shape.arrays.items():
-        gain = 0.0 if name.endswith("_bias") else 0.3 if name.startswith("down") else 1.0
-        weights[name] = random.standard_normal(size) * gain / math.sqrt(math.prod(size[1:]))
+    weights = first_layers(shape, random)
     rows = {
         OWN: len(sharing.counts),
         "embeddings": len(sharing.traits),
@@ -40,6 +36,14 @@ def first_weights(shape: Shape, sharing: Sharing, mean: Floats, scale: Floats, s
         weights[name] = random.standard_normal((count, shape.bottleneck + 1)) * _OUTPUT_SPREAD
     weights |= {"mean": mean, "scale": scale}
     return {name: array.astype(np.float32) for name, array in weights.items()}
+
+
+def first_layers(shape: Shape, random: np.random.Generator) -> dict[str, Floats]:
+    layers = {}
+    for name, size in shape.arrays.items():
+        gain = 0.0 if name.endswith("_bias") else 0.3 if name.startswith("down") else 1.0
+        layers[name] = random.standard_normal(size) * gain / math.sqrt(math.prod(size[1:]))
+    return layers
 
 
 def trained_model(

@@ -16,7 +16,8 @@ from featlex.arrays import Floats
 from featlex.config import Network
 from featlex.devices.products import Tensor, product
 from featlex.training.nnet.machine import Workers
-from featlex.training.nnet.network import FIXED, OWN
+from featlex.training.nnet.network import FIXED
+from featlex.training.nnet.sharing import OWN
 
 _MOMENTUM = 0.9
 _SQUARES = 0.98
@@ -29,9 +30,10 @@ _TRUNK = "input", "up", "down", "output"
 class Optimiser:
     """An optimiser whose whole state is in `arrays`."""
 
-    def __init__(self, weights: Mapping[str, Floats], settings: Network, workers: Workers) -> None:
+    def __init__(self, weights: Mapping[str, Floats], settings: Network, width: int, workers: Workers) -> None:
         self._pool = workers.pool
         self._settings = settings
+        self._width = width
         self.weights = {name: torch.tensor(array, device=workers.device) for name, array in weights.items()}
         self._trained = {name: each for name, each in self.weights.items() if name not in FIXED and each.numel()}
         self._averages = {name: each.clone() for name, each in self.weights.items()}
@@ -87,7 +89,7 @@ class Optimiser:
         """Whitened on the side of the trunk, which is the narrow one and so the cheap one."""
         ahead = gradient.lerp(self._momenta[name].lerp_(gradient, 1 - _MOMENTUM), _MOMENTUM)
         reads_trunk = name.startswith(("up", "output"))
-        columns = ahead.reshape(-1, self._settings.width) if reads_trunk else ahead.T
+        columns = ahead.reshape(-1, self._width) if reads_trunk else ahead.T
         values, vectors = torch.linalg.eigh(product(columns.T, columns))
         values = values.clamp(min=0)
         gains = (values + _DAMPING * values.mean() + 1e-30).rsqrt()

@@ -19,6 +19,8 @@ from featlex.phonology.bundles import OPEN, TIERS, FeatureTable, values_in
 from featlex.training.nnet.examples import FIRST_CELL, PDF, Examples
 from featlex.training.nnet.labels import COLUMNS, NOISE, PHONE_COLUMNS, PROSODY
 
+OWN = "own"
+"""The name of the weights that are each state's own."""
 _STREAMS: dict[str | None, tuple[str, ...]] = {"tiers": TIERS, "phones": PHONE_COLUMNS, None: ()}
 
 

@@ -43,17 +43,28 @@ class Speakers(NamedTuple):
 def adapt_speakers(examples: Examples, statics: int, speech: Bools, executor: Executor) -> Speakers:
     """`statics` is how many of the features' columns are no deltas, and `speech` is whether each state is speech."""
     projection = _lda(examples, statics, speech)
+    transforms: Transforms = {}
+    for _ in range(_ROUNDS):
+        target = _gaussians(examples, projection, transforms, len(speech))
+        transforms = _better_transforms(examples, target, transforms, speech, executor)
+    return Speakers(replace(target, adaptive=True), [transforms.get(name) for name in examples.speakers])
+
+
+def speakers_towards(target: GaussianModel | None, examples: Examples, speech: Bools, executor: Executor) -> Speakers:
+    """The speakers' transforms for a trained network, which has its own `target` or takes none."""
+    transforms = _better_transforms(examples, target, {}, speech, executor) if target else {}
+    return Speakers(target, [transforms.get(name) for name in examples.speakers])
+
+
+def _better_transforms(
+    examples: Examples, target: GaussianModel, transforms: Transforms, speech: Bools, executor: Executor
+) -> Transforms:
     frames = Counter[str]()
     for span in examples.spans:
         frames[examples.speakers[span.speaker]] += span.end - span.start
     spans = sorted(examples.spans)
     jobs = [spans[first : first + _JOB_UTTERANCES] for first in range(0, len(spans), _JOB_UTTERANCES)]
-    transforms: Transforms = {}
-    for _ in range(_ROUNDS):
-        target = _gaussians(examples, projection, transforms, len(speech))
-        fmllr = Fmllr(target, speech, frames, transforms)
-        transforms = fmllr.estimate(partial(_aligned, examples), jobs, executor)
-    return Speakers(replace(target, adaptive=True), [transforms.get(name) for name in examples.speakers])
+    return Fmllr(target, speech, frames, transforms).estimate(partial(_aligned, examples), jobs, executor)
 
 
 def _aligned(examples: Examples, spans: Sequence[Span]) -> Iterator[tuple[Utterance, Ints]]:

@@ -6,12 +6,11 @@ import logging
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from featlex.acoustic.nnet.model import NetworkModel
-from featlex.arrays import Floats
 from featlex.config import Network
 from featlex.devices.choice import torch_device
 from featlex.errors import FeatlexError, some
@@ -31,6 +30,7 @@ from featlex.hmm.topology import SILENCE
 from featlex.model import Model, ModelOf, StoredModel
 from featlex.model.calibration import NETWORKS
 from featlex.model.gmm import as_gmm
+from featlex.model.nnet import Hybrid
 from featlex.model.storage import MODEL_FILE, save_model
 from featlex.systems import SystemSpec
 from featlex.training.experiment import Experiment, TrainingSet, model_of, training_folder
@@ -38,15 +38,24 @@ from featlex.training.gmm.train import BEFORE_MMI_FILE
 from featlex.training.nnet.alignments import Alignments
 from featlex.training.nnet.examples import write_examples
 from featlex.training.nnet.gmms import check_given, gmm_of
+from featlex.training.nnet.initial import NetworkAlignments, continued_hmms
 from featlex.training.nnet.labels import Labeller
 from featlex.training.nnet.machine import Resources, require_torch
 from featlex.training.nnet.sharing import Sharing
-from featlex.training.nnet.speakers import Speakers, adapt_speakers
+from featlex.training.nnet.speakers import Speakers, adapt_speakers, speakers_towards
 
 if TYPE_CHECKING:
     from featlex.training.nnet.fitting import Material
 
 log = logging.getLogger(__name__)
+
+
+class Start(NamedTuple):
+    """A trained network over the lexicon's phones, which takes the place of the GMM systems and of random weights."""
+
+    model: Hybrid
+    digest: str
+    """That of the file that it was made from."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +71,7 @@ class NetworkExperiment:
     encoder: tuple[str, int] | None = None
     """The encoder's name or folder, and the layer."""
     commands: bool = False
+    init: Start | None = None
 
 
 def train_network(experiment: NetworkExperiment, out: Path, resources: Resources) -> None:
@@ -76,19 +86,22 @@ def train_network(experiment: NetworkExperiment, out: Path, resources: Resources
         training_set = experiment.states.training_set(out, scratch, resources.executor)
         check_given(experiment.given, training_set)
         features = _features(experiment, training_set, scratch, resources)
-        gmms = _gmms(experiment, training_set, out, resources)
-        inputs = [experiment.system.name, [each.digest for each in gmms], features.digest, features.speakers]
+        init = experiment.init
+        gmms = [] if init else _gmms(experiment, training_set, out, resources)
+        sources = [init.digest] if init else [each.digest for each in gmms]
+        inputs = [experiment.system.name, sources, features.digest, features.speakers]
         inputs_digest = digest([inputs, training_set.texts, training_set.lexicon_text])
         progress = {"fingerprint": digest([inputs_digest, settings])}
         if model_of(progress["fingerprint"], out / MODEL_FILE) and (out / TRAINING.file).exists():
             log.info("%s is already trained on this data with these settings", out)
             output.leave_as_it_is()
             return
-        hmms, material = _material(experiment, gmms, training_set, features, inputs_digest, scratch, resources)
+        given = training_set, features, inputs_digest, scratch, resources
+        hmms, material = _continued(experiment, init.model, *given) if init else _material(experiment, gmms, *given)
         models = []
         epochs = []
         for network, rows in fit(material, settings, out, resources):
-            models.append(_model(hmms, network, material.sharing.counts, features))
+            models.append(_model(hmms, network, material, init))
             epochs += rows
             if settings.mmi_epochs and len(models) == 1:
                 save_model(out / BEFORE_MMI_FILE, models[0], {})
@@ -104,13 +117,15 @@ def _features(
     """Another tool's features are taken as they are, since featlex could not make frames that match them."""
     cepstra = training_set.features
     if not isinstance(cepstra.front_end, AudioFrontEnd):
-        if experiment.encoder:
-            cause = "has another tool's features, whose frames may not match an encoder's: move feats.scp aside"
+        if experiment.encoder or experiment.init:
+            cause = "has another tool's features, whose frames may not match a pretrained model's: move feats.scp aside"
             raise FeatlexError(cause, cepstra.folder)
         return cepstra
     front_end: AudioFrontEnd = FilterBank(sample_rate=cepstra.front_end.sample_rate)
     if experiment.encoder:
         front_end = encoder_front_end(*experiment.encoder, resources.device)
+    if experiment.init:
+        front_end = experiment.init.model.audio_front_end
     options: dict[str, Any] = {"commands": experiment.commands, "device": resources.device}
     return derived_features(cepstra.folder, front_end, scratch, resources.executor, **options).only(cepstra.lengths)
 
@@ -156,9 +171,35 @@ def _material(
     return hmms, Material(examples, sharing, speakers, hmms.loops, features.front_end, inputs_digest)
 
 
-def _model(hmms: HmmSet, network: NetworkModel, counts: Floats, features: Features) -> Model:
-    """The model without the states that had no frames. Decoding synthesises them."""
-    model = ModelOf(replace(hmms, occupancies=counts), network, features.front_end, NETWORKS)
+def _continued(
+    experiment: NetworkExperiment,
+    model: Hybrid,
+    training_set: TrainingSet,
+    features: Features,
+    inputs_digest: str,
+    scratch: Path,
+    resources: Resources,
+) -> tuple[HmmSet, Material]:
+    from featlex.training.nnet.fitting import Material
+
+    _, lexicon, texts, lexicon_text = training_set
+    assert lexicon is not None
+    log.info("aligning %d utterances with the network", len(features.lengths))
+    aligned = NetworkAlignments.of(model, lexicon, texts, features, resources.engine, resources.executor)
+    network = aligned.model.acoustic
+    hmms = continued_hmms(aligned.model, experiment.system, lexicon_text)
+    examples = write_examples(features, aligned, aligned, Labeller(hmms, lexicon, texts), network.shape.stride, scratch)
+    sharing = Sharing.of(experiment.system.sharing, examples, len(hmms.states), hmms.language.table)
+    speakers = speakers_towards(network.target, examples, hmms.states.speech, resources.executor)
+    return hmms, Material(examples, sharing, speakers, hmms.loops, features.front_end, inputs_digest, network)
+
+
+def _model(hmms: HmmSet, network: NetworkModel, material: Material, init: Start | None) -> Model:
+    """A model from nothing loses the states that had no frames. Decoding synthesises them."""
+    counts = material.sharing.counts
+    if init:
+        return ModelOf(replace(hmms, occupancies=counts + 1), network, material.front_end, init.model.calibration)
+    model = ModelOf(replace(hmms, occupancies=counts), network, material.front_end, NETWORKS)
     kept = np.flatnonzero((counts > 0) | np.isin(hmms.state_names, SILENCE.states))
     return model.covering([hmms.state_names[pdf] for pdf in kept])
 
