@@ -156,7 +156,7 @@ def long_term_spectrum(statics: Statics) -> tuple[Floats, float]:
     """The mean spectrum of all but the quiet frames, in decibels about its own level; and their seconds."""
     quiet, _ = _pauses(statics.loudness)
     spectrum = _DB_PER_NAT * statics.bands[~quiet].mean(axis=0)
-    return spectrum - spectrum.mean(), statics.grid.seconds(np.count_nonzero(~quiet))
+    return spectrum - spectrum.mean(), statics.grid.seconds(int((~quiet).sum()))
 
 
 def speaker_moments(utterances: Sequence[Statics]) -> Floats:

@@ -148,7 +148,7 @@ class Multilingual:
             self._states(number, self.languages[number].states(weights, random), own, part)
             for number, own, part in zip(numbers, chosen.split(sizes.tolist()), parts, strict=True)
         ]
-        states = sum(losses) / len(rows)
+        states = torch.stack(losses).sum() / len(rows)
         heads = linear(chosen, weights["heads"]).float().split(list(self.streams), dim=1)
         log_posteriors = torch.cat([head.log_softmax(dim=1) for head in heads], dim=1)
         targets = np.vstack([self._tiers(number, part) for number, part in zip(numbers, parts, strict=True)])

@@ -18,6 +18,7 @@ from featlex.arrays import Floats, Ints
 from featlex.config import Network
 from featlex.features.front_ends import FrontEnd
 from featlex.files.fingerprints import digest
+from featlex.formats.npz import write_npz
 from featlex.hmm.neighbours import context_states
 from featlex.hmm.phones import place_of
 from featlex.hmm.topology import SILENCE
@@ -41,15 +42,7 @@ from networks.symbols import symbol_traits
 _STEPS_AN_EPOCH = 250
 _MORE_BLOCKS = 5, 8, 2
 """The dilations of the blocks that `small` has after the English network's."""
-_LARGE = {
-    "stride": 2,
-    "channels": 0,
-    "adapted": 0,
-    "width": 256,
-    "hidden": 512,
-    "dilations": (1, 2, 4),
-    "bottleneck": 192,
-}
+_LARGE = Shape(0, adapted=0, stride=2, channels=0, width=256, hidden=512, dilations=(1, 2, 4), bottleneck=192)
 _SETTINGS = {
     "small": Network(batch=36, speed=0.08, warp=0.05, time_masks=0.05, band_masks=0.1, corruption=0.08, dropout=0.05),
     "large": Network(batch=27, speed=0.1, time_masks=0.07, band_masks=0.1, dropout=0.15, learning_rate=0.002),
@@ -67,8 +60,9 @@ def inventories_of(work: Path, english: Hybrid, states: Ints, traits_of: Callabl
     for number, name in enumerate(LANGUAGE_NAMES):
         model = borrowed(english, read_lexicon(work / "lexicons" / f"{name}.dict", "ipa")) if number else english
         table = model.language.table
+        traits: list[list[str]] = [[] for _ in QUIET]
         if number:
-            traits = [[] for _ in QUIET] + [traits_of(table, *state[1:]) for state in context_states(table)]
+            traits += [traits_of(table, *state[1:]) for state in context_states(table)]
         else:
             traits = [traits_of(table, each.phone, place_of(each.name)) if each.phone else [] for each in model.states]
         counts = np.bincount(states[(languages == number) & (states >= 0)], minlength=len(traits))
@@ -129,15 +123,13 @@ def fit(options: argparse.Namespace) -> None:
         for each in Copy.finished(work, options.network)
     ]
     front_end = english.front_end if is_small else large_front_end()
-    shape = english.acoustic.shape
-    shape = (
-        replace(shape, dilations=shape.dilations + _MORE_BLOCKS)
-        if is_small
-        else replace(shape, features=front_end.width, **_LARGE)
-    )  # type: ignore[arg-type]
+    shape = replace(_LARGE, features=front_end.width)
+    if is_small:
+        shape = replace(english.acoustic.shape, dilations=english.acoustic.shape.dilations + _MORE_BLOCKS)
     weights = first_weights(shape, copies[CLEAN], english, traits, english if is_small else None)
     if options.start:
-        weights = dict(np.load(options.start.with_suffix(_WEIGHTS)))
+        stored = np.load(options.start.with_suffix(_WEIGHTS))
+        weights = {name: stored[name] for name in weights}
     speakers = Speakers(english.acoustic.target if is_small else None, [])
     batches = [(each, _batches(each, speakers, shape, weights["mean"], front_end, settings)) for each in copies]
     mixture = Mixture(batches, options.english_share, _STEPS_AN_EPOCH, shape, settings)
@@ -155,7 +147,7 @@ def fit(options: argparse.Namespace) -> None:
     )
     with workers(torch.device("cpu"), options.threads) as team:
         weights, _ = run_stage(stage, weights, team)
-    np.savez(options.out.with_suffix(_WEIGHTS), **weights)  # type: ignore[arg-type]
+    write_npz(options.out.with_suffix(_WEIGHTS), {}, weights)
 
     rows = languages[0].states({name: torch.from_numpy(each) for name, each in weights.items()}).numpy()
     outputs = Outputs(rows, inventories[0].log_priors, weights["embeddings"], weights["heads"])

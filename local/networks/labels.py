@@ -55,10 +55,10 @@ def write_labels(data: Path, work: Path, model: Hybrid, number: int) -> None:
             continue
         clips, items = zip(*pairs, strict=True)
         gaps = []
-        aligner = _aligner(model, clips, work)
+        network, aligner = _aligner(model, clips, work)
         for clip, item in zip(clips, items, strict=True):
             own = slice(item.start, item.start + item.frames)
-            scores, heard = aligner.model.acoustic.listen(features[own].astype(np.float32), SCALE)
+            scores, heard = network.acoustic.listen(features[own].astype(np.float32), SCALE)
             if corpus == BOOKS:
                 tiers.append(np.hstack(list(heard.values())).astype(np.float16))
             labels.states[own] = labels.words[own] = -1
@@ -81,7 +81,7 @@ def write_labels(data: Path, work: Path, model: Hybrid, number: int) -> None:
         np.save(work / "tiers.npy", np.concatenate(tiers))
 
 
-def _aligner(model: Hybrid, clips: Sequence[Clip], work: Path) -> ForcedAligner:
+def _aligner(model: Hybrid, clips: Sequence[Clip], work: Path) -> tuple[Hybrid, ForcedAligner]:
     texts = {clip.name: clip.words for clip in clips if clip.words}
     if clips[0].corpus in ENGLISH:
         lexicon = model.hmms.lexicon()
@@ -91,7 +91,7 @@ def _aligner(model: Hybrid, clips: Sequence[Clip], work: Path) -> ForcedAligner:
         lexicon = lexicon.revised([word for word in lexicon if crc32(word.encode()) % _UNKNOWN], [])
     aligner = ForcedAligner.of(model, lexicon, texts, make_engine("numba", "cpu"))
     assert len(aligner.model.states) == len(model.states)
-    return aligner
+    return model, aligner
 
 
 if __name__ == "__main__":

@@ -98,6 +98,6 @@ class Mixture:
         else:
             corpus = str(np.random.default_rng([self.settings.seed, number, group, 0]).choice(LANGUAGES["train"]))
         is_clean = len(self.copies) == 1 or random.random() < _CLEAN_SHARE
-        frames, batches = self.copies[CLEAN if is_clean else random.integers(1, len(self.copies))]
+        frames, batches = self.copies[CLEAN if is_clean else int(random.integers(1, len(self.copies)))]
         first, end = frames.spans[corpus]
         return batches.chunk(int(random.integers(first, end - _MARGIN)), random)

@@ -82,7 +82,7 @@ class Sounds:
 
     def babble(self, length: int, random: Random, talkers: int = 6) -> Floats:
         chosen = random.integers(len(self.talkers), size=talkers)
-        return level(sum(excerpt(self.talkers[each], length, random) for each in chosen))
+        return level(np.sum([excerpt(self.talkers[each], length, random) for each in chosen], axis=0))
 
     def cafe(self, length: int, random: Random) -> Floats:
         """Twelve talkers in a room, with as much other noise."""

@@ -8,6 +8,7 @@ from __future__ import annotations
 import sys
 from itertools import groupby
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from networks.store import Copy, Labels
 def write_transforms(copy: Copy, model: Model) -> None:
     features = copy.features("small")
     states = with_pause(Labels.read(copy.work / "labels0.npz").states, -1)
-    transforms = {}
+    transforms: dict[str, Any] = {}
     for voice, items in groupby((each for each in copy.items if each.corpus in ENGLISH), lambda item: str(item.voice)):
         spans = [slice(item.start, item.start + item.frames) for item in items]
         frames = sum(span.stop - span.start for span in spans)
@@ -34,7 +35,7 @@ def write_transforms(copy: Copy, model: Model) -> None:
                 (Utterance("", voice, features[own].astype(np.float32)), states[copy.sources[own]]) for own in spans
             )
             transforms |= fmllr.updated([fmllr.statistics(aligned)], 2 * LEAST_FRAMES)
-    np.savez(copy.folder / "transforms.npz", **transforms)  # type: ignore[arg-type]
+    np.savez(copy.folder / "transforms.npz", **transforms)
 
 
 if __name__ == "__main__":

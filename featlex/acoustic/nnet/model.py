@@ -137,7 +137,7 @@ class NetworkModel:
         return replace(self, outputs=self.outputs._replace(states=self.general), general=None)
 
     def unadaptable(self) -> NetworkModel:
-        """The network without the second input, or what adapting keeps. It scores as this one does with no transform."""
+        """The network without the second input, `shares` or `general`. It scores as this one does with no transform."""
         shape = replace(self.shape, adapted=0)
         layers = {**self.layers, "input": self.layers["input"][:, : shape.arrays["input"][1]].copy()}
         return replace(self, shape=shape, layers=layers, target=None, shares=None, general=None)

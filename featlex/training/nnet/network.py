@@ -39,7 +39,7 @@ def first_weights(shape: Shape, sharing: Sharing, mean: Floats, scale: Floats, s
 
 
 def first_layers(shape: Shape, random: np.random.Generator) -> dict[str, Floats]:
-    layers = {}
+    layers: dict[str, Floats] = {}
     for name, size in shape.arrays.items():
         gain = 0.0 if name.endswith("_bias") else 0.3 if name.startswith("down") else 1.0
         layers[name] = random.standard_normal(size) * gain / math.sqrt(math.prod(size[1:]))
