@@ -50,7 +50,8 @@ class Calibration:
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Calibration:
         """Damage raises ValueError or TypeError."""
-        values = {name: tuple(value) if isinstance(value, list) else value for name, value in dict(record).items()}
+        values = dict(record)
+        values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
         other = values.pop("other_languages", None)
         if limits := values.pop("borrowed_limits", None):
             other = {**values, **dict(zip(("suspect", "poor_fit", "least_evidence"), limits, strict=True))}

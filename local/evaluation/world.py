@@ -22,6 +22,7 @@ from networks.trials import Trial, aligned, espeak_lexicon, with_wrong_texts
 import featlex
 from featlex.aligner.confidence import LOW
 from featlex.aligner.results import Aligned
+from featlex.arrays import Floats
 from featlex.languages.ipa import describe
 from featlex.lexicon import Filler, Lexicon, read_lexicon
 from featlex.model import StoredModel
@@ -155,7 +156,7 @@ def _share(name: str, cases: Sequence[bool]) -> Row:
     return f"{name}, %", 100 * float(np.mean(cases)), len(cases)
 
 
-def _after(samples: np.typing.NDArray[np.floating], trial: Trial) -> Trial:
+def _after(samples: Floats, trial: Trial) -> Trial:
     """The trial after somebody else's sentence, which is as loud."""
     joined = np.concatenate([level(samples), level(trial.samples)])
     return trial._replace(samples=0.5 * joined / np.abs(joined).max())

@@ -158,13 +158,15 @@ def fitted(kinds: dict[str, Kind], usual: Calibration) -> Calibration:
     poor_fit, least_evidence = min(product(np.arange(2, 10, 0.2), np.arange(0, 10, 0.5)), key=errors)
     middle = min(np.arange(0.5, 6, 0.1), key=doubts)
     ratio = middle / usual.word_excess[0]
-    print(f"errors {errors((poor_fit, least_evidence)):.3f}, doubts {doubts(middle):.3f}")
+    misfits = [fit.misfit for kind in sentences for fit in kind.right]
+    wrong_gap = float(np.median([fit.gap for kind in sentences for fit in kind.wrong]))
+    print(f"errors {errors((poor_fit, least_evidence)):.3f}, doubts {doubts(middle):.3f}, wrong gap {wrong_gap:.1f}")
     return replace(
         usual,
-        suspect=round(np.percentile([fit.misfit for kind in sentences for fit in kind.right], 100 - _SUSPECTED), 1),
+        suspect=round(float(np.percentile(misfits, 100 - _SUSPECTED)), 1),
         poor_fit=round(poor_fit, 1),
         least_evidence=round(least_evidence, 1),
-        anchoring_scale=round(_WRONG_GAP / np.median([fit.gap for kind in sentences for fit in kind.wrong]), 2),
+        anchoring_scale=round(_WRONG_GAP / wrong_gap, 2),
         usual_gap=round(float(np.median([fit.gap for fit in sentences[0].right])), 2),
         word_excess=(round(middle, 2), round(ratio * usual.word_excess[1], 2)),
         phone_excess=(round(ratio * usual.phone_excess[0], 2), round(ratio * usual.phone_excess[1], 2)),

@@ -49,7 +49,7 @@ def telephone(samples: Floats) -> Floats:
 
 
 def excerpt(samples: Floats, length: int, random: Random) -> Floats:
-    return samples[(random.integers(len(samples)) + np.arange(length)) % len(samples)]
+    return np.take(samples, random.integers(len(samples)) + np.arange(length), mode="wrap")
 
 
 def _fft_size(length: int) -> int:
@@ -126,7 +126,7 @@ class Sounds:
 
 def _curve(random: Random, decibels: float) -> dict[str, Floats]:
     hertz = np.geomspace(100, RATE / 2, 7)
-    return {"hertz": hertz, "gains": 10 ** (random.normal(0, decibels, len(hertz)) / 20)}
+    return {"hertz": hertz, "gains": 10.0 ** (random.normal(0, decibels, len(hertz)) / 20)}
 
 
 def _coloured(samples: Floats, random: Random, decibels: float = 6) -> Floats:
