@@ -1,6 +1,6 @@
 """A copy of the training speech, clean or in other places, as a network's features.
 
-python -m networks.copies DATA WORK NUMBER small|large...
+python -m networks.copies DATA WORK DEVICE NUMBER small|large...
 
 A copy depends on its number alone, so the two networks' features may be made together or apart. Every copy but the
 clean one needs WORK/labels0.npz, for its words' times.
@@ -52,14 +52,14 @@ class Sound(NamedTuple):
     sources: Ints
 
 
-def large_front_end() -> Encoder:
-    return encoder_front_end(ENCODER, LAYERS[-1], lower_layers=LAYERS[:-1])
+def large_front_end(device: str) -> Encoder:
+    return encoder_front_end(ENCODER, LAYERS[-1], device, lower_layers=LAYERS[:-1])
 
 
-def write_copy(data: Path, copy: Copy, networks: Sequence[str]) -> None:
+def write_copy(data: Path, copy: Copy, networks: Sequence[str], device: str) -> None:
     copy.folder.mkdir(parents=True, exist_ok=True)
     voices = _clean_voices(data, copy) if copy.number == CLEAN else _other_voices(data, copy)
-    encoder = large_front_end() if "large" in networks else None
+    encoder = large_front_end(device) if "large" in networks else None
     items: list[Item] = []
     sources = []
     with ExitStack() as stack:
@@ -72,7 +72,7 @@ def write_copy(data: Path, copy: Copy, networks: Sequence[str]) -> None:
                 sources.append(sound.sources)
             for name, stream in streams.items():
                 own = (
-                    (encode(each.samples, encoder) for each in sounds)
+                    (encode(each.samples, encoder, device) for each in sounds)
                     if encoder and name == "large"
                     else _banks(sounds)
                 )
@@ -181,4 +181,4 @@ def _at_speed(sound: Sound, speed: float) -> Sound:
 
 
 if __name__ == "__main__":
-    write_copy(Path(sys.argv[1]), Copy(Path(sys.argv[2]), int(sys.argv[3])), sys.argv[4:])
+    write_copy(Path(sys.argv[1]), Copy(Path(sys.argv[2]), int(sys.argv[4])), sys.argv[5:], sys.argv[3])

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import torch
-from numpy.typing import NDArray
 from torch.nn import functional
 
-from featlex.arrays import Floats, Ints
+from featlex.arrays import Floats
 from featlex.devices.products import Tensor, linear
 from featlex.hmm.likeness import stream_weights
 from featlex.hmm.phones import place_of
@@ -61,8 +61,8 @@ def common_traits(inventories: Sequence[Inventory]) -> list[str]:
 class Teacher(NamedTuple):
     """A better network's vectors for the frames of the clean copy, and its states' weights in each language."""
 
-    vectors: NDArray[Any]
-    states: Sequence[Floats]
+    vectors: Tensor
+    states: Sequence[Tensor]
 
 
 @dataclass(frozen=True)
@@ -71,18 +71,18 @@ class LanguageOutputs:
 
     traits: Tensor
     """The numbers of the traits that it has."""
-    is_whole: NDArray[np.bool_]
+    is_whole: Tensor
     shares: Tensor
     """(sets, traits): the different sets of traits that its states have."""
     sets: Tensor
     own: Tensor
     """The rows of English that its first states have besides: all in English, and the pauses in any other."""
     log_priors: Tensor
-    tiers: Floats
+    tiers: Tensor
     """(states, values): what a state asks of the heads. Only silence and a phone's middle ask anything."""
 
     @classmethod
-    def of(cls, inventory: Inventory, english: Hybrid, traits: Mapping[str, int]) -> LanguageOutputs:
+    def of(cls, inventory: Inventory, english: Hybrid, traits: Mapping[str, int], device: Any) -> LanguageOutputs:
         known = [tuple(trait for trait in own if trait in traits) for own in inventory.traits]
         sets = {own: number for number, own in enumerate(dict.fromkeys(known))}
         columns = {trait: column for column, trait in enumerate(sorted({trait for own in sets for trait in own}))}
@@ -91,21 +91,22 @@ class LanguageOutputs:
             np.add.at(row, [columns[trait] for trait in own], 1)
         states = inventory.model.states
         shared = [state.name for state in states if inventory.model is english or not state.phone]
-        return cls(
-            traits=torch.tensor([traits[trait] for trait in columns]),
-            is_whole=np.array([trait.startswith(WHOLE) for trait in columns]),
-            shares=torch.from_numpy(shares),
-            sets=torch.tensor([sets[own] for own in known]),
-            own=torch.tensor([english.states.pdfs[name] for name in shared]),
-            log_priors=torch.from_numpy(inventory.log_priors),
-            tiers=_tier_targets(inventory.model, english),
-        )
+        arrays = {
+            "traits": [traits[trait] for trait in columns],
+            "is_whole": [trait.startswith(WHOLE) for trait in columns],
+            "shares": shares,
+            "sets": [sets[own] for own in known],
+            "own": [english.states.pdfs[name] for name in shared],
+            "log_priors": inventory.log_priors,
+            "tiers": _tier_targets(inventory.model, english).astype(np.float32),
+        }
+        return cls(**{name: torch.tensor(each, device=device) for name, each in arrays.items()})
 
-    def states(self, weights: Parameters, random: np.random.Generator | None = None) -> Tensor:
+    def states(self, weights: Parameters, is_shown: Tensor | None = None) -> Tensor:
+        """`is_shown` says which traits count, of any that are of all five tiers together."""
         embeddings = weights["embeddings"].index_select(0, self.traits)
-        if random:
-            is_shown = ~self.is_whole | (random.random(len(self.is_whole)) > _HIDDEN)
-            embeddings = embeddings * torch.from_numpy(is_shown)[:, None]
+        if is_shown is not None:
+            embeddings = embeddings * (~self.is_whole | is_shown[self.traits])[:, None]
         rows = linear(self.shares, embeddings.T).float().index_select(0, self.sets)
         return rows + functional.pad(weights[OWN].index_select(0, self.own), (0, 0, 0, len(rows) - len(self.own)))
 
@@ -131,7 +132,7 @@ class Multilingual:
 
     languages: Sequence[LanguageOutputs]
     streams: Sequence[int]
-    tiers: NDArray[Any]
+    tiers: Tensor
     teacher: Teacher | None
 
     def __call__(self, weights: Parameters, vectors: Tensor, batch: Batch) -> Loss:
@@ -140,34 +141,30 @@ class Multilingual:
         labels = batch.labels.reshape(chunks * frames, -1)
         rows = rows[labels[rows, PDF] >= 0]
         rows = rows[np.argsort(labels[rows, LANGUAGE], kind="stable")]
-        chosen = vectors.flatten(0, 1).index_select(0, torch.from_numpy(rows))
-        numbers, starts, sizes = np.unique(labels[rows, LANGUAGE], return_index=True, return_counts=True)
-        parts = np.split(labels[rows], starts[1:])
-        random = np.random.default_rng(rows[:20])
-        losses = [
-            self._states(number, self.languages[number].states(weights, random), own, part)
-            for number, own, part in zip(numbers, chosen.split(sizes.tolist()), parts, strict=True)
-        ]
+        numbers, sizes = (each.tolist() for each in np.unique(labels[rows, LANGUAGE], return_counts=True))
+        on_device = partial(torch.as_tensor, device=vectors.device)
+        is_shown = on_device(np.random.default_rng(rows[:20]).random(len(weights["embeddings"])) > _HIDDEN)
+        chosen = vectors.flatten(0, 1).index_select(0, on_device(rows))
+        pdfs, sources = (on_device(labels[rows, column].astype(np.int64)) for column in (PDF, SOURCE))
+        parts = list(zip(numbers, chosen.split(sizes), pdfs.split(sizes), sources.split(sizes), strict=True))
+        losses = [self._states(self.languages[part[0]].states(weights, is_shown), *part) for part in parts]
         states = torch.stack(losses).sum() / len(rows)
+
         heads = linear(chosen, weights["heads"]).float().split(list(self.streams), dim=1)
         log_posteriors = torch.cat([head.log_softmax(dim=1) for head in heads], dim=1)
-        targets = np.vstack([self._tiers(number, part) for number, part in zip(numbers, parts, strict=True)])
-        streams = -(log_posteriors * torch.from_numpy(targets)).sum() / (len(rows) * len(self.streams))
+        asked = torch.cat([self.languages[number].tiers[own] for number, _, own, _ in parts])
+        is_book = (sources >= 0) & (sources < len(self.tiers))
+        targets = torch.where(is_book[:, None], self.tiers[sources * is_book].float(), asked)
+        streams = -(log_posteriors * targets).sum() / (len(rows) * len(self.streams))
         return Loss(states + streams, {"log_likelihood": -states.item(), "streams": -streams.item()})
 
-    def _states(self, language: int, states: Tensor, vectors: Tensor, labels: Ints) -> Tensor:
+    def _states(self, states: Tensor, language: int, vectors: Tensor, pdfs: Tensor, sources: Tensor) -> Tensor:
         log_priors = self.languages[language].log_priors
         log_posteriors = linear(vectors, states, log_priors).float().log_softmax(dim=1)
-        own = log_posteriors.gather(1, torch.from_numpy(labels[:, PDF, None].astype(np.int64)))
+        own = log_posteriors.gather(1, pdfs[:, None])
         if self.teacher is None:
             return -own.sum()
-        heard = torch.from_numpy(self.teacher.vectors[labels[:, SOURCE]].astype(np.float32))
-        taught = linear(heard, torch.from_numpy(self.teacher.states[language]), log_priors).float().softmax(dim=1)
-        share = _TAUGHT * torch.from_numpy(labels[:, SOURCE, None] >= 0)
+        heard = self.teacher.vectors[sources].float()
+        taught = linear(heard, self.teacher.states[language], log_priors).float().softmax(dim=1)
+        share = _TAUGHT * (sources[:, None] >= 0)
         return -((1 - share) * own).sum() - (taught.mul_(share) * log_posteriors).sum()
-
-    def _tiers(self, language: int, labels: Ints) -> Floats:
-        targets = self.languages[language].tiers[labels[:, PDF]]
-        is_book = (labels[:, SOURCE] >= 0) & (labels[:, SOURCE] < len(self.tiers))
-        targets[is_book] = self.tiers[labels[is_book, SOURCE]]
-        return np.asarray(targets, np.float32)

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import argparse
+import json
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 
 import featlex
 from featlex.acoustic.nnet.layers import Shape
 from featlex.acoustic.nnet.model import NetworkModel, Outputs
 from featlex.arrays import Floats, Ints
 from featlex.config import Network
+from featlex.devices.choice import autocast, torch_device
+from featlex.devices.products import Tensor
 from featlex.features.front_ends import FrontEnd
 from featlex.files.fingerprints import digest
 from featlex.formats.npz import write_npz
@@ -30,27 +35,33 @@ from featlex.model.storage import save_model
 from featlex.training.nnet.batches import Batches
 from featlex.training.nnet.loop import Stage, run_stage
 from featlex.training.nnet.machine import workers
-from featlex.training.nnet.network import first_layers
+from featlex.training.nnet.network import first_layers, frame_vectors
 from featlex.training.nnet.sharing import OWN
 from featlex.training.nnet.speakers import Speakers
 from networks.copies import large_front_end
 from networks.criterion import Inventory, LanguageOutputs, Multilingual, Teacher, common_traits
 from networks.mixture import LANGUAGE_NAMES, CopyFrames, Mixture, language_number, with_pause
-from networks.store import CLEAN, Copy, Labels
+from networks.speech import BOOKS
+from networks.store import CLEAN, STEP, Copy, Labels
 from networks.symbols import symbol_traits
 
 _STEPS_AN_EPOCH = 250
-_MORE_BLOCKS = 5, 8, 2
-"""The dilations of the blocks that `small` has after the English network's."""
-_LARGE = Shape(0, adapted=0, stride=2, channels=0, width=256, hidden=512, dilations=(1, 2, 4), bottleneck=192)
+_SHAPES = {
+    "small": Shape(
+        0, 0, stride=3, channels=24, width=256, hidden=512, dilations=(1, 2, 3, 1, 2, 4, 8, 2, 1), bottleneck=128
+    ),
+    "large": Shape(0, 0, stride=2, channels=0, width=320, hidden=640, dilations=(1, 2, 4, 8, 1), bottleneck=192),
+}
+"""The widths of the two inputs are the front end's and the English network's."""
 _SETTINGS = {
-    "small": Network(batch=36, speed=0.08, warp=0.05, time_masks=0.05, band_masks=0.1, corruption=0.08, dropout=0.05),
-    "large": Network(batch=27, speed=0.1, time_masks=0.07, band_masks=0.1, dropout=0.15, learning_rate=0.002),
+    "small": Network(batch=108, speed=0.1, warp=0.1, time_masks=0.1, band_masks=0.15, corruption=0.1, dropout=0.1),
+    "large": Network(batch=72, speed=0.1, time_masks=0.1, band_masks=0.15, dropout=0.2, learning_rate=0.002),
 }
 _WEIGHTS = ".weights.npz"
 """Beside a model: its weights as they are trained, with the states' own parts apart from the traits'."""
 _SAMPLE = 499
-"""One pair of frames in so many gives the features' mean and scale."""
+"""One step in so many gives the features' mean and scale."""
+_BLOCK = 5000 * STEP
 
 
 def inventories_of(work: Path, english: Hybrid, states: Ints, traits_of: Callable[..., list[str]]) -> list[Inventory]:
@@ -70,31 +81,44 @@ def inventories_of(work: Path, english: Hybrid, states: Ints, traits_of: Callabl
     return inventories
 
 
-def teacher_of(work: Path, model: Hybrid, inventories: Sequence[Inventory]) -> Teacher:
+def vectors_of(network: NetworkModel, features: NDArray[Any], device: Any) -> Tensor:
+    """As `network.vectors`, but on a device, and in 16 bits."""
+    shape = network.shape
+    weights = {name: torch.tensor(each, device=device) for name, each in network.layers.items()}
+    kept = torch.ones((1, len(shape.dilations), shape.width), device=device)
+    blocks = []
+    for start in range(0, len(features), _BLOCK):
+        block = torch.tensor(features[None, start : start + _BLOCK], device=device).float()
+        adapted = block.new_zeros((1, block.shape[1], shape.adapted))
+        with autocast(device):
+            blocks.append(frame_vectors(shape, weights, block, adapted, kept)[0].half())
+    return torch.cat(blocks)
+
+
+def book_tiers(work: Path, english: Hybrid, device: Any) -> Tensor:
+    """What the English network's heads make of the audiobooks, which are the first frames of the clean copy."""
     clean = Copy(work, CLEAN)
-    path = work / "teacher.npy"
-    if not path.exists():
-        features = clean.features("large")
-        spans = (slice(item.start, item.start + item.frames) for item in clean.items)
-        np.save(path, np.vstack([model.acoustic.vectors(features[each]).astype(np.float16) for each in spans]))
+    frames = sum(item.frames for item in clean.items if item.corpus == BOOKS)
+    vectors = vectors_of(english.acoustic, clean.features("small")[:frames], device)
+    logits = vectors.float() @ torch.tensor(english.acoustic.outputs.heads, device=device).T
+    heads = logits.split([len(values) for values in english.acoustic.streams.values()], dim=1)
+    return torch.cat([head.softmax(dim=1) for head in heads], dim=1).half()
+
+
+def teacher_of(work: Path, model: Hybrid, inventories: Sequence[Inventory], device: Any) -> Teacher:
     others = [borrowed(model, each.model.hmms.lexicon()) for each in inventories[1:]]
-    return Teacher(np.load(path), [each.acoustic.outputs.states for each in (model, *others)])
+    states = [torch.tensor(each.acoustic.outputs.states, device=device) for each in (model, *others)]
+    return Teacher(vectors_of(model.acoustic, Copy(work, CLEAN).features("large"), device), states)
 
 
-def first_weights(
-    shape: Shape, clean: CopyFrames, english: Hybrid, traits: Sequence[str], start: Hybrid | None
-) -> dict[str, Floats]:
-    """The layers and outputs of `start`, with any further blocks near to doing nothing."""
+def first_weights(shape: Shape, clean: CopyFrames, english: Hybrid, traits: Sequence[str]) -> dict[str, Floats]:
     weights = first_layers(shape, np.random.default_rng(0))
     rows = {OWN: len(english.states), "embeddings": len(traits), "heads": len(english.acoustic.outputs.heads)}
     weights |= {name: np.zeros((count, shape.bottleneck + 1)) for name, count in rows.items()}
-    if start is None:
-        sample = clean.features.reshape(-1, shape.stride, shape.features)[::_SAMPLE].astype(np.float32)
-        weights |= {"mean": sample.mean(axis=0), "scale": 1 / sample.std(axis=0)}
-    else:
-        network = start.acoustic
-        weights = {name: 0.1 * each if name.startswith("down") else each for name, each in weights.items()}
-        weights |= {**network.layers, OWN: network.outputs.states, "heads": network.outputs.heads}
+    sample = clean.features.reshape(-1, shape.stride, shape.features)[::_SAMPLE].astype(np.float32)
+    # A convolution takes all bands alike.
+    spread = np.full(sample.shape[1:], sample.std()) if shape.channels else sample.std(axis=0)
+    weights |= {"mean": sample.mean(axis=0), "scale": 1 / spread}
     return {name: each.astype(np.float32) for name, each in weights.items()}
 
 
@@ -109,12 +133,14 @@ def fit(options: argparse.Namespace) -> None:
     work = options.work
     english = as_predicting_network(featlex.load_model(options.english))
     is_small = options.network == "small"
-    settings = replace(_SETTINGS[options.network], epochs=options.epochs, seed=1 + bool(options.start))
+    device = torch_device(options.device)
+    changed = {"epochs": options.epochs, "seed": 1 + bool(options.start)} | json.loads(options.settings)
+    settings = replace(_SETTINGS[options.network], **changed)
     states = Labels.read(work / f"labels{options.labels}.npz").states
     inventories = inventories_of(work, english, states, symbol_traits if options.symbols else state_traits)
     traits = common_traits(inventories)
     numbers = {trait: number for number, trait in enumerate(traits)}
-    languages = [LanguageOutputs.of(each, english, numbers) for each in inventories]
+    languages = [LanguageOutputs.of(each, english, numbers, device) for each in inventories]
 
     silence = english.states.pdfs[SILENCE.states[1]]
     assert silence == QUIET.index(SILENCE.states[1])
@@ -122,11 +148,11 @@ def fit(options: argparse.Namespace) -> None:
         CopyFrames(each, each.features(options.network), with_pause(states, silence))
         for each in Copy.finished(work, options.network)
     ]
-    front_end = english.front_end if is_small else large_front_end()
-    shape = replace(_LARGE, features=front_end.width)
-    if is_small:
-        shape = replace(english.acoustic.shape, dilations=english.acoustic.shape.dilations + _MORE_BLOCKS)
-    weights = first_weights(shape, copies[CLEAN], english, traits, english if is_small else None)
+    front_end = english.front_end if is_small else large_front_end(options.device)
+    shape = replace(
+        _SHAPES[options.network], features=front_end.width, adapted=english.acoustic.shape.adapted * is_small
+    )
+    weights = first_weights(shape, copies[CLEAN], english, traits)
     if options.start:
         stored = np.load(options.start.with_suffix(_WEIGHTS))
         weights = {name: stored[name] for name in weights}
@@ -135,21 +161,23 @@ def fit(options: argparse.Namespace) -> None:
     mixture = Mixture(batches, options.english_share, _STEPS_AN_EPOCH, shape, settings)
 
     teacher = options.teacher and teacher_of(
-        work, as_predicting_network(featlex.load_model(options.teacher)), inventories
+        work, as_predicting_network(featlex.load_model(options.teacher)), inventories, device
     )
     streams = english.acoustic.streams
-    criterion = Multilingual(languages, list(map(len, streams.values())), np.load(work / "tiers.npy"), teacher)
+    criterion = Multilingual(languages, list(map(len, streams.values())), book_tiers(work, english, device), teacher)
     checkpoint = options.out.with_suffix(".checkpoint.npz")
     fingerprint = digest([settings, traits, options.labels, len(copies)])
     logging.info("%d traits, %d copies", len(traits), len(copies))
     stage = Stage(
         options.network, criterion, mixture, 0, settings.epochs, settings.learning_rate, checkpoint, fingerprint
     )
-    with workers(torch.device("cpu"), options.threads) as team:
+    with workers(device, options.threads) as team:
         weights, _ = run_stage(stage, weights, team)
     write_npz(options.out.with_suffix(_WEIGHTS), {}, weights)
 
-    rows = languages[0].states({name: torch.from_numpy(each) for name, each in weights.items()}).numpy()
+    rows = (
+        languages[0].states({name: torch.tensor(each, device=device) for name, each in weights.items()}).cpu().numpy()
+    )
     outputs = Outputs(rows, inventories[0].log_priors, weights["embeddings"], weights["heads"])
     network = NetworkModel(
         shape, {name: weights[name] for name in shape.arrays}, outputs, traits, streams, speakers.target
@@ -169,6 +197,8 @@ def main() -> None:
     parser.add_argument("--start", type=Path, help="a model that this script made from the same labels, to go on from")
     parser.add_argument("--english-share", type=float, default=0.67)
     parser.add_argument("--symbols", action="store_true", help="the control, which shares by symbol and not by tier")
+    parser.add_argument("--settings", default="{}", help='any of the section `nnet`, such as {"batch": 36}')
+    parser.add_argument("--device", default="cpu")
     parser.add_argument("--threads", type=int, default=2)
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
     fit(parser.parse_args())

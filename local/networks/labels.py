@@ -2,8 +2,8 @@
 
 python -m networks.labels DATA WORK MODEL ROUND
 
-Round 0 takes an English network, whose tier posteriors on the audiobooks are also kept as targets. A later round takes
-a multilingual one, and leaves the audiobooks as they are, so that English phones keep their edges.
+Round 0 takes an English network. A later round takes a multilingual one, and leaves the audiobooks as they are, so
+that English phones keep their edges.
 """
 
 from __future__ import annotations
@@ -49,7 +49,6 @@ def write_labels(data: Path, work: Path, model: Hybrid, number: int) -> None:
     labels = Labels(np.full(frames, -1, np.int16), np.full(frames, -1, np.int16))
     if number:
         labels = Labels.read(work / "labels0.npz")
-    tiers = []
     for corpus, pairs in groupby(zip(training_clips(data), clean.items, strict=True), lambda pair: pair[0].corpus):
         if number and corpus == BOOKS:
             continue
@@ -58,9 +57,7 @@ def write_labels(data: Path, work: Path, model: Hybrid, number: int) -> None:
         network, aligner = _aligner(model, clips, work)
         for clip, item in zip(clips, items, strict=True):
             own = slice(item.start, item.start + item.frames)
-            scores, heard = network.acoustic.listen(features[own].astype(np.float32), SCALE)
-            if corpus == BOOKS:
-                tiers.append(np.hstack(list(heard.values())).astype(np.float16))
+            scores = network.acoustic.scores(features[own].astype(np.float32), SCALE)
             labels.states[own] = labels.words[own] = -1
             path = aligner.best_path(clip.name, scores) if clip.words else None
             if path is None:
@@ -77,8 +74,6 @@ def write_labels(data: Path, work: Path, model: Hybrid, number: int) -> None:
             f"{corpus}: {len(clips)} clips, {np.isinf(gaps).sum()} failed, median gap {np.median(gaps):.2f}", flush=True
         )
     labels.write(work / f"labels{number}.npz")
-    if not number:
-        np.save(work / "tiers.npy", np.concatenate(tiers))
 
 
 def _aligner(model: Hybrid, clips: Sequence[Clip], work: Path) -> tuple[Hybrid, ForcedAligner]:

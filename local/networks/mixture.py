@@ -24,8 +24,8 @@ LANGUAGE_NAMES = "English", *LANGUAGES["train"]
 
 _ENGLISH_SHARES = {BOOKS: 0.62, ACCENTS: 0.24, LEARNERS: 0.14}
 _CLEAN_SHARE = 0.25
-_TOGETHER = 3
-"""So many chunks in a row have one language, since each language in a batch needs its states' weights summed."""
+_GROUPS = 18
+"""A batch has so many groups of chunks of one language, since each language needs its states' weights summed."""
 _MARGIN = 400
 """More frames than a chunk takes at the fastest tempo."""
 
@@ -91,7 +91,7 @@ class Mixture:
         return stacked([self._chunk(number, place) for place in places.tolist()])
 
     def _chunk(self, number: int, place: int) -> Batch:
-        group = place // _TOGETHER
+        group = place * _GROUPS // self.size
         random = np.random.default_rng([self.settings.seed, number, place])
         if int((group + 1) * self.english) > int(group * self.english):
             corpus = str(random.choice(list(_ENGLISH_SHARES), p=list(_ENGLISH_SHARES.values())))

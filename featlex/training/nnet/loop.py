@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import math
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,8 +19,9 @@ from featlex.devices.choice import autocast
 from featlex.devices.products import Tensor
 from featlex.errors import FeatlexError
 from featlex.jobs.executors import progress
-from featlex.training.nnet.batches import BatchSource
+from featlex.training.nnet.batches import Batch, BatchSource
 from featlex.training.nnet.checkpoints import Checkpoint, read_checkpoint, save_checkpoint
+from featlex.training.nnet.loading import batch_maker
 from featlex.training.nnet.losses import Criterion
 from featlex.training.nnet.machine import Workers
 from featlex.training.nnet.network import frame_vectors
@@ -62,11 +63,13 @@ def run_stage(
     if done:
         optimiser.restore(arrays)
         log.info("resuming %s after step %d of %d", stage.name, done, stage.epochs * size)
+    first = stage.first_epoch * size
+    batch_of = batch_maker(stage.batches, range(first + done, first + stage.epochs * size), workers.loaders)
     saved = time.monotonic()
     for epoch in range(done // size, stage.epochs):
         label = f"{stage.name}, epoch {epoch + 1}/{stage.epochs}"
         for number in progress(range(max(done, epoch * size), (epoch + 1) * size), label):
-            for name, figure in _step(stage, optimiser, number, workers).items():
+            for name, figure in _step(stage, optimiser, partial(batch_of, first + number), number, workers).items():
                 sums[name] = sums.get(name, 0.0) + figure
             ends_epoch = (number + 1) % size == 0
             if ends_epoch:
@@ -80,12 +83,13 @@ def run_stage(
     return optimiser.averaged(), rows
 
 
-def _step(stage: Stage, optimiser: Optimiser, number: int, workers: Workers) -> dict[str, float]:
+def _step(
+    stage: Stage, optimiser: Optimiser, part_of: Callable[[Ints], Batch], number: int, workers: Workers
+) -> dict[str, float]:
     began = time.monotonic()
     batches = stage.batches
-    overall = stage.first_epoch * batches.per_epoch + number
     parts = np.array_split(np.arange(batches.size), min(workers.size, batches.size))
-    work = partial(_gradients, stage, optimiser, overall, workers.device)
+    work = partial(_gradients, stage, optimiser, part_of, workers.device)
     gradients, figures = zip(*workers.pool.map(work, parts), strict=True)
     steps = stage.epochs * batches.per_epoch
     optimiser.step(gradients, number + 1, stage.rate((number + 0.5) / steps), max(_AVERAGED * steps, 1))
@@ -93,14 +97,14 @@ def _step(stage: Stage, optimiser: Optimiser, number: int, workers: Workers) -> 
 
 
 def _gradients(
-    stage: Stage, optimiser: Optimiser, number: int, device: Any, places: Ints
+    stage: Stage, optimiser: Optimiser, part_of: Callable[[Ints], Batch], device: Any, places: Ints
 ) -> tuple[dict[str, Tensor], dict[str, float]]:
     """What some chunks of a batch add to its gradients and its figures."""
     batches = stage.batches
-    batch = batches.batch(number, places)
+    batch = part_of(places)
     share = len(places) / batches.size
     features, adapted, dropout = (
-        torch.from_numpy(each).to(device) for each in (batch.features, batch.adapted, batch.dropout)
+        torch.as_tensor(each, device=device) for each in (batch.features, batch.adapted, batch.dropout)
     )
     with autocast(device):
         vectors = frame_vectors(batches.shape, optimiser.weights, features, adapted, dropout)

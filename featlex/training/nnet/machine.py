@@ -21,6 +21,7 @@ from featlex.search.engine import Engine
 _TRIM_THRESHOLD = -1
 _MMAP_THRESHOLD = -3
 """glibc's numbers for these settings."""
+_MOST_LOADERS = 6
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class Workers(NamedTuple):
     device: Any
     size: int
     pool: ThreadPoolExecutor
+    loaders: int = 0
+    """Processes that make batches ahead, or a GPU would wait for them."""
 
 
 @contextmanager
@@ -61,7 +64,7 @@ def workers(device: Any, threads: int) -> Iterator[Workers]:
     try:
         # A CPU slows down on denormal numbers. That setting is each thread's own.
         with threadpool_limits(1), ThreadPoolExecutor(size, "nnet", torch.set_flush_denormal, (True,)) as pool:
-            yield Workers(device, size, pool)
+            yield Workers(device, size, pool, min(threads - size, _MOST_LOADERS))
     finally:
         torch.set_num_threads(usual)
 

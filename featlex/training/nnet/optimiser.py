@@ -7,7 +7,7 @@ learn as fast as strong ones. The torch that k2 needs has no Muon of its own.
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
 import torch
@@ -24,14 +24,15 @@ _SQUARES = 0.98
 _UPDATE_SIZE = 0.2
 """The root mean square of an orthogonal update. It is about Adam's, so one learning rate serves both."""
 _DAMPING = 1e-3
-_TRUNK = "input", "up", "down", "output"
+_READ_TRUNK = "up", "output"
+_TRUNK = "input", "down", *_READ_TRUNK
 
 
 class Optimiser:
     """An optimiser whose whole state is in `arrays`."""
 
     def __init__(self, weights: Mapping[str, Floats], settings: Network, width: int, workers: Workers) -> None:
-        self._pool = workers.pool
+        self._workers = workers
         self._settings = settings
         self._width = width
         self.weights = {name: torch.tensor(array, device=workers.device) for name, array in weights.items()}
@@ -48,17 +49,20 @@ class Optimiser:
 
     def step(self, parts: Sequence[Mapping[str, Tensor]], number: int, rate: float, window: float) -> None:
         """`parts` add up to the gradients. `number` counts from 1. The average forgets over about `window` steps."""
-        list(self._pool.map(partial(self._update, parts, number, rate, window), self._trained))
+        size = self._workers.size
+        groups = [list(self._trained)[first::size] for first in range(size)]
+        list(self._workers.pool.map(partial(self._update, parts, number, rate, window), groups))
 
     def _update(
-        self, parts: Sequence[Mapping[str, Tensor]], number: int, rate: float, window: float, name: str
+        self, parts: Sequence[Mapping[str, Tensor]], number: int, rate: float, window: float, names: Sequence[str]
     ) -> None:
-        weight = self._trained[name]
         with torch.no_grad():
-            gradient = sum((part[name] for part in parts[1:]), parts[0][name])
-            update = self._orthogonal(name, gradient) if _in_trunk(name) else self._adam(name, gradient, number)
-            weight.mul_(1 - rate * self._decay(name)).sub_(update, alpha=rate)
-            self._averages[name].lerp_(weight, 1 / min(number, window))
+            gradients = {name: sum((part[name] for part in parts[1:]), parts[0][name]) for name in names}
+            of_trunk = self._orthogonal({name: each for name, each in gradients.items() if _in_trunk(name)})
+            for name, gradient in gradients.items():
+                update = of_trunk[name] if name in of_trunk else self._adam(name, gradient, number)
+                weight = self._trained[name].mul_(1 - rate * self._decay(name)).sub_(update, alpha=rate)
+                self._averages[name].lerp_(weight, 1 / min(number, window))
 
     def averaged(self) -> dict[str, Floats]:
         return {name: each.cpu().numpy() for name, each in self._averages.items()}
@@ -85,17 +89,28 @@ class Optimiser:
         squares = self._squares[name].lerp_(gradient.square(), 1 - _SQUARES) / (1 - _SQUARES**number)
         return momentum.div_(squares.sqrt_().add_(1e-10))
 
-    def _orthogonal(self, name: str, gradient: Tensor) -> Tensor:
+    def _orthogonal(self, gradients: Mapping[str, Tensor]) -> dict[str, Tensor]:
         """Whitened on the side of the trunk, which is the narrow one and so the cheap one."""
-        ahead = gradient.lerp(self._momenta[name].lerp_(gradient, 1 - _MOMENTUM), _MOMENTUM)
-        reads_trunk = name.startswith(("up", "output"))
-        columns = ahead.reshape(-1, self._width) if reads_trunk else ahead.T
-        values, vectors = torch.linalg.eigh(product(columns.T, columns))
-        values = values.clamp(min=0)
-        gains = (values + _DAMPING * values.mean() + 1e-30).rsqrt()
-        size = ((values * gains.square()).sum() / gradient.numel()).sqrt() + math.ulp(1.0)
-        update = product(columns, product(vectors * (gains * _UPDATE_SIZE / size), vectors.T))
-        return update.reshape(gradient.shape) if reads_trunk else update.T
+        columns = {}
+        for name, gradient in gradients.items():
+            ahead = gradient.lerp(self._momenta[name].lerp_(gradient, 1 - _MOMENTUM), _MOMENTUM)
+            columns[name] = ahead.reshape(-1, self._width) if name.startswith(_READ_TRUNK) else ahead.T
+        return {
+            name: update.reshape(gradients[name].shape) if name.startswith(_READ_TRUNK) else update.T
+            for name, update in zip(columns, _whitened(list(columns.values())), strict=True)
+        }
+
+
+def _whitened(matrices: Sequence[Tensor]) -> Iterator[Tensor]:
+    """They have as many columns each. A GPU decomposes them all in about the time that it takes for one."""
+    if not matrices:
+        return
+    values, vectors = torch.linalg.eigh(torch.stack([product(each.T, each) for each in matrices]))
+    values = values.clamp(min=0)
+    gains = (values + _DAMPING * values.mean(dim=1, keepdim=True) + 1e-30).rsqrt()
+    norms = (values * gains.square()).sum(dim=1, keepdim=True).sqrt() + math.ulp(1.0)
+    for matrix, scaled, own in zip(matrices, vectors * (gains / norms)[:, None], vectors, strict=True):
+        yield product(matrix, product(scaled, own.T)).mul_(_UPDATE_SIZE * math.sqrt(matrix.numel()))
 
 
 def _in_trunk(name: str) -> bool:
