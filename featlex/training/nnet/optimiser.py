@@ -24,6 +24,8 @@ _SQUARES = 0.98
 _UPDATE_SIZE = 0.2
 """The root mean square of an orthogonal update. It is about Adam's, so one learning rate serves both."""
 _DAMPING = 1e-3
+"""This share of the mean eigenvalue is added to each."""
+_CONVERGED = 0.99
 _READ_TRUNK = "up", "output"
 _TRUNK = "input", "down", *_READ_TRUNK
 
@@ -102,15 +104,35 @@ class Optimiser:
 
 
 def _whitened(matrices: Sequence[Tensor]) -> Iterator[Tensor]:
-    """They have as many columns each. A GPU decomposes them all in about the time that it takes for one."""
+    """They have as many columns each, and so are worked on together."""
     if not matrices:
         return
-    values, vectors = torch.linalg.eigh(torch.stack([product(each.T, each) for each in matrices]))
-    values = values.clamp(min=0)
-    gains = (values + _DAMPING * values.mean(dim=1, keepdim=True) + 1e-30).rsqrt()
-    norms = (values * gains.square()).sum(dim=1, keepdim=True).sqrt() + math.ulp(1.0)
-    for matrix, scaled, own in zip(matrices, vectors * (gains / norms)[:, None], vectors, strict=True):
-        yield product(matrix, product(scaled, own.T)).mul_(_UPDATE_SIZE * math.sqrt(matrix.numel()))
+    squares = torch.stack([product(each.T, each) for each in matrices])
+    traces = squares.diagonal(dim1=1, dim2=2).sum(dim=1)[:, None, None]
+    least = _DAMPING / squares.shape[-1]
+    squares = squares / (traces * (1 + _DAMPING) + 1e-30) + least * torch.eye(squares.shape[-1], device=squares.device)
+    # Eigenvectors would take a GPU longer than all the rest of a step. On a CPU they are twice as quick.
+    roots = inverse_roots(squares) if squares.device.type == "cpu" else iterated_inverse_roots(squares, least)
+    for matrix, root in zip(matrices, roots, strict=True):
+        white = product(matrix, root)
+        yield white.mul_(_UPDATE_SIZE * math.sqrt(white.numel()) / (white.norm() + 1e-30))
+
+
+def inverse_roots(squares: Tensor) -> Tensor:
+    values, vectors = torch.linalg.eigh(squares)
+    return product(vectors * values.rsqrt()[:, None], vectors.mT)
+
+
+def iterated_inverse_roots(squares: Tensor, least: float) -> Tensor:
+    """By Newton and Schulz's iteration, scaled as Chen and Chow do. The eigenvalues lie between `least` and 1."""
+    identity = torch.eye(squares.shape[-1], device=squares.device)
+    roots, inverses, bound = squares, identity, math.sqrt(least)
+    while bound < _CONVERGED:
+        scale = math.sqrt(3 / (1 + bound + bound**2))
+        change = (inverses @ roots).mul_(-(scale**3) / 2).add_(identity, alpha=3 * scale / 2)
+        roots, inverses = roots @ change, change @ inverses
+        bound *= scale * (3 - (scale * bound) ** 2) / 2
+    return inverses
 
 
 def _in_trunk(name: str) -> bool:
