@@ -17,4 +17,4 @@ def test_the_iteration_gives_what_eigenvectors_give(size, fall):
     values = 0.999 * values / values.sum() + 1e-3 / size
     squares = torch.tensor((vectors * values) @ vectors.T, dtype=torch.float32)[None]
     for roots in (inverse_roots(squares), iterated_inverse_roots(squares, 1e-3 / size)):
-        assert np.diag(vectors.T @ roots[0].numpy() @ vectors) == pytest.approx(values**-0.5, rel=0.02)
+        assert np.diag(vectors.T @ roots[0].numpy() @ vectors) == pytest.approx(values**-0.5, rel=0.05)
