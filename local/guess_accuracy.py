@@ -13,7 +13,7 @@ import time
 import zlib
 
 from featlex import read_lexicon
-from featlex.g2p.model import G2P
+from featlex.g2p.model import G2P, Spellings
 from featlex.scoring.alignment import RULES
 from featlex.scoring.counts import count_errors
 
@@ -25,7 +25,7 @@ def main(part: str = "test") -> None:
     sets = {word: zlib.crc32(word.encode()) % 20 for word in variants}
     words = [word for word in variants if sets[word] == held_out]
     began = time.process_time()
-    guesser = G2P((word, phones) for word in variants if sets[word] > 1 for phones in variants[word])
+    guesser = G2P(Spellings.of((word, phones) for word in variants if sets[word] > 1 for phones in variants[word]))
     trained = time.process_time()
     guesses = guesser.guess(words)
     print(f"{len(words)} words; {trained - began:.0f} s to train, {time.process_time() - trained:.0f} s to guess")

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from featlex.aligner.anchors import AnchorFinder
 from featlex.aligner.assembly import Outcome, assembled
@@ -25,16 +26,14 @@ from featlex.corpus.sources import Sources
 from featlex.formats.kaldi.data import MAX_TOKENS
 from featlex.inference.failures import Failure, within_memory
 from featlex.inference.mixed_speakers import with_speakers_apart
-from featlex.inference.speech import by_speaker, read_speech
+from featlex.inference.parts import speaker_parts
+from featlex.inference.speech import read_speech
 from featlex.jobs.executors import Executor
-from featlex.jobs.shards import shards
 from featlex.lexicon import Lexicon
 from featlex.model import Model
 from featlex.phonetics.spans import is_measurable
 from featlex.search.engine import Engine
 
-_BATCH_LETTERS = 200_000
-"""The speakers of about four hours are held in memory together."""
 _LONGEST_BUNDLE_SECONDS = 0.6
 """A passage is anchored if it fits poorly, if a bundle lasts longer than this, or if words are squeezed."""
 _SPOILT = 0.2
@@ -61,39 +60,65 @@ def align_sources(
     options: AlignOptions = AlignOptions(),
 ) -> Iterator[Aligned | Failure]:
     """One or the other for every recording."""
-    yield from (Failure(*each) for each in sources.failures.items())
-    usable = []
-    for each in sources.recordings:
-        words = transcripts.words(each.id)
-        if 0 < len(words) <= MAX_TOKENS:
-            usable.append(each)
-        else:
-            size = f"over {MAX_TOKENS} words: divide it" if words else "no words"
-            yield Failure(each.id, f"{each.place}: its transcript has {size}")
-    lengths = {each.id: _seconds(each, transcripts, model) for each in usable}
-    passages = [passage for each in usable for passage in passages_of(each, transcripts, lengths[each.id])]
-    by_source: dict[str, list[Passage]] = {}
-    for passage in on_channels(passages, options.channels, model, transcripts.lexicon, engine):
-        by_source.setdefault(passage.source.id, []).append(passage)
-    speakers = by_speaker(usable)
-    sizes = {name: sum(len(transcripts.documents[each.id].text) for each in own) for name, own in speakers.items()}
+    aligner = CorpusAligner.of(sources, transcripts, model, engine, options)
+    yield from aligner.failures
+    for part in aligner.parts():
+        yield from within_memory(partial(aligner.aligned, executor), part)
 
-    def aligned(recordings: Sequence[Recording]) -> Iterator[Aligned | Failure]:
-        batch = [passage for each in recordings for passage in by_source[each.id]]
-        outcomes = _Batch(model, transcripts.lexicon, batch, engine, executor, options).outcomes()
+
+@dataclass(frozen=True)
+class CorpusAligner:
+    """A corpus that is ready to be aligned, a part at a time and in any process."""
+
+    recordings: Sequence[Recording]
+    failures: Sequence[Failure]
+    """The other recordings, which cannot even be tried."""
+    passages: Mapping[str, Sequence[Passage]]
+    lengths: Mapping[str, float | None]
+    """Both are by the recording's name."""
+    transcripts: Transcripts
+    model: Model
+    engine: Engine
+    options: AlignOptions
+
+    @classmethod
+    def of(
+        cls, sources: Sources, transcripts: Transcripts, model: Model, engine: Engine, options: AlignOptions
+    ) -> CorpusAligner:
+        failures = [Failure(*each) for each in sources.failures.items()]
+        usable = []
+        for each in sources.recordings:
+            words = transcripts.words(each.id)
+            if 0 < len(words) <= MAX_TOKENS:
+                usable.append(each)
+            else:
+                size = f"over {MAX_TOKENS} words: divide it" if words else "no words"
+                failures.append(Failure(each.id, f"{each.place}: its transcript has {size}"))
+        lengths = {each.id: _seconds(each, transcripts, model) for each in usable}
+        passages = [passage for each in usable for passage in passages_of(each, transcripts, lengths[each.id])]
+        by_source: dict[str, list[Passage]] = {}
+        for passage in on_channels(passages, options.channels, model, transcripts.lexicon, engine):
+            by_source.setdefault(passage.source.id, []).append(passage)
+        return cls(usable, failures, by_source, lengths, transcripts, model, engine, options)
+
+    def parts(self) -> list[list[Recording]]:
+        return speaker_parts(self.recordings, self.model.audio_front_end)
+
+    def aligned(self, executor: Executor, part: Sequence[Recording]) -> Iterator[Aligned | Failure]:
+        model = self.model
+        options = self.options
+        batch = [passage for each in part for passage in self.passages[each.id]]
+        outcomes = _Batch(model, self.transcripts.lexicon, batch, self.engine, executor, options).outcomes()
 
         def finished(source: Recording) -> Aligned | Failure:
-            own = [outcomes[passage.recording.id] for passage in by_source[source.id]]
-            document = transcripts.documents[source.id]
-            result = assembled(source, document, own, lengths[source.id], model, transcripts.citations)
+            own = [outcomes[passage.recording.id] for passage in self.passages[source.id]]
+            document = self.transcripts.documents[source.id]
+            result = assembled(source, document, own, self.lengths[source.id], model, self.transcripts.citations)
             if isinstance(result, Failure) or not options.measure:
                 return result
             return with_measurements(result, model.language, heard=options.refine)
 
-        return executor.map(finished, recordings, "measuring") if options.measure else map(finished, recordings)
-
-    for names in shards(sizes, _BATCH_LETTERS, _BATCH_LETTERS):
-        yield from within_memory(aligned, [each for name in names for each in speakers[name]])
+        return executor.map(finished, part, "measuring") if options.measure else map(finished, part)
 
 
 def _seconds(recording: Recording, transcripts: Transcripts, model: Model) -> float | None:

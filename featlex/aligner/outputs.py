@@ -20,7 +20,7 @@ from featlex.corpus.sources import Sources
 from featlex.errors import FeatlexError, some
 from featlex.files.inputs import is_input
 from featlex.files.names import file_stem
-from featlex.files.writing import Transaction, atomic, new_name
+from featlex.files.writing import Transaction, new_name
 from featlex.formats import textgrid
 from featlex.formats.delimited import delimited
 from featlex.formats.htk.labels import MLF_HEAD
@@ -85,8 +85,8 @@ class Writer:
         """Text gets a final line end. If that file is an input, this one is NAME.new.SUFFIX."""
         self._output.owner = owner
         path = new_name(self._folder / name)
-        with atomic(path) as stream:
-            stream.write(content if isinstance(content, bytes) else f"{content}\n".encode(errors="backslashreplace"))
+        data = content if isinstance(content, bytes) else f"{content}\n".encode(errors="backslashreplace")
+        self._output.write(path, data)
         return path
 
     def add(self, result: Aligned | Failure) -> None:

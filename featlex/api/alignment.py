@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from contextvars import Context
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from featlex.aligner import files, outputs
 from featlex.aligner.adapting import adaptable, adapted_to
-from featlex.aligner.alignment import AlignOptions, align_sources
+from featlex.aligner.alignment import AlignOptions, CorpusAligner, align_sources
 from featlex.aligner.channels import EVERYONE
 from featlex.aligner.languages import has_just_the_phones, lacking, model_for
 from featlex.aligner.results import Aligned
@@ -21,8 +22,10 @@ from featlex.aligner.transcripts import Transcripts, transcripts_of, with_entrie
 from featlex.annotation import Annotation
 from featlex.annotation.layouts import Layout
 from featlex.api import arguments
+from featlex.api.align_jobs import AlignJob, Plot
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors, writing_call
 from featlex.api.audio import Audio, as_recording
+from featlex.api.large_jobs import Workers
 from featlex.api.measuring import as_channels
 from featlex.api.models import ModelLike, as_model
 from featlex.api.pictures import Drawable
@@ -32,11 +35,13 @@ from featlex.config import LAYOUTS, MORE_FORMATS, PICTURES
 from featlex.corpus.names import name_fault, without
 from featlex.corpus.sources import Reading, Sources, read_sources, written_words
 from featlex.errors import FeatlexError, some
+from featlex.files.checkpoints import Checkpoints
 from featlex.files.inputs import is_input, note_input
 from featlex.files.writing import Policy, output_folder, unguarded, write_lines
 from featlex.formats import textgrid
 from featlex.formats.annotations import Document, parse_plain, read_document
-from featlex.inference.failures import Failure
+from featlex.inference.failures import Failure, within_memory
+from featlex.inference.parts import from_anywhere
 from featlex.languages import alphabets_of
 from featlex.languages.variants import CASUAL, read_variant_rules
 from featlex.lexicon import Lexicon
@@ -44,7 +49,6 @@ from featlex.model import Model, StoredModel, storage
 from featlex.phonetics.words import aligned_speakers
 from featlex.phonology.language import Language
 from featlex.transcriber.dictation import Dictation
-from featlex.transcriber.doubts import with_doubts
 from featlex.transcriber.drafts import MODEL_LABELLED, fill_transcripts
 from featlex.transcriber.names import language_code
 
@@ -153,12 +157,21 @@ def align(
         fill_transcripts(sources, _dictation(transcribe, language, lexicon, stored, 1), None)
     trained, words = _in_language(stored, language, lexicon, format, sources)
     transcripts = _varied(transcripts_of(sources.documents, words), variants)
-    if adapt:
-        trained = _adapted(sources, transcripts, trained, engine, 1, options)
-    (result,) = _results(sources, transcripts, trained, engine, 1, options)
+    with arguments.executor_for(1) as executor:
+        if adapt:
+            network = adaptable(trained)
+            plain = replace(options, measure=False)
+            first = align_sources(sources, transcripts, trained, arguments.engine_for(engine), executor, plain)
+            trained = adapted_to(network, first, executor, options.channels)
+        job = _job(sources, transcripts, trained, engine, options)
+        usable = job.aligner.recordings
+        found = within_memory(partial(job.aligned, executor), usable) if usable else []
+    (result,) = [*found, *job.aligner.failures]
     if isinstance(result, Failure):
         raise FeatlexError(result.cause)
-    return result
+    guessed = {entry.word for entry in transcripts.guessed}
+    spoken = dict.fromkeys(word.word for word in result.words)
+    return Alignment(**vars(result), guessed=[word for word in spoken if word in guessed], _language=trained.language)
 
 
 @writing_call()
@@ -189,6 +202,7 @@ def align_corpus(
     allow_commands: bool = False,
     engine: str = "numba",
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> AlignedCorpus:
     """Write a TextGrid in `out` for each recording of a corpus, or for one with its `text`.
 
@@ -198,6 +212,8 @@ def align_corpus(
 
     `transcribe` names a Whisper, for the recordings that have no transcript. What it writes is kept in
     OUT/transcripts, and the next run reads it from there, with any corrections.
+
+    A later run into `out` aligns only the speakers whose inputs have changed, or that a killed run did not finish.
     """
     arguments.check_choice(plot, PICTURES, "plot")
     arguments.check_choice(layout, LAYOUTS, "layout")
@@ -215,27 +231,35 @@ def align_corpus(
         sources.recordings = [replace(each, speaker=each.id) for each in sources.recordings]
     if transcribe is not None:
         fill_transcripts(sources, _dictation(transcribe, language, lexicon, stored, jobs), folder)
+    if scheduler:
+        sources.recordings = list(map(from_anywhere, sources.recordings))
     trained, words = _in_language(stored, language, lexicon, format, sources)
     plain = transcripts_of(sources.documents, words)
     transcripts = _varied(plain, variants)
+    rules = variants if variants in (None, CASUAL) else arguments.existing(variants, "variants")
+    checkpoints = Checkpoints.beside(folder, "align")
+    workers = Workers(jobs, scheduler)
     with output_folder(folder, "align", Policy(overwrite=overwrite)) as output:
         if not overwrite:
             outputs.refuse_to_replace_labels(sources, folder)
         if model_file and is_input(model_file):
             raise FeatlexError("is an input: choose another name for the model", model_file)
         if adapt:
-            trained = _adapted(sources, transcripts, trained, engine, jobs, options)
+            first = _job(sources, transcripts, trained, engine, replace(options, measure=False))
+            trained = _adapted(replace(first, variants=rules), checkpoints, workers)
         if model_file:
             output.owner = outputs.SAVED_MODEL
             storage.save_model(model_file, trained, {"made_from": stored.digest, "adapted": adapt})
         chosen = Layout(trained.language.table, alphabets_of(trained.language), layout, ipa)
         writer = outputs.Writer(folder, output, sources, formats, chosen)
-        for result in _results(sources, transcripts, trained, engine, jobs, options):
+        job = _job(sources, transcripts, trained, engine, options)
+        job = replace(job, variants=rules, plot=Plot(plot, *(plot_span or ())) if plot else None)
+        for result, picture in job.results(checkpoints, workers):
             writer.add(result)
-            if plot and isinstance(result, Alignment) and (not plot_span or plot_span[0] < result.end):
-                name = result.recording.id
-                writer.write(f"{name}.{plot}", result._rendered(plot, *(plot_span or ())), name)
+            if picture and isinstance(result, Aligned):
+                writer.write(f"{result.recording.id}.{plot}", picture, result.recording.id)
         summary = writer.finish(plain)
+        checkpoints.prune()
     counts = len(writer.textgrids), len(writer.textgrids) + len(writer.failures), len(writer.poor)
     log.info("aligned %d of %d recordings, %d of them poorly; see %s", *counts, summary)
     return AlignedCorpus(writer.textgrids, writer.poor, writer.failures)
@@ -355,29 +379,13 @@ def _varied(transcripts: Transcripts, variants: PathLike | None) -> Transcripts:
     return transcripts.varied(read_variant_rules(source, transcripts.lexicon.language))
 
 
-def _adapted(
-    sources: Sources, transcripts: Transcripts, model: Model, engine: str, jobs: int | None, options: AlignOptions
-) -> Model:
-    network = adaptable(model)
-    plain = replace(options, measure=False)
-    with arguments.executor_for(jobs) as executor:
-        results = align_sources(sources, transcripts, model, arguments.engine_for(engine), executor, plain)
-        return adapted_to(network, results, executor, options.channels)
+def _job(sources: Sources, transcripts: Transcripts, model: Model, engine: str, options: AlignOptions) -> AlignJob:
+    aligner = CorpusAligner.of(sources, transcripts, model, arguments.engine_for(engine), options)
+    return AlignJob(aligner, {name for name, origin in sources.origins.items() if origin.startswith(MODEL_LABELLED)})
 
 
-def _results(
-    sources: Sources, transcripts: Transcripts, model: Model, engine: str, jobs: int | None, options: AlignOptions
-) -> Iterator[Alignment | Failure]:
-    searcher = arguments.engine_for(engine)
-    guessed = {entry.word for entry in transcripts.guessed}
-    with arguments.executor_for(jobs) as executor:
-        for result in align_sources(sources, transcripts, model, searcher, executor, options):
-            if isinstance(result, Failure):
-                yield result
-                continue
-            if sources.origins.get(result.recording.id, "").startswith(MODEL_LABELLED):
-                result = with_doubts(result)
-            words = dict.fromkeys(word.word for word in result.words)
-            yield Alignment(
-                **vars(result), guessed=[word for word in words if word in guessed], _language=model.language
-            )
+def _adapted(job: AlignJob, checkpoints: Checkpoints, workers: Workers) -> Model:
+    network = adaptable(job.aligner.model)
+    results = [result for result, _ in job.results(checkpoints, workers)]
+    with arguments.executor_for(workers.jobs) as executor:
+        return adapted_to(network, results, executor, job.aligner.options.channels)

@@ -15,12 +15,17 @@ from typing import NamedTuple
 from featlex.annotation import CITATION, Annotation
 from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, PathLike, writing_call
+from featlex.api.large_jobs import LargeJob, Part, Workers
 from featlex.corpus.annotated import Annotated, find_annotated
 from featlex.errors import FeatlexError, some
+from featlex.files.checkpoints import Checkpoints
+from featlex.files.reading import read_bytes
 from featlex.files.writing import new_name, output_folder, write_lines
 from featlex.formats.delimited import delimited
 from featlex.formats.summaries import MEASUREMENTS_FILE, SUMMARY_FILE, Summary, channels_cell, path_cell, summary_text
 from featlex.inference.failures import Failure
+from featlex.inference.parts import from_anywhere
+from featlex.jobs.executors import Executor
 from featlex.languages import IPA, load_language
 from featlex.lexicon.entries import GARBAGE_PHONE
 from featlex.lexicon.transcribed import TranscribedChecker
@@ -45,7 +50,7 @@ class Measured:
 
 
 class _Result(NamedTuple):
-    source: Annotated
+    name: str
     seconds: float
     speakers: Sequence[str]
     rows: Sequence[Measurement]
@@ -62,20 +67,23 @@ def measure(
     speaker_per_file: bool = False,
     allow_commands: bool = False,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Measured:
     """Measure each phone of recordings that have TextGrids, and write measurements.tsv in `out` if that is given.
 
     `source` is a recording, a corpus, or a folder that `align_corpus` wrote. The TextGrids lie beside the recordings,
     or in the folder `textgrids`. No boundary or release is moved. If a recording fails, the rest go on.
+    A later run into `out` measures only what has changed, or what a killed run did not finish.
     """
     folder = None if out is None else arguments.as_path(out, "out")
     grids = None if textgrids is None else arguments.folder(textgrids, "textgrids")
     channels = as_channels(channel)
     found, failures = find_annotated(arguments.existing(source, "source"), grids, commands=allow_commands)
     found = sorted((_as_asked(each, channels, speaker_per_file) for each in found), key=lambda each: each.recording.id)
-    work = partial(_measured, _language_of(found, language))
-    with output_folder(folder, "measure") if folder else nullcontext(), arguments.executor_for(jobs) as executor:
-        outcomes = list(executor.map(work, found, "measuring"))
+    named = {each.recording.id: _from_anywhere(each) if scheduler else each for each in found}
+    job = _job(named, _language_of(found, language), Checkpoints.beside(folder, "measure") if folder else None)
+    with output_folder(folder, "measure") if folder else nullcontext():
+        outcomes = list(job.results(Workers(jobs, scheduler)))
         results = [each for each in outcomes if isinstance(each, _Result)]
         failures |= dict(each for each in outcomes if isinstance(each, Failure))
         speakers = {measuring.EVERYONE, *(name for each in results for name in each.speakers)}
@@ -84,7 +92,9 @@ def measure(
         for cause in failures.values():
             log.warning("not measured: %s", cause)
         if folder:
-            _write(folder, results, failures)
+            _write(folder, named, results, failures)
+        if job.checkpoints:
+            job.checkpoints.prune()
     log.info("measured %d of %d recordings", len(results), len(results) + len(failures))
     return Measured([row for each in results for row in each.rows], failures)
 
@@ -103,10 +113,26 @@ def _as_asked(found: Annotated, channels: Mapping[str, int], speaker_per_file: b
     return found._replace(recording=recording, channels={**aligned_on, **channels})
 
 
+def _from_anywhere(found: Annotated) -> Annotated:
+    return found._replace(recording=from_anywhere(found.recording), textgrid=found.textgrid.absolute())
+
+
+def _job(named: Mapping[str, Annotated], language: Language, checkpoints: Checkpoints | None) -> LargeJob:
+    return LargeJob(
+        label="measuring",
+        parts=[[each.recording] for each in named.values()],
+        prepare=lambda: partial(_measured_part, language, named),
+        classes=[_Result, Measurement],
+        checkpoints=checkpoints,
+        settings=lambda: [dict(language.sources), measuring.has_praat()],
+        inputs=lambda recording: [named[recording.id].textgrid, dict(named[recording.id].channels)],
+    )
+
+
 def _language_of(found: Sequence[Annotated], given: LanguageLike | None) -> Language:
     """A language in IPA is built from the TextGrids' own words, as from a dictionary."""
     language = arguments.as_language(given)
-    if given is None or language.unbuilt:
+    if language.unbuilt or (given is None and not all(_is_ascii(each.textgrid) for each in found)):
         spoken = Counter(chain.from_iterable(_pronunciations(each.textgrid) for each in found))
         phones = Counter(phone for each in spoken.elements() for phone in each)
         in_ipa = sum(count for phone, count in phones.items() if not phone.isascii())
@@ -122,6 +148,12 @@ def _language_of(found: Sequence[Annotated], given: LanguageLike | None) -> Lang
     return language
 
 
+def _is_ascii(textgrid: Path) -> bool:
+    with suppress(FeatlexError):
+        return read_bytes(textgrid).isascii()
+    return True
+
+
 def _pronunciations(textgrid: Path) -> Iterable[tuple[str, ...]]:
     """A TextGrid that cannot be read has none here, and fails when it is measured."""
     with suppress(FeatlexError):
@@ -130,6 +162,10 @@ def _pronunciations(textgrid: Path) -> Iterable[tuple[str, ...]]:
         cited = (tuple(each.label.split()) for tiers in speakers for each in tiers.get(CITATION, ()))
         return [each for each in chain(words, cited) if GARBAGE_PHONE not in each]
     return []
+
+
+def _measured_part(language: Language, named: Mapping[str, Annotated], _: Executor, part: Part) -> list[object]:
+    return [_measured(language, named[each.id]) for each in part]
 
 
 def _measured(language: Language, source: Annotated) -> _Result | Failure:
@@ -142,12 +178,15 @@ def _measured(language: Language, source: Annotated) -> _Result | Failure:
         rows = measuring.measure(recording, annotation, language, channels)
     except FeatlexError as error:
         return Failure(recording.id, f"{path}: {error}")
-    return _Result(source, round(annotation.end - annotation.start, 2), list(annotation.speakers), rows)
+    return _Result(recording.id, round(annotation.end - annotation.start, 2), list(annotation.speakers), rows)
 
 
-def _write(folder: Path, results: Sequence[_Result], failures: Mapping[str, str]) -> None:
+def _write(
+    folder: Path, named: Mapping[str, Annotated], results: Sequence[_Result], failures: Mapping[str, str]
+) -> None:
     summaries = [Summary(name, "failed", cause=cause) for name, cause in failures.items()]
-    for (recording, textgrid, channels), seconds, _, _ in results:
+    for name, seconds, _, _ in results:
+        recording, textgrid, channels = named[name]
         summaries.append(
             Summary(
                 recording.id,

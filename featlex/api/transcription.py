@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import logging
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, overload
 
@@ -14,25 +15,29 @@ from featlex.api import arguments
 from featlex.api.arguments import LanguageLike, LexiconLike, PathLike, os_errors
 from featlex.api.audio import Audio, as_recording
 from featlex.api.corpora import words_of_texts
+from featlex.api.large_jobs import MANY, LargeJob, Part, Work, Workers
 from featlex.api.models import ModelLike, as_model, tuned_config
-from featlex.api.whispers import dictated
+from featlex.api.whispers import dictating
 from featlex.audio.recordings import Recording
 from featlex.config import read_config
 from featlex.decoding.decode import with_weights
 from featlex.decoding.recogniser import Recogniser
 from featlex.errors import Faults, FeatlexError
+from featlex.files.checkpoints import Checkpoints
 from featlex.files.fingerprints import fingerprint
 from featlex.formats.arpa import read_arpa
-from featlex.graphs.cache import GraphCache, users_cache
+from featlex.formats.textgrid import Interval
+from featlex.graphs.cache import GraphCache, graph_inputs, users_cache
 from featlex.hmm.tokens import require_phones
 from featlex.inference.failures import Failure
+from featlex.inference.parts import from_anywhere, model_identity, seconds_of, speaker_parts
 from featlex.inference.sources import find_recordings
-from featlex.jobs.executors import Executor
-from featlex.lexicon import Lexicon
+from featlex.jobs.executors import Executor, InTurn
+from featlex.lexicon import CMUDICT, Lexicon
 from featlex.model import Model, StoredModel
 from featlex.pretrained import packaged
 from featlex.search.engine import Engine
-from featlex.transcriber.language_models import default_phone_lm, default_word_lm
+from featlex.transcriber.language_models import default_phone_lm, default_word_lm, packaged_word_graph
 from featlex.transcriber.names import is_whisper
 from featlex.transcriber.results import Transcription
 from featlex.transcriber.transcriber import Transcriber
@@ -40,6 +45,8 @@ from featlex.transcriber.transcriber import Transcriber
 log = logging.getLogger(__name__)
 
 _FOR_SEARCH = "lm", "phones", "lexicon", "words", "format", "config", "lm_weight", "word_penalty"
+_LONG_SECONDS = 600
+"""A job has checkpoints if it has so much audio, or `MANY` recordings."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,7 @@ class _Options:
     lm_weight: float | None
     word_penalty: float | None
     engine: str
-    jobs: int | None
+    workers: Workers
 
 
 @overload
@@ -88,8 +95,9 @@ def transcribe(
     `model` may be a Whisper's name or folder. With a `language`, as in `align`, a network recognises the words or
     phones of its `lexicon`. `espeak:VOICE` makes one of the texts in `words`, or of the words of `lm`.
     """
+    workers = Workers(jobs)
     options = _Options(
-        model, language, words, lm, phones, times, lexicon, format, config, lm_weight, word_penalty, engine, jobs
+        model, language, words, lm, phones, times, lexicon, format, config, lm_weight, word_penalty, engine, workers
     )
     is_list = isinstance(audio, list | tuple) and all(isinstance(each, str | os.PathLike) for each in audio)
     if is_list:
@@ -121,10 +129,15 @@ def transcribe_each(
     allow_commands: bool = False,
     engine: str = "numba",
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Iterator[Transcription | Failure]:
-    """As `transcribe`, for many recordings: results come as they are ready, and a bad file stops no other."""
+    """As `transcribe`, for many recordings: results come as they are ready, and a bad file stops no other.
+
+    The results of a large job are kept in the cache for a week, so a later run does only what is left or has changed.
+    """
+    workers = Workers(jobs, scheduler)
     options = _Options(
-        model, language, words, lm, phones, times, lexicon, format, config, lm_weight, word_penalty, engine, jobs
+        model, language, words, lm, phones, times, lexicon, format, config, lm_weight, word_penalty, engine, workers
     )
     with os_errors():
         paths = arguments.paths(audio, "audio")
@@ -146,7 +159,11 @@ def _by_whisper(
     unused = [name for name, value in given.items() if value is not None and value is not False and value != ()]
     if unused:
         raise FeatlexError(f"is a Whisper, which takes no --{unused[0].replace('_', '-')}", whisper)
-    yield from dictated(found, whisper, options.language, timed=options.times, jobs=options.jobs)
+    work = dictating(whisper, options.language, timed=options.times, jobs=options.workers.jobs)
+    yield from (each for each in found if isinstance(each, Failure))
+    parts = [[each] for each in _recordings(found, options)]
+    job = _job(parts, lambda: work, work.identity)
+    yield from _finished(replace(job, side_by_side=False), options)
 
 
 def _by_search(found: Sequence[Recording | Failure], options: _Options) -> Iterator[Transcription | Failure]:
@@ -161,17 +178,41 @@ def _by_search(found: Sequence[Recording | Failure], options: _Options) -> Itera
     settings = with_weights(settings, options.lm_weight, options.word_penalty)
     engine = arguments.engine_for(options.engine)
     yield from (each for each in found if isinstance(each, Failure))
-    recordings = [each for each in found if isinstance(each, Recording)]
-    if not recordings:
-        return
     lms = [lm] if lm else [packaged("word-bigram"), packaged("phone-bigram")]
     given = options.lexicon if options.language is None else lexicon
-    language = dict(model.language.sources)
-    key = fingerprint([stored.digest, lms, options.phones, arguments.lexicon_identity(given), options.format, language])
+    words = [options.phones, arguments.lexicon_identity(given), options.format]
+    key = fingerprint([*graph_inputs(model.hmms), lms, words])
     lexicon = None if options.phones else lexicon
-    with arguments.executor_for(options.jobs) as executor:
-        recogniser = _recogniser(model, lexicon, lm, users_cache(key), engine, executor)
-        yield from Transcriber(recogniser, lexicon, settings, options.times).transcribe(recordings)
+
+    def prepare() -> Work:
+        recogniser = _recogniser(model, lexicon, lm, users_cache(key), engine)
+        return partial(_recognised, Transcriber(recogniser, lexicon, settings, options.times))
+
+    parts = speaker_parts(_recordings(found, options), model.audio_front_end)
+    job = _job(parts, prepare, lambda: [key, model_identity(model), settings, engine.name, options.times])
+    yield from _finished(job, options)
+
+
+def _recordings(found: Sequence[Recording | Failure], options: _Options) -> list[Recording]:
+    recordings = (each for each in found if isinstance(each, Recording))
+    return list(map(from_anywhere, recordings) if options.workers.scheduler else recordings)
+
+
+def _job(parts: Sequence[Part], prepare: Callable[[], Work], settings: Callable[[], Sequence[object]]) -> LargeJob:
+    recordings = [each for part in parts for each in part]
+    is_large = len(recordings) >= MANY or sum(map(seconds_of, recordings)) >= _LONG_SECONDS
+    checkpoints = Checkpoints.cached("transcribe") if is_large else None
+    return LargeJob("transcribing", parts, prepare, [Transcription, Interval], checkpoints, settings, lambda _: None)
+
+
+def _finished(job: LargeJob, options: _Options) -> Iterator[Transcription | Failure]:
+    yield from job.results(options.workers)
+    if job.checkpoints:
+        job.checkpoints.prune()
+
+
+def _recognised(transcriber: Transcriber, executor: Executor, part: Part) -> Iterator[Transcription | Failure]:
+    return replace(transcriber, recogniser=replace(transcriber.recogniser, executor=executor)).transcribe(part)
 
 
 def _in_language(model: StoredModel, lm: Path | None, options: _Options) -> tuple[Model, Lexicon | None]:
@@ -201,10 +242,17 @@ def _in_language(model: StoredModel, lm: Path | None, options: _Options) -> tupl
 
 
 def _recogniser(
-    model: Model, lexicon: Lexicon | None, lm: Path | None, cache: GraphCache | None, engine: Engine, executor: Executor
+    model: Model, lexicon: Lexicon | None, lm: Path | None, cache: GraphCache | None, engine: Engine
 ) -> Recogniser:
-    """With a graph from the cache, the language model is not even read: that would be half of a short run."""
-    if cache and (named := cache.load()):
+    """With a graph that is ready, the language model is not even read: that would be half of a short run."""
+    executor = InTurn()
+    named = cache.load() if cache else None
+    if named is None and lm is None and lexicon is not None and lexicon.source == CMUDICT:
+        named = packaged_word_graph(model.hmms).load()
+        # It takes ten times as long to unpack as a copy in the cache takes to read.
+        if named and cache:
+            cache.save(named)
+    if named:
         return Recogniser.of(model, "phones" if lexicon is None else "words", named, engine, executor)
     if lm:
         arpa = read_arpa(lm)

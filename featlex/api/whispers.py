@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 from featlex.aligner.alignment import AlignOptions, align_sources
 from featlex.aligner.languages import model_for
@@ -15,10 +17,13 @@ from featlex.api.models import as_model
 from featlex.audio.recordings import Recording
 from featlex.corpus.sources import Sources, written_words
 from featlex.errors import FeatlexError
+from featlex.files.fingerprints import sightings
 from featlex.formats.annotations import Document
 from featlex.formats.textgrid import Interval
 from featlex.g2p.normalisation import NOISE, said_words
 from featlex.inference.failures import Failure
+from featlex.inference.parts import model_identity
+from featlex.jobs.executors import Executor
 from featlex.languages import ESPEAK, IPA
 from featlex.lexicon import read_lexicon
 from featlex.lexicon.voices import words_in
@@ -41,30 +46,40 @@ def as_dictation(whisper: PathLike, code: str | None, jobs: int | None) -> Dicta
     return Dictation(path.as_posix(), code, as_predicting_network(as_model(None)), jobs)
 
 
-def dictated(
-    found: Sequence[Recording | Failure],
-    whisper: PathLike,
-    language: LanguageLike | None,
-    *,
-    timed: bool,
-    jobs: int | None,
-) -> Iterator[Transcription | Failure]:
-    """Whisper's words, as featlex's own recogniser would write them. Their times are the aligner's."""
+@dataclass(frozen=True)
+class Dictating:
+    """The work of `transcribe` with a Whisper."""
+
+    dictation: Dictation
+    voice: str
+    timed: bool
+
+    def __call__(self, _: Executor, recordings: Sequence[Recording]) -> Iterator[Transcription | Failure]:
+        """Whisper's words, as featlex's own recogniser would write them. Their times are the aligner's."""
+        for recording in recordings:
+            result = self.dictation.of(recording)
+            if isinstance(result, Failure):
+                yield result
+                continue
+            words = _words(result)
+            if self.timed and words:
+                yield _timed(recording, result, self.voice)
+            else:
+                yield Transcription(recording.id, words, [] if self.timed else None)
+
+    def identity(self) -> list[object]:
+        """All that the results depend on besides the audio. A name on the hub stands for its weights."""
+        name = self.dictation.name
+        network = model_identity(self.dictation.network)
+        return [name, sightings(Path(name)), self.dictation.language, network, self.voice, self.timed]
+
+
+def dictating(whisper: PathLike, language: LanguageLike | None, *, timed: bool, jobs: int | None) -> Dictating:
     is_code = isinstance(language, str | os.PathLike) and _CODE.fullmatch(str(language)) and str(language) != IPA
     phonology = None if language is None or is_code else arguments.as_language(language)
     code = str(language) if is_code else None
     dictation = as_dictation(whisper, language_code(phonology) if phonology else code, jobs)
-    for recording in found:
-        result = recording if isinstance(recording, Failure) else dictation.of(recording)
-        if isinstance(result, Failure):
-            yield result
-            continue
-        assert isinstance(recording, Recording)
-        words = _words(result)
-        if timed and words:
-            yield _timed(recording, result, phonology.voice if phonology else "")
-        else:
-            yield Transcription(recording.id, words, [] if timed else None)
+    return Dictating(dictation, phonology.voice if phonology else "", timed)
 
 
 def _words(result: Dictated) -> list[str]:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import atexit
 import errno
+import gc
 import logging
 from importlib import import_module
 from keyword import iskeyword
@@ -31,6 +33,12 @@ class _Notices(logging.Handler):
 
 
 class _Commands(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # A quarter of a short run would go on collecting garbage among the imported modules.
+        gc.set_threshold(20_000, 20, 20)
+        atexit.register(gc.freeze)
+        return super().main(*args, **kwargs)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 

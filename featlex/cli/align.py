@@ -57,6 +57,7 @@ from featlex.config import ENGINES, LAYOUTS, MORE_FORMATS, PICTURES
 @options.allow_commands
 @click.option("--engine", type=click.Choice(ENGINES), default="numba")
 @options.jobs
+@options.scheduler
 def command(*, source: Path, out: Path, **settings: Any) -> None:
     """Time the words, syllables, phones and articulators of recordings, as TextGrids.
 

@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-import atexit
 import gc
 from typing import Any
 
@@ -39,7 +38,6 @@ def command(**settings: Any) -> None:
 
     # The caches hold millions of small objects with no cycles, which the collector would go through again and again.
     gc.set_threshold(100_000, 50, 100)
-    atexit.register(gc.freeze)
     generated = generate(**settings)
     if generated.written:
         counts = ", ".join(f"{getattr(generated, name)} {name}" for name in COUNTS if getattr(generated, name))

@@ -23,6 +23,7 @@ from featlex.cli import options
 @click.option("--speaker-per-file", is_flag=True, help="A folder holds several speakers.")
 @options.allow_commands
 @options.jobs
+@options.scheduler
 def command(*, source: Path, out: Path, **settings: Any) -> None:
     """Measure each phone of recordings that have TextGrids: duration, VOT, voicing, pitch and formants.
 

@@ -45,6 +45,7 @@ log = logging.getLogger(__name__)
 @options.allow_commands
 @click.option("--engine", type=click.Choice(ENGINES), default="numba")
 @options.jobs
+@options.scheduler
 def command(*, audio: tuple[Path, ...], **settings: Any) -> None:
     """Recognise recordings of any length, and print a line of `name<TAB>tokens` for each.
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -54,6 +54,8 @@ class Recogniser:
     executor: Executor
     words: Words = None
     """The dictionary that `build` made the graph from."""
+    _latest: dict[tuple[Model, Graph, float, float], Graph] = field(default_factory=dict, repr=False)
+    """The graph as it was last weighted, since a large job searches it part after part."""
 
     @classmethod
     def build(
@@ -114,7 +116,12 @@ class Recogniser:
         return [self.tokens[word] for word in words]
 
     def search(self, settings: Decoding) -> Search:
-        weighted = self.graph.weighted(self.model.hmms.loops, 1 / settings.lm_weight, settings.word_penalty)
+        key = self.model, self.graph, settings.lm_weight, settings.word_penalty
+        weighted = self._latest.get(key)
+        if weighted is None:
+            weighted = self.graph.weighted(self.model.hmms.loops, 1 / settings.lm_weight, settings.word_penalty)
+            self._latest.clear()
+            self._latest[key] = weighted
         return Search(self.model.acoustic, weighted, settings, self.engine)
 
 

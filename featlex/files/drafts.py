@@ -51,6 +51,8 @@ class Draft:
     file: Path
     """Where the draft is."""
     digest: str = ""
+    is_in_place: bool = False
+    """Whether the output had the wanted contents already, so that no draft was written."""
 
     @classmethod
     def beside(cls, path: Path) -> Draft:

@@ -67,6 +67,10 @@ class Placing:
         return ledger
 
     def place(self, draft: Draft, ledger: Ledger | None, name: str, entry: Entry) -> None:
+        if draft.is_in_place:
+            if ledger:
+                ledger.files[name] = entry
+            return
         found = file_digest(draft.target) if ledger else None
         if ledger is None:
             self._replace(draft.target)

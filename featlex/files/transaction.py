@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import logging
 import time
 from collections.abc import Collection, Iterator, Sequence
@@ -108,6 +109,19 @@ class Transaction:
                 yield stream
             if self._is_input(path) and draft.digest != file_digest(path):
                 self.refuse_input(path)
+
+    def write(self, path: Path, content: bytes) -> None:
+        """As `stream`, but a file that has these very contents is left alone, which is far quicker."""
+        digest = hashlib.sha256(content).hexdigest()
+        with writing(path):
+            is_there = file_digest(path) == digest
+        if is_there:
+            target = real(path)
+            self._forget(target)
+            self._drafts[target] = Draft(path, target, target.with_name(draft_name(target)), digest, True), self.owner
+            return
+        with self.stream(path) as stream:
+            stream.write(content)
 
     def remove(self, path: Path) -> None:
         self._forget(real(path))

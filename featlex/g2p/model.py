@@ -1,4 +1,4 @@
-"""A joint n-gram model of letters and their phones. It trains in seconds, so none is stored."""
+"""A joint n-gram model of letters and their phones. From aligned spellings it is made in a second."""
 
 from __future__ import annotations
 
@@ -7,15 +7,21 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from featlex.arrays import Ints, gather, offsets_of
+from featlex.formats.npz import reading_npz, write_npz
 from featlex.g2p.alignment import MOST_PHONES, align_letters
 from featlex.kneser_ney import END, START, Ngrams, modified_discounts
 from featlex.lexicon.spellings import PLAIN_APOSTROPHES, is_in_word
 from featlex.phonology.marks import without_marks
 
+CMUDICT_SPELLINGS = Path(__file__).with_name("spellings.npz")
+
+_VERSION = 1
 _ORDER = 8
 _BEAM = 20
 _BATCH = 200
@@ -29,28 +35,28 @@ _MANY_STRESSES = 2
 """Words with this many main stresses or more are counted together."""
 
 
-class G2P:
-    """A grapheme-to-phoneme model: an n-gram model whose token is a letter with its phones.
+class Spellings(NamedTuple):
+    """A dictionary's words, with each letter beside its phones. Finding those is most of training."""
 
-    Words are read from their ends, since suffixes decide stress.
-    """
+    tokens: list[tuple[str, tuple[str, ...]]]
+    """Each is a letter with its phones, but for START and END."""
+    text: Ints
+    """The words' tokens, from each word's last letter to its first, between START and END."""
 
-    def __init__(self, entries: Iterable[tuple[str, Sequence[str]]], order: int = _ORDER, beam: int = _BEAM) -> None:
-        """Train on words and their phones, with stress digits or without. Raises ValueError if no entry is usable."""
+    @classmethod
+    def of(cls, entries: Iterable[tuple[str, Sequence[str]]]) -> Spellings:
+        """From words and their phones, with stress digits or without. Raises ValueError if no entry is usable."""
         pairs = []
         for word, phones in entries:
             word = _letters_of(word)
             if _is_alphabetic(word) and len(phones) <= MOST_PHONES * len(word):
                 pairs.append((word, phones))
-        self._beam = beam
-        alphabet = sorted({letter for word, _ in pairs for letter in word})
-        self._letters = {letter: number for number, letter in enumerate(alphabet)}
         if not pairs:
             raise ValueError("no entry is usable")
-
+        letters = _numbered_letters(letter for word, _ in pairs for letter in word)
         counts = Counter(phone for _, phones in pairs for phone in phones)
-        phone_numbers = _numbered_without_stress(counts, math.isqrt(_MOST_CELLS // len(alphabet)))
-        spellings = [[self._letters[letter] for letter in word] for word, _ in pairs]
+        phone_numbers = _numbered_without_stress(counts, math.isqrt(_MOST_CELLS // len(letters)))
+        spellings = [[letters[letter] for letter in word] for word, _ in pairs]
         pronunciations = [[phone_numbers[phone] for phone in phones] for _, phones in pairs]
         alignments = align_letters(spellings, pronunciations)
 
@@ -64,7 +70,34 @@ class G2P:
                 text.append(tokens.setdefault((letter, chunk), len(tokens)))
                 end -= length
             text.append(END)
-        self._ngrams = Ngrams.estimate(np.array(text), order, modified_discounts)
+        return cls(list(tokens), np.array(text, np.int32))
+
+    @classmethod
+    def read(cls, path: Path) -> Spellings:
+        with reading_npz(path, _VERSION, "a table of spellings") as (header, arrays):
+            tokens = [(letter, tuple(phones)) for letter, phones in header["tokens"]]
+            return cls(tokens, arrays["text"].astype(np.int32))
+
+    def write(self, path: Path) -> None:
+        text = self.text.astype(np.min_scalar_type(len(self.tokens)))
+        write_npz(path, {"version": _VERSION, "tokens": self.tokens}, {"text": text}, compressed=True)
+
+    @property
+    def phones(self) -> set[str]:
+        return {phone for _, phones in self.tokens for phone in phones}
+
+
+class G2P:
+    """A grapheme-to-phoneme model: an n-gram model whose token is a letter with its phones.
+
+    Words are read from their ends, since suffixes decide stress.
+    """
+
+    def __init__(self, spellings: Spellings, order: int = _ORDER, beam: int = _BEAM) -> None:
+        tokens, text = spellings
+        self._beam = beam
+        self._letters = _numbered_letters(letter for letter, _ in tokens[END + 1 :])
+        self._ngrams = Ngrams.estimate(text, order, modified_discounts)
         self._token_phones = [phones for _, phones in tokens]
 
         # START and END are filed after the last letter, where no search looks.
@@ -74,8 +107,9 @@ class G2P:
 
         # No n-gram sees a whole word, so the number of main stresses has a probability of its own.
         self._token_stresses = np.array([_main_stresses(phones) for phones in self._token_phones])
-        word_counts = Counter(min(_main_stresses(phones), _MANY_STRESSES) for _, phones in pairs)
-        self._stress_scores = np.log([word_counts[stresses] + 1 for stresses in range(_MANY_STRESSES + 1)])
+        stresses = np.add.reduceat(self._token_stresses[text], np.flatnonzero(text == START))
+        word_counts = np.bincount(np.minimum(stresses, _MANY_STRESSES), minlength=_MANY_STRESSES + 1)
+        self._stress_scores = np.log(word_counts + 1)
 
     def guess(self, words: Iterable[str]) -> dict[str, list[str]]:
         """The phones of each word that is made of letters. Accents that training did not see are ignored."""
@@ -142,6 +176,10 @@ class G2P:
         order = np.lexsort((-scores, words))
         _, best_of_word = np.unique(words[order], return_index=True)
         return np.asarray(paths[order[best_of_word]])
+
+
+def _numbered_letters(letters: Iterable[str]) -> dict[str, int]:
+    return {letter: number for number, letter in enumerate(sorted(set(letters)))}
 
 
 def _letters_of(word: str) -> str:

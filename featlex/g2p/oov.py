@@ -5,13 +5,16 @@ from __future__ import annotations
 import logging
 import re
 from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 from featlex.errors import FeatlexError, some
-from featlex.formats.lexicons import PACKAGED_CMUDICT, parse_entries
-from featlex.lexicon import UNKNOWN_WORD, Entry, Filler, Lexicon, cmudict_text
+from featlex.lexicon import UNKNOWN_WORD, Entry, Filler, Lexicon
 from featlex.lexicon.spellings import bare_forms, trimmed_forms
 from featlex.phonology.language import Language
 from featlex.phonology.pronunciations import SYLLABLE_MARK, Pronunciation, parse_pronunciation
+
+if TYPE_CHECKING:
+    from featlex.g2p.model import Spellings
 
 log = logging.getLogger(__name__)
 
@@ -53,18 +56,27 @@ def guess(lexicon: Lexicon, words: Collection[str]) -> dict[str, Entry]:
     """Entries for `words` by G2P, trained on CMUdict if the language has its phones and otherwise on the lexicon."""
     from featlex.g2p.model import G2P
 
-    log.info("training a letter-to-sound model")
     notation = lexicon.language.table.notation
-    entries = (not notation and _cmudict_entries(lexicon.language)) or _lexicon_entries(lexicon)
-    try:
-        model = G2P(entries)
-    except ValueError:
-        raise FeatlexError("has no words of letters to learn spelling from", lexicon.source) from None
+    model = G2P(_spellings(lexicon))
     spellings = {word: trimmed_forms(word)[0] if notation else [word, *bare_forms(word)][-1] for word in words}
     guesses = model.guess(dict.fromkeys(spellings.values()))
     table = lexicon.language.table
     found = {word: guesses[bare] for word, bare in spellings.items() if bare in guesses}
     return {word: Entry(word, parse_pronunciation(" ".join(phones).split(), table)) for word, phones in found.items()}
+
+
+def _spellings(lexicon: Lexicon) -> Spellings:
+    from featlex.g2p.model import CMUDICT_SPELLINGS, Spellings
+
+    if not lexicon.language.table.notation:
+        english = Spellings.read(CMUDICT_SPELLINGS)
+        if all(_has_phone(lexicon.language, token) for token in english.phones):
+            return english
+    log.info("training a letter-to-sound model")
+    try:
+        return Spellings.of(_lexicon_entries(lexicon))
+    except ValueError:
+        raise FeatlexError("has no words of letters to learn spelling from", lexicon.source) from None
 
 
 def _lexicon_entries(lexicon: Lexicon) -> list[tuple[str, list[str]]]:
@@ -86,14 +98,7 @@ def _sounds(word: str, pronunciation: Pronunciation, language: Language) -> list
     return [" ".join([*tokens[span.start : span.stop], SYLLABLE_MARK]) for span in syllables]
 
 
-def _cmudict_entries(language: Language) -> list[tuple[str, list[str]]]:
-    """CMUdict's words and their phones, or an empty list if the language lacks any of those phones."""
-    entries = [(raw.word, raw.tokens) for raw in parse_entries(cmudict_text().lower(), PACKAGED_CMUDICT)]
+def _has_phone(language: Language, token: str) -> bool:
+    """The token may end in a digit for stress."""
     phones = language.table.phones
-
-    def is_known(token: str) -> bool:
-        stressless = token[:-1]
-        return token in phones or (stressless in phones and phones[stressless].syllabic)
-
-    used = {token for _, tokens in entries for token in tokens}
-    return entries if all(map(is_known, used)) else []
+    return token in phones or (token[:-1] in phones and phones[token[:-1]].syllabic)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import atexit
 import gc
-import logging
 import multiprocessing
 import os
 import pickle
@@ -13,7 +12,7 @@ import sys
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from contextlib import contextmanager
 from functools import lru_cache
@@ -22,19 +21,13 @@ from types import ModuleType
 from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
 from featlex.errors import FeatlexError
 from featlex.files import system
+from featlex.jobs.progress import progress as progress
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
-
-
-def progress(items: Sequence[_Item], label: str) -> Iterable[_Item]:
-    """The items, with a bar on a terminal, if the program has asked for featlex's notices, as the commands do."""
-    wanted = logging.getLogger("featlex").isEnabledFor(logging.INFO)
-    return tqdm(items, desc=label, leave=False, disable=None if wanted else True)
 
 
 class Job(Protocol):
@@ -48,6 +41,7 @@ class Executor(ABC):
 
     ahead: int
     """How many jobs may be begun and not yet collected."""
+    shows_progress = True
 
     @abstractmethod
     def starter(self, work: Callable[[_Item], object]) -> Callable[[_Item], Job]:
@@ -56,20 +50,38 @@ class Executor(ABC):
     def collect(self, job: Job) -> Any:
         return job.result()
 
-    def map(self, work: Callable[[_Item], _Result], items: Sequence[_Item], label: str) -> Iterator[_Result]:
+    def map(
+        self, work: Callable[[_Item], _Result], items: Sequence[_Item], label: str
+    ) -> Generator[_Result, None, None]:
         """Results in the order of `items`, so that sums over them do not depend on where or when the jobs ran.
 
         What all jobs need belongs in `work`, which travels to a worker once.
         """
         start = self.starter(work)
         running = deque[Job]()
+        indices = range(len(items))
         try:
-            for index in progress(range(len(items)), label):
+            for index in progress(indices, label) if self.shows_progress else indices:
                 running.extend(start(item) for item in items[index + len(running) : index + self.ahead])
                 yield self.collect(running.popleft())
         finally:
             for job in running:
                 job.cancel()
+
+
+class InTurn(Executor):
+    """Runs each job in the caller's thread. It is for work that is itself a job."""
+
+    ahead = 1
+    shows_progress = False
+
+    def starter(self, work: Callable[[_Item], object]) -> Callable[[_Item], Job]:
+        def start(item: _Item) -> Job:
+            job = futures.Future[object]()
+            job.set_result(work(item))
+            return job
+
+        return start
 
 
 class _Pool(Executor):

@@ -8,14 +8,14 @@ _SHARDS = 32
 """Every shard costs a table of moments, so there are more only when they would grow too large."""
 
 
-def shards(sizes: Mapping[str, int], least: int, most: int) -> list[list[str]]:
+def shards(sizes: Mapping[str, float], least: int, most: int) -> list[list[str]]:
     """The keys in their order, in groups whose sizes add up to about `least` to `most`. They depend on the data alone.
 
     >>> shards({"a": 10, "b": 50, "c": 40, "d": 20}, 60, 100)
     [['a', 'b'], ['c', 'd']]
     """
     wanted = min(max(sum(sizes.values()) / _SHARDS, least), most)
-    filled = 0
+    filled = 0.0
     groups: dict[float, list[str]] = {}
     for key, size in sizes.items():
         groups.setdefault(filled // wanted, []).append(key)

@@ -62,7 +62,7 @@ class Dictation:
                 yield Failure(recording.id, str(error))
 
     def _written(self, whisper: Whisper, recording: Recording) -> Dictated:
-        spans = self._spans(recording)
+        spans = self.spans(recording)
         language = self.language
         texts = {}
         for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
@@ -73,8 +73,8 @@ class Dictation:
             log.info("%s: the language is taken to be %s", recording.place, language)
         return Dictated([Turn(texts[start], "", start, end) for start, end in spans], language)
 
-    def _spans(self, recording: Recording) -> list[tuple[float, float]]:
-        """In seconds."""
+    def spans(self, recording: Recording) -> list[tuple[float, float]]:
+        """The stretches that Whisper is to hear, in seconds."""
         with local_executor(1) as executor:
             speech, failures = read_speech([recording], self.network.audio_front_end, executor)
         if failures:

@@ -57,17 +57,6 @@ def joined(data: Path, out: Path, minutes: float) -> None:
     soundfile.write(out / "long.wav", np.concatenate(parts), _RATE)
 
 
-@main.command("some")
-@click.argument("data", type=_PATH)
-@click.argument("out", type=_PATH)
-@click.argument("count", type=int)
-def some(data: Path, out: Path, count: int) -> None:
-    """The first utterances. It prints their length in seconds."""
-    chosen = utterances(data)[:count]
-    write_data(out, chosen)
-    print(sum(soundfile.info(each.audio).duration for each in chosen))
-
-
 @main.command("wav")
 @click.argument("data", type=_PATH)
 @click.argument("out", type=_PATH)

@@ -1,4 +1,4 @@
-"""Time featlex beside its peers on the same work, and print the ratios and peak memory.
+"""Time training and decoding beside Kaldi's, and see how time and memory grow. commands.py times each command.
 
 CORPUS is in LibriSpeech's layout, with lexicon.txt and words.arpa. Kaldi's own recipe is run if KALDI_ROOT is set.
 Run nothing else meanwhile.
@@ -19,11 +19,7 @@ from measuring import Run, heading, measure, row
 
 HERE = Path(__file__).resolve().parent
 CONFIG = HERE.parents[1] / "conf" / "librispeech.yaml"
-PARTS = ("start", "generate", "train", "align", "baum-welch", "decode", "aligner", "long", "growth")
-_STARTS = 9
-_ALIGNED = 100
-"""Utterances."""
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+PARTS = ("generate", "train", "align", "baum-welch", "decode", "long", "growth", "large-jobs")
 _ONE_AND_TWO = ("--jobs", 1, "--jobs", 2)
 
 
@@ -81,13 +77,6 @@ class Benchmark:
             HERE.parent / "peer-requirements.txt",
         )
         return [python, HERE / "peer.py"]
-
-    def start(self) -> None:
-        heading(f"Starting, the median of {_STARTS}")
-        text = self.data / "test" / "text"
-        for command in (["--help"], ["show", "tree"], ["score", text, text]):
-            runs = sorted((self.featlex(*command) for _ in range(_STARTS)), key=lambda run: run.wall)
-            row(str(command[0]), runs[_STARTS // 2])
 
     def generate(self) -> None:
         heading("generate")
@@ -157,29 +146,20 @@ class Benchmark:
         row("kaldi-hmm-gmm", theirs, f"{errors[1]}; featlex is {theirs.cpu / ours.cpu:.1f} times as fast")
         row("featlex, two jobs", both, _gain(ours, both))
 
-    def aligner(self) -> None:
-        data = self.work / "some"
-        seconds = float(self.corpora("some", self.data / "test", data, _ALIGNED).output)
-        sentence = self.work / "sentence"
-        self.corpora("some", data, sentence, 1)
-        # With empty caches, as after an install.
-        caches = {name: str(self.work / "cache") for name in ("NUMBA_CACHE_DIR", "FEATLEX_CACHE")}
-        align = partial(self.featlex, "align", "--out", self.work / "aligned", "--jobs", 1, **caches, **_ONE_THREAD)
-        heading(f"Aligning one sentence, and {seconds / 60:.1f} minutes; one job")
-        row("one sentence, the very first run", align(sentence))
-        row("one sentence", align(sentence))
-        # This compiles adaptation, which one sentence is too short for.
-        self.corpora("some", data, self.work / "few", 3)
-        align(self.work / "few")
-        runs = {"featlex": align(data)}
-        if find_spec("pocketsphinx"):
-            sphinx = partial(self.run, sys.executable, HERE.parent / "sphinx_align.py", "--plain", **_ONE_THREAD)
-            row("one sentence, pocketsphinx", sphinx(sentence, self.work))
-            runs["pocketsphinx"] = sphinx(data, self.work)
-        else:
-            print("  pocketsphinx: not run, since it is not installed")
-        for name, run in runs.items():
-            row(name, run, f"{run.cpu / seconds:.3f} of real time")
+    def large_jobs(self) -> None:
+        self.corpora("repeated", self.data / "test", tenfold := self.work / "tenfold-test", 10)
+        heading("The test set, and ten times as much; two jobs")
+        for name, data in (("test set", self.data / "test"), ("tenfold", tenfold)):
+            aligned = self.work / f"aligned-{data.name}"
+            commands: dict[str, list[object]] = {
+                "align": [data, "--out", aligned],
+                "measure": [aligned, "--out", self.work / f"measured-{data.name}"],
+                "transcribe": [data],
+            }
+            for command, arguments in commands.items():
+                run = partial(self.featlex, command, *arguments, "--jobs", 2, FEATLEX_CACHE=str(self.work / "cache"))
+                row(f"{command}, {name}", run())
+                row("  again, with nothing changed", run())
 
     def long(self) -> None:
         exp = self.tri

@@ -5,19 +5,12 @@ import pytest
 
 import featlex
 from featlex.g2p.alignment import align_letters
-from featlex.g2p.model import G2P
+from featlex.g2p.model import G2P, Spellings
 from featlex.kneser_ney import END, START, Ngrams, modified_discounts
 from featlex.languages import ENGLISH
 from featlex.model.storage import read_model
 
 SPANISH = ENGLISH.parent / "es" / "lexicon.txt"
-
-
-@pytest.fixture
-def small_cmudict(monkeypatch):
-    """So that training takes no time."""
-    text = "\n".join(featlex.lexicon.cmudict_text().splitlines()[::40])
-    monkeypatch.setattr("featlex.g2p.oov.cmudict_text", lambda: text)
 
 
 def test_every_historys_probabilities_sum_to_one():
@@ -42,7 +35,7 @@ def test_held_out_words_are_mostly_right():
     lexicon = featlex.read_lexicon()
     sounds = {word: str(lexicon.entries(word)[0].pronunciation).split() for word in list(lexicon)[::5]}
     held = set(list(sounds)[::80])
-    guesser = G2P((word, phones) for word, phones in sounds.items() if word not in held)
+    guesser = G2P(Spellings.of((word, phones) for word, phones in sounds.items() if word not in held))
     guesses = guesser.guess(held)
     assert np.mean([guesses.get(word) == sounds[word] for word in held]) > 0.35
     odd = guesser.guess(["Naïve", "naive", "2nd", "<unk>", "--", "日本", "x" * 999])
@@ -52,7 +45,7 @@ def test_held_out_words_are_mostly_right():
 @pytest.mark.parametrize(
     ("policy", "expected"), [("skip", []), ("garbage", ["42 spn", "Bant spn"]), ("guess", ["42 spn", "Bant b ae n t"])]
 )
-def test_generate_lists_missing_words_and_does_as_told(cli, write, tmp_path, small_cmudict, policy, expected):
+def test_generate_lists_missing_words_and_does_as_told(cli, write, tmp_path, policy, expected):
     options = (
         "generate",
         write("lexicon", "a ey1\nb b iy1"),
@@ -73,7 +66,7 @@ def test_another_language_learns_from_its_own_lexicon(cli):
     assert cli("show", "zzzzq", "tree", "--unknown", "skip").stdout == cli("show", "tree").stdout
 
 
-def test_training_and_decoding_do_as_told(cli, decode, tone_data, write, tmp_path, small_cmudict):
+def test_training_and_decoding_do_as_told(cli, decode, tone_data, write, tmp_path):
     lexicon = write(
         "lexicon",
         (tone_data / "lexicon.txt").read_text(encoding="utf-8").lower().replace("tack", "x").replace("cat", "y"),
