@@ -9,13 +9,10 @@ import numpy as np
 
 from featlex.aligner.semi_markov import running_sums
 from featlex.arrays import Floats, Ints
-from featlex.features.cues import PERIODICITY_STEP_MS, Cues, decibels
-from featlex.features.front_ends import FilterBank, FrontEnd
+from featlex.features.cues import PERIODICITY_STEP_MS, Cues
 from featlex.features.grid import FrameGrid, Track
 
 _DB_PER_NAT = 10 / np.log(10)
-_LEVEL_WINDOW_MS = 20
-"""A level that is taken from the cues is averaged over so long."""
 _NOISE_PERCENTILE = 20
 _RANGE_DB = 50
 """Nothing counts that lies under this percentile of its band, or so far under the peak."""
@@ -37,24 +34,16 @@ class Contours:
     grid: FrameGrid
 
     @classmethod
-    def of(cls, track: Track, cues: Cues, start: int, front_end: FrontEnd) -> Contours:
-        """`track` has the static coefficients of a passage's frames from `start` on, and `cues` are the whole
-        passage's. If the coefficients are no filter bank, the cues' three bands serve."""
+    def of(cls, track: Track, cues: Cues, start: int) -> Contours:
+        """`track` has the filter bank of a passage's frames from `start` on, and `cues` are the whole passage's."""
         grid = track.grid
-        middle_ms = int(1000 * grid.window / 2)
-        times = np.round(1000 * grid.shift * (start + np.arange(len(track)))).astype(int) + middle_ms
-        if isinstance(front_end, FilterBank):
-            levels = track.values.astype(np.float64) * _DB_PER_NAT
-        else:
-            own = slice(times[0] - middle_ms, times[-1] + middle_ms)
-            powers = cues.low[own], cues.middle[own], cues.high[own]
-            levels = np.column_stack([decibels(power, _LEVEL_WINDOW_MS) for power in powers])
-            levels = levels.take(times - own.start, axis=0, mode="clip")
+        times = np.round(1000 * grid.shift * (start + np.arange(len(track)))).astype(int) + int(1000 * grid.window / 2)
+        levels = track.values.astype(np.float64) * _DB_PER_NAT
         noise = np.percentile(levels, _NOISE_PERCENTILE, axis=0)
         floor = 10 ** (noise / 10) + 10 ** ((levels.max() - _RANGE_DB) / 10)
         levels = 10 * np.log10(10 ** (levels / 10) + floor)
         bands = levels.shape[1]
-        orders = np.arange(min(_CEPSTRA, bands))
+        orders = np.arange(_CEPSTRA)
         cosines = np.cos(np.pi / bands * np.outer(np.arange(bands) + 0.5, orders)) * np.sqrt(1 + (orders > 0)) / bands
         return cls(levels @ cosines, cues.periodicity.take(times // PERIODICITY_STEP_MS, mode="clip"), grid)
 

@@ -186,7 +186,9 @@ def _keys(names: Iterable[str]) -> Mapping[str, str]:
 
 def _trouble(result: Aligned) -> str:
     parts = [some(map(_described, sorted(result.mismatches, key=_size, reverse=True)), 3)] if result.mismatches else []
-    if result.unmatched:
+    if result.noisy:
+        parts.append("has too much noise or echo to trust its times")
+    elif result.unmatched:
         parts.append("its words were placed by force, since nothing there sounds like them")
     elif result.status == "poor fit":
         parts.append(f"fits its transcript poorly around {result.worst:.1f} s")

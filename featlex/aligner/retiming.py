@@ -22,7 +22,7 @@ from featlex.aligner.semi_markov import SHORTEST_FRAMES, Edge, median_edges, run
 from featlex.aligner.tiers import phone_bounds
 from featlex.arrays import Floats, Ints
 from featlex.features.grid import FrameGrid
-from featlex.features.recordings import Statics, usual_bands
+from featlex.features.recordings import Statics
 from featlex.graphs.spans import BundleSpan, WordSpan
 from featlex.hmm.likeness import postures, usual_frames
 from featlex.hmm.topology import SILENCE
@@ -100,9 +100,7 @@ class Retimer:
         if not model.calibration.retimes or passage.cues is None:
             return None
         track = passage.spectra.between(start, start + len(pdfs))
-        return cls(
-            model, scores, scale, pdfs, Contours.of(track, passage.cues, start, usual_bands(model.audio_front_end))
-        )
+        return cls(model, scores, scale, pdfs, Contours.of(track, passage.cues, start))
 
     def words(self, words: Sequence[WordSpan]) -> list[WordSpan]:
         """The words with new bounds and exact `edges`. A run may take up to half of a pause, but none of a noise."""

@@ -6,8 +6,9 @@ import pytest
 from featlex.aligner.contours import Contours
 from featlex.aligner.semi_markov import SHORTEST_FRAMES, Edge, median_edges, through_states
 from featlex.features.cues import cues_of
-from featlex.features.front_ends import Mfcc
+from featlex.features.front_ends import FilterBank
 from featlex.features.grid import KALDI_GRID, Track
+from featlex.features.mfcc import static_coefficients
 
 
 def test_the_way_through_three_states_is_the_best_of_all():
@@ -46,8 +47,10 @@ def test_scatter_is_the_squared_distance_from_the_mean():
     assert found[3, 0] == 0
 
 
-def test_without_a_filter_bank_the_cues_show_where_a_sound_starts():
+def test_the_spectrum_changes_most_where_a_sound_starts():
     times = np.arange(16000) / 16000
     samples = np.sin(2 * np.pi * 1000 * times) * (times > 0.5) + np.random.default_rng(3).normal(0, 0.01, 16000)
-    contours = Contours.of(Track(np.zeros((60, 13)), KALDI_GRID, ()), cues_of(samples, 16000), 20, Mfcc())
+    contours = Contours.of(
+        Track(static_coefficients(samples, FilterBank())[20:80], KALDI_GRID, ()), cues_of(samples, 16000), 20
+    )
     assert 20 + contours.change.argmax() == pytest.approx(49, abs=1)
