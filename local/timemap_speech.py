@@ -213,7 +213,7 @@ def control(trial: Trial) -> Scores:
         print(f"dev: weight {settings.lm_weight}, penalty {settings.word_penalty}: {found:.1f}", flush=True)
         return found
 
-    best = read_config(packaged("small-config"), NNET).decode_phones
+    best = read_config(packaged("small").with_suffix(".yaml"), NNET).decode_phones
     best = max((replace(best, lm_weight=each) for each in LM_WEIGHTS), key=accuracy)
     best = max((replace(best, word_penalty=each) for each in PENALTIES), key=accuracy)
     return recognised(trial, recogniser, best)

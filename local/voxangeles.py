@@ -17,6 +17,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from networks.symbols import in_language
 
 import featlex
 from featlex.aligner.adapting import adapted_to
@@ -32,7 +33,6 @@ from featlex.inference.speech import read_speech
 from featlex.jobs.executors import Executor, local_executor
 from featlex.languages import load_language
 from featlex.lexicon import read_lexicon
-from featlex.model.borrowing import borrowed
 from featlex.model.nnet import Hybrid, as_predicting_network
 from featlex.search.choice import make_engine
 
@@ -70,7 +70,7 @@ class Trial:
 
     def counts(self, system: System) -> Counts:
         """An adapted model has heard the answers, so it picks no words."""
-        model = borrowed(self._network, self._lexicon)
+        model = in_language(self._network, self._lexicon)
         if system.adapt:
             model = adapted_to(model, self._aligned(model, system), self._executor)
         cases = list(self._edges(self._aligned(model, system)))

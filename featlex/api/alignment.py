@@ -166,7 +166,7 @@ def align(
         job = _job(sources, transcripts, trained, engine, options)
         usable = job.aligner.recordings
         found = within_memory(partial(job.aligned, executor), usable) if usable else []
-    (result,) = [*found, *job.aligner.failures]
+    result = found[0] if found else job.aligner.failures[0]
     if isinstance(result, Failure):
         raise FeatlexError(result.cause)
     guessed = {entry.word for entry in transcripts.guessed}

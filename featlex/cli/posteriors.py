@@ -13,9 +13,7 @@ from featlex.inference.posterior_files import FORMATS
 @click.command("posteriors")
 @click.argument("audio", type=options.FILE_OR_FOLDER, nargs=-1, required=True)
 @options.out
-@click.option(
-    "--model", type=options.FILE_OR_FOLDER, help="An nnet that 'featlex train' made.  [default: the packaged English]"
-)
+@options.network
 @click.option("--format", "formats", type=click.Choice(FORMATS), multiple=True, default=["tsv"], help="One or more.")
 @click.option("--tier", "tiers", multiple=True, help="Keep just this one, such as velum.  [default: all]")
 @click.option("--log", is_flag=True, help="Write natural logarithms, which suit Gaussians as tandem features.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +11,7 @@ from featlex.acoustic.nnet.model import NetworkModel, Outputs
 from featlex.arrays import Floats
 from featlex.hmm.hmm_set import HmmSet
 from featlex.hmm.likeness import usual_frames, value_shares
-from featlex.hmm.neighbours import ContextState, class_tying, context_states, neighbour_classes
+from featlex.hmm.neighbours import class_tying, context_states, neighbour_classes
 from featlex.hmm.topology import GARBAGE, SILENCE
 from featlex.hmm.traits import SPEECH, state_traits
 from featlex.lexicon import Lexicon
@@ -24,8 +24,10 @@ from featlex.systems import BORROWED
 QUIET = SILENCE.states + GARBAGE.states
 """The states that every language shares. They come first."""
 
+TraitsOf = Callable[[FeatureTable, str, int, str], list[str]]
 
-def borrowed(model: Hybrid, lexicon: Lexicon) -> Hybrid:
+
+def borrowed(model: Hybrid, lexicon: Lexicon, traits_of: TraitsOf = state_traits) -> Hybrid:
     """A network over the phones of the lexicon's language, with the same layers. It takes no speaker's transform.
 
     A multilingual network makes each state from its traits. Any other lends it the states of its own nearest phones.
@@ -35,7 +37,9 @@ def borrowed(model: Hybrid, lexicon: Lexicon) -> Hybrid:
     states = list(context_states(table))
     pauses = [blend.pdfs[0] for blend in model.hmms.blends(QUIET)]
     if SPEECH in network.traits:
-        rows = np.vstack([network.outputs.states[pauses], _summed_rows(network, table, states)])
+        rows = np.vstack(
+            [network.outputs.states[pauses], _summed_rows(network, [traits_of(table, *state[1:]) for state in states])]
+        )
     else:
         rows = donated_rows(model, table, pauses, states)
     spoken = [1 - 3 / usual_frames(table, table.phones[state.symbol]) for state in states]
@@ -56,10 +60,10 @@ def borrowed(model: Hybrid, lexicon: Lexicon) -> Hybrid:
     return ModelOf(hmms, acoustic, model.front_end, model.calibration.borrowed())
 
 
-def _summed_rows(network: NetworkModel, table: FeatureTable, states: Sequence[ContextState]) -> Floats:
-    """A trait that training never met adds nothing."""
+def _summed_rows(network: NetworkModel, states: Sequence[Sequence[str]]) -> Floats:
+    """`states` has each one's traits. One that training never met adds nothing."""
     numbers = {trait: number for number, trait in enumerate(network.traits)}
-    known = ([numbers[trait] for trait in state_traits(table, *state[1:]) if trait in numbers] for state in states)
+    known = ([numbers[trait] for trait in traits if trait in numbers] for traits in states)
     return np.array([network.outputs.embeddings[own].sum(axis=0) for own in known])
 
 

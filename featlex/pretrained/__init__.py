@@ -6,7 +6,6 @@ NETWORKS = "small", "large"
 _FILES = {
     "small": "network.npz",
     "large": "large.npz",
-    "small-config": "network.yaml",
     "coarticulation": "coarticulation.npz",
     "phone-bigram": "phones.arpa.gz",
     "word-bigram": "sphinx/words.arpa.gz",

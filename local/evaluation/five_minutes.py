@@ -29,7 +29,7 @@ _CONFIG = "encoder: {layer: 5, epochs: 20}"
 
 def divided(clips: Sequence[Clip]) -> tuple[list[Clip], list[Clip]]:
     """The first speakers' clips, which last five minutes, and the other speakers'."""
-    count = np.searchsorted(np.cumsum([soundfile.info(clip.path).duration for clip in clips]), _SECONDS)
+    count = int(np.searchsorted(np.cumsum([soundfile.info(clip.path).duration for clip in clips]), _SECONDS))
     speakers = {clip.speaker for clip in clips[:count]}
     return list(clips[:count]), [clip for clip in clips if clip.speaker not in speakers]
 
@@ -68,7 +68,7 @@ def main(data: Path, work: Path, languages: Sequence[str]) -> None:
         train, test = divided(clips)
         said = [" ".join(phones_of(clip, lexicon)) for clip in test]
         for name, options in systems(train, lexicon, work / language):
-            found = featlex.transcribe([clip.path for clip in test], phones=True, jobs=1, **options)
+            found = featlex.transcribe([str(clip.path) for clip in test], phones=True, jobs=1, **options)
             texts = {each.name: each.text for each in found}
             score = featlex.score(said, [texts[clip.name] for clip in test])
             errors[name] += score.errors

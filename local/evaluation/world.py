@@ -17,6 +17,7 @@ import numpy as np
 from degraded import write_copies
 from networks.sounds import RATE, level
 from networks.speech import ACCENTS, BOOKS, LANGUAGES, LEARNERS, Clip, clips_of
+from networks.symbols import in_language
 from networks.trials import Trial, aligned, espeak_lexicon, with_wrong_texts
 
 import featlex
@@ -26,7 +27,6 @@ from featlex.arrays import Floats
 from featlex.languages.ipa import describe
 from featlex.lexicon import Filler, Lexicon, read_lexicon
 from featlex.model import StoredModel
-from featlex.model.borrowing import borrowed
 from featlex.model.nnet import Hybrid, as_predicting_network
 from featlex.model.storage import save_model
 from featlex.scoring.alignment import align
@@ -119,7 +119,7 @@ class Evaluation:
     def _others(self) -> list[tuple[list[Clip], Hybrid]]:
         network = as_predicting_network(self.model)
         languages = [clips_of(self.data, language) for language in self.options.languages or LANGUAGES[self.part]]
-        return [(clips, borrowed(network, espeak_lexicon(clips))) for clips in languages]
+        return [(clips, in_language(network, espeak_lexicon(clips))) for clips in languages]
 
     @cached_property
     def _trained(self) -> list[Lexicon]:

@@ -1,20 +1,36 @@
 #!/usr/bin/env bash
 # Remake the packaged networks: local/packaged/networks.sh DATA WORK [ENGLISH]
-# DATA is as local/networks/speech.py describes it. It needs featlex[encoder], espeak-ng and 20 GB in WORK.
+# DATA is as local/networks/speech.py describes it. It needs featlex[encoder], espeak-ng and 70 GB in WORK.
 # ENGLISH is the benchmark's nnet before MMI, which would move its phone edges. It is trained if none is given.
+# DEVICE=cuda runs the encoder and the training on a GPU, and JOBS copies of the speech are made at once.
 # A step whose result is there is passed over, so run the same command again to resume.
 set -euo pipefail
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd)
 data=${1:?the data} work=${2:?a work folder} english=${3:-}
-export PYTHONPATH=$root/local
+device=${DEVICE:-cpu} jobs=${JOBS:-2}
+export PYTHONPATH=$root/local OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1
 
 # step RESULT MODULE ARGUMENT...
 step() {
   [[ -e $1 ]] || python -m "networks.$2" "${@:3}"
 }
 
+# fit NAME small|large OPTION...
 fit() {
-  step "$work/$1.npz" fit "$work" "$english" "$2" "$work/$1.npz" "${@:3}"
+  step "$work/$1.npz" fit "$work" "$english" "$2" "$work/$1.npz" --device "$device" --threads "$jobs" "${@:3}"
+}
+
+# copy NUMBER NETWORK...
+copy() {
+  step "$work/copy$1/small.f16" copies "$data" "$work" "$device" "$@"
+  step "$work/copy$1/transforms.npz" transforms "$work" "$english" "$1"
+}
+
+# copies FIRST LAST NETWORK...
+copies() {
+  export data work english device
+  export -f step copy
+  seq "$1" "$2" | xargs -P "$jobs" -I NUMBER bash -ec 'copy "$@"' - NUMBER "${@:3}"
 }
 
 if [[ -z $english ]]; then
@@ -28,24 +44,17 @@ if [[ -z $english ]]; then
 fi
 
 # The English network labels all the speech roughly. A first multilingual one learns from that, and labels it again.
-step "$work/copy0/large.f16" copies "$data" "$work" 0 small large
-step "$work/tiers.npy" labels "$data" "$work" "$english" 0
-fit first large --epochs 2 --english-share 0.45
+step "$work/copy0/large.f16" copies "$data" "$work" "$device" 0 small large
+step "$work/labels0.npz" labels "$data" "$work" "$english" 0
+fit first large --epochs 2 --english-share 0.45 --settings '{"batch": 36}'
 step "$work/labels1.npz" labels "$data" "$work" "$work/first.npz" 1
 
-step "$work/copy1/large.f16" copies "$data" "$work" 1 small large
-fit large large --labels 1 --epochs 10
-
-small_copies() {
-  for copy in "$@"; do
-    step "$work/copy$copy/small.f16" copies "$data" "$work" "$copy" small
-    step "$work/copy$copy/transforms.npz" transforms "$work" "$english" "$copy"
-  done
-}
-small_copies 0 1 2 3
-fit untaught small --labels 1 --epochs 8
-small_copies 4 5
-fit small small --labels 1 --epochs 20 --start "$work/untaught.npz" --teacher "$work/large.npz"
+copies 0 11 small large
+copies 12 15 small
+fit large large --labels 1 --epochs 24
+fit untaught small --labels 1 --epochs 22
+copies 16 18 small
+fit small small --labels 1 --epochs 40 --start "$work/untaught.npz" --teacher "$work/large.npz"
 
 for network in small large; do
   python -m networks.calibrate "$data" "$work/$network.npz" "$root/featlex/pretrained/$network.npz"
