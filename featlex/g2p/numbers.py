@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import re
 
-from num2words import num2words
-
 NUMBER = (
     r"(?P<minus>(?<![\w-])[-\u2212](?=[$£€]?\.?\d))?(?P<sign>[$£€])?"
     r"(?:(?P<above>\d{1,2})(?P<slash>[/\u2044])(?P<below>[1-9]\d?)(?![\d/])"
@@ -69,21 +67,28 @@ def _plain(digits: str) -> list[str]:
     if len(digits) > _MOST_DIGITS or (len(digits) > 1 and not int(digits[0])):
         return [*singly, *_cardinals(value)[:1]]
     paired = [f"{_cardinal(value // 100)} {_after_pair(value % 100)}"] if 100 < value < 10_000 and value % 100 else []
-    years = [str(num2words(value, to="year")).replace(" and ", " ")] if 1100 <= value < 2100 else []
+    years = [_spelt(value, "year").replace(" and ", " ")] if 1100 <= value < 2100 else []
     return [*years, *_cardinals(value), *paired, *singly]
 
 
+def _spelt(value: int, kind: str) -> str:
+    """num2words loads all its languages, which a text with no number need not wait for."""
+    from num2words import num2words
+
+    return str(num2words(value, to=kind))
+
+
 def _cardinal(value: int) -> str:
-    return str(num2words(value)).replace(" and ", " ")
+    return _spelt(value, "cardinal").replace(" and ", " ")
 
 
 def _ordinal(value: int) -> str:
-    return str(num2words(value, to="ordinal")).replace(" and ", " ")
+    return _spelt(value, "ordinal").replace(" and ", " ")
 
 
 def _cardinals(value: int) -> list[str]:
     """A number's readings with and without "and", with "a" for "one", and in hundreds."""
-    readings = [_cardinal(value), str(num2words(value))]
+    readings = [_cardinal(value), _spelt(value, "cardinal")]
     readings += [re.sub("^one ", "a ", reading) for reading in readings]
     if 1000 < value < 10_000 and value % 1000 >= 100:
         rests = [f"{joint} {_cardinal(value % 100)}" for joint in ("", "and")] if value % 100 else [""]

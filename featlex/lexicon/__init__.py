@@ -6,10 +6,11 @@ import logging
 import os
 import re
 import unicodedata
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from os import PathLike
 from pathlib import Path
 
@@ -157,22 +158,31 @@ class _Cmudict(Lexicon):
 
     def __init__(self, text: str, language: Language) -> None:
         super().__init__((), language, CMUDICT)
-        self._lines: dict[str, str] = {}
-        for line in text.splitlines():
-            word = line.partition(" ")[0].partition("(")[0]
-            self._lines[word] = f"{self._lines[word]}\n{line}" if word in self._lines else line
+        self._lines = text.splitlines()
+        self._sorted = sorted(self._lines)
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self._words)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._lines)
+        return iter(self._words)
+
+    @cached_property
+    def _words(self) -> dict[str, None]:
+        return dict.fromkeys(line.partition(" ")[0].partition("(")[0] for line in self._lines)
+
+    def _lines_of(self, word: str) -> list[str]:
+        """Those that start with `word ` or with `word(`."""
+        if " " in word or "(" in word:
+            return []
+        places = [bisect_left(self._sorted, word.casefold() + sign) for sign in " !()"]
+        return self._sorted[places[0] : places[1]] + self._sorted[places[2] : places[3]]
 
     def spelling(self, word: str) -> str | None:
-        return word.casefold() if word.casefold() in self._lines else None
+        return word.casefold() if self._lines_of(word) else None
 
     def entries(self, word: str) -> list[Entry]:
-        found = parse_entries(self._lines.get(word.casefold(), ""), PACKAGED_CMUDICT)
+        found = parse_entries("\n".join(self._lines_of(word)), PACKAGED_CMUDICT)
         return list(
             dict.fromkeys(Entry(raw.word, parse_pronunciation(raw.tokens, self.language.table)) for raw in found)
         )

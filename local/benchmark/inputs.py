@@ -27,12 +27,15 @@ _ZIPF_EXPONENT = 1.1
 def main(data: Path, folder: Path, count: int, words: int) -> None:
     test = utterances(data / "test")
     cmudict = read_lexicon()
-    seconds = {each.id: soundfile.info(each.audio).duration for each in test}
-    by_length = sorted(test, key=lambda each: abs(seconds[each.id] - _SENTENCE_SECONDS))
-    is_known = {each.id: all(word in cmudict for word in each.words) for each in test}
+    unknown = [each for each in utterances(data / "train") if not all(word in cmudict for word in each.words)]
+    seconds = {each.id: soundfile.info(each.audio).duration for each in (*test, *unknown)}
+
+    def nearest(among: Sequence[Utterance]) -> list[Utterance]:
+        return [min(among, key=lambda each: abs(seconds[each.id] - _SENTENCE_SECONDS))]
+
     sets = {
-        "sentence": [next(each for each in by_length if is_known[each.id])],
-        "unknown": [next(each for each in by_length if not is_known[each.id])],
+        "sentence": nearest(test),
+        "unknown": nearest(unknown),
         "few": test[-8:],
         "many": test[-count:],
     }

@@ -11,7 +11,6 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,8 +35,10 @@ from networks.trials import Trial, degraded, espeak_lexicon, with_wrong_texts
 
 _CLIPS = 40
 _LEAST_WORD_SECONDS = 0.3
-_WRONG_GAP = 12.0
+_WRONG_GAP = 11.0
 """Anchoring scales the scores so that wrong words have this gap, for which its margins and costs were chosen."""
+_LEAST_EVIDENCE = 0.45
+"""This share of the median evidence, in the kind of speech that has least, is too little."""
 _SUSPECTED = 25
 """This percentage of right transcripts is anchored, to be sure that they lack nothing."""
 _FALSE_ALARM = 6.0
@@ -141,10 +142,12 @@ def fitted(kinds: dict[str, Kind], usual: Calibration) -> Calibration:
         )
         print(name, "misfit, evidence and gap, right and wrong:", *(each.tolist() for each in figures))
 
-    def errors(limits: tuple[float, float]) -> float:
+    least_evidence = _LEAST_EVIDENCE * min(np.median([fit.evidence for fit in kind.right]) for kind in kinds.values())
+
+    def errors(limit: float) -> float:
         """The share of right transcripts that are refused counts double."""
         poor = [
-            [np.mean([fit.misfit > limits[0] or fit.evidence < limits[1] for fit in own]) for own in kind[:2]]
+            [np.mean([fit.misfit > limit or fit.evidence < least_evidence for fit in own]) for own in kind[:2]]
             for kind in kinds.values()
         ]
         return float(np.mean([2 * right + 1 - wrong for right, wrong in poor]))
@@ -155,17 +158,17 @@ def fitted(kinds: dict[str, Kind], usual: Calibration) -> Calibration:
         return float(_FALSE_ALARM * np.mean(false) + np.mean(missed))
 
     sentences = [kind for kind in kinds.values() if kind.replaced]
-    poor_fit, least_evidence = min(product(np.arange(2, 10, 0.2), np.arange(0, 10, 0.5)), key=errors)
-    middle = min(np.arange(0.5, 6, 0.1), key=doubts)
+    poor_fit = min(np.arange(2, 10, 0.1).tolist(), key=errors)
+    middle = min(np.arange(0.5, 6, 0.1).tolist(), key=doubts)
     ratio = middle / usual.word_excess[0]
     misfits = [fit.misfit for kind in sentences for fit in kind.right]
     wrong_gap = float(np.median([fit.gap for kind in sentences for fit in kind.wrong]))
-    print(f"errors {errors((poor_fit, least_evidence)):.3f}, doubts {doubts(middle):.3f}, wrong gap {wrong_gap:.1f}")
+    print(f"errors {errors(poor_fit):.3f}, doubts {doubts(middle):.3f}, wrong gap {wrong_gap:.1f}")
     return replace(
         usual,
         suspect=round(float(np.percentile(misfits, 100 - _SUSPECTED)), 1),
         poor_fit=round(poor_fit, 1),
-        least_evidence=round(least_evidence, 1),
+        least_evidence=round(float(least_evidence), 1),
         anchoring_scale=round(_WRONG_GAP / wrong_gap, 2),
         usual_gap=round(float(np.median([fit.gap for fit in sentences[0].right])), 2),
         word_excess=(round(middle, 2), round(ratio * usual.word_excess[1], 2)),
