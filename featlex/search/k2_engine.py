@@ -21,7 +21,7 @@ from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
 from featlex.search.epsilons import Closure, closure, next_frames
 from featlex.search.graph import NONE, Graph
 
-_OUTPUT_SHARE = 0.5
+_OUTPUT_SHARE = 1 / 3
 """The output's share of the beam. Once the whole utterance is known, worse paths have next to no occupancy."""
 _MOST_ACTIVE = 1 << 24
 """The most active states in a batch. k2 makes a hash table four times that size, and counts its cells in 32 bits."""
