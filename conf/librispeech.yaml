@@ -11,7 +11,7 @@ decode_phones:
   lm_weight: 7
 nnet:
   epochs: 7
-  corruption: 0.3  # the packaged network is this one before MMI
+  corruption: 0.3  # before MMI, this network labels the packaged ones' English
   mmi_epochs: 7
   mmi_clean: true
 systems:

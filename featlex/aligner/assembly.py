@@ -93,7 +93,7 @@ def assembled(
         words=sorted(words, key=lambda word: word.start),
         mismatches=mismatches,
         unmatched=lacks_evidence or any(each.is_unmatched and each.pieces for each in outcomes),
-        noisy=any(each.is_noisier_than(model.calibration.least_clearances[0]) for each in passages),
+        noisy=any(each.clearance < model.calibration.least_clearances[0] for each in passages),
         channels=_channels(outcomes, len(speakers) > 1),
         confidences=confidences,
         posteriors=[piece.posteriors for piece, _ in pieces if piece.posteriors],

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
@@ -72,19 +73,21 @@ class Statics:
     def spectra(self) -> Track:
         return Track(self.bands, self.grid, ())
 
-    @property
+    @cached_property
     def clearance(self) -> float:
-        """How far the loud frames are above the quiet ones, in decibels. Noise and echo fill in the quiet ones."""
-        quiet, loud = np.percentile(self.bands.mean(axis=1), _QUIET_AND_LOUD)
+        """How far the loud frames are above the quiet ones, in decibels. Noise and echo fill in the quiet ones.
+
+        Long silences do not count. A word or two that are cut close have no quiet frames to judge by, and pass.
+        """
+        levels = self.bands.mean(axis=1)[~self.detector.steady_frames()]
+        if len(levels) < self.grid.frames(_LEAST_JUDGED_SECONDS):
+            return math.inf
+        quiet, loud = np.percentile(levels, _QUIET_AND_LOUD)
         return float(_DB_PER_NAT * (loud - quiet))
 
     @property
     def detector(self) -> SpeechDetector:
         return SpeechDetector(self.loudness, self.grid.shift)
-
-    def is_noisier_than(self, clearance: float) -> bool:
-        """A word or two that are cut close have no quiet frames to judge by."""
-        return self.end - self.start >= _LEAST_JUDGED_SECONDS and self.clearance < clearance
 
     def has_speech(self) -> bool:
         return self.detector.has_speech(self.bands)

@@ -105,9 +105,9 @@ def write_detectors(path: Path, model: Model, detectors: Mapping[str, Detector])
 
 
 def detectors_for(model: Model) -> Mapping[str, Detector]:
-    """The packaged detectors by tier, if the model has the language and the sample rate that they were trained with."""
+    """The packaged detectors by tier, for a network with the language and the sample rate that they were made for."""
     kind, detectors = _packaged()
-    return detectors if kind == _kind(model) else {}
+    return detectors if model.tier_values and kind == _kind(model) else {}
 
 
 def _kind(model: Model) -> dict[str, Any]:

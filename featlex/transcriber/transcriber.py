@@ -48,7 +48,7 @@ class Transcriber:
         executor = self.recogniser.executor
         whole, failures = read_speech(recordings, model.audio_front_end, executor)
         for recording, statics in whole.excerpts.values():
-            if statics.is_noisier_than(model.calibration.least_clearances[1]) and statics.has_speech():
+            if statics.clearance < model.calibration.least_clearances[1] and statics.has_speech():
                 cause = f"its loud sounds are only {statics.clearance:.0f} dB above its quiet ones"
                 log.warning("%s: is too noisy to trust what is recognised: %s", recording.place, cause)
         speech = with_speakers_apart(whole).segmented()

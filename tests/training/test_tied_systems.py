@@ -150,7 +150,7 @@ def test_a_graph_is_built_again_only_if_its_sources_change_or_it_is_damaged(deco
     first = decoded()
     assert decoded() == first
     arrays = dict(np.load(kept))
-    np.savez(kept, **arrays | {"targets": arrays["targets"] + 10**6})
+    np.savez(kept, **arrays | {"steps": arrays["steps"] + 10**6})
     assert decoded()[1] == first[1]
     kept.write_bytes(b"PK")
     assert decoded()[1] == first[1]
