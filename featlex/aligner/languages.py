@@ -43,5 +43,5 @@ def model_for(trained: StoredModel, lexicon: Lexicon) -> Model:
         raise FeatlexError(
             f"is a {trained.system} system that {cause}: only a network can align another language", trained.path
         )
-    log.info("scoring %d phones by their tiers, with a network for %s", len(table.phones), trained.language.name)
+    log.info("scoring %d phones by their tiers", len(table.phones))
     return borrowed(network, lexicon)

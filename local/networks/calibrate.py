@@ -3,11 +3,13 @@
 python -m networks.calibrate DATA MODEL OUT
 
 Each kind of speech counts alike: audiobooks, accents, learners, noise, rooms, and single words that are cut close. All
-are aligned with their own transcripts, with another's, and with one word replaced.
+are aligned with their own transcripts, with another's, and with one word replaced. The decoding weights are read from
+the .yaml beside OUT.
 """
 
 from __future__ import annotations
 
+import logging
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -27,8 +29,9 @@ from featlex.jobs.executors import local_executor
 from featlex.model.borrowing import borrowed
 from featlex.model.calibration import NETWORKS, Calibration
 from featlex.model.nnet import Hybrid, as_predicting_network
-from featlex.model.storage import save_model
+from featlex.model.storage import read_model, save_model
 from featlex.search.choice import make_engine
+from networks.clearances import least_clearances
 from networks.sounds import RATE, Sounds
 from networks.speech import ACCENTS, BOOKS, LANGUAGES, LEARNERS, Clip, clips_of
 from networks.trials import Trial, degraded, espeak_lexicon, with_wrong_texts
@@ -191,12 +194,18 @@ def pack(model: Hybrid, out: Path) -> None:
 
 
 def main(data: Path, source: Path, out: Path) -> None:
+    logging.disable(logging.WARNING)
     model = as_predicting_network(featlex.load_model(source))
     usual = replace(NETWORKS, other_languages=None)
     others = fitted(other_kinds(model, data), usual)
-    calibration = replace(fitted(english_kinds(model, data), usual), other_languages=others)
+    own = fitted(english_kinds(model, data), usual)
+    model = model.with_hmms(lexicon_text=None)
+    pack(replace(model, calibration=own), out)
+    clearances = least_clearances(data, read_model(out))
+    others = replace(others, least_clearances=clearances)
+    calibration = replace(own, least_clearances=clearances, other_languages=others)
     print(calibration)
-    pack(replace(model, calibration=calibration).with_hmms(lexicon_text=None), out)
+    pack(replace(model, calibration=calibration), out)
 
 
 if __name__ == "__main__":
