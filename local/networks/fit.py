@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import json
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,6 @@ from featlex.devices.choice import autocast, torch_device
 from featlex.devices.products import Tensor
 from featlex.features.front_ends import FrontEnd
 from featlex.files.fingerprints import digest
-from featlex.formats.npz import write_npz
 from featlex.hmm.neighbours import context_states
 from featlex.hmm.phones import place_of
 from featlex.hmm.topology import SILENCE
@@ -57,8 +56,6 @@ _SETTINGS = {
     "small": Network(batch=108, speed=0.1, warp=0.1, time_masks=0.1, band_masks=0.15, corruption=0.1, dropout=0.1),
     "large": Network(batch=72, speed=0.1, time_masks=0.1, band_masks=0.15, dropout=0.2, learning_rate=0.002),
 }
-_WEIGHTS = ".weights.npz"
-"""Beside a model: its weights as they are trained, with the states' own parts apart from the traits'."""
 _SAMPLE = 499
 """One step in so many gives the features' mean and scale."""
 _BLOCK = 5000 * STEP
@@ -122,6 +119,19 @@ def first_weights(shape: Shape, clean: CopyFrames, english: Hybrid, traits: Sequ
     return {name: each.astype(np.float32) for name, each in weights.items()}
 
 
+def english_rows(weights: Mapping[str, Floats], english: LanguageOutputs) -> Floats:
+    tensors = {name: torch.tensor(each, device=english.own.device) for name, each in weights.items()}
+    return np.asarray(english.states(tensors).cpu().numpy())
+
+
+def weights_of(network: NetworkModel, traits: Sequence[str], english: LanguageOutputs) -> dict[str, Floats]:
+    """A trained network's weights, with the states' own parts apart from the traits' again."""
+    assert list(network.traits) == traits
+    states, _, embeddings, heads = network.outputs
+    weights = {**network.layers, OWN: np.zeros_like(states), "embeddings": embeddings, "heads": heads}
+    return weights | {OWN: states - english_rows(weights, english)}
+
+
 def _batches(
     copy: CopyFrames, speakers: Speakers, shape: Shape, mean: Floats, front_end: FrontEnd, settings: Network
 ) -> Batches:
@@ -154,8 +164,7 @@ def fit(options: argparse.Namespace) -> None:
     )
     weights = first_weights(shape, copies[CLEAN], english, traits)
     if options.start:
-        stored = np.load(options.start.with_suffix(_WEIGHTS))
-        weights = {name: stored[name] for name in weights}
+        weights = weights_of(as_predicting_network(featlex.load_model(options.start)).acoustic, traits, languages[0])
     speakers = Speakers(english.acoustic.target if is_small else None, [])
     batches = [(each, _batches(each, speakers, shape, weights["mean"], front_end, settings)) for each in copies]
     mixture = Mixture(batches, options.english_share, _STEPS_AN_EPOCH, shape, settings)
@@ -173,11 +182,8 @@ def fit(options: argparse.Namespace) -> None:
     )
     with workers(device, options.threads) as team:
         weights, _ = run_stage(stage, weights, team)
-    write_npz(options.out.with_suffix(_WEIGHTS), {}, weights)
 
-    rows = (
-        languages[0].states({name: torch.tensor(each, device=device) for name, each in weights.items()}).cpu().numpy()
-    )
+    rows = english_rows(weights, languages[0])
     outputs = Outputs(rows, inventories[0].log_priors, weights["embeddings"], weights["heads"])
     network = NetworkModel(
         shape, {name: weights[name] for name in shape.arrays}, outputs, traits, streams, speakers.target
