@@ -42,6 +42,8 @@ _WRONG_GAP = 11.0
 """Anchoring scales the scores so that wrong words have this gap, for which its margins and costs were chosen."""
 _LEAST_EVIDENCE = 0.45
 """This share of the median evidence, in the kind of speech that has least, is too little."""
+_AS_GOOD = 0.01
+"""Of the limits of misfit whose errors are so near the fewest, the mildest is taken: users' speech fits worse."""
 _SUSPECTED = 25
 """This percentage of right transcripts is anchored, to be sure that they lack nothing."""
 _FALSE_ALARM = 6.0
@@ -161,7 +163,8 @@ def fitted(kinds: dict[str, Kind], usual: Calibration) -> Calibration:
         return float(_FALSE_ALARM * np.mean(false) + np.mean(missed))
 
     sentences = [kind for kind in kinds.values() if kind.replaced]
-    poor_fit = min(np.arange(2, 10, 0.1).tolist(), key=errors)
+    limits = {limit: errors(limit) for limit in np.arange(2, 10, 0.1).tolist()}
+    poor_fit = max(limit for limit, share in limits.items() if share <= min(limits.values()) + _AS_GOOD)
     middle = min(np.arange(0.5, 6, 0.1).tolist(), key=doubts)
     ratio = middle / usual.word_excess[0]
     misfits = [fit.misfit for kind in sentences for fit in kind.right]
