@@ -16,7 +16,7 @@ from featlex.graphs.spans import BundleSpan, WordSpan
 
 _RISE_SHARE = 0.5
 """The edge is where loudness has come this share of the way from the pause's to the greatest in the outer phone."""
-_MOST_SECONDS = 0.08
+_MOST_SECONDS = 0.14
 """An edge moves no further for that, since a long sound that fades is still that sound."""
 _SILENT_SHARE = 0.25
 """Frames that have not come this share of the way are no sound at all, however many they are."""

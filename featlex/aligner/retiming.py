@@ -47,8 +47,6 @@ _VOICING_STEP = 3.0
 _VOICING = 2.0
 _PERIODIC = 0.7
 """The gain of a step in periodicity where the voice starts or stops, and the cost of a frame that belies its voice."""
-_ANY_PAUSE = 0.1
-"""The cost of any frame of a pause, since the network takes weak sounds for silence."""
 _LOUD_PAUSE = 5.0
 _LOUDEST = 0.3
 _PAUSE_LEVELS = 0.1, 0.2
@@ -162,7 +160,7 @@ class Retimer:
         scores = np.logaddexp.reduce(self._table(start, end, silence), axis=1) - np.log(len(silence))
         excess = self.contours.prominence(start, end) - (_WEAK_PAUSE_LEVEL if beside.is_weak else level)
         gains = _NETWORK * scores + self._voice_gains(start, end, PAUSE) - _LOUD_PAUSE * excess.clip(0, _LOUDEST)
-        return running_sums(gains - _ANY_PAUSE)
+        return running_sums(gains - self.model.calibration.pause_cost)
 
     def _span_gains(self, placed: _PlacedPhone, usual: float, starts: Ints, ends: Ints) -> Floats:
         """What a phone gains from each start and end, (starts, ends)."""

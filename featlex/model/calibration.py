@@ -36,6 +36,9 @@ class Calibration:
     """Whether a phone's state scores badly in any context but its own."""
     retimes: bool = False
     """Whether a segmental search places its phones' edges better than the waveform's landmarks do."""
+    pause_cost: float = 0.1
+    """What a frame of a pause costs in that search. A network that has heard only clean speech takes weak sounds for
+    silence, and one that has heard noise and echo does the opposite."""
     adapts_to_align: bool = True
     """Whether a speaker's transform places edges better, which is worth a second pass."""
     least_clearances: tuple[float, float] = 13.0, 23.0

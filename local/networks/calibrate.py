@@ -44,6 +44,8 @@ _LEAST_EVIDENCE = 0.45
 """This share of the median evidence, in the kind of speech that has least, is too little."""
 _AS_GOOD = 0.01
 """Of the limits of misfit whose errors are so near the fewest, the mildest is taken: users' speech fits worse."""
+_PAUSE_COST = -0.45
+"""No speech here has marked edges to fit it to. It was chosen with local/voxangeles.py --half dev."""
 _SUSPECTED = 25
 """This percentage of right transcripts is anchored, to be sure that they lack nothing."""
 _FALSE_ALARM = 6.0
@@ -205,7 +207,7 @@ def main(data: Path, source: Path, out: Path) -> None:
     model = model.with_hmms(lexicon_text=None)
     pack(replace(model, calibration=own), out)
     clearances = least_clearances(data, read_model(out))
-    others = replace(others, least_clearances=clearances)
+    others = replace(others, least_clearances=clearances, pause_cost=_PAUSE_COST)
     calibration = replace(own, least_clearances=clearances, other_languages=others)
     print(calibration)
     pack(replace(model, calibration=calibration), out)
