@@ -56,8 +56,6 @@ class Calibration:
         values = dict(record)
         values |= {name: tuple(value) for name, value in values.items() if isinstance(value, list)}
         other = values.pop("other_languages", None)
-        if limits := values.pop("borrowed_limits", None):
-            other = {**values, **dict(zip(("suspect", "poor_fit", "least_evidence"), limits, strict=True))}
         calibration = cls(**values, other_languages=cls.from_record(other) if other else None)
         for name, value in values.items():
             if np.shape(value) != np.shape(getattr(GAUSSIANS, name)) or not np.isfinite(value).all():

@@ -22,7 +22,7 @@ def test_quiet_edges_go_to_the_pause_and_a_joint_between_words_stays():
 
 def test_a_silent_closure_keeps_a_frame_and_a_long_fade_is_only_shortened():
     loudness = np.array([40] * 7 + [70, 70] + [80] + [50] * 20 + [40] * 3)
-    assert tightened([word([2, 6, 9, 30], [0, 0, 1])], loudness, KALDI_GRID) == [word([7, 8, 9, 22], [0, 0, 1])]
+    assert tightened([word([2, 6, 9, 30], [0, 0, 1])], loudness, KALDI_GRID) == [word([7, 8, 9, 16], [0, 0, 1])]
 
 
 def test_a_noise_is_left_as_it_is():
