@@ -73,9 +73,9 @@ class PieceAligner:
         forced = ForcedAligner.of(self.model, self.lexicon, {each.name: each.words for each in pieces}, self.engine)
         strangers = {each.name: self._excerpt(each) for each in pieces if each.voice not in voices}
         speech = Speech.of(self.passages.front_end, strangers)
-        adaptations = {}
-        if self.model.calibration.adapts_to_align:
-            adaptations = adapt(forced.model, speech, forced.first_pass, self.executor, enough=ENOUGH_TO_ALIGN)
+        clearances = {each.name: self.passages.excerpts[each.passage.recording.id].statics.clearance for each in pieces}
+        noisy = [name for name in strangers if clearances[name] < self.model.calibration.adapts_below]
+        adaptations = adapt(forced.model, speech.only(noisy), forced.first_pass, self.executor, enough=ENOUGH_TO_ALIGN)
         voices |= {name: Voice(own, adaptations.get(name, Adaptation())) for name, own in speech.moments.items()}
         return list(self.executor.map(partial(self._aligned, forced, voices), pieces, "aligning"))
 

@@ -30,20 +30,20 @@ _ROUNDING = 1e-3
 
 @dataclass(frozen=True)
 class SpeechDetector:
-    """`loudness` is each frame's c0, and the frames are `shift` seconds apart."""
+    """`loudness` is each frame's c0, `spectra` are its log filter bank, and the frames are `shift` seconds apart."""
 
     loudness: Floats
+    spectra: Floats
     shift: float
 
-    def has_speech(self, spectra: Floats) -> bool:
-        """False for silence, hiss or hum, whose loudness and `spectra` are steady. A brief sound may be one vowel."""
+    def has_speech(self) -> bool:
+        """False for silence, hiss or hum, whose loudness and spectra are steady. A brief sound may be one vowel."""
         if len(self.loudness) < self._frames(_SHORTEST_JUDGED_SECONDS):
             return bool(np.ptp(self.loudness) > 0)
         click = self._frames(_CLICK_SECONDS)
         if np.ptp(np.median(sliding_window_view(self.loudness, 2 * click - 1), axis=1)) >= _LEAST_SPEECH_RANGE:
             return True
-        smooth = sliding_window_view(spectra, 2 * click, axis=0).mean(axis=-1)
-        return bool(smooth.var(axis=0).sum() > _LEAST_SLOW_SHARE * spectra.var(axis=0).sum() + _ROUNDING)
+        return self._spectrum_moves(0, len(self.loudness))
 
     def steady_frames(self) -> Bools:
         """Whether each frame lies in a long silence."""
@@ -54,9 +54,19 @@ class SpeechDetector:
         return steady if is_long else np.zeros_like(steady)
 
     def segments(self) -> list[tuple[int, int]]:
-        """Each segment's first frame and end. Long silences are left out, as is a segment of steady loudness."""
+        """Each segment's first frame and end. Long silences are left out, as is a segment of steady sound."""
         spans = (span for first, end in self._sounds() for span in pairwise(self._cuts(first, end)))
-        return [(first, end) for first, end in spans if np.ptp(self.loudness[first:end]) >= _LEAST_RANGE]
+        return [
+            span for span in spans if np.ptp(self.loudness[slice(*span)]) >= _LEAST_RANGE or self._spectrum_moves(*span)
+        ]
+
+    def _spectrum_moves(self, first: int, end: int) -> bool:
+        """Whether it changes as slowly as speech's does. Quiet words may hardly raise the loudness of a noise."""
+        spectra = self.spectra[first:end]
+        if len(spectra) < self._frames(_SHORTEST_JUDGED_SECONDS):
+            return False
+        smooth = sliding_window_view(spectra, 2 * self._frames(_CLICK_SECONDS), axis=0).mean(axis=-1)
+        return bool(smooth.var(axis=0).sum() > _LEAST_SLOW_SHARE * spectra.var(axis=0).sum() + _ROUNDING)
 
     def _sounds(self) -> list[tuple[int, int]]:
         """What lies between the long silences, with a margin. A held vowel is as steady as they are, but it is loud."""
@@ -66,6 +76,11 @@ class SpeechDetector:
         windows = sliding_window_view(self.loudness, silence)
         peaks = windows.max(axis=1)
         is_silence = (peaks - windows.min(axis=1) < _LEAST_RANGE) & (peaks < self.loudness.max() - _LEAST_RANGE)
+        step = self._frames(_SHORTEST_JUDGED_SECONDS)
+        for first in range(0, len(is_silence), step):
+            own = is_silence[first : first + step]
+            start = first + int(own.argmax())
+            own &= own.any() and not self._spectrum_moves(start, start + silence)
         is_sound = np.convolve(is_silence, np.ones(silence)) == 0
         edges = np.flatnonzero(np.diff(is_sound, prepend=False, append=False)).reshape(-1, 2).tolist()
         return [self._with_margins(first, end) for first, end in edges if end - first > self._frames(_CLICK_SECONDS)]

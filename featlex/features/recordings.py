@@ -39,6 +39,7 @@ _SPEAKER_SECONDS = 0.3
 _QUIET_AND_LOUD = 5, 95
 """Percentiles of the frames' levels."""
 _LEAST_JUDGED_SECONDS = 1.5
+_CLEAREST_DB = 100.0
 _DB_PER_NAT = 10 / math.log(10)
 _NOISE_FLOOR = 3e-4
 """The level of added hiss, as a share of the loudest sample."""
@@ -81,16 +82,16 @@ class Statics:
         """
         levels = self.bands.mean(axis=1)[~self.detector.steady_frames()]
         if len(levels) < self.grid.frames(_LEAST_JUDGED_SECONDS):
-            return math.inf
+            return _CLEAREST_DB
         quiet, loud = np.percentile(levels, _QUIET_AND_LOUD)
         return float(_DB_PER_NAT * (loud - quiet))
 
     @property
     def detector(self) -> SpeechDetector:
-        return SpeechDetector(self.loudness, self.grid.shift)
+        return SpeechDetector(self.loudness, self.bands, self.grid.shift)
 
     def has_speech(self) -> bool:
-        return self.detector.has_speech(self.bands)
+        return self.detector.has_speech()
 
     def time(self, frame: int) -> float:
         """When a frame begins. The first and last frames reach to the audio's edges."""

@@ -39,8 +39,8 @@ class Calibration:
     pause_cost: float = 0.1
     """What a frame of a pause costs in that search. A network that has heard only clean speech takes weak sounds for
     silence, and one that has heard noise and echo does the opposite."""
-    adapts_to_align: bool = True
-    """Whether a speaker's transform places edges better, which is worth a second pass."""
+    adapts_below: float = 200.0
+    """A speaker's transform places edges better if the clearance is under so many decibels."""
     least_clearances: tuple[float, float] = 13.0, 23.0
     """In decibels. Speech that is nearer to its noise is too noisy to align, and to transcribe."""
     other_languages: Calibration | None = None

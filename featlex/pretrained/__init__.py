@@ -4,7 +4,7 @@ from pathlib import Path
 
 NETWORKS = "small", "large"
 _FILES = {
-    "small": "network.npz",
+    "small": "small.npz",
     "large": "large.npz",
     "coarticulation": "coarticulation.npz",
     "phone-bigram": "phones.arpa.gz",

@@ -46,6 +46,8 @@ _AS_GOOD = 0.01
 """Of the limits of misfit whose errors are so near the fewest, the mildest is taken: users' speech fits worse."""
 _PAUSE_COST = -0.45
 """No speech here has marked edges to fit it to. It was chosen with local/voxangeles.py --half dev."""
+_NOISY_DB = 25.0
+"""On dev, a speaker's transform gains edges over a millisecond in babble, and nothing in clean speech or in rooms."""
 _SUSPECTED = 25
 """This percentage of right transcripts is anchored, to be sure that they lack nothing."""
 _FALSE_ALARM = 6.0
@@ -181,7 +183,7 @@ def fitted(kinds: dict[str, Kind], usual: Calibration) -> Calibration:
         usual_gap=round(float(np.median([fit.gap for fit in sentences[0].right])), 2),
         word_excess=(round(middle, 2), round(ratio * usual.word_excess[1], 2)),
         phone_excess=(round(ratio * usual.phone_excess[0], 2), round(ratio * usual.phone_excess[1], 2)),
-        adapts_to_align=False,
+        adapts_below=_NOISY_DB,
     )
 
 

@@ -22,10 +22,10 @@ _CONDITIONS = [f"{kind}-{decibels}" for kind in ("babble", "cafe", "noise") for 
 _CLIPS = 16
 _WORDS = range(8, 16)
 _STAYS_SECONDS = 0.05
-_MOST_MOVED = 0.25
-_MOST_ERRORS = 0.4
+_MOST_MOVED = 0.16
+_MOST_ERRORS = 1 / 3
 """The shares of words that may have an end further than that from its place in the clean speech, and that may be
-recognised wrongly."""
+recognised wrongly. Even faint noise moves an eighth of the words, by their edges at pauses."""
 _BAND_DB = 2
 _CLEAR_DB = 30
 
@@ -51,7 +51,7 @@ def least_clearances(data: Path, model: StoredModel) -> tuple[float, float]:
     shares = [bands @ counts / np.maximum(bands @ words, 1) for counts in (moved, errors)]
     print("clearance, words moved and word errors:", np.column_stack([levels, *shares]).round(2).tolist())
     to_align, to_transcribe = (
-        float(levels[own > most].max(initial=levels[0] - 1)) + 1
+        float(levels[own <= most].min(initial=_CLEAR_DB))
         for own, most in zip(shares, (_MOST_MOVED, _MOST_ERRORS), strict=True)
     )
     return to_align, to_transcribe

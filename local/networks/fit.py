@@ -157,6 +157,7 @@ def fit(options: argparse.Namespace) -> None:
     copies = [
         CopyFrames(each, each.features(options.network), with_pause(states, silence))
         for each in Copy.finished(work, options.network)
+        if not options.copies or each.number in options.copies
     ]
     front_end = english.front_end if is_small else large_front_end(options.device)
     shape = replace(
@@ -201,6 +202,7 @@ def main() -> None:
     parser.add_argument("--labels", type=int, default=0, help="the round of labels")
     parser.add_argument("--teacher", type=Path, help="a large network, whose posteriors on the clean copy are targets")
     parser.add_argument("--start", type=Path, help="a model that this script made from the same labels, to go on from")
+    parser.add_argument("--copies", type=int, nargs="+", help="in place of all; 0 must be among them")
     parser.add_argument("--english-share", type=float, default=0.67)
     parser.add_argument("--symbols", action="store_true", help="the control, which shares by symbol and not by tier")
     parser.add_argument("--settings", default="{}", help='any of the section `nnet`, such as {"batch": 36}')

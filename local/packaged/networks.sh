@@ -51,10 +51,15 @@ step "$work/labels1.npz" labels "$data" "$work" "$work/first.npz" 1
 
 copies 0 11 small large
 copies 12 15 small
-fit large large --labels 1 --epochs 24
+# With 24 epochs it learns its speakers by heart, and does worse on dev.
+fit large large --labels 1 --epochs 10
 fit untaught small --labels 1 --epochs 22
-copies 16 18 small
-fit small small --labels 1 --epochs 40 --start "$work/untaught.npz" --teacher "$work/large.npz"
+
+# The last stage is mild, and takes the clean copy and two new ones.
+copies 16 17 small
+mild='"batch": 54, "learning_rate": 0.0007, "time_masks": 0.03, "band_masks": 0.05, "dropout": 0.03, "warp": 0.06'
+fit small small --labels 1 --epochs 4 --start "$work/untaught.npz" --teacher "$work/large.npz" --copies 0 16 17 \
+  --settings "{$mild, \"corruption\": 0}"
 
 for network in small large; do
   python -m networks.calibrate "$data" "$work/$network.npz" "$root/featlex/pretrained/$network.npz"

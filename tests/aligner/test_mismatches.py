@@ -67,12 +67,12 @@ def test_text_that_was_never_said_is_not_found(align, speech, place, times):
     assert [(each.kind, found.text[slice(*each.span)]) for each in found.mismatches] == [("not found", invented)]
 
 
-@pytest.mark.parametrize(("before", "status"), [(music(6), "partial"), (np.zeros(40 * RATE), "ok")])
-def test_no_word_is_laid_on_music_or_silence(align, speech, before, status):
+@pytest.mark.parametrize("before", [music(6), np.zeros(40 * RATE)], ids=["music", "silence"])
+def test_no_word_is_laid_on_music_or_silence(align, speech, before):
     sound, text = speech[0]
     found = align([before, sound, before], text)
     shifted = [time + len(before) / RATE for time in starts(align([sound], text))]
-    assert starts(found) == pytest.approx(shifted, abs=0.08) and found.status == status
+    assert starts(found) == pytest.approx(shifted, abs=0.08) and found.status == "ok"
 
 
 def test_words_are_not_squeezed_into_a_recording_that_is_cut_short(align, speech):

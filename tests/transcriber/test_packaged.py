@@ -81,7 +81,7 @@ def test_torch_is_not_imported(tmp_path):
     assert {"featlex.transcriber", "torch", "k2", "matplotlib"} & set(result.stdout.split()) == {"featlex.transcriber"}
 
 
-@pytest.mark.parametrize("name", ["small", "coarticulation", "phone-bigram", "word-bigram"])
+@pytest.mark.parametrize("name", ["small", "large", "coarticulation", "phone-bigram", "word-bigram"])
 def test_each_packaged_model_has_credits_that_name_it(name):
     assert packaged(name).is_file()
     assert packaged(name).name in packaged(name).with_name("CREDITS").read_text(encoding="utf-8")

@@ -159,7 +159,7 @@ def test_segments_end_in_pauses_and_leave_out_silence():
     loudness = np.random.default_rng(0).uniform(60, 100, 12_000)
     loudness[2000:2040] = 30
     loudness[5000:10_000] = 30
-    spans = SpeechDetector(loudness, 0.01).segments()
+    spans = SpeechDetector(loudness, np.zeros((len(loudness), 40)), 0.01).segments()
     assert 2000 < spans[0][1] < 2040
     kept = np.concatenate([np.arange(*span) for span in spans])
     assert set(np.flatnonzero(loudness > 30)) <= set(kept) and 7500 not in kept
@@ -168,7 +168,7 @@ def test_segments_end_in_pauses_and_leave_out_silence():
 
 def test_a_held_vowel_is_no_silence():
     loudness = np.concatenate([np.full(500, 30.0), np.linspace(30, 90, 10), np.full(400, 90.0), np.full(50, 30.0)])
-    ((first, end),) = SpeechDetector(loudness, 0.01).segments()
+    ((first, end),) = SpeechDetector(loudness, np.zeros((len(loudness), 40)), 0.01).segments()
     assert 450 < first <= 500 and end == len(loudness)
 
 
