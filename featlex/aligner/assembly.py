@@ -11,7 +11,7 @@ from typing import NamedTuple
 from featlex.aligner.confidence import Confidence
 from featlex.aligner.passages import Passage
 from featlex.aligner.pieces import Piece, not_found
-from featlex.aligner.results import Aligned, Confidences, Mismatch, SpokenWord
+from featlex.aligner.results import Aligned, Confidences, Mismatch, SpokenKey, SpokenWord
 from featlex.aligner.speakers import AlignedPiece
 from featlex.aligner.tiers import NAMES, NOTES, notes_of, phone_bounds, phones_of, tiers_of
 from featlex.annotation import CITATION, UNNAMED, Annotation, Tiers
@@ -69,10 +69,12 @@ def assembled(
     by_speaker = {name: {tier: list[Interval]() for tier in names} for name in speakers}
     words: list[SpokenWord] = []
     confidences: Confidences = {}
+    strains: dict[SpokenKey, float] = {}
     for piece, statics in pieces:
         for part in _parts(piece, statics, model, citations):
             words += part.words
             confidences |= part.confidences
+            strains |= part.strains
             for tier, intervals in part.tiers.items():
                 by_speaker[part.words[0].speaker][tier] += intervals
     mismatches = sorted(
@@ -96,6 +98,7 @@ def assembled(
         noisy=any(each.clearance < model.calibration.least_clearances[0] for each in passages),
         channels=_channels(outcomes, len(speakers) > 1),
         confidences=confidences,
+        strains=strains,
         posteriors=[piece.posteriors for piece, _ in pieces if piece.posteriors],
     )
 
@@ -115,6 +118,7 @@ class _Part(NamedTuple):
     words: Sequence[SpokenWord]
     tiers: Tiers
     confidences: Confidences
+    strains: dict[SpokenKey, float]
 
 
 def _parts(aligned: AlignedPiece, statics: Statics, model: Model, citations: Citations | None) -> Iterator[_Part]:
@@ -134,7 +138,8 @@ def _parts(aligned: AlignedPiece, statics: Statics, model: Model, citations: Cit
             tiers = with_anticipation(as_spoken(tiers, landmarks), landmarks, spectra, detectors_for(model))
         if citations is not None:
             tiers = {**tiers, CITATION: list(_cited(spans, words, citations))}
-        yield _Part(words, tiers, _confidences(spans, words, confidence))
+        strains = {(word.word, word.end): confidence.strain(span) for span, word in zip(spans, words, strict=True)}
+        yield _Part(words, tiers, _confidences(spans, words, confidence), strains)
 
 
 def _band_moments(aligned: AlignedPiece, statics: Statics, model: Model) -> Floats:

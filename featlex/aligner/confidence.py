@@ -50,6 +50,10 @@ class Confidence:
     def of_word(self, word: WordSpan) -> float:
         return self._confidence(word.start, word.end, *self._calibration.word_excess)
 
+    def strain(self, word: WordSpan) -> float:
+        """A word's excess, on a scale where 1 makes its confidence a half. Its edges do not count in this."""
+        return round(self.excess(word.start, word.end) / self._calibration.word_excess[0], 3)
+
     def of_phone(self, start: int, end: int) -> float:
         return self._confidence(start, end, *self._calibration.phone_excess)
 

@@ -18,6 +18,8 @@ DOUBTFUL = "doubtful"
 
 Confidences = dict[tuple[str, float], tuple[float, float]]
 """The confidence of each phone and of its word, by the word and the phone's end."""
+SpokenKey = tuple[str, float]
+"""A word and its end."""
 
 
 class SpokenWord(NamedTuple):
@@ -72,6 +74,8 @@ class Aligned:
     channels: Mapping[str, int] = field(default_factory=dict)
     """The channel, from 0, of each speaker who was aligned on just one, by the name on the speaker's tiers."""
     confidences: Confidences = field(default_factory=dict, repr=False)
+    strains: Mapping[SpokenKey, float] = field(default_factory=dict, repr=False)
+    """How badly each word fits, as `Confidence.strain` has it."""
     measurements: Sequence[Measurement] = ()
     posteriors: Sequence[TierPosteriors] = field(default=(), compare=False)
     """A network's posteriors on the tiers, in each stretch that was aligned. Gaussians give none."""

@@ -16,8 +16,8 @@ from featlex.aligner.results import DOUBTFUL, UNTRANSCRIBED, Aligned, Mismatch
 from featlex.aligner.tiers import NOTES, notes_of
 from featlex.transcriber.speech_spans import speech_probabilities
 
-LEAST_CONFIDENCE = 0.6
-"""local/evaluation/whisper.py shows what each value finds on its dev speakers."""
+_MOST_STRAIN = 0.5
+"""It was chosen on the dev speakers of local/evaluation/whisper.py, to flag most transcripts that are far off."""
 _LEAST_SPEECH_SECONDS = 0.2
 """So much speech outside every word is a word that was left out."""
 _SURELY_SPEECH = 0.8
@@ -44,7 +44,7 @@ def _doubtful(aligned: Aligned) -> Iterator[Mismatch]:
     """A token, such as a number, may be several words."""
     for span, group in groupby(aligned.words, lambda word: word.span):
         words = list(group)
-        if min(word.confidence for word in words) < LEAST_CONFIDENCE:
+        if max(aligned.strains[word.word, word.end] for word in words) > _MOST_STRAIN:
             yield Mismatch(DOUBTFUL, words[0].start, words[-1].end, words[0].speaker, words[0].written, span)
 
 

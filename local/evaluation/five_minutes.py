@@ -49,7 +49,7 @@ def systems(clips: Sequence[Clip], lexicon: Lexicon, work: Path) -> Iterator[tup
         )
 
     for name in ("small", "large"):
-        yield name, {"model": name, "lexicon": lexicon}
+        yield name, {"model": name, "lexicon": lexicon, "language": "ipa"}
         yield f"--init {name}", {"model": trained(name, init=name), "config": packaged(name).with_suffix(".yaml")}
     triphones = trained("tri", system="tri")
     yield "tri from nothing", {"model": triphones}

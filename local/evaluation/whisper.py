@@ -1,15 +1,16 @@
 """`align --transcribe` on speech whose words are known. WORK keeps the transcripts, so a second run is quick.
 
-python local/evaluation/whisper.py words DATA/commonvoice/en WORK dev|test CLIPS    word errors, and what is flagged
-python local/evaluation/whisper.py edges DATA/timit-sample WORK                     word edges, and Whisper's own
-python local/evaluation/whisper.py noise DATA/noise                                 what is taken for speech
+export PYTHONPATH=local
+python local/evaluation/whisper.py words DATA WORK dev|test        word errors, and what is flagged
+python local/evaluation/whisper.py edges DATA/timit-sample WORK    word edges, and Whisper's own
+python local/evaluation/whisper.py noise DATA/noise                what is taken for speech
 
-Every third speaker of Common Voice is dev. The speakers of TIMIT's sample are the four that nothing was tuned on.
+Common Voice's speakers are those that the packaged networks hold out. Those of TIMIT's sample are the four that nothing
+was tuned on.
 """
 
 from __future__ import annotations
 
-import csv
 import json
 import shutil
 import sys
@@ -18,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from networks.speech import ACCENTS, clips_of
 from rapidfuzz.distance import Levenshtein
 
 import featlex
@@ -34,7 +36,6 @@ from featlex.transcriber.whisper import SAMPLE_RATE
 
 WHISPER = "openai/whisper-base"
 SPEAKERS = "ftlg0", "mbma1", "fblv0", "mbcg0"
-THRESHOLDS = 0.3, 0.4, 0.5, 0.55, 0.6, 0.65, 0.7
 
 
 def spoken(text: str) -> list[str]:
@@ -54,25 +55,20 @@ def aligned(clips: Mapping[str, Path], work: Path, *, speaker_per_file: bool) ->
     return {name: json.loads((out / f"{name}.json").read_bytes()) for name in clips if name in done.textgrids}
 
 
-def words(data: Path, work: Path, part: str, count: int) -> None:
-    lines = (data / "validated.tsv").read_text(encoding="utf-8").splitlines()
-    rows = list(csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE))
-    dev = sorted({row["client_id"] for row in rows})[::3]
-    rows = [row for row in rows if (row["client_id"] in dev) == (part == "dev")]
-    chosen = {Path(row["path"]).stem: row for row in (rows[number * len(rows) // count] for number in range(count))}
-    records = aligned(
-        {name: data / "clips" / row["path"] for name, row in chosen.items()}, work / part, speaker_per_file=True
-    )
-    said = {name: spoken(row["sentence"]) for name, row in chosen.items()}
+def words(data: Path, work: Path, part: str) -> None:
+    chosen = {clip.name: clip for clip in clips_of(data, ACCENTS, part)}
+    records = aligned({name: clip.path for name, clip in chosen.items()}, work / part, speaker_per_file=True)
+    said = {name: spoken(clip.text) for name, clip in chosen.items()}
     files = {name: work / part / "aligned/transcripts" / f"{name}.whisper.vtt" for name in chosen}
     written = {name: spoken(read_document(file).text) if file.exists() else [] for name, file in files.items()}
     score = featlex.score(*({name: " ".join(own) for name, own in each.items()} for each in (said, written)))
     low, high = score.interval()
     print(f"{len(chosen)} clips, {score.n} words: {score.error_rate:.1f}% word error [{low:.1f}, {high:.1f}]")
-    for title, is_wrong in (("with an error", True), ("with none", False)):
-        names = [name for name in chosen if (said[name] != written[name]) == is_wrong]
+    rates = {name: Levenshtein.distance(said[name], written[name]) / len(said[name]) for name in chosen}
+    for title, least, most in (("no error", 0, 0), ("some", 1e-9, 0.4), ("over 40%", 0.4 + 1e-9, np.inf)):
+        names = [name for name, rate in rates.items() if least <= rate <= most]
         flagged = sum(name not in records or records[name]["status"] != "ok" for name in names)
-        print(f"transcripts {title}: {flagged} of {len(names)} are not ok")
+        print(f"transcripts with {title}: {flagged} of {len(names)} are not ok")
     print_flags(records, said)
 
 
@@ -84,12 +80,10 @@ def print_flags(records: Mapping[str, Any], said: Mapping[str, list[str]]) -> No
         steps = Levenshtein.editops(said[name], [word["word"] for word in placed])
         wrong = {step.dest_pos for step in steps if step.tag != "delete"}
         doubted = [each["span"] for each in record["mismatches"]]
-        rows += [(place in wrong, word["span"] in doubted, word["confidence"]) for place, word in enumerate(placed)]
-    is_wrong, is_doubted, confidence = map(np.array, zip(*rows, strict=True))
-    choices = {"doubtful": is_doubted} | {f"confidence under {each}": confidence < each for each in THRESHOLDS}
-    for title, flagged in choices.items():
-        found = f"{flagged[is_wrong].sum()} of {is_wrong.sum()} wrong words"
-        print(f"{title}: {found}, and {flagged[~is_wrong].sum()} of {(~is_wrong).sum()} right ones")
+        rows += [(place in wrong, word["span"] in doubted) for place, word in enumerate(placed)]
+    is_wrong, is_doubted = np.array(rows).T
+    found = f"{is_doubted[is_wrong].sum()} of {is_wrong.sum()} wrong words"
+    print(f"doubtful: {found}, and {is_doubted[~is_wrong].sum()} of {(~is_wrong).sum()} right ones")
 
 
 def own_times(clips: Mapping[str, Path], cache: Path) -> dict[str, list[Interval]]:
@@ -137,7 +131,7 @@ def noise(data: Path) -> None:
 if __name__ == "__main__":
     task, source, *rest = sys.argv[1:]
     if task == "words":
-        words(Path(source), Path(rest[0]), rest[1], int(rest[2]))
+        words(Path(source), Path(rest[0]), rest[1])
     elif task == "edges":
         edges(Path(source), Path(rest[0]))
     else:
