@@ -1,6 +1,6 @@
 """How well other languages are aligned with no training.
 
-    python local/voxangeles.py DATA/voxangeles --half test
+    PYTHONPATH=local python local/voxangeles.py DATA/voxangeles --half test
 
 The folder has LANG/ with recordings and transcripts, LANG.dict, and times.tsv. Of its languages in alphabetical order,
 the first, third and so on are `dev`, on which settings were chosen. The others are `test`.

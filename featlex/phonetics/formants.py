@@ -7,6 +7,7 @@ little at the next ceiling, and which have the pattern of the known vowel for so
 from __future__ import annotations
 
 import unicodedata
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -83,7 +84,7 @@ def formants_of(sound: Any, start: float, end: float, targets: Floats | None) ->
     # No window may pass the sound's edge.
     times = times.clip(sound.xmin + _MARGIN_SECONDS, sound.xmax - _MARGIN_SECONDS)
     part = sound.extract_part(times[0] - _MARGIN_SECONDS, times[-1] + _MARGIN_SECONDS, preserve_times=True)
-    analyses = np.array([_analysis(part, ceiling, times.tolist()) for ceiling in _CEILINGS_HZ.tolist()])
+    analyses = np.array([_analysis(each, times.tolist()) for each in _at_each_ceiling(part)])
     hertz = analyses[:, 0]
     tracks = np.median(sliding_window_view(hertz, 3, axis=1), axis=-1)[:, np.isin(_SAMPLED[1:-1], POINTS)]
     deviance, scale_cost = _against_targets(hertz, targets)
@@ -97,8 +98,20 @@ def formants_of(sound: Any, start: float, end: float, targets: Floats | None) ->
     return Formants(int(_CEILINGS_HZ[best]), tracks[best], bool(is_narrow and deviance[best] <= _MOST_DEVIANCE))
 
 
-def _analysis(part: Any, ceiling: int, times: list[float]) -> list[list[list[float]]]:
+def _at_each_ceiling(part: Any) -> Iterator[Any]:
+    """The sound at twice each ceiling. Praat's own resampling would take longer than its analysis."""
+    rate = round(part.sampling_frequency)
+    size = 1 << (part.n_samples + rate // 100).bit_length()
+    spectrum = np.fft.rfft(part.values[0], size)
+    for ceiling in _CEILINGS_HZ.tolist():
+        length = size * 2 * ceiling // rate
+        samples = np.fft.irfft(spectrum[: length // 2 + 1], length)[: part.n_samples * 2 * ceiling // rate]
+        yield type(part)(samples, 2 * ceiling, part.xmin)
+
+
+def _analysis(part: Any, times: list[float]) -> list[list[list[float]]]:
     """(2, times, 3): the formants and their bandwidths."""
+    ceiling = part.sampling_frequency / 2
     formant = part.to_formant_burg(time_step=_STEP_SECONDS, max_number_of_formants=5, maximum_formant=ceiling)
     readers = formant.get_value_at_time, formant.get_bandwidth_at_time
     return [[[read(number, time) for number in (1, 2, 3)] for time in times] for read in readers]
