@@ -21,8 +21,9 @@ from featlex.search.engine import MIN_OCCUPANCY, BestPath, Occupancies, Trellis
 from featlex.search.epsilons import Closure, closure, next_frames
 from featlex.search.graph import NONE, Graph
 
-_OUTPUT_SHARE = 1 / 3
-"""The output's share of the beam. Once the whole utterance is known, worse paths have next to no occupancy."""
+_OUTPUT_NATS = 10.0
+"""The output's beam, within a third and a half of the search's. Once the whole utterance is known, worse paths have
+next to no occupancy."""
 _MOST_ACTIVE = 1 << 24
 """The most active states in a batch. k2 makes a hash table four times that size, and counts its cells in 32 bits."""
 
@@ -82,7 +83,8 @@ class K2Engine:
         local, tables = _localised(graphs, scores, beam)
         compiled, fsas = self._fsas(local)
         table, shifts = self._table(tables)
-        lattices = _intersect(fsas, table, tables, beam, _OUTPUT_SHARE * beam, frame_idx_name="frame")
+        output_beam = float(np.clip(_OUTPUT_NATS, beam / 3, beam / 2))
+        lattices = _intersect(fsas, table, tables, beam, output_beam, frame_idx_name="frame")
         results: list[Occupancies | None] = [None] * len(graphs)
         if not lattices.num_arcs:
             return results

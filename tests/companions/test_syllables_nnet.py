@@ -163,8 +163,10 @@ def test_the_command_counts_transcripts_and_keeps_the_counts(cli, labelled, writ
     assert "Spanish lacks (iy)" in cli(*command, "--parser", tmp_path / "out", "--language", "es", fails=True).output
 
 
-def test_the_command_takes_an_ipa_dictionary(cli, labelled, write, tmp_path):
+def test_the_command_takes_an_ipa_dictionary(cli, labelled, write, tmp_path, shared):
     command = [*labelled("χaʃ", "χ a ʃ"), "--language", "ipa"]
+    # The tiers alone take noise for a pause.
+    soundfile.write(command[1], soundfile.read(shared / "timit-sample/dr1-fvmh0/sa1.wav", 8000, 32000)[0], 16000)
     assert "dictionary" in cli(*command, fails=True).output
     assert "positions" in cli(*command, "--lexicon", write("a.dict", "χaʃ\tχ a ʃ\n")).stdout
     assert set() < set(heard_in(tmp_path / "out")) <= {"χ", "a", "ʃ"}

@@ -66,11 +66,11 @@ def test_the_tier_stays_without_a_nasal_or_for_a_phone_that_the_detector_lacks(e
     assert with_anticipation(inferred, landmarks, spectra_from(0), {"velum": tilt_detector("aa")}) == inferred
 
 
-def test_a_model_of_english_at_their_sample_rate_gets_the_packaged_detectors():
-    assert set(detectors_for(featlex.load_model())) == {"velum", "lips"}
-    cepstral = featlex.load_model(Path(__file__).parents[1] / "stored" / "model-1.npz")
-    assert set(detectors_for(cepstral)) == {"velum", "lips"}
-    assert not detectors_for(replace(cepstral, front_end=replace(cepstral.front_end, sample_rate=8000)))
+def test_a_network_of_english_at_their_sample_rate_gets_the_packaged_detectors():
+    small = featlex.load_model()
+    assert set(detectors_for(small)) == set(detectors_for(featlex.load_model("large"))) == {"velum", "lips"}
+    assert not detectors_for(replace(small, front_end=replace(small.front_end, sample_rate=8000)))
+    assert not detectors_for(featlex.load_model(Path(__file__).parents[1] / "stored" / "model-1.npz"))
 
 
 def test_the_packaged_detector_hears_nasality_in_another_corpus(shared):
