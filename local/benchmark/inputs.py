@@ -41,6 +41,7 @@ def main(data: Path, folder: Path, count: int, words: int) -> None:
     }
     for name, chosen in sets.items():
         write_data(folder / name, chosen)
+    write_data(folder / "recipe/data/few", sets["few"])
     (sentence,) = sets["sentence"]
     shutil.copy(sentence.audio, folder / "sentence.opus")
     write_lines(folder / "sentence.lab", [" ".join(sentence.words)])
