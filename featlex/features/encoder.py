@@ -57,11 +57,17 @@ def encoder_front_end(name: str, layer: int, device: str = "cpu", lower_layers: 
     )
 
 
-def encode(samples: Floats, front_end: Encoder, device: str = "cpu") -> Floats:
-    """(frames, columns), with as many frames as cepstra would have."""
+def load_encoder(front_end: Encoder, device: str = "cpu") -> _Wav2Vec | _Whisper:
+    """It is loaded once. Raises `FeatlexError` if it cannot be, or is not the one that the network was trained on."""
     encoder = _encoder(front_end.name, front_end.revision, (*front_end.lower_layers, front_end.layer), device)
     if front_end.weights not in (encoder.digest, encoder.short_digest):
         raise FeatlexError("has other weights than when the network was trained on it", front_end.name)
+    return encoder
+
+
+def encode(samples: Floats, front_end: Encoder, device: str = "cpu") -> Floats:
+    """(frames, columns), with as many frames as cepstra would have."""
+    encoder = load_encoder(front_end, device)
     if front_end.mel_bins:
         samples = _at_usual_level(samples)
     count = (len(samples) - _WINDOW) // _SHIFT + 1

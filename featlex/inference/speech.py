@@ -12,8 +12,9 @@ from featlex.audio.decoding import command_output
 from featlex.audio.recordings import Recording
 from featlex.errors import FeatlexError
 from featlex.features.archive import Utterance
+from featlex.features.encoder import load_encoder
 from featlex.features.extraction import audio_size
-from featlex.features.front_ends import AudioFrontEnd
+from featlex.features.front_ends import AudioFrontEnd, Encoder
 from featlex.features.recordings import Statics, features_of, speaker_moments, statics_of
 from featlex.inference.failures import Failure, within_memory
 from featlex.jobs.executors import Executor
@@ -84,6 +85,9 @@ def read_speech(
     recordings: Sequence[Recording], front_end: AudioFrontEnd, executor: Executor, *, cues: bool = False
 ) -> tuple[Speech, list[Failure]]:
     """The recordings that can be read, under their ids, and why the others cannot."""
+    if isinstance(front_end, Encoder):
+        # A missing encoder is no fault of any recording's, and stops them all.
+        load_encoder(front_end)
     # The segments of one recording follow each other, so its command need run only once.
     run = lru_cache(maxsize=2)(command_output)
 

@@ -151,7 +151,8 @@ def fitted(kinds: dict[str, Kind], usual: Calibration) -> Calibration:
         )
         print(name, "misfit, evidence and gap, right and wrong:", *(each.tolist() for each in figures))
 
-    least_evidence = _LEAST_EVIDENCE * min(np.median([fit.evidence for fit in kind.right]) for kind in kinds.values())
+    medians = [float(np.median([fit.evidence for fit in kind.right])) for kind in kinds.values()]
+    least_evidence = _LEAST_EVIDENCE * min(medians)
 
     def errors(limit: float) -> float:
         """The share of right transcripts that are refused counts double."""
@@ -178,7 +179,7 @@ def fitted(kinds: dict[str, Kind], usual: Calibration) -> Calibration:
         usual,
         suspect=round(float(np.percentile(misfits, 100 - _SUSPECTED)), 1),
         poor_fit=round(poor_fit, 1),
-        least_evidence=round(float(least_evidence), 1),
+        least_evidence=round(least_evidence, 1),
         anchoring_scale=round(_WRONG_GAP / wrong_gap, 2),
         usual_gap=round(float(np.median([fit.gap for fit in sentences[0].right])), 2),
         word_excess=(round(middle, 2), round(ratio * usual.word_excess[1], 2)),

@@ -2,6 +2,7 @@
 
 import csv
 import shutil
+import sys
 
 import numpy as np
 import pytest
@@ -90,3 +91,19 @@ def test_a_folder_of_different_speakers_is_not_taken_for_one(shared, pattern, sp
     recordings = [Recording(str(file), "folder", file, str(file)) for file in files]
     speech, _ = read_speech(recordings, featlex.load_model().audio_front_end, InTurn())
     assert len(with_speakers_apart(speech).moments) == speakers
+
+
+def test_large_without_its_extra_stops_with_one_message(cli, shared, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "transformers", None)
+    result = cli("align", shared / "timit-sample", "--model", "large", "--out", tmp_path / "out", fails=True)
+    assert result.output.count("install featlex[encoder]") == 1
+    assert not (tmp_path / "out/alignments.tsv").exists()
+
+
+@pytest.mark.release
+def test_large_recognises_and_aligns_in_babble(sentence, in_babble):
+    """It downloads Whisper."""
+    pytest.importorskip("transformers")
+    assert featlex.transcribe(sentence, sample_rate=RATE, model="large").text.endswith("water all year")
+    clean, noisy = (featlex.align(each, TEXT, sample_rate=RATE, model="large") for each in (sentence, in_babble(10)))
+    assert noisy.status == "ok" and np.median(np.abs(edges(noisy) - edges(clean))) < 0.02
