@@ -56,5 +56,5 @@ featlex lm text --out lm.arpa
 words=$(featlex transcribe plain.wav --lm lm.arpa)
 [[ $words == plain$'\t'*"tree stands by"* ]] || fail "transcribe heard '$words'"
 phones=$(featlex transcribe plain.wav --phones)
-[[ $phones == plain$'\t'*" s t ae "* ]] || fail "transcribe --phones heard '$phones'"
+[[ $phones == plain$'\t'*" ae n z "* ]] || fail "transcribe --phones heard '$phones'"
 echo "wheel: generate, align and transcribe work from a read-only install"

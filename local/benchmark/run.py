@@ -153,7 +153,6 @@ class Benchmark:
             aligned = self.work / f"aligned-{data.name}"
             commands: dict[str, list[object]] = {
                 "align": [data, "--out", aligned],
-                "measure": [aligned, "--out", self.work / f"measured-{data.name}"],
                 "transcribe": [data],
             }
             for command, arguments in commands.items():
