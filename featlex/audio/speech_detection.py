@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -48,14 +49,14 @@ class SpeechDetector:
     def steady_frames(self) -> Bools:
         """Whether each frame lies in a long silence."""
         steady = np.ones(len(self.loudness), bool)
-        for first, end in self._sounds():
+        for first, end in self._sounds:
             steady[first:end] = False
         is_long = np.count_nonzero(steady) > self._frames(_LONG_SILENCE_SECONDS / 2)
         return steady if is_long else np.zeros_like(steady)
 
     def segments(self) -> list[tuple[int, int]]:
         """Each segment's first frame and end. Long silences are left out, as is a segment of steady sound."""
-        spans = (span for first, end in self._sounds() for span in pairwise(self._cuts(first, end)))
+        spans = (span for first, end in self._sounds for span in pairwise(self._cuts(first, end)))
         return [
             span for span in spans if np.ptp(self.loudness[slice(*span)]) >= _LEAST_RANGE or self._spectrum_moves(*span)
         ]
@@ -68,6 +69,7 @@ class SpeechDetector:
         smooth = sliding_window_view(spectra, 2 * self._frames(_CLICK_SECONDS), axis=0).mean(axis=-1)
         return bool(smooth.var(axis=0).sum() > _LEAST_SLOW_SHARE * spectra.var(axis=0).sum() + _ROUNDING)
 
+    @cached_property
     def _sounds(self) -> list[tuple[int, int]]:
         """What lies between the long silences, with a margin. A held vowel is as steady as they are, but it is loud."""
         silence = self._frames(_LONG_SILENCE_SECONDS)

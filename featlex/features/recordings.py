@@ -40,6 +40,7 @@ _QUIET_AND_LOUD = 5, 95
 """Percentiles of the frames' levels."""
 _LEAST_JUDGED_SECONDS = 1.5
 _CLEAREST_DB = 100.0
+"""Sound that is shorter than that counts as so clear."""
 _DB_PER_NAT = 10 / math.log(10)
 _NOISE_FLOOR = 3e-4
 """The level of added hiss, as a share of the loudest sample."""
@@ -86,7 +87,7 @@ class Statics:
         quiet, loud = np.percentile(levels, _QUIET_AND_LOUD)
         return float(_DB_PER_NAT * (loud - quiet))
 
-    @property
+    @cached_property
     def detector(self) -> SpeechDetector:
         return SpeechDetector(self.loudness, self.bands, self.grid.shift)
 

@@ -24,7 +24,7 @@ from threadpoolctl import threadpool_limits
 
 from featlex.errors import FeatlexError
 from featlex.files import system
-from featlex.jobs.progress import progress as progress
+from featlex.jobs.progress import progress
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

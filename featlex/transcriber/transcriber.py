@@ -22,7 +22,7 @@ from featlex.inference.failures import Failure
 from featlex.inference.forced import ForcedAligner
 from featlex.inference.mixed_speakers import with_speakers_apart
 from featlex.inference.scores import Adaptations
-from featlex.inference.speech import Speech, in_batches, read_speech
+from featlex.inference.speech import Speech, read_speech
 from featlex.lexicon import Lexicon
 from featlex.search.graph import NONE
 from featlex.transcriber.results import Transcription
@@ -39,11 +39,8 @@ class Transcriber:
     timed: bool
 
     def transcribe(self, recordings: Sequence[Recording]) -> Iterator[Transcription | Failure]:
-        """One or the other for every recording, speaker by speaker."""
+        """One or the other for each recording of a part, which memory holds whole."""
         search = self.recogniser.search(self.settings)
-        yield from in_batches(partial(self._batch, search), recordings)
-
-    def _batch(self, search: Search, recordings: Sequence[Recording]) -> Iterator[Transcription | Failure]:
         model = self.recogniser.model
         executor = self.recogniser.executor
         whole, failures = read_speech(recordings, model.audio_front_end, executor)

@@ -16,5 +16,5 @@ def test_the_iteration_gives_what_eigenvectors_give(size, fall):
     values = np.arange(1.0, size + 1) ** -fall
     values = 0.999 * values / values.sum() + 1e-3 / size
     squares = torch.tensor((vectors * values) @ vectors.T, dtype=torch.float32)[None]
-    for roots in (inverse_roots(squares), iterated_inverse_roots(squares, 1e-3 / size)):
+    for roots in (inverse_roots(squares, 1e-3 / size), iterated_inverse_roots(squares, 1e-3 / size)):
         assert np.diag(vectors.T @ roots[0].numpy() @ vectors) == pytest.approx(values**-0.5, rel=0.05)

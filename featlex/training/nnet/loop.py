@@ -18,7 +18,7 @@ from featlex.arrays import Floats, Ints
 from featlex.devices.choice import autocast
 from featlex.devices.products import Tensor
 from featlex.errors import FeatlexError
-from featlex.jobs.executors import progress
+from featlex.jobs.progress import progress
 from featlex.training.nnet.batches import Batch, BatchSource
 from featlex.training.nnet.checkpoints import Checkpoint, read_checkpoint, save_checkpoint
 from featlex.training.nnet.loading import batch_maker

@@ -112,19 +112,20 @@ def _whitened(matrices: Sequence[Tensor]) -> Iterator[Tensor]:
     least = _DAMPING / squares.shape[-1]
     squares = squares / (traces * (1 + _DAMPING) + 1e-30) + least * torch.eye(squares.shape[-1], device=squares.device)
     # Eigenvectors would take a GPU longer than all the rest of a step. On a CPU they are twice as quick.
-    roots = inverse_roots(squares) if squares.device.type == "cpu" else iterated_inverse_roots(squares, least)
-    for matrix, root in zip(matrices, roots, strict=True):
+    method = inverse_roots if squares.device.type == "cpu" else iterated_inverse_roots
+    for matrix, root in zip(matrices, method(squares, least), strict=True):
         white = product(matrix, root)
         yield white.mul_(_UPDATE_SIZE * math.sqrt(white.numel()) / (white.norm() + 1e-30))
 
 
-def inverse_roots(squares: Tensor) -> Tensor:
+def inverse_roots(squares: Tensor, least: float) -> Tensor:
+    """The eigenvalues lie between `least` and 1, but for rounding."""
     values, vectors = torch.linalg.eigh(squares)
-    return product(vectors * values.rsqrt()[:, None], vectors.mT)
+    return product(vectors * values.clamp(min=least).rsqrt()[:, None], vectors.mT)
 
 
 def iterated_inverse_roots(squares: Tensor, least: float) -> Tensor:
-    """By Newton and Schulz's iteration, scaled as Chen and Chow do. The eigenvalues lie between `least` and 1."""
+    """The same by Newton and Schulz's iteration. Each round is scaled by a bound on the least singular value."""
     identity = torch.eye(squares.shape[-1], device=squares.device)
     roots, inverses, bound = squares, identity, math.sqrt(least)
     while bound < _CONVERGED:

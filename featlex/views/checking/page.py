@@ -16,7 +16,7 @@ from urllib.parse import quote
 from featlex.annotation import Annotation
 from featlex.errors import FeatlexError, some
 from featlex.files.writing import output_folder, write_lines
-from featlex.jobs.executors import progress
+from featlex.jobs.progress import progress
 from featlex.views.checking import findings, parts
 from featlex.views.checking.findings import FAILED, Finding
 from featlex.views.checking.folder import MEASURES, TEXTS, TIMES, Listed, Row, place_of, read_folder, unmeasured_tokens
